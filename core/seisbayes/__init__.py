@@ -1,0 +1,1 @@
+"""Bayesian inversion of seismic angle stacks."""

@@ -1,0 +1,1 @@
+"""From wells to the tie, wavelets, noise, rock physics and prior."""

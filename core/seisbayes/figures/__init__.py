@@ -1,0 +1,1 @@
+"""Matplotlib figures, drawn without pyplot so that any window can hold them."""

@@ -1,0 +1,1 @@
+"""Files to survey objects and back. Readers convert units, once."""

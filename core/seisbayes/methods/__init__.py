@@ -1,0 +1,1 @@
+"""Each method is a function from a Problem to a Posterior."""

@@ -1,0 +1,1 @@
+"""Fluids, minerals, rock models, reflectivity and convolution."""

@@ -1,0 +1,1 @@
+"""Correlation models, Gaussian fields and marginal transforms."""

@@ -1,0 +1,1 @@
+"""Markov chain samplers. They see a log-density and know nothing of geophysics."""

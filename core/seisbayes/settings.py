@@ -1,0 +1,27 @@
+"""The base of every block of the project file."""
+
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    """The mend for a word that is not among the known ones."""
+    close = get_close_matches(word.lower(), known, n=1)
+    return f"did you mean '{close[0]}'" if close else f"use one of {', '.join(known)}"
+
+
+class Settings(BaseModel):
+    """Immutable, checked settings. A value of None means: estimate it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'; {suggestion(str(key), list(cls.model_fields))}")
+        return given

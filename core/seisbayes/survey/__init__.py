@@ -1,0 +1,26 @@
+"""Plain data: geometry, stacks, horizons, wells, wavelets and the zone."""
+
+from seisbayes.survey.geometry import Geometry
+from seisbayes.survey.horizon import Horizon
+from seisbayes.survey.quantities import ELASTIC, QUANTITIES, RESERVOIR, Quantity
+from seisbayes.survey.stack import Stack
+from seisbayes.survey.wavelet import Wavelet
+from seisbayes.survey.well import Checkshots, Well, WellLogs, WellPath
+from seisbayes.survey.zone import Grid, Zone
+
+__all__ = [
+    "ELASTIC",
+    "QUANTITIES",
+    "RESERVOIR",
+    "Checkshots",
+    "Geometry",
+    "Grid",
+    "Horizon",
+    "Quantity",
+    "Stack",
+    "Wavelet",
+    "Well",
+    "WellLogs",
+    "WellPath",
+    "Zone",
+]

@@ -1,0 +1,71 @@
+"""A well as it was measured: logs, path and checkshots, all in depth."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.messages import Note
+
+
+@dataclass(frozen=True, eq=False)
+class WellLogs:
+    """Curves on ascending measured depth, named and scaled as in `QUANTITIES`, NaN where undefined."""
+
+    md_m: Array
+    curves: dict[str, Array]
+    derived: dict[str, Array] = field(default_factory=dict)
+    """For a curve that was computed in whole or part, which samples were."""
+    head: dict[str, float] = field(default_factory=dict)
+    """Those of ``x``, ``y`` and ``kb_m`` that the file's header gives."""
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class WellPath:
+    """Stations on ascending measured depth. ``tvdss_m`` is below sea level, positive downwards."""
+
+    md_m: Array
+    x: Array
+    y: Array
+    tvdss_m: Array
+    notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def vertical(cls, x: float, y: float, kb_m: float) -> "WellPath":
+        md_m = np.array([0.0, 1000.0])
+        return cls(md_m, np.full(2, x), np.full(2, y), md_m - kb_m)
+
+    def at(self, md_m: Array) -> tuple[Array, Array, Array]:
+        """x, y and depth below sea level. The hole is vertical above the survey and straight below it."""
+        above = np.minimum(md_m - self.md_m[0], 0)
+        below = np.maximum(md_m - self.md_m[-1], 0) / (self.md_m[-1] - self.md_m[-2])
+        x, y, tvdss_m = (
+            np.interp(md_m, self.md_m, values) + below * (values[-1] - values[-2])
+            for values in (self.x, self.y, self.tvdss_m)
+        )
+        return x, y, tvdss_m + above
+
+
+@dataclass(frozen=True, eq=False)
+class Checkshots:
+    """Two-way times at distinct, ascending levels, given as measured depth, depth below sea level or both."""
+
+    twt_ms: Array
+    md_m: Array | None = None
+    tvdss_m: Array | None = None
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Well:
+    name: str
+    logs: WellLogs
+    path: WellPath
+    checkshots: Checkshots
+    blind: bool = False
+    """Used for nothing but the comparison."""
+    condition: bool = True
+    """Whether the logs are hard data."""
+    trace: tuple[int, int] | None = None
+    """The inline and crossline to tie to, in place of the traces along the path."""

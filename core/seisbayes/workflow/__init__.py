@@ -1,0 +1,1 @@
+"""The project file, the run, the examples and the report."""

@@ -1,0 +1,1 @@
+"""Data files of seisbayes: log mnemonics and the report template."""
