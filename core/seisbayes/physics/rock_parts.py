@@ -1,0 +1,198 @@
+"""The blocks inside ``rock_physics``: minerals, fluids, a regression and the scatter."""
+
+from typing import Annotated, Any, Self, TypeVar
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from seisbayes.arrays import Array
+from seisbayes.messages import InputError
+from seisbayes.physics import fluids
+from seisbayes.physics.co2 import co2
+from seisbayes.physics.minerals import Moduli
+from seisbayes.settings import Settings
+
+Block = TypeVar("Block", bound=Settings)
+Triple = tuple[float, float, float]
+Spread = Annotated[float, Field(gt=0, le=1)]
+
+_FLUID_GPA, _FLUID_DENSITY = (1e-5, 8.0), (0.1, 1600.0)
+
+
+def filled(block: Block, **defaults: Any) -> Block:
+    """A copy of ``block`` with ``defaults`` in the fields that are None."""
+    return block.model_copy(update={k: v for k, v in defaults.items() if getattr(block, k) is None})
+
+
+class Mineral(Settings):
+    bulk_gpa: float | None = Field(None, ge=2, le=300)
+    shear_gpa: float | None = Field(None, ge=0.2, le=200)
+    density: float | None = Field(None, ge=1000, le=6000)
+    """In kg/m3."""
+
+    @property
+    def moduli(self) -> Moduli:
+        return self.bulk_gpa, self.shear_gpa
+
+
+class Minerals(Settings):
+    quartz: Mineral | None = None
+    """All of the solid that is not clay."""
+    clay: Mineral | None = None
+    cement: Mineral | None = None
+    """Sets the stiffness of cemented contacts only. Left out, it is the quartz."""
+
+    def completed(self) -> "Minerals":
+        """With textbook values for what is missing."""
+        quartz = filled(self.quartz or Mineral(), bulk_gpa=37.0, shear_gpa=44.0, density=2650.0)
+        clay = filled(self.clay or Mineral(), bulk_gpa=21.0, shear_gpa=7.0, density=2580.0)
+        cement = self.cement and filled(self.cement, bulk_gpa=37.0, shear_gpa=44.0)
+        return Minerals(quartz=quartz, clay=clay, cement=cement)
+
+
+class Fluid(Settings):
+    """Whichever of modulus and density is left out is computed from the conditions."""
+
+    bulk_gpa: float | None = Field(None, ge=_FLUID_GPA[0], le=_FLUID_GPA[1])
+    density: float | None = Field(None, ge=_FLUID_DENSITY[0], le=_FLUID_DENSITY[1])
+    """In kg/m3."""
+
+    @property
+    def phase(self) -> fluids.Phase:
+        return fluids.Phase(self.bulk_gpa, self.density)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.bulk_gpa is not None and self.density is not None
+
+    def at(self, temperature_c: float, pressure_mpa: float) -> Self:
+        """With modulus and density at a temperature in degrees Celsius and a pore pressure in MPa."""
+        if self.is_complete:
+            return self
+        composition, (bulk_gpa, density) = self._state(temperature_c, pressure_mpa)
+        if not (_FLUID_GPA[0] < bulk_gpa < _FLUID_GPA[1] and _FLUID_DENSITY[0] < density < _FLUID_DENSITY[1]):
+            raise InputError(
+                "rock_physics",
+                f"the fluid's formulas do not hold at {temperature_c:g} °C and {pressure_mpa:g} MPa",
+                "check the conditions and the composition, or give bulk_gpa and density",
+                f"fluids.{type(self).__name__.lower()}",
+            )
+        return filled(self, **composition, bulk_gpa=float(f"{bulk_gpa:.4g}"), density=float(f"{density:.4g}"))
+
+    def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
+        raise NotImplementedError
+
+    def _or(self, **defaults: float) -> dict[str, float]:
+        return {k: v if getattr(self, k) is None else getattr(self, k) for k, v in defaults.items()}
+
+
+class Brine(Fluid):
+    salinity_ppm: float | None = Field(None, ge=0, le=350_000)
+
+    def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
+        composition = self._or(salinity_ppm=50_000.0)
+        return composition, fluids.brine(temperature_c, pressure_mpa, **composition)
+
+
+class Oil(Fluid):
+    api: float | None = Field(None, ge=5, le=80)
+    gor: float | None = Field(None, ge=0, le=700)
+    """Litres of gas a litre of oil."""
+    gas_gravity: float | None = Field(None, ge=0.55, le=1.8)
+
+    def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
+        # Shallow oil cannot hold much gas.
+        composition = self._or(api=32.0, gor=min(80.0, float(round(4 * pressure_mpa))), gas_gravity=0.65)
+        return composition, fluids.oil(temperature_c, pressure_mpa, **composition)
+
+
+class Gas(Fluid):
+    gravity: float | None = Field(None, ge=0.55, le=1.8)
+
+    def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
+        composition = self._or(gravity=0.65)
+        return composition, fluids.gas(temperature_c, pressure_mpa, **composition)
+
+
+class CO2(Fluid):
+    def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
+        return {}, co2(temperature_c, pressure_mpa)
+
+
+class Fluids(Settings):
+    """The fluids in the rock. A list of names, such as ``[brine, gas]``, leaves all their values open."""
+
+    brine: Brine | None = None
+    oil: Oil | None = None
+    gas: Gas | None = None
+    co2: CO2 | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _accept_names(cls, given: Any, handler: Any) -> Any:
+        return handler({str(name): {} for name in given} if isinstance(given, list) else given)
+
+    @model_validator(mode="after")
+    def _one_light_phase(self) -> Self:
+        if self.gas and self.co2:
+            raise ValueError("gas and co2 cannot both be listed; keep one, with the values of their mixture")
+        return self
+
+    @property
+    def light(self) -> Fluid | None:
+        """The gas or the CO2."""
+        return self.gas or self.co2
+
+    @property
+    def listed(self) -> dict[str, Fluid]:
+        return {name: fluid for name, fluid in self if fluid is not None}
+
+
+class Coefficients(Settings):
+    """Of the natural logarithm of one elastic property, in m/s or kg/m3."""
+
+    intercept: float
+    porosity: float = 0.0
+    clay: float = 0.0
+    sw: float | None = None
+
+    def __call__(self, porosity: Any, sw: Any, clay: Any) -> Any:
+        logarithm = self.intercept + self.porosity * porosity + self.clay * clay
+        return np.exp(logarithm if self.sw is None else logarithm + self.sw * sw)
+
+
+class Regression(Settings):
+    """With no ``sw`` term it describes brine-filled rock, and the fluid effect comes from Gassmann."""
+
+    vp: Coefficients
+    vs: Coefficients
+    density: Coefficients
+
+    @property
+    def has_saturation(self) -> bool:
+        return any(row.sw is not None for row in (self.vp, self.vs, self.density))
+
+
+class Scatter(Settings):
+    """How ln vp, ln vs and ln density of real rock scatter about the model."""
+
+    std: tuple[Spread, Spread, Spread] | None = None
+    correlation: tuple[Triple, Triple, Triple] | None = None
+    range_ms: float | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _is_a_correlation(self) -> Self:
+        if self.correlation is not None:
+            matrix = np.array(self.correlation)
+            if not (np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)):
+                raise ValueError("correlation must be symmetric, with ones on its diagonal")
+            if np.linalg.eigvalsh(matrix)[0] <= 0:
+                raise ValueError("correlation must be positive definite; weaken its largest entries")
+        return self
+
+    @property
+    def covariance(self) -> Array:
+        """On (3, 3); uncorrelated if no correlation is set."""
+        if self.std is None:
+            raise ValueError("the scatter has no std yet")
+        return np.outer(self.std, self.std) * np.array(self.correlation or np.eye(3))
