@@ -22,7 +22,7 @@ from seisbayes.physics.rock_parts import (
 )
 from seisbayes.settings import Settings
 
-__all__ = ["MODEL_KEYS", "ModelName", "RockPhysics", "Scatter"]
+__all__ = ["MODEL_KEYS", "ModelName", "RockPhysics", "Scatter", "usual_temperature_c"]
 
 ModelName = Literal[
     "soft_sand", "stiff_sand", "contact_cement", "constant_cement", "soft_to_cemented", "regression"
@@ -50,6 +50,11 @@ _TEXTBOOK_REGRESSION = Regression(
     vs=Coefficients(intercept=8.26, porosity=-2.2, clay=-0.85),
     density=Coefficients(intercept=7.89, porosity=-0.71),
 )
+
+
+def usual_temperature_c(depth_m: float) -> float:
+    """In degrees Celsius, at a depth below sea level in m."""
+    return round(10 + 0.03 * depth_m, 1)
 
 
 def _below(depth_m: Any, level_m: Any, ramp_m: float) -> Any:
@@ -174,7 +179,7 @@ class RockPhysics(Settings):
             )
         if all(fluid.is_complete for fluid in fluids.listed.values()):
             return self.model_copy(update={"fluids": fluids})
-        temperature = round(10 + 0.03 * depth_m, 1) if self.temperature_c is None else self.temperature_c
+        temperature = usual_temperature_c(depth_m) if self.temperature_c is None else self.temperature_c
         pressure = self.pore_pressure_mpa or round(0.0102 * depth_m, 1)
         in_place = {name: fluid.at(temperature, pressure) for name, fluid in fluids.listed.items()}
         conditions = {"temperature_c": temperature, "pore_pressure_mpa": pressure}

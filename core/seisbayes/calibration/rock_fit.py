@@ -1,0 +1,176 @@
+"""Fits the rock physics to wells, chooses its model by cross-validation, and measures its scatter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.calibration import rock_fluids
+from seisbayes.calibration.rock_parameters import Candidate, with_values
+from seisbayes.calibration.rock_samples import Pool, RockSamples, pooled
+from seisbayes.messages import InputError, Note
+from seisbayes.physics.rock_parts import Scatter, filled
+from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.survey.quantities import ELASTIC, QUANTITIES
+
+__all__ = ["RockFit", "RockSamples", "fit_rock_physics"]
+
+SUBJECT = "Rock physics"
+LEAST_SCATTER = np.array([0.005, 0.005, 0.001])
+"""Of ln vp, ln vs and ln density: no rock is known better. Density's is low because porosity is often
+computed from it, and the two then truly agree."""
+
+_UNMEASURED_SCATTER = np.array([0.04, 0.06, 0.02])  # the usual error of a curve made from the others
+_LEAST_SAMPLES, _MOST_FITTED = 10, 600
+_LEAST_PAY_FOR_A_TERM = 10.0  # independent samples
+# Freer models, and those that extrapolate worse, must win by a margin.
+_HANDICAPS = {"soft_to_cemented": 1.05, "regression": 1.02, "regression_with_sw": 1.1}
+
+
+@dataclass(frozen=True, eq=False)
+class RockFit:
+    rock_physics: RockPhysics
+    """Complete, with its scatter."""
+    scores: dict[str, float]
+    """By model, the held-out error: the geometric mean of the principal standard deviations of the logs."""
+    residuals: list[Array]
+    """For each well, held-out logged less modelled ln vp, ln vs and ln density; NaN where undefined."""
+    notes: tuple[Note, ...]
+
+
+def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFit:
+    """Estimate all that ``given`` leaves open.
+
+    Parameters
+    ----------
+    given
+        The project's block. Whatever it holds is kept.
+    wells
+        Samples of vp and vs (m/s), density (kg/m3), porosity, clay, sw and optionally sg, at the scale of the
+        inversion's cells: the scatter is that of the scale given. With none, textbook values are used.
+
+    Raises
+    ------
+    InputError
+        If a well lacks a curve, has an impossible value, or holds a fluid that ``given`` does not list.
+    """
+    if not wells:
+        text = "There is no well to fit to: textbook values fill what was not given."
+        return RockFit(given.completed(), {}, [], (Note(SUBJECT, text, "check"),))
+    pool, names = pooled(wells), [well.name for well in wells]
+    if len(pool) < _LEAST_SAMPLES:
+        cause = f"only {len(pool)} samples have all the curves, and the rock physics needs {_LEAST_SAMPLES}"
+        raise InputError(f"well {', '.join(names)}", cause, "widen the zone or add a well")
+    rock_fluids.refuse_unlisted_fluids(given, pool, names)
+    sparse, depth_m = pool.thinned(_MOST_FITTED), float(np.median(pool.depth_m))
+    named, fluid_notes = rock_fluids.decide_fluids(given, pool, sparse, depth_m)
+
+    candidates = {candidate.name: candidate for candidate in _candidates(named, pool, depth_m)}
+    trials = {name: _cross_validated(candidate, pool, sparse) for name, candidate in candidates.items()}
+    scores = {name: _score(residuals, pool) for name, (_, residuals) in trials.items()}
+    best = min(scores, key=lambda name: scores[name] * _HANDICAPS.get(name, 1.0))
+    rock, residuals = trials[best]
+    scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, pool)
+    rock = RockPhysics.model_validate(with_values(rock, {"scatter": scatter}).model_dump(exclude_none=True))
+
+    by_well = [np.full((3, len(well.depth_m)), np.nan) for well in wells]
+    for index, own in enumerate(by_well):
+        own[:, pool.position[pool.well == index]] = np.where(pool.trust > 0, residuals, np.nan)[
+            :, pool.well == index
+        ]
+    notes = [
+        *_model_notes(candidates[best], rock, scores, residuals, pool),
+        *scatter_notes,
+        *fluid_notes,
+        *rock_fluids.conditions_note(given, rock, depth_m),
+    ]
+    return RockFit(rock, scores, by_well, tuple(notes))
+
+
+def _candidates(named: RockPhysics, pool: Pool, depth_m: float) -> list[Candidate]:
+    seen = rock_fluids.seen_hydrocarbons(named, pool)
+    blocks = {model: with_values(named, {"model": model}) for model in named.possible_models}
+    candidates = [Candidate(block, depth_m, seen) for block in blocks.values()]
+    pay = pool[pool.holding(1 - pool.sw)]
+    # One saturation term cannot stand for two fluids, nor be tested on pay that lies in a single fold.
+    testable = pay.information.sum() >= _LEAST_PAY_FOR_A_TERM and len(set(pay.fold)) > 1
+    if "regression" in blocks and not named.regression and not named.divides_hydrocarbon and testable:
+        candidates.append(Candidate(blocks["regression"], depth_m, saturation_term=True))
+    return candidates
+
+
+def _cross_validated(candidate: Candidate, pool: Pool, sparse: Pool) -> tuple[RockPhysics, Array]:
+    """The fit to all samples, and each sample's residual from the fit that left out its fold."""
+    whole = candidate.fit(sparse)
+    residuals = np.zeros((3, len(pool)))
+    for fold in np.unique(pool.fold):
+        held = pool.fold == fold
+        residuals[:, held] = pool[held].residuals(candidate.refit(sparse[sparse.fold != fold], whole).rock)
+    return whole.rock, residuals
+
+
+def _spread(residuals: Array, pool: Pool) -> tuple[Array, Array]:
+    """Standard deviations and correlations about zero, so that a bias counts as scatter."""
+    weighted = residuals * np.sqrt(pool.weights)
+    products = weighted @ weighted.T
+    norms = np.sqrt(np.diag(products)) + 1e-12
+    # Shrunk as if by two uncorrelated samples, which also keeps the matrix well conditioned.
+    shrinkage = max(2 / (2 + pool.information.sum()), 0.01)
+    correlation = (1 - shrinkage) * products / np.outer(norms, norms)
+    np.fill_diagonal(correlation, 1)
+    return norms / np.sqrt(pool.weights.sum(1)), correlation
+
+
+def _score(residuals: Array, pool: Pool) -> float:
+    std, correlation = _spread(residuals, pool)
+    # Errors under 1% hardly show in seismic. Without this term the choice would turn on density, which
+    # some models match exactly wherever porosity was computed from it.
+    return float(np.linalg.det(np.outer(std, std) * correlation + 0.01**2 * np.eye(3)) ** (1 / 6))
+
+
+def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, list[Note]]:
+    std, correlation = _spread(residuals, pool)
+    # A curve that was filled in from the others agrees with the model better than the rock does.
+    unmeasured = (pool.trust >= 0.9 * pool.trust.max(0)).sum(1) < _LEAST_SAMPLES / 2
+    widened = np.maximum(np.hypot(std, _UNMEASURED_SCATTER * unmeasured), LEAST_SCATTER)
+    correlation = correlation * np.outer(std / widened, std / widened)
+    np.fill_diagonal(correlation, 1)
+    scatter = filled(
+        given,
+        std=tuple(np.minimum(widened, 1).round(5).tolist()),
+        correlation=tuple(map(tuple, correlation.round(3).tolist())),
+    )
+    notes = [
+        Note(SUBJECT, f"Hardly any {name} was measured, so its scatter was widened by {extra:.0%}.", "check")
+        for name, extra, is_unmeasured in zip(ELASTIC, _UNMEASURED_SCATTER, unmeasured, strict=True)
+        if is_unmeasured and given.std is None
+    ]
+    if given.std is not None and np.any(std > 2 * np.array(given.std)):
+        text = "The wells scatter over twice as much as scatter.std says, so the result will be too sure."
+        notes.append(Note(SUBJECT, text, "check"))
+    return scatter, notes
+
+
+def _model_notes(
+    chosen: Candidate, rock: RockPhysics, scores: dict[str, float], residuals: Array, pool: Pool
+) -> list[Note]:
+    std, _ = _spread(residuals, pool)
+    errors = ", ".join(f"{QUANTITIES[name].label} {s:.1%}" for name, s in zip(ELASTIC, std, strict=True))
+    origin = f", chosen from {len(scores)} by cross-validation" if len(scores) > 1 else ""
+    notes = [Note(SUBJECT, f"The model is {chosen.name}{origin}. Its error on held-out intervals: {errors}.")]
+    if not rock_fluids.is_seen(pool, 1 - pool.sw) and not (
+        rock.regression and rock.regression.has_saturation
+    ):
+        text = "The wells saw little but brine: the fluid effect is Gassmann's, and no log confirms it."
+        notes.append(Note(SUBJECT, text))
+    if stuck := chosen.at_bounds(rock):
+        text = (
+            f"The fit took {', '.join(stuck)} to the limit of what is plausible. Check the logs' lithology."
+        )
+        notes.append(Note(SUBJECT, text, "check"))
+    mean = np.average(pool.logarithms, axis=1, weights=pool.weights)
+    if np.all(std[:2] > 0.9 * _spread(pool.logarithms - mean[:, None], pool)[0][:2]):
+        text = "The model explains little of the logged velocities. Check the porosity and clay curves."
+        notes.append(Note(SUBJECT, text, "check"))
+    return notes

@@ -1,0 +1,143 @@
+"""The well samples that a rock-physics model is fitted to: checked, pooled and cut into folds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.messages import InputError
+from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.survey.quantities import ELASTIC, QUANTITIES, RESERVOIR
+
+FOLD_COUNT = 5
+_BLOCK_M = 40.0  # thicker than most beds, so that a held-out block shares little with its neighbours
+_INDEPENDENT_M = 5.0  # samples closer than this say much the same
+_ROUND_OFF = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class RockSamples:
+    """One well's samples in depth order, NaN where undefined."""
+
+    name: str
+    depth_m: Array
+    """Below sea level."""
+    curves: dict[str, Array]
+    """vp, vs, density, porosity, clay, sw and optionally sg, in the units of `QUANTITIES`."""
+    weights: dict[str, Array] = field(default_factory=dict)
+    """By curve: 1, the default, for a measured sample, and less for one that is trusted less."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The usable samples of all wells, along the last axis of each array."""
+
+    well: Array
+    position: Array
+    """Among the samples of its well."""
+    fold: Array
+    depth_m: Array
+    porosity: Array
+    sw: Array
+    clay: Array
+    sg: Array
+    logarithms: Array
+    """Of vp, vs and density, on (3, sample)."""
+    trust: Array
+    """The given weights, on (3, sample); 0 where a curve is undefined."""
+    information: Array
+    """How much of an independent observation each sample is."""
+
+    def __len__(self) -> int:
+        return len(self.well)
+
+    def __getitem__(self, chosen: Array | slice) -> "Pool":
+        return Pool(*(getattr(self, column.name)[..., chosen] for column in fields(self)))
+
+    @property
+    def weights(self) -> Array:
+        return self.trust * self.information
+
+    def thinned(self, count: int) -> "Pool":
+        """At most ``count`` samples, evenly spread, that carry the information of all."""
+        stride = -(-len(self) // count)
+        kept = self[::stride]
+        return Pool(**{**vars(kept), "information": kept.information * stride})
+
+    def holding(self, saturation: Array) -> Array:
+        """Where a saturation is too high, in rock too porous, to be noise in the logs."""
+        return (saturation > 0.2) & (self.porosity > 0.03)
+
+    def residuals(self, rock: RockPhysics) -> Array:
+        """Logged less modelled logarithms, on (..., 3, sample); 0 where undefined."""
+        elastic = rock.elastic(self.porosity, self.sw, self.clay, self.depth_m)
+        return (self.logarithms - np.log(np.stack(np.broadcast_arrays(*elastic), -2))) * (self.trust > 0)
+
+
+def blocked_folds(depth_m: Array, first: int = 0) -> Array:
+    """The fold of each sample of one well. Blocks of neighbours take turns, starting from fold ``first``."""
+    blocks = int(np.clip(np.ptp(depth_m) / _BLOCK_M, FOLD_COUNT, 2 * FOLD_COUNT))
+    return (np.arange(len(depth_m)) * blocks // len(depth_m) + first) % FOLD_COUNT
+
+
+def pooled(wells: Sequence[RockSamples]) -> Pool:
+    """The samples that have all reservoir curves and an elastic one. Raises `InputError` for a bad well."""
+    parts = [_usable(well, index) for index, well in enumerate(wells)]
+    return Pool(*(np.concatenate([getattr(part, c.name) for part in parts], -1) for c in fields(Pool)))
+
+
+def _usable(well: RockSamples, index: int) -> Pool:
+    _check(well)
+    ones = np.ones(len(well.depth_m))
+    elastic = np.array([well.curves[name] for name in ELASTIC], float)
+    reservoir = np.array([well.curves[name] for name in RESERVOIR], float)
+    trust = np.array([well.weights.get(name, ones) for name in ELASTIC]) * np.isfinite(elastic)
+    trust = np.nan_to_num(trust * np.min([well.weights.get(name, ones) for name in RESERVOIR], axis=0))
+    at = np.flatnonzero(np.isfinite(reservoir + well.depth_m).all(0) & (trust > 0).any(0))
+    for name, row in zip(ELASTIC, trust[:, at], strict=True):
+        if not row.any():
+            cause = f"no sample has {name} together with porosity, clay and sw"
+            raise InputError(f"well {well.name}", cause, "supply curves that overlap in the zone", name)
+    depth_m = np.asarray(well.depth_m, float)[at]
+    porosity, sw, clay = np.clip(reservoir[:, at], 0, 1)
+    step_m = np.median(np.abs(np.diff(depth_m))) if len(at) > 1 else _INDEPENDENT_M
+    return Pool(
+        well=np.full(len(at), index),
+        position=at,
+        fold=blocked_folds(depth_m, 2 * index),
+        depth_m=depth_m,
+        porosity=porosity,
+        sw=sw,
+        clay=clay,
+        sg=well.curves.get("sg", ones * np.nan)[at],
+        logarithms=np.nan_to_num(np.log(elastic[:, at])),
+        trust=trust[:, at],
+        information=np.full(len(at), np.clip(step_m / _INDEPENDENT_M, 0.01, 1)),
+    )
+
+
+def _check(well: RockSamples) -> None:
+    source, curves = f"well {well.name}", well.curves
+    for name in (*ELASTIC, *RESERVOIR):
+        if name not in curves or not np.isfinite(curves[name]).any():
+            mend = "supply that curve, or leave the well out"
+            raise InputError(source, f"the rock physics needs {name}, and the zone has none", mend, name)
+
+    def refuse(wrong: Array, values: Array, name: str, reason: str, mend: str) -> None:
+        if wrong.any():
+            at = np.argmax(wrong)
+            cause = f"{values[at]:.4g} at {well.depth_m[at]:.1f} m below sea level {reason}"
+            raise InputError(source, cause, mend, name)
+
+    checked = {name: curves[name] for name in (*ELASTIC, *RESERVOIR, "sg") if name in curves}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        checked["vp_vs"] = curves["vp"] / curves["vs"]
+    for name, values in checked.items():
+        low, high = QUANTITIES[name].possible
+        reason = f"is outside the possible {low:g} to {high:g} {QUANTITIES[name].unit}".rstrip()
+        wrong = (values < low - _ROUND_OFF) | (values > high + _ROUND_OFF)
+        refuse(wrong, values, name, reason, "check the curve's unit and null value, or remove those samples")
+    if "sg" in curves:
+        total = curves["sg"] + curves["sw"]
+        refuse(total > 1.05, total, "sg + sw", "overfills the pores", "correct one of the two curves")
