@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
+from scipy.special import ndtri
 
 from seisbayes.arrays import Array
 from seisbayes.calibration import rock_fluids
@@ -17,15 +19,16 @@ from seisbayes.survey.quantities import ELASTIC, QUANTITIES
 __all__ = ["RockFit", "RockSamples", "fit_rock_physics"]
 
 SUBJECT = "Rock physics"
-LEAST_SCATTER = np.array([0.005, 0.005, 0.001])
-"""Of ln vp, ln vs and ln density: no rock is known better. Density's is low because porosity is often
-computed from it, and the two then truly agree."""
+LEAST_SCATTER = np.array([0.005, 0.005, 0.0002])
+"""Of ln vp, ln vs and ln density: no rock is known better. Density's is only the rounding of a log,
+because porosity is often computed from it, and the two then truly agree."""
 
 _UNMEASURED_SCATTER = np.array([0.04, 0.06, 0.02])  # the usual error of a curve made from the others
 _LEAST_SAMPLES, _MOST_FITTED = 10, 600
 _LEAST_PAY_FOR_A_TERM = 10.0  # independent samples
-# Freer models, and those that extrapolate worse, must win by a margin.
-_HANDICAPS = {"soft_to_cemented": 1.05, "regression": 1.02, "regression_with_sw": 1.1}
+# Freer models, and those that extrapolate worse, must win by a margin. A switch to cement puts a flat
+# reflector through the whole volume, so it must also be clearly better than a smooth trend.
+_HANDICAPS = {"regression": 1.02, "_with_trend": 1.05, "soft_to_cemented": 1.1, "_with_sw": 1.08}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,9 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
     candidates = {candidate.name: candidate for candidate in _candidates(named, pool, depth_m)}
     trials = {name: _cross_validated(candidate, pool, sparse) for name, candidate in candidates.items()}
     scores = {name: _score(residuals, pool) for name, (_, residuals) in trials.items()}
-    best = min(scores, key=lambda name: scores[name] * _HANDICAPS.get(name, 1.0))
+    best = min(
+        scores, key=lambda name: scores[name] * prod(h for part, h in _HANDICAPS.items() if part in name)
+    )
     rock, residuals = trials[best]
     scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, pool)
     rock = RockPhysics.model_validate(with_values(rock, {"scatter": scatter}).model_dump(exclude_none=True))
@@ -92,6 +97,9 @@ def _candidates(named: RockPhysics, pool: Pool, depth_m: float) -> list[Candidat
     seen = rock_fluids.seen_hydrocarbons(named, pool)
     blocks = {model: with_values(named, {"model": model}) for model in named.possible_models}
     candidates = [Candidate(block, depth_m, seen) for block in blocks.values()]
+    if not (named.model or named.regression or named.depth_trend):
+        smooth = [model for model in blocks if model not in ("soft_to_cemented", "contact_cement")]
+        candidates += [Candidate(blocks[model], depth_m, seen, trend=True) for model in smooth]
     pay = pool[pool.holding(1 - pool.sw)]
     # One saturation term cannot stand for two fluids, nor be tested on pay that lies in a single fold.
     testable = pay.information.sum() >= _LEAST_PAY_FOR_A_TERM and len(set(pay.fold)) > 1
@@ -130,7 +138,11 @@ def _score(residuals: Array, pool: Pool) -> float:
 
 
 def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, list[Note]]:
-    std, correlation = _spread(residuals, pool)
+    rms, correlation = _spread(residuals, pool)
+    # The Gaussian whose P10-P90 holds 80% of the residuals: a few wild samples would inflate the RMS.
+    std = np.quantile(np.abs(residuals), 0.8, axis=1, weights=pool.weights, method="inverted_cdf") / ndtri(
+        0.9
+    )
     # A curve that was filled in from the others agrees with the model better than the rock does.
     unmeasured = (pool.trust >= 0.9 * pool.trust.max(0)).sum(1) < _LEAST_SAMPLES / 2
     widened = np.maximum(np.hypot(std, _UNMEASURED_SCATTER * unmeasured), LEAST_SCATTER)
@@ -146,6 +158,11 @@ def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, lis
         for name, extra, is_unmeasured in zip(ELASTIC, _UNMEASURED_SCATTER, unmeasured, strict=True)
         if is_unmeasured and given.std is None
     ]
+    if given.std is None and np.any(rms[:2] > 1.5 * widened[:2]):
+        text = (
+            "A few intervals lie far outside the scatter of the rest. Look for bad hole or another lithology."
+        )
+        notes.append(Note(SUBJECT, text, "check"))
     if given.std is not None and np.any(std > 2 * np.array(given.std)):
         text = "The wells scatter over twice as much as scatter.std says, so the result will be too sure."
         notes.append(Note(SUBJECT, text, "check"))

@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.rock_samples import Pool
+from seisbayes.physics.rock_parts import DepthTrend
 from seisbayes.physics.rock_physics import MODEL_KEYS, RockPhysics
 from seisbayes.survey.quantities import ELASTIC
 
@@ -47,6 +48,7 @@ _FLUIDS = {
     "oil": {"bulk_gpa": Freedom(0.15, 2.4, 0.15), "density": Freedom(500, 1000, 0.08)},
     "gas": {"bulk_gpa": Freedom(0.001, 0.6, 0.2), "density": Freedom(5, 500, 0.2)},
 }
+_TREND = Freedom(0, 0.9, 0.2, relative=False)
 _VELOCITY_TERMS = {
     "intercept": Freedom(5, 10, 1.0, relative=False),
     "porosity": Freedom(-8, 0, 1.0, relative=False),
@@ -110,6 +112,8 @@ class Candidate:
         The hydrocarbons that the wells saw enough of to adjust their modulus and density.
     saturation_term
         Whether a regression takes its fluid effect from the wells in place of Gassmann.
+    trend
+        Whether the velocities also rise with depth.
     """
 
     def __init__(
@@ -118,9 +122,11 @@ class Candidate:
         depth_m: float,
         seen_fluids: tuple[str, ...] = (),
         saturation_term: bool = False,
+        trend: bool = False,
     ) -> None:
         assert given.model
-        self.name = "regression_with_sw" if saturation_term else given.model
+        self.name = given.model + "_with_sw" * saturation_term + "_with_trend" * trend
+        self._finds_trend = trend
         self._finds_onset = given.model == "soft_to_cemented" and given.cementation_depth_m is None
         onset = {"cementation_depth_m": depth_m} if self._finds_onset else {}
         self.textbook: RockPhysics = with_values(given, {**onset, "scatter": None}).completed(depth_m)
@@ -159,6 +165,12 @@ class Candidate:
             textbook, initial = with_values(textbook, onset), with_values(initial, onset)
             top, base = pool.depth_m.min() - 1, pool.depth_m.max() + 1
             free["cementation_depth_m"] = Freedom(top, base, (base - top) / 4, relative=False)
+        if self._finds_trend:
+            top, base = float(np.floor(pool.depth_m.min())), float(np.floor(pool.depth_m.max()) + 1)
+            flat = DepthTrend(top_m=top, base_m=base, vp=0, vs=0)
+            textbook = with_values(textbook, {"depth_trend": flat})
+            initial = with_values(initial, {"depth_trend": initial.depth_trend or flat})
+            free |= {"depth_trend.vp": _TREND, "depth_trend.vs": _TREND}
         low, high, spread, relative = np.array(list(free.values()), float).reshape(-1, 4).T
         centre = np.array([value_at(textbook, path) for path in free], float)
         logged, root_weights = relative > 0, np.sqrt(pool.weights)

@@ -112,6 +112,10 @@ def _features(names: tuple[str, ...], curves: Curves) -> Array:
     return np.column_stack([np.log(curves[name]) if name == "vp" else curves[name] for name in names])
 
 
+def _defined(names: tuple[str, ...], curves: Curves) -> Array:
+    return np.isfinite(_features(names, curves).sum(1))
+
+
 def _training(lessons: list[tuple[WellLogs, Array]], reach_m: float) -> Curves | None:
     """The samples with measured vp and vs within reach of the zones, and their folds; None if too few."""
     parts = []
@@ -135,7 +139,7 @@ def _training(lessons: list[tuple[WellLogs, Array]], reach_m: float) -> Curves |
 
 def _held_out(names: tuple[str, ...], curves: Curves) -> Array:
     """The error of ln vs at each sample, from a fit without its fold; NaN where it cannot be had."""
-    defined = np.isfinite(_features(names, curves)).all(1)
+    defined = _defined(names, curves)
     errors = np.full(len(defined), np.nan)
     for fold in np.unique(curves["fold"][defined]):
         held = curves["fold"] == fold
@@ -151,7 +155,7 @@ def _relations(curves: Curves) -> list[tuple[_Relation, float]]:
     names: tuple[str, ...] = ("vp",)
     errors, relations = _held_out(names, curves), []
     while True:
-        relation = _Relation.fitted(names, curves, np.isfinite(_features(names, curves)).all(1))
+        relation = _Relation.fitted(names, curves, _defined(names, curves))
         relations.append((relation, float(np.sqrt(np.nanmean(errors**2)))))
         trials, gains = {}, {}
         for helper in (name for name in _HELPERS if name not in names):
@@ -181,7 +185,7 @@ def _filled(
             curve_names = ", ".join(relation.names)
             origin = f"a relation on {curve_names}, which is {error:.1%} off on held-out measured shear"
     estimate = np.clip(estimate, _LEAST_VS_VP * vp, _MOST_VS_VP * vp).clip(*QUANTITIES["vs"].possible)
-    share = np.sum(gaps & zone) / max(np.sum(np.isfinite(vp) & zone), 1)
+    share = int(np.sum(gaps & zone)) / max(int(np.sum(np.isfinite(vp) & zone)), 1)
     extent = f"on {share:.0%} of the zone" if share >= 0.005 else "outside the zone, or nearly so,"
     doubtful = share > 0.25 or (share > 0 and not relations)
     note = Note(

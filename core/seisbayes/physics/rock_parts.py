@@ -1,4 +1,4 @@
-"""The blocks inside ``rock_physics``: minerals, fluids, a regression and the scatter."""
+"""The blocks inside ``rock_physics``: minerals, fluids, a regression, a depth trend and the scatter."""
 
 from typing import Annotated, Any, Self, TypeVar
 
@@ -171,6 +171,29 @@ class Regression(Settings):
     @property
     def has_saturation(self) -> bool:
         return any(row.sw is not None for row in (self.vp, self.vs, self.density))
+
+
+class DepthTrend(Settings):
+    """Compaction that porosity does not show: a smooth change of the velocities with depth."""
+
+    top_m: float
+    base_m: float
+    """Below sea level. The model holds as it is half way between, and the trend is flat outside."""
+    vp: float = Field(ge=-1, le=1)
+    vs: float = Field(ge=-1, le=1)
+    """The change from top to base, as a fraction of the velocity half way."""
+
+    @model_validator(mode="after")
+    def _goes_down(self) -> Self:
+        if self.base_m <= self.top_m:
+            raise ValueError("base_m must be deeper than top_m")
+        return self
+
+    def applied(self, vp: Any, vs: Any, depth_m: Any) -> tuple[Any, Any]:
+        """The velocities at a depth below sea level in m."""
+        way = np.minimum(np.maximum((depth_m - self.top_m) / (self.base_m - self.top_m), 0.0), 1.0) - 0.5
+        vp = vp * (1 + self.vp * way)
+        return vp, np.minimum(vs * (1 + self.vs * way), 0.8 * vp)
 
 
 class Scatter(Settings):

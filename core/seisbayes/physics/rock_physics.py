@@ -12,6 +12,7 @@ from seisbayes.physics.minerals import MINERAL_MIXINGS, MineralMixing, Moduli
 from seisbayes.physics.rock_parts import (
     Brine,
     Coefficients,
+    DepthTrend,
     Fluids,
     Gas,
     Minerals,
@@ -86,6 +87,7 @@ class RockPhysics(Settings):
     cementation_depth_m: float | None = None
     """Below sea level: ``soft_to_cemented`` is ``soft_sand`` above it and ``constant_cement`` below."""
     regression: Regression | None = None
+    depth_trend: DepthTrend | None = None
     minerals: Minerals | None = None
     mineral_mixing: MineralMixing | None = None
     fluids: Fluids | None = None
@@ -118,6 +120,8 @@ class RockPhysics(Settings):
     @property
     def needs_depth(self) -> bool:
         """Whether `elastic` reads its ``depth_m``."""
+        if self.depth_trend:
+            return True
         if self.regression and self.regression.has_saturation:
             return False
         return self.model == "soft_to_cemented" or self.gas_oil_contact_m is not None
@@ -197,10 +201,18 @@ class RockPhysics(Settings):
         depth_m
             Below sea level; read only if `needs_depth`.
         """
+        if depth_m is None and self.needs_depth:
+            raise ValueError("this rock physics depends on depth; pass depth_m")
+        vp, vs, density = self._without_trend(porosity, sw, clay, depth_m)
+        if self.depth_trend:
+            vp, vs = self.depth_trend.applied(vp, vs, depth_m)
+        return vp, vs, density
+
+    def _without_trend(self, porosity: Any, sw: Any, clay: Any, depth_m: Any) -> tuple[Any, Any, Any]:
         if self.regression and self.regression.has_saturation:
             vp, vs, density = (row(porosity, sw, clay) for _, row in self.regression)
             return vp, vs, density
-        self._require_complete(depth_m)
+        self._require_complete()
         assert self.minerals and self.minerals.quartz and self.minerals.clay
         sand, shale = self.minerals.quartz, self.minerals.clay
         assert sand.density is not None and shale.density is not None
@@ -231,7 +243,7 @@ class RockPhysics(Settings):
         mixing, exponent = self.fluid_mixing or "uniform", self.brie_exponent or 3.0
         return mix_fluids(self.fluids.brine.phase, oil, gas, so, sg, mixing, exponent)
 
-    def _require_complete(self, depth_m: Any) -> None:
+    def _require_complete(self) -> None:
         minerals, fluids = self.minerals or Minerals(), self.fluids or Fluids()
         keys = [key for key in MODEL_KEYS[self.model] if key not in _HAVE_DEFAULTS] if self.model else []
         needed = [self.model, fluids.brine, *(getattr(self, key) for key in keys)]
@@ -242,8 +254,6 @@ class RockPhysics(Settings):
         undivided = fluids.oil and fluids.light and not self.divides_hydrocarbon
         if undivided or any(value is None for value in needed):
             raise ValueError("the rock physics is incomplete; fit it to wells or call completed()")
-        if depth_m is None and self.needs_depth:
-            raise ValueError("this rock physics depends on depth; pass depth_m")
 
     def _frame(self, solid: Moduli, cement: Moduli, porosity: Any, depth_m: Any) -> Moduli:
         slip = 0.0 if self.slip is None else self.slip
