@@ -1,1 +1,49 @@
-"""Files to survey objects and back. Readers convert units, once."""
+"""Files to and from the survey's types. Every fault in a file is an `InputError`; every guess is a `Note`."""
+
+from seisbayes.formats.checkshots import CheckshotOptions, read_checkshots
+from seisbayes.formats.horizons import HorizonOptions, read_horizon
+from seisbayes.formats.inspection import inspect_file
+from seisbayes.formats.logs import LogOptions, read_logs
+from seisbayes.formats.map_writers import write_irap, write_map_columns
+from seisbayes.formats.paths import PathOptions, read_path
+from seisbayes.formats.segy_index import SegyIndex, index_segy
+from seisbayes.formats.segy_layout import SegyOptions
+from seisbayes.formats.segy_stack import read_stack
+from seisbayes.formats.segy_writer import write_segy
+from seisbayes.formats.text import find_file, read_text
+from seisbayes.formats.tops import TopOptions, Tops, read_tops
+from seisbayes.formats.vtk_writer import write_vtk
+from seisbayes.formats.wavelets import WaveletOptions, read_wavelet
+from seisbayes.formats.well_writers import write_checkshots, write_las, write_path
+from seisbayes.formats.yaml_files import read_yaml
+
+__all__ = [
+    "CheckshotOptions",
+    "HorizonOptions",
+    "LogOptions",
+    "PathOptions",
+    "SegyIndex",
+    "SegyOptions",
+    "TopOptions",
+    "Tops",
+    "WaveletOptions",
+    "find_file",
+    "index_segy",
+    "inspect_file",
+    "read_checkshots",
+    "read_horizon",
+    "read_logs",
+    "read_path",
+    "read_stack",
+    "read_text",
+    "read_tops",
+    "read_wavelet",
+    "read_yaml",
+    "write_checkshots",
+    "write_irap",
+    "write_las",
+    "write_map_columns",
+    "write_path",
+    "write_segy",
+    "write_vtk",
+]

@@ -1,0 +1,71 @@
+"""The unit of a log curve, from its label and its values. Where the two disagree, the values decide."""
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.formats.units import FOOT_M
+from seisbayes.survey import QUANTITIES
+
+_SONIC = {
+    "m/s": 1.0,
+    "km/s": 1000.0,
+    "ft/s": FOOT_M,
+    "us/ft": 1e6 * FOOT_M,
+    "us/m": 1e6,
+    "kft/s": 1000 * FOOT_M,
+    "s/m": 1.0,
+}
+_FRACTION = {"fraction": 1.0, "%": 0.01}
+FACTORS = {
+    "vp": _SONIC,
+    "vs": _SONIC,
+    "density": {"kg/m3": 1.0, "g/cm3": 1000.0, "lb/ft3": 16.018463},
+    "gamma_ray": {"api": 1.0},
+    "resistivity": {"ohm.m": 1.0, "mS/m": 1000.0},
+} | dict.fromkeys(("porosity", "sw", "sg", "clay", "neutron"), _FRACTION)
+
+_RECIPROCAL = ("us/ft", "us/m", "s/m", "mS/m")
+_NEVER_GUESSED = ("kft/s", "s/m", "lb/ft3", "mS/m")
+USUAL_MEDIANS = {"vp": (1500.0, 6500.0), "vs": (250.0, 3800.0), "density": (1500.0, 3100.0)}
+_USUAL_VP_VS = (1.35, 5.0)
+
+
+def convert(values: Array, quantity: str, unit: str) -> Array:
+    """Values in the unit of `QUANTITIES`. A slowness of zero is no velocity."""
+    factor = FACTORS[quantity][unit]
+    if unit in _RECIPROCAL:
+        return factor / np.where(np.abs(values) > 1e-30, values, np.nan)
+    return values * factor
+
+
+def _median(values: Array) -> float:
+    positive = values[values > 0]
+    return float(np.median(positive)) if len(positive) else np.nan
+
+
+def _fraction_unit(values: Array) -> list[str]:
+    high = np.nanquantile(values, 0.9)
+    return ["fraction"] if high <= 1.5 else ["%"] if high <= 150 else []
+
+
+def fitting_units(values: Array, quantity: str, label: str, vp: Array | None, vp_unit: str) -> list[str]:
+    """The units that a curve may be in: its label if that is possible, else all that give usual rock."""
+    units = FACTORS[quantity]
+    if units is _FRACTION:
+        return _fraction_unit(values)
+    if quantity not in USUAL_MEDIANS:
+        return [label] if label in units else [] if label else [next(iter(units))]
+
+    def within(unit: str, bounds: tuple[float, float]) -> bool:
+        return bounds[0] <= _median(convert(values, quantity, unit)) <= bounds[1]
+
+    def vp_vs(unit: str) -> float:
+        return np.nan if vp is None or quantity != "vs" else _median(vp / convert(values, "vs", unit))
+
+    if label in units and within(label, QUANTITIES[quantity].possible) and not vp_vs(label) < 1:
+        return [label]
+    fitting = [unit for unit in units if unit not in _NEVER_GUESSED and within(unit, USUAL_MEDIANS[quantity])]
+    fitting = [
+        unit for unit in fitting if not (vp_vs(unit) < _USUAL_VP_VS[0] or vp_vs(unit) > _USUAL_VP_VS[1])
+    ]
+    return [vp_unit] if quantity == "vs" and vp_unit in fitting else fitting

@@ -1,0 +1,148 @@
+"""Wavelets in one or two columns, and in Landmark's ASCII format."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from seisbayes.arrays import Array
+from seisbayes.formats.table import ColumnOptions, Table
+from seisbayes.formats.tables import read_table
+from seisbayes.formats.text import FilePath
+from seisbayes.formats.units import MILLISECONDS, TimeUnit
+from seisbayes.messages import InputError, Note
+from seisbayes.survey import Wavelet
+
+_EXAMPLE = "time, amplitude"
+_STATED_STEP = r"(?:sampl\w+[ _]?(?:rate|interval)|\bdt\b|\bstep|~SR)[^\d:=]{0,12}[\s:=]+(\d*[.,]?\d+)"
+_STATED_ZERO = r"~TZ\s+(\d{1,6})\b"
+
+
+class WaveletOptions(ColumnOptions):
+    """Settings for a wavelet. Its `columns` are time and amplitude."""
+
+    step_ms: Annotated[float, Field(gt=0)] | None = None
+    """The sample interval of a file without times."""
+    start_ms: float | None = None
+    """The time of the first sample; negative for a wavelet that begins before time zero."""
+    time_unit: TimeUnit | None = None
+
+
+def _whole(table: Table, index: int) -> Array:
+    values = table.numbers(index, usual_nulls=False)
+    if not np.isfinite(values).all():
+        place = f"line {table.lines[np.argmax(np.isnan(values))]}"
+        raise InputError(table.path, "a sample of the wavelet has no value", "fill it in", place)
+    if len(values) < 3:
+        raise InputError(
+            table.path, "the wavelet has fewer than three samples", "check that it is the right file"
+        )
+    return values
+
+
+def _in_ms(table: Table, step: float, unit: str | None) -> float:
+    """The factor from the file's times to ms."""
+    if unit not in MILLISECONDS:
+        unit = "s" if step < 0.05 else "ms"
+        table.note(f"The times were taken as {unit}, by their step.")
+    return MILLISECONDS[unit]
+
+
+def _landmark(table: Table) -> tuple[Array, float, float | None]:
+    """After the title come the number of samples, the one at time zero (from 1) and the interval in ms."""
+    count, zero, step_ms, *amplitudes = _whole(table, 0).tolist()
+    if count != len(amplitudes) or not 0 <= zero <= count:
+        cause = (
+            f"the header claims {count:g} samples with time zero at {zero:g}, and it holds {len(amplitudes)}"
+        )
+        raise InputError(table.path, cause, "export the wavelet again")
+    table.format = "Landmark ASCII"
+    return np.array(amplitudes), step_ms, (1 - zero) * step_ms
+
+
+def _one_column(table: Table, index: int, options: WaveletOptions) -> tuple[Array, float, float | None]:
+    step_ms = options.step_ms
+    if step_ms is None:
+        if not (found := table.stated(_STATED_STEP)):
+            raise InputError(
+                table.path, "it has amplitudes, but no times or sample interval", "set `step_ms`"
+            )
+        step = float(found[1].replace(",", "."))
+        step_ms = step * _in_ms(table, step, options.time_unit)
+    zero = table.stated(_STATED_ZERO)
+    return _whole(table, index), step_ms, (1 - int(zero[1])) * step_ms if zero else None
+
+
+def _two_columns(
+    table: Table, time: int, amplitude: int, options: WaveletOptions
+) -> tuple[Array, float, float | None]:
+    times, amplitudes = _whole(table, time), _whole(table, amplitude)
+    order = np.argsort(times)
+    times, amplitudes = times[order], amplitudes[order]
+    step = float(np.ptp(times)) / (len(times) - 1)
+    if not step or np.abs(np.diff(times) - step).max() > 0.1 * step:
+        place = f"line {table.lines[order[np.argmax(np.abs(np.diff(times) - step)) + 1]]}"
+        raise InputError(
+            table.path, "the times are not evenly spaced", "correct them, or set `columns`", place
+        )
+    factor = _in_ms(table, step, options.time_unit or table.unit(time))
+    energy = amplitudes**2 + 1e-300
+    centred = 0.35 < np.average(np.linspace(0, 1, len(times)), weights=energy) < 0.65
+    # Times that only count up from the first sample say nothing of where time zero is.
+    return amplitudes, step * factor, None if times[0] >= 0 and centred else float(times[0]) * factor
+
+
+def wavelet_in_table(table: Table, options: WaveletOptions) -> Wavelet:
+    roles = table.roles(("time", "twt", "amplitude", "value"))
+    time, amplitude = roles.get("time", roles.get("twt")), roles.get("amplitude", roles.get("value"))
+    numeric = [
+        at for at, column in enumerate(table.columns) if not column.is_text and at not in (time, amplitude)
+    ]
+    if time is None and len(numeric) == (2 if amplitude is None else 1) and not table.given_columns:
+        time = min(
+            numeric, key=lambda at: np.ptp(np.diff(_whole(table, at))) / (np.ptp(_whole(table, at)) + 1e-30)
+        )
+        numeric.remove(time)
+    if amplitude is None:
+        if len(numeric) != 1:
+            raise table.unknown_columns(_EXAMPLE)
+        amplitude = numeric[0]
+    if time is not None:
+        amplitudes, step_ms, start_ms = _two_columns(table, time, amplitude, options)
+    elif table.stated("landmark ascii wavelet") or "landmark" in table.columns[0].name.lower():
+        amplitudes, step_ms, start_ms = _landmark(table)
+    else:
+        amplitudes, step_ms, start_ms = _one_column(table, amplitude, options)
+    step_ms = options.step_ms or step_ms
+    if not 0.01 <= step_ms <= 20:
+        raise InputError(
+            table.path, f"its sample interval would be {step_ms:g} ms", "set `step_ms` or `time_unit`"
+        )
+    if not amplitudes.any():
+        raise InputError(table.path, "every amplitude is zero", "check the file, or set `columns`")
+    start_ms = start_ms if options.start_ms is None else options.start_ms
+    if start_ms is None:
+        start_ms = _centred_start_ms(table, amplitudes, step_ms)
+    return Wavelet(amplitudes, step_ms, start_ms)
+
+
+def _centred_start_ms(table: Table, amplitudes: Array, step_ms: float) -> float:
+    """Time zero at the middle sample, where that is the peak; any other choice could shift the wavelet."""
+    peak, middle = int(np.argmax(np.abs(amplitudes))), (len(amplitudes) - 1) / 2
+    if abs(peak - middle) > 0.5:
+        cause = f"it does not say where time zero is, and its peak is sample {peak + 1} of {len(amplitudes)}"
+        raise InputError(table.path, cause, f"set `start_ms`; {-middle * step_ms:g} would centre the wavelet")
+    table.note("Time zero was put at the peak, in the middle. If it is elsewhere, set `start_ms`.", "check")
+    return -(middle if np.allclose(amplitudes, amplitudes[::-1]) else peak) * step_ms
+
+
+def read_wavelet(
+    path: FilePath, options: WaveletOptions | None = None, notes: list[Note] | None = None
+) -> Wavelet:
+    """A wavelet at the file's own interval and scale. Each guess is appended to ``notes``."""
+    options = options or WaveletOptions()
+    table = read_table(path, options)
+    wavelet = wavelet_in_table(table, options)
+    if notes is not None:
+        notes.extend(table.notes)
+    return wavelet

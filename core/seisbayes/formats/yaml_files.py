@@ -1,0 +1,111 @@
+"""YAML, loaded safely and within limits."""
+
+import re
+from typing import Any
+
+import yaml
+
+from seisbayes.formats.text import FilePath, quoted, read_text
+from seisbayes.messages import InputError
+
+MAX_YAML_BYTES = 4 * 2**20
+MAX_DEPTH = 32
+MAX_ALIASES = 200
+MAX_VALUES = 500_000
+"""With every alias written out."""
+
+
+class _Loader(yaml.SafeLoader):
+    """The safe loader, with numbers read as people mean them."""
+
+
+# YAML 1.1 takes 1e-3 for text, and 010 for eight: no user means either.
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
+)
+
+
+def _integer(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> int | str:
+    if ":" in node.value:
+        return str(node.value)
+    return int(node.value) if re.fullmatch(r"[-+]?\d+", node.value) else loader.construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _integer)
+
+
+def _check_limits(path: FilePath, text: str) -> None:
+    """Count on the stream of events, so that nothing is built before it is known to be small."""
+    sizes: dict[str | None, int] = {}
+    opened: list[tuple[str | None, int]] = []
+    values = aliases = 0
+    for event in yaml.parse(text, _Loader):
+        place = f"line {event.start_mark.line + 1}"
+        if isinstance(event, yaml.AliasEvent):
+            if any(anchor == event.anchor for anchor, _ in opened):
+                raise InputError(path, "an alias stands inside its own anchor", "write the values out", place)
+            aliases += 1
+            values += sizes.get(event.anchor, 1)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, values))
+            values += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = values - before
+        else:
+            values += 1
+        for count, limit, what in (
+            (len(opened), MAX_DEPTH, "levels of nesting"),
+            (aliases, MAX_ALIASES, "aliases"),
+            (values, MAX_VALUES, "values, with its aliases written out"),
+        ):
+            if count > limit:
+                raise InputError(path, f"the file has more than {limit} {what}", "simplify it", place)
+
+
+def _check_keys(path: FilePath, node: yaml.Node | None) -> None:
+    if isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            _check_keys(path, item)
+    elif isinstance(node, yaml.MappingNode):
+        seen: dict[str, int] = {}
+        for key, value in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                line = key.start_mark.line + 1
+                if key.value in seen:
+                    cause = f"the key {quoted(key.value)} was given on line {seen[key.value]} already"
+                    raise InputError(path, cause, "keep one of the two", f"line {line}")
+                seen[key.value] = line
+            _check_keys(path, value)
+
+
+def _without_tabs(text: str) -> str:
+    """Tabs as spaces, unless the indentation mixes the two and so could mean two things."""
+    indents = set("".join(re.findall(r"^[ \t]+(?=[^\s#])", text, flags=re.MULTILINE)))
+    return text if len(indents) > 1 else text.replace("\t", "  ")
+
+
+def read_yaml(path: FilePath) -> Any:
+    """The plain data in a YAML file. A key given twice is an error."""
+    text = _without_tabs(read_text(path, MAX_YAML_BYTES))
+    try:
+        _check_limits(path, text)
+        loader = _Loader(text)
+        root = loader.get_single_node()
+        _check_keys(path, root)
+        return None if root is None else loader.construct_document(root)
+    except InputError:
+        raise
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        mend = "check the indentation, colons, brackets and quotes there"
+        if "escape" in f"{error.problem}":
+            mend = "put a path with backslashes in single quotes, or use forward slashes"
+        elif "\\t" in f"{error.problem}":
+            mend = "use spaces in place of tabs"
+        place = f"line {mark.line + 1}" if mark else ""
+        raise InputError(path, f"this is not valid YAML: {error.problem}", mend, place) from None
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
+        # PyYAML lets the errors of int(), date() and the like through.
+        cause = f"a value is not valid YAML: {quoted(str(error))}"
+        raise InputError(path, cause, "correct it, or put it in quotes") from None

@@ -1,0 +1,73 @@
+# Names are matched without regard to letter case, spaces or punctuation. The best comes first.
+
+# `described` is a pattern for a LAS description; it is tried only where no name fits.
+logs:
+  vp:
+    names: [VP, VELP, PVEL, P-velocity, P-wave, P-wave velocity, DTCO, DTC, DT, DTP, DT4P, AC, BATC, ACTC,
+            DTCOMP, DTCM, DTLN, DTLF, DTL, DT24, DT35, HAC, SONIC, P-sonic, SON, SLOWNESS, VEL, VELOCITY, VCOMP]
+    described: 'compressional (sonic|slowness|velocity|wave)|delta-t compressional|sonic (interval )?(transit|travel) time'
+  vs:
+    names: [VS, VELS, SVEL, S-velocity, S-wave, S-wave velocity, DTSM, DTS, DTSH, DT4S, ACS, BATS, DTSD, DTSHEAR,
+            DTSFAST, DTSMFAST, DT2, DT1, S-sonic, SHEAR, Shear velocity, VSHEAR]
+    described: 'shear (sonic|slowness|velocity|wave)|delta-t shear'
+  density:
+    names: [RHOB, RHOZ, RHO, DEN, DENS, DENSITY, Bulk density, ZDEN, ZDNC, RHO8, ROBB, BDCM, SBD2, ALCDLC, HDEN,
+            DENB, DLDN, BDEN]
+    described: '^[\d\s]*(compensated )?(bulk|formation) density$'
+  porosity:
+    names: [PHIE, PHIT, PHIF, PHI, POR, PORO, POROSITY, Effective porosity, Total porosity, PIGE, PIGN, EPOR,
+            TPOR, PORE, PORT]
+    described: '^[\d\s]*(effective|total) porosity$'
+  sw:
+    names: [SWE, SW, SWT, SUWI, SWA, Water saturation, SWAT]
+    described: '^[\d\s]*(effective |total )?water saturation$'
+  sg:
+    names: [SG, SGAS, SGE, SGT, Gas saturation]
+    described: '^[\d\s]*gas saturation$'
+  clay:
+    names: [VCL, VCLAY, CLAY, VSH, VSHALE, VWCL, VCLGR, VSHGR, Clay volume, Shale volume, SHALE]
+    described: '^[\d\s]*((clay|shale) volume|volume of (clay|shale))'
+  gamma_ray:
+    names: [GR, GRC, ECGR, SGR, HSGR, GAMMA, Gamma ray, GRD, GRR, GAM, GREDTC, GRARC, SGRC, HGR, CGR, HCGR]
+    described: '^[\d\s]*(total |natural )?gamma[ -]ray'
+  resistivity:
+    names: [RT, RD, RDEP, RDEEP, RESD, ILD, LLD, RILD, RLLD, HLLD, RLA5, AT90, AHT90, AF90, AO90, RT90, M2R9, IDPH,
+            HDRS, HRD, P40H, A40H, SEDP, Deep resistivity, RES, RESISTIVITY]
+    described: 'deep (resistivity|induction|laterolog)|true resistivity'
+  neutron:
+    names: [NPHI, TNPH, NPOR, NEU, HTNP, CNC, CNCF, CN, CNL, NPHL, NPLS, APLC, TNPL, PHIN, NEUTRON, Neutron porosity]
+    described: 'neutron porosity'
+
+# Endings that mark another version of the same curve, as in RHOB_ED.
+versions: [FINAL, ED, EDIT, EDITED, CORR, COR, CS, CAL, SPLICE, SPLICED, MERGED, COMP, CPI, LOG, INSITU, WL, LWD, RAW]
+
+# Items of a LAS header that place the well.
+head:
+  x: [X, XCOORD, XCOO, XWELL, XLOC, LOCX, SURFX, SURFACEX, UTMX, UTME, EASTING, EAST]
+  y: [Y, YCOORD, YCOO, YWELL, YLOC, LOCY, SURFY, SURFACEY, UTMY, UTMN, NORTHING, NORTH]
+  kb_m: [EREF, EKB, KB, KBE, KBEL, KBELEV, ELEVKB, RKB, ELZ, EDF, DF, DFE, ERT, RTE]
+
+# Headings in tables of horizons, paths, checkshots, tops and wavelets.
+columns:
+  inline: [inline, iline, IL, INL, inline number, inline no, line]
+  xline: [xline, crossline, XL, CRL, xline number, crossline number, xline no, crossline no, trace, CDP]
+  x: [X, easting, UTM X, X UTM, UTM E, UTM east, UTM easting, X coord, X coordinate, CDP X, map X, map easting,
+      grid east, X pos, X loc]
+  y: [Y, northing, UTM Y, Y UTM, UTM N, UTM north, UTM northing, Y coord, Y coordinate, CDP Y, map Y, map northing,
+      grid north, Y pos, Y loc]
+  dx: [DX, X offset, offset X, east offset, offset east, EW, offset EW, EW offset, east west, local east, east, E]
+  dy: [DY, Y offset, offset Y, north offset, offset north, NS, offset NS, NS offset, north south, local north, north, N]
+  z: [Z, Z value, elevation, elev]
+  md: [MD, measured depth, MD KB, MD RKB, MD RT, MD BRT, MD DF, depth MD, MD depth, MDEPTH, AHD, along hole depth]
+  depth: [depth, DEPT, DEP]
+  tvd: [TVD, TVD KB, TVD RKB, TVD RT, TVD BRT, TVD DF, true vertical depth, vertical depth, depth TVD]
+  tvdss: [TVDSS, TVD MSL, SSTVD, TVD SRD, TVD SD, TVD subsea, subsea, subsea depth, depth TVDSS, depth SS, depth MSL, ZSS]
+  inclination: [inclination, INCL, INC, DEVI, DEV, deviation, HDEV, drift, angle]
+  azimuth: [AZIM GN, grid azimuth, azimuth grid, azimuth, AZIM, AZI, AZ, AZM, HAZI, AZIM TN, true azimuth]
+  twt: [TWT picked, TWT, TWTT, two way time, two way travel time, 2WT, time TWT, TWT time, TWT SRD, TWT auto]
+  owt: [OWT picked, OWT, OWTT, one way time, one way travel time, 1WT, time OWT, OWT time, OWT SRD]
+  time: [time, T, travel time, TT, vertical time, corrected time, lag]
+  amplitude: [amplitude, AMP, AMPL, wavelet]
+  value: [value]
+  well: [well, well name, wellbore, wellbore name, well identifier, well ID, borehole, UWI]
+  name: [horizon, horizon name, surface, top, top name, TOPN, marker, formation, pick, name]
