@@ -41,6 +41,8 @@ def _data_rows(rows: list[Row]) -> list[Row]:
     def is_data(cells: list[str], begun: bool) -> bool:
         if begun and is_number(cells[0]):
             return True
+        if 0 not in wordy and re.search(r"[^\W\d] ?[:=]", cells[0]):  # As in "Well: A 1".
+            return False
         telling = [cell for at, cell in enumerate(cells) if at not in wordy]
         numbers, texts = sum(map(is_number, telling)), sum(map(is_text, telling))
         if begun:

@@ -25,7 +25,7 @@ def _sheets(path: Path) -> dict[str, list[str]]:
     sheets, cells = {}, 0
     for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
         sheet.reset_dimensions()  # The size that a sheet claims is often wrong.
-        lines = []
+        lines: list[str] = []
         for row in sheet.iter_rows(values_only=True):
             cells += len(row)
             if cells > MAX_CELLS or len(lines) > MAX_SHEET_ROWS:

@@ -137,7 +137,8 @@ def _to_twt_ms(picks: Picks, options: HorizonOptions) -> Array:
     if not possible.any():
         raise InputError(path, f"values of about {usual:g} are not two-way times", "set `columns` or `unit`")
     if not possible.all():
-        text = f"{(~possible).sum()} picks, such as {picks.values[~possible][0]:g}, cannot be times and are holes."
+        wild = picks.values[~possible]
+        text = f"{len(wild)} picks, such as {wild[0]:g}, cannot be times and were taken as holes."
         picks.notes.append(Note(path.name, text, "check"))
     return np.where(possible, twt_ms, np.nan)
 

@@ -224,7 +224,7 @@ def _table(table: Table) -> Facts:
 
 
 def inspect_file(path: FilePath, options: SegyOptions | None = None) -> dict[str, Any]:
-    """What a file is: its ``kind``, ``format``, counts and ranges, the ``units`` taken and the ``guesses`` made.
+    """A file's ``kind`` and ``format``, counts and ranges, the ``units`` taken and the ``guesses`` made.
 
     A file that can be described, but not used without a setting, has a ``problem`` as well.
     """

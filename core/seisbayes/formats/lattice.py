@@ -18,7 +18,7 @@ def _area(steps: Array) -> float:
 
 
 def _first_steps(offsets: Array) -> Array | None:
-    """The steps to the nearest neighbour and to the nearest at right angles, from offsets sorted by length."""
+    """The steps to the nearest neighbour and to the nearest across, from offsets sorted by length."""
     lengths = np.hypot(*offsets.T)
     cosine = np.abs(offsets @ offsets[0]) / (lengths * lengths[0])
     across = np.flatnonzero(cosine < 0.3)

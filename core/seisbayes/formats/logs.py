@@ -94,9 +94,9 @@ def _curve(
                 raise InputError(table.path, cause, f"use one of {', '.join(FACTORS[quantity])}")
             units = [known_unit(given[index])]
         else:
-            units = fitting_units(values, quantity, label, vp and vp.values, vp.unit if vp else "")
+            units = fitting_units(values, quantity, label, vp.values if vp else None, vp.unit if vp else "")
         about = f"values of about {np.nanmedian(values):.4g}"
-        mend = f"give its unit, as in `units: {{{table.columns[index].name or index + 1}: {(units or [*FACTORS[quantity]])[0]}}}`"
+        mend = f"set `units: {{{name}: ...}}` to one of {', '.join(FACTORS[quantity])}"
         if len(units) > 1:
             raise InputError(table.path, f"{about} may be in {' or '.join(units)}", mend, f"curve {name}")
         if not units:
@@ -195,6 +195,6 @@ def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str
 
 
 def read_logs(path: FilePath, options: LogOptions | None = None) -> WellLogs:
-    """Logs on ascending measured depth. Nulls become NaN; spikes and impossible values are left as they are."""
+    """Logs on ascending measured depth. Nulls become NaN; spikes and impossible values stay."""
     options = options or LogOptions()
     return logs_in_table(read_table(path, options), options)[0]

@@ -121,9 +121,8 @@ def _zmap(path: Path, lines: list[str], remarks: list[str]) -> MapGrid:
             words += cut
     values = _numbers(path, words)
     null = text_null if np.isnan(null) else null
-    if 0 < decimals < 20:  # Fortran's rule for a field without a decimal point.
-        implied = np.array([word.lstrip("-+").isdigit() for word in words], bool) & (values != null)
-        values[implied] /= 10**decimals
+    if 0 < decimals < 20 and all(word.lstrip("-+").isdigit() for word in words):
+        values[values != null] /= 10**decimals  # Fortran's rule for fields without a decimal point.
     return _from_north(path, "ZMAP+", values, size, null, remarks)
 
 

@@ -30,7 +30,7 @@ Head = Mapping[str, float | None]
 
 
 class PathOptions(WellTableOptions):
-    """Settings for a path. Its `columns` are among md, inclination, azimuth, x, y, dx, dy, tvd, tvdss and well."""
+    """Settings for a path. Its `columns` are among md, inclination, azimuth, x, y, dx, dy, tvd, tvdss."""
 
     xy_unit: LengthUnit | None = None
 
@@ -108,7 +108,7 @@ def _fill_from_angles(table: Table, stations: dict[str, Array]) -> dict[str, Arr
 
 
 def _sort_out(table: Table, stations: dict[str, Array], head: dict[str, float]) -> dict[str, Array]:
-    """Stations in which x and y are a true path and depths grow downwards. Adds what they tell to ``head``."""
+    """Stations whose x and y are a true path and whose depths grow downwards. May add to ``head``."""
     if "dx" in stations and np.hypot(stations["dx"], stations["dy"]).min() > _FARTHEST_OFFSET_M:
         stations["x"], stations["y"] = stations.pop("dx"), stations.pop("dy")  # "East" and "North"
     if (
@@ -201,7 +201,8 @@ def path_in_table(
     too_far = np.flatnonzero(chords_m > 1.05 * np.diff(md_m) + 2)
     if len(too_far) or chords_m.sum() < 0.6 * np.ptp(md_m):
         at = too_far[0] if len(too_far) else int(np.argmax(np.diff(md_m) - chords_m))
-        cause = f"two stations lie {chords_m[at]:.1f} m apart, but {md_m[at + 1] - md_m[at]:.1f} m apart along the hole"
+        along_m = md_m[at + 1] - md_m[at]
+        cause = f"two stations lie {chords_m[at]:.1f} m apart, but {along_m:.1f} m apart along the hole"
         mend = "correct the station, or set `depth_unit`, `xy_unit` or `columns`"
         raise InputError(table.path, cause, mend, f"measured depth {md_m[at + 1]:.1f} m")
     return WellPath(md_m, x, y, tvdss_m, tuple(table.notes)), unit

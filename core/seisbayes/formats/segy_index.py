@@ -43,7 +43,7 @@ class SegyIndex:
     @property
     def live(self) -> Array:
         """Which bins have a trace that is not flagged dead."""
-        return (self.traces >= 0).any(axis=-1)
+        return self.traces.max(axis=-1) >= 0
 
 
 def _step_ms(layout: SegyLayout, in_traces_us: Array, notes: list[Note]) -> float:
@@ -52,7 +52,7 @@ def _step_ms(layout: SegyLayout, in_traces_us: Array, notes: list[Note]) -> floa
     claims = {in_binary, *in_traces} - {0}
     if len(claims) != 1:
         listed = " and ".join(f"{value / 1000:g}" for value in in_traces[:3]) or "0"
-        cause = f"the sample interval is {in_binary / 1000:g} ms in the binary header and {listed} ms in the trace headers"
+        cause = f"the binary header gives an interval of {in_binary / 1000:g} ms, and the traces {listed} ms"
         raise InputError(layout.path, cause, "set `step_ms` to the right one")
     step_ms = claims.pop() / 1000
     if step_ms < 0.02:
@@ -122,11 +122,11 @@ def index_segy(path: FilePath, options: SegyOptions | None = None) -> SegyIndex:
     points = positions.coordinates_m(layout, fields, at.xy, options, notes) if at.xy else None
     if at.xy and at.xy != (181, 185) and not options.x_byte:
         notes.append(Note(found.name, "The coordinates were taken from bytes {} and {}.".format(*at.xy)))
-    placed = alive | (np.isfinite(points).all(axis=1) if points is not None else True)
+    placed: Array = alive | (np.isfinite(points).all(axis=1) if points is not None else True)
     if at.lines:
         numbers, numbered = np.column_stack([fields[byte] for byte in at.lines]), True
         # Padding traces have blank headers, unlike a true bin (0, 0), which has neighbours.
-        blank = ~numbers.any(axis=1)
+        blank = np.count_nonzero(numbers, axis=1) == 0
         placed = ~blank if (~blank).any() and numbers[~blank].min(axis=0).all() else np.ones_like(blank)
         numbers = numbers[placed]
         if at.lines != (189, 193) and not options.inline_byte:

@@ -175,7 +175,7 @@ def read_layout(path: Path, options: SegyOptions, notes: list[Note]) -> SegyLayo
     if header[3500] == 2:
         claimed = _integer(header, 3269, 4, order) or claimed
 
-    fitting = []
+    fitting: list[tuple[tuple[bool, bool], SegyLayout, int, int]] = []
     for start in _data_starts(path, header, order):
         in_trace = _integer(read_bytes(path, start + TRACE_HEADER_BYTES)[start:], 115, 2, order)
         for count in filter(None, dict.fromkeys((claimed, in_trace))):
@@ -184,13 +184,11 @@ def read_layout(path: Path, options: SegyOptions, notes: list[Note]) -> SegyLayo
             layout = replace(layout, trace_count=traces)
             # A truncated file is trusted only where its trace headers confirm the length.
             if traces > 0 and _steady(layout) and (not spare or count == in_trace or traces > 2):
-                fitting.append(
-                    (spare > 0, spare > 0 and count != in_trace, len(fitting), layout, spare, in_trace)
-                )
+                fitting.append(((spare > 0, spare > 0 and count != in_trace), layout, spare, in_trace))
     if not fitting:
         cause = f"its {size} bytes do not hold whole traces of the {claimed} samples that the header claims"
         raise InputError(path, cause, "copy the file again, or export it with traces of one length")
-    *_, layout, spare, in_trace = min(fitting)
+    _, layout, spare, in_trace = min(fitting, key=lambda found: found[0])
     if in_trace and claimed != in_trace:
         text = f"The binary header claims {claimed} samples and the trace headers {in_trace}"
         notes.append(Note(path.name, f"{text}; {layout.sample_count} fits the file."))

@@ -113,10 +113,10 @@ def find_position_bytes(layout: SegyLayout, text_header: str, options: SegyOptio
         placed = nodes.any(axis=1)
         if set(pair) & set(xy or ()) or not placed.any() or not _covers_area(*nodes[placed].T):
             return False
-        if points is None or not proven:
-            return not proven or np.abs(nodes).max() < 10**6
+        if np.abs(nodes).max() >= 10**6 or points is None or not proven:
+            return bool(np.abs(nodes).max() < 10**6)
         misfit, side = _misfit(nodes[placed].astype(float), points[placed])
-        return bool(np.quantile(misfit, 0.9) < side / 2) and np.abs(nodes).max() < 10**6
+        return bool(np.quantile(misfit, 0.9) < side / 2)
 
     if lines is None and is_grid(_STANDARD_LINES, proven=False):
         lines = _STANDARD_LINES
@@ -170,8 +170,8 @@ def number_traces(
     if nodes is not None and _covers_area(*nodes.T):
         nodes = nodes[:, np.argsort(np.count_nonzero(np.diff(nodes, axis=0), axis=0), kind="stable")]
         backwards = np.sign(np.diff(nodes, axis=0)).sum(axis=0) < 0
-        text = f"No line numbers were found, so the grid of coordinates was numbered from 1. If it has some, {_SET_BYTES}."
-        notes.append(Note(name, text, "check"))
+        text = "No line numbers were found, so the grid of coordinates was numbered from 1."
+        notes.append(Note(name, f"{text} If it has some, {_SET_BYTES}.", "check"))
         return np.where(backwards, nodes.max(axis=0) - nodes, nodes) + 1, False
     if cdp is not None and _axis(cdp)[2] <= 2 * len(np.unique(cdp)):
         notes.append(Note(name, "It was taken as a 2D line: inline 1, with the CDP at byte 21 as crossline."))

@@ -4,7 +4,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.segy_index import SegyIndex
-from seisbayes.formats.segy_positions import NOMINAL_BIN_M
+from seisbayes.formats.segy_positions import nominal_xy
 from seisbayes.messages import InputError
 from seisbayes.survey import Geometry, Stack
 
@@ -53,9 +53,8 @@ def _slots(
 
 def _has_coordinates(geometry: Geometry) -> bool:
     """False for the bins that were assumed for a file without coordinates."""
-    return bool(
-        (geometry.x % NOMINAL_BIN_M).any() or np.ptp(geometry.x, axis=0).any() or geometry.y.max() > 10**6
-    )
+    assumed = nominal_xy(geometry.inlines, geometry.xlines, geometry.spacing_m)
+    return not (np.allclose(geometry.x, assumed[0]) or np.allclose(geometry.y, assumed[1]))
 
 
 def _matching_traces(index: SegyIndex, geometry: Geometry) -> Array:
@@ -111,7 +110,7 @@ def read_stack(
     geometry = geometry or index.geometry
     traces = index.traces if geometry is index.geometry else _matching_traces(index, geometry)
     traces = traces.reshape(-1, traces.shape[-1])
-    amplitudes = np.zeros((len(traces), stop - first), np.float32)
+    amplitudes: Array = np.zeros((len(traces), stop - first), np.float32)
     chunk = max(1, _CHUNK_SAMPLES // (stop - first))
     for at in range(0, len(traces), chunk):
         total = amplitudes[at : at + chunk]

@@ -85,13 +85,11 @@ def write_segy(
         "formats": [*(kind for _, kind in _TRACE_FIELDS.values()), f"({count},)>f4"],
         "offsets": [*(byte - 1 for byte, _ in _TRACE_FIELDS.values()), TRACE_HEADER_BYTES],
     }
-    traces = np.zeros(width, np.dtype(record))  # type: ignore[call-overload]
+    traces: Array = np.zeros(width, np.dtype(record))  # type: ignore[call-overload]
     traces["in_line"], traces["xline"] = np.arange(1, width + 1), geometry.xlines
     traces["xy_scalar"], traces["xy_kind"] = -xy_divisor, 1
-    traces["delay"], traces["time_scalar"] = (
-        round(start_ms * time_divisor),
-        -time_divisor if time_divisor > 1 else 1,
-    )
+    traces["delay"] = round(start_ms * time_divisor)
+    traces["time_scalar"] = -time_divisor if time_divisor > 1 else 1
     traces["sample_count"], traces["interval_us"] = count, round(step_ms * 1000)
     with created(path) as file:
         file.write(_file_header(description, geometry, start_ms, step_ms, count))
@@ -100,9 +98,6 @@ def write_segy(
             defined = np.isfinite(section) & (True if live is None else np.asarray(live[i], bool)[:, None])
             traces["in_file"] = traces["cdp"] = i * width + traces["in_line"]
             traces["inline"], traces["kind"] = inline, np.where(defined.any(axis=1), 1, 2)
-            traces["x"], traces["y"] = (
-                np.rint(geometry.x[i] * xy_divisor),
-                np.rint(geometry.y[i] * xy_divisor),
-            )
+            traces["x"], traces["y"] = np.rint(xy_divisor * np.array([geometry.x[i], geometry.y[i]]))
             traces["samples"] = np.where(defined, section, 0)
             file.write(traces.tobytes())

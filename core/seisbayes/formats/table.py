@@ -29,7 +29,7 @@ class TableOptions(Settings):
 
 class ColumnOptions(TableOptions):
     columns: list[str] | dict[str, int | str] | None = None
-    """What each column holds, in order (``skip`` for one to pass over), or a number from 1 or heading for each."""
+    """What each column holds, in order (``skip`` passes one over), or each role's number or heading."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Table:
     decimal: str | None = None
 
     def note(self, text: str, level: Literal["info", "check"] = "info") -> None:
-        if (note := Note(self.path.name, text, level)) not in self.notes:
+        if (note := Note(self.path.name, text[0].upper() + text[1:], level)) not in self.notes:
             self.notes.append(note)
 
     def label(self, index: int) -> str:
@@ -74,10 +74,10 @@ class Table:
     def unit(self, index: int) -> str:
         return known_unit(self.columns[index].unit)
 
-    def stated(self, pattern: str) -> re.Match[str] | None:
-        """The first match of a pattern among the lines that are not rows."""
+    def stated(self, pattern: str) -> list[re.Match[str]]:
+        """The matches of a pattern among the lines that are not rows."""
         found = (re.search(pattern, text[:500], re.IGNORECASE) for _, text in self.remarks[:500])
-        return next(filter(None, found), None)
+        return list(filter(None, found))
 
     def _decimal_mark(self) -> str:
         self.decimal = self.options.decimal or self.decimal
@@ -148,7 +148,7 @@ class Table:
         return any(is_number(cell) and not cell.startswith("-999") for cell in self.columns[index].cells)
 
     def unheaded(self, example: str) -> list[int]:
-        """The columns of numbers, to be told apart by their order and values. Refused if there are headings."""
+        """The columns of numbers, to be told apart by order and values. Refused if there are headings."""
         headings = [column.name for column in self.columns if column.name]
         above = [text for line, text in self.remarks if line < self.lines[0]][-2:]
         unplaced = any(

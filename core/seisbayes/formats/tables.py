@@ -28,7 +28,7 @@ def read_lines(path: FilePath) -> list[str]:
 def read_table(
     path: FilePath, options: TableOptions, topic: str = "LOG", lines: list[str] | None = None
 ) -> Table:
-    """The table in a file. ``topic`` picks a section of LAS 3.0; ``lines`` are the file's, if read already."""
+    """The table in a file. ``topic`` picks a section of LAS 3.0; ``lines`` spares reading it again."""
     found = find_file(path)
     mark = read_bytes(found, 4)
     if mark == OLD_EXCEL_MARK:
@@ -88,5 +88,5 @@ def select(table: Table, role: str, wanted: str | None) -> Table:
     earlier = table.lines[table.lines < part.lines[0]]
     # A block's own header says where its well is; the first block's does not.
     own = [row for row in inside if len(earlier) and row[0] > earlier[-1]]
-    part.remarks = own or inside
+    part.remarks = own + [row for row in inside if "unit" in row[1].lower()] if own else inside
     return part

@@ -57,6 +57,9 @@ def _landmark(table: Table) -> tuple[Array, float, float | None]:
         )
         raise InputError(table.path, cause, "export the wavelet again")
     table.format = "Landmark ASCII"
+    if 2 * zero == count - 1 and np.allclose(amplitudes, amplitudes[::-1]):
+        table.note("The header seems to count samples from 0; time zero was put at the centre.", "check")
+        zero += 1
     return np.array(amplitudes), step_ms, (1 - zero) * step_ms
 
 
@@ -67,10 +70,10 @@ def _one_column(table: Table, index: int, options: WaveletOptions) -> tuple[Arra
             raise InputError(
                 table.path, "it has amplitudes, but no times or sample interval", "set `step_ms`"
             )
-        step = float(found[1].replace(",", "."))
+        step = float(found[0][1].replace(",", "."))
         step_ms = step * _in_ms(table, step, options.time_unit)
     zero = table.stated(_STATED_ZERO)
-    return _whole(table, index), step_ms, (1 - int(zero[1])) * step_ms if zero else None
+    return _whole(table, index), step_ms, (1 - int(zero[0][1])) * step_ms if zero else None
 
 
 def _two_columns(

@@ -14,7 +14,8 @@ DEPTH_ROLES = ("md", "depth", "tvd", "tvdss", "z")
 DEEPEST_WELL_M = 15_000.0
 
 _STATED_UNITS = {
-    "depth": r"(?:unit in depth|depth[ _]?units?|depths? (?:\(.*\) )?(?:are )?(?:given )?in|^\W*units?\b)\W+([a-z]+)",
+    "depth": r"(?:unit in depth|depth[ _]?units?|depths? (?:\(.*\) )?(?:are )?(?:given )?in|^\W*units? *[:=])"
+    r"\W+([a-z]+)",
     "xy": r"(?:unit in x and y direction|xy[ _]?units?|x-coordinate:.*\d)\W+([a-z]+)",
     "offset": r"dx dy are given in .* in (\w+)-units",
     "time": r"(?:unit in time|time[ _]?units?|times? (?:are )?(?:given )?in)\W+([a-z]+)",
@@ -35,8 +36,8 @@ class WellTableOptions(ColumnOptions):
 
 def stated_unit(table: Table, of: str) -> str:
     """The unit that the lines above a table give for ``depth``, ``xy``, ``offset`` or ``time``."""
-    found = table.stated(_STATED_UNITS[of])
-    return known_unit(found[1]) if found else ""
+    units = (known_unit(found[1]) for found in table.stated(_STATED_UNITS[of]))
+    return next(filter(None, units), "")
 
 
 def length_unit(table: Table, index: int, given: str | None, fallback: str, setting: str) -> str:
@@ -78,8 +79,7 @@ def stated_head(table: Table, depth_unit: str, xy_unit: str | None = None) -> di
     head = {}
     for key, names in mnemonics()["head"].items():
         claims = [items[plain(name)] for name in names if plain(name) in items]
-        if found := table.stated(_STATED_HEAD[key]):
-            claims.append((found[1], found[2]))
+        claims += [(found[1], found[2]) for found in table.stated(_STATED_HEAD[key])]
         for text, spelling in claims:
             word, _, rest = text.partition(" ")
             value = to_number(

@@ -40,7 +40,7 @@ def _check_limits(path: FilePath, text: str) -> None:
     opened: list[tuple[str | None, int]] = []
     values = aliases = 0
     for event in yaml.parse(text, _Loader):
-        place = f"line {event.start_mark.line + 1}"
+        place = f"line {event.start_mark.line + 1}" if event.start_mark else ""
         if isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
                 raise InputError(path, "an alias stands inside its own anchor", "write the values out", place)

@@ -1,0 +1,242 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from formats.segy_files import CUBE, GRID, grid, save, traces
+from seisbayes.formats import SegyOptions, index_segy, read_stack
+from seisbayes.messages import InputError
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "stack.sgy"
+
+
+def said(index):
+    return " ".join(note.text for note in index.notes)
+
+
+def assert_is_the_cube(index, tolerance_m=0.02):
+    assert_array_equal(index.geometry.inlines, GRID.inlines)
+    assert_array_equal(index.geometry.xlines, GRID.xlines)
+    assert_allclose([index.geometry.x, index.geometry.y], [GRID.x, GRID.y], atol=tolerance_m, rtol=0)
+    assert_array_equal(read_stack(index).amplitudes, CUBE)
+
+
+@pytest.mark.parametrize("order", "><")
+@pytest.mark.parametrize("code", [1, 2, 3, 5, 6, 8])
+def test_sample_formats(path, code, order):
+    index = index_segy(save(path, traces(), code=code, order=order))
+    assert_is_the_cube(index)
+    assert index.notes == ()
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp037"])
+@pytest.mark.parametrize("counted", [2, -1])
+def test_text_headers(path, encoding, counted):
+    blocks = ["More", "((SEG: EndText))"]
+    save(path, traces(), text="C 1 Near stack", encoding=encoding, extended=blocks, binary={3505: counted})
+    index = index_segy(path)
+    assert index.text_header == "C 1 Near stack"
+    assert_is_the_cube(index)
+
+
+def test_rubbish_count_of_extended_headers(path):
+    assert_is_the_cube(index_segy(save(path, traces(), binary={3505: 1})))
+
+
+@pytest.mark.parametrize("lines", [(9, 21), (5, 21), (181, 185), (17, 13), (205, 229)])
+def test_line_numbers_at_other_bytes(path, lines):
+    made = traces(lines=lines, xy=(73, 77))
+    for number, (header, _) in enumerate(made, 1):
+        header[1] = number
+    index = index_segy(save(path, made))
+    assert_is_the_cube(index)
+    assert "bytes {} and {}".format(*lines) in said(index)
+
+
+def test_bytes_named_in_the_text_header_or_the_options(path):
+    made = traces(lines=(21, 9))
+    assert_is_the_cube(index_segy(save(path, made), SegyOptions(inline_byte=21, xline_byte=9)))
+    text = "Inline number: bytes 21-24".ljust(80) + "Crossline number: bytes 9-12"
+    assert_is_the_cube(index_segy(save(path, made, text=text)))
+
+
+def test_only_coordinates(path, tmp_path):
+    made = traces(lines=(), scalar=1)
+    for number, (header, _) in enumerate(made, 1):
+        header[21] = number
+    index = index_segy(save(path, made))
+    assert_array_equal(read_stack(index).amplitudes, CUBE)
+    assert "numbered from 1" in said(index)
+    smaller = index_segy(save(tmp_path / "far.sgy", made[5:]))
+    assert_array_equal(read_stack(smaller, geometry=index.geometry).amplitudes[1:], CUBE[1:])
+
+
+def test_no_coordinates(path):
+    save(path, traces(xy=()))
+    assert "bin_m" in said(index_segy(path))
+    assert index_segy(path, SegyOptions(bin_m=(50, 10))).geometry.spacing_m == pytest.approx((50, 10))
+
+
+@pytest.mark.parametrize(("scalar", "tolerance_m"), [(-10, 0.1), (0, 1), (1, 1), (2, 2)])
+def test_coordinate_scalars(path, scalar, tolerance_m):
+    assert_is_the_cube(index_segy(save(path, traces(scalar=scalar))), tolerance_m)
+
+
+def test_feet(path):
+    assert_is_the_cube(index_segy(save(path, traces(scalar=-10, unit_m=0.3048), binary={3255: 2})), 0.05)
+
+
+def test_one_wild_coordinate_does_not_tilt_the_grid(path):
+    made = traces()
+    made[7][0][181] += 900_000
+    index = index_segy(save(path, made))
+    assert_is_the_cube(index)
+    assert "1 traces lie" in said(index)
+
+
+@pytest.mark.parametrize(
+    ("common", "start_ms"), [({109: 900}, 900), ({109: 9005, 215: -10}, 900.5), ({109: -8, 215: 77}, -8)]
+)
+def test_delay(path, common, start_ms):
+    index = index_segy(save(path, traces(), common=common))
+    assert (index.start_ms, index.end_ms) == (start_ms, start_ms + 44)
+
+
+def test_traces_with_different_delays(path):
+    made = traces()
+    made[0][0][109] = 8
+    index = index_segy(save(path, made))
+    stack = read_stack(index, start_ms=8, end_ms=44)
+    assert_array_equal(stack.amplitudes[0, :2], [CUBE[0, 0, :10], CUBE[0, 1, 2:]])
+    assert not read_stack(index, start_ms=0, end_ms=44).live[0, 0]
+
+
+@pytest.mark.parametrize(
+    "key", [lambda h: (h[193], h[189]), lambda h: (-h[189], -h[193]), lambda h: h[181] % 7]
+)
+def test_any_sorting(path, key):
+    assert_is_the_cube(index_segy(save(path, sorted(traces(), key=lambda trace: key(trace[0])))))
+
+
+def test_missing_dead_and_duplicate_traces(path):
+    made = traces()
+    made[6][0][29] = 2
+    made[7][1][:] = 0
+    made[8][1][3] = np.nan
+    made[9] = ({}, np.zeros(12))
+    index = index_segy(save(path, [*made[2:], (made[12][0], np.ones(12))]))
+    stack = read_stack(index)
+    assert np.flatnonzero(~stack.live).tolist() == [0, 1, 6, 7, 8, 9]
+    assert np.isnan(stack.amplitudes[~stack.live]).all()
+    assert_array_equal(stack.amplitudes[stack.live], CUBE[stack.live])
+    assert_allclose(index.geometry.x, GRID.x, atol=0.02, rtol=0)
+    assert "1 traces repeat" in said(index)
+
+
+@pytest.mark.parametrize(
+    "numbers", [lambda n: {21: 500 + n}, lambda n: {189: 10 + n, 193: 40 + n // 2}, lambda n: {}]
+)
+def test_crooked_line(path, numbers):
+    x, y = 450_000 + 12 * np.arange(20), 6_600_000 + np.arange(20) ** 2 // 3
+    made = [({181: x[n], 185: y[n]} | numbers(n), trace) for n, trace in enumerate(CUBE.reshape(20, 12))]
+    index = index_segy(save(path, made))
+    assert_array_equal([index.geometry.x, index.geometry.y], [[x], [y]])
+    assert_array_equal(read_stack(index).amplitudes, CUBE.reshape(1, 20, 12))
+
+
+def gathers(byte, angles):
+    return [
+        (header | {byte: angle}, trace * (k + 1))
+        for header, trace in traces()
+        for k, angle in enumerate(angles)
+    ]
+
+
+def test_angle_gathers(path):
+    made = gathers(37, (4, 8, 12, 30))
+    made[0][1][:] = 0
+    index = index_segy(save(path, made))
+    stack = read_stack(index, angles=(3, 12))
+    assert index.angles.tolist() == [4, 8, 12, 30]
+    assert stack.angle_deg == 8
+    assert_allclose(stack.amplitudes[1:], 2 * CUBE[1:])
+    assert_allclose(stack.amplitudes[0, 0], 2.5 * CUBE[0, 0])
+    for asked in ({}, {"angles": (13, 29)}, {"angle_deg": 9}):
+        with pytest.raises(InputError, match="`angles`"):
+            read_stack(index, **asked)
+
+
+def test_gathers_that_need_a_setting(path):
+    save(path, gathers(233, (500, 1500)))
+    with pytest.raises(InputError, match="angle_byte"):
+        index_segy(path)
+    with pytest.raises(InputError, match="not angles"):
+        read_stack(index_segy(path, SegyOptions(angle_byte=233)), angles=(0, 20))
+    assert index_segy(path, SegyOptions(angle_byte=233, angle_scale=0.01)).angles.tolist() == [5, 15]
+
+
+def test_window_and_other_extent(path):
+    index = index_segy(save(path, traces(), common={109: 100}))
+    stack = read_stack(index, angle_deg=10, start_ms=109, end_ms=900, geometry=grid((6, 3)))
+    assert (stack.start_ms, stack.angle_deg, stack.amplitudes.dtype) == (108, 10, np.float32)
+    assert_array_equal(stack.amplitudes[:4], CUBE[:, :3, 2:])
+    assert not stack.live[4:].any()
+    with pytest.raises(InputError, match="holds 100-144 ms"):
+        read_stack(index, start_ms=200, end_ms=300)
+
+
+def test_same_line_numbers_in_another_place(path):
+    with pytest.raises(InputError, match="same line numbers"):
+        read_stack(index_segy(save(path, traces())), geometry=grid(angle_deg=200))
+
+
+def test_intervals_that_disagree(path):
+    save(path, traces(), binary={3217: 2000})
+    with pytest.raises(InputError, match=r"2 ms.*4 ms.*step_ms"):
+        index_segy(path)
+    assert index_segy(path, SegyOptions(step_ms=2)).step_ms == 2
+    assert index_segy(save(path, traces(), binary={3217: 0}, common={117: 1000})).step_ms == 1
+
+
+@pytest.mark.parametrize("claimed", [0, 30_000, 13])
+def test_wrong_sample_count_in_the_binary_header(path, claimed):
+    assert_is_the_cube(index_segy(save(path, traces(), binary={3221: claimed})))
+
+
+def test_truncated(path):
+    path.write_bytes(save(path, traces()).read_bytes()[:-20])
+    index = index_segy(path)
+    assert index.live.sum() == 19
+    assert "truncated" in said(index)
+
+
+def test_ieee_labelled_as_ibm(path):
+    cube = np.random.default_rng(2).normal(size=CUBE.shape).astype(np.float32)
+    save(path, traces(cube=cube), binary={3225: 1})
+    assert "sample_format" in said(index_segy(path))
+    assert_array_equal(read_stack(index_segy(path, SegyOptions(sample_format="ieee"))).amplitudes, cube)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({189: 900_000}, "line numbers span"), ({109: 3}, "one time axis")],
+)
+def test_one_impossible_header(path, change, message):
+    made = traces()
+    made[3][0].update(change)
+    with pytest.raises(InputError, match=message):
+        index_segy(save(path, made))
+
+
+def test_refusals(path):
+    with pytest.raises(InputError, match="no such file"):
+        index_segy(path)
+    with pytest.raises(InputError, match="longitude"):
+        index_segy(save(path, traces(), common={89: 2}))
+    with pytest.raises(InputError, match="whole traces"):
+        index_segy(save(path, traces(), binary={3221: 30_000}, common={115: 30_000}))
+    path.write_text("not seismic " * 400)
+    with pytest.raises(InputError, match="not SEG-Y"):
+        index_segy(path)
