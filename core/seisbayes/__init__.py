@@ -1,1 +1,12 @@
-"""Bayesian inversion of seismic angle stacks."""
+"""Bayesian inversion of seismic angle stacks.
+
+>>> import seisbayes
+>>> result = seisbayes.run("project.yaml", "out")  # doctest: +SKIP
+>>> result.volumes.porosity_p10  # doctest: +SKIP
+
+Names are imported on first use, so that the command line answers at once. ``__init__.pyi`` lists them.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from seisbayes.arrays import Array
+
 
 class Quantity(NamedTuple):
     label: str
@@ -31,3 +33,16 @@ QUANTITIES = {
     "resistivity": Quantity("Deep resistivity", "ohm·m", (0.01, 2.0e5)),
     "neutron": Quantity("Neutron porosity", "", (-0.15, 1.0)),
 }
+
+ELASTIC_POWERS = {"ai": {"vp": 1, "density": 1}, "vp_vs": {"vp": 1, "vs": -1}}
+"""Properties that are products of powers of the elastic ones."""
+
+
+def with_elastic_products(values: dict[str, Array]) -> dict[str, Array]:
+    """``values``, and those of ``ai`` and ``vp_vs`` whose factors are among them."""
+    products = dict(values)
+    for name, powers in ELASTIC_POWERS.items():
+        if powers.keys() <= values.keys():
+            first, second = (values[factor] ** float(power) for factor, power in powers.items())
+            products[name] = first * second
+    return products

@@ -1,6 +1,6 @@
 """An angle stack, or the time window of one that was read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,3 +32,7 @@ class Stack:
     def at(self, twt_ms: Array) -> Array:
         """Amplitudes at times on (inline, xline, n), by band-limited interpolation."""
         return sinc_interpolate(self.amplitudes, (twt_ms - self.start_ms) / self.step_ms)
+
+    def crop(self, inline_part: slice, xline_part: slice) -> "Stack":
+        geometry = self.geometry.crop(inline_part, xline_part)
+        return replace(self, geometry=geometry, amplitudes=self.amplitudes[inline_part, xline_part])

@@ -36,6 +36,12 @@ class Wavelet:
     def scaled(self, factor: float) -> "Wavelet":
         return Wavelet(self.amplitudes * factor, self.step_ms, self.start_ms)
 
+    def rotated(self, phase_deg: float) -> "Wavelet":
+        """With the phase of every frequency advanced by the same angle."""
+        count = 4 * len(self.amplitudes)
+        spectrum = np.fft.rfft(self.amplitudes, count) * np.exp(1j * np.radians(phase_deg))
+        return Wavelet(np.fft.irfft(spectrum, count)[: len(self.amplitudes)], self.step_ms, self.start_ms)
+
     def spectrum(self, frequencies_hz: Array) -> Array:
         """The complex spectrum, with phase referred to time zero."""
         return np.exp(-2j * np.pi * np.outer(frequencies_hz, self.times_ms) / 1000) @ self.amplitudes

@@ -65,7 +65,5 @@ class Well:
     checkshots: Checkshots
     blind: bool = False
     """Used for nothing but the comparison."""
-    condition: bool = True
-    """Whether the logs are hard data."""
     trace: tuple[int, int] | None = None
     """The inline and crossline to tie to, in place of the traces along the path."""

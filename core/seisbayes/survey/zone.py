@@ -17,14 +17,17 @@ class Zone:
     top_ms: Array
     base_ms: Array
     defined: Array
+    usual_thickness_ms: float
+    """The median over the whole survey, so that a trend means the same on any part of it."""
 
     @cached_property
     def thickness_ms(self) -> Array:
         return np.maximum(self.base_ms - self.top_ms, 0)
 
-    @cached_property
-    def usual_thickness_ms(self) -> float:
-        return float(np.median(self.thickness_ms[self.defined & (self.thickness_ms > 0)]))
+    def crop(self, inline_part: slice, xline_part: slice) -> "Zone":
+        part = inline_part, xline_part
+        fields = self.top_ms[part], self.base_ms[part], self.defined[part]
+        return Zone(self.geometry.crop(*part), *fields, self.usual_thickness_ms)
 
     def layer_ms(self, twt_ms: Array, top_ms: Array, thickness_ms: Array) -> Array:
         """A time that is constant along a layer: zero at the top, the usual thickness at the base.

@@ -1,0 +1,3 @@
+from seisbayes.cli import app
+
+app(prog_name="seisbayes")

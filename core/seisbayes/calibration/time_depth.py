@@ -1,0 +1,143 @@
+"""Two-way time along a well, and depth throughout the zone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.integrate import cumulative_trapezoid
+
+from seisbayes.arrays import Array
+from seisbayes.messages import InputError, Note
+from seisbayes.settings import Settings
+from seisbayes.survey import Well
+
+_PICKING_ERROR_MS = 0.7
+_DRIFT_MS_PER_ROOT_M = 0.15
+"""How fast the drift may wander: 1.5 ms in 100 m."""
+_SUSPECT_DRIFT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class TimedWell:
+    """A well with a place and a time for each log sample."""
+
+    well: Well
+    x: Array
+    y: Array
+    tvdss_m: Array
+    twt_ms: Array
+    """Never decreasing; it includes ``shift_ms``."""
+    shift_ms: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return self.well.name
+
+    def shifted_to(self, shift_ms: float) -> Self:
+        return replace(self, twt_ms=self.twt_ms + (shift_ms - self.shift_ms), shift_ms=shift_ms)
+
+
+def put_in_time(well: Well) -> TimedWell:
+    """Integrates the sonic over vertical depth, and corrects its drift to the checkshots.
+
+    Only the times are corrected. The velocities stay as logged, so that the checkshots' picking errors make
+    no reflectors.
+    """
+    x, y, tvdss_m = well.path.at(well.logs.md_m)
+    depth_m = np.maximum.accumulate(tvdss_m)
+    shot_depth_m, shot_ms = _checkshot_levels(well)
+    sonic = well.logs.curves.get("vp", np.full(len(depth_m), np.nan))
+    shot_slowness = np.interp(
+        depth_m, (shot_depth_m[1:] + shot_depth_m[:-1]) / 2, np.diff(shot_ms) / np.diff(shot_depth_m)
+    )
+    sonic_ms = cumulative_trapezoid(
+        np.where(np.isnan(sonic), shot_slowness, 2000 / sonic), depth_m, initial=0
+    )
+
+    seen = (shot_depth_m >= depth_m[0]) & (shot_depth_m <= depth_m[-1])
+    levels_m = shot_depth_m[seen]
+    if not seen.any():
+        # The logs lie between two levels, or beyond the last: anchor the end that is nearest to one.
+        ends_m = depth_m[[0, -1]]
+        levels_m = ends_m[[np.argmin(np.abs(ends_m[:, None] - shot_depth_m).min(axis=1))]]
+    drift_ms = _smooth_drift(
+        levels_m, extrapolate(levels_m, shot_depth_m, shot_ms) - np.interp(levels_m, depth_m, sonic_ms)
+    )
+    twt_ms = np.maximum.accumulate(sonic_ms + np.interp(depth_m, levels_m, drift_ms))
+
+    span_ms = np.ptp(np.interp(levels_m, depth_m, twt_ms))
+    text = f"Sonic drift of {drift_ms[-1] - drift_ms[0]:+.1f} ms over {span_ms:.0f} ms corrected to {seen.sum()} checkshot levels."
+    if abs(drift_ms[-1] - drift_ms[0]) > _SUSPECT_DRIFT * span_ms + 2:
+        note = Note(
+            well.name,
+            f"{text} That is a lot: check the units of both, and one-way against two-way time.",
+            "check",
+        )
+    elif not seen.any():
+        note = Note(well.name, "No checkshot lies within the logs, so their times are extrapolated.", "check")
+    else:
+        note = Note(well.name, text)
+    return TimedWell(
+        replace(well, logs=replace(well.logs, notes=(*well.logs.notes, note))), x, y, tvdss_m, twt_ms
+    )
+
+
+def _checkshot_levels(well: Well) -> tuple[Array, Array]:
+    shots = well.checkshots
+    # Measured depth shares its datum with the logs, whatever the two files assume of sea level.
+    depth_m = shots.tvdss_m if shots.md_m is None else well.path.at(shots.md_m)[2]
+    assert depth_m is not None
+    deeper = np.r_[True, depth_m[1:] > np.maximum.accumulate(depth_m)[:-1] + 1e-3]
+    if deeper.sum() < 2:
+        raise InputError(
+            f"well {well.name}", "its checkshots have fewer than two levels", "give at least two"
+        )
+    return depth_m[deeper], shots.twt_ms[deeper]
+
+
+def _smooth_drift(levels_m: Array, drift_ms: Array) -> Array:
+    """The likeliest random walk through picks that have errors."""
+    steps = np.diff(np.eye(len(levels_m)), axis=0) / np.sqrt(np.diff(levels_m))[:, None]
+    stiffness = (_PICKING_ERROR_MS / _DRIFT_MS_PER_ROOT_M) ** 2
+    return np.linalg.solve(np.eye(len(levels_m)) + stiffness * steps.T @ steps, drift_ms)
+
+
+def extrapolate(at: Array, positions: Array, values: Array) -> Array:
+    """Linear interpolation that carries on beyond each end with the slope of the outer fifth."""
+    margin = (positions[-1] - positions[0]) / 5
+    inner = np.interp([positions[0] + margin, positions[-1] - margin], positions, values)
+    before, after = np.minimum(at - positions[0], 0), np.maximum(at - positions[-1], 0)
+    return (
+        np.interp(at, positions, values)
+        + (before * (inner[0] - values[0]) + after * (values[-1] - inner[1])) / margin
+    )
+
+
+class TimeDepthTable(Settings):
+    """One relation for the whole survey, in place of the wells'."""
+
+    twt_ms: list[float] = Field(min_length=2)
+    depth_m: list[float]
+    """Below sea level."""
+
+    @model_validator(mode="after")
+    def _ascends(self) -> Self:
+        if len(self.twt_ms) != len(self.depth_m) or np.any(np.diff([self.twt_ms, self.depth_m]) <= 0):
+            raise ValueError("it is no table of time against depth; give two ascending lists of one length")
+        return self
+
+    def depth_at(self, twt_ms: Array) -> Array:
+        return extrapolate(twt_ms, np.array(self.twt_ms), np.array(self.depth_m))
+
+
+def depth_from_wells(wells: Sequence[TimedWell], x: Array, y: Array, twt_ms: Array) -> Array:
+    """Depth below sea level at cells: each well's own relation, weighted by inverse squared distance."""
+    total, weights = np.zeros(twt_ms.shape), np.zeros(np.shape(x))
+    for well in wells:
+        middle = np.argmin(np.abs(well.twt_ms - twt_ms.mean()))
+        weight = 1 / ((x - well.x[middle]) ** 2 + (y - well.y[middle]) ** 2 + 100)
+        total += weight * extrapolate(twt_ms, well.twt_ms, np.maximum.accumulate(well.tvdss_m))
+        weights += weight
+    return total / weights

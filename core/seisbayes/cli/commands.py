@@ -1,0 +1,115 @@
+"""Each command parses its arguments, calls one function of the public API, and shows what came of it."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import seisbayes
+from seisbayes.cli import terminal
+
+app = typer.Typer(
+    help="Bayesian inversion of seismic angle stacks.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file (YAML).")]
+Method = Annotated[str | None, typer.Option(metavar="NAME", help="A method in place of the project's.")]
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path(
+        "seisbayes-demo"
+    ),
+) -> None:
+    """Generate a small field, and invert it for porosity, saturation and clay."""
+    with terminal.clear_errors():
+        terminal.say(f"Writing a turbidite field as SEG-Y, LAS and horizon files in {folder}")
+        project = seisbayes.write_example("demo", folder)
+    run(project, folder / "out")
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(help="demo or field.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    seed: Annotated[int, typer.Option(min=0, help="Each seed is another field of the same kind.")] = 0,
+) -> None:
+    """Write an example's project file, its input files and its truth."""
+    with terminal.clear_errors():
+        project = seisbayes.write_example(name, folder, seed)
+    terminal.say(f'Written. Run it with: seisbayes run "{project}" --out "{folder / "out"}"')
+
+
+@app.command()
+def inspect(
+    file: Path, as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False
+) -> None:
+    """Say what a file is, what it holds, and what was guessed in reading it."""
+    with terminal.clear_errors():
+        facts = seisbayes.inspect_file(file)
+    if as_json:
+        typer.echo(json.dumps(facts, indent=2))
+    else:
+        terminal.show_facts(facts)
+
+
+@app.command()
+def calibrate(
+    project: ProjectFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write calibrated.yaml and calibration.html here.")
+    ] = None,
+    cross_validate: Annotated[
+        bool, typer.Option("--cross-validate", help="Leave each well out in turn, and predict it.")
+    ] = False,
+    method: Method = None,
+) -> None:
+    """Tie the wells, and estimate all that the project leaves out."""
+    with terminal.clear_errors(), terminal.progress_bars() as progress:
+        given = seisbayes.load_project(project, method)
+        calibration = seisbayes.calibrate(given, progress)
+        left_out = seisbayes.cross_validate(given, progress) if cross_validate else {}
+        written = [] if out is None else seisbayes.save_calibration(calibration, out, left_out)
+    terminal.show_notes(calibration.notes)
+    terminal.show_scores(left_out, given.inverted)
+    for path in written:
+        terminal.say(f"Written: {path}", "bold")
+
+
+@app.command()
+def run(
+    project: ProjectFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result and the report.")],
+    method: Method = None,
+) -> None:
+    """Calibrate and invert a project, and write result.zarr, resolved.yaml and report.html."""
+    with terminal.clear_errors(), terminal.progress_bars() as progress:
+        result = seisbayes.run(project, out, method, progress)
+    terminal.show_result(result)
+
+
+@app.command()
+def export(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="The folder of a run.")],
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(help="Such as porosity_p10, pay_probability, net_pay_p50 or sw_realisation_0."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default RESULT/export.")] = None,
+    format: Annotated[str, typer.Option(help="segy, irap, columns, las or vtk.")] = "segy",
+    fill: Annotated[float, typer.Option(help="The value of SEG-Y samples outside the zone.")] = 0.0,
+) -> None:
+    """Write statistics, realisations or maps for other programs."""
+    with terminal.clear_errors():
+        opened = seisbayes.open_result(result)
+        for path in seisbayes.export(
+            opened, out or (opened.folder or result) / "export", format, names, fill
+        ):
+            terminal.say(str(path))
+    if not opened.converged:
+        terminal.say("This run did NOT converge: do not rely on its intervals.", "bold red")

@@ -1,0 +1,147 @@
+"""Progress bars, errors and summaries in the terminal. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich import progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from seisbayes.messages import InputError, Note
+from seisbayes.progress import Progress
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from seisbayes.posterior.store import Result
+
+
+def say(text: str, style: str = "", error: bool = False) -> None:
+    Console(stderr=error, soft_wrap=True).print(Text(text, style))
+
+
+@contextmanager
+def clear_errors() -> Iterator[None]:
+    """Bad input exits with 2, and a machine that runs out of room with 1; neither shows a traceback."""
+    try:
+        yield
+    except InputError as error:
+        say(f"Error: {error}", "red", error=True)
+        raise typer.Exit(2) from None
+    except (MemoryError, OSError) as error:
+        mend = (
+            "Invert fewer lines with zone.inlines and zone.xlines"
+            if isinstance(error, MemoryError)
+            else "Check the disk"
+        )
+        say(f"Error: {error or 'out of memory'}. {mend}. Any earlier result is unchanged.", "red", error=True)
+        raise typer.Exit(1) from None
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """One bar a stage. In a log file, one line a stage."""
+    console = Console(stderr=True)
+    columns = (
+        progress.TextColumn("{task.description:<21}", markup=False),
+        progress.BarColumn(24),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(compact=True, elapsed_when_finished=True),
+        progress.TextColumn("{task.fields[status]}", style="dim", markup=False),
+    )
+    tasks: dict[str, progress.TaskID] = {}
+    with progress.Progress(*columns, console=console, speed_estimate_period=120) as bars:
+
+        def show(stage: str, share_done: float, status: str) -> None:
+            if stage not in tasks:
+                for earlier in tasks.values():
+                    bars.update(earlier, completed=1)
+                tasks[stage] = bars.add_task(stage, total=1, status=status)
+                if not console.is_terminal:
+                    say(f"{stage}...", error=True)
+            bars.update(tasks[stage], completed=share_done, status=status)
+
+        yield show
+
+
+def show_notes(notes: Sequence[Note]) -> None:
+    for note in notes:
+        if note.level == "info":
+            say(f"{note.subject}: {note.text}")
+    if checks := [note for note in notes if note.level == "check"]:
+        say("\nTo check", "bold yellow")
+        for note in checks:
+            say(f"  - {note.subject}: {note.text}")
+
+
+def show_scores(wells: Mapping[str, xr.Dataset], properties: Sequence[str]) -> None:
+    table = Table(
+        "Well",
+        "Role",
+        "Property",
+        "Correlation",
+        "RMSE",
+        "In P10-P90",
+        title="At the wells (prior > posterior)",
+    )
+    for name, well in wells.items():
+        for quantity in properties:
+            if quantity in well.property:
+                correlation, rmse, coverage = well.scores.sel(property=quantity).values.T[:3]
+                cells = (
+                    "{:.2f} > {:.2f}".format(*correlation),
+                    "{:.3g} > {:.3g}".format(*rmse),
+                    "{:.0%} > {:.0%}".format(*coverage),
+                )
+                table.add_row(
+                    Text(name),
+                    well.attrs["role"],
+                    quantity,
+                    *(cell.replace("nan%", "-").replace("nan", "-") for cell in cells),
+                )
+    if table.rows:
+        Console().print(table)
+
+
+def show_result(result: Result) -> None:
+    say(f"Polarity: {result.tree['calibration'].attrs['polarity']}")
+    for name, tie in result.ties.items():
+        correlations = " / ".join(f"{value:.2f}" for value in tie.correlation.values)
+        say(f"{name}: shifted by {tie.attrs['shift_ms']:+.1f} ms, ties at {correlations}")
+    show_scores(result.wells, result.inverted if "decisions" in result.tree else ["ai", "vp_vs", "density"])
+    if (decisions := result.group("decisions")) is not None:
+        low, middle, high = (
+            decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90")
+        )
+        say(f"Hydrocarbon pore volume, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} million m3")
+    show_notes([note for note in result.notes if note.level == "check"])
+    if mixing := result.tree["diagnostics"].attrs:
+        figures = f"R-hat {mixing['high_rhat']:.3f}, {mixing['low_effective_samples']:.0f} effective samples"
+        if result.converged:
+            say(f"\nConverged: {figures}.", "green")
+        else:
+            say(f"\nNOT CONVERGED: {figures}. Do not rely on the intervals.", "bold red")
+    assert result.folder is not None
+    say(
+        f"Result: {result.folder / 'result.zarr'}\nReport: {(result.folder / 'report.html').resolve()}",
+        "bold",
+    )
+
+
+def show_facts(facts: Mapping[str, Any], indent: str = "") -> None:
+    for key, value in facts.items():
+        if isinstance(value, Mapping):
+            say(f"{indent}{key}:")
+            show_facts(value, indent + "  ")
+        elif isinstance(value, list) and any(isinstance(item, str | Mapping) for item in value):
+            say(f"{indent}{key}:")
+            for item in value:
+                line = ", ".join(f"{k} {v}" for k, v in item.items()) if isinstance(item, Mapping) else item
+                say(f"{indent}  - {line}")
+        else:
+            say(f"{indent}{key}: {value}")

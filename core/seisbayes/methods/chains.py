@@ -1,0 +1,155 @@
+"""What all sampling methods share: chains run side by side until they converge, summarised as they go."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from seisbayes.arrays import Array
+from seisbayes.methods.outputs import assemble, gaussian_outputs, output_values
+from seisbayes.methods.problem import Problem
+from seisbayes.methods.settings import MethodSettings
+from seisbayes.posterior.diagnostics import Convergence, Limits, mixing
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.summaries import RunningMoments, ThinnedDraws, draw_quantiles, join_layers
+from seisbayes.progress import Progress
+from seisbayes.samplers.hamiltonian import Info
+from seisbayes.threads import in_parallel
+
+_WATCHED_CELLS = 200
+
+
+class Preset(NamedTuple):
+    limits: Limits
+    least_draws: int
+    most_draws: int
+    kept_draws: int
+    """All three count the draws of all chains together."""
+
+
+PRESETS = {
+    "quick": Preset(Limits(rhat=1.1, effective_samples=40), 160, 2000, 400),
+    "standard": Preset(Limits(rhat=1.05, effective_samples=150), 400, 6000, 800),
+    "thorough": Preset(Limits(rhat=1.01, effective_samples=800), 1600, 40000, 2000),
+}
+
+
+class ChainSettings(MethodSettings):
+    preset: Literal["quick", "standard", "thorough"] = "standard"
+    """How strict the convergence test is, and how long the chains may run to pass it."""
+    chains: int = Field(4, ge=2, le=64)
+    most_draws: int | None = Field(None, ge=8)
+    """The budget of each chain, in place of the preset's."""
+
+
+class Chain(Protocol):
+    def advance(self) -> Info: ...
+
+    def latent(self) -> Array: ...
+
+
+class _Record:
+    """What is kept of one chain. Only the watched cells' histories grow with its length."""
+
+    def __init__(self, chain: Chain, problem: Problem, watched: Array, capacity: int) -> None:
+        self._chain, self._problem, self._watched = chain, problem, watched
+        self._inside = problem.grid.inside.ravel() / np.float32(problem.grid.inside.sum())
+        shape = (len(gaussian_outputs(problem)), problem.grid.zone_samples, *problem.live.shape)
+        self.moments = RunningMoments(shape)
+        self.thinned = ThinnedDraws(problem.prior.mean.shape, capacity)
+        self.history: list[Array] = []
+        self.infos: list[Info] = []
+
+    def extend(self) -> None:
+        self.infos.append(self._chain.advance())
+        latent = self._chain.latent()
+        values = output_values(self._problem, latent[:, self._problem.grid.unpadded])
+        self.moments.add(np.stack(list(values.values())))
+        self.thinned.add(latent)
+        cells = latent.reshape(len(latent), -1)
+        self.history.append(np.column_stack([cells[:, self._watched], cells @ self._inside]))
+
+
+def sample(
+    problem: Problem,
+    chains: Sequence[Chain],
+    settings: ChainSettings,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Posterior:
+    """Runs warmed-up chains until they pass the preset's test or use up its budget."""
+    preset, count = PRESETS[settings.preset], settings.realisation_count(problem)
+    inside = np.flatnonzero(problem.grid.inside)
+    watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
+    capacity = max(preset.kept_draws, 2 * count) // len(chains) + 2
+    records = [_Record(chain, problem, watched, capacity) for chain in chains]
+    most = settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
+    done, status = 0, ""
+    goal = expected = min(most, max(max(preset.least_draws, count) // len(chains), 20))
+
+    def report(share: float) -> None:
+        progress("Sampling", min((done + share * (goal - done)) / expected, 0.99), status)
+
+    while True:
+        in_parallel(records, _Record.extend, goal - done, report)
+        done, convergence = goal, _convergence(problem, records, preset.limits)
+        status = (
+            f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
+        )
+        if convergence.passed or done >= most:
+            break
+        shortfall = max(
+            preset.limits.effective_samples / max(convergence.low_effective_samples, 1),
+            (convergence.high_rhat**2 - 1) / (preset.limits.rhat**2 - 1),
+        )
+        expected = min(most, int(done * max(shortfall, 1.15)) + 1)
+        goal = min(expected, int(1.5 * done))
+    progress("Sampling", 1.0, status)
+    return _summarise(problem, records, convergence, settings.name, count, rng, progress)
+
+
+def _convergence(problem: Problem, records: list[_Record], limits: Limits) -> Convergence:
+    history = np.array([record.history for record in records]).transpose(2, 3, 0, 1)
+    rhat, effective_samples = mixing(history)
+    infos = [info for record in records for info in record.infos]
+    return Convergence(
+        problem.prior.properties,
+        rhat,
+        effective_samples,
+        averages=history[:, -1],
+        acceptance=np.array([np.mean([info.accepted for info in record.infos]) for record in records]),
+        limits=limits,
+        divergences=sum(info.diverged for info in infos),
+        gradients=sum(info.gradients for info in infos),
+    )
+
+
+def _summarise(
+    problem: Problem,
+    records: list[_Record],
+    convergence: Convergence,
+    method: str,
+    count: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Posterior:
+    stores = [record.thinned.draws for record in records]
+    layers = []
+    for sample in range(problem.grid.shape[0])[problem.grid.unpadded]:
+        progress("Summarising", len(layers) / problem.grid.zone_samples, "")
+        latent = np.concatenate([store[:, :, sample] for store in stores]).swapaxes(0, 1)
+        layers.append({name: draw_quantiles(draws) for name, draws in output_values(problem, latent).items()})
+    progress("Summarising", 1.0, "")
+    moments = zip(*RunningMoments.pooled([record.moments for record in records]), strict=True)
+    statistics = {
+        name: {"mean": mean, "std": std, **quantiles}
+        for (name, quantiles), (mean, std) in zip(join_layers(layers).items(), moments, strict=True)
+    }
+    count = min(count, len(stores) * len(stores[0]))
+
+    def spread_over_chains() -> Iterator[Array]:
+        for index in range(count):
+            yield stores[index % len(stores)][index * len(stores[0]) // count]
+
+    return assemble(problem, method, statistics, spread_over_chains(), count, rng, progress, convergence)

@@ -1,0 +1,162 @@
+"""Coordinates in which the posterior is near a standard normal: a sampler's mass matrix."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.methods.likelihood import Likelihood
+from seisbayes.methods.problem import at_traces
+from seisbayes.samplers.hamiltonian import squared_norm
+
+_TRACES_AVERAGED = 192
+_VARYING_WEIGHT = 3.0
+"""The stiffest trace limits the step, not the average one, so the Jacobian's variation counts extra."""
+_GROUP_RATIO = 4.0
+"""Lateral modes whose strengths lie within this ratio share one rotation of the trace modes."""
+
+
+class PreconditionedPosterior:
+    """The log-posterior as a function of a *position* on (trace mode, lateral mode).
+
+    The prior's modes are rotated into the eigenvectors of the Gauss-Newton Hessian of a trace, averaged over
+    traces of the given latent fields, and scaled by their posterior spread. A low-rank correction does the
+    same for the hard data. This changes how fast a chain mixes, never what it converges to.
+    """
+
+    def __init__(self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0) -> None:
+        self._likelihood, self._seismic_weight = likelihood, seismic_weight
+        self._lateral, dtype = likelihood.lateral, likelihood.dtype
+        prior = likelihood.problem.prior
+        self._mean = prior.mean.astype(dtype)
+        self._groups = _groups(self._lateral.strengths, likelihood.whitening.coherent)
+        self._rotations, precision = self._curvature(latents)
+        self._scale = (precision**-0.5).astype(dtype)
+        self._factors = [(prior.trace_factor @ rotation).astype(dtype) for rotation in self._rotations]
+        self._wells = None
+        if likelihood.problem.hard_data is not None:
+            self._wells = _WellCorrection(likelihood, self._groups, self._factors, self._scale)
+
+    def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
+        likelihood, strengths = self._likelihood, self._lateral.strengths
+        problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
+        shares = np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents))
+        jacobians = np.concatenate(
+            [
+                problem.forward.jacobians(at_traces(latent, traces), traces, likelihood.operator)
+                for latent, traces in zip(latents, shares, strict=True)
+            ]
+        )
+        factor = problem.prior.trace_factor.astype(likelihood.dtype)
+        jacobians = (jacobians.reshape(-1, len(factor)) @ factor).reshape(*jacobians.shape[:2], -1)
+        jacobians *= self._seismic_weight**0.5
+        common = jacobians.mean(axis=0, dtype=np.float64)
+        jacobians -= common
+
+        rotations, precision = [], np.empty(problem.prior.mode_shape)
+        for group in self._groups:
+            strength = strengths[group]
+            gain = strength / (1 + coherent * strength)
+            # The part of the Jacobian that varies between traces spreads a mode over its weaker neighbours.
+            reached = 1 / (1 + coherent * np.minimum(strengths, np.median(strength)))
+            weights = np.sqrt(reached @ strengths / strengths.sum()).astype(likelihood.dtype)
+            rows = (jacobians * weights[:, None]).reshape(-1, jacobians.shape[2])
+            varying = _VARYING_WEIGHT * rows.T @ rows / len(jacobians)
+            typical = (common.T * np.median(gain, axis=1)) @ common + np.median(strength) * varying
+            rotation = np.linalg.eigh(typical)[1]
+            spread = np.maximum(np.sum(rotation * (varying @ rotation), axis=0), 0)
+            precision[:, group] = 1 + ((common @ rotation) ** 2).T @ gain + np.outer(spread, strength)
+            rotations.append(rotation)
+        return rotations, precision
+
+    def _rotated_modes(self, position: Array) -> Array:
+        return self._scale * (position if self._wells is None else self._wells.shrink(position))
+
+    def _latent(self, rotated: Array) -> Array:
+        traces = np.empty((len(self._factors[0]), rotated.shape[1]), rotated.dtype)
+        for group, factor in zip(self._groups, self._factors, strict=True):
+            np.matmul(factor, rotated[:, group], out=traces[:, group])
+        latent = self._lateral.expand(traces).reshape(self._mean.shape)
+        latent += self._mean
+        return latent
+
+    def latent(self, position: Array) -> Array:
+        return self._latent(self._rotated_modes(position))
+
+    def modes(self, position: Array) -> Array:
+        """The prior's standard normal modes at a position."""
+        rotated = self._rotated_modes(position)
+        return np.hstack([r @ rotated[:, g] for g, r in zip(self._groups, self._rotations, strict=True)])
+
+    def position(self, modes: Array) -> Array:
+        """The inverse of `modes`."""
+        rotated = np.hstack([r.T @ modes[:, g] for g, r in zip(self._groups, self._rotations, strict=True)])
+        position = (rotated / self._scale).astype(self._scale.dtype)
+        return position if self._wells is None else self._wells.stretch(position)
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        rotated = self._rotated_modes(position)
+        log_likelihood, by_latent = self._likelihood(self._latent(rotated), self._seismic_weight)
+        by_trace = self._lateral.project(by_latent.reshape(-1, *self._lateral.shape))
+        gradient = np.empty_like(rotated)
+        for group, factor in zip(self._groups, self._factors, strict=True):
+            np.matmul(factor.T, by_trace[:, group], out=gradient[:, group])
+        gradient -= rotated
+        gradient *= self._scale
+        if self._wells is not None:
+            gradient = self._wells.shrink(gradient)
+        return log_likelihood - squared_norm(rotated) / 2, gradient
+
+
+def _groups(strengths: Array, coherent: Array) -> list[slice]:
+    if not coherent.any():
+        return [slice(0, len(strengths))]
+    # Where coherent noise is negligible the Hessian is proportional to the strength, and one rotation serves.
+    level = np.floor(np.log(np.maximum(strengths * coherent.max(), 1)) / np.log(_GROUP_RATIO))
+    edges = [0, *(np.flatnonzero(np.diff(level)) + 1), len(strengths)]
+    return [slice(first, last) for first, last in pairwise(edges)]
+
+
+class _WellCorrection:
+    """Powers of ``I + A'A``, where A takes a position to the hard data in units of their errors."""
+
+    def __init__(
+        self, likelihood: Likelihood, groups: list[slice], factors: list[Array], scale: Array
+    ) -> None:
+        wells = likelihood.problem.hard_data
+        assert wells is not None
+        traces, column = np.unique(wells.traces, return_inverse=True)
+        self._groups, self._scale, self._cells = groups, scale, (wells.rows, column)
+        self._lateral = likelihood.lateral.at_traces(traces)
+        self._factors = np.hstack(factors)
+        gram = np.zeros((len(wells.rows),) * 2)
+        for group, factor in zip(groups, factors, strict=True):
+            seen, lateral = factor[wells.rows].astype(float), self._lateral[:, group].astype(float)
+            for trace, weights in enumerate(lateral):
+                overlap = (lateral * weights) @ (scale[:, group] ** 2).T
+                gram[column == trace] += seen[column == trace] @ (seen * overlap[column]).T
+        gains, axes = np.linalg.eigh(gram / np.outer(wells.std, wells.std))
+        root, axes = np.sqrt(1 + np.maximum(gains, 0)), axes / wells.std[:, None]
+        self._shrinking = ((axes / -(root * (root + 1))) @ axes.T).astype(scale.dtype)
+        self._stretching = ((axes / (root + 1)) @ axes.T).astype(scale.dtype)
+
+    def shrink(self, position: Array) -> Array:
+        """Applies the power -1/2."""
+        return self._apply(position, self._shrinking)
+
+    def stretch(self, position: Array) -> Array:
+        """Applies the power 1/2."""
+        return self._apply(position, self._stretching)
+
+    def _apply(self, position: Array, core: Array) -> Array:
+        work = position * self._scale
+        columns = self._factors @ np.vstack([work[:, g] @ self._lateral[:, g].T for g in self._groups])
+        pulls = np.zeros_like(columns)
+        np.add.at(pulls, self._cells, core @ columns[self._cells])
+        by_group = (self._factors.T @ pulls).reshape(len(self._groups), len(position), -1)
+        for group, modes in zip(self._groups, by_group, strict=True):
+            np.matmul(modes, self._lateral[:, group], out=work[:, group])
+        work *= self._scale
+        work += position
+        return work

@@ -1,0 +1,26 @@
+"""The methods by name. The project file, the command line and the wizard all read this table."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from seisbayes.methods import hmc, linear
+from seisbayes.methods.problem import Problem
+from seisbayes.methods.settings import MethodSettings
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.progress import Progress
+
+
+class Method(NamedTuple):
+    invert: Callable[[Problem, Any, int, Progress], Posterior]
+    """Takes the problem, an instance of `settings`, a seed and a progress callback."""
+    settings: type[MethodSettings]
+    summary: str
+
+
+METHODS = {
+    "hmc": Method(hmc.invert, hmc.HmcSettings, "The joint nonlinear posterior, sampled until it converges"),
+    "linear": Method(
+        linear.invert, linear.LinearSettings, "The closed form for a linearised model, in seconds"
+    ),
+}
+DEFAULT_METHOD = "hmc"

@@ -1,0 +1,39 @@
+"""The change of data axes that makes both parts of the noise diagonal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from seisbayes.arrays import Array
+from seisbayes.methods.problem import Noise, Problem
+
+_OUT_OF_BAND = 1e-3
+"""Combinations of samples that the wavelet reaches this weakly hold only noise, and are left out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    """After ``matrix``, a trace's incoherent noise is standard normal and its coherent noise independent.
+
+    Attributes
+    ----------
+    matrix
+        On (channel, stack and data sample).
+    coherent
+        The variance of the coherent noise in each channel.
+    """
+
+    matrix: Array
+    coherent: Array
+
+    @classmethod
+    def of(cls, problem: Problem, noise: Noise) -> "Whitening":
+        band = linalg.block_diag(*(linalg.orth(c, _OUT_OF_BAND) for c in problem.forward.convolutions))
+        coherent, axes = linalg.eigh(band.T @ noise.coherent @ band, band.T @ noise.incoherent @ band)
+        return cls((band @ axes).T, np.maximum(coherent, 0))
+
+    def __call__(self, amplitudes: Array, live: Array) -> Array:
+        """From (stack, data sample, inline, xline) to (channel, inline, xline), zero at missing traces."""
+        rows = np.where(live, amplitudes, 0).reshape(-1, *live.shape)
+        return np.tensordot(self.matrix, rows, axes=1)

@@ -1,0 +1,88 @@
+"""Pay, net thickness and pore volume, from joint realisations."""
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from seisbayes.arrays import Array
+from seisbayes.messages import InputError
+from seisbayes.posterior.store import VOLUME, Result
+from seisbayes.posterior.summaries import draw_statistics
+from seisbayes.settings import Settings
+from seisbayes.survey import RESERVOIR
+
+
+class PayCutoffs(Settings):
+    """A cell is pay if it passes all three."""
+
+    min_porosity: float = Field(0.1, ge=0, le=1)
+    max_sw: float = Field(0.6, ge=0, le=1)
+    max_clay: float = Field(0.4, ge=0, le=1)
+
+    def passes(self, porosity: Array, sw: Array, clay: Array) -> Array:
+        return (porosity >= self.min_porosity) & (sw <= self.max_sw) & (clay <= self.max_clay)
+
+
+def cell_sizes(result: Result) -> tuple[Array, float]:
+    """Each cell's thickness in m, at its posterior mean velocity and zero outside the zone; and a bin's area in m²."""
+    volumes, step_ms = result.volumes, result.tree.attrs["step_ms"]
+    twt_ms, base_ms, vp = volumes.twt.values, volumes.base.values[..., None], volumes.vp_mean.values
+    start_ms = np.maximum(twt_ms - step_ms / 2, twt_ms[..., :1])
+    end_ms = np.where(twt_ms + step_ms > base_ms + 1e-6, base_ms, twt_ms + step_ms / 2)
+    return np.nan_to_num((end_ms - start_ms) * vp / 2000), float(abs(np.linalg.det(result.geometry.steps_m)))
+
+
+def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:
+    """Answers for decisions, under any cut-offs, without running the inversion again.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``pay_probability`` of each cell; maps ``net_pay_<statistic>`` in m; and for each realisation, in m³ at
+        reservoir conditions, ``hydrocarbon_pore_volume`` of the whole zone and ``pay_pore_volume`` of its pay.
+        The attributes of these two hold their ``p10``, ``p50`` and ``p90``; P10 is the low value.
+    """
+    cutoffs = cutoffs or PayCutoffs()
+    realisations, constants = result.group("realisations"), result.tree.attrs.get("constants", {})
+    if realisations is None or not set(RESERVOIR) <= {*result.inverted, *constants}:
+        raise InputError(
+            result.folder or "result",
+            "it holds elastic properties only, which do not say what is pay",
+            "run again with properties: [porosity, sw, clay]",
+        )
+    thickness_m, area_m2 = cell_sizes(result)
+    count, outside = realisations.sizes["realisation"], np.isnan(result.volumes.vp_mean.values)
+    times_pay, net_m, volumes_m3 = np.zeros(thickness_m.shape), [], []
+    for index in range(count):
+        rock = {
+            name: constants[name] if name in constants else realisations[name][index].values
+            for name in RESERVOIR
+        }
+        pay = cutoffs.passes(**rock)
+        column_m = np.nan_to_num(rock["porosity"] * (1 - rock["sw"])) * thickness_m
+        times_pay += pay
+        net_m.append(np.sum(pay * thickness_m, axis=-1))
+        volumes_m3.append((column_m.sum() * area_m2, column_m[pay].sum() * area_m2))
+
+    decisions = xr.Dataset(coords=result.volumes.coords, attrs=cutoffs.model_dump())
+    decisions["pay_probability"] = VOLUME, np.where(outside, np.nan, times_pay / count).astype(np.float32)
+    for key, values in draw_statistics(np.array(net_m)).items():
+        decisions[f"net_pay_{key}"] = (
+            VOLUME[:2],
+            np.where(outside.all(axis=-1), np.nan, values),
+            {"units": "m"},
+        )
+    for name, draws in zip(
+        ("hydrocarbon_pore_volume", "pay_pore_volume"), np.array(volumes_m3).T, strict=True
+    ):
+        statistics = {key: float(value) for key, value in draw_statistics(draws).items()}
+        decisions[name] = "realisation", draws, {"units": "m³", **statistics}
+    return decisions
+
+
+def spread_ratio(volumes: xr.Dataset, name: str) -> xr.DataArray:
+    """A map of posterior over prior spread down each trace: 1 where the data taught nothing."""
+    posterior, prior = (
+        (volumes[f"{name}_{key}"] ** 2).sum("sample", min_count=1) for key in ("std", "prior_std")
+    )
+    return ((posterior / prior.where(prior > 0)) ** 0.5).drop_attrs(deep=False)

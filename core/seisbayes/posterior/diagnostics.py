@@ -1,0 +1,80 @@
+"""Whether Markov chains have converged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisbayes.arrays import Array
+
+LEAST_ACCEPTANCE = 0.2
+"""R-hat and the effective sample size can both miss a chain that hardly moves."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    rhat: float
+    effective_samples: float
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    """Rank-normalised split R-hat and bulk effective sample size, at cells spread over the zone.
+
+    For each property, 95% of the cells must meet the limits; over hundreds of cells the very worst is mostly
+    the noise of the estimate. The property's average over the zone, on which volumes rest, must meet them too.
+
+    Attributes
+    ----------
+    rhat, effective_samples
+        On (property, cell). The last cell is the zone's average.
+    averages
+        The zone's average latent value, on (property, chain, draw).
+    acceptance
+        The share of accepted proposals in each chain.
+    """
+
+    properties: tuple[str, ...]
+    rhat: Array
+    effective_samples: Array
+    averages: Array
+    acceptance: Array
+    limits: Limits
+    divergences: int = 0
+    gradients: int = 0
+
+    @property
+    def high_rhat(self) -> float:
+        return float(max(np.quantile(self.rhat, 0.95, axis=1).max(), self.rhat[:, -1].max()))
+
+    @property
+    def low_effective_samples(self) -> float:
+        samples = self.effective_samples
+        return float(min(np.quantile(samples, 0.05, axis=1).min(), samples[:, -1].min()))
+
+    @property
+    def failures(self) -> list[str]:
+        failures = []
+        if self.high_rhat > self.limits.rhat:
+            failures.append(f"R-hat is {self.high_rhat:.3f}, above {self.limits.rhat:g}")
+        if self.low_effective_samples < self.limits.effective_samples:
+            failures.append(
+                f"there are {self.low_effective_samples:.0f} effective samples, "
+                f"under {self.limits.effective_samples:g}"
+            )
+        if self.acceptance.min() < LEAST_ACCEPTANCE:
+            failures.append(f"a chain accepted only {self.acceptance.min():.0%} of its proposals")
+        return failures
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def mixing(draws: Array) -> tuple[Array, Array]:
+    """R-hat and the effective sample size of draws on (..., chain, draw). A frozen chain gets the worst."""
+    from arviz_stats.base import array_stats  # slow to import
+
+    with np.errstate(all="ignore"):
+        rhat, effective = array_stats.rhat(draws), array_stats.ess(draws)
+    frozen = (np.ptp(draws, axis=-1) == 0).any(axis=-1) | ~np.isfinite(rhat)
+    return np.where(frozen, 99.0, rhat), np.where(frozen, 0.0, effective)

@@ -1,0 +1,180 @@
+"""The result on disk: one Zarr store that plain xarray opens."""
+
+import json
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.arrays import Array
+from seisbayes.messages import InputError, Note
+from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.survey import QUANTITIES, Geometry
+
+FORMAT = 1
+STORE_NAME = "result.zarr"
+VOLUME = ("inline", "xline", "sample")
+_PRIOR_STATISTICS = ("mean", "std", "p10", "p90")
+_CHUNKS = {"inline": 32, "xline": 32, "sample": 32, "data_sample": 32}
+_REALISATION_CHUNKS = {"realisation": 1, "inline": 64, "xline": 64}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A stored posterior. Arrays are read only when their values are asked for.
+
+    Examples
+    --------
+    >>> result = open_result("out")  # doctest: +SKIP
+    >>> result.volumes.porosity_p10.sel(inline=1010).plot()  # doctest: +SKIP
+    """
+
+    tree: xr.DataTree
+    folder: Path | None = None
+
+    @property
+    def volumes(self) -> xr.Dataset:
+        """``<property>_<statistic>`` on (inline, xline, sample), with ``x``, ``y`` and ``twt``."""
+        return self.tree.to_dataset()
+
+    @property
+    def properties(self) -> list[str]:
+        """All that have statistics; the ones that were inverted for come first."""
+        return list(self.tree.attrs["properties"])
+
+    @property
+    def inverted(self) -> list[str]:
+        return list(self.tree.attrs["inverted"])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.tree.attrs["converged"])
+
+    @property
+    def notes(self) -> list[Note]:
+        return [Note(**note) for note in json.loads(self.tree.attrs["notes"])]
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(*(self.volumes[name].values for name in ("inline", "xline", "x", "y")))
+
+    @property
+    def wells(self) -> dict[str, xr.Dataset]:
+        """The comparison at each well, by its name."""
+        return named_groups(self.tree, "wells")
+
+    @property
+    def ties(self) -> dict[str, xr.Dataset]:
+        """The synthetic beside the seismic at each well, by its name."""
+        return named_groups(self.tree, "calibration/ties")
+
+    def group(self, name: str) -> xr.Dataset | None:
+        """``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``calibration``, if it is there."""
+        return self.tree[name].to_dataset() if f"/{name}" in self.tree.groups else None
+
+
+def named_groups(tree: xr.DataTree, parent: str) -> dict[str, xr.Dataset]:
+    """Groups are numbered, since a user's name need not be a safe folder name; the name is an attribute."""
+    children = tree[parent].children if f"/{parent}" in tree.groups else {}
+    return {children[key].attrs["name"]: children[key].to_dataset() for key in sorted(children, key=int)}
+
+
+def open_result(path: str | PathLike[str]) -> Result:
+    """Opens a run's folder, or the ``result.zarr`` in it."""
+    store = Path(path) / STORE_NAME if (Path(path) / STORE_NAME).is_dir() else Path(path)
+    try:
+        tree = xr.open_datatree(store, engine="zarr", consolidated=True, chunks=None, cache=False)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            path, "there is no finished result here", "give the folder of a 'seisbayes run'"
+        ) from error
+    if tree.attrs.get("format") != FORMAT or "method" not in tree.attrs:
+        cause = f"its format is {tree.attrs.get('format')}, and this version reads results of format {FORMAT}"
+        raise InputError(store, cause, "upgrade seisbayes, or check that this is a result")
+    return Result(tree, store.parent)
+
+
+def write_store(tree: xr.DataTree, store: Path) -> None:
+    encoding = {}
+    for node in tree.subtree:
+        chunks = _REALISATION_CHUNKS if node.name == "realisations" else _CHUNKS
+        encoding[node.path] = {
+            name: {
+                "chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())
+            }
+            for name, variable in node.to_dataset(inherit=False).variables.items()
+            if variable.ndim >= 3
+        }
+    # Zarr's second format has consolidated metadata in its specification, and every reader knows it.
+    tree.to_zarr(store, mode="w-", encoding=encoding, zarr_format=2, consolidated=True)
+
+
+def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    """The root, ``realisations`` and ``diagnostics`` groups."""
+    grid, geometry = posterior.grid, posterior.grid.zone.geometry
+    inside = grid.inside[grid.unpadded]
+
+    def volume(field: Array) -> Array:
+        return np.moveaxis(np.where(inside, field, np.nan).astype(np.float32, copy=False), -3, -1)
+
+    variables: dict[str, Any] = {}
+    for name, statistics in posterior.statistics.items():
+        prior = {f"prior_{key}": posterior.prior[name][key] for key in _PRIOR_STATISTICS}
+        for key, field in (statistics | prior).items():
+            labels = {
+                "long_name": f"{QUANTITIES[name].label}, {key.replace('_', ' ')}",
+                "units": QUANTITIES[name].unit,
+            }
+            variables[f"{name}_{key}"] = (VOLUME, volume(field), labels)
+    coordinates = {
+        "inline": geometry.inlines,
+        "xline": geometry.xlines,
+        "sample": np.arange(grid.zone_samples),
+        "x": (VOLUME[:2], geometry.x, {"units": "m"}),
+        "y": (VOLUME[:2], geometry.y, {"units": "m"}),
+        "base": (VOLUME[:2], grid.zone.base_ms, {"units": "ms"}),
+        "twt": (VOLUME, np.moveaxis(grid.twt_ms[grid.unpadded], 0, -1), {"units": "ms"}),
+    }
+    attributes = {
+        "format": FORMAT,
+        "method": posterior.method,
+        "converged": posterior.converged,
+        "properties": list(posterior.statistics),
+        "inverted": list(posterior.properties),
+        "step_ms": grid.step_ms,
+    }
+    draws = {
+        name: (("realisation", *VOLUME), volume(fields)) for name, fields in posterior.realisations.items()
+    }
+    groups = {
+        "/": xr.Dataset(variables, coordinates, attributes),
+        "realisations": xr.Dataset(draws, {name: coordinates[name] for name in VOLUME}),
+    }
+    groups["diagnostics"] = (
+        xr.Dataset() if posterior.convergence is None else _diagnostics(posterior.convergence)
+    )
+    return groups
+
+
+def _diagnostics(convergence: Convergence) -> xr.Dataset:
+    return xr.Dataset(
+        {
+            "rhat": (("property", "watched"), convergence.rhat),
+            "effective_samples": (("property", "watched"), convergence.effective_samples),
+            "zone_average": (("property", "chain", "draw"), convergence.averages),
+            "acceptance": ("chain", convergence.acceptance),
+        },
+        {"property": list(convergence.properties)},
+        {
+            "high_rhat": convergence.high_rhat,
+            "low_effective_samples": convergence.low_effective_samples,
+            "rhat_limit": convergence.limits.rhat,
+            "effective_samples_limit": convergence.limits.effective_samples,
+            "divergences": convergence.divergences,
+            "gradients": convergence.gradients,
+        },
+    )

@@ -1,0 +1,28 @@
+"""Square roots of covariance matrices, without the modes that do not matter."""
+
+import numpy as np
+
+from seisbayes.arrays import Array
+
+DROPPED_VARIANCE = 2e-4
+"""The share of the variance that each truncation may lose."""
+
+
+def leading(variances: Array) -> Array:
+    """Indices of the modes worth keeping, the largest first."""
+    order = np.argsort(-variances, kind="stable")
+    share = np.cumsum(np.maximum(variances[order], 0))
+    return order[: np.searchsorted(share, (1 - DROPPED_VARIANCE) * share[-1]) + 1]
+
+
+def leading_modes(covariance: Array) -> tuple[Array, Array]:
+    """The eigenvalues worth keeping, and their eigenvectors as columns."""
+    variances, vectors = np.linalg.eigh(covariance)
+    kept = leading(variances)
+    return variances[kept], vectors[:, kept]
+
+
+def trace_factor(covariance: Array, vertical_correlation: Array) -> Array:
+    """L on (property and sample, mode), such that L L' is the covariance of one trace."""
+    variances, vectors = leading_modes(vertical_correlation)
+    return np.kron(np.linalg.cholesky(covariance), vectors * np.sqrt(variances))

@@ -1,0 +1,57 @@
+"""A Gaussian latent field on a grid, and the properties that it stands for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.priors.factors import trace_factor
+from seisbayes.priors.lateral import LateralFactor
+from seisbayes.priors.transforms import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianPrior:
+    """``latent = mean + trace_factor @ modes @ F'``, with standard normal modes and F the lateral factor.
+
+    Attributes
+    ----------
+    transforms
+        For each property, in order, the map from its latent value.
+    mean
+        On (property, sample, inline, xline).
+    covariance
+        Between the latent values at one cell.
+    vertical
+        The correlation between the samples of a trace.
+    """
+
+    transforms: dict[str, Transform]
+    mean: Array
+    covariance: Array
+    vertical: Array
+    lateral: LateralFactor
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        return tuple(self.transforms)
+
+    @cached_property
+    def trace_factor(self) -> Array:
+        return trace_factor(self.covariance, self.vertical)
+
+    @property
+    def mode_shape(self) -> tuple[int, int]:
+        return self.trace_factor.shape[1], self.lateral.mode_count
+
+    def latent(self, modes: Array) -> Array:
+        return self.mean + self.lateral.expand(self.trace_factor @ modes).reshape(self.mean.shape)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """One latent field."""
+        return self.latent(rng.standard_normal(self.mode_shape))
+
+    def values(self, latent: Array) -> dict[str, Array]:
+        """The properties of a latent field."""
+        return {name: to(field) for (name, to), field in zip(self.transforms.items(), latent, strict=True)}

@@ -1,0 +1,164 @@
+"""A square root F of the correlation between traces, applied by small matrix products."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy.signal import fftconvolve
+
+from seisbayes.arrays import Array
+from seisbayes.priors.correlation import LateralCorrelation
+from seisbayes.priors.factors import leading, leading_modes
+from seisbayes.survey import Geometry
+
+_CLOSE_ENOUGH = 0.03
+_MIXED_FOR_SHAPE = 256
+_MOST_MIXED_FOR_GAPS = 4096
+
+
+class LateralFactor:
+    """F on (trace, mode), with F F' the correlation and F' F diagonal over the live traces.
+
+    The modes are products of the eigenvectors along inlines and along crosslines, each with the variance
+    that the model gives it. That is exact for a Gaussian model aligned with the grid, and close for other
+    aligned models. Where it is not close, as with oblique anisotropy, the strongest modes are rotated into
+    the model's own eigenvectors. Missing traces are met exactly, by a dense rotation of all the modes.
+
+    Attributes
+    ----------
+    strengths
+        The diagonal of F' F, descending.
+    live
+        The traces that count. All of them, if there are too many modes to rotate.
+    error
+        The largest difference from the model's correlation, seen from the centre and the corners.
+    """
+
+    def __init__(
+        self, correlation: LateralCorrelation, geometry: Geometry, live: Array | None = None
+    ) -> None:
+        self.shape = geometry.shape
+        i, j = np.meshgrid(*(np.arange(1 - count, count) for count in self.shape), indexing="ij")
+        east, north = np.moveaxis(np.stack([i, j], axis=-1) @ geometry.steps_m, -1, 0)
+        by_lag = correlation.at(east, north)
+        self._inline = _axis_modes(by_lag[:, self.shape[1] - 1])
+        self._xline = _axis_modes(by_lag[self.shape[0] - 1])
+        variances = (_lag_products(self._inline).T @ by_lag @ _lag_products(self._xline)).ravel()
+        self._products = leading(variances)
+        self.strengths = variances[self._products]
+        self._scale = np.zeros(variances.size)
+        self._scale[self._products] = np.sqrt(self.strengths)
+        self._mixing = np.zeros((0, 0))
+        self._index(np.arange(self.mode_count))
+
+        self.error = self._error(by_lag)
+        if self.error > _CLOSE_ENOUGH:
+            self._follow_shape(by_lag)
+            self.error = self._error(by_lag)
+        self.live = np.ones(self.shape, bool)
+        if live is not None and not live.all() and self.mode_count <= _MOST_MIXED_FOR_GAPS:
+            self._leave_out(live)
+
+    def _index(self, order: Array) -> None:
+        """Sorts the modes into ``order``, and keeps where each is in the grid of products."""
+        place = np.argsort(order)
+        self.strengths, self._product_of_mode = self.strengths[order], self._products[order]
+        self._mode_of_product = np.zeros(len(self._scale), np.intp)
+        self._mode_of_product[self._products] = place
+        self._mixed_modes, self._mixed_products = (
+            place[: len(self._mixing)],
+            self._products[: len(self._mixing)],
+        )
+
+    def _error(self, by_lag: Array) -> float:
+        rows, columns = self.shape
+        probes = [(0, 0), (0, columns - 1), (rows // 2, columns // 2)]
+        implied = self.expand(self.at_traces(np.array([i * columns + j for i, j in probes])))
+        wanted = [by_lag[rows - 1 - i :, columns - 1 - j :][:rows, :columns] for i, j in probes]
+        return float(np.abs(implied - wanted).max())
+
+    def _follow_shape(self, by_lag: Array) -> None:
+        mixed = self._products[:_MIXED_FOR_SHAPE]
+        covariance = np.empty((len(mixed), len(mixed)))
+        for row, (a, b) in enumerate(zip(*np.divmod(mixed, self._xline.shape[1]), strict=True)):
+            spread = fftconvolve(by_lag, np.outer(self._inline[:, a], self._xline[:, b]), "valid")
+            covariance[row] = (self._inline.T @ spread @ self._xline).ravel()[mixed]
+        variances, vectors = np.linalg.eigh(covariance)
+        self.strengths[: len(mixed)] = np.maximum(variances, 0)
+        self._mixing = (vectors * np.sqrt(self.strengths[: len(mixed)])).T
+        self._index(np.argsort(-self.strengths, kind="stable"))
+
+    def _leave_out(self, live: Array) -> None:
+        mixing = self._to_products(np.eye(self.mode_count))[:, self._products]
+        gram = np.diag(self.strengths)
+        missing = np.flatnonzero(~live)
+        for block in np.array_split(missing, len(missing) // 256 + 1):
+            rows = self.at_traces(block)
+            gram -= rows.T @ rows
+        strengths, rotation = np.linalg.eigh(gram)
+        self.live, self.strengths, self._mixing = live, np.maximum(strengths, 0), rotation.T @ mixing
+        self._index(np.arange(self.mode_count)[::-1])
+
+    @property
+    def mode_count(self) -> int:
+        return len(self.strengths)
+
+    def astype(self, dtype: DTypeLike) -> Self:
+        """The same factor, computing in another precision."""
+        other = copy(self)
+        other._inline, other._xline, other._scale, other._mixing = (
+            array.astype(dtype) for array in (self._inline, self._xline, self._scale, self._mixing)
+        )
+        return other
+
+    def _to_products(self, modes: Array) -> Array:
+        products = modes.take(self._mode_of_product, axis=1)
+        products *= self._scale
+        products[:, self._mixed_products] = modes.take(self._mixed_modes, axis=1) @ self._mixing
+        return products
+
+    def expand(self, modes: Array) -> Array:
+        """Applies F: from (row, mode) to (row, inline, xline)."""
+        return _separable(self._to_products(modes), self._inline, self._xline)
+
+    def project(self, fields: Array) -> Array:
+        """Applies F': from (row, inline, xline) to (row, mode)."""
+        products = _separable(fields, self._inline.T, self._xline.T).reshape(len(fields), -1)
+        mixed = products.take(self._mixed_products, axis=1) @ self._mixing.T
+        products *= self._scale
+        modes = products.take(self._product_of_mode, axis=1)
+        modes[:, self._mixed_modes] = mixed
+        return modes
+
+    def at_traces(self, flat_traces: Array) -> Array:
+        """The rows of F for some traces, on (trace, mode)."""
+        spikes = np.zeros((len(flat_traces), self.shape[0] * self.shape[1]), self._inline.dtype)
+        spikes[np.arange(len(flat_traces)), flat_traces] = 1
+        return self.project(spikes.reshape(-1, *self.shape))
+
+    def variance(self, mode_variances: Array) -> Array:
+        """The variance at each trace, on (row, inline, xline), of independent modes on (row, mode)."""
+        products = mode_variances.take(self._mode_of_product, axis=1) * self._scale**2
+        products[:, self._mixed_products] = 0
+        variance = _separable(products, self._inline**2, self._xline**2)
+        for block in np.array_split(self._mixed_modes, len(self._mixed_modes) // 64 + 1):
+            if len(block):
+                patterns = self.expand((block[:, None] == np.arange(self.mode_count)).astype(float))
+                variance += np.tensordot(mode_variances[:, block], patterns**2, axes=1)
+        return variance
+
+
+def _separable(rows: Array, first: Array, second: Array) -> Array:
+    half = rows.reshape(-1, second.shape[1]) @ second.T
+    return first @ half.reshape(len(rows), first.shape[1], -1)
+
+
+def _axis_modes(by_lag: Array) -> Array:
+    index = np.arange((len(by_lag) + 1) // 2)
+    return np.ascontiguousarray(leading_modes(by_lag[index[:, None] - index + index[-1]])[1])
+
+
+def _lag_products(vectors: Array) -> Array:
+    """Each column's autocorrelation, on (lag, mode)."""
+    return np.column_stack([np.correlate(vector, vector, "full") for vector in vectors.T])

@@ -1,0 +1,97 @@
+"""The project file's ``prior`` block."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
+
+from seisbayes.priors.correlation import CorrelationMatrix, LateralCorrelation, VerticalCorrelation
+from seisbayes.priors.transforms import Log, Logit, NormalScore, Transform
+from seisbayes.priors.trends import DepthTrend, LayerTrend
+from seisbayes.settings import Settings
+
+MarginalKind = Literal["log", "logit", "normal_score"]
+STD_KEYS = {"log": "log_std", "logit": "logit_std", "normal_score": "score_std"}
+_OWN_KEYS = {
+    "log": ("log_std",),
+    "logit": ("bounds", "logit_std"),
+    "normal_score": ("values", "scores", "score_std"),
+}
+
+
+class Marginal(Settings):
+    """One property's prior at a cell: a Gaussian latent value, and the transform that makes the property."""
+
+    kind: MarginalKind | None = None
+    """By default whatever the other keys imply; else `log` for elastic and `normal_score` for reservoir."""
+    median: float | None = None
+    """The same everywhere, in place of a trend."""
+    trend: LayerTrend | None = None
+    trend_volume: Path | None = None
+    """A SEG-Y file of the median, in the property's unit."""
+    depth_trend: DepthTrend | None = None
+    log_std: PositiveFloat | None = None
+    bounds: tuple[float, float] | None = None
+    logit_std: PositiveFloat | None = None
+    values: list[float] | None = Field(None, min_length=2)
+    """Rising control values of the normal-score transform."""
+    scores: tuple[float, float] | None = None
+    """The scores at which the first and the last of `values` are reached."""
+    score_std: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self._implied_kinds()) > 1:
+            raise ValueError(f"the keys mix {' and '.join(self._implied_kinds())}; keep those of one kind")
+        if sum(mean is not None for mean in (self.median, self.trend, self.trend_volume)) > 1:
+            raise ValueError("the mean is given twice; keep one of 'median', 'trend' and 'trend_volume'")
+        for key in ("bounds", "scores", "values"):
+            if np.any(np.diff(getattr(self, key) or []) <= 0):
+                raise ValueError(f"'{key}' does not rise; put the lowest first")
+        if (self.values is None) != (self.scores is None):
+            raise ValueError("'values' and 'scores' go together; give both or neither")
+        low, *_, high = self.bounds or self.values or (0.0, np.inf)
+        if self.median is not None and not low < self.median < high:
+            raise ValueError(
+                f"the median {self.median:g} is out of range; put it between {low:g} and {high:g}"
+            )
+        return self
+
+    def _implied_kinds(self) -> list[str]:
+        return [
+            kind
+            for kind, keys in _OWN_KEYS.items()
+            if kind == self.kind or any(getattr(self, key) is not None for key in keys)
+        ]
+
+    @property
+    def implied_kind(self) -> str | None:
+        return next(iter(self._implied_kinds()), None)
+
+    @property
+    def latent_std(self) -> float | None:
+        return self.log_std or self.logit_std or self.score_std
+
+    @property
+    def has_mean(self) -> bool:
+        return any(mean is not None for mean in (self.median, self.trend, self.trend_volume))
+
+    @property
+    def transform(self) -> Transform:
+        if self.values and self.scores:
+            return NormalScore(tuple(self.values), *self.scores)
+        return Logit(*(self.bounds or (0.0, 1.0))) if self.implied_kind == "logit" else Log()
+
+
+class PriorSettings(Settings):
+    kind: Literal["gaussian"] = "gaussian"
+    marginals: dict[str, Marginal] = Field(default_factory=dict)
+    correlation: CorrelationMatrix | None = None
+    """Between the latent values, in the order of `properties`."""
+    vertical: VerticalCorrelation = VerticalCorrelation()
+    lateral: LateralCorrelation = LateralCorrelation()
+    background_hz: PositiveFloat = 6.0
+    """Trends take only the logs' frequencies below this."""
+    constants: dict[str, float] = Field(default_factory=dict)
+    """The values of reservoir properties that are not inverted for."""

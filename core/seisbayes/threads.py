@@ -1,0 +1,52 @@
+"""The cores go to whole chains, never to the linear algebra inside them."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Arguments = ParamSpec("Arguments")
+Item = TypeVar("Item")
+
+
+def on_one_thread(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:
+    """Our matrices are too small to gain from threaded BLAS, whose rounding also depends on the core count."""
+
+    @wraps(function)
+    def limited(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Item:
+        with threadpool_limits(1):
+            return function(*arguments, **keywords)
+
+    return limited
+
+
+@on_one_thread
+def in_parallel(
+    items: Sequence[Item], work: Callable[[Item], None], repeats: int, report: Callable[[float], None]
+) -> None:
+    """Calls ``work`` ``repeats`` times on each item, one thread a core; ``report`` gets the share done.
+
+    ``report`` runs on the calling thread. If it raises, as on a cancel or Ctrl-C, the threads stop.
+    """
+    stop, done = threading.Event(), [0] * len(items)
+
+    def repeat(index: int) -> None:
+        while done[index] < repeats and not stop.is_set():
+            work(items[index])
+            done[index] += 1
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with ThreadPoolExecutor(min(cores, len(items))) as pool:
+        try:
+            running = {pool.submit(repeat, index) for index in range(len(items))}
+            while running:
+                finished, running = wait(running, timeout=0.25)
+                for future in finished:
+                    future.result()
+                report(sum(done) / (repeats * len(items)))
+        finally:
+            stop.set()

@@ -1,0 +1,200 @@
+"""From a project with gaps to one with every value filled in."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.prior_fit import estimate_prior
+from seisbayes.calibration.ranges import fit_lateral, fit_vertical
+from seisbayes.calibration.rock_fit import RockFit, RockSamples, fit_rock_physics
+from seisbayes.calibration.seismic import FlatSeismic, flatten
+from seisbayes.calibration.tie import Tie
+from seisbayes.calibration.time_depth import TimedWell
+from seisbayes.calibration.upscaling import WellCells, upscale
+from seisbayes.messages import InputError, Note
+from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.priors.correlation import VerticalCorrelation
+from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
+from seisbayes.progress import Progress, silent
+from seisbayes.survey import RESERVOIR, Zone
+from seisbayes.threads import on_one_thread
+from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
+from seisbayes.workflow.prior_mean import depth_at, latent_mean
+from seisbayes.workflow.project import Project
+from seisbayes.workflow.project_file import ProjectSource, load_project
+from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.tying import make_wavelet, tie_wells, wavelet_settings
+
+_LEARNING_MARGIN_MS = 48.0
+"""The rock this near to the zone rings into it, so the prior and the rock model must describe it too."""
+_FILLED_WEIGHT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """``project`` is resolved: running it estimates nothing, and gives the same result."""
+
+    project: Project
+    inputs: Inputs
+    wells: list[TimedWell]
+    """Shifted to meet the seismic."""
+    ties: dict[str, Tie]
+    cells: list[WellCells]
+    """The upscaled logs that the prior and the rock model were learnt from."""
+    rock_fit: RockFit | None
+    notes: list[Note]
+
+    def limited_to(self, part: Part, project: Project) -> "Calibration":
+        """The same estimates, for other traces of the inputs and a project with other choices."""
+        return replace(self, project=project, inputs=replace(self.inputs, part=part))
+
+
+@on_one_thread
+def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibration:
+    """Reads a project's files, and estimates from its wells all that it leaves out."""
+    given = load_project(project)
+    inputs = read_inputs(given, progress)
+    zone = inputs.zone
+    project = given.changed(
+        zone=given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)})
+    )
+    assert project.zone.step_ms is not None
+
+    progress("Calibrating", 0.0, "tying the wells")
+    below_top_ms = _window_ms(zone, tie_margin_ms(zone), inputs.step_ms)
+    names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in inputs.stacks), strict=True)
+    seismic = FlatSeismic(
+        names, angles_deg, zone, below_top_ms, flatten(inputs.stacks, zone.top_ms, below_top_ms)
+    )
+    tied = tie_wells(project, inputs.wells, seismic)
+    notes = [*inputs.notes, *tied.notes]
+    cell_ms = _window_ms(zone, _LEARNING_MARGIN_MS, project.zone.step_ms)
+    cells = [upscale(well, zone, cell_ms) for well in tied.wells if not well.well.blind]
+
+    progress("Calibrating", 0.4, "the prior")
+    prior = project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, seismic)})
+    project = tied.project.changed(prior=_resolve_prior(project, prior, cells, zone, notes))
+    rock_fit = None
+    if not project.is_elastic:
+        progress("Calibrating", 0.6, "rock physics")
+        rock, rock_fit = _resolve_rock(project, cells, zone)
+        project = project.changed(rock_physics=rock)
+        notes += rock_fit.notes if rock_fit else []
+    progress("Calibrating", 1.0, "")
+    content = _tidy(*(p.model_dump(exclude_none=True, exclude_unset=True) for p in (project, given)))
+    resolved = Project.model_validate(content | {"method": given.method})
+    return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, notes)
+
+
+def _window_ms(zone: Zone, margin_ms: float, step_ms: float) -> Array:
+    margin = int(margin_ms / step_ms)
+    return step_ms * np.arange(-margin, int(zone.thickness_ms[zone.defined].max() / step_ms) + margin + 1)
+
+
+def _cell_step_ms(project: Project, step_ms: float) -> float:
+    """An estimated wavelet absorbs the error of coarse cells; a given one needs ten cells a period."""
+    if project.zone.step_ms is not None:
+        return project.zone.step_ms
+    limits_ms = [100 / make_wavelet(own).centre_hz for own in wavelet_settings(project) if own]
+    while step_ms > max(min([*limits_ms, (project.prior.vertical.range_ms or np.inf) / 2]), 1.0):
+        step_ms /= 2
+    return step_ms
+
+
+def _resolve_prior(
+    project: Project, prior: PriorSettings, cells: list[WellCells], zone: Zone, notes: list[Note]
+) -> PriorSettings:
+    fixed = (
+        [] if project.is_elastic else [n for n in RESERVOIR if n not in (*project.inverted, *prior.constants)]
+    )
+    missing = _missing_keys(prior, project.inverted)
+    if not cells:
+        if missing := missing + [f"constants.{name}" for name in fixed]:
+            mend = f"add a well, or give {', '.join(f'prior.{key}' for key in missing)}"
+            raise InputError("project", "there is no well to estimate it from", mend, f"prior.{missing[0]}")
+        if prior.correlation is None and len(project.inverted) > 1:
+            notes.append(
+                Note(
+                    "Prior", "With no well and no prior.correlation, the properties are taken as independent."
+                )
+            )
+        return prior.model_copy(
+            update={"correlation": prior.correlation or np.eye(len(project.inverted)).tolist()}
+        )
+    if fixed:
+        means = {
+            name: float(np.nanmean(np.concatenate([c.curves[name][c.in_zone] for c in cells])))
+            for name in fixed
+        }
+        prior = prior.model_copy(update={"constants": prior.constants | means})
+    if not missing and prior.correlation:
+        return prior
+
+    def mean_at_well(marginal: Marginal, well: WellCells) -> Array:
+        layered = marginal.model_copy(update={"depth_trend": None})
+        return latent_mean(layered, zone, well.inline_index, well.xline_index, well.twt_ms, None)
+
+    prior, found = estimate_prior(prior, project.inverted, cells, mean_at_well)
+    notes += found
+    return prior
+
+
+def _missing_keys(prior: PriorSettings, properties: tuple[str, ...]) -> list[str]:
+    missing = []
+    for name in properties:
+        marginal = prior.marginals.get(name, Marginal())
+        kind = marginal.implied_kind or ("logit" if name in RESERVOIR else "log")
+        needs = {"median": marginal.has_mean, STD_KEYS[kind]: marginal.latent_std}
+        needs |= {"values": marginal.values} if kind == "normal_score" else {}
+        missing += [f"marginals.{name}.{key}" for key, value in needs.items() if not value]
+    return missing + ["vertical.range_ms"] * (prior.vertical.range_ms is None)
+
+
+def _resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[RockPhysics, RockFit | None]:
+    given = project.rock_physics or RockPhysics()
+    fit, series = None, []
+    if cells:
+        samples = [
+            RockSamples(
+                well.name,
+                well.depth_m,
+                well.curves
+                | {name: np.full(len(well.depth_m), v) for name, v in project.prior.constants.items()},
+                {name: 1 - (1 - _FILLED_WEIGHT) * well.derived_share(name) for name in ("vs", "density")},
+            )
+            for well in cells
+        ]
+        fit = fit_rock_physics(given, samples)
+        rock, spread = (
+            fit.rock_physics,
+            np.sqrt(np.nanmean(np.hstack(fit.residuals) ** 2, axis=1, keepdims=True)),
+        )
+        series = [row for residuals in fit.residuals for row in residuals / (spread + 1e-9)]
+    else:
+        depth_m = depth_at(project, [], zone.geometry.x, zone.geometry.y, zone.top_ms)
+        rock = given.completed() if depth_m is None else given.completed(float(depth_m.mean()))
+    if rock.scatter is not None and rock.scatter.range_ms is None:
+        vertical = project.prior.vertical
+        if series and project.zone.step_ms:
+            vertical = fit_vertical(VerticalCorrelation(model="exponential"), series, project.zone.step_ms)
+        rock = rock.model_copy(
+            update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})}
+        )
+    return rock, fit
+
+
+def _tidy(value: Any, given: Any) -> Any:
+    """Estimates rounded to six digits, so that the resolved file reads well. Given values stay as they are."""
+    if isinstance(value, dict):
+        return {
+            key: _tidy(item, given.get(key) if isinstance(given, dict) else None)
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple):
+        olds = given if isinstance(given, list | tuple) and len(given) == len(value) else [None] * len(value)
+        return [_tidy(item, old) for item, old in zip(value, olds, strict=True)]
+    if isinstance(value, float) and value != given:
+        return float(round(value, 1) if abs(value) > 1e5 else f"{value:.6g}")
+    return value

@@ -1,0 +1,108 @@
+"""An example earth as a survey and its wells would record it, written as ordinary files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from seisbayes.arrays import Array
+from seisbayes.formats import write_checkshots, write_las, write_path, write_segy
+from seisbayes.physics.reflectivity import zoeppritz
+from seisbayes.survey import ELASTIC, Checkshots, Wavelet, WellPath
+from seisbayes.workflow.examples.turbidites import STEP_M, Earth, overburden_twt_ms, smooth_noise
+
+SEISMIC_STEP_MS = 4.0
+STACKS = {"near": (10, 34.0), "mid": (21, 31.0), "far": (32, 27.0)}
+"""The angle and the peak frequency of each."""
+_FINE_MS, _GAIN, _SIGNAL_TO_NOISE_POWER = 0.25, 12000.0, 5.0
+_KB_M = 30.0
+
+
+def write_stacks(earth: Earth, folder: Path, rng: np.random.Generator) -> None:
+    """Exact Zoeppritz at every half metre. The noise is band-limited, and partly shared by traces and stacks."""
+    start_ms = 20 * np.floor(earth.twt_ms.min() / 20)
+    times_ms = np.arange(start_ms, earth.twt_ms.max(), SEISMIC_STEP_MS)
+    fine_ms = np.arange(start_ms, earth.twt_ms.max() + 1, _FINE_MS)
+    elastic = np.stack([earth.curves[name] for name in ELASTIC])
+    slots = np.rint(((earth.twt_ms[..., 1:] + earth.twt_ms[..., :-1]) / 2 - start_ms) / _FINE_MS).astype(int)
+    shape = (*earth.geometry.shape, len(times_ms))
+    slots += len(fine_ms) * np.arange(earth.top_m.size).reshape(*shape[:2], 1)
+    in_reservoir = (times_ms > earth.time_of(earth.top_m).mean()) & (
+        times_ms < earth.time_of(earth.base_m).mean()
+    )
+    shared = smooth_noise(rng, shape, (4, 4, 0))
+    for name, (angle_deg, peak_hz) in STACKS.items():
+        wavelet = Wavelet.ricker(peak_hz).scaled(_GAIN)
+        coefficients = zoeppritz(elastic[..., :-1], elastic[..., 1:], angle_deg)
+        spikes = np.bincount(slots.ravel(), coefficients.ravel(), earth.top_m.size * len(fine_ms))
+        signal = spikes.reshape(*shape[:2], -1) @ wavelet.at(times_ms - fine_ms[:, None])
+        sources = shared + smooth_noise(rng, shape, (4, 4, 0)) + rng.standard_normal(shape)
+        noise = sources @ wavelet.at(times_ms - times_ms[:, None])
+        noise = noise / noise.std() + 0.25 * rng.standard_normal(shape)
+        noise *= signal[..., in_reservoir].std() / noise.std() / np.sqrt(_SIGNAL_TO_NOISE_POWER)
+        description = f"Synthetic {name} stack, {angle_deg} degrees"
+        write_segy(
+            folder / f"{name}.sgy", earth.geometry, start_ms, SEISMIC_STEP_MS, signal + noise, description
+        )
+
+
+@dataclass(frozen=True)
+class WellPlan:
+    name: str
+    place: tuple[float, float]
+    """Where it meets the reservoir, in shares of the survey along inlines and crosslines."""
+    inclination_deg: float = 0.0
+    blind: bool = False
+
+
+def write_well(earth: Earth, plan: WellPlan, folder: Path, rng: np.random.Generator) -> None:
+    """Logs with tool noise in field units, a path, and checkshots with a static and picking errors."""
+    geometry = earth.geometry
+    target = tuple(
+        round(share * (count - 1)) for share, count in zip(plan.place, geometry.shape, strict=True)
+    )
+    md_m = np.arange(0, 3400, 0.25)
+    inclination = np.radians(plan.inclination_deg) * np.clip((md_m - 700) / 600, 0, 1)
+    tvdss_m, reach_m = (np.cumsum(0.25 * f(inclination)) - 0.25 * f(0) for f in (np.cos, np.sin))
+    tvdss_m -= _KB_M
+    reach_m -= np.interp(earth.top_m[target] + 60, tvdss_m, reach_m)
+    east, north = geometry.steps_m[0] / geometry.spacing_m[0]
+    x, y = geometry.x[target] + east * reach_m, geometry.y[target] + north * reach_m
+
+    i, j = target[0] + reach_m / geometry.spacing_m[0], np.full(len(md_m), target[1])
+    level = (
+        tvdss_m - ndimage.map_coordinates(earth.depth_m[..., 0], [i, j], order=1, mode="nearest")
+    ) / STEP_M
+    logged = (level > 40) & (level < earth.depth_m.shape[2] - 40)
+
+    def along(field: Array, relative_error: float = 0.0) -> Array:
+        values = ndimage.map_coordinates(
+            field, [i[logged], j[logged], level[logged]], order=1, mode="nearest"
+        )
+        return values * np.exp(relative_error * smooth_noise(rng, values.shape, (2,)))
+
+    curves = earth.curves
+    wet_share = 1 - np.clip(along(1 - curves["sw"], 0.03), 0, 0.97)
+    logs = {
+        "DT": (304800 / along(curves["vp"], 0.01), "US/FT", "Compressional slowness"),
+        "DTS": (304800 / along(curves["vs"], 0.02), "US/FT", "Shear slowness"),
+        "RHOB": (along(curves["density"], 0.005) / 1000, "G/CM3", "Bulk density"),
+        "GR": (20 + 130 * along(curves["clay"], 0.05), "GAPI", "Gamma ray"),
+        "PHIT": (along(curves["porosity"], 0.03), "V/V", "Total porosity"),
+        "VCL": (np.minimum(along(curves["clay"], 0.04), 1), "V/V", "Clay, of the solid"),
+        "SW": (wet_share, "V/V", "Water saturation"),
+        "SG": (np.where(along(curves["sg"]) > 0, 1 - wet_share, 0), "V/V", "Gas saturation"),
+    }
+    head = {"x": float(x[0]), "y": float(y[0]), "kb_m": _KB_M}
+    write_las(folder / f"{plan.name}.las", plan.name, md_m[logged], logs, head=head)
+    last = np.flatnonzero(logged)[-1]
+    stations = np.r_[0:last:120, last]
+    write_path(folder / f"{plan.name}.path.txt", WellPath(*(c[stations] for c in (md_m, x, y, tvdss_m))))
+    twt_ms = overburden_twt_ms(np.maximum(tvdss_m, 0))
+    twt_ms[logged] = along(earth.twt_ms)
+    shots = np.arange(4000, last, 160)
+    picks_ms = twt_ms[shots] + rng.uniform(-8, 8) + 0.4 * rng.standard_normal(len(shots))
+    write_checkshots(
+        folder / f"{plan.name}.checkshots.txt", Checkshots(picks_ms, md_m[shots], tvdss_m[shots])
+    )

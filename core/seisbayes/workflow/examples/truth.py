@@ -1,0 +1,44 @@
+"""An example earth on the grid of its result."""
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.arrays import Array
+from seisbayes.posterior.store import VOLUME
+from seisbayes.survey import Grid
+from seisbayes.survey.quantities import with_elastic_products
+from seisbayes.workflow.examples.turbidites import STEP_M, Earth
+
+
+def truth_on(grid: Grid, earth: Earth) -> xr.Dataset:
+    """Each cell's average, as logs are upscaled. An attribute holds the true hydrocarbon pore volume in m³."""
+    curves, geometry = earth.curves, earth.geometry
+    twt_ms = np.moveaxis(grid.twt_ms[grid.unpadded], 0, -1)
+    inside = np.moveaxis(grid.inside[grid.unpadded], 0, -1)
+    sample = np.rint((earth.twt_ms - grid.zone.top_ms[..., None]) / grid.step_ms).astype(int)
+    used = (sample >= 0) & (sample < grid.zone_samples)
+    cell = (sample + grid.zone_samples * np.arange(earth.top_m.size).reshape(*geometry.shape, 1))[used]
+
+    def average(values: Array) -> Array:
+        sums = np.bincount(cell, values[used], twt_ms.size) / np.bincount(cell, minlength=twt_ms.size)
+        return np.where(inside, sums.reshape(twt_ms.shape), np.nan)
+
+    hydrocarbon = curves["porosity"] * (1 - curves["sw"])
+    truth = {name: average(curves[name]) for name in ("porosity", "clay", "density")}
+    truth["sw"] = 1 - average(hydrocarbon) / truth["porosity"]
+    for name in ("vp", "vs"):
+        truth[name] = (average(1 / (curves["density"] * curves[name] ** 2)) * truth["density"]) ** -0.5
+    in_reservoir = (earth.depth_m >= earth.top_m[..., None]) & (earth.depth_m <= earth.base_m[..., None])
+    volume_m3 = hydrocarbon[in_reservoir].sum() * STEP_M * abs(np.linalg.det(geometry.steps_m))
+    return xr.Dataset(
+        {name: (VOLUME, values.astype(np.float32)) for name, values in with_elastic_products(truth).items()},
+        {
+            "inline": geometry.inlines,
+            "xline": geometry.xlines,
+            "sample": np.arange(grid.zone_samples),
+            "x": (VOLUME[:2], geometry.x),
+            "y": (VOLUME[:2], geometry.y),
+            "twt": (VOLUME, twt_ms),
+        },
+        {"hydrocarbon_pore_volume": float(volume_m3)},
+    )

@@ -1,0 +1,102 @@
+"""A project's files, read and checked against each other before any long work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisbayes.calibration.time_depth import TimedWell
+from seisbayes.calibration.upscaling import upscale
+from seisbayes.formats import index_segy, read_stack
+from seisbayes.messages import InputError, Note
+from seisbayes.progress import Progress, silent
+from seisbayes.survey import Stack, Zone
+from seisbayes.survey.resampling import SINC_HALF_WIDTH
+from seisbayes.workflow.project import Project
+from seisbayes.workflow.survey_inputs import (
+    Part,
+    bounding_part,
+    chosen_traces,
+    common_geometry,
+    read_zone,
+    require_recorded,
+)
+from seisbayes.workflow.well_inputs import read_wells
+
+_LEAST_TIE_MARGIN_MS, _USUAL_TIE_MS = 60.0, 400.0
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """``zone`` and ``stacks`` cover the traces to invert, which are ``part`` of them, and the wells."""
+
+    zone: Zone
+    part: Part
+    stacks: list[Stack]
+    wells: list[TimedWell]
+    record: tuple[float, float, int]
+    """The first stack's whole time axis: start and step in ms, and the number of samples."""
+    notes: list[Note]
+
+    @property
+    def step_ms(self) -> float:
+        return max(stack.step_ms for stack in self.stacks)
+
+
+def tie_margin_ms(zone: Zone) -> float:
+    """Wells are tied this far above and below the zone too: a thin zone alone cannot fix a wavelet."""
+    return max(_LEAST_TIE_MARGIN_MS, (_USUAL_TIE_MS - zone.usual_thickness_ms) / 2)
+
+
+def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
+    progress("Reading", 0.0, "headers")
+    indexes = [index_segy(entry.file, entry) for entry in project.seismic]
+    notes = [note for index in indexes for note in index.notes]
+    whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
+    chosen = chosen_traces(project.zone, whole)
+    progress("Reading", 0.2, "wells")
+    wells = read_wells(project, whole)
+
+    needed = chosen.copy()
+    margin_ms = tie_margin_ms(whole)
+    for timed in wells:
+        well = timed.well
+        notes += [*well.logs.notes, *well.path.notes, *well.checkshots.notes]
+        if not well.blind:
+            cells = upscale(timed, whole, np.arange(-margin_ms, whole.usual_thickness_ms + margin_ms, 4.0))
+            needed[cells.inline_index, cells.xline_index] = True
+    read = bounding_part(needed)
+    zone = whole.crop(*read)
+    require_recorded(zone, indexes)
+
+    margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes)
+    window = {
+        "start_ms": zone.top_ms.min() - margin_ms,
+        "end_ms": zone.top_ms.max() + zone.thickness_ms.max() + margin_ms,
+    }
+    stacks = []
+    for entry, index in zip(project.seismic, indexes, strict=True):
+        progress("Reading", 0.4 + 0.6 * len(stacks) / len(indexes), entry.file.name)
+        name = entry.file.stem if entry.angles is None else f"{entry.angles[0]:g}-{entry.angles[1]:g}°"
+        stacks.append(
+            read_stack(
+                index, angle_deg=entry.angle, angles=entry.angles, geometry=zone.geometry, name=name, **window
+            )
+        )
+        _require_new_and_live(stacks, project)
+    progress("Reading", 1.0, "")
+    record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
+    return Inputs(zone, bounding_part(chosen[read]), stacks, wells, record, list(dict.fromkeys(notes)))
+
+
+def _require_new_and_live(stacks: list[Stack], project: Project) -> None:
+    stack, file = stacks[-1], project.seismic[len(stacks) - 1].file
+    if not np.all([other.live for other in stacks], axis=0).any():
+        raise InputError(
+            file,
+            "it has no live trace in the zone where the other stacks do",
+            "check the file and the zone's times",
+        )
+    for other, entry in zip(stacks[:-1], project.seismic, strict=False):
+        if np.array_equal(stack.amplitudes, other.amplitudes, equal_nan=True):
+            cause = f"it holds the same amplitudes as {entry.file.name}, which would count them twice"
+            raise InputError(file, cause, "give each stack its own file")

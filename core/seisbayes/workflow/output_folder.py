@@ -1,0 +1,48 @@
+"""Writing into a folder so that an earlier result stays whole until the new one is complete."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from seisbayes.messages import InputError
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder inside ``folder``, whose entries replace their namesakes there if the block succeeds."""
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+    except OSError as error:
+        raise InputError(
+            folder, f"it cannot be written ({error.strerror})", "choose another folder"
+        ) from error
+    new, old = scratch / "new", scratch / "old"
+    new.mkdir()
+    old.mkdir()
+    try:
+        yield new
+        _swap(folder, new, old)
+    finally:
+        if not any(old.iterdir()) or not any(new.iterdir()):
+            shutil.rmtree(scratch, ignore_errors=True)
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def _swap(folder: Path, new: Path, old: Path) -> None:
+    names = sorted(entry.name for entry in new.iterdir())
+    moves = [(folder / name, old / name) for name in names if (folder / name).exists()]
+    moves += [(new / name, folder / name) for name in names]
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise

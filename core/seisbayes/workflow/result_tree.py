@@ -1,0 +1,140 @@
+"""A posterior, its calibration and its comparisons at the wells, as one tree of datasets."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from seisbayes.calibration.time_depth import TimedWell
+from seisbayes.calibration.upscaling import upscale
+from seisbayes.messages import Note
+from seisbayes.methods.outputs import gaussian_outputs
+from seisbayes.methods.problem import Problem
+from seisbayes.posterior.comparison import compare
+from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.store import VOLUME, Result, posterior_groups
+from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
+from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration_tree import calibration_groups
+from seisbayes.workflow.checks import check_result
+from seisbayes.workflow.problem_setup import grid_depth_m
+from seisbayes.workflow.project import WellEntry
+
+_TRACES = ("stack", "inline", "xline", "data_sample")
+
+
+def make_result(
+    calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note] = ()
+) -> Result:
+    """The result in memory, with its checks made."""
+    project, grid = calibration.project, problem.grid
+    groups = posterior_groups(posterior)
+    root = groups["/"]
+    if (depth_m := grid_depth_m(calibration, grid)) is not None:
+        root.coords["depth"] = (
+            VOLUME,
+            np.moveaxis(depth_m[grid.unpadded], 0, -1).astype(np.float32),
+            {"units": "m"},
+        )
+    for name in posterior.statistics:
+        root[f"{name}_spread_ratio"] = spread_ratio(root, name)
+    root.attrs |= {
+        "name": project.name or "seisbayes",
+        "version": version("seisbayes"),
+        "seed": project.seed,
+        "constants": {} if project.is_elastic else project.prior.constants,
+        "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
+    }
+    groups["seismic"] = _seismic(calibration, problem, posterior)
+    for index, (entry, well) in enumerate(zip(project.wells, calibration.wells, strict=True)):
+        if (comparison := _at_well(entry, well, problem, posterior, groups)) is not None:
+            groups[f"wells/{index}"] = comparison
+    result = Result(xr.DataTree.from_dict(groups | calibration_groups(calibration)))
+    if not project.is_elastic:
+        result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
+    everything = [*check_result(result, posterior), *calibration.notes, *notes, *posterior.notes]
+    result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
+    return result
+
+
+def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
+    noise, stacks = problem.total_noise, calibration.inputs.stacks
+    variance = np.diag(noise.coherent + noise.incoherent).reshape(len(stacks), -1).mean(axis=1)
+    observed = np.where(problem.live, problem.data, np.nan)
+    return xr.Dataset(
+        {
+            "observed": (_TRACES, np.moveaxis(observed, 1, -1).astype(np.float32)),
+            "synthetic": (_TRACES, np.moveaxis(posterior.synthetic, 1, -1).astype(np.float32)),
+            "noise_std": ("stack", np.sqrt(variance)),
+        },
+        {
+            "stack_name": ("stack", [stack.name for stack in stacks]),
+            "angle": ("stack", [float(stack.angle_deg) for stack in stacks]),
+            "below_top": ("data_sample", problem.data_below_top_ms, {"units": "ms"}),
+        },
+    )
+
+
+def _at_well(
+    entry: WellEntry, well: TimedWell, problem: Problem, posterior: Posterior, groups: dict[str, xr.Dataset]
+) -> xr.Dataset | None:
+    grid = problem.grid
+    padded = upscale(well, grid.zone, grid.below_top_ms)
+    zone = grid.unpadded
+    if not padded.in_zone[zone].any():
+        return None
+    samples, i, j = np.arange(grid.zone_samples), padded.inline_index[zone], padded.xline_index[zone]
+
+    def along(dataset: xr.Dataset, dimension: str, rows: np.ndarray) -> xr.Dataset:
+        where = {"inline": xr.Variable(dimension, i[rows]), "xline": xr.Variable(dimension, j[rows])}
+        picked = dataset.isel(where | {dimension: xr.Variable(dimension, np.arange(len(rows)))})
+        return picked.drop_vars(["inline", "xline", "base"], errors="ignore").drop_attrs(deep=False)
+
+    # A curve filled in from another is no measurement to be scored against.
+    measured = {
+        name: np.where(
+            padded.in_zone & ((padded.derived_share(name) < 0.5) | (name not in ("vs", "density"))),
+            values,
+            np.nan,
+        )[zone]
+        for name, values in padded.curves.items()
+    }
+    logs = {
+        name: values
+        for name, values in with_elastic_products(measured).items()
+        if name in posterior.statistics
+    }
+    logs = {name: logs[name] for name in posterior.statistics if name in logs}
+    draws = with_elastic_products(
+        {name: fields[:, samples, i, j] for name, fields in posterior.realisations.items()}
+    )
+    scores = special.ndtri(np.arange(1, 200) / 200)[:, None]
+    mean = problem.prior.mean[:, zone][:, samples, i, j]
+    prior_draws = {
+        name: to(weights @ mean + np.sqrt(weights @ problem.prior.covariance @ weights) * scores)
+        for name, (to, weights) in gaussian_outputs(problem).items()
+    }
+    comparison = compare(
+        along(groups["/"], "sample", samples), logs, {"prior": prior_draws, "posterior": draws}
+    )
+
+    nearest = np.abs(problem.data_below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)
+    seismic = along(groups["seismic"], "data_sample", nearest)
+    geometry = grid.zone.geometry
+    role = "blind" if well.well.blind else "conditioned" if entry.condition else "calibration"
+    derived = [name for name in logs if name not in ELASTIC_POWERS and padded.derived_share(name).min() == 1]
+    return (
+        comparison.assign(observed=seismic.observed, synthetic=seismic.synthetic)
+        .assign_coords(
+            inline_number=("sample", geometry.inlines[i]),
+            xline_number=("sample", geometry.xlines[j]),
+            md=("sample", padded.md_m[zone], {"units": "m"}),
+            data_twt=("data_sample", grid.zone.top_ms[i[nearest], j[nearest]] + problem.data_below_top_ms),
+        )
+        .assign_attrs(name=well.name, role=role, shift_ms=well.shift_ms, derived=derived)
+    )

@@ -1,0 +1,89 @@
+"""The whole job: calibrate, invert, and write the result, the resolved project and the report."""
+
+import time
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from seisbayes.messages import Note
+from seisbayes.methods.registry import METHODS
+from seisbayes.posterior.store import STORE_NAME, Result, open_result, write_store
+from seisbayes.progress import Progress, silent
+from seisbayes.threads import on_one_thread
+from seisbayes.workflow.calibrate import Calibration, calibrate
+from seisbayes.workflow.calibration_tree import calibration_tree
+from seisbayes.workflow.output_folder import staged
+from seisbayes.workflow.problem_setup import build_problem
+from seisbayes.workflow.project_file import ProjectSource, load_project, project_text
+from seisbayes.workflow.report import calibration_report, result_report
+from seisbayes.workflow.result_tree import make_result
+
+RESOLVED_NAME, REPORT_NAME = "resolved.yaml", "report.html"
+
+
+@on_one_thread
+def invert(calibration: Calibration, progress: Progress = silent) -> Result:
+    """Runs a calibrated project's method, and keeps the result in memory."""
+    project = calibration.project
+    notes: list[Note] = []
+    problem = build_problem(calibration, notes)
+    posterior = METHODS[project.method.name].invert(problem, project.method, project.seed, progress)
+    return make_result(calibration, problem, posterior, notes)
+
+
+def run(
+    project: ProjectSource, out: str | PathLike[str], method: str | None = None, progress: Progress = silent
+) -> Result:
+    """Inverts a project, and writes ``result.zarr``, ``resolved.yaml`` and ``report.html`` in ``out``.
+
+    Parameters
+    ----------
+    project
+        A project file, or a `Project`.
+    method
+        The name of a method, in place of the project's.
+    progress
+        Called with a stage, its share done and a status. It may raise `Cancelled`.
+
+    Raises
+    ------
+    InputError
+        Before any long work, if the input cannot be used. An earlier result in ``out`` is replaced only
+        when the new one is complete.
+    """
+    started, folder = time.perf_counter(), Path(out)
+    project = load_project(project, method)
+    with staged(folder) as draft:
+        calibration = calibrate(project, progress)
+        result = invert(calibration, progress)
+        result.tree.attrs["seconds"] = round(time.perf_counter() - started, 1)
+        progress("Writing", 0.0, "the result")
+        resolved = project_text(calibration.project, folder)
+        (draft / RESOLVED_NAME).write_text(resolved, encoding="utf-8")
+        write_store(result.tree, draft / STORE_NAME)
+        progress("Writing", 0.4, "the report")
+        (draft / REPORT_NAME).write_text(result_report(result, resolved), encoding="utf-8")
+        progress("Writing", 1.0, "")
+    return open_result(folder)
+
+
+def save_calibration(
+    calibration: Calibration, out: str | PathLike[str], left_out: Mapping[str, xr.Dataset] | None = None
+) -> list[Path]:
+    """Writes ``calibrated.yaml``, the project with every estimate, and ``calibration.html``, their report.
+
+    ``left_out`` adds the comparisons that `cross_validate` gives.
+    """
+    folder = Path(out)
+    resolved = project_text(calibration.project, folder)
+    name = calibration.project.name or "seisbayes"
+    report = calibration_report(
+        name, calibration_tree(calibration), calibration.notes, left_out or {}, resolved
+    )
+    files = {"calibrated.yaml": resolved, "calibration.html": report}
+    with staged(folder) as draft:
+        for file_name, text in files.items():
+            (draft / file_name).write_text(text, encoding="utf-8")
+    return [folder / file_name for file_name in files]

@@ -1,0 +1,199 @@
+"""The seismic half of a calibration: polarity, shifts, wavelets and noise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.noise import NoiseSettings, estimate_noise
+from seisbayes.calibration.seismic import FlatSeismic
+from seisbayes.calibration.tie import LARGEST_SHIFT_MS, Tie, align, require_length, tie_at
+from seisbayes.calibration.time_depth import TimedWell
+from seisbayes.calibration.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
+from seisbayes.formats import read_wavelet
+from seisbayes.messages import InputError, Note
+from seisbayes.physics.reflectivity import REFLECTIVITIES
+from seisbayes.survey import Wavelet
+from seisbayes.workflow.project import Project, WaveletSettings
+
+_SIGNS = {"normal": 1, "reversed": -1}
+_WEAK_TIE, _CLEAR_POLARITY = 0.6, 0.08
+
+
+def wavelet_settings(project: Project) -> list[WaveletSettings | None]:
+    return [entry.wavelet or project.wavelet for entry in project.seismic]
+
+
+def make_wavelet(settings: WaveletSettings) -> Wavelet:
+    """In normal polarity."""
+    if settings.samples and settings.step_ms:
+        centred_ms = -(len(settings.samples) // 2) * settings.step_ms
+        start_ms = centred_ms if settings.start_ms is None else settings.start_ms
+        wavelet = Wavelet(np.array(settings.samples), settings.step_ms, start_ms)
+    else:
+        wavelet = (
+            read_wavelet(settings.file, settings)
+            if settings.file
+            else Wavelet.ricker(settings.ricker_hz or 0)
+        )
+    return (wavelet.rotated(settings.phase_deg) if settings.phase_deg else wavelet).scaled(
+        settings.scale or 1.0
+    )
+
+
+def wavelets_of(project: Project) -> list[Wavelet]:
+    """Of a resolved project, with its polarity applied."""
+    sign = _SIGNS[project.polarity or "normal"]
+    return [make_wavelet(settings).scaled(sign) for settings in wavelet_settings(project) if settings]
+
+
+@dataclass(frozen=True, eq=False)
+class WellTies:
+    project: Project
+    """With its polarity, shifts, wavelets and noise filled in."""
+    wells: list[TimedWell]
+    ties: dict[str, Tie]
+    notes: list[Note]
+
+
+def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) -> WellTies:
+    assert project.zone.step_ms is not None
+    notes: list[Note] = []
+    setting = seismic, REFLECTIVITIES[project.reflectivity], project.zone.step_ms
+    shifts = {entry.name: entry.shift_ms for entry in project.wells}
+    teachers = [well for well in wells if not well.well.blind]
+    if teachers:
+        project = _estimate(project, teachers, shifts, seismic, notes)
+    elif None in wavelet_settings(project) or not project.noise.has_level:
+        key, example = (
+            ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
+        )
+        raise InputError(
+            "project", "there is no well to estimate it from", f"add a well, or give {key}: {example}", key
+        )
+
+    wavelets, ties, shifted = wavelets_of(project), {}, []
+    for well in wells:
+        shift_ms = shifts[well.name]
+        if shift_ms is None:  # a blind well: its shift moves only its own comparison
+            shift_ms = align([well], [None], *setting, wavelets, [1], may_rotate=False).shifts_ms[0]
+        shifted.append(well.shifted_to(shift_ms))
+        tie = ties[well.name] = tie_at(shifted[-1], *setting)
+        correlations = tie.correlations(tie.synthetic(wavelets))
+        text = (
+            f"Shifted by {shift_ms:+.1f} ms; ties at {' / '.join(f'{value:.2f}' for value in correlations)}."
+        )
+        if correlations.mean() < _WEAK_TIE or abs(shift_ms) == LARGEST_SHIFT_MS:
+            notes.append(
+                Note(well.name, f"{text} The tie is doubtful: check its checkshots and position.", "check")
+            )
+        else:
+            notes.append(Note(well.name, text))
+    entries = [
+        e.model_copy(update={"shift_ms": w.shift_ms}) for e, w in zip(project.wells, shifted, strict=True)
+    ]
+    return WellTies(
+        project.changed(wells=entries, polarity=project.polarity or "normal"), shifted, ties, notes
+    )
+
+
+def _estimate(
+    project: Project,
+    wells: list[TimedWell],
+    shifts: dict[str, float | None],
+    seismic: FlatSeismic,
+    notes: list[Note],
+) -> Project:
+    """Learns from the wells that are not blind, and enters their shifts in ``shifts``."""
+    assert project.zone.step_ms is not None
+    setting = seismic, REFLECTIVITIES[project.reflectivity], project.zone.step_ms
+    given = wavelet_settings(project)
+    slope = reflectivity_slope([tie_at(well, *setting) for well in wells])
+    starts = [
+        make_wavelet(own) if own else guess
+        for own, guess in zip(given, statistical_wavelets(seismic, slope), strict=True)
+    ]
+    signs = [_SIGNS[project.polarity]] if project.polarity else [1, -1]
+    found = align(
+        wells, [shifts[well.name] for well in wells], *setting, starts, signs, may_rotate=not any(given)
+    )
+    shifts.update(zip((well.name for well in wells), found.shifts_ms, strict=True))
+    polarity = "reversed" if found.phase_deg > 90 else "normal"
+    rotation_deg = found.phase_deg - 180 * (polarity == "reversed")
+    if project.polarity is None:
+        text = f"The polarity is {polarity}: it correlates at {found.correlation:.2f}, and the opposite at {found.opposite_correlation:.2f}."
+        unclear = found.correlation - found.opposite_correlation < _CLEAR_POLARITY
+        notes.append(
+            Note("Tie", f"{text} That is close: set 'polarity' if you know it.", "check")
+            if unclear
+            else Note("Tie", text)
+        )
+    if rotation_deg:
+        notes.append(
+            Note("Tie", f"The seismic is not zero phase: the wavelets are rotated by {rotation_deg:+.0f}°.")
+        )
+
+    sign = _SIGNS[polarity]
+    ties = [
+        tie_at(well.shifted_to(shift), *setting) for well, shift in zip(wells, found.shifts_ms, strict=True)
+    ]
+    ties = [replace(tie, seismic=sign * tie.seismic) for tie in ties]
+    for tie in ties:
+        require_length(tie)
+    entries, wavelets, residuals = [], [], []
+    for stack, (entry, own, start) in enumerate(zip(project.seismic, given, starts, strict=True)):
+        if own is not None and own.scale is not None:
+            wavelet, left_out = (
+                start,
+                [(tie.seismic - tie.synthetic(starts))[stack, tie.usable] for tie in ties],
+            )
+        else:
+            fit = fit_wavelet(ties, stack, start.rotated(rotation_deg), may_reshape=own is None)
+            wavelet, left_out = fit.wavelet, fit.residuals
+            entry = entry.model_copy(
+                update={"wavelet": _as_settings(wavelet, own, start, seismic.names[stack])}
+            )
+        entries.append(entry)
+        wavelets.append(wavelet)
+        residuals.append(left_out)
+    noise = _noise(project.noise, ties, residuals, seismic, wavelets, notes)
+    return project.changed(seismic=entries, polarity=polarity, noise=noise)
+
+
+def _as_settings(
+    fitted: Wavelet, given: WaveletSettings | None, start: Wavelet, stack_name: str
+) -> WaveletSettings:
+    if given is None:
+        decimals = 5 - int(np.log10(np.abs(fitted.amplitudes).max()))
+        samples = np.round(fitted.amplitudes, decimals).tolist()
+        return WaveletSettings(
+            samples=samples, step_ms=fitted.step_ms, start_ms=float(fitted.start_ms), scale=1.0
+        )
+    scale = float(fitted.amplitudes @ start.amplitudes / (start.amplitudes @ start.amplitudes))
+    if scale <= 0:
+        cause = "with the given wavelet, its synthetic is the opposite of the seismic at the wells"
+        raise InputError(
+            f"stack {stack_name}", cause, "leave 'polarity' or 'wavelet' out, to have them estimated"
+        )
+    return given.model_copy(update={"scale": scale})
+
+
+def _noise(
+    given: NoiseSettings,
+    ties: list[Tie],
+    residuals: list[list[Array]],
+    seismic: FlatSeismic,
+    wavelets: list[Wavelet],
+    notes: list[Note],
+) -> NoiseSettings:
+    if given.has_level:
+        return given
+    by_well = [
+        (tie.below_top_ms[tie.usable], np.array(own)) for tie, *own in zip(ties, *residuals, strict=True)
+    ]
+    power = np.mean(np.hstack([tie.seismic[:, tie.usable] for tie in ties]) ** 2, axis=1)
+    noise = estimate_noise(by_well, power, seismic.incoherent_part(), seismic.step_ms, wavelets)
+    shares = (np.square(noise.std) + np.square(noise.coloured_std)) / power
+    text = f"Noise is {' / '.join(f'{share:.0%}' for share in shares)} of the stacks' power, measured on samples left out of the wavelet fit."
+    notes.append(Note("Noise", text))
+    return noise.model_copy(update=given.model_dump(exclude_none=True))
