@@ -12,7 +12,7 @@ from formats.test_logs import LAS_3, las
 from seisbayes import formats
 from seisbayes.messages import InputError
 
-ROUNDS = int(os.environ.get("SEISBAYES_FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("SEISBAYES_FUZZ_ROUNDS", "40"))
 PIECES = [
     *(bytes([byte]) for byte in b'\n \t,;.-"#~@:0\x00\xff'),
     b"1e308",

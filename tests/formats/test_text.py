@@ -37,7 +37,10 @@ def test_paths(write, tmp_path):
         "MD\tTWT\n1.000,5\t900\n2.000\t1.600,25\n",
         "MD;TWT\n1 000,5;900\n2\u00a0000;1 600,25\n",
         '"MD","TWT"\n"1,000.5","900"\n"2,000","1,600.25"\n',
-        "Survey of 2019\n\n  Measured Depth (m)  Two way time (ms)\n-----\n1000.5  900\n\n2000 1600.25\nEND\n",
+        "Shot 2019\n\n Measured Depth (m)  Two way time (ms)\n---\n1000.5  900\n\n2000 1600.25\nEND\n",
+        "\tMD\tTWT\n0\t1000.5\t900\n1\t2000\t1600.25\n",
+        "Level,Depth (m MD),Time (TWT ms)\nA,1000.5,900\nB,2000,1600.25\nTotal,3000.5,2500.25\n",
+        'MD,Remark,TWT\n1000.5,"two\nlines",900\n2000,,1600.25\n',
         "sep=;\nMD;TWT;;\nm;s;;\n;;;\n1000,5;0,9;;\n2000;1,60025;;\n",
         "# md twt\n1.0005D+03 9e2\n2000 1600.25 # last level\n",
         ',TWT,Remark,MD\n0,900,,1000.5\n1,1600.25,"good, 2 shots",2000\n2,N/A,,2100\n',
@@ -89,3 +92,14 @@ LAUGHS = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n
 def test_yaml_refusals(write, text, message):
     with pytest.raises(InputError, match=message):
         read_yaml(write(text))
+
+
+def test_mixed_encodings_and_composed_accents(write):
+    assert read_text(write("Å e\u0301 ".encode() + "ø €".encode("cp1252"))) == "Å é ø €"
+
+
+def test_points_that_could_group_thousands(write):
+    path = write("MD;TWT\n846;800\n1.080;990\n")
+    with pytest.raises(InputError, match="`decimal`"):
+        read_checkshots(path)
+    assert read_checkshots(path, options=CheckshotOptions(decimal=",")).md_m.tolist() == [846, 1080]

@@ -82,7 +82,7 @@ def test_minimum_curvature_follows_a_circle(write):
         ("X Y TVD\n450000 6600000 0\n450600 6600000 800\n", {"kb_m": 25}),
         ("0 36.8699 90\n1000 36.8699 90\n", HEAD),
         (
-            "# Surface X: 450000\n# Surface Y: 6600000\n# KB: 25 m\nMD INC AZI\n0 36.8699 90\n1000 36.8699 90\n",
+            "Easting: 450000\nNorthing: 6600000\nKB: 25 m\nMD INC AZI\n0 36.8699 90\n1000 36.8699 90\n",
             None,
         ),
     ],

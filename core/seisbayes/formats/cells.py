@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from seisbayes.formats.numbers import is_number, is_text
 from seisbayes.formats.units import known_unit, split_unit
@@ -12,7 +12,7 @@ from seisbayes.formats.vocabulary import role_of
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
-_COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*[^,;\t])""")
+_COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*+( |$))""")
 _LETTER = re.compile(r"[^-+.,;|\deE\s]")
 
 
@@ -26,6 +26,17 @@ def plain_signs(text: str) -> str:
         return text
     text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009\u2019](?=\d{3}(?!\d))", "'", text)
     return re.sub(r"[\u00a0\u202f\u2009]", " ", text).replace("\u2212", "-").replace("\u200b", "")
+
+
+def join_quoted(lines: list[str]) -> list[str]:
+    """Lines with each quoted cell that spans several on the first of them; the others are left empty."""
+    joined = list(lines)
+    odd = [at for at, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in pairwise(odd):
+        opens = joined[first] and re.search(r'(^|[,;\t])"[^"]*$', lines[first])
+        if opens and last - first < 20 and re.match(r'([^"]|"")*"([,;\t]|$)', lines[last]):
+            joined[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+    return joined
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -94,7 +105,7 @@ def _join_phrases(words: list[str]) -> list[str]:
 
 def heading_cuts(line: str, delimiter: str) -> list[list[str]]:
     """The ways in which a line might be the headings of a table, the likeliest first."""
-    line = re.sub(r"^\s*(#+|!|%|//|\*|--)? *(columns? *:)?", "", line[:100_000], flags=re.IGNORECASE)
+    line = re.sub(r"^(\s*(#+|!|%|//|\*|--))? *(columns? *:)?", "", line[:100_000], flags=re.IGNORECASE)
     cutters: list[Callable[[str], list[str]]] = [
         lambda text: split(text, delimiter),
         lambda text: [cell.strip('" ') for cell in re.split(r"\t+| {2,}", text.strip())],

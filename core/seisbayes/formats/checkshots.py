@@ -176,6 +176,8 @@ def checkshots_in_table(
         raise InputError(
             table.path, "it has fewer than two levels with a time", "check the file, or set `columns`"
         )
+    if not whole.all():
+        table.note(f"{(~whole).sum()} levels lack a time or depth and were left out.")
     if repeats := whole.sum() - len(distinct):
         table.note(f"{repeats} repeated levels were merged into their mean.")
     kept = np.arange(len(distinct))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisbayes.formats.cells import SPACES, find_delimiter, heading_cuts, is_comment, split_row
+from seisbayes.formats.cells import SPACES, find_delimiter, heading_cuts, is_comment, join_quoted, split_row
 from seisbayes.formats.numbers import BLANKS, decimal_mark, is_number, is_text
 from seisbayes.formats.table import Column, Table, TableOptions
 from seisbayes.formats.text import quoted
@@ -16,6 +16,8 @@ from seisbayes.messages import InputError
 
 MAX_COLUMNS = 2000
 MAX_CELLS = 50_000_000
+
+_SUMMARIES = ("total", "totals", "sum", "mean", "average", "min", "max")
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -43,11 +45,13 @@ def _data_rows(rows: list[Row]) -> list[Row]:
             return True
         if 0 not in wordy and re.search(r"[^\W\d] ?[:=]", cells[0]):  # As in "Well: A 1".
             return False
+        if next(filter(None, cells), "").lower() in _SUMMARIES:
+            return False
         telling = [cell for at, cell in enumerate(cells) if at not in wordy]
         numbers, texts = sum(map(is_number, telling)), sum(map(is_text, telling))
         if begun:
             return numbers > 0 and numbers >= texts and _filled(cells) > 1
-        alone = _filled(cells) == 1 and all(_filled(other) > 1 for other in sample)
+        alone = len(cells) == 1 and all(_filled(other) > 1 for other in sample)
         return not alone and (numbers > texts or (numbers == texts > 0 and is_number(cells[0])))
 
     first = next((at for at, (_, cells) in enumerate(rows) if is_data(cells, False)), len(rows))
@@ -92,7 +96,7 @@ def _headings(above: list[str], delimiter: str, widths: range) -> tuple[list[str
             if (len(cut) in widths or _filled(cut) in widths) and named > widths.start / 2:
                 if any(role_of(split_unit(name)[0])[0] for name in cut):
                     return cut, units, back
-                if not fallback[0] and not is_comment(line):
+                if not fallback[0] and not is_comment(line) and not any(map(is_number, cut)):
                     fallback = cut, units, back
     return fallback if fallback[0] else ([], units, 0)
 
@@ -121,6 +125,7 @@ def fit_rows(table: Table, rows: list[Row], width: int, placed: bool) -> list[li
 
 def parse_delimited(path: Path, lines: list[str], options: TableOptions, delimiter: str = "") -> Table:
     """The table in lines of text, with any delimiter, title, comments, headings and row of units."""
+    lines = join_quoted(lines)
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
     body = [(number, line) for number, line in numbered if not is_comment(line)]
     delimiter = delimiter or find_delimiter([line for _, line in body])
@@ -154,10 +159,22 @@ def parse_delimited(path: Path, lines: list[str], options: TableOptions, delimit
         table.columns.append(Column(name, unit or (units[at] if at < len(units) else ""), cells))
     if delimiter == ";":
         table.decimal = decimal_mark(cell for column in table.columns for cell in column.cells) or ","
-    passed = [row for row in remarks if row[0] > rows[0][0] and not is_comment(row[1])]
+    _note_passed_lines(table, rows[0][0] if names else _damaged_first_row(table, rows[0], delimiter))
+    return table
+
+
+def _damaged_first_row(table: Table, first: Row, delimiter: str) -> int:
+    """The line on which the rows of a table without headings were meant to begin."""
+    above = dict(table.remarks).get(first[0] - 1, "")
+    cells = split_row(above, delimiter)
+    like_a_row = len(cells) == len(first[1]) and any(map(is_number, cells))
+    return first[0] - 1 if like_a_row else first[0]
+
+
+def _note_passed_lines(table: Table, first_line: int) -> None:
+    passed = [row for row in table.remarks if row[0] >= first_line and not is_comment(row[1])]
     if passed := [row for row in passed if row[1].strip().upper() not in ("EOB", "EOD", "EOF", "END")]:
         line, text = passed[0]
         table.note(
             f"{len(passed)} lines of text were passed over, first {quoted(text)} on line {line}.", "check"
         )
-    return table

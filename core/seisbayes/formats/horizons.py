@@ -58,7 +58,7 @@ class Picks:
 
 
 def _from_grid(path: Path, grid: MapGrid, options: HorizonOptions) -> Picks:
-    values, nulls = without_nulls(np.where(grid.values == options.null, np.nan, grid.values))
+    values, nulls = without_nulls(np.where(grid.values == options.null_value, np.nan, grid.values))
     nodes = np.argwhere(np.isfinite(values))
     notes = [Note(path.name, f"{null:.10g} was taken as a null.") for null in nulls]
     values, remarks = values[np.isfinite(values)], "\n".join(grid.remarks)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -61,6 +62,7 @@ def candidates(table: Table, quantity: str) -> list[int]:
     return [index for *_, index in sorted(ranked)] or described
 
 
+@cache
 def _all_names() -> set[str]:
     return {plain(name) for known in mnemonics()["logs"].values() for name in known["names"]}
 
@@ -129,7 +131,12 @@ def _depth_column(table: Table, options: LogOptions) -> int:
         return table.find(chosen, "curves")
     roles = table.headed(("md", "depth"))
     if roles:
-        return roles.get("md", roles.get("depth", 0))
+        index = roles.get("md", roles.get("depth", 0))
+        if re.search(r"\bTVD|vertical depth", table.columns[index].description, re.IGNORECASE):
+            table.note(
+                f"{table.label(index)} was taken as measured depth, but is described as vertical.", "check"
+            )
+        return index
     if table.format.startswith("LAS") and table.unit(0) in METRES and not role_of(table.columns[0].name)[0]:
         table.note(f"{table.label(0)} was taken as the measured depth.", "check")
         return 0

@@ -46,6 +46,19 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if doubtful and not points else "."
 
 
+def points_may_group(cells: Sequence[str]) -> bool:
+    """Whether a column runs like 846, 1.080, 1.313, where the points are hardly decimal marks."""
+    hundreds = thousands = False
+    for cell in cells:
+        if re.fullmatch(r"-?[1-9]\d?\.\d{3}", cell):
+            thousands = True
+        elif re.fullmatch(r"-?[1-9]\d\d", cell):
+            hundreds |= cell != "-999"
+        elif cell not in ("", "0"):
+            return False
+    return hundreds and thousands
+
+
 def to_number(cell: str, decimal: str = ".") -> float | None:
     """A cell's value: NaN for a blank, None for text."""
     if cell.lower() in BLANKS:

@@ -103,7 +103,9 @@ def find_position_bytes(layout: SegyLayout, text_header: str, options: SegyOptio
         if pair not in _USUAL_XY[:3] and small:
             return False
         numbers = small and step.any() and np.median(step[step > 0]) <= 4 and not fields[189].any()
-        return not (numbers and pair == (181, 185)) and (step.any() or len(x) == 1 or not fields[193].any())
+        if numbers and pair == (181, 185):
+            return False
+        return bool(step.any() or len(x) == 1 or not fields[193].any())
 
     xy = xy or next(filter(is_xy, _USUAL_XY), None)
     points = np.column_stack([scaled(fields[byte], fields[SCALAR_BYTE]) for byte in xy]) if xy else None

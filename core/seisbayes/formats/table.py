@@ -8,7 +8,14 @@ from typing import Literal
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.formats.numbers import decimal_mark, is_number, is_text, to_numbers, without_nulls
+from seisbayes.formats.numbers import (
+    decimal_mark,
+    is_number,
+    is_text,
+    points_may_group,
+    to_numbers,
+    without_nulls,
+)
 from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit
 from seisbayes.formats.vocabulary import plain, role_of
@@ -21,7 +28,7 @@ class TableOptions(Settings):
 
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where a number like 1,234 could mean two things."""
-    null: float | None = None
+    null_value: float | None = None
     """A value that stands for no value, besides the usual ones."""
     sheet: str | None = None
     """The sheet of an Excel workbook."""
@@ -94,8 +101,11 @@ class Table:
         if texts:
             cause = f"{quoted(cells[texts[0]])} under {self.label(index)} is not a number"
             raise InputError(self.path, cause, "correct it or empty the cell", f"line {self.lines[texts[0]]}")
+        if self.options.decimal is None and self.decimal == "." and points_may_group(cells):
+            cause = f"the points under {self.label(index)} may be decimal marks or may group thousands"
+            raise InputError(self.path, cause, "set `decimal` to '.' or ','")
         declared, _ = to_numbers([self.items.get("NULL", ("", ""))[0].replace(",", ".")])
-        values[(values == declared[0]) | (values == self.options.null)] = np.nan
+        values[(values == declared[0]) | (values == self.options.null_value)] = np.nan
         if usual_nulls:
             values, nulls = without_nulls(values)
             for null in nulls:
@@ -145,7 +155,7 @@ class Table:
         return found
 
     def _has_numbers(self, index: int) -> bool:
-        return any(is_number(cell) and not cell.startswith("-999") for cell in self.columns[index].cells)
+        return any(re.match(r"(?!-999)[-+.,]*\d", cell) for cell in self.columns[index].cells)
 
     def unheaded(self, example: str) -> list[int]:
         """The columns of numbers, to be told apart by order and values. Refused if there are headings."""

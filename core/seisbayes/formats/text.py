@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or "\ufffd" for byte in range(128, 256)}
+_ROW_OF_NUMBERS = re.compile(r"\d[ \t,;]+[-+]?\d|\d\d *$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -63,21 +65,19 @@ def decode(data: bytes) -> str:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.1 * len(low):
             return data.decode(encoding, errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding)
-    return data.decode("latin-1")
+    # Byte by byte, as files that were edited on two systems mix the two.
+    text = data.decode("utf-8", errors="surrogateescape")
+    return text if text.isascii() else text.translate(_WESTERN)
 
 
 def read_text(path: FilePath, limit: int = MAX_TEXT_BYTES) -> str:
     """A text file in any usual encoding, with ``\\n`` line ends and no stray bytes at its end."""
-    text = decode(read_bytes(path, limit=limit)).replace("\ufeff", "")
+    text = unicodedata.normalize("NFC", decode(read_bytes(path, limit=limit))).replace("\ufeff", "")
     text = re.sub(r"\r\r\n|\r\n?|[\x0b\x0c\x85\u2028\u2029]", "\n", text).rstrip("\x00\x1a")
     if stray := _CONTROL.search(text):
         # Tapes and DOS leave padding after the last line; anywhere else it means damage.
         tail = text[stray.start() :]
-        if stray.start() == 0 or len(tail) > 4096 or re.search(r"\d[ \t,;]+[-+]?\d", tail):
+        if stray.start() == 0 or len(tail) > 4096 or _ROW_OF_NUMBERS.search(tail):
             place = f"line {text.count(chr(10), 0, stray.start()) + 1}"
             raise InputError(path, "the file holds binary data, not text", "export it as text again", place)
         text = text[: stray.start()]

@@ -53,6 +53,10 @@ def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[
     if not len(order):
         raise InputError(table.path, "no top has a depth", "check the file, or set `columns`")
     names = tuple(table.columns[roles["name"]].cells[row] for row in order)
+    if len(order) < len(levels):
+        table.note(f"{len(levels) - len(order)} tops have no depth and were left out.")
+    if len(set(names)) < len(names) / 2:
+        table.note("Most names occur more than once, as if the file held several wells.", "check")
     md_m, tvdss_m, twt_ms = (None if values is None else values[order] for values in (md_m, tvdss_m, twt_ms))
     return Tops(names, md_m, tvdss_m, twt_ms, tuple(table.notes)), unit
 

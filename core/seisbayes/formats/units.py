@@ -12,8 +12,8 @@ METRES = {"m": 1.0, "ft": FOOT_M, "usft": 1200 / 3937, "km": 1000.0, "cm": 0.01,
 MILLISECONDS = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 
 _SPELLINGS = {
-    "m": "meter meters metre metres mtr mtrs mmd mrkb mkb mrt mbrt mss mtvd mtvdss mmsl",
-    "ft": "f feet foot fts ftmd ftkb ftss",
+    "m": "meter meters metre metres mtr mtrs  mmd mrkb mkb mrt mbrt",
+    "ft": "f feet foot fts ftmd  ftkb",
     "usft": "ftus usfeet ussurveyfeet ussurveyfoot",
     "km": "",
     "cm": "",
@@ -40,6 +40,7 @@ _SPELLINGS = {
     "rad": "radian radians",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.lower(), *words.split())}
+_DATUM = re.compile(r"tvd ?ss|tvd|md|msl|srd|r?kb|b?rt|twt|owt|ss", re.IGNORECASE)
 _PLAIN = str.maketrans({"µ": "u", "μ": "u", "³": "3", "·": ".", "_": "/"} | dict.fromkeys(" ^()[]"))
 
 
@@ -53,9 +54,12 @@ def split_unit(heading: str) -> tuple[str, str]:
     heading = heading.strip()[:200]
     if bracket := re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", heading):
         name, inside = bracket[1].strip(" _"), bracket[2].strip()
-        if known_unit(inside):
-            return name, inside
-        if "/" in inside or not inside:
+        # In "Depth (m TVDSS)" the brackets hold part of the name.
+        if datum := _DATUM.search(inside):
+            unit = (inside[: datum.start()] + inside[datum.end() :]).strip(" ,-_")
+            if not unit or known_unit(unit):
+                return f"{name} {datum[0]}", unit
+        if known_unit(inside) or "/" in inside or not inside:
             return name, inside
     for gap in re.finditer(r"[ _,.]+(?:in )?|/", heading):
         name, rest = heading[: gap.start()], heading[gap.end() :]

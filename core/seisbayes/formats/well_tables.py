@@ -69,7 +69,7 @@ def depths_m(table: Table, roles: dict[str, int], given: str | None) -> tuple[di
             cause = (
                 f"{table.label(index)} reaches {np.nanmax(np.abs(depths[role])):.0f} m, deeper than any well"
             )
-            raise InputError(table.path, cause, "set `depth_unit`, `null` or `columns`")
+            raise InputError(table.path, cause, "set `depth_unit`, `null_value` or `columns`")
     return depths, fallback or "m"
 
 

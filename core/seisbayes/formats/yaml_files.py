@@ -87,7 +87,7 @@ def _without_tabs(text: str) -> str:
 
 def read_yaml(path: FilePath) -> Any:
     """The plain data in a YAML file. A key given twice is an error."""
-    text = _without_tabs(read_text(path, MAX_YAML_BYTES))
+    text = _without_tabs(read_text(path, MAX_YAML_BYTES).replace("\u00a0", " "))
     try:
         _check_limits(path, text)
         loader = _Loader(text)
