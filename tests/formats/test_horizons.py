@@ -33,6 +33,7 @@ def picks(row, keep=None):
     ("header", "row"),
     [
         ("", "{il} {xl} {t}"),
+        ("# Top reservoir, time horizon\n", "{il} {xl} {t}"),
         ("", "{x:.2f} {y:.2f} -{t}"),
         ("", "{x:.0f},{y:.0f},{s}"),
         ("", "{x:.2f} {y:.2f} {il} {xl} {t}"),
@@ -168,3 +169,9 @@ def test_horizons_that_need_a_setting(write, text, setting, value):
     with pytest.raises(InputError, match=f"`{setting}"):
         read_horizon(write(text))
     assert_allclose(read_horizon(write(text), HorizonOptions(**{setting: value})).on(SURVEY), TWT, atol=0.01)
+
+
+def test_a_wild_pick_is_pointed_out(write):
+    path = write(picks("{il} {xl} {t}") + "90 300 1\n")
+    assert any("null_value" in note.text for note in read_horizon(path).notes)
+    assert read_horizon(path, HorizonOptions(null_value=1)).twt_ms.min() > 1900

@@ -172,3 +172,14 @@ def test_excel(tmp_path):
 def test_refusals(write, text, message):
     with pytest.raises(InputError, match=message):
         read_logs(write(text))
+
+
+def test_a_row_of_units_that_are_mostly_unknown(write):
+    logs = read_logs(write("DEPTH,DT,PEF,CALI,TEMP\nft,us/m,b/e,in,degF\n1000,200,3,8,90\n2000,200,3,8,90\n"))
+    assert_allclose([logs.md_m[0], logs.curves["vp"][0]], [304.8, 5000])
+
+
+def test_zeros_do_not_decide_a_unit(write):
+    rows = "".join(f"{depth},3000,0,0\n" for depth in range(30))
+    curves = read_logs(write(f"MD,VP,VS,SG\n{rows}30,3000,1500,60\n")).curves
+    assert (curves["vs"][-1], curves["sg"][-1]) == (1500, 0.6)

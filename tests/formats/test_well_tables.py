@@ -26,6 +26,7 @@ HEAD = {"x": 450_000.0, "y": 6_600_000.0, "kb_m": 25.0}
         "KB: 25 m\nTVD,TWT\n1025,1000\n2025,1800\n3025,2400\n",
         "TVDSS,TWT\n1000,1000\n1500,2900\n2000,1800\n2500,-999.25\n3000,2400\n",
         "TVDSS,Time\n1000,500\n2000,900\n3000,1200\n# one-way times\n",
+        "2019 survey\nTVDSS TWT\n1000 1000\n2000 1800\n3000 2400\n",
         "-1000 1000\n-2000 1800\n-3000 2400\n",
         "1.0 -1000\n1.8 -2000\n2.4 -3000\n",
         "Well,TVDSS,TWT\nB,900,800\nB,950,900\nA-1,1000,1000\n,2000,1800\n,3000,2400\n",
@@ -157,3 +158,9 @@ def test_wavelets_that_need_a_setting(write):
     assert notes == []
     with pytest.raises(InputError, match="evenly"):
         read_wavelet(write("-4 1\n-2 2\n0 5\n4 1\n"))
+
+
+def test_a_path_of_depths_alone(write):
+    path = read_path(write("MD TVD\n0 0\n1000 990\n"), HEAD)
+    assert (path.x[-1], path.tvdss_m[-1]) == (HEAD["x"], 965)
+    assert "check" in [note.level for note in path.notes]

@@ -52,7 +52,8 @@ def _data_rows(rows: list[Row]) -> list[Row]:
         if begun:
             return numbers > 0 and numbers >= texts and _filled(cells) > 1
         alone = len(cells) == 1 and all(_filled(other) > 1 for other in sample)
-        return not alone and (numbers > texts or (numbers == texts > 0 and is_number(cells[0])))
+        mistyped = numbers == texts > 0 and all(re.match(r"[-+.]*\d", cell) for cell in telling if cell)
+        return not alone and (numbers > texts or mistyped)
 
     first = next((at for at, (_, cells) in enumerate(rows) if is_data(cells, False)), len(rows))
     return [row for row in rows[first:] if is_data(row[1], True)]
@@ -71,10 +72,13 @@ def _listed_headings(above: list[str]) -> list[str]:
     return []
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(cells: list[str], widths: range) -> bool:
     words = [cell for cell in cells if cell.lower() not in BLANKS]
     known = sum(bool(known_unit(word)) for word in words)
-    return known > 0 and known >= len(words) / 2
+    if not known or any(role_of(word)[0] for word in words) or (len(cells) == 1 and 1 not in widths):
+        return False
+    # Many curves have units that we have no use for, but the depth comes first and has one that we know.
+    return known >= len(words) / 2 or (len(cells) in widths and bool(known_unit(words[0])))
 
 
 def _headings(above: list[str], delimiter: str, widths: range) -> tuple[list[str], list[str], int]:
@@ -87,7 +91,7 @@ def _headings(above: list[str], delimiter: str, widths: range) -> tuple[list[str
         if not re.search(r"[^\W\d_]|%", line):
             continue
         cuts = heading_cuts(line, delimiter)
-        if unit_cuts := [cut for cut in cuts if _is_units(cut) and (len(cut) > 1 or 1 in widths)]:
+        if unit_cuts := [cut for cut in cuts if _is_units(cut, widths)]:
             fitting = [cut for cut in unit_cuts if len(cut) >= widths.start]
             units = units or (fitting or unit_cuts)[0]
             continue
@@ -159,12 +163,12 @@ def parse_delimited(path: Path, lines: list[str], options: TableOptions, delimit
         table.columns.append(Column(name, unit or (units[at] if at < len(units) else ""), cells))
     if delimiter == ";":
         table.decimal = decimal_mark(cell for column in table.columns for cell in column.cells) or ","
-    _note_passed_lines(table, rows[0][0] if names else _damaged_first_row(table, rows[0], delimiter))
+    _note_passed_lines(table, _damaged_first_row(table, rows[0], delimiter))
     return table
 
 
 def _damaged_first_row(table: Table, first: Row, delimiter: str) -> int:
-    """The line on which the rows of a table without headings were meant to begin."""
+    """The line on which the rows were meant to begin."""
     above = dict(table.remarks).get(first[0] - 1, "")
     cells = split_row(above, delimiter)
     like_a_row = len(cells) == len(first[1]) and any(map(is_number, cells))

@@ -140,6 +140,10 @@ def _to_twt_ms(picks: Picks, options: HorizonOptions) -> Array:
         wild = picks.values[~possible]
         text = f"{len(wild)} picks, such as {wild[0]:g}, cannot be times and were taken as holes."
         picks.notes.append(Note(path.name, text, "check"))
+    low, high = np.quantile(twt_ms[possible], [0.25, 0.75])
+    if len(far := twt_ms[possible & ((twt_ms < low / 3) | (twt_ms > 3 * high))]):
+        text = f"{len(far)} picks, such as {far[0]:g} ms, lie far from the rest."
+        picks.notes.append(Note(path.name, f"{text} If they are nulls, set `null_value`.", "check"))
     return np.where(possible, twt_ms, np.nan)
 
 

@@ -43,16 +43,21 @@ def _median(values: Array) -> float:
     return float(np.median(positive)) if len(positive) else np.nan
 
 
-def _fraction_unit(values: Array) -> list[str]:
-    high = np.nanquantile(values, 0.9)
-    return ["fraction"] if high <= 1.5 else ["%"] if high <= 150 else []
+def _fraction_unit(values: Array, label: str) -> list[str]:
+    """Zeros are left out, as they fit both units and may be most of a curve."""
+    positive = values[values > 0]
+    if not len(positive):
+        return [label if label in _FRACTION else "fraction"]
+    if np.median(positive) > 150:
+        return []
+    return ["%" if np.mean(positive > 1.5) > (0.5 if label == "fraction" else 0.05) else "fraction"]
 
 
 def fitting_units(values: Array, quantity: str, label: str, vp: Array | None, vp_unit: str) -> list[str]:
     """The units that a curve may be in: its label if that is possible, else all that give usual rock."""
     units = FACTORS[quantity]
     if units is _FRACTION:
-        return _fraction_unit(values)
+        return _fraction_unit(values, label)
     if quantity not in USUAL_MEDIANS:
         return [label] if label in units else [] if label else [next(iter(units))]
 
@@ -60,7 +65,9 @@ def fitting_units(values: Array, quantity: str, label: str, vp: Array | None, vp
         return bounds[0] <= _median(convert(values, quantity, unit)) <= bounds[1]
 
     def vp_vs(unit: str) -> float:
-        return np.nan if vp is None or quantity != "vs" else _median(vp / convert(values, "vs", unit))
+        if vp is None or quantity != "vs":
+            return np.nan
+        return _median(vp / convert(np.where(values > 1e-30, values, np.nan), "vs", unit))
 
     if label in units and within(label, QUANTITIES[quantity].possible) and not vp_vs(label) < 1:
         return [label]

@@ -43,7 +43,7 @@ def _columns(table: Table) -> dict[str, int]:
         if not set(pair) <= roles.keys():
             roles = {role: index for role, index in roles.items() if role not in pair}
     vertical = bool(roles.keys() & {"tvd", "tvdss", "z"})
-    if ("md" in roles and "azimuth" in roles) or (vertical and roles.keys() & {"x", "dx"}):
+    if ("md" in roles and "azimuth" in roles) or (vertical and roles.keys() & {"x", "dx", "md"}):
         return roles
     numeric = table.unheaded(_EXAMPLE)
     if len(numeric) != 3 or (table.numbers(numeric[1]) > 120).any():
@@ -126,6 +126,9 @@ def _sort_out(table: Table, stations: dict[str, Array], head: dict[str, float]) 
             stations[role] = -stations[role]
     if "azimuth" in stations and "md" in stations:
         return _fill_from_angles(table, stations)
+    if not stations.keys() & {"x", "dx"}:
+        table.note("It has no directions or positions, so the hole was put straight below its head.", "check")
+        stations["dx"] = stations["dy"] = np.zeros_like(stations["md"])
     if "md" not in stations:
         down = stations["tvd" if "tvd" in stations else "tvdss"]
         stations = {role: values[:: 1 if down[-1] >= down[0] else -1] for role, values in stations.items()}

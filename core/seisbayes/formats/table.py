@@ -162,7 +162,8 @@ class Table:
         headings = [column.name for column in self.columns if column.name]
         above = [text for line, text in self.remarks if line < self.lines[0]][-2:]
         unplaced = any(
-            sum(len(word) > 1 and bool(role_of(word)[0]) for word in re.split(r"[\W_]+", text[:500])) > 1
+            len({role_of(word)[0] for word in re.findall(r"[a-zA-Z]{2,}", text[:500])} - {"", "name", "well"})
+            > 1
             and not re.search(r"[:=]", text)
             for text in above
         )
