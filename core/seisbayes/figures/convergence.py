@@ -1,0 +1,49 @@
+"""Whether the Markov chains agree."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from seisbayes.arrays import Array
+from seisbayes.figures.sheet import Sheet, add_grid, label_axis
+from seisbayes.figures.style import INK, POSTERIOR, SYNTHETIC, series_colour, value_range
+from seisbayes.survey import QUANTITIES
+
+_MOST_CHAINS_NAMED = 5
+
+
+def convergence_figure(diagnostics: xr.Dataset) -> Figure:
+    """For each property: the chains' zone averages, and watched cells' R-hat and effective sample size."""
+    names = diagnostics["property"].values
+    sheet = Sheet(len(names), [2.1, 1, 1], 1.25, (0.6, 0.55), legend=True)
+    chains: dict[str, Artist] = {}
+    marks: dict[str, Artist] = {}
+    for row, name in enumerate(names):
+        last, label = row == len(names) - 1, QUANTITIES[name].label if name in QUANTITIES else str(name)
+        axes = sheet.panel(row, 0, f"{label}, zone average", "Draw" if last else "")
+        label_axis(axes.yaxis, "Latent value", 3)
+        for chain, draws in enumerate(diagnostics.zone_average.values[row]):
+            (chains[f"Chain {chain + 1}"],) = axes.plot(draws, color=series_colour(chain), lw=0.6, alpha=0.85)
+        axes.margins(x=0)
+        add_grid(axes)
+        for column, (key, title) in enumerate(
+            (("rhat", "R-hat"), ("effective_samples", "Effective samples")), 1
+        ):
+            axes = sheet.panel(row, column, title)
+            label_axis(axes.xaxis, title if last else "", 4)
+            label_axis(axes.yaxis, "Cells", 3, whole=True)
+            marks = _histogram(axes, diagnostics[key].values[row], diagnostics.attrs[f"{key}_limit"])
+    sheet.legend(((chains if len(chains) <= _MOST_CHAINS_NAMED else {}) | marks).items())
+    return sheet.figure
+
+
+def _histogram(axes: Axes, values: Array, limit: float) -> dict[str, Artist]:
+    """The last of ``values`` belongs to the zone's average."""
+    counts, edges = np.histogram(values[:-1], 24, value_range(np.append(values, limit)))
+    axes.stairs(counts, edges, fill=True, color=POSTERIOR, alpha=0.6)
+    return {
+        "Zone average": axes.axvline(values[-1], color=INK, lw=1.1),
+        "Limit": axes.axvline(limit, color=SYNTHETIC, ls="--", lw=1.2),
+    }

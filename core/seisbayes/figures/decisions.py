@@ -1,0 +1,69 @@
+"""Pay, net thickness and pore volume."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from seisbayes.figures.lines import Line
+from seisbayes.figures.maps import map_grid
+from seisbayes.figures.sections import SectionPanel, section_grid
+from seisbayes.figures.sheet import SMALL_PT, Sheet, label_axis
+from seisbayes.figures.style import INK, POSTERIOR, ColourScale, colour_map, value_range
+
+PERCENTILES = ("p10", "p50", "p90")
+PORE_VOLUMES = {"hydrocarbon_pore_volume": "Whole zone", "pay_pore_volume": "Pay only"}
+
+
+def pay_section_figure(
+    volumes: xr.Dataset, decisions: xr.Dataset, line: Line, wells: Mapping[str, xr.Dataset] | None = None
+) -> Figure:
+    """The probability that each cell along a line passes the cut-offs."""
+    scale = ColourScale(colour_map("pay"), 0.0, 1.0, "Probability")
+    panel = SectionPanel("Probability of pay", line.cut(decisions.pay_probability).values, scale)
+    return section_grid([[panel]], volumes, line, wells or {})
+
+
+def net_pay_figure(decisions: xr.Dataset, wells: Mapping[str, xr.Dataset] | None = None) -> Figure:
+    """Low, middle and high maps of net pay, on one scale."""
+    scale = ColourScale(colour_map("pay"), 0.0, value_range(decisions.net_pay_p90)[1], "Net pay (m)")
+    panels = [(f"Net pay, {key.upper()}", decisions[f"net_pay_{key}"], scale) for key in PERCENTILES]
+    return map_grid([panels], wells or {})
+
+
+def volume_unit(decisions: xr.Dataset) -> tuple[str, float]:
+    """The unit that suits these pore volumes, and its size in m³."""
+    high_m3 = decisions.hydrocarbon_pore_volume.attrs["p90"]
+    units = (("10⁹ m³", 1e9), ("10⁶ m³", 1e6), ("10³ m³", 1e3))
+    return next((unit for unit in units if high_m3 >= unit[1]), ("m³", 1.0))
+
+
+def three_figures(value: float) -> str:
+    """Three significant figures with their trailing zeros, and never an exponent."""
+    if not np.isfinite(value):
+        return "\N{EN DASH}"
+    return f"{value:.{int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 4)) if value else 0}f}"
+
+
+def pore_volume_figure(decisions: xr.Dataset, names: Sequence[str] = tuple(PORE_VOLUMES)) -> Figure:
+    """Histograms of hydrocarbon pore volume over the realisations, with P10, P50 and P90."""
+    sheet, (unit, size_m3) = Sheet(1, len(names), 2.2), volume_unit(decisions)
+    for column, name in enumerate(names):
+        draws = decisions[name].values / size_m3
+        axes = sheet.panel(0, column, PORE_VOLUMES[name], f"Hydrocarbon pore volume ({unit})")
+        label_axis(axes.yaxis, "Realisations", whole=True)
+        counts, edges = np.histogram(
+            draws, int(np.clip(1.4 * np.sqrt(draws.size), 5, 30)), value_range(draws)
+        )
+        axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=POSTERIOR, alpha=0.6, ec="white")
+        tallest = max(counts.max(), 1)
+        marks = {key.upper(): decisions[name].attrs[key] / size_m3 for key in PERCENTILES}
+        for (label, value), side in zip(marks.items(), ("right", "center", "left"), strict=True):
+            middle = side == "center"
+            height = tallest * (1.2 if middle else 1.07)
+            axes.plot([value, value], [0, height], "-" if middle else "--", color=INK, lw=1)
+            text = f"{label} {three_figures(value)}"
+            axes.text(value, height, text, ha=side, va="bottom", size=SMALL_PT, color=INK)
+        axes.set_ylim(0, 1.36 * tallest)
+    return sheet.figure

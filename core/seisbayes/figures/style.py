@@ -1,0 +1,139 @@
+"""Colours, labels and display ranges, shared by the figures and the 3D viewer."""
+
+from functools import cache
+from importlib.metadata import distribution
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.colors import Colormap, ListedColormap, Normalize
+from matplotlib.patheffects import Normal, Stroke
+from numpy.typing import ArrayLike
+
+from seisbayes.survey import QUANTITIES, RESERVOIR
+
+INK, MUTED, RULE, BLANK = "#1c2530", "#5b6673", "#c5ccd4", "#f3f4f6"
+PRIOR, POSTERIOR, SYNTHETIC = "#8a929c", "#1765ad", "#d1432b"
+SERIES = ("#1765ad", "#e08a00", "#16876a", "#b8437f", "#5aaede", "#7a5230", "#6c56b3", "#7d8a20")
+"""For stacks and chains."""
+HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.0}
+"""These keep a line, and a label, legible over any colour."""
+
+_COLOUR_MAPS = {
+    "sw": "roma",
+    "clay": "bamako_r",
+    "vp_vs": "lipari",
+    "density": "lapaz_r",
+    "std": "acton_r",
+    "spread_ratio": "davos",
+    "seismic": "vik",
+    "residual": "bam_r",
+    "pay": "lajolla_r",
+    "time": "navia_r",
+}
+
+
+class ColourScale(NamedTuple):
+    """``low`` and ``high`` are in the data's units; divided by ``divisor``, in those that ``title`` names."""
+
+    colours: Colormap
+    low: float
+    high: float
+    title: str
+    divisor: float = 1.0
+
+    @property
+    def norm(self) -> Normalize:
+        return Normalize(self.low, self.high)
+
+
+@cache
+def colour_map(subject: str) -> Colormap:
+    """Crameri's map for a property, or for std, spread_ratio, seismic, residual, pay or time."""
+    name = _COLOUR_MAPS.get(subject, "batlow")
+    # Importing cmcrameri would load pyplot and a hundred other tables.
+    table = distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name.removesuffix('_r')}.txt")
+    colours = np.loadtxt(str(table))
+    return ListedColormap(colours[::-1] if name.endswith("_r") else colours, name)
+
+
+def display_unit(name: str) -> tuple[str, float]:
+    """The unit a property is shown in, and what to divide it by: impedance has too many digits."""
+    unit = QUANTITIES[name].unit
+    return ("10⁶ kg/m²s", 1e6) if name == "ai" else (unit, 1.0)
+
+
+def display_title(name: str) -> str:
+    unit, label = display_unit(name)[0], "AI" if name == "ai" else QUANTITIES[name].label
+    return f"{label} ({unit})" if unit else label
+
+
+def value_range(values: ArrayLike, tail: float = 0.0) -> tuple[float, float]:
+    """The range of the finite values, less the share ``tail`` at each end. It is never empty."""
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return 0.0, 1.0
+    low, high = (float(end) for end in np.quantile(values, [tail, 1 - tail]))
+    if high - low > 1e-5 * max(abs(low), abs(high)):
+        return low, high
+    if tail:
+        return value_range(values)
+    return (low - 0.05 * abs(low), high + 0.05 * abs(high)) if low else (0.0, 1.0)
+
+
+def thinned(traces: xr.DataArray) -> xr.DataArray:
+    """At most 40 lines each way: enough to set a scale by."""
+    return traces.thin({line: traces.sizes[line] // 40 + 1 for line in ("inline", "xline")})
+
+
+def colour_scale(volumes: xr.Dataset, name: str, statistic: str = "mean") -> ColourScale:
+    """How to colour a property. Its mean, percentiles, realisations and logs all share one scale.
+
+    ``std`` and ``spread_ratio`` have their own. Only a thinned set of traces is read.
+    """
+    if statistic == "spread_ratio":
+        return ColourScale(colour_map(statistic), 0.0, 1.0, "Posterior / prior spread")
+
+    def span(key: str, tail: float) -> tuple[float, float]:
+        return value_range(thinned(volumes[f"{name}_{key}"]), tail)
+
+    unit, divisor = display_unit(name)
+    if statistic.endswith("std"):
+        title = f"Std. dev. ({unit})" if unit else "Std. dev."
+        low, high = span("std", 0.005)
+        # An almost even spread is not stretched until its ripples look like structure.
+        return ColourScale(colour_map("std"), min(low, 0.6 * high), high, title, divisor)
+    ends = (0.0, 1.0) if name == "sw" else (*span("mean", 0.003), span("p10", 0.1)[0], span("p90", 0.1)[1])
+    return ColourScale(colour_map(name), min(ends), max(ends), display_title(name), divisor)
+
+
+def amplitude_scale(amplitudes: ArrayLike) -> ColourScale:
+    """Symmetric about zero, and clipped so that a few bright events do not wash out the rest."""
+    clip = value_range(np.abs(np.asarray(amplitudes)), 0.003)[1]
+    divisor = 1.0 if 0.1 <= clip < 1000 else 10.0 ** np.floor(np.log10(clip))
+    title = "Amplitude" if divisor == 1 else f"Amplitude / {divisor:g}"
+    return ColourScale(colour_map("seismic"), -clip, clip, title, divisor)
+
+
+def featured_properties(statistics: xr.Dataset) -> list[str]:
+    """What an interpreter looks at first: the reservoir properties, or else impedance, Vp/Vs and density."""
+    reservoir = [name for name in RESERVOIR if f"{name}_mean" in statistics]
+    return reservoir or [name for name in ("ai", "vp_vs", "density") if f"{name}_mean" in statistics]
+
+
+def literal(text: object) -> str:
+    """A user's text, safe from being read as mathtext."""
+    return str(text).replace("$", r"\$")
+
+
+def stack_labels(stacks: xr.Dataset) -> list[str]:
+    return [
+        f"{name} {angle:.3g}°"
+        for name, angle in zip(stacks.stack_name.values, stacks.angle.values, strict=True)
+    ]
+
+
+def series_colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]

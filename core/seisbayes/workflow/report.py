@@ -1,6 +1,0 @@
-def result_report(result, resolved):
-    return ""
-
-
-def calibration_report(name, tree, notes, left_out, resolved):
-    return ""

@@ -1,0 +1,85 @@
+"""Chapters on what was learnt from the wells: ties, wavelets and rock physics."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+
+from seisbayes import figures
+from seisbayes.figures.style import stack_labels
+from seisbayes.workflow.report.page import (
+    MOST_WELLS_DRAWN,
+    Block,
+    Fact,
+    Heading,
+    Table,
+    Text,
+    counted,
+    number,
+    picture,
+)
+
+
+def tie_fact(ties: Mapping[str, xr.Dataset]) -> Fact:
+    correlations = np.array([tie.correlation.values for tie in ties.values()])
+    correlations = correlations[np.isfinite(correlations)]
+    if not correlations.size:
+        return Fact("Well ties", "None", "no well is tied")
+    ends = dict.fromkeys(f"{end:.2f}" for end in (correlations.min(), correlations.max()))
+    return Fact("Well ties", " to ".join(ends), f"correlation, at {counted(len(ties), 'well')}")
+
+
+def tie_chapter(calibration: xr.Dataset, ties: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+    if ties:
+        labels = stack_labels(calibration)
+        rows = [
+            [
+                f"{name} (blind)" if tie.attrs["blind"] else name,
+                number(tie.attrs["shift_ms"], "+.1f"),
+                *(number(value, ".2f") for value in tie.correlation.values),
+            ]
+            for name, tie in ties.items()
+        ]
+        groups = [("", 2), ("Correlation of synthetic with seismic", len(labels))]
+        yield Table(["Well", "Bulk shift (ms)", *labels], rows, groups=groups)
+    yield picture(
+        figures.wavelet_figure(calibration),
+        "Wavelets",
+        "The response to a reflection coefficient of +1. A flat phase is a constant rotation, and a sloping "
+        "one a time shift; it is drawn only where there is signal.",
+    )
+    caption = (
+        "Events in the synthetic should line up with those in the seismic. Each trace is drawn three times."
+    )
+    for name, tie in islice(ties.items(), MOST_WELLS_DRAWN):
+        yield Heading(name, "blind" if tie.attrs["blind"] else "")
+        yield picture(figures.tie_figure(tie), f"Tie at {name}", caption)
+        caption = ""
+    if len(ties) > MOST_WELLS_DRAWN:
+        yield Text(f"The first {MOST_WELLS_DRAWN} ties are drawn; the table holds all {len(ties)}.")
+
+
+def rock_chapter(tree: xr.DataTree) -> Iterator[Block]:
+    if "/calibration/rock" not in tree.groups:
+        return
+    rock = tree["calibration/rock"].to_dataset()
+    model = rock.attrs["model"].replace("_", " ")
+    yield picture(
+        figures.rock_template_figure(rock),
+        f"The {model} model over the logs",
+        "Points are logs at the inversion's scale; along each line only porosity changes. The further the "
+        "hydrocarbon lines lie from the brine line, the better the seismic can see the fluid.",
+    )
+    yield picture(
+        figures.rock_fit_figure(rock),
+        "Model against log",
+        "Points should follow the diagonal. Their scatter about it is carried into the inversion as noise.",
+    )
+    if len(rock.attrs["scores"]) > 1:
+        yield picture(
+            figures.rock_scores_figure(rock),
+            "Choice of model",
+            "Each model predicts intervals of the logs that it was not fitted to; less is better. A more "
+            "elaborate model must win by a margin; the record at the end names the one chosen.",
+        )

@@ -1,0 +1,94 @@
+"""Chapters on the posterior itself: sections, maps and the answers for decisions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import xarray as xr
+
+from seisbayes import figures
+from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
+from seisbayes.posterior.store import Result
+from seisbayes.workflow.report.page import Block, Table, Text, picture
+
+
+def is_one_trace(volumes: xr.Dataset) -> bool:
+    return volumes.x.size == 1
+
+
+def estimate_chapter(
+    result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]
+) -> Iterator[Block]:
+    volumes, realisations = result.volumes, result.group("realisations")
+    if is_one_trace(volumes):
+        yield picture(
+            figures.well_figure(volumes.isel(inline=0, xline=0)),
+            "The inverted trace",
+            "Where the blue band is narrower than the grey one, the data have taught something.",
+        )
+        return
+    caption = "The mean is on the left, its standard deviation on the right; black lines bound the zone."
+    if wells:
+        caption += " Logs within two lines of the section are drawn on the same colour scale."
+    for line in lines:
+        yield picture(
+            figures.section_figure(volumes, line, result.group("seismic"), wells), line.label, caption
+        )
+        caption = "As above, on the same colour scales."
+    if realisations is not None and realisations.sizes.get("realisation"):
+        yield picture(
+            figures.realisations_figure(volumes, realisations, lines[0], wells),
+            f"Realisations on {lines[0].label.lower()}",
+            "Each column is one earth that fits the data, with detail that the mean smooths away. Trust what "
+            "they have in common.",
+        )
+    sample = figures.most_varied_sample(volumes, figures.featured_properties(volumes)[0])
+    yield picture(
+        figures.property_maps_figure(volumes, sample, wells),
+        f"Horizon slice {sample * volumes.attrs['step_ms']:g} ms below the top",
+        "Chosen where the estimate departs most from the prior. The right column is posterior over prior "
+        "spread down the whole zone: at 1 or above the data narrowed nothing, and near 0 they settled it.",
+    )
+
+
+def pore_volumes(decisions: xr.Dataset, name: str) -> list[str]:
+    """P10, P50 and P90, in the `volume_unit`."""
+    return [three_figures(decisions[name].attrs[key] / volume_unit(decisions)[1]) for key in PERCENTILES]
+
+
+def decision_chapter(
+    result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]
+) -> Iterator[Block]:
+    volumes, decisions = result.volumes, result.group("decisions")
+    if decisions is None:
+        return
+    cutoffs = decisions.attrs
+    yield Text(
+        f"Pay is rock with porosity of at least {cutoffs['min_porosity']:g}, water saturation of at most "
+        f"{cutoffs['max_sw']:g} and clay of at most {cutoffs['max_clay']:g}. It is counted in each of "
+        f"{decisions.sizes['realisation']} joint realisations. P10 is the low value and P90 the high one."
+    )
+    caption = "At reservoir conditions, within the inverted traces."
+    if min(volumes.x.shape) == 1:
+        caption += " These cover no area, so this is the volume of a strip one trace wide, not of a field."
+    yield Table(
+        [f"Hydrocarbon pore volume ({volume_unit(decisions)[0]})", "P10 (low)", "P50", "P90 (high)"],
+        [[label, *pore_volumes(decisions, name)] for name, label in PORE_VOLUMES.items()],
+        caption,
+    )
+    yield picture(
+        figures.pore_volume_figure(decisions),
+        "Pore volume",
+        "One value from each realisation. The horizons, wavelets and rock model are held fixed, so their "
+        "uncertainty would widen it.",
+    )
+    if not is_one_trace(volumes):
+        yield picture(
+            figures.net_pay_figure(decisions, wells),
+            "Net pay",
+            "Percentiles are taken trace by trace: no one realisation is as thin as P10, or as thick as P90, "
+            "everywhere.",
+        )
+    yield picture(
+        figures.pay_section_figure(volumes, decisions, lines[0], wells),
+        f"Pay on {lines[0].label.lower()}",
+        "The share of the realisations in which each cell passes all the cut-offs.",
+    )

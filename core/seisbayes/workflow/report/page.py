@@ -1,0 +1,115 @@
+"""The parts of a report, and their rendering as one self-contained HTML file."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import ClassVar, NamedTuple
+
+import jinja2
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from seisbayes.messages import Note
+
+MISSING = "\N{EN DASH}"
+MOST_WELLS_DRAWN = 12
+"""Keeps the file small enough to send. Tables hold every well."""
+_DPI = 160
+
+
+@dataclass(frozen=True)
+class Text:
+    kind: ClassVar[str] = "text"
+    text: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: ClassVar[str] = "picture"
+    title: str
+    caption: str
+    size_px: tuple[int, int]
+    webp_base64: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell names each row. ``groups`` are headings above ``header``, with their spans."""
+
+    kind: ClassVar[str] = "table"
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    groups: Sequence[tuple[str, int]] = ()
+
+
+@dataclass(frozen=True)
+class Heading:
+    kind: ClassVar[str] = "heading"
+    text: str
+    tag: str = ""
+
+
+Block = Text | Picture | Table | Heading
+
+
+class Fact(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+
+
+def picture(figure: Figure, title: str, caption: str = "") -> Picture:
+    """Renders at once, so that only one figure is in memory at a time."""
+    figure.set_dpi(_DPI)
+    canvas, stream = FigureCanvasAgg(figure), io.BytesIO()
+    # At this quality the loss does not show; lossless is twice the size and four times as slow.
+    canvas.print_webp(stream, pil_kwargs={"method": 2, "quality": 93})
+    return Picture(title, caption, canvas.get_width_height(), base64.b64encode(stream.getvalue()).decode())
+
+
+def number(value: float, form: str) -> str:
+    return format(float(value), form) if np.isfinite(value) else MISSING
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def render(
+    *,
+    name: str,
+    subtitle: str,
+    facts: Sequence[Fact],
+    chapters: dict[str, Iterable[Block]],
+    notes: Sequence[Note],
+    resolved: str,
+    status: str,
+    failed: bool = False,
+) -> str:
+    """The page. ``status`` opens the verdict; chapters with no blocks are left out."""
+    folder = files("seisbayes_resources") / "report"
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    record: dict[str, list[str]] = {}
+    for note in notes:
+        if note.level == "info":
+            record.setdefault(note.subject, []).append(note.text)
+    checks = [note for note in notes if note.level == "check"]
+    return environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
+        style=(folder / "page.css").read_text(encoding="utf-8"),
+        name=name,
+        subtitle=subtitle,
+        status=status,
+        failed=failed,
+        checks=checks,
+        check_count=counted(len(checks), "thing"),
+        facts=facts,
+        chapters={title: blocks for title, parts in chapters.items() if (blocks := list(parts))},
+        record=record,
+        resolved=resolved,
+    )

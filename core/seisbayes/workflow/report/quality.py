@@ -1,0 +1,97 @@
+"""Chapters on how well the inversion did its job: residuals and convergence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import xarray as xr
+
+from seisbayes import figures
+from seisbayes.figures.style import stack_labels
+from seisbayes.posterior.diagnostics import LEAST_ACCEPTANCE
+from seisbayes.posterior.store import Result
+from seisbayes.workflow.report.estimate import is_one_trace
+from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
+
+
+def residual_chapter(
+    result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]
+) -> Iterator[Block]:
+    volumes, seismic = result.volumes, result.group("seismic")
+    if seismic is None:
+        return
+    seismic = seismic.compute()
+    signal, residual = (
+        (values.astype(float) ** 2).mean(["inline", "xline", "data_sample"]) ** 0.5
+        for values in (seismic.observed, seismic.observed - seismic.synthetic)
+    )
+    columns = {
+        "Seismic RMS": (signal, ".4g"),
+        "Residual RMS": (residual, ".4g"),
+        "Assumed noise": (seismic.noise_std, ".4g"),
+        "Residual / noise": (residual / seismic.noise_std, ".2f"),
+        "Energy explained": (1 - (residual / signal) ** 2, ".0%"),
+    }
+    yield Table(
+        ["Stack", *columns],
+        [
+            [label, *(number(values.values[stack], form) for values, form in columns.values())]
+            for stack, label in enumerate(stack_labels(seismic))
+        ],
+        "The fit absorbs part of the noise, so a right model leaves a ratio under 1. Well above 1, the "
+        "intervals are too narrow.",
+    )
+    yield picture(
+        figures.residual_section_figure(volumes, seismic, lines[0]),
+        f"Residuals on {lines[0].label.lower()}",
+        "Each row has one colour scale. Events that run on through the residual are signal left unexplained.",
+    )
+    if not is_one_trace(volumes):
+        yield picture(
+            figures.residual_map_figure(volumes, seismic, wells),
+            "Residuals, trace by trace",
+            "Patches well above 1 mark poor data, a mispicked horizon, or rock the prior does not allow.",
+        )
+
+
+def chains_of(result: Result) -> xr.Dataset | None:
+    """The diagnostics, if the method ran Markov chains."""
+    diagnostics = result.group("diagnostics")
+    return diagnostics if diagnostics is not None and "rhat" in diagnostics else None
+
+
+def convergence_chapter(result: Result) -> Iterator[Block]:
+    chains = chains_of(result)
+    if chains is None:
+        method = result.tree.attrs["method"]
+        how = "has a closed form" if method == "linear" else "runs no Markov chains"
+        passed = f"The {method} method {how}, so there are no chains to check."
+        yield Text(passed if result.converged else f"The {method} method did NOT converge.")
+        return
+    found, acceptance = chains.attrs, chains.acceptance.values
+    rhat, most = found["high_rhat"], found["rhat_limit"]
+    samples, least = found["low_effective_samples"], found["effective_samples_limit"]
+    yield Table(
+        ["Test", "Found", "Limit", "Outcome"],
+        [
+            ["R-hat", number(rhat, ".3f"), f"at most {most:g}", _outcome(rhat <= most)],
+            ["Effective samples", number(samples, ".0f"), f"at least {least:g}", _outcome(samples >= least)],
+            [
+                "Lowest acceptance",
+                number(acceptance.min(), ".0%"),
+                f"at least {LEAST_ACCEPTANCE:.0%}",
+                _outcome(acceptance.min() >= LEAST_ACCEPTANCE),
+            ],
+        ],
+        f"{counted(chains.sizes['chain'], 'chain')} of {counted(chains.sizes['draw'], 'draw')}, with "
+        f"{counted(found['divergences'], 'divergence')}. For every property, the zone's average and 95% of "
+        "the watched cells must meet the limits.",
+    )
+    yield picture(
+        figures.convergence_figure(chains),
+        "Chains",
+        "The chains should overlap, with no drift. R-hat should lie to the left of its limit, and the "
+        "effective sample size to the right.",
+    )
+
+
+def _outcome(passed: bool) -> str:
+    return "passed" if passed else "FAILED"

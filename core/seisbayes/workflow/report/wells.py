@@ -1,0 +1,87 @@
+"""The chapter that judges the estimate against the logs."""
+
+from collections.abc import Iterator, Mapping
+
+import xarray as xr
+
+from seisbayes import figures
+from seisbayes.figures.decisions import three_figures
+from seisbayes.figures.style import display_title, display_unit
+from seisbayes.workflow.report.page import MOST_WELLS_DRAWN, Block, Heading, Table, Text, number, picture
+
+_ROLES = {
+    "blind": "A blind well's logs were kept from the calibration and the inversion, so it is a true test.",
+    "calibration": "A calibration well shaped the wavelets and the prior, but its logs were not hard data: "
+    "it is a fair test, though a kind one.",
+    "conditioned": "A conditioned well's logs were given to the inversion as data, so a match there proves "
+    "nothing.",
+}
+_TIE_SPLIT = (
+    "Where log and estimate are both exactly 1, as water saturation often is, plain coverage always counts a "
+    "hit; tie-split coverage shares such ties out fairly, so judge saturation by it."
+)
+
+
+def by_role(wells: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    """The sternest tests first."""
+    return dict(sorted(wells.items(), key=lambda named: list(_ROLES).index(named[1].attrs["role"])))
+
+
+def well_chapter(wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+    if not wells:
+        return
+    wells = by_role(wells)
+    roles = [well.attrs["role"] for well in wells.values()]
+    yield Text(" ".join(_ROLES[role] for role in dict.fromkeys(roles)))
+    guide = (
+        "In the tables the posterior should beat the prior, with a higher correlation and a lower RMSE, and "
+        "its P10-P90 should cover about 80% of the log."
+    )
+    yield Text(f"{guide} {_TIE_SPLIT}" if any("sw_log" in well for well in wells.values()) else guide)
+    if roles[0] != "conditioned":
+        sternest = {name: well for name, well in wells.items() if well.attrs["role"] == roles[0]}
+        yield picture(
+            figures.coverage_figure(sternest),
+            f"Calibration curves at {', '.join(sternest)}",
+            "On the diagonal the intervals are honest; below it they are too narrow, and above it too wide. "
+            "A short log holds few independent samples, so expect some wander.",
+        )
+    caption = (
+        "The log should lie inside the blue band four times in five. Where that band is narrower than the "
+        "grey one, the data have taught something. On the right, the posterior's synthetic over the seismic."
+    )
+    for index, (name, well) in enumerate(wells.items()):
+        yield Heading(name, well.attrs["role"])
+        if index < MOST_WELLS_DRAWN:
+            yield picture(figures.well_figure(well), f"Comparison at {name}", caption)
+            caption = ""
+        yield _score_table(well)
+
+
+def _score_table(well: xr.Dataset) -> Table | Text:
+    names = [
+        name
+        for name in figures.well_properties(well)
+        if f"{name}_log" in well and well[f"{name}_log"].count()
+    ]
+    if not names:
+        return Text("This well has no log of these properties in the zone.")
+    titles = {"correlation": "Correlation", "rmse": "RMSE", "coverage": "P10-P90 coverage"}
+    if "sw" in names:
+        titles["tie_split_coverage"] = "Tie-split coverage"
+    derived, rows = set(well.attrs["derived"]) & set(names), []
+    for name in names:
+        row = [display_title(name) + (" †" if name in derived else "")]
+        for score in titles:
+            for value in well.scores.sel(property=name, score=score).values:
+                if score == "rmse":
+                    row.append(three_figures(value / display_unit(name)[1]))
+                else:
+                    row.append(number(value, ".2f" if score == "correlation" else ".0%"))
+        rows.append(row)
+    return Table(
+        ["Property", *["Prior", "Posterior"] * len(titles)],
+        rows,
+        "† Derived from other logs by quick-look relations, not measured or interpreted." if derived else "",
+        [("", 1), *((title, 2) for title in titles.values())],
+    )
