@@ -57,7 +57,8 @@ def rock_template_figure(rock: xr.Dataset) -> Figure:
             (curve,) = axes.plot(template[x][where], template[y][where], dashes, color=colour, lw=1.2)
             legend[label[0].upper() + label[1:]] = curve
         _name_axes(axes, x, y)
-        axes.set(xlim=_roomy(logs[x], x == "porosity"), ylim=_roomy(logs[y]))
+        logged = np.isfinite(logs[y]).any()
+        axes.set(xlim=_roomy(logs[x], x == "porosity"), ylim=_roomy(logs[y] if logged else template[y]))
         if x != "porosity":
             _mark_porosities(axes, *(template[name][0, 0, 0] for name in (x, y, "porosity")))
     sheet.legend(legend.items())

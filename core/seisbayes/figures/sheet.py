@@ -56,12 +56,14 @@ class Sheet:
     def legend(self, entries: Iterable[tuple[str, Artist]]) -> None:
         """Below the panels; the sheet must have been made with room for it."""
         labels, handles = zip(*entries, strict=True)
+        widths_in = [0.5 + 0.066 * len(label) for label in labels]
+        columns = len(labels) if sum(widths_in) < WIDTH_IN else max(int(WIDTH_IN / max(widths_in)), 1)
         # Labels are set afterwards, as Matplotlib hides any that begins with an underscore.
         legend = self.figure.legend(
             handles,
             ["-"] * len(labels),
             loc="lower center",
-            ncols=min(len(labels), 8),
+            ncols=columns,
             frameon=False,
             fontsize=SMALL_PT,
             labelcolor=INK,

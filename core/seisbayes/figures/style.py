@@ -28,7 +28,7 @@ _COLOUR_MAPS = {
     "std": "acton_r",
     "spread_ratio": "davos",
     "seismic": "vik",
-    "residual": "bam_r",
+    "residual": "bilbao_r",
     "pay": "lajolla_r",
     "time": "navia_r",
 }

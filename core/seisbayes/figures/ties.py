@@ -47,13 +47,17 @@ def tie_figure(tie: xr.Dataset) -> Figure:
         for factor in ELASTIC_POWERS[name]:
             filled |= tie[f"{factor}_derived"].values > 0.5 if f"{factor}_derived" in tie else False
         axes.plot(log, tie.cell_twt, color=POSTERIOR, lw=1)
+        if np.isnan(log).all():
+            add_remark(axes, "no log", MUTED)
+            hide_axis(axes.xaxis)
         if filled.any():
             (legend["Filled in"],) = axes.plot(
                 np.where(filled, log, np.nan), tie.cell_twt, color=_FILLED, lw=1.2
             )
         _shade_zone(axes, tie)
     for stack, label in enumerate(labels):
-        axes = add_track(sheet, 2 + stack, label, span_ms)
+        fits = len(label) * len(labels) <= 72
+        axes = add_track(sheet, 2 + stack, label if fits else f"{tie.angle.values[stack]:.3g}°", span_ms)
         observed, synthetic = tie.observed.values[stack], tie.synthetic.values[stack]
         gain = 0.95 / amplitude_scale(observed).high
         draw_wiggles(axes, twt_ms, np.where(usable, synthetic, np.nan) * gain, np.arange(3), SYNTHETIC)
