@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import seisbayes
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -14,3 +16,28 @@ def shared():
             pytest.fail("../shared must be present in CI")
         pytest.skip("the public data in ../shared is absent")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def demo_project(tmp_path_factory):
+    """The demo's project file. Copy the folder before changing a file in it."""
+    return seisbayes.write_example("demo", tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
+def small_project(demo_project):
+    """The demo on a few traces that hold a conditioned well and the blind one, with the closed form."""
+    project = seisbayes.load_project(demo_project)
+    zone = project.zone.model_copy(update={"inlines": (112, 117), "xlines": (308, 315)})
+    return project.changed(zone=zone, method={"name": "linear", "realisations": 60})
+
+
+@pytest.fixture(scope="session")
+def small_calibration(small_project):
+    return seisbayes.calibrate(small_project)
+
+
+@pytest.fixture(scope="session")
+def small_result(small_calibration):
+    """In memory."""
+    return seisbayes.invert(small_calibration)

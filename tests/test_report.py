@@ -38,9 +38,7 @@ class Page(HTMLParser):
 
 
 def altered(result, change):
-    groups = {
-        node.path: change(node.to_dataset(inherit=False).copy(deep=True)) for node in result.tree.subtree
-    }
+    groups = {node.path: change(node.to_dataset(inherit=False).copy(deep=True)) for node in result.tree.subtree}
     return Result(xr.DataTree.from_dict(groups))
 
 

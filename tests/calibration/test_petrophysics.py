@@ -65,9 +65,7 @@ def test_gaps_stay_undefined():
     assert np.array_equal(np.isnan(logs.curves["sw"]), gap) and np.array_equal(logs.derived["sw"], ~gap)
 
 
-@pytest.mark.parametrize(
-    ("raw", "curve"), [("gamma_ray", "clay"), ("density", "porosity"), ("resistivity", "sw")]
-)
+@pytest.mark.parametrize(("raw", "curve"), [("gamma_ray", "clay"), ("density", "porosity"), ("resistivity", "sw")])
 def test_a_missing_raw_curve(raw, curve):
     with pytest.raises(InputError, match=f"A-1, {curve}: .*no {raw} log.*Supply"):
         complete(raw_logs(**{raw: None}))
@@ -95,8 +93,6 @@ def test_torosa_from_raw_logs_to_rock_physics(shared):
     (logs,) = fill_shear([logs], [zone], ["Torosa-1"])
     cells = np.flatnonzero(zone)[: zone.sum() // 10 * 10].reshape(-1, 10)
     upscaled = {name: values[cells].mean(1) for name, values in logs.curves.items()}
-    found = fit_rock_physics(
-        RockPhysics(), [RockSamples("Torosa-1", md_m[cells].mean(1), upscaled)]
-    ).rock_physics
+    found = fit_rock_physics(RockPhysics(), [RockSamples("Torosa-1", md_m[cells].mean(1), upscaled)]).rock_physics
     assert found.fluids.gas and not found.fluids.oil
     assert found.scatter.std[0] < 0.7 * np.log(upscaled["vp"]).std()

@@ -76,8 +76,7 @@ def test_a_regression_on_brine_gets_its_fluid_effect_from_gassmann():
     truth = rock(fluids=["gas"])
     fit = fit_rock_physics(RockPhysics(model="regression", fluids=["gas"]), [well(truth, water_m=0)])
     effects = [
-        np.log(np.divide(r.elastic(0.26, 0.2, 0.15), r.elastic(0.26, 1, 0.15)))
-        for r in (fit.rock_physics, truth)
+        np.log(np.divide(r.elastic(0.26, 0.2, 0.15), r.elastic(0.26, 1, 0.15))) for r in (fit.rock_physics, truth)
     ]
     assert list(fit.scores) == ["regression"]
     np.testing.assert_allclose(*effects, rtol=0.2)

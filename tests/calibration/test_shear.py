@@ -26,9 +26,7 @@ def error(logs, truth):
 def test_fills_gaps_with_the_curves_that_help():
     logs, truth = well(0, GAP)
     (filled,) = fill_shear([logs], [ZONE], ["A"])
-    assert np.array_equal(filled.derived["vs"], GAP) and np.array_equal(
-        filled.curves["vs"][~GAP], truth[~GAP]
-    )
+    assert np.array_equal(filled.derived["vs"], GAP) and np.array_equal(filled.curves["vs"][~GAP], truth[~GAP])
     assert error(filled, truth) < 0.015
     stated = re.search(r"33% of the zone .* on vp, gamma_ray, which is ([\d.]+)%", filled.notes[0].text)
     assert float(stated[1]) / 100 == pytest.approx(error(filled, truth), rel=0.2)

@@ -42,9 +42,7 @@ def traces(geometry=GRID, cube=CUBE, lines=(189, 193), xy=(181, 185), scalar=-10
     return made
 
 
-def save(
-    path, made, *, code=5, order=">", binary=None, common=None, text="C 1", encoding="cp037", extended=()
-):
+def save(path, made, *, code=5, order=">", binary=None, common=None, text="C 1", encoding="cp037", extended=()):
     count = len(made[0][1])
     data = bytearray(text.ljust(3200).encode(encoding) + bytes(400))
     for byte, value in ({3217: 4000, 3221: count, 3225: code, 3505: len(extended)} | (binary or {})).items():

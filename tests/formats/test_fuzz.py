@@ -68,10 +68,7 @@ SEEDS = {
         formats.read_horizon,
         "PROFILE A TYPE 1 m ms\n" + rows("{2} {3} 0 1 {4} {1} {1} {1} 0 I {0} S"),
     ),
-    **{
-        kind: ("horizon", formats.read_horizon, grid_file(kind))
-        for kind in ("irap", "binary", "zmap", "cps3")
-    },
+    **{kind: ("horizon", formats.read_horizon, grid_file(kind)) for kind in ("irap", "binary", "zmap", "cps3")},
     "yaml": (
         "project",
         formats.read_yaml,

@@ -23,9 +23,7 @@ def picks(row, keep=None):
     lines = []
     for i, j in np.argwhere(np.ones(SURVEY.shape) if keep is None else keep):
         place = {"il": SURVEY.inlines[i], "xl": SURVEY.xlines[j], "x": SURVEY.x[i, j], "y": SURVEY.y[i, j]}
-        lines.append(
-            row.format(**place, t=TWT[i, j], s=TWT[i, j] / 1000, half=TWT[i, j] / 2, other=i + 100 + 2)
-        )
+        lines.append(row.format(**place, t=TWT[i, j], s=TWT[i, j] / 1000, half=TWT[i, j] / 2, other=i + 100 + 2))
     return "\n".join(lines) + "\n"
 
 
@@ -96,27 +94,21 @@ def grid_file(kind, rotation_deg=0, y_step=150):
     limits = x, x + 700, y, y + 6 * y_step
     from_north = "\n".join("".join(f"{value:10.9g}" for value in line[::-1]) for line in values)
     if kind == "irap":
-        head = "-996 7 100 {}\n{} {} {} {}\n8 {} {} {}\n0 0 0 0 0 0 0\n".format(
-            y_step, *limits, rotation_deg, x, y
-        )
+        head = "-996 7 100 {}\n{} {} {} {}\n8 {} {} {}\n0 0 0 0 0 0 0\n".format(y_step, *limits, rotation_deg, x, y)
         return head + " ".join(map(str, values.T.ravel()))
     if kind == "zmap":
         return "! A map\n@top HEADER, GRID, 7\n10, -77, , 4, 1\n7, 8, {}, {}, {}, {}\n0, 0, 0\n@\n{}".format(
             *limits, from_north
         )
     if kind == "cps3":
-        return "FSASCI 0 1 COMPUTED 0 1E30\nFSLIMI {} {} {} {} 0 1\nFSNROW 7 8\n->Top\n{}".format(
-            *limits, from_north
-        )
+        return "FSASCI 0 1 COMPUTED 0 1E30\nFSLIMI {} {} {} {} 0 1\nFSNROW 7 8\n->Top\n{}".format(*limits, from_north)
     records = [
         struct.pack(">2i6f", -996, 7, *limits, 100, y_step),
         struct.pack(">i3f", 8, rotation_deg, x, y),
         bytes(28),
     ]
     records += [line.astype(">f4").tobytes() for line in values.T]
-    return b"".join(
-        struct.pack(">i", len(record)) + record + struct.pack(">i", len(record)) for record in records
-    )
+    return b"".join(struct.pack(">i", len(record)) + record + struct.pack(">i", len(record)) for record in records)
 
 
 @pytest.mark.parametrize(

@@ -77,9 +77,7 @@ def test_velocity_units(write, unit, value, level):
 
 @pytest.mark.parametrize(("unit", "value"), [("%", 25), ("V/V", 25), ("PU", 0.25), ("", 25), ("", 0.25)])
 def test_percent_or_fraction(write, unit, value):
-    assert_allclose(
-        read_logs(write(las(f"DEPT.M :\nPHIE.{unit} :", f"1 {value}\n2 {value}"))).curves["porosity"], 0.25
-    )
+    assert_allclose(read_logs(write(las(f"DEPT.M :\nPHIE.{unit} :", f"1 {value}\n2 {value}"))).curves["porosity"], 0.25)
 
 
 def test_a_unit_that_could_be_either(write):
@@ -130,9 +128,7 @@ def test_choosing_curves(write):
 
 def test_head(write):
     well = "XCOORD.M 450000.5 :\nY. 6600000 :\nEREF.M -999.25 :\nEKB.FT 100 :"
-    assert read_logs(write(las(well=well))).head == pytest.approx(
-        {"x": 450000.5, "y": 6600000, "kb_m": 30.48}
-    )
+    assert read_logs(write(las(well=well))).head == pytest.approx({"x": 450000.5, "y": 6600000, "kb_m": 30.48})
 
 
 def test_excel(tmp_path):

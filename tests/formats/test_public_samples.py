@@ -32,9 +32,7 @@ def test_segy(shared):
             assert_allclose([geometry.x[0, 0], geometry.y[0, 0]], first, atol=0.1, rtol=0)
         angles = [None] if index.angles is None else index.angles
         values = np.array([formats.read_stack(index, angle_deg=angle).amplitudes for angle in angles], float)
-        assert_allclose(
-            [np.nansum(values), np.nansum(np.abs(values))], [expected["sum"], expected["sum_abs"]]
-        )
+        assert_allclose([np.nansum(values), np.nansum(np.abs(values))], [expected["sum"], expected["sum_abs"]])
         assert_allclose(values[0, 0, 0, :3], expected["first_values"])
 
 
@@ -68,9 +66,7 @@ def test_one_horizon_exported_three_ways(shared):
     first, *others = (formats.read_horizon(path) for path in paths)
     assert len(others) == 2
     for other in others:
-        assert_allclose(
-            [other.inline, other.xline, other.twt_ms], [first.inline, first.xline, first.twt_ms], atol=0.01
-        )
+        assert_allclose([other.inline, other.xline, other.twt_ms], [first.inline, first.xline, first.twt_ms], atol=0.01)
 
 
 def test_well_tables(shared):

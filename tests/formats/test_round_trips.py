@@ -35,9 +35,7 @@ def test_segy(tmp_path, rng):
         assert_array_equal(file.xlines, geometry.xlines)
         assert_allclose(file.samples, start_ms + step_ms * np.arange(values.shape[-1]))
         assert_array_equal(file.trace.raw[:].reshape(values.shape), values * live[..., None])
-        assert_allclose(
-            file.attributes(185)[:] / -file.attributes(71)[:], geometry.y.ravel(), atol=0.01, rtol=0
-        )
+        assert_allclose(file.attributes(185)[:] / -file.attributes(71)[:], geometry.y.ravel(), atol=0.01, rtol=0)
     index = formats.index_segy(path)
     assert (index.start_ms, index.step_ms) == (start_ms, step_ms)
     assert_array_equal(index.live, live)

@@ -113,9 +113,7 @@ def test_traces_with_different_delays(path):
     assert not read_stack(index, start_ms=0, end_ms=44).live[0, 0]
 
 
-@pytest.mark.parametrize(
-    "key", [lambda h: (h[193], h[189]), lambda h: (-h[189], -h[193]), lambda h: h[181] % 7]
-)
+@pytest.mark.parametrize("key", [lambda h: (h[193], h[189]), lambda h: (-h[189], -h[193]), lambda h: h[181] % 7])
 def test_any_sorting(path, key):
     assert_is_the_cube(index_segy(save(path, sorted(traces(), key=lambda trace: key(trace[0])))))
 
@@ -135,9 +133,7 @@ def test_missing_dead_and_duplicate_traces(path):
     assert "1 traces repeat" in said(index)
 
 
-@pytest.mark.parametrize(
-    "numbers", [lambda n: {21: 500 + n}, lambda n: {189: 10 + n, 193: 40 + n // 2}, lambda n: {}]
-)
+@pytest.mark.parametrize("numbers", [lambda n: {21: 500 + n}, lambda n: {189: 10 + n, 193: 40 + n // 2}, lambda n: {}])
 def test_crooked_line(path, numbers):
     x, y = 450_000 + 12 * np.arange(20), 6_600_000 + np.arange(20) ** 2 // 3
     made = [({181: x[n], 185: y[n]} | numbers(n), trace) for n, trace in enumerate(CUBE.reshape(20, 12))]
@@ -147,11 +143,7 @@ def test_crooked_line(path, numbers):
 
 
 def gathers(byte, angles):
-    return [
-        (header | {byte: angle}, trace * (k + 1))
-        for header, trace in traces()
-        for k, angle in enumerate(angles)
-    ]
+    return [(header | {byte: angle}, trace * (k + 1)) for header, trace in traces() for k, angle in enumerate(angles)]
 
 
 def test_angle_gathers(path):

@@ -5,9 +5,7 @@ from seisbayes.formats import CheckshotOptions, read_checkshots, read_text, read
 from seisbayes.messages import InputError
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(write, encoding, end):
     assert read_text(write(f"Åsgard{end}µs/ft{end}", encoding=encoding)) == "Åsgard\nµs/ft\n"

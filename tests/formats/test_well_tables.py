@@ -89,9 +89,7 @@ def test_minimum_curvature_follows_a_circle(write):
     ],
 )
 def test_forms_of_a_path(write, text, head):
-    assert_allclose(
-        read_path(write(text), head).at(np.array(1000.0)), (450_600, 6_600_000, 775), atol=0.01, rtol=0
-    )
+    assert_allclose(read_path(write(text), head).at(np.array(1000.0)), (450_600, 6_600_000, 775), atol=0.01, rtol=0)
 
 
 def test_a_survey_that_begins_deep_and_ends_early(write):
@@ -115,9 +113,7 @@ def test_path_refusals(write, text, head, message):
 
 def test_path_columns_by_setting(write):
     options = PathOptions(columns={"md": 3, "inclination": "tilt", "azimuth": 1})
-    assert read_path(write("a tilt c\n0 0 0\n0 0 100\n"), HEAD, options=options).tvdss_m[-1] == pytest.approx(
-        75
-    )
+    assert read_path(write("a tilt c\n0 0 0\n0 0 100\n"), HEAD, options=options).tvdss_m[-1] == pytest.approx(75)
 
 
 @pytest.mark.parametrize(

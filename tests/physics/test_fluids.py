@@ -56,9 +56,7 @@ def test_three_phase_mixing():
     np.testing.assert_allclose(uniform.bulk_gpa, std_functions.multi_wood(shares, moduli))
     np.testing.assert_allclose(patchy.bulk_gpa, np.sum(np.multiply(shares, moduli), 0))
     # The library takes brine and oil as shares of the liquid.
-    reference = std_functions.brie(
-        sg, moduli[2], shares[0] / (1 - sg), moduli[0], so / (1 - sg), moduli[1], 3.0
-    )
+    reference = std_functions.brie(sg, moduli[2], shares[0] / (1 - sg), moduli[0], so / (1 - sg), moduli[1], 3.0)
     np.testing.assert_allclose(brie.bulk_gpa, reference)
     np.testing.assert_allclose(uniform.density, np.array([1030, 750, 180]) @ np.array(shares))
 

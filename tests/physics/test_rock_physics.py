@@ -52,9 +52,7 @@ def test_hashin_shtrikman_is_the_mean_of_the_bounds():
 
 
 def test_soft_sand_with_slip():
-    reference = sandstone_models.friable_model_dry(
-        *pascal(*QUARTZ), POROSITY, 15e6 * ONES, 0.4, "ConstVal", 8.0, 0.3
-    )
+    reference = sandstone_models.friable_model_dry(*pascal(*QUARTZ), POROSITY, 15e6 * ONES, 0.4, "ConstVal", 8.0, 0.3)
     frame = frames.soft_sand(QUARTZ, POROSITY, frames.Pack(0.4, 8, slip=0.7), 15)
     np.testing.assert_allclose(frame, np.array(reference) / 1e9)
 
@@ -94,9 +92,7 @@ def test_the_switch_and_the_contact_follow_depth():
     below = RockPhysics(model="constant_cement", fluids=["brine", "oil"]).completed()
     assert rock.needs_depth
     for depth_m, same in ((1975, above), (2025, below)):
-        np.testing.assert_allclose(
-            rock.elastic(POROSITY, SW, CLAY, depth_m), same.elastic(POROSITY, SW, CLAY)
-        )
+        np.testing.assert_allclose(rock.elastic(POROSITY, SW, CLAY, depth_m), same.elastic(POROSITY, SW, CLAY))
 
 
 def test_gas_share_divides_the_hydrocarbon():

@@ -32,9 +32,7 @@ def low_pass(values: Array, step_ms: float, cutoff_hz: float) -> Array:
     return np.pad(smooth, (first, len(values) - 1 - last), "edge")
 
 
-def fit_trend(
-    wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: float, range_m: float
-) -> LayerTrend:
+def fit_trend(wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: float, range_m: float) -> LayerTrend:
     """From each well's latent value in its cells, NaN where undefined."""
     step_ms = wells[0].below_top_ms[1] - wells[0].below_top_ms[0]
     logged = [well.layer_ms[np.isfinite(latent)] for well, latent in zip(wells, latents, strict=True)]
@@ -58,9 +56,7 @@ def fit_trend(
     for well, profile in zip(wells, profiles, strict=True) if len(wells) > 1 else ():
         # Where a well has no log, it has no reason to depart.
         departure = low_pass(np.nan_to_num(profile - common), step_ms, cutoff_hz)
-        offsets.append(
-            WellOffset(x=round(well.place[0], 1), y=round(well.place[1], 1), latent=at_knots(departure))
-        )
+        offsets.append(WellOffset(x=round(well.place[0], 1), y=round(well.place[1], 1), latent=at_knots(departure)))
     return LayerTrend(layer_ms=knots_ms.tolist(), latent=at_knots(common), wells=offsets, range_m=range_m)
 
 

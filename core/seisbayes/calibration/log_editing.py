@@ -24,9 +24,7 @@ def edit_logs(well_name: str, logs: WellLogs, in_zone: Array, drop_impossible: b
         slack = _FRACTION_OVERSHOOT if name in _FRACTIONS else 0.0
         impossible = (values < low - slack) | (values > high + slack)
         if not drop_impossible:
-            _refuse_impossible(
-                well_name, name, logs.md_m, np.where(in_zone, values, np.nan), impossible & in_zone
-            )
+            _refuse_impossible(well_name, name, logs.md_m, np.where(in_zone, values, np.nan), impossible & in_zone)
         values = np.where(impossible, np.nan, np.clip(values, low, high))
         spikes = _spikes(logs.md_m, values) if name in ELASTIC else np.zeros(len(values), bool)
         curves[name] = _bridge(logs.md_m, np.where(spikes, np.nan, values))
@@ -37,9 +35,7 @@ def edit_logs(well_name: str, logs: WellLogs, in_zone: Array, drop_impossible: b
             f"samples filled in gaps under {_LONGEST_BRIDGED_GAP_M:g} m": np.isnan(logs.curves[name])
             & np.isfinite(curves[name]),
         }
-        done = [
-            f"{np.sum(where & in_zone)} {what}" for what, where in counts.items() if np.any(where & in_zone)
-        ]
+        done = [f"{np.sum(where & in_zone)} {what}" for what, where in counts.items() if np.any(where & in_zone)]
         if in_zone.any() and (missing := np.isnan(curves[name][in_zone]).mean()) > 0.005:
             done.append(f"undefined over {missing:.0%} of the logged zone")
         if done and name in (*ELASTIC, *_FRACTIONS):

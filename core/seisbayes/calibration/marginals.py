@@ -22,16 +22,12 @@ def fit_transform(name: str, given: Marginal, values: Array) -> Marginal:
     low, high = QUANTITIES[name].possible
     update: dict[str, object] = {"kind": kind}
     if kind == "logit" and given.bounds is None:
-        update["bounds"] = (
-            (0.0, round(min(1.3 * values.max() + 0.02, high), 2)) if name == "porosity" else (low, high)
-        )
+        update["bounds"] = (0.0, round(min(1.3 * values.max() + 0.02, high), 2)) if name == "porosity" else (low, high)
     if kind == "normal_score" and given.values is None:
         if name == "sw" and not saw_hydrocarbon(values):
             update |= _HYPOTHETICAL_HYDROCARBON.model_dump(exclude_none=True)
         else:
-            fitted = _normal_score(
-                np.where(values > FULLY_WET, 1.0, values) if name == "sw" else values, low, high
-            )
+            fitted = _normal_score(np.where(values > FULLY_WET, 1.0, values) if name == "sw" else values, low, high)
             update |= {"values": list(fitted.values), "scores": (fitted.low_score, fitted.high_score)}
     return given.model_copy(update=update)
 
@@ -57,7 +53,7 @@ def _normal_score(values: Array, low: float, high: float) -> NormalScore:
     ramps = np.tri(_CONTROL_VALUES, _CONTROL_VALUES - 1, -1).T
     design = np.column_stack([NormalScore(tuple(ramp), first, last)(scores) for ramp in ramps])
     # Even steps are favoured a little: a cliff fitted to a few cells is both unlikely and hard to sample.
-    evenness = 0.05 * np.sqrt(len(values)) * np.diff(np.eye(_CONTROL_VALUES - 1), axis=0)
+    evenness = 0.12 * np.sqrt(len(values)) * np.diff(np.eye(_CONTROL_VALUES - 1), axis=0)
     rows = np.vstack([design, evenness, np.full(_CONTROL_VALUES - 1, 100.0)])
     wanted = np.r_[values - bottom, np.zeros(len(evenness)), 100 * (top - bottom)]
     steps = optimize.lsq_linear(rows, wanted, (0.01 * (top - bottom), np.inf)).x

@@ -42,9 +42,7 @@ class NoiseSettings(Settings):
         """The coherent and the incoherent covariance over (stack and data sample)."""
 
         def by_row(value: float | list[float] | Array | None, default: float | Array) -> Array:
-            return np.repeat(
-                np.broadcast_to(default if value is None else value, len(wavelets)), len(data_ms)
-            )
+            return np.repeat(np.broadcast_to(default if value is None else value, len(wavelets)), len(data_ms))
 
         coloured_std = by_row(self.coloured_std, 0.0)
         white_variance = by_row(self.std, coloured_std[:: len(data_ms)] * _LEAST_INCOHERENT**0.5) ** 2
@@ -123,7 +121,5 @@ def estimate_noise(
         coloured_std=np.sqrt(coloured).tolist(),
         correlation=as_correlation(shared),
         coherence=(1 - np.clip(rough_white / white, _LEAST_INCOHERENT, 1)).tolist(),
-        coloured_coherence=(
-            1 - np.clip(rough_coloured / coloured, _LEAST_INCOHERENT, _MOST_INCOHERENT)
-        ).tolist(),
+        coloured_coherence=(1 - np.clip(rough_coloured / coloured, _LEAST_INCOHERENT, _MOST_INCOHERENT)).tolist(),
     )

@@ -269,12 +269,9 @@ class _Interpretation:
             share = float(listed.oil is None)
         else:
             share = float(self._neutron_shows_gas(curves))
-            fluid, reason = (
-                ("gas", "as the neutron log reads low") if share else ("oil", "as no log shows gas")
-            )
+            fluid, reason = ("gas", "as the neutron log reads low") if share else ("oil", "as no log shows gas")
             self._note(
-                f"Porosity in the pay is corrected for {fluid}, {reason}. Give rock_physics.fluids if that "
-                "is wrong.",
+                f"Porosity in the pay is corrected for {fluid}, {reason}. Give rock_physics.fluids if that is wrong.",
                 True,
             )
         return self.fluids.oil.density + share * (self.fluids.light.density - self.fluids.oil.density)

@@ -64,9 +64,7 @@ def estimate_prior(
     residuals = []
     for name in properties:
         latent = latents[name]
-        latent.marginal, by_well = _trend(
-            latent.marginal, np.split(latent.values, ends), wells, given, mean_at_well
-        )
+        latent.marginal, by_well = _trend(latent.marginal, np.split(latent.values, ends), wells, given, mean_at_well)
         residuals.append(np.concatenate(by_well))
     defined = np.isfinite(residuals).all(axis=0)
     used = defined & zone if np.sum(defined & zone) >= _ENOUGH_CELLS else defined
@@ -75,15 +73,11 @@ def estimate_prior(
             "wells", f"{', '.join(properties)} are hardly logged at the same depths", "add a well with all"
         )
     seen = np.array(residuals)[:, used]
-    covariance = seen @ seen.T / used.sum() + np.diag(
-        [latents[n].unseen_variance[used].mean() for n in properties]
-    )
+    covariance = seen @ seen.T / used.sum() + np.diag([latents[n].unseen_variance[used].mean() for n in properties])
     # A few dozen cells cannot show that a combination of the properties never varies.
     covariance += np.diag(np.diag(covariance) * 3 / (used.sum() + 3) + 1e-6)
 
-    standardised = np.where(
-        used, residuals / np.sqrt(np.mean(seen**2, axis=1, keepdims=True) + 1e-12), np.nan
-    )
+    standardised = np.where(used, residuals / np.sqrt(np.mean(seen**2, axis=1, keepdims=True) + 1e-12), np.nan)
     series = [part for row in standardised for part in np.split(row, ends)]
     step_ms = wells[0].below_top_ms[1] - wells[0].below_top_ms[0]
     marginals = {}
@@ -99,6 +93,7 @@ def estimate_prior(
         notes.append(Note("Prior", text, "check"))
     update = {
         "marginals": marginals,
+        "shape_doubt": 1.0 if given.shape_doubt is None else given.shape_doubt,
         "correlation": given.correlation or as_correlation(covariance),
         "vertical": fit_vertical(given.vertical, series, step_ms),
     }
@@ -114,13 +109,9 @@ def _saturation(
     if given.depth_trend:
         above &= given.depth_trend.at(depth_m) <= np.mean(given.depth_trend.shift)
     marginal = fit_transform("sw", given, sw[above])
-    values, variance = complete_latent(
-        marginal.transform, sw, above, {n: o.values for n, o in others.items()}
-    )
+    values, variance = complete_latent(marginal.transform, sw, above, {n: o.values for n, o in others.items()})
     if contact is not None:
-        marginal = marginal.model_copy(
-            update={"depth_trend": contact_trend(contact, marginal.transform, sw, values)}
-        )
+        marginal = marginal.model_copy(update={"depth_trend": contact_trend(contact, marginal.transform, sw, values)})
         text = f"The wells put the water contact between {contact.shallowest_m:.0f} and {contact.deepest_m:.0f} m below sea level."
         notes.append(Note("Prior", f"{text} The prior takes it as flat, and the same throughout the survey."))
     elif not saw_hydrocarbon(sw) and not given.has_mean:
@@ -138,9 +129,7 @@ def _trend(
 ) -> tuple[Marginal, list[Array]]:
     """The marginal with a mean, and each well's residual about it."""
     if marginal.has_mean:
-        return marginal, [
-            latent - mean_at_well(marginal, well) for well, latent in zip(wells, latents, strict=True)
-        ]
+        return marginal, [latent - mean_at_well(marginal, well) for well, latent in zip(wells, latents, strict=True)]
     logged = [index for index, latent in enumerate(latents) if np.isfinite(latent).sum() >= 4]
     arguments = [wells[k] for k in logged], [latents[k] for k in logged], prior.background_hz
     assert prior.lateral.range_m is not None

@@ -37,9 +37,7 @@ def fit_vertical(given: VerticalCorrelation, series: Sequence[Array], step_ms: f
     lags = np.arange(1, max(int(32 / step_ms), 3) + 1)
     differences = [np.concatenate([values[lag:] - values[:-lag] for values in series]) for lag in lags]
     seen = np.array([np.isfinite(difference).any() for difference in differences])
-    variogram = np.array(
-        [np.nanmean(d**2) / 2 for d, any_pair in zip(differences, seen, strict=True) if any_pair]
-    )
+    variogram = np.array([np.nanmean(d**2) / 2 for d, any_pair in zip(differences, seen, strict=True) if any_pair])
     lags = lags[seen]
     candidates = [
         given.model_copy(update=shape | {"range_ms": float(range_ms)})
@@ -87,9 +85,7 @@ def fit_lateral(given: LateralCorrelation, seismic: FlatSeismic) -> LateralCorre
     if min(geometry.shape) < 8:
         return isotropic
     start = float(np.log(isotropic.range_m or 1))
-    least, ellipse = min(
-        (fit(shape, [start + 0.2, start - 0.2, turn]) for turn in (0.3, 1.3, 2.3)), key=lambda f: f[0]
-    )
+    least, ellipse = min((fit(shape, [start + 0.2, start - 0.2, turn]) for turn in (0.3, 1.3, 2.3)), key=lambda f: f[0])
     assert ellipse.range_m and ellipse.cross_range_m and ellipse.azimuth_deg is not None
     ratio = ellipse.range_m / ellipse.cross_range_m
     asked_for = given.azimuth_deg is not None or given.cross_range_m is not None

@@ -28,6 +28,7 @@ _LEAST_SAMPLES, _MOST_FITTED = 10, 600
 _LEAST_PAY_FOR_A_TERM = 10.0  # independent samples
 # Freer models, and those that extrapolate worse, must win by a margin. A switch to cement puts a flat
 # reflector through the whole volume, so it must also be clearly better than a smooth trend.
+_OTHER_MIXING_HANDICAP = 1.05
 _HANDICAPS = {"regression": 1.02, "_with_trend": 1.05, "soft_to_cemented": 1.1, "_with_sw": 1.08}
 
 
@@ -40,6 +41,8 @@ class RockFit:
     residuals: list[Array]
     """For each well, held-out logged less modelled ln vp, ln vs and ln density; NaN where undefined."""
     notes: tuple[Note, ...]
+    chosen: str = ""
+    """The winner's key in `scores`."""
 
 
 def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFit:
@@ -69,28 +72,42 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
     sparse, depth_m = pool.thinned(_MOST_FITTED), float(np.median(pool.depth_m))
     named, fluid_notes = rock_fluids.decide_fluids(given, pool, sparse, depth_m)
 
+    named, mixing_notes = _with_fluid_mixing(named, pool, sparse, depth_m)
     candidates = {candidate.name: candidate for candidate in _candidates(named, pool, depth_m)}
     trials = {name: _cross_validated(candidate, pool, sparse) for name, candidate in candidates.items()}
     scores = {name: _score(residuals, pool) for name, (_, residuals) in trials.items()}
-    best = min(
-        scores, key=lambda name: scores[name] * prod(h for part, h in _HANDICAPS.items() if part in name)
-    )
+    best = min(scores, key=lambda name: scores[name] * prod(h for part, h in _HANDICAPS.items() if part in name))
     rock, residuals = trials[best]
     scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, pool)
     rock = RockPhysics.model_validate(with_values(rock, {"scatter": scatter}).model_dump(exclude_none=True))
 
     by_well = [np.full((3, len(well.depth_m)), np.nan) for well in wells]
     for index, own in enumerate(by_well):
-        own[:, pool.position[pool.well == index]] = np.where(pool.trust > 0, residuals, np.nan)[
-            :, pool.well == index
-        ]
+        own[:, pool.position[pool.well == index]] = np.where(pool.trust > 0, residuals, np.nan)[:, pool.well == index]
     notes = [
         *_model_notes(candidates[best], rock, scores, residuals, pool),
         *scatter_notes,
         *fluid_notes,
+        *mixing_notes,
         *rock_fluids.conditions_note(given, rock, depth_m),
     ]
-    return RockFit(rock, scores, by_well, tuple(notes))
+    return RockFit(rock, scores, by_well, tuple(notes), best)
+
+
+def _with_fluid_mixing(named: RockPhysics, pool: Pool, sparse: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
+    """Brie's mixing for gas, unless the wells show another: a cell metres thick is seldom evenly saturated."""
+    if named.fluid_mixing or not (named.fluids and named.fluids.light):
+        return named, []
+    seen, scores = rock_fluids.seen_hydrocarbons(named, pool), {"brie": 0.0}
+    for mixing in ("brie", "uniform", "patchy") if "gas" in seen and not named.brie_exponent else ():
+        block = with_values(named, {"model": named.possible_models[0], "fluid_mixing": mixing})
+        residuals = _cross_validated(Candidate(block, depth_m, seen), pool, sparse)[1]
+        scores[mixing] = _score(residuals, pool) * (1 if mixing == "brie" else _OTHER_MIXING_HANDICAP)
+    best = min(scores, key=lambda name: scores[name])
+    text = f"Gas and liquid mix by the '{best}' rule."
+    if best != "uniform":
+        text += " With fluid_mixing: uniform, a trace of gas would look much like pay."
+    return with_values(named, {"fluid_mixing": best}), [Note(rock_fluids.SUBJECT, text)]
 
 
 def _candidates(named: RockPhysics, pool: Pool, depth_m: float) -> list[Candidate]:
@@ -140,9 +157,7 @@ def _score(residuals: Array, pool: Pool) -> float:
 def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, list[Note]]:
     rms, correlation = _spread(residuals, pool)
     # The Gaussian whose P10-P90 holds 80% of the residuals: a few wild samples would inflate the RMS.
-    std = np.quantile(np.abs(residuals), 0.8, axis=1, weights=pool.weights, method="inverted_cdf") / ndtri(
-        0.9
-    )
+    std = np.quantile(np.abs(residuals), 0.8, axis=1, weights=pool.weights, method="inverted_cdf") / ndtri(0.9)
     # A curve that was filled in from the others agrees with the model better than the rock does.
     unmeasured = (pool.trust >= 0.9 * pool.trust.max(0)).sum(1) < _LEAST_SAMPLES / 2
     widened = np.maximum(np.hypot(std, _UNMEASURED_SCATTER * unmeasured), LEAST_SCATTER)
@@ -159,9 +174,7 @@ def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, lis
         if is_unmeasured and given.std is None
     ]
     if given.std is None and np.any(rms[:2] > 1.5 * widened[:2]):
-        text = (
-            "A few intervals lie far outside the scatter of the rest. Look for bad hole or another lithology."
-        )
+        text = "A few intervals lie far outside the scatter of the rest. Look for bad hole or another lithology."
         notes.append(Note(SUBJECT, text, "check"))
     if given.std is not None and np.any(std > 2 * np.array(given.std)):
         text = "The wells scatter over twice as much as scatter.std says, so the result will be too sure."
@@ -176,15 +189,11 @@ def _model_notes(
     errors = ", ".join(f"{QUANTITIES[name].label} {s:.1%}" for name, s in zip(ELASTIC, std, strict=True))
     origin = f", chosen from {len(scores)} by cross-validation" if len(scores) > 1 else ""
     notes = [Note(SUBJECT, f"The model is {chosen.name}{origin}. Its error on held-out intervals: {errors}.")]
-    if not rock_fluids.is_seen(pool, 1 - pool.sw) and not (
-        rock.regression and rock.regression.has_saturation
-    ):
+    if not rock_fluids.is_seen(pool, 1 - pool.sw) and not (rock.regression and rock.regression.has_saturation):
         text = "The wells saw little but brine: the fluid effect is Gassmann's, and no log confirms it."
         notes.append(Note(SUBJECT, text))
     if stuck := chosen.at_bounds(rock):
-        text = (
-            f"The fit took {', '.join(stuck)} to the limit of what is plausible. Check the logs' lithology."
-        )
+        text = f"The fit took {', '.join(stuck)} to the limit of what is plausible. Check the logs' lithology."
         notes.append(Note(SUBJECT, text, "check"))
     mean = np.average(pool.logarithms, axis=1, weights=pool.weights)
     if np.all(std[:2] > 0.9 * _spread(pool.logarithms - mean[:, None], pool)[0][:2]):

@@ -63,9 +63,7 @@ def refuse_unlisted_fluids(given: RockPhysics, pool: Pool, names: Sequence[str])
                 )
 
 
-def decide_fluids(
-    given: RockPhysics, pool: Pool, sparse: Pool, depth_m: float
-) -> tuple[RockPhysics, list[Note]]:
+def decide_fluids(given: RockPhysics, pool: Pool, sparse: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
     """The block with its hydrocarbons named and divided, and what was assumed.
 
     Parameters
@@ -127,15 +125,11 @@ def _divided_by_logs(rock: RockPhysics, pool: Pool) -> tuple[RockPhysics, list[N
     contact_m, mean_share = round(float(np.mean(gap)), 1), float(np.average(share, weights=volume))
     if volume @ (share - (pay.depth_m < contact_m)) ** 2 <= volume @ (share - mean_share) ** 2 + 1e-9:
         return with_values(rock, {"gas_oil_contact_m": contact_m}), [_contact_note(gap, "the sg log", False)]
-    text = (
-        f"The sg log shows no single gas-oil contact, so a gas share of {mean_share:.2f} is used throughout."
-    )
+    text = f"The sg log shows no single gas-oil contact, so a gas share of {mean_share:.2f} is used throughout."
     return with_values(rock, {"gas_share": round(mean_share, 3)}), [Note(SUBJECT, text, "check")]
 
 
-def _decided_by_fit(
-    given: RockPhysics, pool: Pool, depth_m: float, alone: list[str]
-) -> tuple[RockPhysics, list[Note]]:
+def _decided_by_fit(given: RockPhysics, pool: Pool, depth_m: float, alone: list[str]) -> tuple[RockPhysics, list[Note]]:
     """Oil, gas, or gas over oil; ``alone`` are those that may be the only hydrocarbon."""
     # A step in stiffness could pass for a change of fluid, so the simpler models judge.
     simple = [model for model in given.possible_models if model not in ("soft_to_cemented", "contact_cement")]

@@ -92,6 +92,4 @@ def contact_trend(contact: Contact, transform: Transform, sw: Array, latent: Arr
     limit, spread = float(transform.inverse(np.array(1.0))), float(np.nanstd(latent))
     half_wet = limit - float(np.nanmedian(latent[sw < 0.8]))
     depths_m = np.round([contact.shallowest_m, contact.depth_m, contact.deepest_m], 1)
-    return DepthTrend(
-        depth_m=depths_m.tolist(), shift=np.round([0, half_wet, half_wet + 2.5 * spread], 3).tolist()
-    )
+    return DepthTrend(depth_m=depths_m.tolist(), shift=np.round([0, half_wet, half_wet + 2.5 * spread], 3).tolist())

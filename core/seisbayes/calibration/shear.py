@@ -144,9 +144,7 @@ def _held_out(names: tuple[str, ...], curves: Curves) -> Array:
     for fold in np.unique(curves["fold"][defined]):
         held = curves["fold"] == fold
         if np.sum(defined & ~held) >= _LEAST_SAMPLES / 2:
-            errors[held] = np.log(curves["vs"] / _Relation.fitted(names, curves, defined & ~held)(curves))[
-                held
-            ]
+            errors[held] = np.log(curves["vs"] / _Relation.fitted(names, curves, defined & ~held)(curves))[held]
     return errors
 
 
@@ -188,9 +186,7 @@ def _filled(
     share = int(np.sum(gaps & zone)) / max(int(np.sum(np.isfinite(vp) & zone)), 1)
     extent = f"on {share:.0%} of the zone" if share >= 0.005 else "outside the zone, or nearly so,"
     doubtful = share > 0.25 or (share > 0 and not relations)
-    note = Note(
-        f"Well {name}", f"Shear is filled in {extent} from {origin}.", "check" if doubtful else "info"
-    )
+    note = Note(f"Well {name}", f"Shear is filled in {extent} from {origin}.", "check" if doubtful else "info")
     return replace(
         logs,
         curves=logs.curves | {"vs": np.where(gaps, estimate, curves["vs"])},

@@ -57,13 +57,9 @@ def tie_at(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, st
     elastic = np.stack([cells.curves.get(name, np.full(len(cell_ms), np.nan)) for name in ELASTIC])
     coefficients = np.stack([reflectivity(elastic[:, :-1], elastic[:, 1:], a) for a in seismic.angles_deg])
     nearest = np.abs(data_ms[:, None] - cell_ms).argmin(axis=1)
-    along = seismic.amplitudes[
-        :, np.arange(len(data_ms)), cells.inline_index[nearest], cells.xline_index[nearest]
-    ]
+    along = seismic.amplitudes[:, np.arange(len(data_ms)), cells.inline_index[nearest], cells.xline_index[nearest]]
     unlogged_ms = np.r_[cell_ms[0] - step_ms, cell_ms[np.isnan(elastic).any(axis=0)], cell_ms[-1] + step_ms]
-    usable = np.isfinite(along).all(axis=0) & (
-        np.abs(data_ms[:, None] - unlogged_ms).min(axis=1) > _LOG_END_MARGIN_MS
-    )
+    usable = np.isfinite(along).all(axis=0) & (np.abs(data_ms[:, None] - unlogged_ms).min(axis=1) > _LOG_END_MARGIN_MS)
     return Tie(cells, np.nan_to_num(coefficients), data_ms, along.astype(float), usable)
 
 
@@ -110,19 +106,12 @@ def align(
     turn = np.exp(1j * np.radians(phases_deg))[:, None, None]
     first = tie_at(wells[0], seismic, reflectivity, step_ms)
     in_phase, quadrature = (
-        np.stack(
-            [
-                convolution_matrix(w.rotated(deg), first.below_top_ms, first.cells.below_top_ms)
-                for w in wavelets
-            ]
-        )
+        np.stack([convolution_matrix(w.rotated(deg), first.below_top_ms, first.cells.below_top_ms) for w in wavelets])
         for deg in (0, 90)
     )
     best_shifts, best_scores, lengths = [], [], []
     for well, given in zip(wells, given_shifts_ms, strict=True):
-        shifts_ms = (
-            np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, 0.5) if given is None else np.array([given])
-        )
+        shifts_ms = np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, 0.5) if given is None else np.array([given])
         ties = [tie_at(well.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
         counts = np.array([tie.usable.sum() for tie in ties])
         require_length(ties[counts.argmax()])

@@ -52,9 +52,7 @@ def put_in_time(well: Well) -> TimedWell:
     shot_slowness = np.interp(
         depth_m, (shot_depth_m[1:] + shot_depth_m[:-1]) / 2, np.diff(shot_ms) / np.diff(shot_depth_m)
     )
-    sonic_ms = cumulative_trapezoid(
-        np.where(np.isnan(sonic), shot_slowness, 2000 / sonic), depth_m, initial=0
-    )
+    sonic_ms = cumulative_trapezoid(np.where(np.isnan(sonic), shot_slowness, 2000 / sonic), depth_m, initial=0)
 
     seen = (shot_depth_m >= depth_m[0]) & (shot_depth_m <= depth_m[-1])
     levels_m = shot_depth_m[seen]
@@ -68,8 +66,9 @@ def put_in_time(well: Well) -> TimedWell:
     twt_ms = np.maximum.accumulate(sonic_ms + np.interp(depth_m, levels_m, drift_ms))
 
     span_ms = np.ptp(np.interp(levels_m, depth_m, twt_ms))
-    text = f"Sonic drift of {drift_ms[-1] - drift_ms[0]:+.1f} ms over {span_ms:.0f} ms corrected to {seen.sum()} checkshot levels."
-    if abs(drift_ms[-1] - drift_ms[0]) > _SUSPECT_DRIFT * span_ms + 2:
+    total_ms = drift_ms[-1] - drift_ms[0]
+    text = f"Sonic drift of {total_ms:+.1f} ms over {span_ms:.0f} ms corrected to {seen.sum()} checkshot levels."
+    if abs(total_ms) > _SUSPECT_DRIFT * span_ms + 2:
         note = Note(
             well.name,
             f"{text} That is a lot: check the units of both, and one-way against two-way time.",
@@ -79,9 +78,7 @@ def put_in_time(well: Well) -> TimedWell:
         note = Note(well.name, "No checkshot lies within the logs, so their times are extrapolated.", "check")
     else:
         note = Note(well.name, text)
-    return TimedWell(
-        replace(well, logs=replace(well.logs, notes=(*well.logs.notes, note))), x, y, tvdss_m, twt_ms
-    )
+    return TimedWell(replace(well, logs=replace(well.logs, notes=(*well.logs.notes, note))), x, y, tvdss_m, twt_ms)
 
 
 def _checkshot_levels(well: Well) -> tuple[Array, Array]:
@@ -91,9 +88,7 @@ def _checkshot_levels(well: Well) -> tuple[Array, Array]:
     assert depth_m is not None
     deeper = np.r_[True, depth_m[1:] > np.maximum.accumulate(depth_m)[:-1] + 1e-3]
     if deeper.sum() < 2:
-        raise InputError(
-            f"well {well.name}", "its checkshots have fewer than two levels", "give at least two"
-        )
+        raise InputError(f"well {well.name}", "its checkshots have fewer than two levels", "give at least two")
     return depth_m[deeper], shots.twt_ms[deeper]
 
 
@@ -110,8 +105,7 @@ def extrapolate(at: Array, positions: Array, values: Array) -> Array:
     inner = np.interp([positions[0] + margin, positions[-1] - margin], positions, values)
     before, after = np.minimum(at - positions[0], 0), np.maximum(at - positions[-1], 0)
     return (
-        np.interp(at, positions, values)
-        + (before * (inner[0] - values[0]) + after * (values[-1] - inner[1])) / margin
+        np.interp(at, positions, values) + (before * (inner[0] - values[0]) + after * (values[-1] - inner[1])) / margin
     )
 
 

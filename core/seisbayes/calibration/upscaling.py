@@ -63,9 +63,7 @@ def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
 
     def integral(values: Array, over: Array) -> Array:
         running = cumulative_trapezoid(values, over, initial=0)
-        return np.interp(twt_ms + half_ms, well.twt_ms, running) - np.interp(
-            twt_ms - half_ms, well.twt_ms, running
-        )
+        return np.interp(twt_ms + half_ms, well.twt_ms, running) - np.interp(twt_ms - half_ms, well.twt_ms, running)
 
     def average(values: Array, weights: Array | float = 1.0) -> Array:
         defined = np.isfinite(values * weights)

@@ -36,9 +36,7 @@ def statistical_wavelets(seismic: FlatSeismic, slope: float = 0.0) -> list[Wavel
     for power in seismic.signal_power(frequencies_hz):
         power = ndimage.gaussian_filter1d(power, 1.5)
         # What leaks through the taper would otherwise pass for bandwidth.
-        amplitude = np.sqrt(np.maximum(power - 2e-3 * power.max(), 0)) / (frequencies_hz**2 + 25) ** (
-            slope / 2
-        )
+        amplitude = np.sqrt(np.maximum(power - 2e-3 * power.max(), 0)) / (frequencies_hz**2 + 25) ** (slope / 2)
         centre_hz = np.average(frequencies_hz, weights=amplitude**2 + 1e-300)
         half = int(np.ceil(_HALF_LENGTH_PERIODS * 1000 / max(centre_hz, 12) / seismic.step_ms))
         times_ms = seismic.step_ms * np.arange(-half, half + 1)
@@ -74,9 +72,7 @@ def fit_wavelet(ties: Sequence[Tie], stack: int, start: Wavelet, may_reshape: bo
     for tie in ties:
         data_ms, cell_ms = tie.below_top_ms[tie.usable], tie.cells.below_top_ms
         blocks.append(
-            np.column_stack(
-                [convolution_matrix(w, data_ms, cell_ms) @ tie.reflectivity[stack] for w in basis]
-            )
+            np.column_stack([convolution_matrix(w, data_ms, cell_ms) @ tie.reflectivity[stack] for w in basis])
         )
     design = np.vstack(blocks)
     data = np.concatenate([tie.seismic[stack, tie.usable] for tie in ties])

@@ -22,9 +22,7 @@ Method = Annotated[str | None, typer.Option(metavar="NAME", help="A method in pl
 
 @app.command()
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path(
-        "seisbayes-demo"
-    ),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path("seisbayes-demo"),
 ) -> None:
     """Generate a small field, and invert it for porosity, saturation and clay."""
     with terminal.clear_errors():
@@ -107,9 +105,7 @@ def export(
     """Write statistics, realisations or maps for other programs."""
     with terminal.clear_errors():
         opened = seisbayes.open_result(result)
-        for path in seisbayes.export(
-            opened, out or (opened.folder or result) / "export", format, names, fill
-        ):
+        for path in seisbayes.export(opened, out or (opened.folder or result) / "export", format, names, fill):
             terminal.say(str(path))
     if not opened.converged:
         terminal.say("This run did NOT converge: do not rely on its intervals.", "bold red")

@@ -115,9 +115,7 @@ def show_result(result: Result) -> None:
         say(f"{name}: shifted by {tie.attrs['shift_ms']:+.1f} ms, ties at {correlations}")
     show_scores(result.wells, result.inverted if "decisions" in result.tree else ["ai", "vp_vs", "density"])
     if (decisions := result.group("decisions")) is not None:
-        low, middle, high = (
-            decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90")
-        )
+        low, middle, high = (decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90"))
         say(f"Hydrocarbon pore volume, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} million m3")
     show_notes([note for note in result.notes if note.level == "check"])
     if mixing := result.tree["diagnostics"].attrs:

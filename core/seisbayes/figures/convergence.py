@@ -28,9 +28,7 @@ def convergence_figure(diagnostics: xr.Dataset) -> Figure:
             (chains[f"Chain {chain + 1}"],) = axes.plot(draws, color=series_colour(chain), lw=0.6, alpha=0.85)
         axes.margins(x=0)
         add_grid(axes)
-        for column, (key, title) in enumerate(
-            (("rhat", "R-hat"), ("effective_samples", "Effective samples")), 1
-        ):
+        for column, (key, title) in enumerate((("rhat", "R-hat"), ("effective_samples", "Effective samples")), 1):
             axes = sheet.panel(row, column, title)
             label_axis(axes.xaxis, title if last else "", 4)
             label_axis(axes.yaxis, "Cells", 3, whole=True)

@@ -53,9 +53,7 @@ def pore_volume_figure(decisions: xr.Dataset, names: Sequence[str] = tuple(PORE_
         draws = decisions[name].values / size_m3
         axes = sheet.panel(0, column, PORE_VOLUMES[name], f"Hydrocarbon pore volume ({unit})")
         label_axis(axes.yaxis, "Realisations", whole=True)
-        counts, edges = np.histogram(
-            draws, int(np.clip(1.4 * np.sqrt(draws.size), 5, 30)), value_range(draws)
-        )
+        counts, edges = np.histogram(draws, int(np.clip(1.4 * np.sqrt(draws.size), 5, 30)), value_range(draws))
         axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=POSTERIOR, alpha=0.6, ec="white")
         tallest = max(counts.max(), 1)
         marks = {key.upper(): decisions[name].attrs[key] / size_m3 for key in PERCENTILES}

@@ -24,9 +24,7 @@ def residual_section_figure(volumes: xr.Dataset, seismic: xr.Dataset, line: Line
             "Residual": observed - synthetic,
         }
         scale, below_top_ms = amplitude_scale(observed), seismic.below_top.values
-        rows.append(
-            [SectionPanel(title, values, scale, "", below_top_ms) for title, values in panels.items()]
-        )
+        rows.append([SectionPanel(title, values, scale, "", below_top_ms) for title, values in panels.items()])
     return section_grid(rows, volumes, line, {}, bar_a_row=True)
 
 

@@ -58,9 +58,7 @@ def section_figure(
         observed, labels = line.cut(seismic.observed).values, stack_labels(seismic)
         ends = dict.fromkeys([seismic.angle.values.argmin(), seismic.angle.values.argmax()])
         scale, below_top_ms = amplitude_scale(thinned(seismic.observed)), seismic.below_top.values
-        rows.append(
-            [SectionPanel(f"Seismic, {labels[k]}", observed[k], scale, "", below_top_ms) for k in ends]
-        )
+        rows.append([SectionPanel(f"Seismic, {labels[k]}", observed[k], scale, "", below_top_ms) for k in ends])
     for name in names or featured_properties(volumes):
         label, (mean, std) = QUANTITIES[name].label, (cut[f"{name}_{key}"].values for key in ("mean", "std"))
         rows.append(
@@ -190,14 +188,10 @@ class _Frame:
         if f"{panel.log}_log" in well:
             log = well[f"{panel.log}_log"].values
             logged = near & np.isfinite(log)
-            ends = [
-                np.column_stack([numbers, twt_ms + side * self.step_ms])[logged] for side in (-0.55, 0.55)
-            ]
+            ends = [np.column_stack([numbers, twt_ms + side * self.step_ms])[logged] for side in (-0.55, 0.55)]
             cells, colours = list(np.stack(ends, axis=1)), panel.scale.colours(panel.scale.norm(log[logged]))
             for colour, width_pt in ((INK, 9.0), ("white", 8.0), (colours, 6.2)):
-                strip = LineCollection(
-                    cells, colors=colour, linewidths=width_pt, antialiaseds=False, zorder=3
-                )
+                strip = LineCollection(cells, colors=colour, linewidths=width_pt, antialiaseds=False, zorder=3)
                 axes.add_collection(strip, autolim=False)
         if name:
             axes.annotate(

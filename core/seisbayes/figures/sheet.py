@@ -90,9 +90,7 @@ def _dress(axes: Axes) -> None:
 def label_axis(axis: Axis, label: str, most: int = 6, divisor: float = 1.0, whole: bool = False) -> None:
     """Gives an axis its label, and a few round ticks written in full."""
     axis.set_label_text(label, size=SMALL_PT, color=INK)
-    axis.set_major_locator(
-        MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
-    )
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{round(value / divisor, 10) + 0:.9g}".replace("-", "\N{MINUS SIGN}"))
     )

@@ -129,10 +129,7 @@ def literal(text: object) -> str:
 
 
 def stack_labels(stacks: xr.Dataset) -> list[str]:
-    return [
-        f"{name} {angle:.3g}°"
-        for name, angle in zip(stacks.stack_name.values, stacks.angle.values, strict=True)
-    ]
+    return [f"{name} {angle:.3g}°" for name, angle in zip(stacks.stack_name.values, stacks.angle.values, strict=True)]
 
 
 def series_colour(index: int) -> str:

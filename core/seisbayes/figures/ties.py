@@ -51,9 +51,7 @@ def tie_figure(tie: xr.Dataset) -> Figure:
             add_remark(axes, "no log", MUTED)
             hide_axis(axes.xaxis)
         if filled.any():
-            (legend["Filled in"],) = axes.plot(
-                np.where(filled, log, np.nan), tie.cell_twt, color=_FILLED, lw=1.2
-            )
+            (legend["Filled in"],) = axes.plot(np.where(filled, log, np.nan), tie.cell_twt, color=_FILLED, lw=1.2)
         _shade_zone(axes, tie)
     for stack, label in enumerate(labels):
         fits = len(label) * len(labels) <= 72
@@ -65,9 +63,7 @@ def tie_figure(tie: xr.Dataset) -> Figure:
         axes.set_xlim(-1.2, 7.2)
         hide_axis(axes.xaxis)
         score = f"r = {float(tie.correlation[stack]):.2f}".replace("r = nan", "no tie")
-        axes.annotate(
-            score, (0.5, 0), (0, -13), "axes fraction", "offset points", ha="center", size=9, color=INK
-        )
+        axes.annotate(score, (0.5, 0), (0, -13), "axes fraction", "offset points", ha="center", size=9, color=INK)
         _shade_zone(axes, tie)
     legend |= {
         "Synthetic": Patch(color=SYNTHETIC),

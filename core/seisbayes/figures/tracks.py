@@ -19,9 +19,7 @@ def add_track(sheet: Sheet, column: int, title: str, span_ms: tuple[float, float
     return axes
 
 
-def draw_wiggles(
-    axes: Axes, twt_ms: Array, swing: Array, positions: Array, colour: str, filled: bool = True
-) -> None:
+def draw_wiggles(axes: Axes, twt_ms: Array, swing: Array, positions: Array, colour: str, filled: bool = True) -> None:
     """One trace, repeated about each of ``positions``; ``swing`` is in the same units."""
     known = np.isfinite(swing + twt_ms)
     if known.sum() < 2:

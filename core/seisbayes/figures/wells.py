@@ -66,9 +66,7 @@ def _draw_property(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]
         drawn[f"{label} P10-P90"] = axes.fill_betweenx(twt_ms, low, high, color=colour, alpha=0.27, lw=0)
         (drawn[f"{label} mean"],) = axes.plot(mean, twt_ms, dashes, color=colour, lw=1.4, zorder=3)
     if f"{name}_realisations" in well:
-        draws = (
-            well[f"{name}_realisations"].isel(realisation=spread_picks(well.sizes["realisation"], 3)).values
-        )
+        draws = well[f"{name}_realisations"].isel(realisation=spread_picks(well.sizes["realisation"], 3)).values
         drawn["Realisations"] = axes.plot(draws.T, twt_ms, color=POSTERIOR, lw=0.45, alpha=0.55)[0]
     if f"{name}_log" in well and np.isfinite(log := well[f"{name}_log"].values).any():
         (drawn["Log"],) = axes.plot(log, twt_ms, color=INK, lw=1.3, marker=".", ms=2, zorder=4)

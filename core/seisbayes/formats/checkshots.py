@@ -65,9 +65,7 @@ def time_ms(table: Table, index: int, given: str | None) -> tuple[Array, str]:
     """A column of travel times in positive ms, and the unit that it was in."""
     values = table.numbers(index)
     if not np.isfinite(values).any():
-        raise InputError(
-            table.path, f"{table.label(index)} holds no times", "check the file, or set `columns`"
-        )
+        raise InputError(table.path, f"{table.label(index)} holds no times", "check the file, or set `columns`")
     values = 0.0 - values if np.nanmedian(values) < 0 else values
     likely = "s" if np.nanmax(values) < 20 else "ms"
     stated = table.unit(index) or stated_unit(table, "time")
@@ -86,22 +84,14 @@ def _levels(table: Table, depths: dict[str, Array], times: Array, kb_m: float | 
     most = max(np.isfinite(values).sum() for values in depths.values())
     depths = {role: values for role, values in depths.items() if np.isfinite(values).sum() >= 0.8 * most}
     levels = {"md": depths.get("md"), "tvdss": depths.get("tvdss", depths.get("z"))}
-    if (
-        "depth" in depths
-        and levels["md"] is None
-        and not ("depth" in negative and levels["tvdss"] is not None)
-    ):
+    if "depth" in depths and levels["md"] is None and not ("depth" in negative and levels["tvdss"] is not None):
         role, words = ("tvdss", "below sea level") if "depth" in negative else ("md", "as measured depths")
         levels[role] = depths["depth"]
-        table.note(
-            f"The depths were taken {words}. If they are not, set `columns` with md, tvd or tvdss.", "check"
-        )
+        table.note(f"The depths were taken {words}. If they are not, set `columns` with md, tvd or tvdss.", "check")
     if levels["md"] is None and levels["tvdss"] is None:
         if kb_m is None:
             cause = "its only depth is TVD, and the height of its datum is not given"
-            raise InputError(
-                table.path, cause, "set `kb_m`, or call the column tvdss in `columns` if it is so"
-            )
+            raise InputError(table.path, cause, "set `kb_m`, or call the column tvdss in `columns` if it is so")
         levels["tvdss"] = depths["tvd"] - kb_m
     return {role: values for role, values in levels.items() if values is not None}
 
@@ -122,9 +112,7 @@ def _longest_rise(values: Array) -> list[int]:
 
 def _velocities(depth_m: Array, times_ms: Array) -> Array:
     """Velocities over thick intervals, were the times two-way."""
-    marks = np.unique(
-        np.searchsorted(depth_m, np.linspace(depth_m[0], depth_m[-1], 6)).clip(0, len(depth_m) - 1)
-    )
+    marks = np.unique(np.searchsorted(depth_m, np.linspace(depth_m[0], depth_m[-1], 6)).clip(0, len(depth_m) - 1))
     speeds = [(depth_m[b] - depth_m[a]) / (times_ms[b] - times_ms[a]) for a, b in pairwise(marks)]
     if depth_m[0] > 300 and times_ms[0] > 0:
         speeds.append(depth_m[0] / times_ms[0])
@@ -149,16 +137,12 @@ def _ways(table: Table, role: str, index: int, velocities: Array) -> str:
         cause = f"the times may be two-way ({usual:.0f} m/s) or one-way ({usual / 2:.0f} m/s)"
         raise InputError(table.path, cause, "set `time` to twt or owt")
     way = "twt" if possible["twt"] else "owt"
-    text = (
-        f"The times were taken as {'two' if way == 'twt' else 'one'}-way, by the velocities that they give."
-    )
+    text = f"The times were taken as {'two' if way == 'twt' else 'one'}-way, by the velocities that they give."
     table.note(f"{text} If that is wrong, set `time`.", "check")
     return way
 
 
-def checkshots_in_table(
-    table: Table, well: str | None, options: CheckshotOptions
-) -> tuple[Checkshots, dict[str, str]]:
+def checkshots_in_table(table: Table, well: str | None, options: CheckshotOptions) -> tuple[Checkshots, dict[str, str]]:
     """The checkshots, and the units that were taken."""
     table = select(table, "well", options.well or well)
     roles = _columns(table)
@@ -173,9 +157,7 @@ def checkshots_in_table(
     columns = [values[whole] for values in (times, *levels.values())]
     distinct, columns = merge_levels(columns[1], columns)
     if len(distinct) < 2:
-        raise InputError(
-            table.path, "it has fewer than two levels with a time", "check the file, or set `columns`"
-        )
+        raise InputError(table.path, "it has fewer than two levels with a time", "check the file, or set `columns`")
     if not whole.all():
         table.note(f"{(~whole).sum()} levels lack a time or depth and were left out.")
     if repeats := whole.sum() - len(distinct):
@@ -200,17 +182,13 @@ def checkshots_in_table(
     if not 600 < usual < 9000:
         raise InputError(table.path, f"its depths and times give a velocity of {usual:.0f} m/s", mend)
     if not _SLOWEST_M_S < usual < 5800:
-        table.note(
-            f"Its depths and times give an unusual {usual:.0f} m/s. If that is wrong, {mend}.", "check"
-        )
+        table.note(f"Its depths and times give an unusual {usual:.0f} m/s. If that is wrong, {mend}.", "check")
     found = dict(zip(levels, kept_levels, strict=True))
     checkshots = Checkshots(times * factor, found.get("md"), found.get("tvdss"), tuple(table.notes))
     return checkshots, {"depth": depth_unit, "time": f"{unit}, {'one' if way == 'owt' else 'two'}-way"}
 
 
-def read_checkshots(
-    path: FilePath, well: str | None = None, options: CheckshotOptions | None = None
-) -> Checkshots:
+def read_checkshots(path: FilePath, well: str | None = None, options: CheckshotOptions | None = None) -> Checkshots:
     """Two-way times at distinct, ascending levels. ``well`` picks one from a file of several."""
     options = options or CheckshotOptions()
     return checkshots_in_table(read_table(path, options), well, options)[0]

@@ -179,6 +179,4 @@ def _note_passed_lines(table: Table, first_line: int) -> None:
     passed = [row for row in table.remarks if row[0] >= first_line and not is_comment(row[1])]
     if passed := [row for row in passed if row[1].strip().upper() not in ("EOB", "EOD", "EOF", "END")]:
         line, text = passed[0]
-        table.note(
-            f"{len(passed)} lines of text were passed over, first {quoted(text)} on line {line}.", "check"
-        )
+        table.note(f"{len(passed)} lines of text were passed over, first {quoted(text)} on line {line}.", "check")

@@ -59,9 +59,7 @@ def read_picks_table(path: Path, lines: list[str], options: TableOptions) -> Tab
     start = [line[:300] for line in lines[:50]]
     if any(re.match(r"\s*PROFILE\s.*\sTYPE\s", line, re.IGNORECASE) for line in start):
         return _iesx(path, lines, options)
-    if any(
-        (found := _CHARISMA.match(line)) and len(found[3].split()) > 3 and "#" not in line for line in start
-    ):
+    if any((found := _CHARISMA.match(line)) and len(found[3].split()) > 3 and "#" not in line for line in start):
         return _charisma(path, lines, options)
     return read_table(path, options, lines=lines)
 
@@ -72,9 +70,7 @@ def pick_columns(table: Table) -> dict[str, int]:
     if {"dx", "dy"} <= roles.keys():  # "East" and "North"
         roles = {"x": roles["dx"], "y": roles["dy"]} | roles
     if {"inline", "xline"} <= roles.keys() or {"x", "y"} <= roles.keys():
-        spare = [
-            at for at, column in enumerate(table.columns) if at not in roles.values() and not column.is_text
-        ]
+        spare = [at for at, column in enumerate(table.columns) if at not in roles.values() and not column.is_text]
         if roles.keys() & set(VALUE_ROLES):
             return roles
         if len(spare) != 1:

@@ -62,9 +62,7 @@ def _from_grid(path: Path, grid: MapGrid, options: HorizonOptions) -> Picks:
     nodes = np.argwhere(np.isfinite(values))
     notes = [Note(path.name, f"{null:.10g} was taken as a null.") for null in nulls]
     values, remarks = values[np.isfinite(values)], "\n".join(grid.remarks)
-    return Picks(
-        path, grid.format, values, None, grid.xy(nodes), nodes, remarks=remarks, grid=grid, notes=notes
-    )
+    return Picks(path, grid.format, values, None, grid.xy(nodes), nodes, remarks=remarks, grid=grid, notes=notes)
 
 
 def picks_in_table(table: Table, name: str | None = None) -> Picks:
@@ -112,9 +110,7 @@ def _to_twt_ms(picks: Picks, options: HorizonOptions) -> Array:
     """The values in ms, NaN for those that are nulls. The unit taken is left in ``picks.unit``."""
     path, values = picks.path, picks.values
     stated = picks.unit or picks.stated_unit(_Z_UNIT)
-    in_depth = (
-        stated in METRES or picks.role in ("depth", "tvd", "tvdss") or re.search(_DEPTH, picks.remarks, re.I)
-    )
+    in_depth = stated in METRES or picks.role in ("depth", "tvd", "tvdss") or re.search(_DEPTH, picks.remarks, re.I)
     if in_depth and options.unit is None and stated not in MILLISECONDS:
         mend = "export the horizon in two-way time, or set `unit: ms` if these are times"
         raise InputError(path, "the file says that its values are depths", mend)
@@ -175,9 +171,7 @@ def to_horizon(picks: Picks, options: HorizonOptions) -> Horizon:
         points = picks.points[keep] * METRES.get(unit, 1.0)
         x, y = points.T
         nodes = find_nodes(points) if picks.nodes is None else picks.nodes[keep]
-    return Horizon(
-        options.name or picks.path.stem, twt_ms[keep], inline, xline, x, y, tuple(picks.notes), nodes
-    )
+    return Horizon(options.name or picks.path.stem, twt_ms[keep], inline, xline, x, y, tuple(picks.notes), nodes)
 
 
 def read_horizon(path: FilePath, options: HorizonOptions | None = None) -> Horizon:

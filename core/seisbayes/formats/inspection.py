@@ -47,9 +47,7 @@ def _segy(path: Path, options: SegyOptions | None) -> Facts:
     index = index_segy(path, options)
     layout, geometry = index.layout, index.geometry
     count = min(layout.trace_count, max(1, _SAMPLED_VALUES // layout.sample_count))
-    sampled = layout.samples(
-        np.linspace(0, layout.trace_count - 1, count).round().astype(int), 0, layout.sample_count
-    )
+    sampled = layout.samples(np.linspace(0, layout.trace_count - 1, count).round().astype(int), 0, layout.sample_count)
     return {
         "kind": "seismic",
         "format": "SEG-Y",
@@ -134,9 +132,7 @@ def _wavelet(table: Table, _: str | None) -> Facts:
     wavelet = wavelet_in_table(table, WaveletOptions())
     facts = {"format": table.format, "samples": len(wavelet.amplitudes), "step_ms": wavelet.step_ms}
     return (
-        facts
-        | _ranges(wavelet, "times_ms", "amplitudes")
-        | {"units": {"time": "ms"}, "guesses": _guesses(table.notes)}
+        facts | _ranges(wavelet, "times_ms", "amplitudes") | {"units": {"time": "ms"}, "guesses": _guesses(table.notes)}
     )
 
 
@@ -164,17 +160,13 @@ def _kind_by_headings(table: Table) -> str | None:
     }
     if kind := next((kind for kind, fits in tests.items() if fits), None):
         return kind
-    return (
-        "logs" if las else "horizon" if roles & {"x", "dx"} else "wavelet" if "amplitude" in roles else None
-    )
+    return "logs" if las else "horizon" if roles & {"x", "dx"} else "wavelet" if "amplitude" in roles else None
 
 
 def _kind_by_values(table: Table) -> str:
     numeric = [table.numbers(at) for at, column in enumerate(table.columns[:8]) if not column.is_text]
     rising = [
-        bool((np.diff(values) >= 0).mean() > 0.8 or (np.diff(values) <= 0).mean() > 0.8)
-        if len(values) > 1
-        else True
+        bool((np.diff(values) >= 0).mean() > 0.8 or (np.diff(values) <= 0).mean() > 0.8) if len(values) > 1 else True
         for values in numeric
     ]
     if len(numeric) == 1:
@@ -212,9 +204,7 @@ def _table(table: Table) -> Facts:
     names = [] if labels is None else list(dict.fromkeys(labels.tolist()))
     if len(names) > 1:
         parts = {name: read(name) for name in names[:_MOST_PARTS]}
-        facts["guesses"] = list(
-            dict.fromkeys(text for part in parts.values() for text in part.pop("guesses"))
-        )
+        facts["guesses"] = list(dict.fromkeys(text for part in parts.values() for text in part.pop("guesses")))
         facts["units"] = next((part["units"] for part in parts.values() if "units" in part), {})
         facts["horizons" if kind == "horizon" else "wells"] = parts
     else:

@@ -121,9 +121,7 @@ def _curves(path: Path, definition: _Section) -> list[dict[str, str]]:
     return curves
 
 
-def _curves_present(
-    table: Table, curves: list[dict[str, str]], title: str, width: int
-) -> list[dict[str, str]]:
+def _curves_present(table: Table, curves: list[dict[str, str]], title: str, width: int) -> list[dict[str, str]]:
     """The curves of the columns, where the file declares more or fewer."""
     declared = {curve["name"].upper(): curve for curve in curves}
     listed = title.split()[1:]

@@ -72,7 +72,5 @@ def fitting_units(values: Array, quantity: str, label: str, vp: Array | None, vp
     if label in units and within(label, QUANTITIES[quantity].possible) and not vp_vs(label) < 1:
         return [label]
     fitting = [unit for unit in units if unit not in _NEVER_GUESSED and within(unit, USUAL_MEDIANS[quantity])]
-    fitting = [
-        unit for unit in fitting if not (vp_vs(unit) < _USUAL_VP_VS[0] or vp_vs(unit) > _USUAL_VP_VS[1])
-    ]
+    fitting = [unit for unit in fitting if not (vp_vs(unit) < _USUAL_VP_VS[0] or vp_vs(unit) > _USUAL_VP_VS[1])]
     return [vp_unit] if quantity == "vs" and vp_unit in fitting else fitting

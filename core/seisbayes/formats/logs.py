@@ -56,8 +56,7 @@ def candidates(table: Table, quantity: str) -> list[int]:
     described = [
         index
         for index, column in enumerate(table.columns)
-        if re.search(known["described"], column.description, re.IGNORECASE)
-        and plain(column.name) not in _all_names()
+        if re.search(known["described"], column.description, re.IGNORECASE) and plain(column.name) not in _all_names()
     ]
     return [index for *_, index in sorted(ranked)] or described
 
@@ -75,17 +74,13 @@ def _ranked_values(table: Table, quantity: str, options: LogOptions) -> list[tup
     found = [(index, table.numbers(index)) for index in indices if chosen or not table.columns[index].is_text]
     counts = {index: int(np.isfinite(values).sum()) for index, values in found}
     if chosen is not None and not any(counts.values()):
-        raise InputError(
-            table.path, f"{table.label(indices[0])} holds only nulls", "choose another in `curves`"
-        )
+        raise InputError(table.path, f"{table.label(indices[0])} holds only nulls", "choose another in `curves`")
     # A better name does not make up for a much shorter curve.
     found.sort(key=lambda item: counts[item[0]] < 0.7 * max(counts.values()))
     return [(index, values) for index, values in found if counts[index]]
 
 
-def _curve(
-    table: Table, quantity: str, options: LogOptions, given: dict[int, str], vp: Curve | None
-) -> Curve | None:
+def _curve(table: Table, quantity: str, options: LogOptions, given: dict[int, str], vp: Curve | None) -> Curve | None:
     found = _ranked_values(table, quantity, options)
     title = QUANTITIES[quantity].label
     for index, values in found:
@@ -108,18 +103,14 @@ def _curve(
             continue
         unit, converted = units[0], convert(values, quantity, units[0])
         text = f"{title} is {name}, in {unit}"
-        text += (
-            "" if len(found) == 1 else f" (not {', '.join(table.label(i) for i, _ in found if i != index)})"
-        )
+        text += "" if len(found) == 1 else f" (not {', '.join(table.label(i) for i, _ in found if i != index)})"
         low, high = USUAL_MEDIANS.get(quantity, (-np.inf, np.inf))
         if index in given or (unit == label and low <= np.median(converted[np.isfinite(converted)]) <= high):
             table.note(f"{text}.")
         elif unit == label:
             table.note(f"{text}, which makes it unusual for rock. If that is wrong, {mend}.", "check")
         elif plain(spelling) or label:
-            table.note(
-                f"{text}, as its {about} cannot be in {quoted(spelling)}, which the file says.", "check"
-            )
+            table.note(f"{text}, as its {about} cannot be in {quoted(spelling)}, which the file says.", "check")
         else:
             table.note(f"{text}, judged by its values.")
         return Curve(index, unit, converted)
@@ -133,9 +124,7 @@ def _depth_column(table: Table, options: LogOptions) -> int:
     if roles:
         index = roles.get("md", roles.get("depth", 0))
         if re.search(r"\bTVD|vertical depth", table.columns[index].description, re.IGNORECASE):
-            table.note(
-                f"{table.label(index)} was taken as measured depth, but is described as vertical.", "check"
-            )
+            table.note(f"{table.label(index)} was taken as measured depth, but is described as vertical.", "check")
         return index
     if table.format.startswith("LAS") and table.unit(0) in METRES and not role_of(table.columns[0].name)[0]:
         table.note(f"{table.label(0)} was taken as the measured depth.", "check")
@@ -154,9 +143,7 @@ def _depth_m(table: Table, index: int, given: str | None) -> tuple[Array, str]:
     depths, unit = depths_m(table, {"md": index}, given)
     md_m = depths["md"]
     if not np.isfinite(md_m).any():
-        raise InputError(
-            table.path, f"{table.label(index)} holds no depths", "name another in `curves: {md: ...}`"
-        )
+        raise InputError(table.path, f"{table.label(index)} holds no depths", "name another in `curves: {md: ...}`")
     if np.nanmedian(md_m) < 0:
         table.note("The depths are negative, and their sign was changed.", "check")
         md_m = -md_m

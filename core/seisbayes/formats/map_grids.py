@@ -92,14 +92,10 @@ def read_irap_binary(path: Path, order: str) -> MapGrid:
 def _irap_ascii(path: Path, lines: list[str]) -> MapGrid:
     words = " ".join(lines).split()
     _, rows, x_step, y_step, x_min, _, y_min, _, *placing = _header(path, words, 12)
-    return _irap(
-        path, "IRAP ASCII", [rows, x_step, y_step, x_min, y_min, *placing], _numbers(path, words[19:])
-    )
+    return _irap(path, "IRAP ASCII", [rows, x_step, y_step, x_min, y_min, *placing], _numbers(path, words[19:]))
 
 
-def _from_north(
-    path: Path, kind: str, values: Array, size: list[float], null: float, remarks: list[str]
-) -> MapGrid:
+def _from_north(path: Path, kind: str, values: Array, size: list[float], null: float, remarks: list[str]) -> MapGrid:
     """A grid stored a column at a time, from the north-west corner."""
     rows, columns, x_min, x_max, y_min, y_max = size
     values = _shaped(path, np.where(np.isclose(values, null, rtol=1e-7), np.nan, values), columns, rows)

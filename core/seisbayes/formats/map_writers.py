@@ -21,9 +21,7 @@ def write_map_columns(path: FilePath, geometry: Geometry, values: Array, label: 
     """Write inline, xline, x, y and value for each bin where the map is defined."""
     values = _checked(geometry, values)
     i, j = np.nonzero(np.isfinite(values))
-    rows = np.column_stack(
-        [geometry.inlines[i], geometry.xlines[j], geometry.x[i, j], geometry.y[i, j], values[i, j]]
-    )
+    rows = np.column_stack([geometry.inlines[i], geometry.xlines[j], geometry.x[i, j], geometry.y[i, j], values[i, j]])
     heading = re.sub(r"\W+", "_", label) or "value"
     with created(path) as file:
         file.write(f"# inline xline x y {heading}\n".encode())
@@ -39,13 +37,9 @@ def write_irap(path: FilePath, geometry: Geometry, values: Array) -> None:
     if across @ normal < 0:  # Not every program reads a negative step.
         values, points = values[::-1], points[::-1]
     (rows, columns), (y_step, x_step) = geometry.shape, geometry.spacing_m
-    regular = points[0, 0] + np.moveaxis(np.indices(geometry.shape), 0, -1) @ np.array(
-        [y_step * normal, along]
-    )
+    regular = points[0, 0] + np.moveaxis(np.indices(geometry.shape), 0, -1) @ np.array([y_step * normal, along])
     if np.abs(regular - points).max() > min(x_step, y_step) / 2:
-        raise InputError(
-            path, "the bins do not lie on a rectangular grid, as IRAP needs", "export it as columns"
-        )
+        raise InputError(path, "the bins do not lie on a rectangular grid, as IRAP needs", "export it as columns")
     (x, y), rotation_deg = points[0, 0], np.degrees(np.arctan2(along[1], along[0])) % 360
     header = (
         f"-996 {rows} {x_step:.8f} {y_step:.8f}\n"

@@ -17,8 +17,7 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _ANY_STYLE = re.compile(r"[-+]?[.,]?\d[\d.,']*([eEdD][-+]?\d+)?%?", re.ASCII)
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d+)?", re.ASCII)
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?", re.ASCII)
-    for mark, other in (",.", ".,")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?", re.ASCII) for mark, other in (",.", ".,")
 }
 
 

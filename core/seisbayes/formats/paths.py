@@ -63,9 +63,7 @@ def _stations(table: Table, roles: dict[str, int], options: PathOptions) -> tupl
         stations[role] = table.numbers(roles[role]) * METRES[own]
     if "azimuth" in roles:
         for role in _PAIRS[2]:
-            stations[role] = table.numbers(roles[role]) * (
-                180 / np.pi if table.unit(roles[role]) == "rad" else 1
-            )
+            stations[role] = table.numbers(roles[role]) * (180 / np.pi if table.unit(roles[role]) == "rad" else 1)
         stations["azimuth"][(stations["inclination"] == 0) & np.isnan(stations["azimuth"])] = 0
     whole = np.isfinite(list(stations.values())).all(axis=0)
     if not whole.all():
@@ -78,9 +76,7 @@ def _stations(table: Table, roles: dict[str, int], options: PathOptions) -> tupl
             cause = "many stations repeat a depth, as if the file held several wells"
             raise InputError(table.path, cause, "keep one well in a file, or set `columns` with a well")
     if len(rows) < 2:
-        raise InputError(
-            table.path, "it has fewer than two whole stations", "check the file, or set `columns`"
-        )
+        raise InputError(table.path, "it has fewer than two whole stations", "check the file, or set `columns`")
     return {role: values[rows] for role, values in stations.items()}, unit
 
 
@@ -88,9 +84,7 @@ def _fill_from_angles(table: Table, stations: dict[str, Array]) -> dict[str, Arr
     """Stations with the offsets and the vertical depth that they lack."""
     inclination, azimuth, md_m = stations["inclination"], stations["azimuth"], stations["md"]
     if inclination.min() < 0 or inclination.max() > 180 or np.abs(azimuth).max() > 720:
-        raise InputError(
-            table.path, "its inclinations or azimuths are not angles in degrees", "set `columns`"
-        )
+        raise InputError(table.path, "its inclinations or azimuths are not angles in degrees", "set `columns`")
     lateral, vertical = stations.keys() & {"x", "dx"}, stations.keys() & {"tvd", "tvdss"}
     if lateral and vertical:
         return stations
@@ -111,11 +105,7 @@ def _sort_out(table: Table, stations: dict[str, Array], head: dict[str, float]) 
     """Stations whose x and y are a true path and whose depths grow downwards. May add to ``head``."""
     if "dx" in stations and np.hypot(stations["dx"], stations["dy"]).min() > _FARTHEST_OFFSET_M:
         stations["x"], stations["y"] = stations.pop("dx"), stations.pop("dy")  # "East" and "North"
-    if (
-        "x" in stations
-        and not (np.ptp(stations["x"]) or np.ptp(stations["y"]))
-        and stations.keys() & {"dx", "azimuth"}
-    ):
+    if "x" in stations and not (np.ptp(stations["x"]) or np.ptp(stations["y"])) and stations.keys() & {"dx", "azimuth"}:
         head.update({axis: float(stations.pop(axis)[0]) for axis in "xy"})  # The head, repeated on each row.
     if "z" in stations:
         stations.setdefault("tvdss", stations.pop("z"))
@@ -155,15 +145,11 @@ def _lateral(
     if axis not in given or own is None:
         return stations[axis]
     if abs(given[axis] - own) > 1:
-        table.note(
-            f"The path was moved {given[axis] - own:.1f} m in {axis}, to the head that was given.", "check"
-        )
+        table.note(f"The path was moved {given[axis] - own:.1f} m in {axis}, to the head that was given.", "check")
     return stations[axis] + given[axis] - own
 
 
-def _below_sea(
-    table: Table, stations: dict[str, Array], stated: dict[str, float], given: dict[str, float]
-) -> Array:
+def _below_sea(table: Table, stations: dict[str, Array], stated: dict[str, float], given: dict[str, float]) -> Array:
     if "tvdss" not in stations:
         return stations["tvd"] - _needed(table, stated | given, "kb_m")
     tvdss_m, own = stations["tvdss"], stated.get("kb_m")
@@ -173,15 +159,11 @@ def _below_sea(
     if "kb_m" not in given or own is None:
         return tvdss_m
     if abs(given["kb_m"] - own) > 0.5:
-        table.note(
-            f"The datum given, {given['kb_m']:g} m, was used in place of the file's {own:.1f} m.", "check"
-        )
+        table.note(f"The datum given, {given['kb_m']:g} m, was used in place of the file's {own:.1f} m.", "check")
     return tvdss_m + own - given["kb_m"]
 
 
-def path_in_table(
-    table: Table, head: Head | None, well: str | None, options: PathOptions
-) -> tuple[WellPath, str]:
+def path_in_table(table: Table, head: Head | None, well: str | None, options: PathOptions) -> tuple[WellPath, str]:
     """The path, and the unit of depth that was taken."""
     table = select(table, "well", options.well or well)
     stations, unit = _stations(table, _columns(table), options)
@@ -196,9 +178,7 @@ def path_in_table(
         md_m = tvdss_m[0] + _needed(table, stated | given, "kb_m") + np.r_[0, np.cumsum(chords_m)]
         moved = np.r_[True, np.diff(md_m) > 0]
         if moved.sum() < 2:
-            raise InputError(
-                table.path, "its stations are all at one place", "check the file, or set `columns`"
-            )
+            raise InputError(table.path, "its stations are all at one place", "check the file, or set `columns`")
         return WellPath(md_m[moved], x[moved], y[moved], tvdss_m[moved], tuple(table.notes)), unit
     md_m = stations["md"]
     too_far = np.flatnonzero(chords_m > 1.05 * np.diff(md_m) + 2)

@@ -112,9 +112,7 @@ def index_segy(path: FilePath, options: SegyOptions | None = None) -> SegyIndex:
     at = positions.find_position_bytes(layout, text_header, options)
     angle_byte = options.angle_byte or _OFFSET_BYTE
     timing = [_DELAY_BYTE, _INTERVAL_BYTE, _TIME_SCALAR_BYTE]
-    fields = layout.fields(
-        [*at.all, *timing, _KIND_BYTE, angle_byte, positions.SCALAR_BYTE, positions.XY_KIND_BYTE]
-    )
+    fields = layout.fields([*at.all, *timing, _KIND_BYTE, angle_byte, positions.SCALAR_BYTE, positions.XY_KIND_BYTE])
     alive = ~np.isin(fields[_KIND_BYTE], _DEAD_KINDS)
     if not alive.any():
         raise InputError(path, "every trace is flagged as dead", "export the file again")
@@ -131,9 +129,7 @@ def index_segy(path: FilePath, options: SegyOptions | None = None) -> SegyIndex:
         numbers = numbers[placed]
         if at.lines != (189, 193) and not options.inline_byte:
             text = "The inline and crossline numbers were taken from bytes {} and {}.".format(*at.lines)
-            notes.append(
-                Note(found.name, f"{text} If that is wrong, set `inline_byte` and `xline_byte`.", "check")
-            )
+            notes.append(Note(found.name, f"{text} If that is wrong, set `inline_byte` and `xline_byte`.", "check"))
     else:
         cdp, known = fields[at.cdp][placed] if at.cdp else None, None if points is None else points[placed]
         numbers, numbered = positions.number_traces(layout, cdp, known, int(placed.sum()), notes)
@@ -144,14 +140,10 @@ def index_segy(path: FilePath, options: SegyOptions | None = None) -> SegyIndex:
         layout, numbers, None if points is None else points[placed], options, notes
     )
     offsets = fields[angle_byte][alive]
-    traces, angles = _place(
-        layout, bins[alive[placed]], np.flatnonzero(alive), offsets, geometry.shape, notes
-    )
+    traces, angles = _place(layout, bins[alive[placed]], np.flatnonzero(alive), offsets, geometry.shape, notes)
     if angles is not None:
         angles = angles * (options.angle_scale or 1.0)
-        notes.append(
-            Note(found.name, f"It holds gathers; byte {angle_byte} was taken as the angle in degrees.")
-        )
+        notes.append(Note(found.name, f"It holds gathers; byte {angle_byte} was taken as the angle in degrees."))
 
     step_ms = options.step_ms or _step_ms(layout, fields[_INTERVAL_BYTE][alive], notes)
     if options.first_sample_ms is None:

@@ -60,9 +60,7 @@ class SegyOptions(Settings):
 
 
 def _integer(data: bytes, byte: int, size: int, order: str, signed: bool = False) -> int:
-    return int.from_bytes(
-        data[byte - 1 : byte - 1 + size], "big" if order == ">" else "little", signed=signed
-    )
+    return int.from_bytes(data[byte - 1 : byte - 1 + size], "big" if order == ">" else "little", signed=signed)
 
 
 @dataclass(frozen=True)
@@ -146,9 +144,7 @@ def _data_starts(path: Path, header: bytes, order: str) -> list[int]:
     extended = _integer(header, 3505, 2, order, signed=True)
     if extended == -1:
         data = read_bytes(path, FILE_HEADER_BYTES + MAX_EXTENDED_HEADERS * TEXT_BYTES)[FILE_HEADER_BYTES:]
-        ends = [
-            data.find(word.encode(code)) for word in ("EndText", "ENDTEXT") for code in ("ascii", "cp037")
-        ]
+        ends = [data.find(word.encode(code)) for word in ("EndText", "ENDTEXT") for code in ("ascii", "cp037")]
         extended = min((at // TEXT_BYTES + 1 for at in ends if at >= 0), default=0)
     counts = [extended, 0] if 0 < extended <= MAX_EXTENDED_HEADERS else [0]
     return [FILE_HEADER_BYTES + count * TEXT_BYTES for count in counts]

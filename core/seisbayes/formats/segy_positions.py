@@ -126,8 +126,7 @@ def find_position_bytes(layout: SegyLayout, text_header: str, options: SegyOptio
         varied = [byte for byte in _OTHER_FIELDS if np.ptp(fields[byte].astype(float))] if xy else []
         # Of two unnamed fields, the one that changes less often is taken as the inline.
         by_changes = [
-            sorted(pair, key=lambda b: np.count_nonzero(np.diff(fields[b])))
-            for pair in combinations(varied, 2)
+            sorted(pair, key=lambda b: np.count_nonzero(np.diff(fields[b]))) for pair in combinations(varied, 2)
         ]
         pairs = [*declared, *_USUAL_LINES, *((slow, fast) for slow, fast in by_changes)]
         lines = next((pair for pair in pairs if is_grid(pair, proven=True)), None)
@@ -186,9 +185,7 @@ def number_traces(
 
 def nominal_xy(inlines: Array, xlines: Array, bin_m: tuple[float, float]) -> tuple[Array, Array]:
     """Coordinates for a survey that has none."""
-    north, east = (
-        lines / _axis(lines)[1] * side for lines, side in zip((inlines, xlines), bin_m, strict=True)
-    )
+    north, east = (lines / _axis(lines)[1] * side for lines, side in zip((inlines, xlines), bin_m, strict=True))
     x, y = np.meshgrid(east, north)
     return x, y
 
@@ -210,9 +207,7 @@ def build_geometry(
         if options.bin_m is None:
             text = f"It has no coordinates, so bins of {NOMINAL_BIN_M:g} m were assumed."
             notes.append(Note(name, f"{text} Set `bin_m`, or `x_byte` and `y_byte`.", "check"))
-        return Geometry(
-            inlines, xlines, *nominal_xy(inlines, xlines, options.bin_m or (NOMINAL_BIN_M,) * 2)
-        ), bins
+        return Geometry(inlines, xlines, *nominal_xy(inlines, xlines, options.bin_m or (NOMINAL_BIN_M,) * 2)), bins
 
     nodes, points = nodes[known], points[known]
     if min(shape) == 1:
@@ -236,8 +231,6 @@ def build_geometry(
         x, y = np.moveaxis(np.moveaxis(np.indices(shape), 0, -1) @ steps + origin, -1, 0)
     geometry = Geometry(inlines, xlines, x, y)
     if max(shape) > 1 and not 1 <= min(geometry.spacing_m) <= 500:
-        text = "The bins are {:.3g} by {:.3g} m. If that is wrong, set `xy_scale`.".format(
-            *geometry.spacing_m
-        )
+        text = "The bins are {:.3g} by {:.3g} m. If that is wrong, set `xy_scale`.".format(*geometry.spacing_m)
         notes.append(Note(name, text, "check"))
     return geometry, bins

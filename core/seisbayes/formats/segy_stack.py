@@ -16,33 +16,25 @@ def _window(index: SegyIndex, start_ms: float | None, end_ms: float | None) -> t
     end_ms = index.end_ms if end_ms is None else end_ms
     if not max(start_ms, index.start_ms) <= min(end_ms, index.end_ms):
         cause = f"it holds {index.start_ms:g}-{index.end_ms:g} ms, and {start_ms:g}-{end_ms:g} ms is wanted"
-        raise InputError(
-            index.path, cause, "check the zone, or set `first_sample_ms` if the file's delay is wrong"
-        )
+        raise InputError(index.path, cause, "check the zone, or set `first_sample_ms` if the file's delay is wrong")
     first = np.floor((max(start_ms, index.start_ms) - index.start_ms) / index.step_ms + 1e-6)
     last = np.ceil((min(end_ms, index.end_ms) - index.start_ms) / index.step_ms - 1e-6)
     return int(first), int(last) + 1
 
 
-def _slots(
-    index: SegyIndex, angle_deg: float | None, angles: tuple[float, float] | None
-) -> tuple[Array, float]:
+def _slots(index: SegyIndex, angle_deg: float | None, angles: tuple[float, float] | None) -> tuple[Array, float]:
     """Which traces of each bin to stack, and the stack's angle."""
     if index.angles is None:
         if angles is not None:
             cause = "`angles` is set, but the file has one trace in each bin"
-            raise InputError(
-                index.path, cause, "give the stack's `angle`, or set `angle_byte` if it holds gathers"
-            )
+            raise InputError(index.path, cause, "give the stack's `angle`, or set `angle_byte` if it holds gathers")
         return np.array([0]), np.nan if angle_deg is None else angle_deg
     held = f"{index.angles[0]:g} to {index.angles[-1]:g}"
     if np.abs(index.angles).max() >= 90:
         cause = f"the traces of its gathers are marked {held}, which are not angles in degrees"
         raise InputError(index.path, cause, "convert offsets to angles, or set `angle_byte` or `angle_scale`")
     if angles is None and angle_deg is None:
-        raise InputError(
-            index.path, f"it holds gathers of {held} degrees", "set `angles` to the range to stack"
-        )
+        raise InputError(index.path, f"it holds gathers of {held} degrees", "set `angles` to the range to stack")
     low, high = angles or (angle_deg or 0.0,) * 2
     slots = np.flatnonzero((index.angles >= low - 1e-6) & (index.angles <= high + 1e-6))
     if not len(slots):
@@ -67,9 +59,7 @@ def _matching_traces(index: SegyIndex, geometry: Geometry) -> Array:
         if held.any() and index.position_bytes.xy and _has_coordinates(geometry):
             apart_m = np.median(np.hypot(own.x[i, j] - geometry.x, own.y[i, j] - geometry.y)[held])
             if apart_m > max(own.spacing_m):
-                cause = (
-                    f"its traces lie {apart_m:.0f} m from those with the same line numbers in the other stack"
-                )
+                cause = f"its traces lie {apart_m:.0f} m from those with the same line numbers in the other stack"
                 mend = "use stacks of one survey, or set `xy_scale`, `xy_unit` or the bytes of the headers"
                 raise InputError(index.path, cause, mend)
     else:

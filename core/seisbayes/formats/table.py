@@ -162,8 +162,7 @@ class Table:
         headings = [column.name for column in self.columns if column.name]
         above = [text for line, text in self.remarks if line < self.lines[0]][-2:]
         unplaced = any(
-            len({role_of(word)[0] for word in re.findall(r"[a-zA-Z]{2,}", text[:500])} - {"", "name", "well"})
-            > 1
+            len({role_of(word)[0] for word in re.findall(r"[a-zA-Z]{2,}", text[:500])} - {"", "name", "well"}) > 1
             and not re.search(r"[:=]", text)
             for text in above
         )

@@ -25,9 +25,7 @@ def read_lines(path: FilePath) -> list[str]:
     return plain_signs(read_text(path)).split("\n")
 
 
-def read_table(
-    path: FilePath, options: TableOptions, topic: str = "LOG", lines: list[str] | None = None
-) -> Table:
+def read_table(path: FilePath, options: TableOptions, topic: str = "LOG", lines: list[str] | None = None) -> Table:
     """The table in a file. ``topic`` picks a section of LAS 3.0; ``lines`` spares reading it again."""
     found = find_file(path)
     mark = read_bytes(found, 4)
@@ -36,9 +34,7 @@ def read_table(
     if mark == ZIP_MARK:
         return read_excel(found, options)
     lines = lines or read_lines(found)
-    return (
-        parse_las(found, lines, options, topic) if is_las(lines) else parse_delimited(found, lines, options)
-    )
+    return parse_las(found, lines, options, topic) if is_las(lines) else parse_delimited(found, lines, options)
 
 
 def row_labels(table: Table, role: str) -> Array | None:
@@ -55,11 +51,7 @@ def row_labels(table: Table, role: str) -> Array | None:
         return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
     word = "well" if role == "well" else "horizon"
     pattern = re.compile(rf"\W*{word}(?:[ _]?name[\s:=]|\s*[:=])\s*(\S.*)", re.IGNORECASE)
-    blocks = [
-        (line, found[1].strip('", \t;'))
-        for line, text in table.remarks
-        if (found := pattern.match(text[:200]))
-    ]
+    blocks = [(line, found[1].strip('", \t;')) for line, text in table.remarks if (found := pattern.match(text[:200]))]
     if len({name for _, name in blocks}) < 2:
         return None
     starts, names = zip(*blocks, strict=True)

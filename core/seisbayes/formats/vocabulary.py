@@ -22,9 +22,7 @@ def plain(name: str) -> str:
 @cache
 def _roles() -> dict[str, tuple[str, int]]:
     return {
-        plain(name): (role, rank)
-        for role, names in mnemonics()["columns"].items()
-        for rank, name in enumerate(names)
+        plain(name): (role, rank) for role, names in mnemonics()["columns"].items() for rank, name in enumerate(names)
     }
 
 

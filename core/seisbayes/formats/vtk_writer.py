@@ -55,6 +55,4 @@ def write_vtk(path: FilePath, x: Array, y: Array, z: Array, fields: Mapping[str,
     points = np.column_stack([np.ravel(values, order="F") for values in (x, y, z)])
     flat = {name: np.ravel(values, order="F") for name, values in fields.items()}
     with created(path) as file:
-        (_write_xml if Path(path).suffix.lower() == ".vts" else _write_legacy)(
-            file, np.shape(x), points, flat
-        )
+        (_write_xml if Path(path).suffix.lower() == ".vts" else _write_legacy)(file, np.shape(x), points, flat)

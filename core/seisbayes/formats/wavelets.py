@@ -34,9 +34,7 @@ def _whole(table: Table, index: int) -> Array:
         place = f"line {table.lines[np.argmax(np.isnan(values))]}"
         raise InputError(table.path, "a sample of the wavelet has no value", "fill it in", place)
     if len(values) < 3:
-        raise InputError(
-            table.path, "the wavelet has fewer than three samples", "check that it is the right file"
-        )
+        raise InputError(table.path, "the wavelet has fewer than three samples", "check that it is the right file")
     return values
 
 
@@ -52,9 +50,7 @@ def _landmark(table: Table) -> tuple[Array, float, float | None]:
     """After the title come the number of samples, the one at time zero (from 1) and the interval in ms."""
     count, zero, step_ms, *amplitudes = _whole(table, 0).tolist()
     if count != len(amplitudes) or not 0 <= zero <= count:
-        cause = (
-            f"the header claims {count:g} samples with time zero at {zero:g}, and it holds {len(amplitudes)}"
-        )
+        cause = f"the header claims {count:g} samples with time zero at {zero:g}, and it holds {len(amplitudes)}"
         raise InputError(table.path, cause, "export the wavelet again")
     table.format = "Landmark ASCII"
     if 2 * zero == count - 1 and np.allclose(amplitudes, amplitudes[::-1]):
@@ -67,27 +63,21 @@ def _one_column(table: Table, index: int, options: WaveletOptions) -> tuple[Arra
     step_ms = options.step_ms
     if step_ms is None:
         if not (found := table.stated(_STATED_STEP)):
-            raise InputError(
-                table.path, "it has amplitudes, but no times or sample interval", "set `step_ms`"
-            )
+            raise InputError(table.path, "it has amplitudes, but no times or sample interval", "set `step_ms`")
         step = float(found[0][1].replace(",", "."))
         step_ms = step * _in_ms(table, step, options.time_unit)
     zero = table.stated(_STATED_ZERO)
     return _whole(table, index), step_ms, (1 - int(zero[0][1])) * step_ms if zero else None
 
 
-def _two_columns(
-    table: Table, time: int, amplitude: int, options: WaveletOptions
-) -> tuple[Array, float, float | None]:
+def _two_columns(table: Table, time: int, amplitude: int, options: WaveletOptions) -> tuple[Array, float, float | None]:
     times, amplitudes = _whole(table, time), _whole(table, amplitude)
     order = np.argsort(times)
     times, amplitudes = times[order], amplitudes[order]
     step = float(np.ptp(times)) / (len(times) - 1)
     if not step or np.abs(np.diff(times) - step).max() > 0.1 * step:
         place = f"line {table.lines[order[np.argmax(np.abs(np.diff(times) - step)) + 1]]}"
-        raise InputError(
-            table.path, "the times are not evenly spaced", "correct them, or set `columns`", place
-        )
+        raise InputError(table.path, "the times are not evenly spaced", "correct them, or set `columns`", place)
     factor = _in_ms(table, step, options.time_unit or table.unit(time))
     energy = amplitudes**2 + 1e-300
     centred = 0.35 < np.average(np.linspace(0, 1, len(times)), weights=energy) < 0.65
@@ -98,13 +88,9 @@ def _two_columns(
 def wavelet_in_table(table: Table, options: WaveletOptions) -> Wavelet:
     roles = table.roles(("time", "twt", "amplitude", "value"))
     time, amplitude = roles.get("time", roles.get("twt")), roles.get("amplitude", roles.get("value"))
-    numeric = [
-        at for at, column in enumerate(table.columns) if not column.is_text and at not in (time, amplitude)
-    ]
+    numeric = [at for at, column in enumerate(table.columns) if not column.is_text and at not in (time, amplitude)]
     if time is None and len(numeric) == (2 if amplitude is None else 1) and not table.given_columns:
-        time = min(
-            numeric, key=lambda at: np.ptp(np.diff(_whole(table, at))) / (np.ptp(_whole(table, at)) + 1e-30)
-        )
+        time = min(numeric, key=lambda at: np.ptp(np.diff(_whole(table, at))) / (np.ptp(_whole(table, at)) + 1e-30))
         numeric.remove(time)
     if amplitude is None:
         if len(numeric) != 1:
@@ -118,9 +104,7 @@ def wavelet_in_table(table: Table, options: WaveletOptions) -> Wavelet:
         amplitudes, step_ms, start_ms = _one_column(table, amplitude, options)
     step_ms = options.step_ms or step_ms
     if not 0.01 <= step_ms <= 20:
-        raise InputError(
-            table.path, f"its sample interval would be {step_ms:g} ms", "set `step_ms` or `time_unit`"
-        )
+        raise InputError(table.path, f"its sample interval would be {step_ms:g} ms", "set `step_ms` or `time_unit`")
     if not amplitudes.any():
         raise InputError(table.path, "every amplitude is zero", "check the file, or set `columns`")
     start_ms = start_ms if options.start_ms is None else options.start_ms
@@ -139,9 +123,7 @@ def _centred_start_ms(table: Table, amplitudes: Array, step_ms: float) -> float:
     return -(middle if np.allclose(amplitudes, amplitudes[::-1]) else peak) * step_ms
 
 
-def read_wavelet(
-    path: FilePath, options: WaveletOptions | None = None, notes: list[Note] | None = None
-) -> Wavelet:
+def read_wavelet(path: FilePath, options: WaveletOptions | None = None, notes: list[Note] | None = None) -> Wavelet:
     """A wavelet at the file's own interval and scale. Each guess is appended to ``notes``."""
     options = options or WaveletOptions()
     table = read_table(path, options)

@@ -58,17 +58,13 @@ def depths_m(table: Table, roles: dict[str, int], given: str | None) -> tuple[di
     hints = (given, stated_unit(table, "depth"), *map(table.unit, present.values()))
     fallback = next((unit for unit in hints if unit in METRES), "")
     if not fallback:
-        table.note(
-            "The depths have no unit and were taken as metres. If they are feet, set `depth_unit: ft`."
-        )
+        table.note("The depths have no unit and were taken as metres. If they are feet, set `depth_unit: ft`.")
     depths = {}
     for role, index in present.items():
         unit = length_unit(table, index, given, fallback or "m", "depth_unit")
         depths[role] = table.numbers(index) * METRES[unit]
         if (np.abs(depths[role]) > DEEPEST_WELL_M).any():
-            cause = (
-                f"{table.label(index)} reaches {np.nanmax(np.abs(depths[role])):.0f} m, deeper than any well"
-            )
+            cause = f"{table.label(index)} reaches {np.nanmax(np.abs(depths[role])):.0f} m, deeper than any well"
             raise InputError(table.path, cause, "set `depth_unit`, `null_value` or `columns`")
     return depths, fallback or "m"
 
@@ -82,15 +78,8 @@ def stated_head(table: Table, depth_unit: str, xy_unit: str | None = None) -> di
         claims += [(found[1], found[2]) for found in table.stated(_STATED_HEAD[key])]
         for text, spelling in claims:
             word, _, rest = text.partition(" ")
-            value = to_number(
-                word, "," if word.rfind(",") > word.rfind(".") and word.count(",") == 1 else "."
-            )
-            if (
-                value is None
-                or not abs(value) < 1e9
-                or without_nulls(np.array([value]))[1]
-                or rest[:1].isdigit()
-            ):
+            value = to_number(word, "," if word.rfind(",") > word.rfind(".") and word.count(",") == 1 else ".")
+            if value is None or not abs(value) < 1e9 or without_nulls(np.array([value]))[1] or rest[:1].isdigit():
                 continue
             unit = known_unit(spelling) or known_unit(rest)
             unit = (unit or depth_unit) if key == "kb_m" else (xy_unit or unit or "m")

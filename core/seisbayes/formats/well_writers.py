@@ -49,15 +49,11 @@ def write_las(
         if len(values) != len(index):
             raise ValueError(f"curve {name} has {len(values)} values for {len(index)} levels")
         defined = np.where(np.isfinite(values), values, np.nan).astype(float)
-        las.append_curve(
-            _mnemonic(name), defined, unit=_unit(unit), descr=one_line(description).replace(":", ",")
-        )
+        las.append_curve(_mnemonic(name), defined, unit=_unit(unit), descr=one_line(description).replace(":", ","))
     steps = np.diff(index)
     even = len(steps) > 0 and np.allclose(steps, steps[0], rtol=1e-6)
     text = io.StringIO()
-    las.write(
-        text, version=2.0, wrap=False, STEP=f"{steps[0] if even else 0:.9g}", fmt="%.9g", len_numeric_field=15
-    )
+    las.write(text, version=2.0, wrap=False, STEP=f"{steps[0] if even else 0:.9g}", fmt="%.9g", len_numeric_field=15)
     with created(path) as file:
         file.write(text.getvalue().encode("utf-8"))
 
@@ -65,16 +61,12 @@ def write_las(
 def _write_columns(path: FilePath, columns: dict[str, Array | None]) -> None:
     given = {name: values for name, values in columns.items() if values is not None}
     with created(path) as file:
-        np.savetxt(
-            file, np.column_stack(list(given.values())), "%.4f", ",", header=",".join(given), comments=""
-        )
+        np.savetxt(file, np.column_stack(list(given.values())), "%.4f", ",", header=",".join(given), comments="")
 
 
 def write_checkshots(path: FilePath, checkshots: Checkshots) -> None:
     """Write checkshots as CSV, with the units in the headings."""
-    _write_columns(
-        path, {"MD_m": checkshots.md_m, "TVDSS_m": checkshots.tvdss_m, "TWT_ms": checkshots.twt_ms}
-    )
+    _write_columns(path, {"MD_m": checkshots.md_m, "TVDSS_m": checkshots.tvdss_m, "TWT_ms": checkshots.twt_ms})
 
 
 def write_path(path: FilePath, well_path: WellPath) -> None:

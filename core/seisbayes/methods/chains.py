@@ -12,7 +12,7 @@ from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.diagnostics import Convergence, Limits, mixing
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.summaries import RunningMoments, ThinnedDraws, draw_quantiles, join_layers
+from seisbayes.posterior.summaries import RunningMoments, Statistics, ThinnedDraws, draw_quantiles, join_layers
 from seisbayes.progress import Progress
 from seisbayes.samplers.hamiltonian import Info
 from seisbayes.threads import in_parallel
@@ -22,25 +22,31 @@ _WATCHED_CELLS = 200
 
 class Preset(NamedTuple):
     limits: Limits
+    chains: int
     least_draws: int
     most_draws: int
     kept_draws: int
-    """All three count the draws of all chains together."""
+    """The last three count the draws of all chains together."""
 
 
 PRESETS = {
-    "quick": Preset(Limits(rhat=1.1, effective_samples=40), 160, 2000, 400),
-    "standard": Preset(Limits(rhat=1.05, effective_samples=150), 400, 6000, 800),
-    "thorough": Preset(Limits(rhat=1.01, effective_samples=800), 1600, 40000, 2000),
+    "quick": Preset(Limits(rhat=1.1, effective_samples=40), 2, 100, 2000, 400),
+    "standard": Preset(Limits(rhat=1.05, effective_samples=150), 4, 400, 6000, 800),
+    "thorough": Preset(Limits(rhat=1.01, effective_samples=800), 4, 1600, 40000, 2000),
 }
 
 
 class ChainSettings(MethodSettings):
     preset: Literal["quick", "standard", "thorough"] = "standard"
     """How strict the convergence test is, and how long the chains may run to pass it."""
-    chains: int = Field(4, ge=2, le=64)
+    chains: int | None = Field(None, ge=2, le=64)
+    """By default 2 for `quick`, else 4."""
     most_draws: int | None = Field(None, ge=8)
     """The budget of each chain, in place of the preset's."""
+
+    @property
+    def chain_count(self) -> int:
+        return self.chains or PRESETS[self.preset].chains
 
 
 class Chain(Protocol):
@@ -94,9 +100,7 @@ def sample(
     while True:
         in_parallel(records, _Record.extend, goal - done, report)
         done, convergence = goal, _convergence(problem, records, preset.limits)
-        status = (
-            f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
-        )
+        status = f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
         if convergence.passed or done >= most:
             break
         shortfall = max(
@@ -135,7 +139,7 @@ def _summarise(
     progress: Progress,
 ) -> Posterior:
     stores = [record.thinned.draws for record in records]
-    layers = []
+    layers: list[dict[str, Statistics]] = []
     for sample in range(problem.grid.shape[0])[problem.grid.unpadded]:
         progress("Summarising", len(layers) / problem.grid.zone_samples, "")
         latent = np.concatenate([store[:, :, sample] for store in stores]).swapaxes(0, 1)

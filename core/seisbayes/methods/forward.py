@@ -42,9 +42,7 @@ class ForwardModel:
         depth_m: Array | None = None,
     ) -> None:
         def elastic(*inputs: Any) -> Sequence[Any]:
-            values = {
-                name: to(latent) for (name, to), latent in zip(transforms.items(), inputs, strict=False)
-            }
+            values = {name: to(latent) for (name, to), latent in zip(transforms.items(), inputs, strict=False)}
             if rock is None:
                 return [values[name] for name in ELASTIC]
             return rock(**values, depth_m=0.0 if depth_m is None else inputs[-1])
@@ -54,9 +52,7 @@ class ForwardModel:
         self.matrix = block_diag(*convolutions)
         self._fixed = [] if depth_m is None else [depth_m.astype(np.float32)]
         self._rock = Kernel(elastic, len(transforms) + len(self._fixed), len(self._fixed))
-        self._interface = Kernel(
-            lambda *sides: [reflectivity(sides[:3], sides[3:], a) for a in angles_deg], 6
-        )
+        self._interface = Kernel(lambda *sides: [reflectivity(sides[:3], sides[3:], a) for a in angles_deg], 6)
 
     def _inputs(self, latent: Array, traces: Array | None) -> list[Array]:
         if traces is None:
@@ -101,11 +97,7 @@ class ForwardModel:
         for side, cells in ((slopes[:, :3], slice(None, -1)), (slopes[:, 3:], slice(1, None))):
             by_latent = np.einsum("sekt,epkt->kstp", side, elastic_slopes[:, :, cells])
             result[cells] += left.transpose(2, 0, 1) @ by_latent.reshape(samples - 1, len(slopes), -1)
-        return (
-            result.reshape(samples, len(left), traces, count)
-            .transpose(2, 1, 3, 0)
-            .reshape(traces, len(left), -1)
-        )
+        return result.reshape(samples, len(left), traces, count).transpose(2, 1, 3, 0).reshape(traces, len(left), -1)
 
 
 def _sides(elastic: Array) -> list[Array]:

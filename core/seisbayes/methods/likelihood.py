@@ -1,9 +1,12 @@
 """The exact log-likelihood of a latent field and its gradient: one forward and one adjoint pass."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import DTypeLike
 
 from seisbayes.arrays import Array
+from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.whitening import Whitening
 from seisbayes.samplers.hamiltonian import squared_norm
@@ -14,7 +17,11 @@ class Likelihood:
 
     def __init__(self, problem: Problem, dtype: DTypeLike = np.float32) -> None:
         self.problem, self.dtype = problem, np.dtype(dtype)
-        self.whitening = Whitening.of(problem, problem.total_noise)
+        noise = problem.total_noise
+        if problem.nonlinear_doubt:
+            doubt = problem.nonlinear_doubt * linearise(problem).error_covariance
+            noise = replace(noise, incoherent=noise.incoherent + doubt)
+        self.whitening = Whitening.of(problem, noise)
         self.operator = self.whitening.matrix @ problem.forward.matrix
         self.operator[np.abs(self.operator) < 1e-9 * np.abs(self.operator).max()] = 0
         self.operator = self.operator.astype(dtype)

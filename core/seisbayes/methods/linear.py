@@ -8,15 +8,14 @@ from scipy import linalg
 
 from seisbayes.arrays import Array
 from seisbayes.methods.gauss_linear import GaussLinear
+from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.outputs import assemble, gaussian_outputs
-from seisbayes.methods.problem import Problem, at_traces
+from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.methods.whitening import Whitening
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import gaussian_statistics
 from seisbayes.progress import Progress, silent
-
-_LINEARISATION_DRAWS = 2048
 
 
 class LinearSettings(MethodSettings):
@@ -28,7 +27,7 @@ def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Prog
     progress("Solving", 0.0, "")
     rng = np.random.default_rng(seed)
     prior, zone = problem.prior, problem.grid.unpadded
-    jacobian, offset, error_covariance = _linearise(problem, rng)
+    jacobian, offset, error_covariance = linearise(problem)
     whitening = Whitening.of(problem, problem.total_noise.plus_coherent(error_covariance))
     solver = GaussLinear(whitening.matrix @ jacobian, whitening.coherent, prior.lateral)
     expected = problem.forward.synthetic(problem.forward.elastic(prior.mean.astype(np.float32))) + offset
@@ -58,23 +57,6 @@ def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Prog
 
     count = settings.realisation_count(problem)
     return assemble(problem, settings.name, statistics, (draw() for _ in range(count)), count, rng, progress)
-
-
-def _linearise(problem: Problem, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """The data's Jacobian by the trace modes averaged over the prior, and what it misses: mean and covariance."""
-    prior, forward = problem.prior, problem.forward
-    traces = problem.some_traces(_LINEARISATION_DRAWS)
-    modes = rng.standard_normal((prior.mode_shape[0], len(traces)))
-    means = at_traces(prior.mean, traces).astype(np.float32)
-    latent = means + (prior.trace_factor @ modes).reshape(means.shape).astype(np.float32)
-    blocks = np.array_split(np.arange(512), 8)
-    slopes = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
-    jacobian = np.mean(slopes, axis=0, dtype=np.float64) @ prior.trace_factor
-    change = forward.synthetic(forward.elastic(latent, traces)) - forward.synthetic(
-        forward.elastic(means, traces)
-    )
-    missed = change.reshape(len(jacobian), -1) - jacobian @ modes
-    return jacobian, missed.mean(axis=1).reshape(*change.shape[:2], 1, 1), np.cov(missed)
 
 
 class _WellUpdate:

@@ -24,9 +24,7 @@ from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
 def gaussian_outputs(problem: Problem) -> dict[str, tuple[Transform, Array]]:
     """The outputs that are a transform of a weighted sum of the latent values, with those weights."""
     transforms = problem.prior.transforms
-    outputs = {
-        name: (to, unit) for (name, to), unit in zip(transforms.items(), np.eye(len(transforms)), strict=True)
-    }
+    outputs = {name: (to, unit) for (name, to), unit in zip(transforms.items(), np.eye(len(transforms)), strict=True)}
     if problem.forward.is_elastic:
         for name, powers in ELASTIC_POWERS.items():
             outputs[name] = Log(), np.array([powers.get(inverted, 0) for inverted in transforms], float)
@@ -136,9 +134,7 @@ def _prior_elastic_statistics(problem: Problem) -> dict[str, Statistics]:
     lines = []
     for traces in np.arange(problem.live.size).reshape(problem.live.shape):
         mean = at_traces(prior.mean, traces).astype(np.float32)
-        draws = np.stack(
-            [problem.forward.elastic(mean + o[:, None, None], traces) for o in offsets.T], axis=1
-        )
+        draws = np.stack([problem.forward.elastic(mean + o[:, None, None], traces) for o in offsets.T], axis=1)
         lines.append(_elastic_statistics(draws[:, :, problem.grid.unpadded] * gains[:, :, None, None]))
     return {
         name: {key: field.swapaxes(0, 1) for key, field in statistics.items()}

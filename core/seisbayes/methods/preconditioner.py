@@ -121,9 +121,7 @@ def _groups(strengths: Array, coherent: Array) -> list[slice]:
 class _WellCorrection:
     """Powers of ``I + A'A``, where A takes a position to the hard data in units of their errors."""
 
-    def __init__(
-        self, likelihood: Likelihood, groups: list[slice], factors: list[Array], scale: Array
-    ) -> None:
+    def __init__(self, likelihood: Likelihood, groups: list[slice], factors: list[Array], scale: Array) -> None:
         wells = likelihood.problem.hard_data
         assert wells is not None
         traces, column = np.unique(wells.traces, return_inverse=True)

@@ -19,8 +19,6 @@ class Method(NamedTuple):
 
 METHODS = {
     "hmc": Method(hmc.invert, hmc.HmcSettings, "The joint nonlinear posterior, sampled until it converges"),
-    "linear": Method(
-        linear.invert, linear.LinearSettings, "The closed form for a linearised model, in seconds"
-    ),
+    "linear": Method(linear.invert, linear.LinearSettings, "The closed form for a linearised model, in seconds"),
 }
 DEFAULT_METHOD = "hmc"

@@ -52,9 +52,7 @@ def brine(temperature_c: float, pressure_mpa: float, salinity_ppm: float) -> Pha
         + p * (489 - 2 * t + 0.016 * t**2 - 1.3e-5 * t**3)
         - p**2 * (0.333 + 0.002 * t)
     )
-    salt = (
-        0.668 + 0.44 * s + 1e-6 * (p * (300 - 2400 * s) + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s))
-    )
+    salt = 0.668 + 0.44 * s + 1e-6 * (p * (300 - 2400 * s) + t * (80 + 3 * t - 3300 * s - 13 * p + 47 * p * s))
     velocity = (
         float(polyval2d(t, p, _WATER_VELOCITY))
         + s * (1170 - 9.6 * t + 0.055 * t**2 - 8.5e-5 * t**3 + 2.6 * p - 0.0029 * t * p - 0.0476 * p**2)

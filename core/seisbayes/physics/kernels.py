@@ -68,9 +68,7 @@ class Kernel:
            [2.]])
     """
 
-    def __init__(
-        self, function: Callable[..., Sequence[Any]], input_count: int, fixed_count: int = 0
-    ) -> None:
+    def __init__(self, function: Callable[..., Sequence[Any]], input_count: int, fixed_count: int = 0) -> None:
         tape = Tape()
         inputs = [tape.record("input", row) for row in range(input_count)]
         outputs = [tape.symbol(value) for value in function(*inputs)]
@@ -102,7 +100,7 @@ class Kernel:
             raise ValueError(f"inputs must have one shape, not {[array.shape for array in inputs]}")
         if out is None:
             out = np.empty((output_count, *shape), dtype)
-        rows = tuple(np.require(array, dtype, "CW").reshape(-1) for array in inputs)
+        rows = tuple(np.require(array, dtype, ["C", "W"]).reshape(-1) for array in inputs)
         with _LOADING:
             kernel = _load(source)
         kernel(self._constants.astype(dtype), rows, tuple(out.reshape(output_count, -1)))

@@ -18,9 +18,7 @@ def bound_stiffness(coating: Moduli) -> Moduli:
 
 
 def _bound(first: Any, second: Any, share: Any, stiffness: Any) -> Any:
-    return first + share * ((second - first) * (first + stiffness)) / (
-        (second + stiffness) + share * (first - second)
-    )
+    return first + share * ((second - first) * (first + stiffness)) / ((second + stiffness) + share * (first - second))
 
 
 def hill(first: Moduli, second: Moduli, share: Any) -> Moduli:

@@ -9,7 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-Layer = Sequence[Any]
+from seisbayes.arrays import Array
+
+Layer = Sequence[Any] | Array
 ReflectivityName = Literal["zoeppritz", "aki_richards", "shuey"]
 
 _LEAST_COSINE_SQUARED = 1e-3

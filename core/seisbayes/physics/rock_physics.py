@@ -25,9 +25,7 @@ from seisbayes.settings import Settings
 
 __all__ = ["MODEL_KEYS", "ModelName", "RockPhysics", "Scatter", "usual_temperature_c"]
 
-ModelName = Literal[
-    "soft_sand", "stiff_sand", "contact_cement", "constant_cement", "soft_to_cemented", "regression"
-]
+ModelName = Literal["soft_sand", "stiff_sand", "contact_cement", "constant_cement", "soft_to_cemented", "regression"]
 
 _PACK = ("critical_porosity", "coordination_number", "slip")
 _CEMENT = ("cement_fraction", "cement_scheme")
@@ -144,9 +142,7 @@ class RockPhysics(Settings):
         """
         model = self.possible_models[0]
         if model == "soft_to_cemented" and self.cementation_depth_m is None:
-            raise InputError(
-                "rock_physics", "there is no well to find it from", "give it in m", "cementation_depth_m"
-            )
+            raise InputError("rock_physics", "there is no well to find it from", "give it in m", "cementation_depth_m")
         depth_m = min(max(float(depth_m), 100.0), 7000.0)
         textbook = {
             "critical_porosity": 0.4,

@@ -8,13 +8,14 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
+_intrinsic: Any = intrinsic  # its annotations do not drop the typing context from the signature
 _INT32 = ir.IntType(32)
 _LN2_HIGH, _LN2_LOW = np.float32(0.693359375), np.float32(-2.12194440e-4)
 _EXP_SERIES = tuple(np.float32(1 / factorial) for factorial in (720, 120, 24, 6, 2, 1, 1))
 _ATANH_SERIES = tuple(np.float32(2 / order) for order in (9, 7, 5, 3, 1))
 
 
-@intrinsic
+@_intrinsic
 def _power_of_two(context: Any, exponent: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         biased = builder.add(builder.fptosi(arguments[0], _INT32), _INT32(127))
@@ -23,7 +24,7 @@ def _power_of_two(context: Any, exponent: Any) -> Any:
     return types.float32(types.float32), generate
 
 
-@intrinsic
+@_intrinsic
 def _nearest_exponent(context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         root_half = _INT32(int(np.float32(0.5**0.5).view(np.int32)))
@@ -41,7 +42,7 @@ def log(x: Any) -> Any:
     return np.log(x)
 
 
-_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
+_OPTIONS: Any = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
 
 
 @overload(exp, jit_options=_OPTIONS, strict=False)

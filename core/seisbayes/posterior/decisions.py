@@ -54,10 +54,7 @@ def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dat
     count, outside = realisations.sizes["realisation"], np.isnan(result.volumes.vp_mean.values)
     times_pay, net_m, volumes_m3 = np.zeros(thickness_m.shape), [], []
     for index in range(count):
-        rock = {
-            name: constants[name] if name in constants else realisations[name][index].values
-            for name in RESERVOIR
-        }
+        rock = {name: constants[name] if name in constants else realisations[name][index].values for name in RESERVOIR}
         pay = cutoffs.passes(**rock)
         column_m = np.nan_to_num(rock["porosity"] * (1 - rock["sw"])) * thickness_m
         times_pay += pay
@@ -72,9 +69,7 @@ def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dat
             np.where(outside.all(axis=-1), np.nan, values),
             {"units": "m"},
         )
-    for name, draws in zip(
-        ("hydrocarbon_pore_volume", "pay_pore_volume"), np.array(volumes_m3).T, strict=True
-    ):
+    for name, draws in zip(("hydrocarbon_pore_volume", "pay_pore_volume"), np.array(volumes_m3).T, strict=True):
         statistics = {key: float(value) for key, value in draw_statistics(draws).items()}
         decisions[name] = "realisation", draws, {"units": "m³", **statistics}
     return decisions
@@ -82,7 +77,5 @@ def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dat
 
 def spread_ratio(volumes: xr.Dataset, name: str) -> xr.DataArray:
     """A map of posterior over prior spread down each trace: 1 where the data taught nothing."""
-    posterior, prior = (
-        (volumes[f"{name}_{key}"] ** 2).sum("sample", min_count=1) for key in ("std", "prior_std")
-    )
+    posterior, prior = ((volumes[f"{name}_{key}"] ** 2).sum("sample", min_count=1) for key in ("std", "prior_std"))
     return ((posterior / prior.where(prior > 0)) ** 0.5).drop_attrs(deep=False)

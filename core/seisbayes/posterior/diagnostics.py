@@ -58,8 +58,7 @@ class Convergence:
             failures.append(f"R-hat is {self.high_rhat:.3f}, above {self.limits.rhat:g}")
         if self.low_effective_samples < self.limits.effective_samples:
             failures.append(
-                f"there are {self.low_effective_samples:.0f} effective samples, "
-                f"under {self.limits.effective_samples:g}"
+                f"there are {self.low_effective_samples:.0f} effective samples, under {self.limits.effective_samples:g}"
             )
         if self.acceptance.min() < LEAST_ACCEPTANCE:
             failures.append(f"a chain accepted only {self.acceptance.min():.0%} of its proposals")

@@ -89,9 +89,7 @@ def open_result(path: str | PathLike[str]) -> Result:
     try:
         tree = xr.open_datatree(store, engine="zarr", consolidated=True, chunks=None, cache=False)
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(
-            path, "there is no finished result here", "give the folder of a 'seisbayes run'"
-        ) from error
+        raise InputError(path, "there is no finished result here", "give the folder of a 'seisbayes run'") from error
     if tree.attrs.get("format") != FORMAT or "method" not in tree.attrs:
         cause = f"its format is {tree.attrs.get('format')}, and this version reads results of format {FORMAT}"
         raise InputError(store, cause, "upgrade seisbayes, or check that this is a result")
@@ -103,9 +101,7 @@ def write_store(tree: xr.DataTree, store: Path) -> None:
     for node in tree.subtree:
         chunks = _REALISATION_CHUNKS if node.name == "realisations" else _CHUNKS
         encoding[node.path] = {
-            name: {
-                "chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())
-            }
+            name: {"chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())}
             for name, variable in node.to_dataset(inherit=False).variables.items()
             if variable.ndim >= 3
         }
@@ -147,16 +143,12 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "inverted": list(posterior.properties),
         "step_ms": grid.step_ms,
     }
-    draws = {
-        name: (("realisation", *VOLUME), volume(fields)) for name, fields in posterior.realisations.items()
-    }
+    draws = {name: (("realisation", *VOLUME), volume(fields)) for name, fields in posterior.realisations.items()}
     groups = {
         "/": xr.Dataset(variables, coordinates, attributes),
         "realisations": xr.Dataset(draws, {name: coordinates[name] for name in VOLUME}),
     }
-    groups["diagnostics"] = (
-        xr.Dataset() if posterior.convergence is None else _diagnostics(posterior.convergence)
-    )
+    groups["diagnostics"] = xr.Dataset() if posterior.convergence is None else _diagnostics(posterior.convergence)
     return groups
 
 

@@ -12,8 +12,8 @@ from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.factors import leading, leading_modes
 from seisbayes.survey import Geometry
 
-_CLOSE_ENOUGH = 0.03
-_MIXED_FOR_SHAPE = 256
+_CLOSE_ENOUGH = 0.025
+_MIXED_FOR_SHAPE = (64, 128, 256)
 _MOST_MIXED_FOR_GAPS = 4096
 
 
@@ -33,15 +33,17 @@ class LateralFactor:
         The traces that count. All of them, if there are too many modes to rotate.
     error
         The largest difference from the model's correlation, seen from the centre and the corners.
+    patch_traces
+        How many traces are all but the same as one in the middle: about those that correlate above 0.94.
     """
 
-    def __init__(
-        self, correlation: LateralCorrelation, geometry: Geometry, live: Array | None = None
-    ) -> None:
+    def __init__(self, correlation: LateralCorrelation, geometry: Geometry, live: Array | None = None) -> None:
         self.shape = geometry.shape
         i, j = np.meshgrid(*(np.arange(1 - count, count) for count in self.shape), indexing="ij")
         east, north = np.moveaxis(np.stack([i, j], axis=-1) @ geometry.steps_m, -1, 0)
         by_lag = correlation.at(east, north)
+        from_middle = by_lag[self.shape[0] // 2 :, self.shape[1] // 2 :][: self.shape[0], : self.shape[1]]
+        self.patch_traces = float(np.sum(from_middle**16))
         self._inline = _axis_modes(by_lag[:, self.shape[1] - 1])
         self._xline = _axis_modes(by_lag[self.shape[0] - 1])
         variances = (_lag_products(self._inline).T @ by_lag @ _lag_products(self._xline)).ravel()
@@ -53,9 +55,11 @@ class LateralFactor:
         self._index(np.arange(self.mode_count))
 
         self.error = self._error(by_lag)
-        if self.error > _CLOSE_ENOUGH:
-            self._follow_shape(by_lag)
-            self.error = self._error(by_lag)
+        for count in _MIXED_FOR_SHAPE:
+            if self.error > _CLOSE_ENOUGH:
+                self.strengths = variances[self._products]
+                self._follow_shape(by_lag, count)
+                self.error = self._error(by_lag)
         self.live = np.ones(self.shape, bool)
         if live is not None and not live.all() and self.mode_count <= _MOST_MIXED_FOR_GAPS:
             self._leave_out(live)
@@ -78,8 +82,8 @@ class LateralFactor:
         wanted = [by_lag[rows - 1 - i :, columns - 1 - j :][:rows, :columns] for i, j in probes]
         return float(np.abs(implied - wanted).max())
 
-    def _follow_shape(self, by_lag: Array) -> None:
-        mixed = self._products[:_MIXED_FOR_SHAPE]
+    def _follow_shape(self, by_lag: Array, count: int) -> None:
+        mixed = self._products[:count]
         covariance = np.empty((len(mixed), len(mixed)))
         for row, (a, b) in enumerate(zip(*np.divmod(mixed, self._xline.shape[1]), strict=True)):
             spread = fftconvolve(by_lag, np.outer(self._inline[:, a], self._xline[:, b]), "valid")

@@ -53,9 +53,7 @@ class Marginal(Settings):
             raise ValueError("'values' and 'scores' go together; give both or neither")
         low, *_, high = self.bounds or self.values or (0.0, np.inf)
         if self.median is not None and not low < self.median < high:
-            raise ValueError(
-                f"the median {self.median:g} is out of range; put it between {low:g} and {high:g}"
-            )
+            raise ValueError(f"the median {self.median:g} is out of range; put it between {low:g} and {high:g}")
         return self
 
     def _implied_kinds(self) -> list[str]:
@@ -93,5 +91,7 @@ class PriorSettings(Settings):
     lateral: LateralCorrelation = LateralCorrelation()
     background_hz: PositiveFloat = 6.0
     """Trends take only the logs' frequencies below this."""
+    shape_doubt: float | None = Field(None, ge=0, le=100)
+    """How much of the data's nonlinear part counts as noise: 1 for a prior from wells, 0 for one that is given."""
     constants: dict[str, float] = Field(default_factory=dict)
     """The values of reservoir properties that are not inverted for."""

@@ -46,9 +46,7 @@ class Horizon:
         return by_coordinates if np.isfinite(by_coordinates).any() else by_lines
 
     def _lines_agree(self, geometry: Geometry) -> bool:
-        assert (
-            self.inline is not None and self.xline is not None and self.x is not None and self.y is not None
-        )
+        assert self.inline is not None and self.xline is not None and self.x is not None and self.y is not None
         shared = np.isin(self.inline, geometry.inlines) & np.isin(self.xline, geometry.xlines)
         if not shared.any():
             return False

@@ -27,7 +27,7 @@ class Stack:
     @property
     def live(self) -> Array:
         """Which bins have a trace."""
-        return np.isfinite(self.amplitudes).all(axis=-1)
+        return np.asarray(np.isfinite(self.amplitudes).all(axis=-1))
 
     def at(self, twt_ms: Array) -> Array:
         """Amplitudes at times on (inline, xline, n), by band-limited interpolation."""

@@ -54,8 +54,8 @@ class Wavelet:
 
     @property
     def reach_ms(self) -> float:
-        """How far from time zero it rings: all but 0.01% of its energy lies within this."""
+        """How far from time zero it rings: all but 0.1% of its energy lies within this."""
         distance_ms = np.abs(self.times_ms)
         inwards = np.argsort(-distance_ms)
         energy = np.cumsum(self.amplitudes[inwards] ** 2)
-        return float(distance_ms[inwards][np.searchsorted(energy, 1e-4 * energy[-1])])
+        return float(distance_ms[inwards][np.searchsorted(energy, 1e-3 * energy[-1])])

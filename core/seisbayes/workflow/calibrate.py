@@ -57,17 +57,13 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     given = load_project(project)
     inputs = read_inputs(given, progress)
     zone = inputs.zone
-    project = given.changed(
-        zone=given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)})
-    )
+    project = given.changed(zone=given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)}))
     assert project.zone.step_ms is not None
 
     progress("Calibrating", 0.0, "tying the wells")
     below_top_ms = _window_ms(zone, tie_margin_ms(zone), inputs.step_ms)
     names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in inputs.stacks), strict=True)
-    seismic = FlatSeismic(
-        names, angles_deg, zone, below_top_ms, flatten(inputs.stacks, zone.top_ms, below_top_ms)
-    )
+    seismic = FlatSeismic(names, angles_deg, zone, below_top_ms, flatten(inputs.stacks, zone.top_ms, below_top_ms))
     tied = tie_wells(project, inputs.wells, seismic)
     notes = [*inputs.notes, *tied.notes]
     cell_ms = _window_ms(zone, _LEARNING_MARGIN_MS, project.zone.step_ms)
@@ -85,7 +81,7 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     progress("Calibrating", 1.0, "")
     content = _tidy(*(p.model_dump(exclude_none=True, exclude_unset=True) for p in (project, given)))
     resolved = Project.model_validate(content | {"method": given.method})
-    return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, notes)
+    return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, list(dict.fromkeys(notes)))
 
 
 def _window_ms(zone: Zone, margin_ms: float, step_ms: float) -> Array:
@@ -106,9 +102,7 @@ def _cell_step_ms(project: Project, step_ms: float) -> float:
 def _resolve_prior(
     project: Project, prior: PriorSettings, cells: list[WellCells], zone: Zone, notes: list[Note]
 ) -> PriorSettings:
-    fixed = (
-        [] if project.is_elastic else [n for n in RESERVOIR if n not in (*project.inverted, *prior.constants)]
-    )
+    fixed = [] if project.is_elastic else [n for n in RESERVOIR if n not in (*project.inverted, *prior.constants)]
     missing = _missing_keys(prior, project.inverted)
     if not cells:
         if missing := missing + [f"constants.{name}" for name in fixed]:
@@ -116,18 +110,11 @@ def _resolve_prior(
             raise InputError("project", "there is no well to estimate it from", mend, f"prior.{missing[0]}")
         if prior.correlation is None and len(project.inverted) > 1:
             notes.append(
-                Note(
-                    "Prior", "With no well and no prior.correlation, the properties are taken as independent."
-                )
+                Note("Prior", "With no well and no prior.correlation, the properties are taken as independent.")
             )
-        return prior.model_copy(
-            update={"correlation": prior.correlation or np.eye(len(project.inverted)).tolist()}
-        )
+        return prior.model_copy(update={"correlation": prior.correlation or np.eye(len(project.inverted)).tolist()})
     if fixed:
-        means = {
-            name: float(np.nanmean(np.concatenate([c.curves[name][c.in_zone] for c in cells])))
-            for name in fixed
-        }
+        means = {name: float(np.nanmean(np.concatenate([c.curves[name][c.in_zone] for c in cells]))) for name in fixed}
         prior = prior.model_copy(update={"constants": prior.constants | means})
     if not missing and prior.correlation:
         return prior
@@ -146,7 +133,7 @@ def _missing_keys(prior: PriorSettings, properties: tuple[str, ...]) -> list[str
     for name in properties:
         marginal = prior.marginals.get(name, Marginal())
         kind = marginal.implied_kind or ("logit" if name in RESERVOIR else "log")
-        needs = {"median": marginal.has_mean, STD_KEYS[kind]: marginal.latent_std}
+        needs: dict[str, object] = {"median": marginal.has_mean, STD_KEYS[kind]: marginal.latent_std}
         needs |= {"values": marginal.values} if kind == "normal_score" else {}
         missing += [f"marginals.{name}.{key}" for key, value in needs.items() if not value]
     return missing + ["vertical.range_ms"] * (prior.vertical.range_ms is None)
@@ -160,8 +147,7 @@ def _resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple
             RockSamples(
                 well.name,
                 well.depth_m,
-                well.curves
-                | {name: np.full(len(well.depth_m), v) for name, v in project.prior.constants.items()},
+                well.curves | {name: np.full(len(well.depth_m), v) for name, v in project.prior.constants.items()},
                 {name: 1 - (1 - _FILLED_WEIGHT) * well.derived_share(name) for name in ("vs", "density")},
             )
             for well in cells
@@ -179,19 +165,14 @@ def _resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple
         vertical = project.prior.vertical
         if series and project.zone.step_ms:
             vertical = fit_vertical(VerticalCorrelation(model="exponential"), series, project.zone.step_ms)
-        rock = rock.model_copy(
-            update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})}
-        )
+        rock = rock.model_copy(update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})})
     return rock, fit
 
 
 def _tidy(value: Any, given: Any) -> Any:
     """Estimates rounded to six digits, so that the resolved file reads well. Given values stay as they are."""
     if isinstance(value, dict):
-        return {
-            key: _tidy(item, given.get(key) if isinstance(given, dict) else None)
-            for key, item in value.items()
-        }
+        return {key: _tidy(item, given.get(key) if isinstance(given, dict) else None) for key, item in value.items()}
     if isinstance(value, list | tuple):
         olds = given if isinstance(given, list | tuple) and len(given) == len(value) else [None] * len(value)
         return [_tidy(item, old) for item, old in zip(value, olds, strict=True)]

@@ -48,11 +48,7 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
                 "usable": ("tie_sample", tie.usable),
                 "correlation": ("stack", tie.correlations(synthetic)),
                 "in_zone": ("cell", cells.in_zone),
-                **{
-                    name: ("cell", values)
-                    for name, values in cells.curves.items()
-                    if name in (*ELASTIC, *RESERVOIR)
-                },
+                **{name: ("cell", values) for name, values in cells.curves.items() if name in (*ELASTIC, *RESERVOIR)},
                 **{f"{name}_derived": ("cell", share) for name, share in cells.derived.items()},
             },
             {
@@ -68,7 +64,7 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
     if calibration.rock_fit is not None and project.rock_physics is not None:
         rock = _rock(project.rock_physics, calibration.cells, project.prior.constants)
         groups["calibration/rock"] = rock.assign_attrs(
-            scores={k: float(v) for k, v in calibration.rock_fit.scores.items()}
+            chosen=calibration.rock_fit.chosen, scores={k: float(v) for k, v in calibration.rock_fit.scores.items()}
         )
     return groups
 
@@ -79,9 +75,7 @@ def _rock(rock: RockPhysics, cells: list[WellCells], constants: dict[str, float]
     depth_m = np.concatenate([well.depth_m for well in cells])
     modelled = rock.elastic(**{name: logs[name] for name in RESERVOIR} | constants, depth_m=depth_m)
     assert rock.fluids is not None
-    depths_m = dict.fromkeys(
-        [name for name in rock.fluids.listed if name != "brine"][:1], float(np.nanmedian(depth_m))
-    )
+    depths_m = dict.fromkeys([name for name in rock.fluids.listed if name != "brine"][:1], float(np.nanmedian(depth_m)))
     if rock.gas_oil_contact_m is not None:
         depths_m = {"gas": rock.gas_oil_contact_m - 10, "oil": rock.gas_oil_contact_m + 10}
     axes = {

@@ -15,17 +15,16 @@ _LEAST_COVERAGE = 0.62
 def check_result(result: Result, posterior: Posterior) -> list[Note]:
     notes = []
     if posterior.convergence is not None and not posterior.converged:
-        text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}. The intervals may be too narrow."
-        notes.append(Note("Convergence", f"{text} Raise method.most_draws, or invert fewer traces.", "check"))
+        text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}."
+        mend = "The intervals may be too narrow. Raise method.most_draws, or invert fewer traces."
+        notes.append(Note("Convergence", f"{text} {mend}", "check"))
     return notes + _residuals(result) + _wells(result)
 
 
 def _residuals(result: Result) -> list[Note]:
     seismic = result.group("seismic")
     assert seismic is not None
-    residual = np.sqrt(
-        ((seismic.observed - seismic.synthetic) ** 2).mean(["inline", "xline", "data_sample"]).values
-    )
+    residual = np.sqrt(((seismic.observed - seismic.synthetic) ** 2).mean(["inline", "xline", "data_sample"]).values)
     return [
         Note(
             f"Stack {name}",
@@ -62,7 +61,5 @@ def _wells(result: Result) -> list[Note]:
                 )
             )
         if rmse > 1.05 * prior_rmse + 1e-3:
-            notes.append(
-                Note(subject, f"{label}: the estimate is further from the log than the prior is.", "check")
-            )
+            notes.append(Note(subject, f"{label}: the estimate is further from the log than the prior is.", "check"))
     return notes

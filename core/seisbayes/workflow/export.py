@@ -34,9 +34,7 @@ def field(result: Result, name: str) -> xr.DataArray:
         wanted, index, count = match[1], int(match[2]), draws.sizes["realisation"]
         factors = list(ELASTIC_POWERS.get(wanted, [wanted]))
         if not set(factors) <= set(draws):
-            raise InputError(
-                source, f"it has no realisations of '{wanted}'", suggestion(wanted, result.inverted)
-            )
+            raise InputError(source, f"it has no realisations of '{wanted}'", suggestion(wanted, result.inverted))
         if index >= count:
             raise InputError(source, f"it has no realisation {index}", f"choose one from 0 to {count - 1}")
         values = with_elastic_products({factor: draws[factor][index].values for factor in factors})[wanted]
@@ -60,13 +58,11 @@ def _segy(result: Result, names: Sequence[str], folder: Path, fill: float) -> No
     twt_ms, base_ms = result.volumes.twt.values, result.volumes.base.values
     for name in names:
         values = _volumes(result, [name])[name]
-        live = np.isfinite(values).any(axis=-1)
+        live = np.asarray(np.isfinite(values).any(axis=-1))
         traces = np.full((*live.shape, len(times_ms)), fill, np.float32)
         for trace in zip(*np.nonzero(live), strict=True):
             cells = np.isfinite(values[trace])
-            inside = (times_ms > twt_ms[trace][0] - 1e-3 * step_ms) & (
-                times_ms < base_ms[trace] + 1e-3 * step_ms
-            )
+            inside = (times_ms > twt_ms[trace][0] - 1e-3 * step_ms) & (times_ms < base_ms[trace] + 1e-3 * step_ms)
             traces[trace][inside] = np.interp(times_ms[inside], twt_ms[trace][cells], values[trace][cells])
         description = f"{name} from seisbayes ({result.tree.attrs['method']}); {fill:g} outside the zone"
         description += "" if result.converged else "; NOT CONVERGED"
@@ -111,13 +107,10 @@ def _las(result: Result, names: Sequence[str], folder: Path, fill: float) -> Non
             np.searchsorted(geometry.xlines, well.xline_number),
         )
         logged = np.isfinite(well.md.values)
-        along = {"twt": well.twt.values} | {
-            name: v[i, j, well["sample"].values] for name, v in volumes.items()
-        }
+        along = {"twt": well.twt.values} | {name: v[i, j, well["sample"].values] for name, v in volumes.items()}
         along |= {str(name): values.values for name, values in well.items() if str(name).endswith("_log")}
         curves = {
-            name.upper(): (values[logged], _las_unit(name), name.replace("_", " "))
-            for name, values in along.items()
+            name.upper(): (values[logged], _las_unit(name), name.replace("_", " ")) for name, values in along.items()
         }
         path = folder / f"{re.sub(r'[^0-9A-Za-z_-]+', '_', well_name).strip('_-')[:80] or 'well'}.las"
         write_las(
@@ -167,11 +160,7 @@ def export(
         raise InputError("export", f"unknown format '{format}'", suggestion(format, list(EXPORT_FORMATS)))
     if not names:
         is_map = format in ("irap", "columns")
-        names = [
-            f"{name}_{key}"
-            for name in result.inverted
-            for key in (("mean",) if is_map else _USUAL_STATISTICS)
-        ]
+        names = [f"{name}_{key}" for name in result.inverted for key in (("mean",) if is_map else _USUAL_STATISTICS)]
         pay = [f"net_pay_{key}" for key in _USUAL_STATISTICS] if is_map else ["pay_probability"]
         names += pay if result.group("decisions") is not None else []
     with staged(Path(out)) as draft:

@@ -73,14 +73,12 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
         "start_ms": zone.top_ms.min() - margin_ms,
         "end_ms": zone.top_ms.max() + zone.thickness_ms.max() + margin_ms,
     }
-    stacks = []
+    stacks: list[Stack] = []
     for entry, index in zip(project.seismic, indexes, strict=True):
         progress("Reading", 0.4 + 0.6 * len(stacks) / len(indexes), entry.file.name)
         name = entry.file.stem if entry.angles is None else f"{entry.angles[0]:g}-{entry.angles[1]:g}°"
         stacks.append(
-            read_stack(
-                index, angle_deg=entry.angle, angles=entry.angles, geometry=zone.geometry, name=name, **window
-            )
+            read_stack(index, angle_deg=entry.angle, angles=entry.angles, geometry=zone.geometry, name=name, **window)
         )
         _require_new_and_live(stacks, project)
     progress("Reading", 1.0, "")

@@ -17,9 +17,7 @@ def staged(folder: Path) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
     except OSError as error:
-        raise InputError(
-            folder, f"it cannot be written ({error.strerror})", "choose another folder"
-        ) from error
+        raise InputError(folder, f"it cannot be written ({error.strerror})", "choose another folder") from error
     new, old = scratch / "new", scratch / "old"
     new.mkdir()
     old.mkdir()

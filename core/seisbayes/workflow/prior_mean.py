@@ -30,9 +30,7 @@ def require_depth(depth_m: Array | None, key: str) -> Array:
     return depth_m
 
 
-def latent_mean(
-    marginal: Marginal, zone: Zone, i: Array, j: Array, twt_ms: Array, depth_m: Array | None
-) -> Array:
+def latent_mean(marginal: Marginal, zone: Zone, i: Array, j: Array, twt_ms: Array, depth_m: Array | None) -> Array:
     """At cells whose inline and crossline indices ``i`` and ``j`` broadcast against their times."""
     transform, geometry = marginal.transform, zone.geometry
     if marginal.trend is not None:
@@ -60,18 +58,12 @@ def _from_volume(marginal: Marginal, geometry: Geometry, i: Array, j: Array, twt
         raise InputError(
             file, "the trend volume misses the zone", "give one on the seismic's lines and in two-way time"
         )
-    volume = read_stack(
-        index, angle_deg=0, geometry=geometry, start_ms=twt_ms.min() - 8, end_ms=twt_ms.max() + 8
-    )
+    volume = read_stack(index, angle_deg=0, geometry=geometry, start_ms=twt_ms.min() - 8, end_ms=twt_ms.max() + 8)
     values = volume.amplitudes.astype(float)
     empty = np.isnan(values) | (values == 0)
-    low, high = (
-        (0, np.inf) if isinstance(marginal.transform, Log) else marginal.transform(np.array([-40.0, 40.0]))
-    )
+    low, high = (0, np.inf) if isinstance(marginal.transform, Log) else marginal.transform(np.array([-40.0, 40.0]))
     if empty.all() or not low <= np.median(values[~empty]) <= high or values[~empty].min() < 0:
-        cause = (
-            f"its values in the zone are not those of the property, which lies between {low:g} and {high:g}"
-        )
+        cause = f"its values in the zone are not those of the property, which lies between {low:g} and {high:g}"
         raise InputError(file, cause, "give a volume of fractions, m/s or kg/m3")
     nearest = ndimage.distance_transform_edt(empty, (10, 10, 1), return_distances=False, return_indices=True)
     position = np.broadcast_arrays(i, j, (twt_ms - volume.start_ms) / volume.step_ms)

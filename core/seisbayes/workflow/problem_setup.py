@@ -29,6 +29,8 @@ from seisbayes.workflow.tying import wavelets_of
 
 _DERIVED_ERROR = 0.5
 """The error of a computed curve as hard data, in prior standard deviations."""
+_HARD_DATA_MARGIN_MS = 20.0
+"""Logs further from the zone add cost, and say next to nothing about it."""
 _HOLE_REACH = 2
 """Traces further than this into a hole of the horizons are not flattened well enough to use."""
 
@@ -67,17 +69,16 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
         notes.append(
             Note(
                 "Seismic",
-                f"{np.sum(~live & zone.defined)} traces are missing or dead. The estimate there comes from their neighbours and the prior.",
+                f"{np.sum(~live & zone.defined)} traces are missing or dead. "
+                "The estimate there comes from their neighbours and the prior.",
             )
         )
     if not np.array_equal(lateral.live, live):
         i, j = ndimage.distance_transform_edt(~live, return_distances=False, return_indices=True)
         data = data[:, :, i, j]
-        text = "There are too many traces to leave the missing ones out exactly, so each has a copy of its nearest live one."
+        text = "There are too many traces to leave the missing ones out exactly, so each copies its nearest live one."
         notes.append(
-            Note(
-                "Seismic", f"{text} Do not trust the result there, or invert fewer lines at a time.", "check"
-            )
+            Note("Seismic", f"{text} Do not trust the result there, or invert fewer lines at a time.", "check")
         )
     if lateral.error > 0.1:
         notes.append(
@@ -105,16 +106,10 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
         depth_m if rock else None,
     )
     noise = Noise(*project.noise.covariances(wavelets, data_ms))
-    return Problem(
-        grid,
-        data,
-        data_ms,
-        prior,
-        forward,
-        noise,
-        scatter,
-        _hard_data(project, calibration.wells, grid, prior),
-    )
+    # The doubt is one error shared by a whole patch of traces, so it must not average away over them.
+    doubt = (project.prior.shape_doubt or 0.0) * lateral.patch_traces
+    hard_data = _hard_data(project, calibration.wells, grid, prior)
+    return Problem(grid, data, data_ms, prior, forward, noise, scatter, hard_data, doubt)
 
 
 def _prior(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Array | None) -> GaussianPrior:
@@ -123,25 +118,22 @@ def _prior(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Array 
     std = np.array([marginal.latent_std for marginal in marginals.values()])
     return GaussianPrior(
         {name: marginal.transform for name, marginal in marginals.items()},
-        np.stack(
-            [latent_mean(marginal, grid.zone, i, j, grid.twt_ms, depth_m) for marginal in marginals.values()]
-        ),
+        np.stack([latent_mean(marginal, grid.zone, i, j, grid.twt_ms, depth_m) for marginal in marginals.values()]),
         np.array(project.prior.correlation) * np.outer(std, std),
         project.prior.vertical.matrix(grid.below_top_ms),
         lateral,
     )
 
 
-def _hard_data(
-    project: Project, wells: Sequence[TimedWell], grid: Grid, prior: GaussianPrior
-) -> HardData | None:
-    entries = []
+def _hard_data(project: Project, wells: Sequence[TimedWell], grid: Grid, prior: GaussianPrior) -> HardData | None:
+    entries, thickest_ms = [], (grid.zone_samples - 1) * grid.step_ms
     for entry, well in zip(project.wells, wells, strict=True):
         if entry.condition and entry.role != "blind":
             cells = upscale(well, grid.zone, grid.below_top_ms)
             values, std = _latent_logs(cells, prior, entry.log_error)
             traces = np.ravel_multi_index((cells.inline_index, cells.xline_index), grid.shape[1:])
-            rows = np.flatnonzero(np.isfinite(values))
+            near = np.abs(grid.below_top_ms - thickest_ms / 2) <= thickest_ms / 2 + _HARD_DATA_MARGIN_MS
+            rows = np.flatnonzero(np.isfinite(values) & near)
             entries.append((rows, traces[rows % grid.shape[0]], values.ravel()[rows], std.ravel()[rows]))
     columns = [np.concatenate(column) for column in zip(*entries, strict=True)]
     return HardData(*columns) if columns and len(columns[0]) else None
@@ -151,9 +143,7 @@ def _latent_logs(cells: WellCells, prior: GaussianPrior, log_error: float) -> tu
     """Latent values and their errors, on (property, sample)."""
     spread = np.sqrt(np.diag(prior.covariance))[:, None]
     values = np.stack([to_latent(to, cells.curves[name]) for name, to in prior.transforms.items()])
-    std = spread * np.hypot(
-        log_error, _DERIVED_ERROR * np.stack([cells.derived_share(n) for n in prior.properties])
-    )
+    std = spread * np.hypot(log_error, _DERIVED_ERROR * np.stack([cells.derived_share(n) for n in prior.properties]))
     if isinstance(transform := prior.transforms.get("sw"), NormalScore):
         # A wet cell only says that its score is high. It gets the score expected of a wet cell of its rock,
         # with an error that keeps it wet.
@@ -163,8 +153,6 @@ def _latent_logs(cells: WellCells, prior: GaussianPrior, log_error: float) -> tu
         others = np.delete(precision, row) @ np.nan_to_num(np.delete(values - mean, row, axis=0))
         centre, width = mean[row] - others / precision[row], precision[row] ** -0.5
         wet = cells.curves["sw"] > FULLY_WET
-        values[row, wet] = np.maximum(
-            centre + width * mean_above((limit - centre) / width), limit + std[row]
-        )[wet]
+        values[row, wet] = np.maximum(centre + width * mean_above((limit - centre) / width), limit + std[row])[wet]
         std[row, wet] = np.maximum(std[row], (values[row] - limit) / 2.5)[wet]
     return values, std

@@ -213,21 +213,14 @@ class Project(Settings):
             raise ValueError("two wells have the same name; rename one")
         for name in self.prior.marginals:
             if name not in self.inverted:
-                raise ValueError(
-                    f"prior.marginals.{name} is not inverted for; {suggestion(name, list(self.inverted))}"
-                )
+                raise ValueError(f"prior.marginals.{name} is not inverted for; {suggestion(name, list(self.inverted))}")
         for name, value in self.prior.constants.items():
-            if (
-                name not in set(RESERVOIR) - set(self.inverted)
-                or not 0 <= value <= QUANTITIES[name].possible[1]
-            ):
+            if name not in set(RESERVOIR) - set(self.inverted) or not 0 <= value <= QUANTITIES[name].possible[1]:
                 raise ValueError(
                     f"prior.constants.{name} cannot be used; give a fraction for a property that is not inverted for"
                 )
         if self.prior.correlation and len(self.prior.correlation) != len(self.inverted):
-            raise ValueError(
-                f"prior.correlation has the wrong size; give a row for each of {', '.join(self.inverted)}"
-            )
+            raise ValueError(f"prior.correlation has the wrong size; give a row for each of {', '.join(self.inverted)}")
         for key, value in self.noise:
             if isinstance(value, list) and len(value) != len(self.seismic):
                 raise ValueError(

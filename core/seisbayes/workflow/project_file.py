@@ -35,28 +35,20 @@ def load_project(source: ProjectSource, method: str | None = None) -> Project:
     return project_from({"name": path.parent.resolve().name} | content, path.parent, path)
 
 
-def project_from(
-    content: dict[str, Any], folder: str | PathLike[str] = ".", source: str | Path = "project"
-) -> Project:
+def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", source: str | Path = "project") -> Project:
     """Checks a project given as plain data, with its paths relative to ``folder``."""
     try:
         project = Project.model_validate(content)
     except ValidationError as error:
         raise explain(error, source) from None
     root = Path(folder).resolve()
-    return Project.model_validate(
-        _with_paths(_given(project), lambda path: root / str(path).replace("\\", "/"))
-    )
+    return Project.model_validate(_with_paths(_given(project), lambda path: root / str(path).replace("\\", "/")))
 
 
 def explain(error: ValidationError, source: str | Path) -> InputError:
     """The first fault, at its dotted key. Our own checks word theirs as 'cause; mend'."""
     fault = error.errors()[0]
-    keys = [
-        key
-        for key in fault["loc"]
-        if isinstance(key, int) or (key.isidentifier() and key not in ("float", "int"))
-    ]
+    keys = [key for key in fault["loc"] if isinstance(key, int) or (key.isidentifier() and key not in ("float", "int"))]
     place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
     if fault["type"] == "value_error":
         cause, _, mend = str(fault["ctx"]["error"]).partition("; ")
@@ -65,9 +57,7 @@ def explain(error: ValidationError, source: str | Path) -> InputError:
         return InputError(source, "it is missing", "add it", place)
     if fault["type"] == "literal_error":
         known = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-        return InputError(
-            source, f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known), place
-        )
+        return InputError(source, f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known), place)
     wanted = "a block of keys" if fault["type"] == "model_type" else fault["msg"].partition(" should be ")[2]
     return InputError(
         source,
@@ -89,11 +79,7 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
     content = {"format": FORMAT} | _with_paths(_given(project), relative)
     for well in content.get("wells", []):
         well.update(
-            {
-                key: value["file"]
-                for key, value in well.items()
-                if isinstance(value, dict) and [*value] == ["file"]
-            }
+            {key: value["file"] for key, value in well.items() if isinstance(value, dict) and [*value] == ["file"]}
         )
     return yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)
 

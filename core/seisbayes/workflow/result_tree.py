@@ -28,9 +28,7 @@ from seisbayes.workflow.project import WellEntry
 _TRACES = ("stack", "inline", "xline", "data_sample")
 
 
-def make_result(
-    calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note] = ()
-) -> Result:
+def make_result(calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note] = ()) -> Result:
     """The result in memory, with its checks made."""
     project, grid = calibration.project, problem.grid
     groups = posterior_groups(posterior)
@@ -104,24 +102,16 @@ def _at_well(
         )[zone]
         for name, values in padded.curves.items()
     }
-    logs = {
-        name: values
-        for name, values in with_elastic_products(measured).items()
-        if name in posterior.statistics
-    }
+    logs = {name: values for name, values in with_elastic_products(measured).items() if name in posterior.statistics}
     logs = {name: logs[name] for name in posterior.statistics if name in logs}
-    draws = with_elastic_products(
-        {name: fields[:, samples, i, j] for name, fields in posterior.realisations.items()}
-    )
+    draws = with_elastic_products({name: fields[:, samples, i, j] for name, fields in posterior.realisations.items()})
     scores = special.ndtri(np.arange(1, 200) / 200)[:, None]
     mean = problem.prior.mean[:, zone][:, samples, i, j]
     prior_draws = {
         name: to(weights @ mean + np.sqrt(weights @ problem.prior.covariance @ weights) * scores)
         for name, (to, weights) in gaussian_outputs(problem).items()
     }
-    comparison = compare(
-        along(groups["/"], "sample", samples), logs, {"prior": prior_draws, "posterior": draws}
-    )
+    comparison = compare(along(groups["/"], "sample", samples), logs, {"prior": prior_draws, "posterior": draws})
 
     nearest = np.abs(problem.data_below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)
     seismic = along(groups["seismic"], "data_sample", nearest)

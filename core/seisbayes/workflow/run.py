@@ -79,9 +79,7 @@ def save_calibration(
     folder = Path(out)
     resolved = project_text(calibration.project, folder)
     name = calibration.project.name or "seisbayes"
-    report = calibration_report(
-        name, calibration_tree(calibration), calibration.notes, left_out or {}, resolved
-    )
+    report = calibration_report(name, calibration_tree(calibration), calibration.notes, left_out or {}, resolved)
     files = {"calibrated.yaml": resolved, "calibration.html": report}
     with staged(folder) as draft:
         for file_name, text in files.items():

@@ -27,7 +27,8 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
         if len(inlines) * len(xlines) < smaller / 4:
             raise InputError(
                 index.path,
-                f"it does not match {first.path.name}: it has {index.geometry.describe()}, against {first.geometry.describe()}",
+                f"it does not match {first.path.name}: it has {index.geometry.describe()}, "
+                f"against {first.geometry.describe()}",
                 "give stacks of one survey, or set inline_byte and xline_byte if the line numbers were misread",
             )
 
@@ -42,7 +43,8 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
         if apart_m > min(common.spacing_m):
             raise InputError(
                 index.path,
-                f"it does not match {first.path.name}: traces with the same line numbers lie up to {apart_m:.0f} m apart",
+                f"it does not match {first.path.name}: "
+                f"traces with the same line numbers lie up to {apart_m:.0f} m apart",
                 "give stacks of one survey, or set x_byte and y_byte if the coordinates were misread",
             )
         if index.geometry.shape != common.shape:
@@ -60,7 +62,8 @@ def read_zone(settings: ZoneSettings, geometry: Geometry, notes: list[Note]) -> 
     if np.sum(base_ms > top_ms) < picked.sum() / 2:
         raise InputError(
             "zone",
-            f"its base (about {np.nanmedian(base_ms):.0f} ms) does not lie below its top (about {np.nanmedian(top_ms):.0f} ms)",
+            f"its base (about {np.nanmedian(base_ms):.0f} ms) "
+            f"does not lie below its top (about {np.nanmedian(top_ms):.0f} ms)",
             "swap them, or check shift_ms, which is positive downwards",
         )
     if not picked.all():
@@ -117,9 +120,7 @@ def _filled(surface: Array) -> Array:
 def chosen_traces(settings: ZoneSettings, zone: Zone) -> Array:
     """Which traces the project asks for and the horizons define."""
     chosen = zone.defined.copy()
-    for axis, (key, lines) in enumerate(
-        (("inlines", zone.geometry.inlines), ("xlines", zone.geometry.xlines))
-    ):
+    for axis, (key, lines) in enumerate((("inlines", zone.geometry.inlines), ("xlines", zone.geometry.xlines))):
         if (limits := getattr(settings, key)) is not None:
             chosen &= np.expand_dims((lines >= min(limits)) & (lines <= max(limits)), 1 - axis)
             if not chosen.any():

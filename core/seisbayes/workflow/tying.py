@@ -24,7 +24,7 @@ def wavelet_settings(project: Project) -> list[WaveletSettings | None]:
     return [entry.wavelet or project.wavelet for entry in project.seismic]
 
 
-def make_wavelet(settings: WaveletSettings) -> Wavelet:
+def make_wavelet(settings: WaveletSettings, notes: list[Note] | None = None) -> Wavelet:
     """In normal polarity."""
     if settings.samples and settings.step_ms:
         centred_ms = -(len(settings.samples) // 2) * settings.step_ms
@@ -32,13 +32,9 @@ def make_wavelet(settings: WaveletSettings) -> Wavelet:
         wavelet = Wavelet(np.array(settings.samples), settings.step_ms, start_ms)
     else:
         wavelet = (
-            read_wavelet(settings.file, settings)
-            if settings.file
-            else Wavelet.ricker(settings.ricker_hz or 0)
+            read_wavelet(settings.file, settings, notes) if settings.file else Wavelet.ricker(settings.ricker_hz or 0)
         )
-    return (wavelet.rotated(settings.phase_deg) if settings.phase_deg else wavelet).scaled(
-        settings.scale or 1.0
-    )
+    return (wavelet.rotated(settings.phase_deg) if settings.phase_deg else wavelet).scaled(settings.scale or 1.0)
 
 
 def wavelets_of(project: Project) -> list[Wavelet]:
@@ -61,13 +57,13 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
     notes: list[Note] = []
     setting = seismic, REFLECTIVITIES[project.reflectivity], project.zone.step_ms
     shifts = {entry.name: entry.shift_ms for entry in project.wells}
+    for own in filter(None, wavelet_settings(project)):
+        make_wavelet(own, notes)  # for what was guessed in reading its file
     teachers = [well for well in wells if not well.well.blind]
     if teachers:
         project = _estimate(project, teachers, shifts, seismic, notes)
     elif None in wavelet_settings(project) or not project.noise.has_level:
-        key, example = (
-            ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
-        )
+        key, example = ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
         raise InputError(
             "project", "there is no well to estimate it from", f"add a well, or give {key}: {example}", key
         )
@@ -80,21 +76,13 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
         shifted.append(well.shifted_to(shift_ms))
         tie = ties[well.name] = tie_at(shifted[-1], *setting)
         correlations = tie.correlations(tie.synthetic(wavelets))
-        text = (
-            f"Shifted by {shift_ms:+.1f} ms; ties at {' / '.join(f'{value:.2f}' for value in correlations)}."
-        )
+        text = f"Shifted by {shift_ms:+.1f} ms; ties at {' / '.join(f'{value:.2f}' for value in correlations)}."
         if correlations.mean() < _WEAK_TIE or abs(shift_ms) == LARGEST_SHIFT_MS:
-            notes.append(
-                Note(well.name, f"{text} The tie is doubtful: check its checkshots and position.", "check")
-            )
+            notes.append(Note(well.name, f"{text} The tie is doubtful: check its checkshots and position.", "check"))
         else:
             notes.append(Note(well.name, text))
-    entries = [
-        e.model_copy(update={"shift_ms": w.shift_ms}) for e, w in zip(project.wells, shifted, strict=True)
-    ]
-    return WellTies(
-        project.changed(wells=entries, polarity=project.polarity or "normal"), shifted, ties, notes
-    )
+    entries = [e.model_copy(update={"shift_ms": w.shift_ms}) for e, w in zip(project.wells, shifted, strict=True)]
+    return WellTies(project.changed(wells=entries, polarity=project.polarity or "normal"), shifted, ties, notes)
 
 
 def _estimate(
@@ -114,14 +102,13 @@ def _estimate(
         for own, guess in zip(given, statistical_wavelets(seismic, slope), strict=True)
     ]
     signs = [_SIGNS[project.polarity]] if project.polarity else [1, -1]
-    found = align(
-        wells, [shifts[well.name] for well in wells], *setting, starts, signs, may_rotate=not any(given)
-    )
+    found = align(wells, [shifts[well.name] for well in wells], *setting, starts, signs, may_rotate=not any(given))
     shifts.update(zip((well.name for well in wells), found.shifts_ms, strict=True))
     polarity = "reversed" if found.phase_deg > 90 else "normal"
     rotation_deg = found.phase_deg - 180 * (polarity == "reversed")
     if project.polarity is None:
-        text = f"The polarity is {polarity}: it correlates at {found.correlation:.2f}, and the opposite at {found.opposite_correlation:.2f}."
+        text = f"The polarity is {polarity}: it correlates at {found.correlation:.2f}"
+        text += f", and the opposite at {found.opposite_correlation:.2f}."
         unclear = found.correlation - found.opposite_correlation < _CLEAR_POLARITY
         notes.append(
             Note("Tie", f"{text} That is close: set 'polarity' if you know it.", "check")
@@ -129,14 +116,10 @@ def _estimate(
             else Note("Tie", text)
         )
     if rotation_deg:
-        notes.append(
-            Note("Tie", f"The seismic is not zero phase: the wavelets are rotated by {rotation_deg:+.0f}°.")
-        )
+        notes.append(Note("Tie", f"The seismic is not zero phase: the wavelets are rotated by {rotation_deg:+.0f}°."))
 
     sign = _SIGNS[polarity]
-    ties = [
-        tie_at(well.shifted_to(shift), *setting) for well, shift in zip(wells, found.shifts_ms, strict=True)
-    ]
+    ties = [tie_at(well.shifted_to(shift), *setting) for well, shift in zip(wells, found.shifts_ms, strict=True)]
     ties = [replace(tie, seismic=sign * tie.seismic) for tie in ties]
     for tie in ties:
         require_length(tie)
@@ -150,9 +133,7 @@ def _estimate(
         else:
             fit = fit_wavelet(ties, stack, start.rotated(rotation_deg), may_reshape=own is None)
             wavelet, left_out = fit.wavelet, fit.residuals
-            entry = entry.model_copy(
-                update={"wavelet": _as_settings(wavelet, own, start, seismic.names[stack])}
-            )
+            entry = entry.model_copy(update={"wavelet": _as_settings(wavelet, own, start, seismic.names[stack])})
         entries.append(entry)
         wavelets.append(wavelet)
         residuals.append(left_out)
@@ -160,21 +141,15 @@ def _estimate(
     return project.changed(seismic=entries, polarity=polarity, noise=noise)
 
 
-def _as_settings(
-    fitted: Wavelet, given: WaveletSettings | None, start: Wavelet, stack_name: str
-) -> WaveletSettings:
+def _as_settings(fitted: Wavelet, given: WaveletSettings | None, start: Wavelet, stack_name: str) -> WaveletSettings:
     if given is None:
         decimals = 5 - int(np.log10(np.abs(fitted.amplitudes).max()))
         samples = np.round(fitted.amplitudes, decimals).tolist()
-        return WaveletSettings(
-            samples=samples, step_ms=fitted.step_ms, start_ms=float(fitted.start_ms), scale=1.0
-        )
+        return WaveletSettings(samples=samples, step_ms=fitted.step_ms, start_ms=float(fitted.start_ms), scale=1.0)
     scale = float(fitted.amplitudes @ start.amplitudes / (start.amplitudes @ start.amplitudes))
     if scale <= 0:
         cause = "with the given wavelet, its synthetic is the opposite of the seismic at the wells"
-        raise InputError(
-            f"stack {stack_name}", cause, "leave 'polarity' or 'wavelet' out, to have them estimated"
-        )
+        raise InputError(f"stack {stack_name}", cause, "leave 'polarity' or 'wavelet' out, to have them estimated")
     return given.model_copy(update={"scale": scale})
 
 
@@ -188,12 +163,10 @@ def _noise(
 ) -> NoiseSettings:
     if given.has_level:
         return given
-    by_well = [
-        (tie.below_top_ms[tie.usable], np.array(own)) for tie, *own in zip(ties, *residuals, strict=True)
-    ]
+    by_well = [(tie.below_top_ms[tie.usable], np.array(own)) for tie, *own in zip(ties, *residuals, strict=True)]
     power = np.mean(np.hstack([tie.seismic[:, tie.usable] for tie in ties]) ** 2, axis=1)
     noise = estimate_noise(by_well, power, seismic.incoherent_part(), seismic.step_ms, wavelets)
-    shares = (np.square(noise.std) + np.square(noise.coloured_std)) / power
-    text = f"Noise is {' / '.join(f'{share:.0%}' for share in shares)} of the stacks' power, measured on samples left out of the wavelet fit."
-    notes.append(Note("Noise", text))
+    shares = (np.array(noise.std) ** 2 + np.array(noise.coloured_std) ** 2) / power
+    text = f"Noise is {' / '.join(f'{share:.0%}' for share in shares)} of the stacks' power"
+    notes.append(Note("Noise", f"{text}, measured on samples left out of the wavelet fit."))
     return noise.model_copy(update=given.model_dump(exclude_none=True))

@@ -97,15 +97,9 @@ def _near_zone(well: TimedWell, zone: Zone, entry: WellEntry) -> Array:
         )
     if not np.any(near & on_survey & zone.defined[i, j]):
         middle = np.flatnonzero(near)[near.sum() // 2]
-        place = (
-            f"x {well.x[middle]:.0f}, y {well.y[middle]:.0f}"
-            if entry.trace is None
-            else f"trace {well.well.trace}"
-        )
+        place = f"x {well.x[middle]:.0f}, y {well.y[middle]:.0f}" if entry.trace is None else f"trace {well.well.trace}"
         outside = (
-            "in a hole of the horizons"
-            if on_survey[middle]
-            else f"outside the survey ({zone.geometry.describe()})"
+            "in a hole of the horizons" if on_survey[middle] else f"outside the survey ({zone.geometry.describe()})"
         )
         raise InputError(
             f"well {well.name}",

@@ -77,9 +77,7 @@ def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path
         write_stacks(earth, draft, rng)
         for plan in example.wells:
             write_well(earth, plan, draft, rng)
-        zone = Zone(
-            geometry, top_ms, base_ms, np.ones(geometry.shape, bool), float(np.median(base_ms - top_ms))
-        )
+        zone = Zone(geometry, top_ms, base_ms, np.ones(geometry.shape, bool), float(np.median(base_ms - top_ms)))
         truth_on(Grid(zone, SEISMIC_STEP_MS, 0), earth).to_zarr(draft / "truth.zarr", zarr_format=2)
         (draft / "project.yaml").write_text(_HEADING + _project(name, example, draft), encoding="utf-8")
         _refuse_to_overwrite(folder, draft)

@@ -28,9 +28,7 @@ def write_stacks(earth: Earth, folder: Path, rng: np.random.Generator) -> None:
     slots = np.rint(((earth.twt_ms[..., 1:] + earth.twt_ms[..., :-1]) / 2 - start_ms) / _FINE_MS).astype(int)
     shape = (*earth.geometry.shape, len(times_ms))
     slots += len(fine_ms) * np.arange(earth.top_m.size).reshape(*shape[:2], 1)
-    in_reservoir = (times_ms > earth.time_of(earth.top_m).mean()) & (
-        times_ms < earth.time_of(earth.base_m).mean()
-    )
+    in_reservoir = (times_ms > earth.time_of(earth.top_m).mean()) & (times_ms < earth.time_of(earth.base_m).mean())
     shared = smooth_noise(rng, shape, (4, 4, 0))
     for name, (angle_deg, peak_hz) in STACKS.items():
         wavelet = Wavelet.ricker(peak_hz).scaled(_GAIN)
@@ -42,9 +40,7 @@ def write_stacks(earth: Earth, folder: Path, rng: np.random.Generator) -> None:
         noise = noise / noise.std() + 0.25 * rng.standard_normal(shape)
         noise *= signal[..., in_reservoir].std() / noise.std() / np.sqrt(_SIGNAL_TO_NOISE_POWER)
         description = f"Synthetic {name} stack, {angle_deg} degrees"
-        write_segy(
-            folder / f"{name}.sgy", earth.geometry, start_ms, SEISMIC_STEP_MS, signal + noise, description
-        )
+        write_segy(folder / f"{name}.sgy", earth.geometry, start_ms, SEISMIC_STEP_MS, signal + noise, description)
 
 
 @dataclass(frozen=True)
@@ -59,9 +55,7 @@ class WellPlan:
 def write_well(earth: Earth, plan: WellPlan, folder: Path, rng: np.random.Generator) -> None:
     """Logs with tool noise in field units, a path, and checkshots with a static and picking errors."""
     geometry = earth.geometry
-    target = tuple(
-        round(share * (count - 1)) for share, count in zip(plan.place, geometry.shape, strict=True)
-    )
+    target = tuple(round(share * (count - 1)) for share, count in zip(plan.place, geometry.shape, strict=True))
     md_m = np.arange(0, 3400, 0.25)
     inclination = np.radians(plan.inclination_deg) * np.clip((md_m - 700) / 600, 0, 1)
     tvdss_m, reach_m = (np.cumsum(0.25 * f(inclination)) - 0.25 * f(0) for f in (np.cos, np.sin))
@@ -71,15 +65,11 @@ def write_well(earth: Earth, plan: WellPlan, folder: Path, rng: np.random.Genera
     x, y = geometry.x[target] + east * reach_m, geometry.y[target] + north * reach_m
 
     i, j = target[0] + reach_m / geometry.spacing_m[0], np.full(len(md_m), target[1])
-    level = (
-        tvdss_m - ndimage.map_coordinates(earth.depth_m[..., 0], [i, j], order=1, mode="nearest")
-    ) / STEP_M
+    level = (tvdss_m - ndimage.map_coordinates(earth.depth_m[..., 0], [i, j], order=1, mode="nearest")) / STEP_M
     logged = (level > 40) & (level < earth.depth_m.shape[2] - 40)
 
     def along(field: Array, relative_error: float = 0.0) -> Array:
-        values = ndimage.map_coordinates(
-            field, [i[logged], j[logged], level[logged]], order=1, mode="nearest"
-        )
+        values = ndimage.map_coordinates(field, [i[logged], j[logged], level[logged]], order=1, mode="nearest")
         return values * np.exp(relative_error * smooth_noise(rng, values.shape, (2,)))
 
     curves = earth.curves
@@ -98,11 +88,9 @@ def write_well(earth: Earth, plan: WellPlan, folder: Path, rng: np.random.Genera
     write_las(folder / f"{plan.name}.las", plan.name, md_m[logged], logs, head=head)
     last = np.flatnonzero(logged)[-1]
     stations = np.r_[0:last:120, last]
-    write_path(folder / f"{plan.name}.path.txt", WellPath(*(c[stations] for c in (md_m, x, y, tvdss_m))))
+    write_path(folder / f"{plan.name}.path.txt", WellPath(md_m[stations], x[stations], y[stations], tvdss_m[stations]))
     twt_ms = overburden_twt_ms(np.maximum(tvdss_m, 0))
     twt_ms[logged] = along(earth.twt_ms)
     shots = np.arange(4000, last, 160)
     picks_ms = twt_ms[shots] + rng.uniform(-8, 8) + 0.4 * rng.standard_normal(len(shots))
-    write_checkshots(
-        folder / f"{plan.name}.checkshots.txt", Checkshots(picks_ms, md_m[shots], tvdss_m[shots])
-    )
+    write_checkshots(folder / f"{plan.name}.checkshots.txt", Checkshots(picks_ms, md_m[shots], tvdss_m[shots]))

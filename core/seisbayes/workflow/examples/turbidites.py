@@ -42,9 +42,7 @@ def overburden_twt_ms(depth_m: Array) -> Array:
 def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], widths: tuple[float, ...]) -> Array:
     """Of unit variance, smoothed over ``widths`` samples; cut from a larger field so that edges are not special."""
     margins = [int(2 * width) for width in widths]
-    noise = rng.standard_normal(
-        [size + 2 * margin for size, margin in zip(shape, margins, strict=True)], np.float32
-    )
+    noise = rng.standard_normal([size + 2 * margin for size, margin in zip(shape, margins, strict=True)], np.float32)
     noise = ndimage.gaussian_filter(noise, widths, mode="wrap", truncate=3)
     return (noise / noise.std())[tuple(slice(m, m + size) for size, m in zip(shape, margins, strict=True))]
 
@@ -63,9 +61,7 @@ def build_earth(geometry: Geometry, rng: np.random.Generator) -> Earth:
 
     def bedding(lateral_m: float, vertical_m: float) -> Array:
         noise = smooth_noise(rng, depth_m.shape, (lateral_m / spacing_m,) * 2 + (vertical_m / STEP_M,))
-        return np.take_along_axis(
-            noise, np.clip((level_m + _ABOVE_M) / STEP_M, 0, noise.shape[2] - 1).astype(int), 2
-        )
+        return np.take_along_axis(noise, np.clip((level_m + _ABOVE_M) / STEP_M, 0, noise.shape[2] - 1).astype(int), 2)
 
     sand = _sand(
         rng,
@@ -123,21 +119,14 @@ def _sand(rng: np.random.Generator, along_m: Array, across_m: Array, level_m: Ar
         down = (along_m - centre[0]) * np.cos(flow) + (across_m - centre[1]) * np.sin(flow)
         side = (across_m - centre[1]) * np.cos(flow) - (along_m - centre[0]) * np.sin(flow)
         if index % 3 == 2:
-            meander = rng.uniform(80, 180) * np.sin(
-                2 * np.pi * (down / rng.uniform(1000, 1700) + rng.random())
-            )
+            meander = rng.uniform(80, 180) * np.sin(2 * np.pi * (down / rng.uniform(1000, 1700) + rng.random()))
             profile = 1 - ((side - meander) / rng.uniform(190, 300)) ** 2
             thickness_m = rng.uniform(14, 21) * np.maximum(profile, 0)
             floor_m = base_m - thickness_m.max() + thickness_m  # a channel cuts down; a lobe builds up
         else:
             length_m = rng.uniform(900, 1500)
             width_m = length_m * rng.uniform(0.45, 0.65) * (1 + 0.3 * np.tanh(down / length_m))
-            profile = (
-                1
-                - (down / length_m) ** 2
-                - (side / width_m) ** 2
-                + 0.1 * smooth_noise(rng, down.shape, (3, 3))
-            )
+            profile = 1 - (down / length_m) ** 2 - (side / width_m) ** 2 + 0.1 * smooth_noise(rng, down.shape, (3, 3))
             thickness_m = rng.uniform(11, 20) * np.clip(profile, 0, 1)
             floor_m = np.full(down.shape, base_m)
         up = (floor_m[..., None] - level_m) / np.maximum(thickness_m[..., None], 1e-3)

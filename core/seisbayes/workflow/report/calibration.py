@@ -49,9 +49,7 @@ def tie_chapter(calibration: xr.Dataset, ties: Mapping[str, xr.Dataset]) -> Iter
         "The response to a reflection coefficient of +1. A flat phase is a constant rotation, and a sloping "
         "one a time shift; it is drawn only where there is signal.",
     )
-    caption = (
-        "Events in the synthetic should line up with those in the seismic. Each trace is drawn three times."
-    )
+    caption = "Events in the synthetic should line up with those in the seismic. Each trace is drawn three times."
     for name, tie in islice(ties.items(), MOST_WELLS_DRAWN):
         yield Heading(name, "blind" if tie.attrs["blind"] else "")
         yield picture(figures.tie_figure(tie), f"Tie at {name}", caption)

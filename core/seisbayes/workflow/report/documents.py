@@ -53,9 +53,7 @@ def calibration_report(
         tie_fact(ties),
     ]
     if "/calibration/rock" in tree.groups:
-        facts.append(
-            Fact("Rock physics", tree["calibration/rock"].attrs["model"].replace("_", " ").capitalize())
-        )
+        facts.append(Fact("Rock physics", tree["calibration/rock"].attrs["model"].replace("_", " ").capitalize()))
     return render(
         name=name,
         subtitle="Calibration to the wells, before any inversion · seisbayes",

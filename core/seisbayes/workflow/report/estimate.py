@@ -14,9 +14,7 @@ def is_one_trace(volumes: xr.Dataset) -> bool:
     return volumes.x.size == 1
 
 
-def estimate_chapter(
-    result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]
-) -> Iterator[Block]:
+def estimate_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
     volumes, realisations = result.volumes, result.group("realisations")
     if is_one_trace(volumes):
         yield picture(
@@ -29,9 +27,7 @@ def estimate_chapter(
     if wells:
         caption += " Logs within two lines of the section are drawn on the same colour scale."
     for line in lines:
-        yield picture(
-            figures.section_figure(volumes, line, result.group("seismic"), wells), line.label, caption
-        )
+        yield picture(figures.section_figure(volumes, line, result.group("seismic"), wells), line.label, caption)
         caption = "As above, on the same colour scales."
     if realisations is not None and realisations.sizes.get("realisation"):
         yield picture(
@@ -54,9 +50,7 @@ def pore_volumes(decisions: xr.Dataset, name: str) -> list[str]:
     return [three_figures(decisions[name].attrs[key] / volume_unit(decisions)[1]) for key in PERCENTILES]
 
 
-def decision_chapter(
-    result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]
-) -> Iterator[Block]:
+def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
     volumes, decisions = result.volumes, result.group("decisions")
     if decisions is None:
         return

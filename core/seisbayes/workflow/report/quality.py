@@ -12,9 +12,7 @@ from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
 
 
-def residual_chapter(
-    result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]
-) -> Iterator[Block]:
+def residual_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
     volumes, seismic = result.volumes, result.group("seismic")
     if seismic is None:
         return

@@ -13,8 +13,7 @@ _ROLES = {
     "blind": "A blind well's logs were kept from the calibration and the inversion, so it is a true test.",
     "calibration": "A calibration well shaped the wavelets and the prior, but its logs were not hard data: "
     "it is a fair test, though a kind one.",
-    "conditioned": "A conditioned well's logs were given to the inversion as data, so a match there proves "
-    "nothing.",
+    "conditioned": "A conditioned well's logs were given to the inversion as data, so a match there proves nothing.",
 }
 _TIE_SPLIT = (
     "Where log and estimate are both exactly 1, as water saturation often is, plain coverage always counts a "
@@ -59,11 +58,7 @@ def well_chapter(wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
 
 
 def _score_table(well: xr.Dataset) -> Table | Text:
-    names = [
-        name
-        for name in figures.well_properties(well)
-        if f"{name}_log" in well and well[f"{name}_log"].count()
-    ]
+    names = [name for name in figures.well_properties(well) if f"{name}_log" in well and well[f"{name}_log"].count()]
     if not names:
         return Text("This well has no log of these properties in the zone.")
     titles = {"correlation": "Correlation", "rmse": "RMSE", "coverage": "P10-P90 coverage"}

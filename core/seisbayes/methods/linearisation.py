@@ -1,0 +1,34 @@
+"""The best linear stand-in for a forward model, over the prior."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.methods.problem import Problem, at_traces
+
+_DRAWS, _JACOBIAN_DRAWS = 2048, 512
+
+
+class Linearisation(NamedTuple):
+    """A trace's data are those of the prior mean, plus ``jacobian @ modes + offset``, plus an error."""
+
+    jacobian: Array
+    """By the trace modes, averaged over the prior: by Stein's lemma, the least-squares slope."""
+    offset: Array
+    error_covariance: Array
+    """Of the nonlinear part of the data, and of the slope's change from trace to trace."""
+
+
+def linearise(problem: Problem) -> Linearisation:
+    """From a fixed set of prior draws, so that the model does not change with the seed."""
+    prior, forward, traces = problem.prior, problem.forward, problem.some_traces(_DRAWS)
+    modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).T
+    means = at_traces(prior.mean, traces).astype(np.float32)
+    latent = means + (prior.trace_factor @ modes).reshape(means.shape).astype(np.float32)
+    blocks = np.array_split(np.arange(_JACOBIAN_DRAWS), 8)
+    slopes = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
+    jacobian = np.mean(slopes, axis=0, dtype=np.float64) @ prior.trace_factor
+    drawn, central = (forward.synthetic(forward.elastic(field, traces)) for field in (latent, means))
+    missed = (drawn - central).reshape(len(jacobian), -1) - jacobian @ modes
+    return Linearisation(jacobian, missed.mean(axis=1).reshape(*drawn.shape[:2], 1, 1), np.cov(missed))

@@ -1,0 +1,1 @@
+"""Wizards, panels and the 3D scene of seisbayes, for any host."""

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from scipy import special
+
+from seisbayes.methods import linear
+from tiny import dense_posterior, linear_problem, reservoir_problem
+
+CASES = [
+    {},
+    {"coloured": True},
+    {"coloured": True, "wells": True},
+    {"coloured": True, "wells": True, "missing": True},
+]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join(case) or "white")
+def test_against_a_dense_solve(case):
+    problem = linear_problem(1, **case)
+    mean, covariance = dense_posterior(problem)
+    posterior, zone = linear.invert(problem, linear.LinearSettings(realisations=10), 0), problem.grid.unpadded
+    for name, weights in {"vp": (1, 0, 0), "vs": (0, 1, 0), "ai": (1, 0, 1), "vp_vs": (1, -1, 0)}.items():
+        picks = np.kron(weights, np.eye(mean[0].size))
+        centre = np.tensordot(weights, mean, axes=1)[zone]
+        std = np.sqrt(np.diag(picks @ covariance @ picks.T)).reshape(mean.shape[1:])[zone]
+        statistics = posterior.statistics[name]
+        np.testing.assert_allclose(np.log(statistics["p50"]), centre, atol=0.01 * std.min())
+        np.testing.assert_allclose(np.log(statistics["p90"] / statistics["p50"]), special.ndtri(0.9) * std, rtol=0.005)
+        np.testing.assert_allclose(statistics["mean"], np.exp(centre + std**2 / 2), rtol=1e-3)
+        np.testing.assert_allclose(statistics["std"], statistics["mean"] * np.sqrt(np.expm1(std**2)), rtol=0.005)
+
+
+def test_realisations_have_the_joint_covariance():
+    problem = linear_problem(2, **CASES[-1])
+    mean, covariance = dense_posterior(problem)
+    draws = linear.invert(problem, linear.LinearSettings(realisations=4000), 0).realisations
+    latent = np.log(np.stack(list(draws.values()), axis=1)).reshape(4000, -1)
+    cells = np.arange(mean.size).reshape(mean.shape)[:, problem.grid.unpadded].ravel()
+    std = np.sqrt(np.diag(covariance))[cells]
+    assert np.abs((latent.mean(axis=0) - mean.ravel()[cells]) / std).max() < 4.5 / np.sqrt(4000)
+    assert np.abs((np.cov(latent.T) - covariance[np.ix_(cells, cells)]) / np.outer(std, std)).max() < 5 * np.sqrt(
+        2 / 4000
+    )
+
+
+def test_intervals_hold_on_a_nonlinear_problem_with_scatter():
+    inside = []
+    for seed in range(12):
+        problem, truth = reservoir_problem(seed, (6, 6), scatter=True)
+        statistics = linear.invert(problem, linear.LinearSettings(realisations=60), 0).statistics
+        inside.append([np.mean((v > statistics[n]["p10"]) & (v < statistics[n]["p90"])) for n, v in truth.items()])
+    np.testing.assert_allclose(np.mean(inside, axis=0), 0.8, atol=0.06)
