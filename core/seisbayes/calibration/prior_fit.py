@@ -112,7 +112,8 @@ def _saturation(
     values, variance = complete_latent(marginal.transform, sw, above, {n: o.values for n, o in others.items()})
     if contact is not None:
         marginal = marginal.model_copy(update={"depth_trend": contact_trend(contact, marginal.transform, sw, values)})
-        text = f"The wells put the water contact between {contact.shallowest_m:.0f} and {contact.deepest_m:.0f} m below sea level."
+        between = f"{contact.shallowest_m:.0f} and {contact.deepest_m:.0f} m below sea level"
+        text = f"The wells put the water contact between {between}."
         notes.append(Note("Prior", f"{text} The prior takes it as flat, and the same throughout the survey."))
     elif not saw_hydrocarbon(sw) and not given.has_mean:
         text = "The wells saw no hydrocarbon, so saturation's prior is an assumption, and volumes rest on it."

@@ -2,18 +2,23 @@
 
 import json
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
+from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.survey import QUANTITIES, Geometry
+from seisbayes.priors.settings import Marginal
+from seisbayes.survey import QUANTITIES, Geometry, Grid
+from seisbayes.survey.quantities import with_elastic_products
 
 FORMAT = 1
 STORE_NAME = "result.zarr"
@@ -72,6 +77,21 @@ class Result:
         """The synthetic beside the seismic at each well, by its name."""
         return named_groups(self.tree, "calibration/ties")
 
+    def distributions(self, i: int, j: int, k: int) -> dict[str, dict[str, Array]]:
+        """Draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
+        cell, draws = dict(zip(VOLUME, (i, j, k), strict=True)), self.tree["realisations"]
+        shapes = json.loads(self.tree.attrs["prior"])
+        # Quasi-random scores give a smooth histogram from few draws.
+        scores = special.ndtri(qmc.Sobol(len(self.inverted), seed=0).random(1024)).T
+        offsets = np.linalg.cholesky(shapes["covariance"]) @ scores
+        prior, posterior = {}, {}
+        for name, offset in zip(self.inverted, offsets, strict=True):
+            mean = float(self.volumes[f"{name}_prior_latent"].isel(cell))
+            prior[name] = Marginal(**shapes["marginals"][name]).transform(mean + offset)
+            posterior[name] = draws[name].isel(cell).values
+        prior, posterior = with_elastic_products(prior), with_elastic_products(posterior)
+        return {name: {"prior": prior[name], "posterior": posterior[name]} for name in prior}
+
     def group(self, name: str) -> xr.Dataset | None:
         """``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``calibration``, if it is there."""
         return self.tree[name].to_dataset() if f"/{name}" in self.tree.groups else None
@@ -109,14 +129,15 @@ def write_store(tree: xr.DataTree, store: Path) -> None:
     tree.to_zarr(store, mode="w-", encoding=encoding, zarr_format=2, consolidated=True)
 
 
+def stored_volume(grid: Grid, field: Array) -> Array:
+    """From (..., sample, inline, xline) to (..., inline, xline, sample), NaN outside the zone."""
+    return np.moveaxis(np.where(grid.inside[grid.unpadded], field, np.nan).astype(np.float32, copy=False), -3, -1)
+
+
 def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     """The root, ``realisations`` and ``diagnostics`` groups."""
     grid, geometry = posterior.grid, posterior.grid.zone.geometry
-    inside = grid.inside[grid.unpadded]
-
-    def volume(field: Array) -> Array:
-        return np.moveaxis(np.where(inside, field, np.nan).astype(np.float32, copy=False), -3, -1)
-
+    volume = partial(stored_volume, grid)
     variables: dict[str, Any] = {}
     for name, statistics in posterior.statistics.items():
         prior = {f"prior_{key}": posterior.prior[name][key] for key in _PRIOR_STATISTICS}

@@ -1,6 +1,9 @@
 """What the user should look at before trusting a result."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
+import xarray as xr
 
 from seisbayes.messages import Note
 from seisbayes.posterior.posterior import Posterior
@@ -18,7 +21,7 @@ def check_result(result: Result, posterior: Posterior) -> list[Note]:
         text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}."
         mend = "The intervals may be too narrow. Raise method.most_draws, or invert fewer traces."
         notes.append(Note("Convergence", f"{text} {mend}", "check"))
-    return notes + _residuals(result) + _wells(result)
+    return notes + _residuals(result) + check_wells(result.wells, result.inverted)
 
 
 def _residuals(result: Result) -> list[Note]:
@@ -37,14 +40,14 @@ def _residuals(result: Result) -> list[Note]:
     ]
 
 
-def _wells(result: Result) -> list[Note]:
+def check_wells(wells: Mapping[str, xr.Dataset], properties: Sequence[str]) -> list[Note]:
     """Pooled over the wells whose logs were not hard data, as one short log says little about coverage."""
-    tested = {name: well for name, well in result.wells.items() if well.attrs["role"] != "conditioned"}
+    tested = {name: well for name, well in wells.items() if well.attrs["role"] != "conditioned"}
     if not tested:
         text = "No well tests this result. Mark one as 'role: blind', or run 'seisbayes calibrate --cross-validate'."
-        return [Note("Wells", text, "check")] if result.wells else []
+        return [Note("Wells", text, "check")] if wells else []
     notes, subject = [], ", ".join(tested)
-    for name in result.inverted:
+    for name in properties:
         tables = [well.scores.sel(property=name) for well in tested.values() if name in well.property]
         tables = [table for table in tables if np.isfinite(table.sel(score="rmse")).all()]
         if not tables:

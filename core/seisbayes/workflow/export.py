@@ -24,7 +24,12 @@ _REALISATION = re.compile(r"(\w+)_realisation_(\d+)")
 def field_names(result: Result) -> list[str]:
     """The volumes and maps that `field` knows, besides ``<property>_realisation_<n>``."""
     datasets = [result.volumes, result.group("decisions") or xr.Dataset()]
-    return [str(name) for dataset in datasets for name, values in dataset.items() if "inline" in values.dims]
+    return [
+        str(name)
+        for dataset in datasets
+        for name, values in dataset.items()
+        if "inline" in values.dims and not str(name).endswith("_latent")
+    ]
 
 
 def field(result: Result, name: str) -> xr.DataArray:

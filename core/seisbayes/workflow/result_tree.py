@@ -17,7 +17,7 @@ from seisbayes.methods.problem import Problem
 from seisbayes.posterior.comparison import compare
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.store import VOLUME, Result, posterior_groups
+from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_volume
 from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_tree import calibration_groups
@@ -41,7 +41,14 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         )
     for name in posterior.statistics:
         root[f"{name}_spread_ratio"] = spread_ratio(root, name)
+    for name, mean in zip(posterior.properties, problem.prior.mean, strict=True):
+        root[f"{name}_prior_latent"] = VOLUME, stored_volume(grid, mean[grid.unpadded])
+    shapes = {
+        name: marginal.model_dump(include={"kind", "bounds", "logit_std", "values", "scores"}, exclude_none=True)
+        for name, marginal in project.prior.marginals.items()
+    }
     root.attrs |= {
+        "prior": json.dumps({"marginals": shapes, "covariance": problem.prior.covariance.tolist()}),
         "name": project.name or "seisbayes",
         "version": version("seisbayes"),
         "seed": project.seed,

@@ -14,6 +14,7 @@ from seisbayes.progress import Progress, silent
 from seisbayes.threads import on_one_thread
 from seisbayes.workflow.calibrate import Calibration, calibrate
 from seisbayes.workflow.calibration_tree import calibration_tree
+from seisbayes.workflow.checks import check_wells
 from seisbayes.workflow.output_folder import staged
 from seisbayes.workflow.problem_setup import build_problem
 from seisbayes.workflow.project_file import ProjectSource, load_project, project_text
@@ -79,7 +80,8 @@ def save_calibration(
     folder = Path(out)
     resolved = project_text(calibration.project, folder)
     name = calibration.project.name or "seisbayes"
-    report = calibration_report(name, calibration_tree(calibration), calibration.notes, left_out or {}, resolved)
+    notes = [*check_wells(left_out or {}, calibration.project.inverted), *calibration.notes]
+    report = calibration_report(name, calibration_tree(calibration), notes, left_out or {}, resolved)
     files = {"calibrated.yaml": resolved, "calibration.html": report}
     with staged(folder) as draft:
         for file_name, text in files.items():
