@@ -1,6 +1,6 @@
-"""The exact log-likelihood of a latent field and its gradient: one forward and one adjoint pass."""
+"""The log-likelihood of a latent field and its gradient: one forward and one adjoint pass."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,45 +13,103 @@ from seisbayes.samplers.hamiltonian import squared_norm
 
 
 class Likelihood:
-    """Of the seismic and the hard data together. It keeps no state, so threads can share it."""
+    """Of the seismic and the hard data together. It keeps no state, so threads can share it.
+
+    Attributes
+    ----------
+    operator
+        From the response to the whitened data.
+    exact_modes
+        How many of the lateral modes go through the exact forward model. `fine` has the rest, if any.
+    """
 
     def __init__(self, problem: Problem, dtype: DTypeLike = np.float32) -> None:
         self.problem, self.dtype = problem, np.dtype(dtype)
-        noise = problem.total_noise
-        if problem.nonlinear_doubt:
-            doubt = problem.nonlinear_doubt * linearise(problem).error_covariance
-            noise = replace(noise, incoherent=noise.incoherent + doubt)
-        self.whitening = Whitening.of(problem, noise)
+        self.whitening = Whitening.of(problem, problem.total_noise)
         self.operator = self.whitening.matrix @ problem.forward.matrix
         self.operator[np.abs(self.operator) < 1e-9 * np.abs(self.operator).max()] = 0
         self.operator = self.operator.astype(dtype)
         self.lateral = problem.prior.lateral.astype(dtype)
         self._data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
         self._missing = np.flatnonzero(~problem.live)
-        coherent = self.whitening.coherent[:, None]
-        self._forgiven = (coherent / (1 + coherent * self.lateral.strengths)).astype(dtype)
+        coherent, strengths = self.whitening.coherent[:, None], self.lateral.strengths
+        self._forgiven = (coherent / (1 + coherent * strengths)).astype(dtype)
         self._is_white = not coherent.any()
 
+        self.exact_modes = max(int(np.sum(strengths >= problem.least_exact_strength)), 1)
+        self.fine = None
+        if self.exact_modes < len(strengths):
+            self.fine = _fine_scales(problem, self.exact_modes, self.dtype)
+            broad = strengths[: self.exact_modes]
+            patterns = problem.prior.lateral.expand(np.eye(len(broad), len(strengths))) * problem.live
+            self._patterns = (patterns.reshape(len(broad), -1) / np.sqrt(broad)[:, None]).astype(dtype)
+            self._broad_data = self._data @ self._patterns.T
+            self._broad_precision = (1 / (1 + coherent * broad)).astype(dtype)
+
     def __call__(self, latent: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
+        """Without the `fine` scales, which depend on the prior's modes directly."""
         forward = self.problem.forward
         elastic = forward.elastic(latent)
-        response = forward.reflect(elastic)
-        residual = self.operator @ response.reshape(len(response), -1)
-        np.subtract(self._data, residual, out=residual)
-        residual[:, self._missing] = 0
-        pull = residual
-        if not self._is_white:
-            # Woodbury's identity: take out the part of the residual that coherent noise explains.
-            modes = self.lateral.project(residual.reshape(-1, *self.lateral.shape))
-            pull = residual - self.lateral.expand(modes * self._forgiven).reshape(residual.shape)
-            pull[:, self._missing] = 0
-        log_likelihood = -seismic_weight * float(np.vecdot(residual, pull).sum(dtype=np.float64)) / 2
-        pull *= seismic_weight
-        gradient = forward.adjoint(latent, elastic, self.operator.T @ pull)
-
+        response = forward.reflect(elastic).reshape(self.operator.shape[1], -1)
+        misfit, pull = (self._all_scales if self.fine is None else self._broad_scales)(response, seismic_weight)
+        gradient = forward.adjoint(latent, elastic, pull)
         if (wells := self.problem.hard_data) is not None:
             cells = wells.rows * self._data.shape[1] + wells.traces
-            misfit = (wells.values - latent.reshape(-1)[cells]) / wells.std
-            np.add.at(gradient.reshape(-1), cells, (misfit / wells.std).astype(self.dtype))
-            log_likelihood -= squared_norm(misfit) / 2
-        return log_likelihood, gradient
+            errors = (wells.values - latent.reshape(-1)[cells]) / wells.std
+            np.add.at(gradient.reshape(-1), cells, (errors / wells.std).astype(self.dtype))
+            misfit += squared_norm(errors)
+        return -misfit / 2, gradient
+
+    def _all_scales(self, response: Array, weight: float) -> tuple[float, Array]:
+        residual = self.operator @ response
+        np.subtract(self._data, residual, out=residual)
+        residual[:, self._missing] = 0
+        pull = weight * residual
+        if not self._is_white:
+            # Woodbury's identity: take out the part of the residual that coherent noise explains.
+            modes = self.lateral.project(pull.reshape(-1, *self.lateral.shape))
+            pull -= self.lateral.expand(modes * self._forgiven).reshape(pull.shape)
+            pull[:, self._missing] = 0
+        return _dot(residual, pull), self.operator.T @ pull
+
+    def _broad_scales(self, response: Array, weight: float) -> tuple[float, Array]:
+        residual = self._broad_data - self.operator @ (response @ self._patterns.T)
+        pull = weight * self._broad_precision * residual
+        return _dot(residual, pull), (self.operator.T @ pull) @ self._patterns
+
+    def leakage(self, strength: float) -> Array:
+        """How much each channel sees of a mode of this strength through a Jacobian that varies sideways."""
+        strengths, coherent = self.lateral.strengths, self.whitening.coherent[:, None]
+        if self.fine is None:
+            return 1 / (1 + coherent * np.minimum(strengths, strength)) @ strengths / strengths.sum()
+        return self._broad_precision @ np.minimum(strengths[: self.exact_modes], strength) / strengths.sum()
+
+
+class FineScales(NamedTuple):
+    """The weak lateral modes of the data, seen through the linearised model; on (channel, lateral mode)."""
+
+    jacobian: Array
+    """From a trace's latent values to the channels."""
+    data: Array
+    gain: Array
+    """The precision of each entry."""
+
+    def __call__(self, trace_modes: Array, weight: float) -> tuple[float, Array]:
+        """The log-likelihood and its gradient, by latent traces on (property and sample, lateral mode)."""
+        residual = self.data - self.jacobian @ trace_modes
+        pull = weight * self.gain * residual
+        return -_dot(residual, pull) / 2, self.jacobian.T @ pull
+
+
+def _fine_scales(problem: Problem, exact_modes: int, dtype: np.dtype) -> FineScales:
+    linear, lateral = linearise(problem), problem.prior.lateral
+    whitening = Whitening.of(problem, problem.total_noise.plus_coherent(linear.error_covariance))
+    strengths = np.maximum(lateral.strengths, 1e-12)
+    data = lateral.project(whitening(problem.data - linear.expected_data(problem), problem.live)) / strengths
+    gain = strengths / (1 + np.outer(whitening.coherent, strengths))
+    gain[:, :exact_modes] = 0
+    return FineScales(*(array.astype(dtype) for array in (whitening.matrix @ linear.slopes, data, gain)))
+
+
+def _dot(first: Array, second: Array) -> float:
+    return float(np.vecdot(first, second).sum(dtype=np.float64))

@@ -27,11 +27,10 @@ def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Prog
     progress("Solving", 0.0, "")
     rng = np.random.default_rng(seed)
     prior, zone = problem.prior, problem.grid.unpadded
-    jacobian, offset, error_covariance = linearise(problem)
-    whitening = Whitening.of(problem, problem.total_noise.plus_coherent(error_covariance))
-    solver = GaussLinear(whitening.matrix @ jacobian, whitening.coherent, prior.lateral)
-    expected = problem.forward.synthetic(problem.forward.elastic(prior.mean.astype(np.float32))) + offset
-    modes = solver.mean(whitening(problem.data - expected, problem.live))
+    linear = linearise(problem)
+    whitening = Whitening.of(problem, problem.total_noise.plus_coherent(linear.error_covariance))
+    solver = GaussLinear(whitening.matrix @ linear.jacobian, whitening.coherent, prior.lateral)
+    modes = solver.mean(whitening(problem.data - linear.expected_data(problem), problem.live))
     wells = _WellUpdate(problem, solver) if problem.hard_data is not None else None
     mean = prior.latent(modes if wells is None else wells.update(modes))[:, zone]
 

@@ -18,6 +18,11 @@ class Linearisation(NamedTuple):
     offset: Array
     error_covariance: Array
     """Of the nonlinear part of the data, and of the slope's change from trace to trace."""
+    slopes: Array
+    """The Jacobian by the trace's latent values."""
+
+    def expected_data(self, problem: Problem) -> Array:
+        return problem.forward.synthetic(problem.forward.elastic(problem.prior.mean.astype(np.float32))) + self.offset
 
 
 def linearise(problem: Problem) -> Linearisation:
@@ -27,8 +32,9 @@ def linearise(problem: Problem) -> Linearisation:
     means = at_traces(prior.mean, traces).astype(np.float32)
     latent = means + (prior.trace_factor @ modes).reshape(means.shape).astype(np.float32)
     blocks = np.array_split(np.arange(_JACOBIAN_DRAWS), 8)
-    slopes = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
-    jacobian = np.mean(slopes, axis=0, dtype=np.float64) @ prior.trace_factor
+    by_block = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
+    slopes = np.mean(by_block, axis=0, dtype=np.float64)
+    jacobian = slopes @ prior.trace_factor
     drawn, central = (forward.synthetic(forward.elastic(field, traces)) for field in (latent, means))
     missed = (drawn - central).reshape(len(jacobian), -1) - jacobian @ modes
-    return Linearisation(jacobian, missed.mean(axis=1).reshape(*drawn.shape[:2], 1, 1), np.cov(missed))
+    return Linearisation(jacobian, missed.mean(axis=1).reshape(*drawn.shape[:2], 1, 1), np.cov(missed), slopes)

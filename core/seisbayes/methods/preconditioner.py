@@ -30,7 +30,7 @@ class PreconditionedPosterior:
         self._lateral, dtype = likelihood.lateral, likelihood.dtype
         prior = likelihood.problem.prior
         self._mean = prior.mean.astype(dtype)
-        self._groups = _groups(self._lateral.strengths, likelihood.whitening.coherent)
+        self._groups = _groups(likelihood)
         self._rotations, precision = self._curvature(latents)
         self._scale = (precision**-0.5).astype(dtype)
         self._factors = [(prior.trace_factor @ rotation).astype(dtype) for rotation in self._rotations]
@@ -51,16 +51,18 @@ class PreconditionedPosterior:
         factor = problem.prior.trace_factor.astype(likelihood.dtype)
         jacobians = (jacobians.reshape(-1, len(factor)) @ factor).reshape(*jacobians.shape[:2], -1)
         jacobians *= self._seismic_weight**0.5
-        common = jacobians.mean(axis=0, dtype=np.float64)
-        jacobians -= common
+        average = jacobians.mean(axis=0, dtype=np.float64)
+        jacobians -= average
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
         for group in self._groups:
             strength = strengths[group]
-            gain = strength / (1 + coherent * strength)
-            # The part of the Jacobian that varies between traces spreads a mode over its weaker neighbours.
-            reached = 1 / (1 + coherent * np.minimum(strengths, np.median(strength)))
-            weights = np.sqrt(reached @ strengths / strengths.sum()).astype(likelihood.dtype)
+            if likelihood.fine is None or group.start < likelihood.exact_modes:
+                common, gain = average, strength / (1 + coherent * strength)
+            else:
+                common = self._seismic_weight**0.5 * likelihood.fine.jacobian @ problem.prior.trace_factor
+                gain = likelihood.fine.gain[:, group]
+            weights = np.sqrt(likelihood.leakage(np.median(strength))).astype(likelihood.dtype)
             rows = (jacobians * weights[:, None]).reshape(-1, jacobians.shape[2])
             varying = _VARYING_WEIGHT * rows.T @ rows / len(jacobians)
             typical = (common.T * np.median(gain, axis=1)) @ common + np.median(strength) * varying
@@ -73,16 +75,19 @@ class PreconditionedPosterior:
     def _rotated_modes(self, position: Array) -> Array:
         return self._scale * (position if self._wells is None else self._wells.shrink(position))
 
-    def _latent(self, rotated: Array) -> Array:
+    def _trace_modes(self, rotated: Array) -> Array:
         traces = np.empty((len(self._factors[0]), rotated.shape[1]), rotated.dtype)
         for group, factor in zip(self._groups, self._factors, strict=True):
             np.matmul(factor, rotated[:, group], out=traces[:, group])
-        latent = self._lateral.expand(traces).reshape(self._mean.shape)
+        return traces
+
+    def _latent(self, trace_modes: Array) -> Array:
+        latent = self._lateral.expand(trace_modes).reshape(self._mean.shape)
         latent += self._mean
         return latent
 
     def latent(self, position: Array) -> Array:
-        return self._latent(self._rotated_modes(position))
+        return self._latent(self._trace_modes(self._rotated_modes(position)))
 
     def modes(self, position: Array) -> Array:
         """The prior's standard normal modes at a position."""
@@ -97,8 +102,13 @@ class PreconditionedPosterior:
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         rotated = self._rotated_modes(position)
-        log_likelihood, by_latent = self._likelihood(self._latent(rotated), self._seismic_weight)
+        trace_modes = self._trace_modes(rotated)
+        log_likelihood, by_latent = self._likelihood(self._latent(trace_modes), self._seismic_weight)
         by_trace = self._lateral.project(by_latent.reshape(-1, *self._lateral.shape))
+        if self._likelihood.fine is not None:
+            fine_log_likelihood, by_fine = self._likelihood.fine(trace_modes, self._seismic_weight)
+            log_likelihood += fine_log_likelihood
+            by_trace += by_fine
         gradient = np.empty_like(rotated)
         for group, factor in zip(self._groups, self._factors, strict=True):
             np.matmul(factor.T, by_trace[:, group], out=gradient[:, group])
@@ -109,12 +119,11 @@ class PreconditionedPosterior:
         return log_likelihood - squared_norm(rotated) / 2, gradient
 
 
-def _groups(strengths: Array, coherent: Array) -> list[slice]:
-    if not coherent.any():
-        return [slice(0, len(strengths))]
+def _groups(likelihood: Likelihood) -> list[slice]:
+    strengths, coherent = likelihood.lateral.strengths, likelihood.whitening.coherent
     # Where coherent noise is negligible the Hessian is proportional to the strength, and one rotation serves.
     level = np.floor(np.log(np.maximum(strengths * coherent.max(), 1)) / np.log(_GROUP_RATIO))
-    edges = [0, *(np.flatnonzero(np.diff(level)) + 1), len(strengths)]
+    edges = sorted({0, *(np.flatnonzero(np.diff(level)) + 1), likelihood.exact_modes, len(strengths)})
     return [slice(first, last) for first, last in pairwise(edges)]
 
 

@@ -53,10 +53,11 @@ class Problem:
     scatter
         A factor, on (3 x sample, mode), of the covariance of ln vp, ln vs and ln density about the rock
         model along a trace. Between traces it is correlated as the prior is.
-    nonlinear_doubt
-        A prior fitted to a few wells is never quite the earth's. Thousands of traces can then "resolve" what
-        seismic cannot see, through the exact curvature of the transforms. So a nonlinear likelihood adds
-        this multiple of the variance of the data's nonlinear part to the noise. Zero trusts the prior's shape.
+    least_exact_strength
+        Nonlinear methods see the data's lateral modes that are weaker than this through the linearised
+        model. A prior fitted to a few wells is never quite the earth's, and the exact model would read the
+        misfit in roughness of thousands of traces as evidence on the low frequencies, which seismic cannot
+        see. Zero is exact throughout, and right where the prior is.
     """
 
     grid: Grid
@@ -67,7 +68,7 @@ class Problem:
     noise: Noise
     scatter: Array | None = None
     hard_data: HardData | None = None
-    nonlinear_doubt: float = 0.0
+    least_exact_strength: float = 0.0
 
     @property
     def live(self) -> Array:

@@ -13,19 +13,8 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 Step = tuple[str, tuple[int, ...]]
 
-EXPRESSIONS = {
-    "add": "{0} + {1}",
-    "subtract": "{0} - {1}",
-    "multiply": "{0} * {1}",
-    "negative": "-{0}",
-    "reciprocal": "one / {0}",
-    "sqrt": "np.sqrt({0})",
-    "exp": "exp({0})",
-    "log": "log({0})",
-    "maximum": "{1} if {0} < {1} else {0}",
-    "minimum": "{1} if {0} > {1} else {0}",
-    "gate": "{2} if {0} == {1} else zero",
-}
+_UFUNCS = ("add", "subtract", "multiply", "negative", "reciprocal", "sqrt", "exp", "log", "maximum", "minimum")
+_LEAVES = ("input", "constant")
 
 
 class Tape:
@@ -52,6 +41,15 @@ class Tape:
     def apply(self, operation: str, *operands: Any) -> "Symbol":
         return self.record(operation, *(self.symbol(operand).index for operand in operands))
 
+    def formula(self, outputs: Sequence["Symbol"]) -> tuple[list[tuple[int, str, tuple[int, ...]]], list[int]]:
+        """The steps that the outputs need, each with its index; and the outputs' indices."""
+        needed = {symbol.index for symbol in outputs}
+        for index in range(max(needed), -1, -1):
+            operation, operands = self.steps[index]
+            if index in needed and operation not in _LEAVES:
+                needed.update(operands)
+        return [(index, *self.steps[index]) for index in sorted(needed)], [symbol.index for symbol in outputs]
+
     def adjoint(
         self, outputs: Sequence["Symbol"], weights: Sequence["Symbol"], inputs: Sequence["Symbol"]
     ) -> list["Symbol"]:
@@ -65,7 +63,7 @@ class Tape:
             accumulate(output.index, weight)
         for index in range(max(totals), -1, -1):
             operation, operands = self.steps[index]
-            if index in totals and operation in EXPRESSIONS:
+            if index in totals and operation not in _LEAVES:
                 arguments = [Symbol(self, operand) for operand in operands]
                 terms = self._chain_rule(operation, arguments, Symbol(self, index), totals[index])
                 for operand, term in zip(operands, terms, strict=True):
@@ -106,7 +104,7 @@ class Symbol(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         name, first, last = ufunc.__name__, operands[0], operands[-1]
-        if name in EXPRESSIONS:
+        if name in _UFUNCS:
             return self.tape.apply(name, *operands)
         if name == "divide":
             return first * (np.reciprocal(last) if isinstance(last, Symbol) else 1 / last)

@@ -106,10 +106,10 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
         depth_m if rock else None,
     )
     noise = Noise(*project.noise.covariances(wavelets, data_ms))
-    # The doubt is one error shared by a whole patch of traces, so it must not average away over them.
-    doubt = (project.prior.shape_doubt or 0.0) * lateral.patch_traces
+    # A mode's strength is about the number of traces that it moves together.
+    least_exact_strength = (project.prior.shape_doubt or 0.0) * lateral.patch_traces
     hard_data = _hard_data(project, calibration.wells, grid, prior)
-    return Problem(grid, data, data_ms, prior, forward, noise, scatter, hard_data, doubt)
+    return Problem(grid, data, data_ms, prior, forward, noise, scatter, hard_data, least_exact_strength)
 
 
 def _prior(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Array | None) -> GaussianPrior:
