@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import warnings
 
 import pytest
 
@@ -93,9 +94,10 @@ def damaged(data, rng, is_segy):
     return bytes(data)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SEEDS)
 def test_damaged_files(write, tmp_path, name):
+    # Not as a mark, which would also fail on the warnings of other packages' fixtures. pytest undoes it.
+    warnings.simplefilter("error")
     kind, reader, content = SEEDS[name]
     path = save(tmp_path / "file", content) if kind == "seismic" else write(content, f"file.{name}")
     assert formats.inspect_file(path)["kind"] == kind

@@ -232,3 +232,17 @@ def test_refusals(path):
     path.write_text("not seismic " * 400)
     with pytest.raises(InputError, match="not SEG-Y"):
         index_segy(path)
+
+
+@pytest.mark.parametrize("order", "><")
+@pytest.mark.parametrize("code", [1, 2, 3, 5, 6, 8])
+def test_segyio_reads_sound_files_and_a_truncated_one_gives_the_same(tmp_path, monkeypatch, code, order):
+    path = save(tmp_path / "a.sgy", traces(), code=code, order=order, extended=["more"])
+    cut = tmp_path / "cut.sgy"
+    cut.write_bytes(path.read_bytes()[:-5])
+    sound, truncated = index_segy(path).layout, index_segy(cut).layout
+    wanted = np.array([18, 2, 4, 6, 7, 7, 0, 12, 14])
+    expected = CUBE.reshape(20, -1)[wanted, 3:9]
+    np.testing.assert_array_equal(truncated.samples(wanted, 3, 9), expected)
+    monkeypatch.delattr(type(sound), "words")
+    np.testing.assert_array_equal(sound.samples(wanted, 3, 9), expected)

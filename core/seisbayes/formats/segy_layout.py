@@ -1,10 +1,12 @@
 """How the bytes of a SEG-Y file are laid out. Byte numbers count from 1, as in the standard."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
+import segyio
 from pydantic import Field
 
 from seisbayes.arrays import Array
@@ -114,14 +116,43 @@ class SegyLayout:
 
     def samples(self, traces: Array, first: int, stop: int) -> Array:
         """The same as float32."""
-        words = self.words(traces, first, stop)
         with np.errstate(over="ignore", invalid="ignore"):
-            if self.format_code != IBM:
-                return words.astype(np.float32)
-            # A sign bit, a power of 16 in excess of 64, and a fraction of 24 bits.
-            power = 4 * ((words >> 24) & 127).astype(np.int32) - 280
-            size = np.ldexp((words & 0xFFFFFF).astype(np.float32), power)
-        return np.where(words >> 31, -size, size)
+            if (file := self._opened()) is not None:
+                with file:
+                    return _window_of(file, traces, first, stop)
+            # segyio trusts the binary header, and cannot be told otherwise. So here we cut out the samples of
+            # a file that is truncated, or whose count of samples or of text headers, or format, is wrong.
+            words = self.words(traces, first, stop)
+            if self.format_code == IBM:
+                return segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
+            return words.astype(np.float32)
+
+    def _opened(self) -> segyio.SegyFile | None:
+        """The file in segyio, if that finds the same layout."""
+        if self.binary(3225) != self.format_code:
+            return None
+        try:
+            file = segyio.open(self.path, ignore_geometry=True, endian="big" if self.order == ">" else "little")
+        except (OSError, RuntimeError, ValueError, IndexError):
+            return None
+        found = FILE_HEADER_BYTES + file.ext_headers * TEXT_BYTES, len(file.samples), file.tracecount
+        if found == (self.first_trace_at, self.sample_count, self.trace_count):
+            return file
+        file.close()
+        return None
+
+
+def _window_of(file: segyio.SegyFile, traces: Array, first: int, stop: int) -> Array:
+    """Evenly spaced traces are asked for together, which is three times as fast as one by one."""
+    file.mmap()
+    wanted, rows = np.unique(traces, return_inverse=True)
+    steps = np.diff(wanted)
+    step = int(np.median(steps)) if len(steps) else 1
+    ends = np.flatnonzero(steps != step)
+    runs = zip(wanted[np.r_[0, ends + 1]].tolist(), wanted[np.r_[ends, -1]].tolist(), strict=True)
+    windows = chain.from_iterable(file.trace[begin : end + 1 : step, first:stop] for begin, end in runs)
+    values = np.fromiter(windows, np.dtype((np.float32, (stop - first,))), len(wanted))
+    return values if np.array_equal(wanted, traces) else values[rows]
 
 
 def decode_cards(block: bytes) -> str:

@@ -1,4 +1,7 @@
-"""Writing SEG-Y revision 1, with IEEE floats and the standard header bytes."""
+"""Writing SEG-Y revision 1, with IEEE floats and the standard header bytes.
+
+Not through segyio, which writes a header and a trace at a time, and takes about eight times as long.
+"""
 
 import struct
 import textwrap
