@@ -81,10 +81,12 @@ def _is_units(cells: list[str], widths: range) -> bool:
     return known >= len(words) / 2 or (len(cells) in widths and bool(known_unit(words[0])))
 
 
-def _headings(above: list[str], delimiter: str, widths: range) -> tuple[list[str], list[str], int]:
+def _headings(above: list[str], delimiter: str, widths: range, first_cell: str) -> tuple[list[str], list[str], int]:
     """Names, units and how many lines above the rows they begin; empty where there are none."""
     if len(listed := _listed_headings(above)) in widths:
         return listed, [], 0
+    if listed and len(listed) + 1 in widths and is_text(first_cell):
+        return ["name", *listed], [], 0  # OpendTect leaves the horizons' names off its list.
     units: list[str] = []
     fallback: tuple[list[str], list[str], int] = [], [], 0
     for back, line in enumerate(reversed(above[-8:]), 1):
@@ -146,7 +148,7 @@ def parse_delimited(path: Path, lines: list[str], options: TableOptions, delimit
     if delimiter != SPACES:
         usual = Counter(_filled(cells) for _, cells in rows).most_common(1)[0][0]
         widths = range(usual, max(counts) + 1)
-    names, units, back = _headings(above, delimiter, widths)
+    names, units, back = _headings(above, delimiter, widths, rows[0][1][0])
     if delimiter != SPACES:
         width = max(_filled(names), widths.start) if names else min(width, max(_filled(r[1]) for r in rows))
     if back:

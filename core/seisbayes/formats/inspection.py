@@ -11,13 +11,13 @@ from seisbayes.formats.checkshots import TIME_ROLES, CheckshotOptions, checkshot
 from seisbayes.formats.horizons import HorizonOptions, Picks, picks_in_table, read_map, to_horizon
 from seisbayes.formats.logs import LogOptions, candidates, logs_in_table
 from seisbayes.formats.map_grids import IRAP_BINARY_MARKS
-from seisbayes.formats.paths import PathOptions, path_in_table
+from seisbayes.formats.paths import PathOptions, is_bare_track, path_in_table
 from seisbayes.formats.segy_index import index_segy
 from seisbayes.formats.segy_layout import FILE_HEADER_BYTES, IBM, SegyOptions, byte_order
 from seisbayes.formats.table import Table
 from seisbayes.formats.tables import ZIP_MARK, row_labels
 from seisbayes.formats.text import FilePath, find_file, read_bytes
-from seisbayes.formats.tops import TopOptions, tops_in_table
+from seisbayes.formats.tops import TopOptions, has_marker_names, tops_in_table
 from seisbayes.formats.vocabulary import mnemonics
 from seisbayes.formats.wavelets import WaveletOptions, wavelet_in_table
 from seisbayes.formats.well_tables import DEPTH_ROLES
@@ -154,7 +154,7 @@ def _kind_by_headings(table: Table) -> str | None:
     tests = {
         "logs": len(curves) > (1 if time or "azimuth" in roles else 0) and (las or depth - {"z"}),
         "horizon": {"inline", "xline"} <= roles or table.format in ("IESX", "Charisma"),
-        "tops": "name" in roles and depth and ("x" not in roles or roles & {"md", "well"}),
+        "tops": ("name" in roles or has_marker_names(table)) and depth and ("x" not in roles or roles & {"md", "well"}),
         "checkshots": time and depth and ("x" not in roles or roles & {"md", "well", "tvd"}),
         "path": "azimuth" in roles or (roles & {"x", "dx"} and roles & {"md", "tvd"}),
     }
@@ -173,7 +173,7 @@ def _kind_by_values(table: Table) -> str:
         return "tops" if any(column.is_text for column in table.columns) else "wavelet"
     if len(numeric) == 2:
         return "checkshots" if all(rising) else "wavelet"
-    if len(numeric) == 3 and (np.diff(numeric[0]) > 0).all() and (numeric[1] <= 120).all():
+    if is_bare_track(numeric) or (len(numeric) == 3 and (np.diff(numeric[0]) > 0).all() and (numeric[1] <= 120).all()):
         return "path"
     return "horizon" if len(numeric) in (3, 5) else "table"
 

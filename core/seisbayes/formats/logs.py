@@ -18,6 +18,8 @@ from seisbayes.messages import InputError
 from seisbayes.settings import suggestion
 from seisbayes.survey import QUANTITIES, WellLogs
 
+_BY_POSITION = (["X", "Y", "Depth"], ["Inline", "Crossline", "Depth"])
+
 
 class LogOptions(TableOptions):
     """Settings for a file of well logs."""
@@ -121,6 +123,9 @@ def _depth_column(table: Table, options: LogOptions) -> int:
     if (chosen := (options.curves or {}).get("md")) is not None:
         return table.find(chosen, "curves")
     roles = table.headed(("md", "depth"))
+    if "md" not in roles and [column.name for column in table.columns[:3]] in _BY_POSITION:
+        cause = "after positions, OpendTect's 'Depth' is below sea level, not measured depth"
+        raise InputError(table.path, cause, "export the logs on MD, or set `curves: {md: 3}` if they are so")
     if roles:
         index = roles.get("md", roles.get("depth", 0))
         if re.search(r"\bTVD|vertical depth", table.columns[index].description, re.IGNORECASE):

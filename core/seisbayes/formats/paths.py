@@ -35,6 +35,18 @@ class PathOptions(WellTableOptions):
     xy_unit: LengthUnit | None = None
 
 
+def is_bare_track(columns: list[Array]) -> bool:
+    """Whether columns are x, y, depth below sea level and measured depth, as older OpendTect writes them."""
+    if len(columns) != 4 or len(columns[0]) < 2:
+        return False
+    x, y, tvdss, md = columns
+    along = np.diff(md)
+    on_map = np.hypot(x, y).min() > _FARTHEST_OFFSET_M
+    # With the two depths the other way round, the last is the lesser, or grows the slower.
+    ordered = tvdss[-1] > tvdss[0] and md[-1] >= tvdss[-1] and (np.abs(np.diff(tvdss)) <= 1.001 * along + 0.02).all()
+    return bool(on_map and ordered and (along > 0).all())
+
+
 def _columns(table: Table) -> dict[str, int]:
     roles = table.roles((*DEPTH_ROLES, *sum(_PAIRS, ()), "well"))
     if "depth" in roles:
@@ -46,10 +58,14 @@ def _columns(table: Table) -> dict[str, int]:
     if ("md" in roles and "azimuth" in roles) or (vertical and roles.keys() & {"x", "dx", "md"}):
         return roles
     numeric = table.unheaded(_EXAMPLE)
-    if len(numeric) != 3 or (table.numbers(numeric[1]) > 120).any():
+    if is_bare_track([table.numbers(index) for index in numeric[:5]]):
+        order = "x, y, tvdss, md"
+    elif len(numeric) == 3 and not (table.numbers(numeric[1]) > 120).any():
+        order = _EXAMPLE
+    else:
         raise table.unknown_columns(_EXAMPLE)
-    table.note(f"The columns were taken as {_EXAMPLE}. If they are not, set `columns`.", "check")
-    return dict(zip(_EXAMPLE.split(", "), numeric, strict=True))
+    table.note(f"The columns were taken as {order}. If they are not, set `columns`.", "check")
+    return dict(zip(order.split(", "), numeric, strict=True))
 
 
 def _stations(table: Table, roles: dict[str, int], options: PathOptions) -> tuple[dict[str, Array], str]:

@@ -37,6 +37,12 @@ def read_table(path: FilePath, options: TableOptions, topic: str = "LOG", lines:
     return parse_las(found, lines, options, topic) if is_las(lines) else parse_delimited(found, lines, options)
 
 
+def _repeats(table: Table) -> bool:
+    """Whether many rows have the same second and third cells as another."""
+    places = list(zip(*(column.cells for column in table.columns[1:3]), strict=True))
+    return len(set(places)) < 0.8 * len(places)
+
+
 def row_labels(table: Table, role: str) -> Array | None:
     """The well (``role`` "well") or horizon ("name") of each row, where the file says."""
     given = table.given_columns.get(role)
@@ -45,6 +51,9 @@ def row_labels(table: Table, role: str) -> Array | None:
         texts = [at for at, column in enumerate(table.columns) if column.is_text]
         repeated = [at for at in texts if len(set(table.columns[at].cells)) <= len(table.lines) / 2]
         index = repeated[0] if repeated else None
+    if index is None and role == "name" and not any(column.name for column in table.columns):
+        # Names of horizons come with the same positions over again; names of lines do not.
+        index = 0 if table.columns[0].is_text and _repeats(table) else None
     if index is not None:
         # Spreadsheets often name a well on its first row only.
         cells = np.array([cell[:200] for cell in table.columns[index].cells])

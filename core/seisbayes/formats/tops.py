@@ -30,10 +30,17 @@ class Tops:
     notes: tuple[Note, ...] = ()
 
 
+def has_marker_names(table: Table) -> bool:
+    """OpendTect writes its markers' names last, under the heading "Color"."""
+    return [column.name for column in table.columns] == ["MD", "TVD", "TVDSS", "Color"] and table.columns[-1].is_text
+
+
 def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[Tops, str]:
     """The tops, and the unit of depth that was taken."""
     table = select(table, "well", options.well or well)
     roles = table.roles(("name", "md", "depth", "tvdss", "z", "twt", "well"))
+    if has_marker_names(table):
+        roles.setdefault("name", len(table.columns) - 1)
     if "name" not in roles or not roles.keys() & {"md", "depth", "tvdss", "z"}:
         numeric = table.unheaded(_EXAMPLE)
         texts = [at for at, column in enumerate(table.columns) if column.is_text]

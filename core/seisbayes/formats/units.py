@@ -51,7 +51,7 @@ def known_unit(spelling: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """A column's name and unit, from headings like ``Vp (m/s)``, ``MD_ft`` and ``TWT, ms``."""
-    heading = heading.strip()[:200]
+    heading = re.sub(r"^'(.+)'$", r"\1", heading.strip()[:200])  # OpendTect quotes so.
     if bracket := re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", heading):
         name, inside = bracket[1].strip(" _"), bracket[2].strip()
         # In "Depth (m TVDSS)" the brackets hold part of the name.
