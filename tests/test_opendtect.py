@@ -1,0 +1,264 @@
+"""The trace inverter, and the written attribute through a driver that plays OpendTect's part over pipes."""
+
+import json
+import shutil
+import struct
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+from urllib.parse import quote, unquote
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import seisbayes
+from seisbayes import InputError, TraceInverter
+from seisbayes_plugin.hosts.opendtect import write_attribute
+
+INLINE, XLINE = 114, 311
+BARE = {"PATH": "/usr/bin:/bin"} if sys.platform != "win32" else None
+"""WMPlugins passes on next to nothing of the environment."""
+
+
+@pytest.fixture(scope="module")
+def calibration(small_calibration):
+    """On all the traces that were read: those between the wells."""
+    return small_calibration.limited_to((slice(None), slice(None)), small_calibration.project)
+
+
+@pytest.fixture(scope="module")
+def script(calibration, tmp_path_factory):
+    stacks = calibration.inputs.stacks
+    named = [replace(stacks[0], name='nær"; import os #'), *stacks[1:]]
+    folder = tmp_path_factory.mktemp("od")
+    paths = write_attribute(replace(calibration, inputs=replace(calibration.inputs, stacks=named)), folder / "first")
+    assert sorted(paths) == sorted((folder / "first").iterdir())
+    return (folder / "first").rename(folder / "it's moved") / paths[0].name
+
+
+@pytest.fixture(scope="module")
+def inverter(script):
+    return TraceInverter.load(script.parent)
+
+
+@pytest.fixture(scope="module")
+def cube(small_project):
+    return [seisbayes.read_stack(seisbayes.index_segy(entry.file)) for entry in small_project.seismic]
+
+
+def trace(cube, inline=INLINE, xline=XLINE):
+    geometry = cube[0].geometry
+    i, j = np.searchsorted(geometry.inlines, inline), np.searchsorted(geometry.xlines, xline)
+    return np.array([stack.amplitudes[i, j] for stack in cube], float)
+
+
+def invert(inverter, cube, amplitudes, first=0):
+    return inverter.invert(INLINE, XLINE, amplitudes, cube[0].twt_ms[first], cube[0].step_ms)
+
+
+def on_cells(inverter, cube, inline, xline, twt_ms):
+    """The posterior on a time axis that runs through the cells."""
+    stack = cube[0]
+    axis_ms = twt_ms[0] + stack.step_ms * np.arange(-12, len(twt_ms) + 12)
+    amplitudes = np.sinc((axis_ms[:, None] - stack.twt_ms) / stack.step_ms) @ trace(cube, inline, xline).T
+    posterior = inverter.invert(inline, xline, amplitudes.T, axis_ms[0], stack.step_ms)
+    return {name: {key: v[12:-12] for key, v in statistics.items()} for name, statistics in posterior.items()}
+
+
+@pytest.mark.parametrize("elastic", [False, True])
+def test_equals_the_linear_method_on_one_trace(small_calibration, cube, elastic):
+    project, geometry = small_calibration.project, small_calibration.inputs.zone.geometry
+    project = project.changed(wells=[well.model_copy(update={"condition": False}) for well in project.wells])
+    if elastic:
+        medians = {"vp": 2900, "vs": 1400, "density": 2250}
+        prior = project.prior.model_dump(include={"vertical", "lateral"})
+        prior["marginals"] = {name: {"median": median, "log_std": 0.06} for name, median in medians.items()}
+        prior["correlation"] = [[1, 0.7, 0.4], [0.7, 1, 0.2], [0.4, 0.2, 1]]
+        project = project.changed(properties=list(medians), prior=prior)
+    i, j = np.searchsorted(geometry.inlines, INLINE), np.searchsorted(geometry.xlines, XLINE)
+    single = small_calibration.limited_to((slice(i, i + 1), slice(j, j + 1)), project)
+    expected = seisbayes.invert(single).volumes.isel(inline=0, xline=0)
+    posterior = on_cells(TraceInverter.of(single), cube, INLINE, XLINE, expected.twt.values)
+    assert list(posterior) == (["vp", "vs", "density", "ai", "vp_vs"] if elastic else ["porosity", "sw", "clay"])
+    for name, statistics in posterior.items():
+        for key, values in statistics.items():
+            assert_allclose(values, expected[f"{name}_{key}"], atol=0.03 * float(expected[f"{name}_std"].max()))
+
+
+def test_intervals_hold_the_truth_of_the_demo(inverter, cube, demo_project):
+    truth = xr.open_zarr(demo_project.parent / "truth.zarr").sel(inline=inverter.inlines, xline=inverter.xlines).load()
+    held = {"porosity": [], "clay": []}
+    for inline in inverter.inlines:
+        for xline in inverter.xlines:
+            true = truth.sel(inline=inline, xline=xline)
+            posterior = inverter.invert(inline, xline, trace(cube, inline, xline), cube[0].start_ms, cube[0].step_ms)
+            twt_ms, cells_ms = cube[0].twt_ms, true.twt.values
+            for name, hits in held.items():
+                values = true[name].values[np.abs(twt_ms[:, None] - cells_ms).argmin(axis=1)]
+                low, high = posterior[name]["p10"], posterior[name]["p90"]
+                hits.extend(((low <= values) & (values <= high))[np.isfinite(low + values)])
+    for hits in held.values():
+        assert len(hits) > 2000
+        # The prior from three wells is wide: the linear method on the whole demo holds about 90% too.
+        assert 0.75 < np.mean(hits) < 0.95
+
+
+def test_missing_samples_are_left_out(inverter, cube):
+    amplitudes = trace(cube)
+    whole = invert(inverter, cube, amplitudes)["porosity"]
+    zone = np.flatnonzero(np.isfinite(whole["mean"]))
+    middle = zone[len(zone) // 2]
+    upper = invert(inverter, cube, amplitudes[:, :middle])["porosity"]
+    blanked = invert(inverter, cube, np.where(np.arange(amplitudes.shape[1]) < middle, amplitudes, np.nan))["porosity"]
+    assert_allclose(upper["mean"], blanked["mean"][:middle], rtol=1e-9)
+    assert blanked["std"][zone[-5:]].mean() > 1.1 * whole["std"][zone[-5:]].mean()
+
+    amplitudes[2] = np.nan
+    no_far = invert(inverter, cube, amplitudes)["porosity"]
+    amplitudes[2] = 0
+    assert np.isfinite(no_far["mean"][zone]).all()
+    assert np.nanmax(np.abs(no_far["mean"] - invert(inverter, cube, amplitudes)["porosity"]["mean"])) > 0.005
+    assert np.isnan(invert(inverter, cube, np.nan * amplitudes)["porosity"]["mean"]).all()
+
+
+def test_any_sample_interval(inverter, cube):
+    stack, whole = cube[0], invert(inverter, cube, trace(cube))["porosity"]
+    fine_ms = np.arange(stack.start_ms, stack.twt_ms[-1] + 1, stack.step_ms / 2)
+    amplitudes = trace(cube) @ np.sinc((stack.twt_ms[:, None] - fine_ms) / stack.step_ms)
+    fine = inverter.invert(INLINE, XLINE, amplitudes, stack.start_ms, stack.step_ms / 2)["porosity"]
+    assert_allclose(fine["mean"][::2], whole["mean"], atol=0.002)
+    coarse = inverter.invert(INLINE, XLINE, trace(cube)[:, ::2], stack.start_ms, 2 * stack.step_ms)["porosity"]
+    assert np.nanmean(coarse["std"]) > np.nanmean(whole["std"][::2])
+    with pytest.raises(InputError, match="3 rows"):
+        invert(inverter, cube, trace(cube)[:2])
+
+
+def parameters_of(script, *flags):
+    done = subprocess.run([sys.executable, *flags, script, "-g"], capture_output=True, text=True, env=BARE, check=True)
+    return json.loads(unquote(done.stdout)), done.stderr
+
+
+class Driver:
+    """Sends a cube's samples as WMPlugins does: with margins, and zeros where there are none."""
+
+    def __init__(self, process, parameters, first_index):
+        self.process, self.parameters, self.first_index = process, parameters, first_index
+
+    def ask(self, amplitudes, first, count, inline=INLINE, xline=XLINE):
+        before, after = self.parameters["ZSampMargin"]["Value"]
+        rows = np.arange(first + before, first + count + after)
+        sent = np.where((rows >= 0) & (rows < amplitudes.shape[1]), amplitudes.take(rows, axis=1, mode="clip"), 0)
+        self.process.stdin.write(struct.pack("4i", len(rows), self.first_index + first, inline, xline))
+        self.process.stdin.write(sent.astype(np.float32).tobytes())
+        self.process.stdin.flush()
+        names = self.parameters["Output"]
+        answer = np.frombuffer(self.process.stdout.read(4 * len(names) * len(rows)), np.float32)
+        return dict(zip(names, answer.reshape(len(names), -1)[:, -before : count - before], strict=True))
+
+    def finish(self):
+        stray, log = self.process.communicate(timeout=30)
+        assert stray == b""
+        return self.process.returncode, log.decode()
+
+
+@contextmanager
+def opendtect(script, cube, margin=None, z_step=0.004, z_factor=1000, extra=b""):
+    parameters = parameters_of(script)[0] | {"Survey": "A survey"}
+    if margin:
+        parameters["ZSampMargin"] = {"Value": margin}
+    command = [sys.executable, script, "-c", quote(json.dumps(parameters))]
+    with subprocess.Popen(
+        command, env=BARE, **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    ) as process:
+        counts = 1, len(parameters["Inputs"]), len(parameters["Output"]), 1, 1
+        process.stdin.write(struct.pack("5i5f", *counts, z_step, 25, 25, z_factor, 1e6) + extra)
+        try:
+            yield Driver(process, parameters, round(cube[0].start_ms / cube[0].step_ms))
+        finally:
+            process.kill()
+
+
+def assert_same(answer, posterior, part=slice(None)):
+    for output, values in answer.items():
+        name, key = output.rsplit("_", 1)
+        assert_allclose(values, np.nan_to_num(posterior[name][key][part], nan=1e30), rtol=1e-5, atol=1e-7)
+
+
+def test_parameters_need_only_the_standard_library(script):
+    parameters, imports = parameters_of(script, "-X", "importtime")
+    assert parameters["Inputs"] == ["nr import os at 10 deg", "mid at 21 deg", "far at 32 deg"]
+    assert parameters["Output"][:4] == ["porosity_mean", "porosity_p10", "porosity_p90", "sw_mean"]
+    assert "numpy" not in imports and "seisbayes" not in imports
+
+
+def test_the_attribute_loads_no_qt():
+    code = "import sys, seisbayes_plugin.hosts.opendtect.attribute; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "numpy" in loaded and not {"qtpy", "PySide6", "vtkmodules"} & set(loaded)
+
+
+def test_an_interpreter_without_seisbayes_is_told_which_to_use(script):
+    done = subprocess.run([sys.executable, "-S", script, "-g"], capture_output=True, text=True, env=BARE)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert f"such as {sys.executable}" in done.stderr
+
+
+def test_traces_windows_slices_and_undefined_values(script, inverter, cube, calibration):
+    amplitudes = trace(cube)
+    count, expected = amplitudes.shape[1], invert(inverter, cube, amplitudes)
+    zone = calibration.inputs.zone
+    at = np.searchsorted(zone.geometry.inlines, INLINE), np.searchsorted(zone.geometry.xlines, XLINE)
+    inside = (cube[0].twt_ms >= zone.top_ms[at]) & (cube[0].twt_ms <= zone.base_ms[at])
+    top, *_, base = np.flatnonzero(inside)
+    with opendtect(script, cube) as driver:
+        whole = driver.ask(amplitudes, 0, count)
+        assert_same(whole, expected)
+        assert_array_equal(whole["sw_p90"] < 1e29, inside)
+        for first, length in ((top, 1), (base, 1), (top - 20, 25), (base - 3, 40), (0, 5)):
+            assert_same(driver.ask(amplitudes, first, length), expected, slice(first, first + length))
+
+        gap = np.zeros(amplitudes.shape, bool)
+        gap[2, : top + 8] = gap[0, top + 4 : top + 7] = True
+        with_gaps = invert(inverter, cube, np.where(gap, np.nan, amplitudes))
+        for undefined in (0, 1e30, np.nan):
+            assert_same(driver.ask(np.where(gap, undefined, amplitudes), 0, count), with_gaps)
+        amplitudes[1, top + 5] = 0
+        assert_same(driver.ask(amplitudes, 0, count), invert(inverter, cube, amplitudes))
+
+        for answer in (driver.ask(0 * amplitudes, 0, count), driver.ask(amplitudes, 0, count, inline=9999)):
+            assert_array_equal(list(answer.values()), np.float32(1e30))
+        assert driver.finish() == (0, "")
+
+
+@pytest.mark.parametrize("samples_in_survey", [10, 2000])
+def test_a_longer_survey_block_and_the_users_own_margin(script, inverter, cube, samples_in_survey):
+    amplitudes = trace(cube)
+    first = np.flatnonzero(np.isfinite(invert(inverter, cube, amplitudes)["sw"]["mean"]))[6]
+    expected = invert(inverter, cube, amplitudes[:, first - 2 : first + 17], first - 2)
+    with opendtect(script, cube, margin=[-2, 5], extra=struct.pack("i", samples_in_survey)) as driver:
+        assert_same(driver.ask(amplitudes, first, 12), expected, slice(2, 14))
+        assert driver.finish() == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("survey", "cause"),
+    [({"z_step": 5, "z_factor": 1}, "not in time"), ({"z_step": 0.002}, "step of 2 ms"), ({}, "cannot be read")],
+)
+def test_faults_give_undefined_values_and_their_cause(script, cube, tmp_path, survey, cause):
+    folder = shutil.copytree(script.parent, tmp_path / "copy")
+    if not survey:
+        (folder / "trace_model.npz").write_bytes((folder / "trace_model.npz").read_bytes()[:500])
+    with opendtect(folder / script.name, cube, **survey) as driver:
+        assert_array_equal(list(driver.ask(trace(cube), 0, 140).values()), np.float32(1e30))
+        code, log = driver.finish()
+    assert code == 2
+    assert cause in log and "Traceback" not in log
+
+
+def test_a_folder_that_cannot_be_written(small_calibration, tmp_path):
+    (tmp_path / "taken").touch()
+    with pytest.raises(InputError, match="cannot be written"):
+        write_attribute(small_calibration, tmp_path / "taken")
