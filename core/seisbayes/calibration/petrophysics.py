@@ -32,7 +32,11 @@ class QuickLook(Settings):
     grain_density: float | None = Field(None, ge=2000, le=3200)
     shale_density: float | None = Field(None, ge=1500, le=3200)
     """Of shale with no porosity: wet shale gives effective porosity, and dry clay total porosity."""
+    brine_density: float | None = Field(None, ge=800, le=1400)
     hydrocarbon_density: float | None = Field(None, gt=0, le=1100)
+    oil_density: float | None = Field(None, gt=0, le=1100)
+    gas_density: float | None = Field(None, gt=0, le=1100)
+    """These two serve in place of `hydrocarbon_density` where the pay holds both."""
     rw_ohm_m: float | None = Field(None, gt=0)
     """Of the brine, at the formation's temperature."""
     shale_resistivity_ohm_m: float | None = Field(None, gt=0)
@@ -57,6 +61,7 @@ def complete_reservoir_logs(
     tvdss_m: Array,
     given: QuickLook | None = None,
     rock: RockPhysics | None = None,
+    picks: dict[str, float] | None = None,
 ) -> WellLogs:
     """Derive those of clay, porosity and sw that the interval has no sample of.
 
@@ -71,6 +76,8 @@ def complete_reservoir_logs(
         Depth below sea level of each sample, in m.
     given, rock
         Values to use in place of picked ones: the quick look's own, then the minerals, fluids and conditions.
+    picks
+        Receives the values that were used, under the keys of `QuickLook`.
 
     Raises
     ------
@@ -90,6 +97,8 @@ def complete_reservoir_logs(
             )
     look = _Interpretation(well_name, logs, interval, tvdss_m, given or QuickLook(), rock or RockPhysics())
     curves = look.derive(absent)
+    if picks is not None:
+        picks.update(look.picks)
     for name in absent:
         if not np.isfinite(curves[name][interval]).any():
             cause = f"{name} cannot be derived, as the logs it needs do not overlap in the zone"
@@ -124,6 +133,7 @@ class _Interpretation:
         self.name, self.logs, self.interval, self.tvdss_m = name, logs, interval, tvdss_m
         self.given, self.rock = given, rock
         self.notes: list[Note] = []
+        self.picks: dict[str, float] = {}
         fluids = rock.fluids or Fluids()
         every = RockPhysics(
             fluids=filled(fluids, oil=Oil(), gas=None if fluids.co2 else Gas()),
@@ -135,6 +145,10 @@ class _Interpretation:
         self.fluids: Any = every.completed(depth_m).fluids
         self.temperature_c = _first(rock.temperature_c, usual_temperature_c(depth_m))
 
+    @property
+    def _brine_density(self) -> float:
+        return self._settle("brine_density", self.fluids.brine.density)
+
     def derive(self, absent: list[str]) -> dict[str, Array]:
         curves = {name: self.logs.curves[name] for name in RESERVOIR if name not in absent}
         if "clay" in absent:
@@ -142,20 +156,26 @@ class _Interpretation:
         clay = curves["clay"]
         if "porosity" in absent:
             solid = self._solid_density(clay)
-            curves["porosity"] = self._porosity(solid, self.fluids.brine.density)
+            curves["porosity"] = self._porosity(solid, self._brine_density)
         if "sw" in absent:
             shale_part, rw = self._conductors(clay, curves["porosity"])
             curves["sw"] = self._sw(clay, curves["porosity"], shale_part, rw)
         if "porosity" in absent and np.any(curves["sw"][self.interval] < 1):
-            lightness = self.fluids.brine.density - self._hydrocarbon_density(curves)
+            lightness = self._brine_density - self._hydrocarbon_density(curves)
             # Light pore fluid reads as porosity, which lowers sw in turn; a few rounds settle the two.
             for _ in range(6):
-                fluid = self.fluids.brine.density - np.nan_to_num(1 - curves["sw"]) * lightness
+                fluid = self._brine_density - np.nan_to_num(1 - curves["sw"]) * lightness
                 curves["porosity"] = self._porosity(solid, fluid)
                 if "sw" in absent:
                     settled = self._indonesia(curves["porosity"], shale_part, rw)
                     curves["sw"] = np.where(curves["sw"] < 1, settled, curves["sw"])
         return curves
+
+    def _settle(self, key: str, value: Any) -> Any:
+        """The given value, or else this one, rounded so that writing it out loses nothing."""
+        if (given := getattr(self.given, key)) is not None or value is None:
+            return given
+        return self.picks.setdefault(key, float(f"{value:.4g}"))
 
     def _note(self, text: str, doubtful: bool = False) -> None:
         self.notes.append(Note(f"Well {self.name}", text, "check" if doubtful else "info"))
@@ -181,6 +201,7 @@ class _Interpretation:
             cause = f"it runs only from {sand:.0f} to {shale:.0f} API, too little to tell sand from shale"
             mend = "give sand_gamma_api and shale_gamma_api, or supply a clay curve"
             raise InputError(f"well {self.name}", cause, mend, "gamma_ray")
+        sand, shale = self._settle("sand_gamma_api", sand), self._settle("shale_gamma_api", shale)
         text = f"Clay is derived from gamma ray, between sand at {sand:.0f} and shale at {shale:.0f} API."
         if samples is gamma and not is_given:
             self._note(text + " The zone has little contrast, so these come from the whole well.", True)
@@ -196,9 +217,10 @@ class _Interpretation:
             self._in_shale(self.logs.curves["density"], clay),
             grain,
         )
+        grain, shale = self._settle("grain_density", grain), self._settle("shale_density", shale)
         self._note(
             f"Porosity is derived from density, with grains of {grain:.0f}, shale of {shale:.0f} and brine "
-            f"of {self.fluids.brine.density:.0f} kg/m³."
+            f"of {self._brine_density:.0f} kg/m³."
         )
         return grain + clay * (shale - grain)
 
@@ -209,9 +231,10 @@ class _Interpretation:
     def _conductors(self, clay: Array, porosity: Array) -> tuple[Array, float]:
         """The clay's part of the root of the conductivity, and the brine's resistivity."""
         resistivity = self.logs.curves["resistivity"]
-        shale = _first(self.given.shale_resistivity_ohm_m, self._in_shale(resistivity, clay))
+        shale = self._settle("shale_resistivity_ohm_m", self._in_shale(resistivity, clay))
         shale_part = clay ** (1 - clay / 2) / np.sqrt(shale) if shale else clay * 0
         rw, origin, doubtful = self._rw(clay, porosity, shale_part)
+        rw = self._settle("rw_ohm_m", rw)
         self._note(
             f"Saturation is derived from resistivity, with Rw {rw:.3g} ohm·m ({origin}), "
             + (f"shale of {shale:.3g} ohm·m, " if shale else "no shale term, ")
@@ -274,7 +297,11 @@ class _Interpretation:
                 f"Porosity in the pay is corrected for {fluid}, {reason}. Give rock_physics.fluids if that is wrong.",
                 True,
             )
-        return self.fluids.oil.density + share * (self.fluids.light.density - self.fluids.oil.density)
+        oil, gas = self.fluids.oil.density, self.fluids.light.density
+        if np.ndim(share) == 0:
+            return self._settle("hydrocarbon_density", oil + share * (gas - oil))
+        oil, gas = self._settle("oil_density", oil), self._settle("gas_density", gas)
+        return oil + share * (gas - oil)
 
     def _neutron_shows_gas(self, curves: dict[str, Array]) -> bool:
         """Whether the neutron porosity of the pay, less its clay's, is well under the density porosity."""

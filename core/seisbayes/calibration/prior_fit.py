@@ -93,7 +93,7 @@ def estimate_prior(
         notes.append(Note("Prior", text, "check"))
     update = {
         "marginals": marginals,
-        "shape_doubt": 1.0 if given.shape_doubt is None else given.shape_doubt,
+        "fine_scales": given.fine_scales or "linear",
         "correlation": given.correlation or as_correlation(covariance),
         "vertical": fit_vertical(given.vertical, series, step_ms),
     }

@@ -7,7 +7,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.time_depth import TimedWell
-from seisbayes.survey import Geometry, Zone
+from seisbayes.survey import RESERVOIR, Geometry, Zone
 
 _LEAST_LOGGED_SHARE = 0.6
 
@@ -68,16 +68,15 @@ def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
     def average(values: Array, weights: Array | float = 1.0) -> Array:
         defined = np.isfinite(values * weights)
         logged = on_survey & (integral(1.0 * defined, well.twt_ms) >= 2 * half_ms * _LEAST_LOGGED_SHARE)
-        # About the largest value, so that a cell of full saturation comes out as exactly 1.
-        largest = values[defined].max(initial=0)
-        total = integral(np.where(defined, (values - largest) * weights, 0), depth_m)
-        weight = integral(np.where(defined, weights, 0), depth_m)
-        return np.where(logged, largest + total / np.where(weight > 0, weight, np.nan), np.nan)
+        total, weight = (integral(np.where(defined, terms, 0), depth_m) for terms in (values * weights, weights))
+        return np.where(logged, total / np.where(weight > 0, weight, np.nan), np.nan)
 
     logs = well.well.logs
     curves = {name: average(values) for name, values in logs.curves.items()}
     for name in {"sw", "sg"} & curves.keys() if "porosity" in curves else ():
         curves[name] = average(logs.curves[name], logs.curves["porosity"] + 1e-3)
+    for name in {*RESERVOIR, "sg"} & curves.keys():
+        curves[name] = np.abs(np.round(curves[name], 8))  # a cell that is wet throughout must be exactly 1
     if "density" in curves:
         for name in {"vp", "vs"} & curves.keys():
             compliance = average(1 / (logs.curves["density"] * logs.curves[name] ** 2))
@@ -97,5 +96,5 @@ def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
         np.interp(twt_ms, well.twt_ms, logs.md_m, left=np.nan, right=np.nan),
         (below_top_ms >= 0) & (below_top_ms <= thickness_ms + 1e-6) & zone.defined[i, j] & on_survey,
         curves,
-        {name: np.nan_to_num(average(1.0 * mask), nan=1.0) for name, mask in logs.derived.items()},
+        {name: np.nan_to_num(average(1.0 * mask), nan=1.0).round(8) for name, mask in logs.derived.items()},
     )

@@ -18,7 +18,7 @@ from seisbayes.threads import in_parallel
 
 # Warm-up: the seismic's weight, the iterations, and the share of the full path length in each stage.
 _STAGES = ((0.01, 6, 0.4), (0.04, 6, 0.4), (0.15, 6, 0.4), (0.45, 6, 0.4), (1.0, 10, 0.5), (1.0, 20, 0.6))
-_TARGET_ACCEPTANCE = 0.75
+_TARGET_ACCEPTANCE = 0.82  # the full paths are accepted less often than the shorter ones of the warm-up
 _FIRST_STEP, _LARGEST_STEP = 0.4, 3.5
 _FIRST_PATH, _MOST_STEPS = 5.0, 60
 
@@ -89,7 +89,8 @@ def _warm_up(problem: Problem, chains: list[_Chain], rng: np.random.Generator, p
             np.array(seen), np.array([_trace_averages(problem, target.latent(d)) for d in draws])
         )
     for chain in chains:
-        chain.tuner.step_size, chain.path_length = step_size, path_length
+        # Short warm-ups can miss a slow direction; a small step shows that the mass is off, so there is one.
+        chain.tuner.step_size, chain.path_length = step_size, max(path_length, _FIRST_PATH / max(step_size, 1))
 
 
 def _trace_averages(problem: Problem, latent: Array) -> Array:

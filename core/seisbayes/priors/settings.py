@@ -91,7 +91,7 @@ class PriorSettings(Settings):
     lateral: LateralCorrelation = LateralCorrelation()
     background_hz: PositiveFloat = 6.0
     """Trends take only the logs' frequencies below this."""
-    shape_doubt: float | None = Field(None, ge=0, le=100)
-    """How much of the data's nonlinear part counts as noise: 1 for a prior from wells, 0 for one that is given."""
+    fine_scales: Literal["linear", "exact"] | None = None
+    """How `hmc` models detail a few traces wide: `linear` under a prior from wells, `exact` under a given one."""
     constants: dict[str, float] = Field(default_factory=dict)
     """The values of reservoir properties that are not inverted for."""

@@ -57,7 +57,8 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     given = load_project(project)
     inputs = read_inputs(given, progress)
     zone = inputs.zone
-    project = given.changed(zone=given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)}))
+    stepped = given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)})
+    project = given.changed(zone=stepped, wells=inputs.well_entries)
     assert project.zone.step_ms is not None
 
     progress("Calibrating", 0.0, "tying the wells")

@@ -11,7 +11,7 @@ from seisbayes.messages import InputError, Note
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import Stack, Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
-from seisbayes.workflow.project import Project
+from seisbayes.workflow.project import Project, WellEntry
 from seisbayes.workflow.survey_inputs import (
     Part,
     bounding_part,
@@ -33,6 +33,7 @@ class Inputs:
     part: Part
     stacks: list[Stack]
     wells: list[TimedWell]
+    well_entries: list[WellEntry]
     record: tuple[float, float, int]
     """The first stack's whole time axis: start and step in ms, and the number of samples."""
     notes: list[Note]
@@ -54,7 +55,7 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
     chosen = chosen_traces(project.zone, whole)
     progress("Reading", 0.2, "wells")
-    wells = read_wells(project, whole)
+    wells, entries = read_wells(project, whole)
 
     needed = chosen.copy()
     margin_ms = tie_margin_ms(whole)
@@ -83,7 +84,7 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
         _require_new_and_live(stacks, project)
     progress("Reading", 1.0, "")
     record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
-    return Inputs(zone, bounding_part(chosen[read]), stacks, wells, record, list(dict.fromkeys(notes)))
+    return Inputs(zone, bounding_part(chosen[read]), stacks, wells, entries, record, list(dict.fromkeys(notes)))
 
 
 def _require_new_and_live(stacks: list[Stack], project: Project) -> None:

@@ -107,7 +107,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     )
     noise = Noise(*project.noise.covariances(wavelets, data_ms))
     # A mode's strength is about the number of traces that it moves together.
-    least_exact_strength = (project.prior.shape_doubt or 0.0) * lateral.patch_traces
+    least_exact_strength = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
     hard_data = _hard_data(project, calibration.wells, grid, prior)
     return Problem(grid, data, data_ms, prior, forward, noise, scatter, hard_data, least_exact_strength)
 

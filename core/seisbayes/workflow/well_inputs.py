@@ -7,7 +7,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.log_editing import edit_logs, fill_density
-from seisbayes.calibration.petrophysics import complete_reservoir_logs
+from seisbayes.calibration.petrophysics import QuickLook, complete_reservoir_logs
 from seisbayes.calibration.shear import fill_shear
 from seisbayes.calibration.time_depth import TimedWell, put_in_time
 from seisbayes.calibration.upscaling import traces_under
@@ -20,9 +20,9 @@ _MARGIN_MS = 40.0
 """Before the tie, the zone's place in a well is known no better than this."""
 
 
-def read_wells(project: Project, zone: Zone) -> list[TimedWell]:
-    """In the project's order, not yet shifted."""
-    wells, intervals = [], []
+def read_wells(project: Project, zone: Zone) -> tuple[list[TimedWell], list[WellEntry]]:
+    """The wells, not yet shifted; and their entries, with the values that any quick look picked."""
+    wells, intervals, entries = [], [], []
     for entry in project.wells:
         well = _read(entry, zone.geometry)
         interval = _near_zone(put_in_time(well), zone, entry)
@@ -37,10 +37,16 @@ def read_wells(project: Project, zone: Zone) -> list[TimedWell]:
         timed = put_in_time(replace(well, logs=logs))
         logs = timed.well.logs
         if not project.is_elastic:
-            logs = complete_reservoir_logs(entry.name, logs, interval, timed.tvdss_m, entry.quick_look)
+            picks: dict[str, float] = {}
+            given = entry.quick_look or QuickLook()
+            logs = complete_reservoir_logs(
+                entry.name, logs, interval, timed.tvdss_m, given, project.rock_physics, picks
+            )
+            entry = entry.model_copy(update={"quick_look": given.model_copy(update=picks)}) if picks else entry
+        entries.append(entry)
         wells.append(_with_logs(timed, fill_density(entry.name, logs, interval)))
         intervals.append(interval)
-    return _with_shear(wells, intervals)
+    return _with_shear(wells, intervals), entries
 
 
 def _with_logs(well: TimedWell, logs: WellLogs) -> TimedWell:
