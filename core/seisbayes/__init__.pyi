@@ -1,5 +1,7 @@
 from . import figures
+from .calibration.time_depth import TimedWell, put_in_time
 from .formats import (
+    HorizonOptions,
     SegyIndex,
     SegyOptions,
     index_segy,
@@ -14,24 +16,27 @@ from .formats import (
 )
 from .messages import InputError, Note
 from .methods.problem import Problem
-from .methods.registry import METHODS
+from .methods.registry import DEFAULT_METHOD, METHODS
 from .posterior.decisions import PayCutoffs, pay_and_volumes
 from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
-from .progress import Cancelled, Progress
+from .posterior.summaries import draw_statistics
+from .progress import Cancelled, Progress, silent
 from .survey import ELASTIC, QUANTITIES, RESERVOIR, Geometry, Horizon, Stack
 from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example
 from .workflow.export import EXPORT_FORMATS, export, field, field_names
 from .workflow.problem_setup import build_problem
-from .workflow.project import Project
-from .workflow.project_file import load_project, project_from, project_text, save_project
+from .workflow.project import Project, StackEntry, WellEntry
+from .workflow.project_file import explain, load_project, project_from, project_text, save_project
 from .workflow.run import invert, run, save_calibration
 from .workflow.trace_inverter import TraceInverter
+from .workflow.well_inputs import read_well
 from .workflow.well_trials import cross_validate, try_at_well
 
 __all__ = [
+    "DEFAULT_METHOD",
     "ELASTIC",
     "EXAMPLES",
     "EXPORT_FORMATS",
@@ -42,6 +47,7 @@ __all__ = [
     "Cancelled",
     "Geometry",
     "Horizon",
+    "HorizonOptions",
     "InputError",
     "Note",
     "PayCutoffs",
@@ -53,11 +59,16 @@ __all__ = [
     "SegyIndex",
     "SegyOptions",
     "Stack",
+    "StackEntry",
+    "TimedWell",
     "TraceInverter",
+    "WellEntry",
     "build_problem",
     "calibrate",
     "calibration_tree",
     "cross_validate",
+    "draw_statistics",
+    "explain",
     "export",
     "field",
     "field_names",
@@ -70,14 +81,17 @@ __all__ = [
     "pay_and_volumes",
     "project_from",
     "project_text",
+    "put_in_time",
     "read_checkshots",
     "read_horizon",
     "read_logs",
     "read_path",
     "read_stack",
+    "read_well",
     "run",
     "save_calibration",
     "save_project",
+    "silent",
     "try_at_well",
     "write_example",
     "write_map_columns",

@@ -24,7 +24,7 @@ def read_wells(project: Project, zone: Zone) -> tuple[list[TimedWell], list[Well
     """The wells, not yet shifted; and their entries, with the values that any quick look picked."""
     wells, intervals, entries = [], [], []
     for entry in project.wells:
-        well = _read(entry, zone.geometry)
+        well = read_well(entry, zone.geometry)
         interval = _near_zone(put_in_time(well), zone, entry)
         logs = edit_logs(entry.name, well.logs, interval, entry.drop_impossible)
         for name in ("vp", "density"):
@@ -61,7 +61,8 @@ def _with_shear(wells: Sequence[TimedWell], intervals: Sequence[Array]) -> list[
     return [_with_logs(timed, own) for timed, own in zip(wells, filled, strict=True)]
 
 
-def _read(entry: WellEntry, geometry: Geometry) -> Well:
+def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
+    """A well's files, as measured. ``geometry`` places a well that is tied to a trace."""
     logs = read_logs(entry.logs.file, entry.logs)
     head = entry.head.model_dump(exclude_none=True) if entry.head else {}
     trace = (entry.trace.inline, entry.trace.xline) if entry.trace else None
@@ -69,7 +70,7 @@ def _read(entry: WellEntry, geometry: Geometry) -> Well:
     known = dict(logs.head)
     if checkshots.md_m is not None and checkshots.tvdss_m is not None:
         known.setdefault("kb_m", float(checkshots.md_m[0] - checkshots.tvdss_m[0]))
-    if trace is not None:
+    if trace is not None and geometry is not None:
         i, j = np.abs(geometry.inlines - trace[0]).argmin(), np.abs(geometry.xlines - trace[1]).argmin()
         known |= {"x": float(geometry.x[i, j]), "y": float(geometry.y[i, j])}
     known |= head
