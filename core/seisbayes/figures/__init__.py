@@ -6,30 +6,58 @@ Each is a function from the datasets of a result to a `matplotlib.figure.Figure`
 from seisbayes.figures.convergence import convergence_figure
 from seisbayes.figures.decisions import net_pay_figure, pay_section_figure, pore_volume_figure
 from seisbayes.figures.lines import Line, lines_through
-from seisbayes.figures.maps import most_varied_sample, property_maps_figure, survey_figure
+from seisbayes.figures.maps import map_grid, most_varied_sample, property_maps_figure, survey_figure
 from seisbayes.figures.residuals import residual_map_figure, residual_section_figure
 from seisbayes.figures.rock import rock_fit_figure, rock_scores_figure, rock_template_figure
 from seisbayes.figures.sections import realisations_figure, section_figure
+from seisbayes.figures.sheet import TIME_LABEL, Sheet, add_colour_bar, add_grid, hide_axis, label_axis
 from seisbayes.figures.style import (
+    BACKING,
+    HALO,
+    INK,
+    POSTERIOR,
+    PRIOR,
+    SYNTHETIC,
     ColourScale,
     amplitude_scale,
     colour_map,
     colour_scale,
+    display_title,
+    display_unit,
     featured_properties,
+    literal,
+    series_colour,
+    value_range,
 )
 from seisbayes.figures.ties import tie_figure, wavelet_figure
 from seisbayes.figures.wells import coverage_figure, well_figure, well_properties
 
 __all__ = [
+    "BACKING",
+    "HALO",
+    "INK",
+    "POSTERIOR",
+    "PRIOR",
+    "SYNTHETIC",
+    "TIME_LABEL",
     "ColourScale",
     "Line",
+    "Sheet",
+    "add_colour_bar",
+    "add_grid",
     "amplitude_scale",
     "colour_map",
     "colour_scale",
     "convergence_figure",
     "coverage_figure",
+    "display_title",
+    "display_unit",
     "featured_properties",
+    "hide_axis",
+    "label_axis",
     "lines_through",
+    "literal",
+    "map_grid",
     "most_varied_sample",
     "net_pay_figure",
     "pay_section_figure",
@@ -42,8 +70,10 @@ __all__ = [
     "rock_scores_figure",
     "rock_template_figure",
     "section_figure",
+    "series_colour",
     "survey_figure",
     "tie_figure",
+    "value_range",
     "wavelet_figure",
     "well_figure",
     "well_properties",
