@@ -54,7 +54,8 @@ def test_it_matches_quadrature_on_one_nonlinear_interface():
         statistics = {key: field.ravel() for key, field in posterior.statistics[name].items()}
         std = np.sqrt(cells**2 @ weights - (cells @ weights) ** 2)
         assert np.all(np.abs(statistics["mean"] - cells @ weights) < 3.5 * error * std)
-        np.testing.assert_allclose(statistics["std"], std, rtol=3.5 * error)
+        kurtosis = (cells - (cells @ weights)[:, None]) ** 4 @ weights / std**4
+        assert np.all(np.abs(statistics["std"] / std - 1) < 3.5 * error * np.sqrt(kurtosis - 1) / 2)
         np.testing.assert_allclose((cells < statistics["p10"][:, None]) @ weights, 0.1, atol=0.035)
         assert np.any(np.abs(posterior.prior[name]["mean"].ravel() - cells @ weights) > 10 * error * std)
 

@@ -53,7 +53,7 @@ def _normal_score(values: Array, low: float, high: float) -> NormalScore:
     ramps = np.tri(_CONTROL_VALUES, _CONTROL_VALUES - 1, -1).T
     design = np.column_stack([NormalScore(tuple(ramp), first, last)(scores) for ramp in ramps])
     # Even steps are favoured a little: a cliff fitted to a few cells is both unlikely and hard to sample.
-    evenness = 0.12 * np.sqrt(len(values)) * np.diff(np.eye(_CONTROL_VALUES - 1), axis=0)
+    evenness = 1.2 * np.diff(np.eye(_CONTROL_VALUES - 1), axis=0)
     rows = np.vstack([design, evenness, np.full(_CONTROL_VALUES - 1, 100.0)])
     wanted = np.r_[values - bottom, np.zeros(len(evenness)), 100 * (top - bottom)]
     steps = optimize.lsq_linear(rows, wanted, (0.01 * (top - bottom), np.inf)).x

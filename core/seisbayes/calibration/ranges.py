@@ -1,6 +1,7 @@
 """Correlation models fitted to the data: vertical to the logs, lateral to the seismic."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,8 @@ _LATERAL_SHAPES: list[dict[str, Any]] = [
 _LEAST_ANISOTROPY = 1.3
 
 
-def _shapes(given: Correlation, has_range: bool, candidates: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [{}] if given.model or has_range else candidates
+def _shapes(given: Correlation, candidates: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [{}] if given.model else candidates
 
 
 def fit_vertical(given: VerticalCorrelation, series: Sequence[Array], step_ms: float) -> VerticalCorrelation:
@@ -41,7 +42,7 @@ def fit_vertical(given: VerticalCorrelation, series: Sequence[Array], step_ms: f
     lags = lags[seen]
     candidates = [
         given.model_copy(update=shape | {"range_ms": float(range_ms)})
-        for shape in _shapes(given, False, _VERTICAL_SHAPES)
+        for shape in _shapes(given, _VERTICAL_SHAPES)
         for range_ms in np.geomspace(step_ms, 150, 80)
     ]
 
@@ -79,13 +80,14 @@ def fit_lateral(given: LateralCorrelation, seismic: FlatSeismic) -> LateralCorre
         best = optimize.least_squares(misfits, [np.sqrt(variogram.min() / 2), *start], max_nfev=40)
         return best.cost, model(best.x)
 
-    start = float(np.log(distance_m.max()))
-    fits = [(fit(shape, [start]), shape) for shape in _shapes(given, False, _LATERAL_SHAPES)]
-    (cost, isotropic), shape = min(fits, key=lambda entry: entry[0][0])
+    def best_shape(start: list[float]) -> tuple[float, LateralCorrelation]:
+        return min((fit(shape, start) for shape in _shapes(given, _LATERAL_SHAPES)), key=itemgetter(0))
+
+    cost, isotropic = best_shape([float(np.log(distance_m.max()))])
     if min(geometry.shape) < 8:
         return isotropic
     start = float(np.log(isotropic.range_m or 1))
-    least, ellipse = min((fit(shape, [start + 0.2, start - 0.2, turn]) for turn in (0.3, 1.3, 2.3)), key=lambda f: f[0])
+    least, ellipse = min((best_shape([start + 0.2, start - 0.2, turn]) for turn in (0.4, 2.0)), key=itemgetter(0))
     assert ellipse.range_m and ellipse.cross_range_m and ellipse.azimuth_deg is not None
     ratio = ellipse.range_m / ellipse.cross_range_m
     asked_for = given.azimuth_deg is not None or given.cross_range_m is not None

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from seisbayes.arrays import Array
 from seisbayes.survey import Stack, Zone
 
+_FURTHEST_STAND_IN = 3
 _MOST_LINES = 96
 """Spectra and correlations come from the middle of a large survey."""
 
@@ -44,6 +46,16 @@ class FlatSeismic:
         """The amplitudes of at most `_MOST_LINES` squared traces."""
         i, j = (max(count - _MOST_LINES, 0) // 2 for count in self.amplitudes.shape[2:])
         return self.amplitudes[:, :, i : i + _MOST_LINES, j : j + _MOST_LINES]
+
+    @cached_property
+    def _stand_ins(self) -> Array:
+        dead = ~np.isfinite(self.amplitudes).any(axis=1).all(axis=0)
+        distance, nearest = ndimage.distance_transform_edt(dead, return_indices=True)
+        return np.where(distance <= _FURTHEST_STAND_IN, nearest, np.indices(dead.shape))
+
+    def along(self, i: Array, j: Array) -> Array:
+        """On (stack, sample), each sample from its own trace, or from a live one close by: rigs leave holes."""
+        return self.amplitudes[:, np.arange(len(self.below_top_ms)), *self._stand_ins[:, i, j]]
 
     def signal_power(self, frequencies_hz: Array) -> Array:
         """The spectrum that neighbouring traces share, on (stack, frequency). Random noise drops out of it."""

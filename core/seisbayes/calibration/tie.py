@@ -57,7 +57,7 @@ def tie_at(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, st
     elastic = np.stack([cells.curves.get(name, np.full(len(cell_ms), np.nan)) for name in ELASTIC])
     coefficients = np.stack([reflectivity(elastic[:, :-1], elastic[:, 1:], a) for a in seismic.angles_deg])
     nearest = np.abs(data_ms[:, None] - cell_ms).argmin(axis=1)
-    along = seismic.amplitudes[:, np.arange(len(data_ms)), cells.inline_index[nearest], cells.xline_index[nearest]]
+    along = seismic.along(cells.inline_index[nearest], cells.xline_index[nearest])
     unlogged_ms = np.r_[cell_ms[0] - step_ms, cell_ms[np.isnan(elastic).any(axis=0)], cell_ms[-1] + step_ms]
     usable = np.isfinite(along).all(axis=0) & (np.abs(data_ms[:, None] - unlogged_ms).min(axis=1) > _LOG_END_MARGIN_MS)
     return Tie(cells, np.nan_to_num(coefficients), data_ms, along.astype(float), usable)

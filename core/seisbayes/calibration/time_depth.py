@@ -93,10 +93,11 @@ def _checkshot_levels(well: Well) -> tuple[Array, Array]:
 
 
 def _smooth_drift(levels_m: Array, drift_ms: Array) -> Array:
-    """The likeliest random walk through picks that have errors."""
+    """The likeliest random walk, about a steady drift, through picks that have errors."""
     steps = np.diff(np.eye(len(levels_m)), axis=0) / np.sqrt(np.diff(levels_m))[:, None]
     stiffness = (_PICKING_ERROR_MS / _DRIFT_MS_PER_ROOT_M) ** 2
-    return np.linalg.solve(np.eye(len(levels_m)) + stiffness * steps.T @ steps, drift_ms)
+    line_ms = np.interp(levels_m, levels_m[[0, -1]], drift_ms[[0, -1]])
+    return line_ms + np.linalg.solve(np.eye(len(levels_m)) + stiffness * steps.T @ steps, drift_ms - line_ms)
 
 
 def extrapolate(at: Array, positions: Array, values: Array) -> Array:

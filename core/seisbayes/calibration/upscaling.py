@@ -74,7 +74,7 @@ def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
     logs = well.well.logs
     curves = {name: average(values) for name, values in logs.curves.items()}
     for name in {"sw", "sg"} & curves.keys() if "porosity" in curves else ():
-        curves[name] = average(logs.curves[name], logs.curves["porosity"] + 1e-3)
+        curves[name] = average(logs.curves[name], logs.curves["porosity"] + 1e-6)
     for name in {*RESERVOIR, "sg"} & curves.keys():
         curves[name] = np.abs(np.round(curves[name], 8))  # a cell that is wet throughout must be exactly 1
     if "density" in curves:

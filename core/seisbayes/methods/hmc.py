@@ -106,4 +106,6 @@ def _path_length(seen: Array, assumed: Array) -> float:
     """
     along_traces = seen.var(axis=0).mean(axis=-1) / assumed.var(axis=0).mean(axis=-1)
     over_zone = seen.mean(axis=-1).var(axis=0) / assumed.mean(axis=-1).var(axis=0)
-    return float(np.pi / 2 * (2 * np.sqrt(max(1.0, along_traces.max(), over_zone.max())) - 1))
+    ratio = np.sqrt(max(along_traces.max(), over_zone.max()))
+    # A small excess is sampling noise, and a path near half a period would only mirror the state.
+    return float(np.pi / 2 * (2 * ratio - 1 if ratio > 1.5 else 1))

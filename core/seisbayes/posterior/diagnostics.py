@@ -75,5 +75,7 @@ def mixing(draws: Array) -> tuple[Array, Array]:
 
     with np.errstate(all="ignore"):
         rhat, effective = array_stats.rhat(draws), array_stats.ess(draws)
+    # Draws that alternate about the mean can be worth more than their number for it, but not for P10 or P90.
+    count = draws.shape[-2] * draws.shape[-1]
     frozen = (np.ptp(draws, axis=-1) == 0).any(axis=-1) | ~np.isfinite(rhat)
-    return np.where(frozen, 99.0, rhat), np.where(frozen, 0.0, effective)
+    return np.where(frozen, 99.0, rhat), np.where(frozen, 0.0, np.minimum(effective, count))

@@ -7,29 +7,27 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.prior_fit import estimate_prior
-from seisbayes.calibration.ranges import fit_lateral, fit_vertical
-from seisbayes.calibration.rock_fit import RockFit, RockSamples, fit_rock_physics
+from seisbayes.calibration.ranges import fit_lateral
+from seisbayes.calibration.rock_fit import RockFit
 from seisbayes.calibration.seismic import FlatSeismic, flatten
 from seisbayes.calibration.tie import Tie
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
 from seisbayes.messages import InputError, Note
-from seisbayes.physics.rock_physics import RockPhysics
-from seisbayes.priors.correlation import VerticalCorrelation
 from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import RESERVOIR, Zone
 from seisbayes.threads import on_one_thread
 from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
-from seisbayes.workflow.prior_mean import depth_at, latent_mean
+from seisbayes.workflow.prior_mean import latent_mean
 from seisbayes.workflow.project import Project
 from seisbayes.workflow.project_file import ProjectSource, load_project
+from seisbayes.workflow.rock_setup import resolve_rock
 from seisbayes.workflow.survey_inputs import Part
 from seisbayes.workflow.tying import make_wavelet, tie_wells, wavelet_settings
 
 _LEARNING_MARGIN_MS = 48.0
 """The rock this near to the zone rings into it, so the prior and the rock model must describe it too."""
-_FILLED_WEIGHT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +74,11 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     rock_fit = None
     if not project.is_elastic:
         progress("Calibrating", 0.6, "rock physics")
-        rock, rock_fit = _resolve_rock(project, cells, zone)
+        rock, rock_fit = resolve_rock(project, cells, zone)
         project = project.changed(rock_physics=rock)
         notes += rock_fit.notes if rock_fit else []
     progress("Calibrating", 1.0, "")
-    content = _tidy(*(p.model_dump(exclude_none=True, exclude_unset=True) for p in (project, given)))
+    content = _tidy(project.model_dump(exclude_none=True, exclude_unset=True), _numbers(given.model_dump()))
     resolved = Project.model_validate(content | {"method": given.method})
     return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, list(dict.fromkeys(notes)))
 
@@ -140,43 +138,18 @@ def _missing_keys(prior: PriorSettings, properties: tuple[str, ...]) -> list[str
     return missing + ["vertical.range_ms"] * (prior.vertical.range_ms is None)
 
 
-def _resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[RockPhysics, RockFit | None]:
-    given = project.rock_physics or RockPhysics()
-    fit, series = None, []
-    if cells:
-        samples = [
-            RockSamples(
-                well.name,
-                well.depth_m,
-                well.curves | {name: np.full(len(well.depth_m), v) for name, v in project.prior.constants.items()},
-                {name: 1 - (1 - _FILLED_WEIGHT) * well.derived_share(name) for name in ("vs", "density")},
-            )
-            for well in cells
-        ]
-        fit = fit_rock_physics(given, samples)
-        rock, spread = (
-            fit.rock_physics,
-            np.sqrt(np.nanmean(np.hstack(fit.residuals) ** 2, axis=1, keepdims=True)),
-        )
-        series = [row for residuals in fit.residuals for row in residuals / (spread + 1e-9)]
-    else:
-        depth_m = depth_at(project, [], zone.geometry.x, zone.geometry.y, zone.top_ms)
-        rock = given.completed() if depth_m is None else given.completed(float(depth_m.mean()))
-    if rock.scatter is not None and rock.scatter.range_ms is None:
-        vertical = project.prior.vertical
-        if series and project.zone.step_ms:
-            vertical = fit_vertical(VerticalCorrelation(model="exponential"), series, project.zone.step_ms)
-        rock = rock.model_copy(update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})})
-    return rock, fit
-
-
-def _tidy(value: Any, given: Any) -> Any:
-    """Estimates rounded to six digits, so that the resolved file reads well. Given values stay as they are."""
+def _tidy(value: Any, given: set[float]) -> Any:
+    """Estimates rounded to six digits, so that the resolved file reads well. Given numbers stay as they are."""
     if isinstance(value, dict):
-        return {key: _tidy(item, given.get(key) if isinstance(given, dict) else None) for key, item in value.items()}
+        return {key: _tidy(item, given) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        olds = given if isinstance(given, list | tuple) and len(given) == len(value) else [None] * len(value)
-        return [_tidy(item, old) for item, old in zip(value, olds, strict=True)]
-    if isinstance(value, float) and value != given:
+        return [_tidy(item, given) for item in value]
+    if isinstance(value, float) and value not in given:
         return float(round(value, 1) if abs(value) > 1e5 else f"{value:.6g}")
     return value
+
+
+def _numbers(value: Any) -> set[float]:
+    if isinstance(value, dict | list | tuple):
+        return set().union(*map(_numbers, value.values() if isinstance(value, dict) else value))
+    return {value} if isinstance(value, float) else set()
