@@ -90,13 +90,13 @@ def test_lateral_ranges_are_recovered_through_random_noise(anisotropy):
         zone.geometry.x.ravel(),
         zone.geometry.y.ravel(),
     )
-    fields = rng.multivariate_normal(0 * x, true.at(x[:, None] - x, y[:, None] - y), len(BELOW_TOP_MS), method="eigh")
-    amplitudes = (fields + 0.4 * rng.standard_normal(fields.shape)).reshape(1, -1, 24, 24)
-    found = fit_lateral(LateralCorrelation(), FlatSeismic(("near",), (10,), zone, BELOW_TOP_MS, amplitudes))
-    assert found.model == "gaussian"
-    assert found.range_m == pytest.approx(260, rel=0.08)
-    ellipse = found.model_dump(include={"cross_range_m", "azimuth_deg"}, exclude_none=True)
-    assert ellipse == pytest.approx(anisotropy, rel=0.08)
+    fields = rng.multivariate_normal(
+        0 * x, true.at(x[:, None] - x, y[:, None] - y), 6 * len(BELOW_TOP_MS), method="eigh"
+    )
+    amplitudes = (fields + 0.4 * rng.standard_normal(fields.shape)).reshape(6, -1, 24, 24)
+    found = fit_lateral(LateralCorrelation(), FlatSeismic(tuple("abcdef"), (10,) * 6, zone, BELOW_TOP_MS, amplitudes))
+    np.testing.assert_allclose(found.at(x - x[300], y - y[300]), true.at(x - x[300], y - y[300]), atol=0.05)
+    assert found.azimuth_deg == (pytest.approx(70, abs=3) if anisotropy else None)
 
 
 @pytest.mark.parametrize("model", ["exponential", "gaussian"])
@@ -112,7 +112,8 @@ def test_a_fitted_marginal_keeps_the_share_of_wet_rock_and_the_histogram():
     sw = np.where(rng.random(2000) < 0.65, 1.0, rng.uniform(0.15, 0.9, 2000))
     drawn = fit_transform("sw", Marginal(), sw).transform(special.ndtri(np.linspace(0.0005, 0.9995, 2000)))
     assert np.mean(drawn == 1) == pytest.approx(np.mean(sw == 1), abs=0.005)
-    assert np.abs(drawn - np.sort(sw)).mean() < 0.015
+    assert 1 - drawn.mean() == pytest.approx(1 - sw.mean(), rel=0.02)
+    assert np.abs(drawn - np.sort(sw)).mean() < 0.025
 
 
 def test_wet_cells_are_completed_to_the_latent_covariance():

@@ -26,7 +26,10 @@ def well_with(curves, inclination_deg=0.0, head=(30.0, 30.0), true_velocity=2500
 
 def test_a_fast_sonic_with_a_gap_is_corrected_to_the_checkshots_along_a_slanted_hole():
     timed = put_in_time(well_with({"vp": np.where(np.abs(MD_M - 1500) < 60, np.nan, 2600)}, inclination_deg=40))
-    np.testing.assert_allclose(timed.twt_ms[:-400], 2000 * MD_M[:-400] * np.cos(np.radians(40)) / 2500, atol=0.7)
+    error_ms = np.abs(timed.twt_ms - 2000 * MD_M * np.cos(np.radians(40)) / 2500)[:-400]
+    # The drift has a corner at each end of the gap, and both fall between two checkshots.
+    assert error_ms[np.abs(MD_M[:-400] - 1500) > 200].max() < 0.3
+    assert error_ms.max() < 1
     assert "Sonic drift of +" in timed.well.logs.notes[-1].text
     assert np.nanmax(timed.well.logs.curves["vp"]) == 2600
 

@@ -41,7 +41,9 @@ def test_dead_traces_are_missing_data_and_holes_are_empty(files, method):
     write_map_columns(files.folder / "top.txt", geometry, top_ms)
     result = invert(files)
     ratio = result.volumes.ai_spread_ratio
-    assert ratio.sel(inline=117, xline=315) > 1.1 * ratio.sel(inline=112, xline=315)
+    assert np.isnan(result.group("seismic").observed[:, 3:, 5:]).all()
+    if method == "linear":  # sixteen draws give no spread worth comparing
+        assert ratio.sel(inline=117, xline=315) > 1.1 * ratio.sel(inline=112, xline=315)
     assert np.argwhere(np.isnan(ratio.values)).tolist() == [[1, 4]]
     assert any(note.text.startswith("9 traces are missing") for note in result.notes)
 

@@ -11,7 +11,8 @@ from seisbayes.survey import ELASTIC, QUANTITIES
 FULLY_WET = 0.98
 """A logged saturation above this is 1 within the log's error."""
 _CONTROL_VALUES = 9
-_OUTER_SCORE = 3.5
+_OUTER_SCORE = 3.0
+_FIRMLY = 300.0
 _HYPOTHETICAL_HYDROCARBON = Marginal(values=[0.1, 0.15, 0.25, 0.45, 0.75, 1.0], scores=(-3.5, -0.6))
 """For wells that saw only brine: about a quarter of the rock may hold hydrocarbon."""
 
@@ -54,8 +55,9 @@ def _normal_score(values: Array, low: float, high: float) -> NormalScore:
     design = np.column_stack([NormalScore(tuple(ramp), first, last)(scores) for ramp in ramps])
     # Even steps are favoured a little: a cliff fitted to a few cells is both unlikely and hard to sample.
     evenness = 1.2 * np.diff(np.eye(_CONTROL_VALUES - 1), axis=0)
-    rows = np.vstack([design, evenness, np.full(_CONTROL_VALUES - 1, 100.0)])
-    wanted = np.r_[values - bottom, np.zeros(len(evenness)), 100 * (top - bottom)]
+    # The ends are met, and so is the mean: smoothing a cliff must not change the volumes.
+    rows = np.vstack([design, evenness, _FIRMLY * np.ones(_CONTROL_VALUES - 1), _FIRMLY * design.mean(axis=0)])
+    wanted = np.r_[values - bottom, np.zeros(len(evenness)), _FIRMLY * (np.array([top, values.mean()]) - bottom)]
     steps = optimize.lsq_linear(rows, wanted, (0.01 * (top - bottom), np.inf)).x
     control = bottom + (top - bottom) * np.r_[0, np.cumsum(steps)] / steps.sum()
     return NormalScore(tuple(np.round(control, 5).tolist()), first, last)
