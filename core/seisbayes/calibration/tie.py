@@ -12,7 +12,7 @@ from seisbayes.calibration.upscaling import WellCells, upscale
 from seisbayes.messages import InputError
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import Layer
-from seisbayes.survey import ELASTIC, Wavelet
+from seisbayes.survey import ELASTIC, Wavelet, WellLogs
 
 Reflectivity = Callable[[Layer, Layer, float], Array]
 LARGEST_SHIFT_MS = 40.0
@@ -112,7 +112,8 @@ def align(
     best_shifts, best_scores, lengths = [], [], []
     for well, given in zip(wells, given_shifts_ms, strict=True):
         shifts_ms = np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, 0.5) if given is None else np.array([given])
-        ties = [tie_at(well.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
+        elastic = well.with_logs(WellLogs(well.well.logs.md_m, {n: well.well.logs.curves[n] for n in ELASTIC}))
+        ties = [tie_at(elastic.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
         counts = np.array([tie.usable.sum() for tie in ties])
         require_length(ties[counts.argmax()])
         scores = np.full((len(ties), len(phases_deg)), -1.0)

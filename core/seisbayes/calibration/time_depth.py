@@ -11,7 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.settings import Settings
-from seisbayes.survey import Well
+from seisbayes.survey import Well, WellLogs
 
 _PICKING_ERROR_MS = 0.7
 _DRIFT_MS_PER_ROOT_M = 0.15
@@ -34,6 +34,10 @@ class TimedWell:
     @property
     def name(self) -> str:
         return self.well.name
+
+    def with_logs(self, logs: WellLogs) -> Self:
+        """With other curves at the same depths."""
+        return replace(self, well=replace(self.well, logs=logs))
 
     def shifted_to(self, shift_ms: float) -> Self:
         return replace(self, twt_ms=self.twt_ms + (shift_ms - self.shift_ms), shift_ms=shift_ms)

@@ -68,7 +68,7 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
 
 
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
-    noise, stacks = problem.total_noise, calibration.inputs.stacks
+    noise, stacks = problem.noise, calibration.inputs.stacks
     variance = np.diag(noise.coherent + noise.incoherent).reshape(len(stacks), -1).mean(axis=1)
     observed = np.where(problem.live, problem.data, np.nan)
     return xr.Dataset(

@@ -27,8 +27,10 @@ def resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[
             ignored = [_ignored_effect(rock, well, project.prior.constants) for well in cells]
             residuals = [scatter + effect for scatter, effect in zip(residuals, ignored, strict=True)]
             rock = rock.model_copy(update={"scatter": _widened(rock.scatter, np.hstack(ignored))})
-        spread = np.sqrt(np.nanmean(np.hstack(residuals) ** 2, axis=1, keepdims=True)) + 1e-9
-        series = [row for own in residuals for row in own / spread]
+        # In units of the scatter that will be assumed, so that the range gives it the power that the logs
+        # have within the seismic band. Density's scatter is too small to matter there.
+        assert rock.scatter and rock.scatter.std
+        series = [own[row] / max(rock.scatter.std[row], 1e-6) for own in residuals for row in (0, 1)]
         vertical = fit_vertical(VerticalCorrelation(model="exponential"), series, project.zone.step_ms)
     else:
         depth_m = depth_at(project, [], zone.geometry.x, zone.geometry.y, zone.top_ms)

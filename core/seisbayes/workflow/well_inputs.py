@@ -13,7 +13,7 @@ from seisbayes.calibration.time_depth import TimedWell, put_in_time
 from seisbayes.calibration.upscaling import traces_under
 from seisbayes.formats import read_checkshots, read_logs, read_path
 from seisbayes.messages import InputError
-from seisbayes.survey import QUANTITIES, Geometry, Well, WellLogs, WellPath, Zone
+from seisbayes.survey import QUANTITIES, Geometry, Well, WellPath, Zone
 from seisbayes.workflow.project import Project, WellEntry
 
 _MARGIN_MS = 40.0
@@ -44,13 +44,9 @@ def read_wells(project: Project, zone: Zone) -> tuple[list[TimedWell], list[Well
             )
             entry = entry.model_copy(update={"quick_look": given.model_copy(update=picks)}) if picks else entry
         entries.append(entry)
-        wells.append(_with_logs(timed, fill_density(entry.name, logs, interval)))
+        wells.append(timed.with_logs(fill_density(entry.name, logs, interval)))
         intervals.append(interval)
     return _with_shear(wells, intervals), entries
-
-
-def _with_logs(well: TimedWell, logs: WellLogs) -> TimedWell:
-    return replace(well, well=replace(well.well, logs=logs))
 
 
 def _with_shear(wells: Sequence[TimedWell], intervals: Sequence[Array]) -> list[TimedWell]:
@@ -58,7 +54,7 @@ def _with_shear(wells: Sequence[TimedWell], intervals: Sequence[Array]) -> list[
         return []
     logs, names = [timed.well.logs for timed in wells], [timed.name for timed in wells]
     filled = fill_shear(logs, intervals, names, teachers=[not timed.well.blind for timed in wells])
-    return [_with_logs(timed, own) for timed, own in zip(wells, filled, strict=True)]
+    return [timed.with_logs(own) for timed, own in zip(wells, filled, strict=True)]
 
 
 def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
