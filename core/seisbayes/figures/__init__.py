@@ -4,13 +4,21 @@ Each is a function from the datasets of a result to a `matplotlib.figure.Figure`
 """
 
 from seisbayes.figures.convergence import convergence_figure
-from seisbayes.figures.decisions import net_pay_figure, pay_section_figure, pore_volume_figure
+from seisbayes.figures.decisions import (
+    net_pay_figure,
+    pay_section_figure,
+    pore_volume_figure,
+    three_figures,
+    volume_unit,
+)
+from seisbayes.figures.distributions import distributions_figure
 from seisbayes.figures.lines import Line, lines_through
 from seisbayes.figures.maps import map_grid, most_varied_sample, property_maps_figure, survey_figure
 from seisbayes.figures.residuals import residual_map_figure, residual_section_figure
 from seisbayes.figures.rock import rock_fit_figure, rock_scores_figure, rock_template_figure
+from seisbayes.figures.scores import ScoreTable, well_scores
 from seisbayes.figures.sections import realisations_figure, section_figure
-from seisbayes.figures.sheet import TIME_LABEL, Sheet, add_colour_bar, add_grid, hide_axis, label_axis
+from seisbayes.figures.sheet import TIME_LABEL, Sheet, add_colour_bar, add_grid, hide_axis, label_axis, narrowed
 from seisbayes.figures.style import (
     BACKING,
     HALO,
@@ -27,6 +35,7 @@ from seisbayes.figures.style import (
     featured_properties,
     literal,
     series_colour,
+    stack_labels,
     value_range,
 )
 from seisbayes.figures.ties import tie_figure, wavelet_figure
@@ -42,6 +51,7 @@ __all__ = [
     "TIME_LABEL",
     "ColourScale",
     "Line",
+    "ScoreTable",
     "Sheet",
     "add_colour_bar",
     "add_grid",
@@ -52,6 +62,7 @@ __all__ = [
     "coverage_figure",
     "display_title",
     "display_unit",
+    "distributions_figure",
     "featured_properties",
     "hide_axis",
     "label_axis",
@@ -59,6 +70,7 @@ __all__ = [
     "literal",
     "map_grid",
     "most_varied_sample",
+    "narrowed",
     "net_pay_figure",
     "pay_section_figure",
     "pore_volume_figure",
@@ -71,10 +83,14 @@ __all__ = [
     "rock_template_figure",
     "section_figure",
     "series_colour",
+    "stack_labels",
     "survey_figure",
+    "three_figures",
     "tie_figure",
     "value_range",
+    "volume_unit",
     "wavelet_figure",
     "well_figure",
     "well_properties",
+    "well_scores",
 ]

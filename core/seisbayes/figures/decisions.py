@@ -25,10 +25,12 @@ def pay_section_figure(
     return section_grid([[panel]], volumes, line, wells or {})
 
 
-def net_pay_figure(decisions: xr.Dataset, wells: Mapping[str, xr.Dataset] | None = None) -> Figure:
+def net_pay_figure(
+    decisions: xr.Dataset, wells: Mapping[str, xr.Dataset] | None = None, statistics: Sequence[str] = PERCENTILES
+) -> Figure:
     """Low, middle and high maps of net pay, on one scale."""
     scale = ColourScale(colour_map("pay"), 0.0, value_range(decisions.net_pay_p90)[1], "Net pay (m)")
-    panels = [(f"Net pay, {key.upper()}", decisions[f"net_pay_{key}"], scale) for key in PERCENTILES]
+    panels = [(f"Net pay, {key.capitalize()}", decisions[f"net_pay_{key}"], scale) for key in statistics]
     return map_grid([panels], wells or {})
 
 

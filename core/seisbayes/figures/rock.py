@@ -106,13 +106,16 @@ def rock_fit_figure(rock: xr.Dataset) -> Figure:
 
 
 def rock_scores_figure(rock: xr.Dataset) -> Figure:
-    """Each candidate model's error on held-out intervals, the least at the top."""
+    """Each candidate model's error on held-out intervals, the least at the top and the chosen one in colour."""
     scores = {name: 100 * score for name, score in rock.attrs["scores"].items() if np.isfinite(score)}
     names = sorted(scores, key=scores.__getitem__)
     sheet = Sheet(1, 1, 0.19 * len(names) + 0.1, sides_in=(3.0, 2.0))
     axes = sheet.panel(0, 0, "Cross-validation of the candidate models", "Error on held-out intervals (%)")
-    bars = axes.barh(range(len(names)), [scores[name] for name in names], 0.68, color=PRIOR)
-    axes.bar_label(bars, fmt="%.2f", padding=3, size=SMALL_PT, color=INK)
+    chosen = rock.attrs.get("chosen")
+    colours = [POSTERIOR if name == chosen else PRIOR for name in names]
+    bars = axes.barh(range(len(names)), [scores[name] for name in names], 0.68, color=colours)
+    labels = [f"{scores[name]:.2f}" + ", chosen" * (name == chosen) for name in names]
+    axes.bar_label(bars, labels, padding=3, size=SMALL_PT, color=INK)
     axes.set_yticks(range(len(names)), [name.replace("_", " ") for name in names])
-    axes.set(ylim=(len(names) - 0.4, -0.6), xlim=(0, 1.12 * max(scores.values(), default=0) or 1))
+    axes.set(ylim=(len(names) - 0.4, -0.6), xlim=(0, 1.2 * max(scores.values(), default=0) or 1))
     return sheet.figure

@@ -119,3 +119,9 @@ def add_remark(axes: Axes, text: str, colour: str = INK) -> None:
     """A few words or a score, in a panel's top left corner."""
     corner = offset_copy(axes.transAxes, axes.get_figure(), 4, -4, "points")  # type: ignore[arg-type]
     axes.text(0, 1, literal(text), transform=corner, va="top", size=SMALL_PT, color=colour, bbox=BACKING)
+
+
+def narrowed(figure: Figure, width_in: float) -> Figure:
+    """The same figure for a part of a window, in place of a whole page."""
+    figure.set_figwidth(width_in)
+    return figure

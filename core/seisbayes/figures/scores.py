@@ -1,0 +1,41 @@
+"""A well's scores in words, for the report and the viewer."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.figures.decisions import three_figures
+from seisbayes.figures.style import display_title, display_unit
+
+
+class ScoreTable(NamedTuple):
+    titles: list[str]
+    rows: dict[str, list[list[str]]]
+    """For each logged property, each score of the prior and of the posterior."""
+    footnote: str
+
+
+def _worded(name: str, score: str, value: float) -> str:
+    if score == "rmse" or not np.isfinite(value):
+        return three_figures(value / display_unit(name)[1])
+    return format(value, ".2f" if score == "correlation" else ".0%")
+
+
+def well_scores(well: xr.Dataset, names: Sequence[str]) -> ScoreTable:
+    """Of those ``names`` that one of ``Result.wells`` has a log of."""
+    names = [name for name in names if f"{name}_log" in well and well[f"{name}_log"].count()]
+    titles = {"correlation": "Correlation", "rmse": "RMSE", "coverage": "P10-P90 coverage"}
+    if "sw" in names:
+        titles["tie_split_coverage"] = "Tie-split coverage"
+    derived = set(well.attrs["derived"]) & set(names)
+    rows = {
+        display_title(name) + " †" * (name in derived): [
+            [_worded(name, score, value) for value in well.scores.sel(property=name, score=score).values]
+            for score in titles
+        ]
+        for name in names
+    }
+    footnote = "† Derived from other logs by quick-look relations, not measured or interpreted." if derived else ""
+    return ScoreTable(list(titles.values()), rows, footnote)

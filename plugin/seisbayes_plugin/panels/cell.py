@@ -1,0 +1,52 @@
+"""The prior and the posterior at one cell."""
+
+import numpy as np
+from qtpy.QtGui import QResizeEvent
+from qtpy.QtWidgets import QWidget
+
+from seisbayes import Result, figures
+from seisbayes_plugin.panels.figure_view import FigureView
+from seisbayes_plugin.panels.panel import Panel
+from seisbayes_plugin.widgets.plain import label
+
+_PANEL_PX = 240
+
+
+class CellPanel(Panel):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.place, self.view = label(tone="heading", wraps=True), FigureView()
+        self._draws: dict[str, dict[str, np.ndarray]] = {}
+        self._columns = 0
+        self.column.insertWidget(1, self.place)
+        self.body.addWidget(self.view)
+        self.view.show_message("Click a cell in the 3D view.")
+
+    def show_cell(self, result: Result, i: int, j: int, k: int) -> None:
+        """By the indices of its inline, crossline and sample."""
+        self._adopt(result)
+        cell = result.volumes.isel(inline=i, xline=j, sample=k)
+        parts = [f"Inline {int(cell.inline)}, crossline {int(cell.xline)}"]
+        self._draws, self._columns = {}, 0
+        if np.isnan(cell[f"{result.properties[0]}_mean"].values):
+            self.view.show_message("This cell lies outside the zone that was inverted.")
+        else:
+            parts.append(
+                f"{float(cell.twt):.0f} ms" + (f", about {float(cell.depth):.0f} m deep" if "depth" in cell else "")
+            )
+            draws = result.distributions(i, j, k)
+            self._draws = {name: draws[name] for name in (*figures.featured_properties(cell), *draws) if name in draws}
+            if (decisions := result.group("decisions")) is not None:
+                parts.append(f"pay {float(decisions.pay_probability[i, j, k]):.0%} under the project's cut-offs")
+        self.place.setText("  ·  ".join(parts))
+        self._draw()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._draw()
+
+    def _draw(self) -> None:
+        columns = int(np.clip(self.width() // _PANEL_PX, 1, max(len(self._draws), 1)))
+        if self._draws and columns != self._columns:
+            self._columns = columns
+            self.view.show_figure(figures.distributions_figure(self._draws, columns))

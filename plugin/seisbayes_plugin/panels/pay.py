@@ -1,0 +1,126 @@
+"""Net pay and pore volume under cut-offs of the user's choice."""
+
+import xarray as xr
+from qtpy.QtCore import QTimer, Signal
+from qtpy.QtGui import QCloseEvent
+from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QWidget
+from superqt import QFlowLayout
+
+from seisbayes import InputError, PayCutoffs, Result, figures, pay_and_volumes
+from seisbayes_plugin.panels.figure_view import FigureView
+from seisbayes_plugin.panels.panel import Panel
+from seisbayes_plugin.widgets.fields import Chooser
+from seisbayes_plugin.widgets.plain import label
+from seisbayes_plugin.widgets.work import WorkBar
+
+_CUTOFFS = {"min_porosity": "Porosity ≥", "max_sw": "Sw ≤", "max_clay": "Clay ≤"}
+_MAPS = {"P50": "p50", "P10 (low)": "p10", "P90 (high)": "p90", "Mean": "mean"}
+_TYPING_MS = 250
+
+
+class PayPanel(Panel):
+    decisions_changed = Signal(object)
+    """The dataset of `seisbayes.pay_and_volumes` under the new cut-offs."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.decisions: xr.Dataset | None = None
+        self.cutoffs = {key: QDoubleSpinBox() for key in _CUTOFFS}
+        self.statistic, self.work, self._inputs = Chooser(), WorkBar(), QWidget()
+        self.map_view, self.volume_view, self.summary = FigureView(), FigureView(), label(wraps=True)
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._recompute)
+        for box in self.cutoffs.values():
+            box.setRange(0, 1)
+            box.setDecimals(3)
+            box.setSingleStep(0.01)
+            box.setKeyboardTracking(False)
+            box.valueChanged.connect(lambda _: self._timer.start(_TYPING_MS))
+        self.statistic.addItems(list(_MAPS))
+        self.statistic.currentIndexChanged.connect(self._draw_map)
+        self.work.cancelled.connect(self._show_cutoffs)
+        self._lay_out()
+        self._say("Open a result to see its pay.")
+
+    def _lay_out(self) -> None:
+        flow = QFlowLayout(self._inputs)
+        flow.setContentsMargins(0, 0, 0, 0)
+        flow.setHorizontalSpacing(14)
+        for text, editor in zip((*_CUTOFFS.values(), "Map"), (*self.cutoffs.values(), self.statistic), strict=True):
+            editor.setAccessibleName(text)
+            row = QHBoxLayout(pair := QWidget())
+            row.setContentsMargins(0, 0, 0, 0)
+            row.addWidget(label(text))
+            row.addWidget(editor)
+            flow.addWidget(pair)
+        self.work.setMinimumWidth(320)
+        flow.addWidget(self.work)
+        self.column.insertWidget(1, self._inputs)
+        self.column.insertWidget(2, self.summary)
+        self.body.addWidget(self.map_view, 1)
+        self.body.addWidget(self.volume_view, 1)
+
+    def show_result(self, result: Result) -> None:
+        self._stop()
+        self._adopt(result)
+        self.decisions = result.group("decisions")
+        if self.decisions is None:
+            return self._say("Elastic properties do not say what is pay. Invert for porosity, saturation and clay.")
+        self._show_cutoffs()
+        self._draw()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._stop()
+        super().closeEvent(event)
+
+    def _stop(self) -> None:
+        self._timer.stop()
+        self.work.abandon()
+
+    def _say(self, text: str) -> None:
+        self.map_view.show_message(text)
+        for widget in (self._inputs, self.summary, self.volume_view):
+            widget.hide()
+
+    def _show_cutoffs(self) -> None:
+        """Those that the pictures were made with."""
+        if self.decisions is not None:
+            for key, box in self.cutoffs.items():
+                box.setValue(self.decisions.attrs[key])
+            self._timer.stop()
+
+    def _recompute(self) -> None:
+        if (result := self.result) is not None:
+            cutoffs = PayCutoffs(**{key: box.value() for key, box in self.cutoffs.items()})
+            self.work.start("Counting pay", lambda _: pay_and_volumes(result, cutoffs), self._take, self._refuse)
+
+    def _take(self, decisions: xr.Dataset) -> None:
+        self.decisions = decisions
+        self._draw()
+        self.decisions_changed.emit(decisions)
+
+    def _refuse(self, error: InputError) -> None:
+        self._show_cutoffs()
+        self.summary.setText(str(error))
+
+    def _draw(self) -> None:
+        assert self.decisions is not None
+        for widget in (self._inputs, self.summary, self.volume_view):
+            widget.show()
+        (unit, size_m3), volume = figures.volume_unit(self.decisions), self.decisions.pay_pore_volume
+        marks = ", ".join(
+            f"{key.upper()} {figures.three_figures(volume.attrs[key] / size_m3)}" for key in ("p10", "p50", "p90")
+        )
+        self.summary.setText(f"Hydrocarbon pore volume of the pay ({unit}): {marks}, from {volume.size} realisations.")
+        self.volume_view.show_figure(
+            figures.narrowed(figures.pore_volume_figure(self.decisions, [str(volume.name)]), 5)
+        )
+        self._draw_map()
+
+    def _draw_map(self) -> None:
+        if self.decisions is not None and self.result is not None:
+            key = _MAPS[self.statistic.currentText()]
+            self.map_view.show_figure(
+                figures.narrowed(figures.net_pay_figure(self.decisions, self.result.wells, [key]), 5)
+            )

@@ -1,0 +1,109 @@
+"""The estimate against the logs and the seismic at a well, with its scores."""
+
+import xarray as xr
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QResizeEvent
+from qtpy.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+
+from seisbayes import Result, figures
+from seisbayes_plugin.panels.figure_view import FigureView
+from seisbayes_plugin.panels.panel import Panel
+from seisbayes_plugin.widgets.fields import Chooser
+from seisbayes_plugin.widgets.plain import label
+
+_ROLES = {
+    "blind": "Blind: nothing of this well was used, so it is a fair test.",
+    "calibration": "It calibrated the model, but its logs were not hard data.",
+    "conditioned": "Its logs were hard data, so agreement here proves little.",
+}
+_NOTE = "Each score reads prior → posterior. Honest P10-P90 intervals hold about 80% of a log."
+
+
+class WellPanel(Panel):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._wells: dict[str, xr.Dataset] = {}
+        self.wells, self.tracks, self.view, self.scores = Chooser(), Chooser(), FigureView(), QTableWidget()
+        self.role, self.note, self._side = label(wraps=True), label(tone="muted", wraps=True), QWidget()
+        self.wells.setAccessibleName("Well")
+        self.tracks.setAccessibleName("Tracks")
+        self.wells.currentIndexChanged.connect(self._show_well)
+        self.tracks.activated.connect(self._show_well)
+        self.scores.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.scores.verticalHeader().hide()
+        self.scores.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.scores.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.scores.horizontalHeader().setStretchLastSection(True)
+        choosers, side = QHBoxLayout(), QVBoxLayout(self._side)
+        for widget in (label("Well"), self.wells, label("Tracks"), self.tracks):
+            choosers.addWidget(widget, int(isinstance(widget, Chooser)))
+        side.setContentsMargins(0, 0, 0, 0)
+        side.addLayout(choosers)
+        for part in (self.role, self.scores, self.note):
+            side.addWidget(part)
+        side.addStretch()
+        self.body.addWidget(self._side)
+        self.body.addWidget(self.view, 1)
+        self._show_well()
+
+    def show_result(self, result: Result) -> None:
+        """Opens at a blind well, if there is one."""
+        self._adopt(result)
+        self._wells = result.wells
+        self.wells.blockSignals(True)
+        self.wells.clear()
+        self.wells.addItems(list(self._wells))
+        roles = [well.attrs["role"] for well in self._wells.values()]
+        self.wells.setCurrentIndex(roles.index("blind") if "blind" in roles else 0)
+        self.wells.blockSignals(False)
+        self.tracks.clear()
+        self.tracks.addItem("Main properties", "")
+        for name in result.properties:
+            self.tracks.addItem(figures.display_title(name), name)
+        self._show_well()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_scores()
+
+    def _show_well(self) -> None:
+        well = self._wells.get(self.wells.currentText())
+        self._side.setVisible(well is not None)
+        if well is None:
+            absence = (
+                "Open a result to compare it at its wells." if self.result is None else "No well crosses the zone."
+            )
+            return self.view.show_message(absence)
+        names = [self.tracks.currentData()] if self.tracks.currentData() else figures.well_properties(well)
+        shift_ms = well.attrs["shift_ms"]
+        self.role.setText(
+            _ROLES[well.attrs["role"]] + (f" The tie shifted it by {shift_ms:+.3g} ms." if shift_ms else "")
+        )
+        self.view.show_figure(figures.well_figure(well, names))
+        self._show_scores(figures.well_scores(well, names))
+
+    def _show_scores(self, table: figures.ScoreTable) -> None:
+        self.scores.setRowCount(len(table.rows))
+        self.scores.setColumnCount(len(table.titles) + 1)
+        self.scores.setHorizontalHeaderLabels(["Property", *(title.replace(" ", "\n") for title in table.titles)])
+        for row, (name, pairs) in enumerate(table.rows.items()):
+            self.scores.setItem(row, 0, QTableWidgetItem(name))
+            for column, pair in enumerate(pairs, 1):
+                self.scores.setItem(row, column, item := QTableWidgetItem(" → ".join(pair)))
+                item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.scores.setVisible(bool(table.rows))
+        self.note.setText(
+            f"{_NOTE} {table.footnote}" if table.rows else "It has no log of these properties in the zone."
+        )
+        self._fit_scores()
+
+    def _fit_scores(self) -> None:
+        """The table takes the room that it needs and no more."""
+        table, header = self.scores, self.scores.horizontalHeader()
+        width_px = 6 + sum(
+            max(table.sizeHintForColumn(n), header.sectionSizeHint(n)) for n in range(table.columnCount())
+        )
+        bar_px = table.horizontalScrollBar().sizeHint().height() * (width_px > self.width() - 12)
+        table.setFixedHeight(header.sizeHint().height() + table.verticalHeader().length() + 4 + bar_px)
+        self._side.setMaximumWidth(max(width_px, 340) if self.is_wide else 16_000)
+        self.body.setStretch(0, 100 * self.is_wide)

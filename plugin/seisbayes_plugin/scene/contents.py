@@ -1,0 +1,161 @@
+"""What a scene holds, and how each of its items is drawn under a look."""
+
+from functools import partial
+
+import numpy as np
+
+from seisbayes import InputError, Result, figures
+from seisbayes.figures import ColourScale
+from seisbayes_plugin.scene import axes, slices, solids
+from seisbayes_plugin.scene.actors import Drawn
+from seisbayes_plugin.scene.fields import REALISATION, Fields, Map
+from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid
+from seisbayes_plugin.scene.look import (
+    AVERAGE_MAP,
+    AXES,
+    BASE,
+    BODIES,
+    CROSSLINE,
+    HORIZON_SLICE,
+    INLINE,
+    MAPPED,
+    SEISMIC,
+    TIME_MAP,
+    TIME_SLICE,
+    TOP,
+    VOLUME,
+    Look,
+)
+from seisbayes_plugin.scene.raster import Paint
+from seisbayes_plugin.scene.wells import Well, well_track, wells_of
+
+STACK, WELL, HORIZON = "stack:", "Well ", "Horizon: "
+Recipe = partial[Drawn]
+
+
+class Contents:
+    def __init__(self) -> None:
+        self.fields: Fields | None = None
+        self.stacks: dict[str, Cube] = {}
+        """By their fields' names."""
+        self.horizons: dict[str, Grid] = {}
+        self.wells: dict[str, Well] = {}
+        """These two by their items' names."""
+
+    def set_result(self, result: Result) -> Fields:
+        self.fields = Fields(result)
+        self.wells = {item: well for item, well in self.wells.items() if well.logs is None}
+        self.wells |= {WELL + name: well for name, well in wells_of(result).items()}
+        return self.fields
+
+    def choices(self) -> dict[str, dict[str, str]]:
+        """For each subject, its fields' names by their labels."""
+        imported = {name.removeprefix(STACK): name for name in self.stacks}
+        return (self.fields.choices() if self.fields else {}) | ({"Imported seismic": imported} if imported else {})
+
+    def choice(self, field: str) -> tuple[str, str]:
+        """The subject and the label of a field."""
+        match = None if field in self.stacks else REALISATION.fullmatch(field)
+        listed = f"{match[1]}_realisation_0" if match else field
+        found = ((subject, label) for subject, own in self.choices().items() for label in own if own[label] == listed)
+        return next(found, (field, ""))
+
+    def cube(self, field: str) -> Cube | None:
+        if field in self.stacks or not field:
+            return self.stacks.get(field)
+        if self.fields is None:
+            raise InputError(field, "the scene has no such field", "show a result first")
+        return self.fields.cube(field)
+
+    def items(self, look: Look) -> list[str]:
+        items, cube, fields = [], self.cube(look.field), self.fields
+        if cube is not None:
+            inlines, xlines = cube.grid.geometry.shape
+            items += [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
+            items += [TIME_SLICE, *[HORIZON_SLICE] * (look.field not in self.stacks), VOLUME] * cube.grid.is_areal
+        if fields is not None:
+            items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.drawn or fields.decisions) + [TOP, BASE]
+            items += [MAPPED] * (fields.window is not None)
+        items += [*self.horizons, *self.wells]
+        return items + [AXES] * bool(items)
+
+    def extent(self, look: Look) -> axes.Extent | None:
+        """Round the field that is shown, or else round everything."""
+        cube, grids = self.cube(look.field), list(self.horizons.values())
+        places: list[tuple[Array, Array]] = [(grid.geometry.x, grid.geometry.y) for grid in grids]
+        if cube is None:
+            places += [(well.path[:, 0], well.path[:, 1]) for well in self.wells.values()]
+            times_ms = [np.array(grid.span_ms) for grid in grids] + [well.path[:, 2] for well in self.wells.values()]
+            if not places:
+                return None
+            early_ms, late_ms = np.concatenate(times_ms).min(), np.concatenate(times_ms).max()
+        else:
+            places, (early_ms, late_ms) = [(cube.grid.geometry.x, cube.grid.geometry.y)], cube.grid.span_ms
+            if self.fields is not None and self.fields.stacks and cube.grid is self.fields.grid:
+                first_ms, last_ms = self.fields.seismic_span_ms
+                early_ms, late_ms = early_ms + min(first_ms, 0), max(late_ms, cube.grid.whole_top_ms.max() + last_ms)
+        span_ms = float(early_ms), float(max(late_ms, early_ms + 10))
+        if cube is not None and not look.has_map_axes and (extent := axes.survey_extent(cube.grid, span_ms)):
+            return extent
+        x, y = (np.concatenate([place[axis].ravel() for place in places]) for axis in (0, 1))
+        return axes.map_extent(x, y, span_ms)
+
+    def paint(self, look: Look, has_seismic: bool) -> Paint | None:
+        if (cube := self.cube(look.field)) is None:
+            return None
+        scale, fields = cube.scale, self.fields
+        if look.colour_range is not None:
+            scale = scale._replace(low=look.colour_range[0], high=look.colour_range[1])
+        is_property = not look.field.startswith((STACK, "seismic_", "synthetic_"))
+        backdrop = fields.backdrop(look.stack) if fields and has_seismic and is_property else None
+        return Paint(cube, scale, backdrop, look.field_opacity, look.is_smooth)
+
+    def recipe(self, item: str, look: Look, frame: Frame, extent: axes.Extent, paint: Paint | None) -> Recipe | None:
+        """The call that draws an item. While its arguments stay the same, the item need not be drawn again."""
+        if item == AXES:
+            return partial(axes.box, frame, extent)
+        if item in self.wells:
+            early_ms, late_ms = extent.ends[2]
+            span_ms = early_ms - 0.12 * (late_ms - early_ms), late_ms
+            log, scale = (paint.cube.log, paint.scale) if paint else ("", None)
+            return partial(well_track, frame, self.wells[item], span_ms, 0.011 * extent.width_m, log, scale)
+        if item in self.horizons:
+            return partial(slices.horizon, frame, self.horizons[item], False, self._time_scale())
+        if self.fields is not None and item in (TOP, BASE, MAPPED):
+            grid = self.fields.window[0] if self.fields.window and item == MAPPED else self.fields.grid
+            return partial(slices.horizon, frame, grid, item == BASE, self._drape(self.fields, look))
+        if self.fields is not None and item == BODIES:
+            return partial(solids.bodies, frame, self.fields.chance(look.event), look.probability)
+        if paint is None or item == SEISMIC:
+            return None
+        if item == VOLUME:
+            shading = look.volume_opacity, look.volume_range
+            return partial(solids.volume, frame, paint.cube, paint.scale, self.fields, *shading)
+        if item == TIME_SLICE:
+            return partial(slices.time_slice, frame, paint, look.twt_ms)
+        if item == HORIZON_SLICE:
+            return partial(slices.horizon_slice, frame, paint, look.below_top_ms)
+        axis = int(item == CROSSLINE)
+        return partial(slices.section, frame, paint, axis, paint.cube.grid.index(axis, (look.inline, look.xline)[axis]))
+
+    def _drape(self, fields: Fields, look: Look) -> Map | ColourScale:
+        if look.drape == TIME_MAP or (look.drape == AVERAGE_MAP and look.field in self.stacks):
+            return self._time_scale()
+        return fields.average(look.field) if look.drape == AVERAGE_MAP else fields.map(look.drape)
+
+    def _time_scale(self) -> ColourScale:
+        """One for all horizons, so that one colour bar serves."""
+        grids = [*self.horizons.values(), *([self.fields.grid] if self.fields else [])]
+        span_ms = figures.value_range([grid.span_ms for grid in grids])
+        return ColourScale(figures.colour_map("time"), *span_ms, figures.TIME_LABEL)
+
+    def positions(self, item: str, look: Look) -> Array:
+        """The places that a slice can take, in the units of its setting."""
+        if (cube := self.cube(look.field)) is None:
+            return np.zeros(1)
+        grid = cube.grid
+        if item in (INLINE, CROSSLINE):
+            return grid.numbers(int(item == CROSSLINE))
+        first_ms, last_ms = grid.span_ms if item == TIME_SLICE else (0, grid.thickness_ms.max())
+        first = np.ceil(first_ms / grid.step_ms - 1e-6)
+        return grid.step_ms * np.arange(first, max(last_ms / grid.step_ms, first) + 1e-6)

@@ -1,0 +1,144 @@
+"""Where things lie: traces hung from a horizon, the values on them, and the scene's own coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
+
+from seisbayes import Geometry
+from seisbayes.figures import ColourScale
+
+Array = NDArray[Any]
+LINES = ("inline", "xline")
+
+
+class Frame(NamedTuple):
+    """Metres east, north and up from a local origin: in float32, UTM numbers are good to half a metre only."""
+
+    x: float
+    y: float
+    m_per_ms: float
+
+    def points(self, x: ArrayLike, y: ArrayLike, twt_ms: ArrayLike) -> Array:
+        parts = np.subtract(x, self.x), np.subtract(y, self.y), np.multiply(twt_ms, -self.m_per_ms)
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+    def position(self, point: Array) -> tuple[float, float, float]:
+        """Easting, northing and two-way time."""
+        return point[0] + self.x, point[1] + self.y, -point[2] / self.m_per_ms
+
+
+def filled(values: Array) -> Array:
+    """Each undefined value takes the nearest defined one, so that interpolation holds up to a hole's edge."""
+    missing = ~np.isfinite(values)
+    if missing.all() or not missing.any():
+        return np.nan_to_num(values)
+    return values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
+
+
+def with_edges(count: int) -> Array:
+    """The indices of a row of bins, between its two outer edges."""
+    return np.array([-0.5, *range(count), count - 0.5])
+
+
+def between(values: Array, i: ArrayLike, j: ArrayLike) -> Array:
+    """A map at fractional indices."""
+    where = np.array(np.broadcast_arrays(i, j), dtype=float)
+    return ndimage.map_coordinates(values, where.reshape(2, -1), float, 1, "nearest").reshape(where.shape[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Traces between two horizons, which are NaN where there is no trace."""
+
+    geometry: Geometry
+    top_ms: Array
+    base_ms: Array
+    step_ms: float = 1.0
+
+    @cached_property
+    def live(self) -> Array:
+        return np.isfinite(self.top_ms + self.base_ms)
+
+    @cached_property
+    def whole_top_ms(self) -> Array:
+        return filled(self.top_ms)
+
+    @cached_property
+    def thickness_ms(self) -> Array:
+        """At least one sample, so that a zone of no thickness can still be seen."""
+        return np.maximum(filled(self.base_ms - self.top_ms), self.step_ms)
+
+    @property
+    def span_ms(self) -> tuple[float, float]:
+        return float(self.whole_top_ms.min()), float((self.whole_top_ms + self.thickness_ms).max())
+
+    @property
+    def is_areal(self) -> bool:
+        return min(self.geometry.shape) > 1
+
+    def numbers(self, axis: int) -> Array:
+        return self.geometry.xlines if axis else self.geometry.inlines
+
+    def index(self, axis: int, number: float) -> int:
+        return int(np.abs(self.numbers(axis) - number).argmin())
+
+    def xy(self, i: ArrayLike, j: ArrayLike) -> tuple[Array, Array]:
+        """At fractional indices, which may lie beyond the outermost bins."""
+        geometry = self.geometry
+        beyond = [index - np.clip(index, 0, count - 1) for index, count in zip((i, j), geometry.shape, strict=True)]
+        east, north = (
+            between(values, i, j) + beyond[0] * steps[0] + beyond[1] * steps[1]
+            for values, steps in zip((geometry.x, geometry.y), geometry.steps_m.T, strict=True)
+        )
+        return east, north
+
+    def points(self, frame: Frame, i: ArrayLike, j: ArrayLike, below_top_ms: ArrayLike) -> Array:
+        return frame.points(*self.xy(i, j), between(self.whole_top_ms, i, j) + below_top_ms)
+
+    def trace_at(self, x: float, y: float, twt_ms: float) -> tuple[int, int, float]:
+        """The nearest bin's indices, and the time below its top."""
+        i, j, _ = self.geometry.nearest(x, y)
+        return int(i), int(j), float(twt_ms - self.whole_top_ms[i, j])
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """Values on (inline, xline, sample) that stay on disk until a part is asked for."""
+
+    grid: Grid
+    values: xr.Variable
+    scale: ColourScale
+    first_ms: float = 0.0
+    """Of the first sample, below the top."""
+    step_ms: float = 1.0
+    log: str = ""
+    """The property whose logs belong on this scale."""
+
+    @property
+    def span_ms(self) -> tuple[float, float]:
+        """Below the top."""
+        return self.first_ms, self.first_ms + self.step_ms * (self.values.shape[2] - 1)
+
+    def samples(self, below_top_ms: Array) -> Array:
+        return (below_top_ms - self.first_ms) / self.step_ms
+
+    def section(self, axis: int, index: int) -> Array:
+        return self.values.isel({LINES[axis]: index}).values
+
+    def on(self, below_top_ms: Array) -> Array:
+        """A map of the values on a surface. Only the chunks that it passes through are read."""
+        samples, last = self.samples(below_top_ms), self.values.shape[2] - 1
+        i, j = np.nonzero(self.grid.live & (samples > -1e-6) & (samples < last + 1))
+        values = np.full(samples.shape, np.nan)
+        if i.size:
+            upper, share = np.divmod(samples[i, j].clip(0, last), 1)
+            k = np.stack([upper, upper + (share > 0)]).astype(int)
+            cells = tuple(xr.Variable(("end", "trace"), index) for index in np.broadcast_arrays(i, j, k))
+            above, below = self.values[cells].values
+            values[i, j] = np.where(np.isnan(below), above, above + share * (below - above))
+        return values
