@@ -1,5 +1,6 @@
 """The ``seisbayes`` command."""
 
+from seisbayes.cli import viewer_commands
 from seisbayes.cli.commands import app
 
-__all__ = ["app"]
+__all__ = ["app", "viewer_commands"]

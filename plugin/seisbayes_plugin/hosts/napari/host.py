@@ -1,0 +1,114 @@
+"""The adapter. napari's layer list is the record of what is loaded."""
+
+from typing import Any
+
+import napari
+import xarray as xr
+from matplotlib.figure import Figure
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+from seisbayes import Result
+from seisbayes_plugin import views
+from seisbayes_plugin.hosts.napari import layers
+from seisbayes_plugin.loaded import Loaded, LoadedStack, survey_of
+from seisbayes_plugin.workbench import Workbench
+
+_DOCK_SHARE = 0.6
+
+
+def host_of(viewer: "napari.Viewer | None" = None) -> "NapariHost":
+    """The host of a viewer, or of the current one."""
+    viewer = viewer or napari.current_viewer()
+    if viewer is None:
+        raise RuntimeError("There is no napari window; open one with napari.Viewer().")
+    # napari has no public way to its main window, which the dialogs need as their parent.
+    window = viewer.window._qt_window
+    return window.findChild(NapariHost) or NapariHost(viewer, window)
+
+
+class NapariHost(QObject):
+    def __init__(self, viewer: "napari.Viewer", window: QMainWindow) -> None:
+        super().__init__(window)
+        self.viewer, self._window, self._is_closing = viewer, window, False
+        self.workbench = Workbench(self)
+        window.installEventFilter(self)
+        viewer.layers.events.inserted.connect(self._on_inserted)
+
+    def loaded(self) -> list[Loaded]:
+        held = (layer.metadata.get(layers.KEY) for layer in self.viewer.layers)
+        return [item for item in held if isinstance(item, Loaded)]
+
+    def show_loaded(self, item: Loaded) -> None:
+        self._replace([layers.loaded_layer(item, survey_of(self.loaded()))])
+
+    def forget_loaded(self) -> None:
+        self._remove(Loaded | Result)
+        self.workbench.views.clear()
+
+    def show_result(self, result: Result) -> None:
+        self._remove(Result)
+        self._replace(layers.result_layers(result))
+        self.workbench.views.present(views.SCENE)
+
+    def show_decisions(self, decisions: xr.Dataset) -> None:
+        if (result := self.workbench.views.result) is not None:
+            self._replace([layers.pay_layer(result, decisions, True)])
+            self.workbench.views.show_decisions(decisions)
+
+    def show_maps(self, maps: xr.Dataset) -> None:
+        self._replace(layers.map_layers(maps))
+        self.workbench.views.drape(maps)
+
+    def show_figure(self, figure: Figure) -> None:
+        self.workbench.views.present(views.FIGURE).show_figure(figure)
+
+    def dialog_parent(self) -> QWidget:
+        return self._window
+
+    def present(self, title: str, panel: QWidget) -> None:
+        dock = panel.parent()
+        if not isinstance(dock, QDockWidget):
+            # Under the name that napari's own menu gives it, so that the menu finds it.
+            name = f"{title} (seisbayes)"
+            dock = self.viewer.window.add_dock_widget(panel, name=name, tabify=True, add_vertical_stretch=False)
+            self._window.resizeDocks([dock], [int(_DOCK_SHARE * self._window.width())], Qt.Orientation.Horizontal)
+        dock.show()
+        dock.raise_()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """napari may ask the user and then refuse a close, so the end comes when the window goes."""
+        if event.type() == QEvent.Type.Close:
+            self._is_closing = True
+            if not event.spontaneous():
+                self.workbench.close()
+        elif event.type() == QEvent.Type.Hide and self._is_closing and not event.spontaneous():
+            self.workbench.close()
+        return False
+
+    def _replace(self, new: list[layers.Layer]) -> None:
+        for data, settings, kind in new:
+            for old in list(self.viewer.layers):
+                if old.name == settings["name"] and layers.KEY in old.metadata:
+                    self.viewer.layers.remove(old)
+            getattr(self.viewer, f"add_{kind}")(data, **{"metadata": {layers.KEY: None}} | settings)
+
+    def _remove(self, kind: Any) -> None:
+        for layer in list(self.viewer.layers):
+            if isinstance(layer.metadata.get(layers.KEY), kind):
+                self.viewer.layers.remove(layer)
+
+    def _on_inserted(self, event: Any) -> None:
+        """Layers from the readers come this way too."""
+        held, bench = event.value.metadata.get(layers.KEY), self.workbench
+        if isinstance(held, Result) and held is not bench.views.result:
+            bench.views.show_result(held)
+        if not isinstance(held, Loaded):
+            return
+        bench.views.draw(held)
+        for wizard in bench.wizards.values():
+            wizard.note_change()
+        if isinstance(held, LoadedStack) and held.index.geometry is survey_of(self.loaded()):
+            for layer in self.viewer.layers:  # those that came before there was a survey to place them on
+                if isinstance(item := layer.metadata.get(layers.KEY), Loaded) and not isinstance(item, LoadedStack):
+                    layer.data = layers.loaded_layer(item, held.index.geometry)[0]

@@ -1,0 +1,145 @@
+"""Data as napari's layers, on axes (inline, time, crossline), so that the 2D view is an inline section.
+
+Time is in ms. The other two are line numbers times the metres from one number to the next: distances are true,
+and all that lies on one survey lines up, whatever part of it is covered.
+"""
+
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+import dask.array
+import numpy as np
+import xarray as xr
+from matplotlib.colors import Colormap
+from numpy.typing import NDArray
+
+import seisbayes
+from seisbayes import Geometry, Result, figures
+from seisbayes_plugin.loaded import Loaded, LoadedHorizon, LoadedStack
+
+Layer = tuple[Any, dict[str, Any], str]
+KEY = "seisbayes"
+"""A layer's metadata holds under this key the item or the result that it shows."""
+
+_AXES = ("Inline (m)", "Time (ms)", "Crossline (m)")
+_STATISTICS = {"p90": "P90", "p10": "P10", "mean": "mean"}
+_BLOCK_INLINES, _MOST_PICKS, _WELL_STEP_MS = 32, 200_000, 4.0
+
+
+def _metres_a_number(geometry: Geometry) -> NDArray[Any]:
+    steps = [lines[1] - lines[0] if len(lines) > 1 else 1 for lines in (geometry.inlines, geometry.xlines)]
+    return np.array(geometry.spacing_m) / steps
+
+
+def _origin_m(geometry: Geometry) -> NDArray[Any]:
+    return _metres_a_number(geometry) * (geometry.inlines[0], geometry.xlines[0])
+
+
+def _placed(survey: Geometry | None, x: Any, y: Any, twt_ms: Any) -> NDArray[Any]:
+    """Points in the world; with no survey yet, by northing and easting."""
+    if survey is None:
+        return np.column_stack([y, twt_ms, x])
+    offsets_m = np.column_stack([x - survey.x[0, 0], y - survey.y[0, 0]])
+    along_m = offsets_m @ np.linalg.inv(survey.steps_m) * survey.spacing_m + _origin_m(survey)
+    return np.column_stack([along_m[:, 0], twt_ms, along_m[:, 1]])
+
+
+def _colours(colours: Colormap) -> dict[str, Any]:
+    return {"name": colours.name, "colors": colours(np.linspace(0, 1, 64))}
+
+
+def _image(name: str, data: Any, geometry: Geometry, times_ms: Any, scale: figures.ColourScale, **more: Any) -> Layer:
+    """``times_ms`` are the first sample's time and the interval."""
+    (inline_m, xline_m), origin_m = geometry.spacing_m, _origin_m(geometry)
+    settings = {
+        "name": name,
+        "scale": (inline_m, times_ms[1], xline_m),
+        "translate": (origin_m[0], times_ms[0], origin_m[1]),
+        "axis_labels": _AXES,
+        "colormap": _colours(scale.colours),
+        "contrast_limits": (scale.low, scale.high),
+        "rgb": False,
+    }
+    return data, settings | more, "image"
+
+
+def loaded_layer(item: Loaded, survey: Geometry | None) -> Layer:
+    metadata = {KEY: item}
+    if isinstance(item, LoadedStack):
+        stack = item.stack
+        scale = figures.amplitude_scale(stack.amplitudes[:: len(stack.amplitudes) // 8 + 1])
+        data, times_ms = stack.amplitudes.transpose(0, 2, 1), (stack.start_ms, stack.step_ms)
+        return _image(item.name, data, stack.geometry, times_ms, scale, metadata=metadata, interpolation2d="linear")
+    if isinstance(item, LoadedHorizon):
+        bins, twt_ms = item.surface(survey)
+        shown = np.isfinite(twt_ms) & (np.arange(bins.shape[1]) % (twt_ms.size // _MOST_PICKS + 1) == 0)
+        points, colour = _placed(survey, bins.x[shown], bins.y[shown], twt_ms[shown]), "#ffd23f"
+    else:
+        well = item.well
+        twt_ms = np.arange(well.twt_ms[0], well.twt_ms[-1], _WELL_STEP_MS)
+        x, y = (np.interp(twt_ms, well.twt_ms, at) for at in (well.x, well.y))
+        points, colour = _placed(survey, x, y, twt_ms), "#21d07a"
+    look = {"size": 7, "face_color": colour, "border_width": 0, "axis_labels": _AXES}
+    return points, {"name": item.name, "metadata": metadata} | look, "points"
+
+
+def _in_time(values: xr.DataArray, top_ms: NDArray[Any], times_ms: NDArray[Any], step_ms: float) -> Any:
+    """Cells hang from the top horizon, but an image needs one time axis. A block is read when it is shown."""
+
+    def block(block_info: Any) -> NDArray[Any]:
+        inlines = slice(*block_info[None]["array-location"][0])
+        cells = np.rint((times_ms - top_ms[inlines, :, None]) / step_ms).astype(int)
+        padded = np.pad(values.variable[inlines].values, ((0, 0), (0, 0), (1, 1)), constant_values=np.nan)
+        picked = np.take_along_axis(padded, np.clip(cells + 1, 0, padded.shape[-1] - 1), axis=-1)
+        return picked.transpose(0, 2, 1).astype(np.float32)
+
+    shape = (top_ms.shape[0], len(times_ms), top_ms.shape[1])
+    chunks = dask.array.core.normalize_chunks((_BLOCK_INLINES, -1, -1), shape)
+    # dask would otherwise name the array by hashing, and so reading, all of it.
+    name = f"seisbayes-{uuid4().hex}"
+    return dask.array.map_blocks(block, name=name, chunks=chunks, meta=np.empty((0, 0, 0), np.float32))
+
+
+def volume_layer(result: Result, name: str, values: xr.DataArray, scale: figures.ColourScale, visible: bool) -> Layer:
+    top_ms, step_ms = result.volumes.twt.isel(sample=0).values, float(result.tree.attrs["step_ms"])
+    first_ms = np.floor(top_ms.min() / step_ms) * step_ms
+    times_ms = np.arange(first_ms, top_ms.max() + step_ms * values.sizes["sample"], step_ms)
+    data = _in_time(values, top_ms, times_ms, step_ms)
+    return _image(name, data, result.geometry, (first_ms, step_ms), scale, metadata={KEY: result}, visible=visible)
+
+
+def pay_layer(result: Result, decisions: xr.Dataset, visible: bool) -> Layer:
+    scale = figures.ColourScale(figures.colour_map("pay"), 0.0, 1.0, "Probability")
+    return volume_layer(result, "Pay probability", decisions.pay_probability, scale, visible)
+
+
+def result_layers(result: Result) -> list[Layer]:
+    """The first property's mean comes last, which is on top, and alone is visible."""
+    decisions, names = result.group("decisions"), figures.featured_properties(result.volumes)
+    layers = [] if decisions is None else [pay_layer(result, decisions, False)]
+    for name in reversed(names):
+        scale = figures.colour_scale(result.volumes, name)
+        for key, title in _STATISTICS.items():
+            layer = partial(volume_layer, result, f"{seisbayes.QUANTITIES[name].label}, {title}")
+            layers.append(layer(result.volumes[f"{name}_{key}"], scale, (name, key) == (names[0], "mean")))
+    return layers
+
+
+def map_layers(maps: xr.Dataset) -> list[Layer]:
+    """Each property's mean, on the horizon's picks."""
+    survey = Geometry(*(maps[name].values for name in ("inline", "xline", "x", "y")))
+    picked, layers = np.isfinite(maps.twt.values), []
+    points = _placed(survey, survey.x[picked], survey.y[picked], maps.twt.values[picked])
+    for name in reversed(names := figures.featured_properties(maps)):
+        scale, values = figures.colour_scale(maps, name), maps[f"{name}_mean"].values[picked]
+        look = {"face_color": scale.colours(scale.norm(values)), "border_width": 0, "symbol": "square"}
+        settings = {
+            "name": f"{seisbayes.QUANTITIES[name].label}, map",
+            "features": {name: values},
+            "axis_labels": _AXES,
+        }
+        layers.append(
+            (points, settings | look | {"size": min(survey.spacing_m), "visible": name == names[0]}, "points")
+        )
+    return layers

@@ -1,0 +1,1 @@
+"""Small Qt parts that the wizards and the hosts share."""

@@ -1,0 +1,1 @@
+"""The dialogs and the inversion wizard. They edit the same project as the command line reads."""

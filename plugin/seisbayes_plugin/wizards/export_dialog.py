@@ -1,0 +1,78 @@
+"""Choosing what to export, as what, and where."""
+
+from pathlib import Path
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+
+import seisbayes
+from seisbayes_plugin import actions
+from seisbayes_plugin.draft import Draft
+from seisbayes_plugin.widgets.fields import ChoiceField, PathField
+from seisbayes_plugin.widgets.form import Form
+from seisbayes_plugin.widgets.plain import label
+from seisbayes_plugin.widgets.work import WorkBar
+
+_FORMATS = {
+    "segy": "SEG-Y volumes",
+    "irap": "IRAP maps",
+    "columns": "Maps as text columns",
+    "las": "LAS along the wells",
+    "vtk": "VTK grid",
+}
+
+
+class ExportDialog(QDialog):
+    def __init__(self, parent: QWidget, result: seisbayes.Result) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export")
+        self.resize(520, 560)
+        self._result = result
+        self._usual_folder = (result.folder or Path.cwd()) / "export"
+        self.draft = Draft({"format": "segy"})
+        self.form, self.names, self.work = Form(self.draft), QListWidget(), WorkBar()
+        formats = {_FORMATS.get(name, name): name for name in seisbayes.EXPORT_FORMATS}
+        self.form.add("Format", ChoiceField(self.draft, ("format",), formats))
+        self.form.add("Folder", PathField(self.draft, ("out",), "export, in the result's folder", None))
+        self.form.setFixedHeight(70)
+        first = (*result.inverted, "pay", "net_pay")
+        for name in sorted(
+            seisbayes.field_names(result), key=lambda name: (not name.startswith(first), "prior" in name)
+        ):
+            item = QListWidgetItem(name, self.names)
+            item.setCheckState(Qt.CheckState.Unchecked)
+        self.outcome = label(
+            "" if result.converged else "This run did not converge: do not rely on its intervals.", wraps=True
+        )
+        self.export_button, close_button = QPushButton("Export"), QPushButton("Close")
+        self.export_button.setDefault(True)
+        self.export_button.clicked.connect(self._export)
+        close_button.clicked.connect(self.reject)
+        buttons, column = QHBoxLayout(), QVBoxLayout(self)
+        for widget in (self.work, close_button, self.export_button):
+            buttons.addWidget(widget, int(widget is self.work))
+        hint = label(
+            "Tick what to export. With nothing ticked: the main statistics of the unknowns, and the pay.", "muted", True
+        )
+        for part in (self.form, hint, self.names, self.outcome):
+            column.addWidget(part)
+        column.addLayout(buttons)
+        self.draft.listeners.append(self.form.sync)
+        self.form.sync()
+        self.finished.connect(self.work.abandon)
+        self.finished.connect(self.deleteLater)
+
+    def _export(self) -> None:
+        items = [self.names.item(row) for row in range(self.names.count())]
+        names = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+        result, folder, format = (
+            self._result,
+            self.draft.get(("out",)) or self._usual_folder,
+            self.draft.get(("format",)),
+        )
+        self.work.start(
+            "Exporting",
+            lambda _: actions.export(result, folder, format, names),
+            lambda written: self.outcome.setText(f"Wrote {len(written)} file{'s' * (len(written) != 1)} in {folder}"),
+            lambda error: self.outcome.setText(str(error)),
+        )

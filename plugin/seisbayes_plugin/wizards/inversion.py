@@ -1,0 +1,221 @@
+"""The inversion wizard. A change redraws the page's picture, and renews the estimates, off the interface thread."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from qtpy.QtCore import QTimer, Signal
+from qtpy.QtGui import QShowEvent
+
+import seisbayes
+from seisbayes import InputError, Progress
+from seisbayes_plugin import actions
+from seisbayes_plugin.draft import Draft, content_of
+from seisbayes_plugin.host import WindowHost
+from seisbayes_plugin.loaded import Entry
+from seisbayes_plugin.widgets import files
+from seisbayes_plugin.widgets.form import worded
+from seisbayes_plugin.wizards.data_page import DataPage
+from seisbayes_plugin.wizards.frame import WizardFrame
+from seisbayes_plugin.wizards.method_page import MethodPage
+from seisbayes_plugin.wizards.page import TRIAL, Page
+from seisbayes_plugin.wizards.preview import Memory, NoPicture, Preview
+from seisbayes_plugin.wizards.prior_page import PriorPage
+from seisbayes_plugin.wizards.rock_page import RockPage
+from seisbayes_plugin.wizards.run_page import RunPage
+from seisbayes_plugin.wizards.tie_page import TiePage
+from seisbayes_plugin.wizards.zone_page import WindowPage, ZonePage
+
+TYPING_PAUSE_MS = 600
+
+
+class InversionWizard(WizardFrame):
+    """Edits ``draft`` and runs it. With ``makes_maps`` the zone is a thin window about one horizon."""
+
+    finished = Signal(object)
+    """With the result's folder, once the host has been given the result."""
+
+    def __init__(self, draft: Draft, host: WindowHost, makes_maps: bool = False) -> None:
+        self.run_page = RunPage(draft, host)
+        kinds = DataPage, WindowPage if makes_maps else ZonePage, TiePage, RockPage, PriorPage, MethodPage
+        super().__init__([*(kind(draft, host) for kind in kinds), self.run_page])
+        self.draft, self.host, self.makes_maps = draft, host, makes_maps
+        self.is_running = False
+        self._memory = Memory()
+        self._estimates: Entry = {}
+        self._pause = QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.timeout.connect(self._refresh)
+        self.steps.idClicked.connect(self.go_to)
+        self.back_button.clicked.connect(lambda: self.go_to(self.stack.currentIndex() - 1))
+        self.next_button.clicked.connect(self._next)
+        self.try_button.clicked.connect(self._try_at_well)
+        self.save_button.clicked.connect(lambda: self.save(ask=True))
+        self.pane.chosen.connect(self._refresh)
+        self.work.cancelled.connect(self._on_cancelled)
+        draft.listeners.append(self.note_change)
+        self.go_to(0)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the picture and the estimates are those of the fields."""
+        return not self._pause.isActive() and not self.work.is_busy
+
+    def go_to(self, number: int) -> None:
+        self.stack.setCurrentIndex(number)
+        self.steps.button(number).setChecked(True)
+        self.purpose.setText(self.page.purpose)
+        self.next_button.setText("Run" if self.page is self.run_page else "Next")
+        self.banner.hide()
+        self.note_change(at_once=True)
+
+    def restart(self) -> None:
+        """For another project."""
+        self.stop()
+        self._memory, self._estimates, self.run_page.calibration = Memory(), {}, None
+        self.run_page.output.replace({})
+        self.go_to(0)
+
+    def note_change(self, at_once: bool = False) -> None:
+        self._update_page()
+        if self.isVisible() and not self.is_running:
+            self._pause.start(0 if at_once else TYPING_PAUSE_MS)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.note_change(at_once=True)
+
+    def stop(self) -> None:
+        self._pause.stop()
+        self.work.abandon()
+        self.is_running = False
+
+    def save(self, ask: bool = False) -> bool:
+        """Whether it was saved."""
+        try:
+            project, path = self.draft.project(), self.draft.path
+            if ask or path is None:
+                suggested = path or files.unused(self.draft.folder / "project.yaml")
+                if (
+                    path := files.to_save(self.host.dialog_parent(), "Save the project", suggested, files.PROJECT)
+                ) is None:
+                    return False
+            self.draft.mark_saved(actions.save_project(project, path))
+        except InputError as error:
+            self.host.present(self.windowTitle(), self)
+            self._show_error(error, goes_there=True)
+            return False
+        return True
+
+    def run(self) -> None:
+        try:
+            project, folder = self.draft.project(), self.run_page.folder
+        except InputError as error:
+            return self._show_error(error, goes_there=True)
+        invert = actions.invert_horizon_map if self.makes_maps else actions.invert_volume
+        self._pause.stop()
+        self._set_running(True)
+        self.work.start(
+            "Starting",
+            lambda progress: invert(project, folder, progress=progress),
+            partial(self._on_finished, project, folder),
+            partial(self._show_error, goes_there=True),
+        )
+
+    def _next(self) -> None:
+        if self.page is self.run_page:
+            self.run()
+        else:
+            self.go_to(self.stack.currentIndex() + 1)
+
+    def _try_at_well(self) -> None:
+        if TRIAL not in self.pane.pictures:
+            self.go_to([type(page) for page in self.pages].index(TiePage))
+        self.pane.tabs.setCurrentIndex(self.pane.pictures.index(TRIAL))
+
+    def _update_page(self) -> None:
+        self.page.update_rows(self._estimates)
+        wells = [entry["name"] for entry in self.page.entries("wells")]
+        self.pane.offer(self.page.pictures(), wells)
+        for widget in (self.stack, self.pane.tabs, self.pane.wells, self.next_button, *self.steps.buttons()):
+            widget.setEnabled(not self.is_running)
+        self.try_button.setEnabled(bool(wells) and "zone" in self.draft.content and not self.is_running)
+        self.back_button.setEnabled(self.stack.currentIndex() > 0 and not self.is_running)
+
+    def _set_running(self, is_running: bool) -> None:
+        self.is_running = is_running
+        self._update_page()
+
+    def _refresh(self) -> None:
+        """First the picture, which may need no calibration; then the estimates, so the next page opens on them."""
+        self._pause.stop()
+        preview = Preview(Draft(self.draft.content), self.pane.wells.currentText(), self._memory, seisbayes.silent)
+        draw = self.pane.picture.draw
+
+        def picture() -> Figure | str:
+            try:
+                return draw(preview)
+            except NoPicture as reason:
+                return str(reason)
+
+        def start(work: Callable[[], Any], on_done: Callable[[Any], None]) -> None:
+            def with_progress(progress: Progress) -> Any:
+                preview.progress = progress
+                return work()
+
+            self.work.start("Working", with_progress, on_done, self._show_error)
+
+        def on_drawn(drawn: Figure | str) -> None:
+            self.pane.show_picture(drawn)
+            self.page.clear_errors()
+            start(lambda: preview.calibration, self._on_calibrated)
+
+        start(picture, on_drawn)
+
+    def _on_calibrated(self, calibration: seisbayes.Calibration) -> None:
+        self._estimates, self.run_page.calibration = content_of(calibration.project), calibration
+        self._estimates.pop("method")
+        self.banner.hide()
+        self._update_page()
+
+    def _on_cancelled(self) -> None:
+        self._set_running(False)
+        if isinstance(self.pane.shown, str):
+            self.pane.show_picture("Cancelled. Change a value, or choose a picture, to go on.")
+
+    def _on_finished(self, project: seisbayes.Project, folder: Path, made: Any) -> None:
+        self._set_running(False)
+        if self.draft.path is None and not (folder / "project.yaml").exists():
+            self.draft.mark_saved(actions.save_project(project, folder / "project.yaml"))
+            self.run_page.output.set(("out",), folder)
+        if self.makes_maps:
+            actions.show_horizon_maps(seisbayes.open_result(folder), made, self.host)
+        else:
+            self.host.show_result(made)
+        self.finished.emit(folder)
+
+    def _show_error(self, error: InputError, goes_there: bool = False) -> None:
+        """Beside its field. While editing, the gaps on later pages are not yet errors."""
+        self._set_running(False)
+        keys = ("out",) if Path(error.source) == self.run_page.folder else self.draft.keys_of(error)
+        page, number = self._page_of(keys), self.stack.currentIndex()
+        if goes_there:
+            self.go_to(number := self.pages.index(page))
+            self._pause.stop()
+        self.run_page.calibration = None
+        self._update_page()
+        self.page.clear_errors()
+        is_blocked = self.pane.shown == "Working…"
+        if is_blocked:
+            self.pane.show_picture("There is no picture until the error is mended.")
+        self.banner.setVisible(page is not self.page and (is_blocked or self.pages.index(page) < number))
+        self.banner.setText(f"On the {page.title} page: {worded(error)}")
+        if page is self.page:
+            page.show_error(keys, error)
+
+    def _page_of(self, keys: tuple[str | int, ...]) -> Page:
+        if keys[:1] in (("seismic",), ("wells",)) and {"wavelet", "shift_ms"} & set(keys):
+            keys = ("wavelet",)
+        return next((page for page in self.pages if keys and keys[0] in page.owns), self.page)

@@ -1,0 +1,66 @@
+"""What is believed before the seismic is seen."""
+
+from seisbayes import QUANTITIES, RESERVOIR, Project
+from seisbayes_plugin.draft import value_at
+from seisbayes_plugin.widgets.fields import TextField, block_of
+from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
+from seisbayes_plugin.wizards.prior_pictures import correlation_figure, prior_figure
+from seisbayes_plugin.wizards.rock_page import inverted
+
+_PRIOR = block_of(Project, "prior")
+_SPREADS = {
+    "log_std": "The standard deviation of the logarithm: 0.1 is about 10% of the value.",
+    "logit_std": "The standard deviation of the logit between the bounds.",
+    "score_std": "The standard deviation of the normal score: 1 is the spread of the logs.",
+}
+_LATERAL = {"model": "Shape", "range_m": "", "cross_range_m": "Range across (m)", "azimuth_deg": ""}
+
+
+class PriorPage(Page):
+    title = "Prior"
+    purpose = "Check what is believed before the seismic is seen. The logs should mostly lie within the band."
+    owns = ("prior",)
+
+    def layout_key(self) -> object:
+        return [(name, self._spread_key(name), self._usual_median(name)) for name in inverted(self.draft)]
+
+    def build(self) -> None:
+        for name in inverted(self.draft):
+            keys, spread = ("prior", "marginals", name), self._spread_key(name)
+            self.heading(QUANTITIES[name].title, keys)
+            median = TextField(self.draft, (*keys, "median"), self._usual_median(name))
+            self.add("Median", median, "The same everywhere, in place of a trend.")
+            self.add("Spread", TextField(self.draft, (*keys, spread), "Automatic"), _SPREADS[spread])
+        if inverted(self.draft)[0] in RESERVOIR:
+            for name in (name for name in RESERVOIR if name not in inverted(self.draft)):
+                self.heading(QUANTITIES[name].title)
+                self.add("Constant value", TextField(self.draft, ("prior", "constants", name), "Automatic"))
+        self.heading("Trends", ("prior",))
+        self.setting(_PRIOR, ("prior", "background_hz"), "Highest frequency (Hz)")
+        self.heading("Correlation down a trace")
+        for key, title in (("model", "Shape"), ("range_ms", "")):
+            self.setting(block_of(_PRIOR, "vertical"), ("prior", "vertical", key), title)
+        self.heading("Correlation between traces")
+        for key, title in _LATERAL.items():
+            self.setting(block_of(_PRIOR, "lateral"), ("prior", "lateral", key), title)
+
+    def pictures(self) -> list[Picture]:
+        return [
+            Picture("Draws", lambda p: prior_figure(p.calibration, p.ties.get(p.well)), is_of_a_well=True),
+            Picture("Correlation", lambda preview: correlation_figure(preview.calibration.project)),
+            TRIAL,
+        ]
+
+    def _spread_key(self, name: str) -> str:
+        """Each kind of distribution has its own."""
+        for source in (self.draft.content, self.estimates):
+            for key in _SPREADS:
+                if value_at(source, ("prior", "marginals", name, key)) is not None:
+                    return key
+        if name not in RESERVOIR:
+            return "log_std"
+        return "score_std" if self.entries("wells") else "logit_std"
+
+    def _usual_median(self, name: str) -> str:
+        given = self.draft.get(("prior", "marginals", name)) or {}
+        return "A trend in the project file" if {"trend", "trend_volume"} & set(given) else "A trend from the wells"

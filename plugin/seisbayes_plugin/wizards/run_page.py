@@ -1,0 +1,80 @@
+"""The last look: where the result goes, what will be done, and what to check."""
+
+from pathlib import Path
+
+import seisbayes
+from seisbayes import QUANTITIES, RESERVOIR, PayCutoffs, Project
+from seisbayes_plugin.draft import Draft
+from seisbayes_plugin.host import WindowHost
+from seisbayes_plugin.widgets import files
+from seisbayes_plugin.widgets.fields import PathField
+from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
+from seisbayes_plugin.wizards.rock_page import inverted
+from seisbayes_plugin.wizards.zone_page import ZONE_MAP
+
+_CUTOFFS = {"min_porosity": "Least porosity", "max_sw": "Most water saturation", "max_clay": "Most clay"}
+
+
+class RunPage(Page):
+    title = "Run"
+    purpose = "Choose where the result goes, read what there is to check, and run."
+    owns = ("name", "pay", "out")
+
+    def __init__(self, draft: Draft, host: WindowHost) -> None:
+        super().__init__(draft, host)
+        # The folder is no part of the project.
+        self.output = Draft()
+        self.output.listeners.append(lambda: self.update_rows(self.estimates))
+        self.calibration: seisbayes.Calibration | None = None
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.output.get(("out",)) or files.unused(self.draft.folder / "result"))
+
+    def layout_key(self) -> object:
+        return inverted(self.draft), self.folder, self._replaces
+
+    def build(self) -> None:
+        self.heading("Result")
+        self.setting(Project, ("name",), "Project name", "Optional")
+        self.add(
+            "Folder", PathField(self.output, ("out",), f"{self.folder.name}, beside the project", None), self.folder
+        )
+        if self._replaces:
+            self.remark("The result in this folder will be replaced, once the new one is complete.", "warning")
+        if inverted(self.draft)[0] in RESERVOIR:
+            self.heading("Pay cut-offs, which can be changed after the run", ("pay",))
+            for key, title in _CUTOFFS.items():
+                self.setting(PayCutoffs, ("pay", key), title)
+        self.heading("Summary")
+        self._summary = self.remark("", "")
+        self.heading("To check")
+        self._checks = self.remark("", "")
+
+    def sync(self, estimates: object = None) -> None:
+        super().sync(estimates)
+        if self.calibration is None:
+            for remark in (self._summary, self._checks):
+                remark.setText("Not known until the project is calibrated.")
+            return
+        project, inputs = self.calibration.project, self.calibration.inputs
+        zone, method = inputs.zone.crop(*inputs.part), self.draft.get(("method", "name")) or seisbayes.DEFAULT_METHOD
+        blind = sum(well.role == "blind" for well in project.wells)
+        lines = [
+            f"Unknowns: {', '.join(QUANTITIES[name].label for name in project.inverted)}",
+            f"Stacks: {', '.join(f'{stack.angle_deg:g}°' for stack in inputs.stacks)}",
+            f"Wells: {len(project.wells) - blind} to calibrate, {blind} blind",
+            "Traces: {} inlines by {} crosslines".format(*zone.geometry.shape),
+            f"Zone: about {zone.usual_thickness_ms:.0f} ms thick, in cells of {project.zone.step_ms:g} ms",
+            f"Method: {method}",
+        ]
+        self._summary.setText("\n".join(lines))
+        checks = [f"{note.subject}: {note.text}" for note in self.calibration.notes if note.level == "check"]
+        self._checks.setText("\n\n".join(checks) or "The calibration raised no doubts.")
+
+    def pictures(self) -> list[Picture]:
+        return [ZONE_MAP, TRIAL]
+
+    @property
+    def _replaces(self) -> bool:
+        return (self.folder / "result.zarr").exists()

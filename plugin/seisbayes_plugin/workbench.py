@@ -1,0 +1,204 @@
+"""What the menus of every host call: each command asks for what it needs, and runs an action."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import QDialog, QMessageBox, QVBoxLayout
+
+import seisbayes
+from seisbayes import InputError, Progress
+from seisbayes_plugin import loaded, views
+from seisbayes_plugin.draft import Draft, content_of
+from seisbayes_plugin.horizon_maps import USUAL_REACH_MS
+from seisbayes_plugin.host import WindowHost
+from seisbayes_plugin.widgets import files
+from seisbayes_plugin.widgets.plain import tell
+from seisbayes_plugin.widgets.work import WorkBar
+from seisbayes_plugin.wizards.export_dialog import ExportDialog
+from seisbayes_plugin.wizards.import_dialogs import HorizonDialog, SeismicDialog, WellDialog
+from seisbayes_plugin.wizards.importing import ImportDialog
+from seisbayes_plugin.wizards.inversion import InversionWizard
+
+VOLUME_WIZARD, MAP_WIZARD = "Invert a volume", "Invert a horizon map"
+_ZONE_PAGE, _TIE_PAGE = 1, 2
+
+
+class Workbench:
+    """One to a window. It holds the project being edited, the wizards and the views."""
+
+    def __init__(self, host: WindowHost) -> None:
+        self.host, self.draft, self.views = host, Draft(), views.Views(host)
+        self.wizards: dict[str, InversionWizard] = {}
+        self._waiting: WorkBar | None = None
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a command is still reading its files."""
+        return self._waiting is not None
+
+    def wizard(self, title: str = VOLUME_WIZARD) -> InversionWizard:
+        """With nothing to invert yet, it starts from what the host has loaded."""
+        if title not in self.wizards:
+            # A map's window must not replace the zone of the volume's project.
+            draft = self.draft if title == VOLUME_WIZARD else Draft()
+            self.wizards[title] = InversionWizard(draft, self.host, makes_maps=title == MAP_WIZARD)
+            self.wizards[title].setWindowTitle(title)
+        wizard = self.wizards[title]
+        if "seismic" not in wizard.draft.content:
+            if title == MAP_WIZARD:
+                wizard.draft.replace(self._as_window())
+            else:
+                self.draft.adopt(self.host.loaded())
+        wizard.note_change()
+        return wizard
+
+    def import_seismic(self) -> None:
+        self._import(SeismicDialog)
+
+    def import_horizon(self) -> None:
+        self._import(HorizonDialog)
+
+    def import_well(self) -> None:
+        self._import(WellDialog)
+
+    def open_project(self, file: Path | None = None) -> None:
+        if self.may_discard():
+            file = file or files.one_to_open(
+                self.host.dialog_parent(), "Open a project", self.draft.folder, files.PROJECT
+            )
+            if file is not None:
+                self._open(lambda _: file)
+
+    def open_example(self, name: str = "demo") -> None:
+        if self.may_discard() and (
+            parent := files.folder(self.host.dialog_parent(), "Where to write the example", Path.home())
+        ):
+            self._open(lambda _: seisbayes.write_example(name, files.unused(parent / f"seisbayes-{name}")))
+
+    def save_project(self) -> None:
+        self.wizard().save()
+
+    def save_project_as(self) -> None:
+        self.wizard().save(ask=True)
+
+    def open_result(self) -> None:
+        if folder := files.folder(self.host.dialog_parent(), "Open the folder of a run", self.draft.folder):
+            self._wait_for("Opening the result", lambda _: seisbayes.open_result(folder), self.host.show_result)
+
+    def tie_wells(self) -> None:
+        self.invert_volume()
+        if not self.wizard().is_running:
+            self.wizard().go_to(_TIE_PAGE)
+
+    def invert_volume(self) -> None:
+        self.host.present(VOLUME_WIZARD, self.wizard())
+
+    def invert_horizon_map(self) -> None:
+        is_new, wizard = MAP_WIZARD not in self.wizards, self.wizard(MAP_WIZARD)
+        self.host.present(MAP_WIZARD, wizard)
+        if is_new and "seismic" in wizard.draft.content:
+            wizard.go_to(_ZONE_PAGE)
+
+    def compare_at_wells(self) -> None:
+        if self._result() is not None:
+            self.views.present(views.WELLS)
+
+    def pay_and_volumes(self) -> None:
+        if self._result() is not None:
+            self.views.present(views.PAY)
+
+    def export(self) -> None:
+        if (result := self._result()) is not None:
+            ExportDialog(self.host.dialog_parent(), result).open()
+
+    def may_discard(self) -> bool:
+        """Asks before a run in progress, or changes that are not saved, are lost."""
+        parent, buttons = self.host.dialog_parent(), QMessageBox.StandardButton
+        if any(wizard.is_running for wizard in self.wizards.values()):
+            question = "An inversion is running. Stop it, and lose its work?"
+            if QMessageBox.question(parent, "seisbayes", question, buttons.Yes | buttons.No, buttons.No) != buttons.Yes:
+                return False
+        if not self.draft.is_changed:
+            return True
+        choices = buttons.Save | buttons.Discard | buttons.Cancel
+        answer = QMessageBox.question(parent, "seisbayes", "Save the changes to the project?", choices, buttons.Save)
+        return self.wizard().save() if answer == buttons.Save else answer == buttons.Discard
+
+    def close(self) -> None:
+        for wizard in self.wizards.values():
+            wizard.stop()
+        if self._waiting is not None:
+            self._waiting.abandon()
+        self.views.close()
+
+    def _import(self, dialog: type[ImportDialog]) -> None:
+        stacks = loaded.of_kind(loaded.LoadedStack, self.host.loaded())
+        folder = stacks[-1].index.path.parent if stacks else self.draft.folder
+        dialog.ask(self.host.dialog_parent(), self.host, folder, self._take)
+
+    def _take(self, item: loaded.Loaded) -> None:
+        self.host.show_loaded(item)
+        for wizard in self.wizards.values():
+            wizard.note_change()
+
+    def _open(self, find: Callable[[Progress], Path]) -> None:
+        def read(progress: Progress) -> tuple[Path, loaded.Entry, Sequence[loaded.Loaded] | InputError]:
+            content = content_of(seisbayes.load_project(file := find(progress)))
+            try:
+                return file, content, loaded.read_for_display(loaded.load_all(content), progress)
+            except InputError as error:  # the project still opens, so that the wizard can mend it
+                return file, content, error
+
+        def show(opened: tuple[Path, loaded.Entry, Sequence[loaded.Loaded] | InputError]) -> None:
+            file, content, items = opened
+            for title, wizard in self.wizards.items():
+                wizard.restart()
+                if title == MAP_WIZARD:
+                    wizard.draft.replace({})
+            self.draft.replace(content, file)
+            self.host.forget_loaded()
+            for item in [] if isinstance(items, InputError) else items:
+                self.host.show_loaded(item)
+            self.invert_volume()
+
+        self._wait_for("Opening the project", read, show)
+
+    def _wait_for(self, title: str, work: Callable[[Progress], Any], on_done: Callable[[Any], None]) -> None:
+        dialog, bar = QDialog(self.host.dialog_parent()), WorkBar()
+        dialog.setWindowTitle(title)
+        dialog.setMinimumWidth(520)
+        QVBoxLayout(dialog).addWidget(bar)
+
+        def end() -> None:
+            bar.abandon()
+            dialog.deleteLater()
+            self._waiting = None
+
+        def then(step: Callable[[Any], None]) -> Callable[[Any], None]:
+            def after_closing(outcome: Any) -> None:
+                dialog.accept()
+                step(outcome)
+
+            return after_closing
+
+        dialog.finished.connect(end)
+        bar.cancel_button.clicked.connect(dialog.reject)
+        self._waiting = bar
+        bar.start(title, work, then(on_done), then(lambda error: tell(self.host.dialog_parent(), str(error), True)))
+        dialog.open()
+
+    def _result(self) -> seisbayes.Result | None:
+        if self.views.result is None:
+            tell(self.host.dialog_parent(), "There is no result yet. Run an inversion, or open a result.")
+        return self.views.result
+
+    def _as_window(self) -> loaded.Entry:
+        """The volume's project, or what is loaded, about its top horizon."""
+        draft = Draft(self.draft.content)
+        if "seismic" not in draft.content:
+            draft.adopt(self.host.loaded())
+        top = draft.get(("zone", "top")) or {}
+        for side, shift_ms in (("top", -USUAL_REACH_MS), ("base", USUAL_REACH_MS)):
+            draft.set(("zone", side), top | {"shift_ms": shift_ms} if "horizon" in top else None)
+        return draft.content

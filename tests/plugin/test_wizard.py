@@ -1,0 +1,151 @@
+"""The wizard's fields, errors and pictures, and the import dialogs."""
+
+from typing import Literal
+
+import pytest
+import yaml
+
+import seisbayes
+
+pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QLabel
+
+from plugin_user import errors_of
+from seisbayes_plugin.widgets.work import time_left
+
+DATA, ZONE, TIE, ROCK, PRIOR, METHOD, RUN = range(7)
+
+
+@pytest.fixture
+def open_wizard(user, window, two_well_project, tmp_path):
+    """On a copy of the project with some keys replaced."""
+
+    def opened(page, **keys):
+        seisbayes.save_project(seisbayes.load_project(two_well_project).changed(**keys), tmp_path / "project.yaml")
+        user.files = [tmp_path / "project.yaml"]
+        user.menu(window, "File", "Open project")
+        user.wait(lambda: not window.workbench.is_waiting)
+        wizard = window.workbench.wizard()
+        user.click(wizard.steps.button(page))
+        user.settle(wizard)
+        return wizard
+
+    return opened
+
+
+def test_estimates_are_shown_but_only_changes_are_saved(user, window, open_wizard, tmp_path):
+    hidden = {"time_depth": {"twt_ms": [0, 4000], "depth_m": [0, 4000]}, "noise": {"coherence": 0.3}}
+    wizard, file = open_wizard(TIE, **hidden), tmp_path / "project.yaml"
+    before, shift = yaml.safe_load(file.read_text()), ("wells", 0, "shift_ms")
+    estimate_ms = seisbayes.calibrate(file).project.wells[0].shift_ms
+    assert wizard.page.fields[shift].editor.placeholderText() == f"{estimate_ms:g} (estimated)"
+    picture = wizard.pane.shown
+    user.enter(wizard.page, shift, "-20.5")
+    user.settle(wizard)
+    assert wizard.pane.shown is not picture and "not saved" in window.windowTitle()
+    user.menu(window, "File", "Save project as")
+    saved = yaml.safe_load(file.read_text())
+    assert saved["wells"][0].pop("shift_ms") == -20.5 and saved == before and saved["noise"] == hidden["noise"]
+    user.click(wizard.page.fields[shift].reset_button)
+    assert wizard.save() and yaml.safe_load(file.read_text()) == before
+
+
+@pytest.mark.parametrize(
+    ("page", "keys", "text", "said"),
+    [
+        (DATA, ("seismic", 1, "angle"), "95", "less than or equal to 70"),
+        (ZONE, ("zone", "inlines"), "1, 5", "Choose lines within 101-122"),
+        (PRIOR, ("prior", "vertical", "range_ms"), "wide", "valid number"),
+    ],
+)
+def test_an_error_appears_beside_its_field(user, open_wizard, page, keys, text, said):
+    wizard = open_wizard(page)
+    user.enter(wizard.page, keys, text)
+    user.settle(wizard)
+    assert list(errors_of(wizard.page)) == [keys] and said in errors_of(wizard.page)[keys]
+    user.click(wizard.steps.button(RUN))
+    user.settle(wizard)
+    assert wizard.banner.isVisible() and said in wizard.banner.text()
+    user.next(wizard)
+    assert wizard.page is wizard.pages[page] and list(errors_of(wizard.page)) == [keys]
+
+
+def test_a_project_with_a_lost_file_opens_to_be_mended(user, open_wizard, two_well_project, tmp_path):
+    stacks = [*seisbayes.load_project(two_well_project).seismic, {"file": tmp_path / "lost.sgy", "angle": 40}]
+    wizard = open_wizard(DATA, seismic=stacks)
+    assert "lost.sgy" in errors_of(wizard.page)["seismic", 3, "angle"]
+    row = wizard.page.fields["seismic", 3, "angle"].row
+    user.click(row.itemAt(row.count() - 1).widget())
+    user.settle(wizard)
+    assert not errors_of(wizard.page) and len(wizard.draft.project().seismic) == 3
+
+
+def test_try_at_a_well_is_linear_whatever_the_method_and_names_stay_text(user, open_wizard, two_well_project):
+    name = "<b>A&1</b> $x^$"
+    well = seisbayes.load_project(two_well_project).wells[0].model_copy(update={"name": name})
+    wizard = open_wizard(DATA, method="hmc", wells=[well])
+    user.click(wizard.try_button)
+    user.settle(wizard)
+    assert wizard.pane.picture.title == "Trial at a well" and wizard.pane.shown.axes
+    assert wizard._memory.trials[name].tree.attrs["method"] == "linear" and wizard.draft.project().method.name == "hmc"
+    naming = [label for label in wizard.findChildren(QLabel) if "<b>" in label.text()]
+    assert naming and all(label.textFormat() == Qt.TextFormat.PlainText for label in naming)
+    assert not any("<b>" in label.toolTip() for label in naming)
+
+
+def test_a_new_method_gets_its_page_from_its_settings(user, open_wizard, monkeypatch):
+    linear = seisbayes.METHODS["linear"]
+
+    class NovelSettings(linear.settings):
+        name: Literal["novel"] = "novel"
+        window_ms: float = 40.0
+        proposal: Literal["short_walk", "long_walk"] = "short_walk"
+        is_tempered: bool = False
+        modes: tuple[int, int] | None = None
+
+    monkeypatch.setitem(seisbayes.METHODS, "novel", linear._replace(settings=NovelSettings))
+    wizard = open_wizard(METHOD)
+    typed = {"name": "novel", "window_ms": "12.5", "proposal": "Long walk", "is_tempered": "Yes", "modes": "3, 4"}
+    for key, text in typed.items():
+        user.enter(wizard.page, ("method", key), text)
+    expected = NovelSettings(realisations=60, window_ms=12.5, proposal="long_walk", is_tempered=True, modes=(3, 4))
+    assert wizard.draft.project().method == expected
+
+
+def test_giving_one_fluids_value_keeps_the_other_fluids(user, open_wizard):
+    wizard = open_wizard(ROCK)
+    user.enter(wizard.page, ("properties",), "Porosity, saturation and clay")
+    user.settle(wizard)
+    assert wizard.pane.picture.title == "Template" and wizard.pane.shown.axes
+    fluids = list(wizard.page.estimates["rock_physics"]["fluids"])
+    user.enter(wizard.page, ("rock_physics", "fluids", "brine", "density"), "1030")
+    given = wizard.draft.project().rock_physics.fluids
+    assert len(fluids) > 1 and list(given.listed) == fluids and given.brine.density == 1030
+
+
+def test_the_seismic_dialog_shows_the_header_and_takes_overrides(user, window, demo_project):
+    user.files = [demo_project.parent / "near.sgy"]
+    user.menu(window, "Data", "Import seismic")
+    dialog = user.dialog()
+    user.wait(dialog.import_button.isEnabled)
+    assert dialog.header.toPlainText().startswith("C") and "Inlines 101 to 122" in dialog.facts.text()
+    assert dialog.form.fields["inline_byte",].editor.placeholderText() == "189 (as read)"
+    user.click(dialog.import_button)
+    assert list(errors_of(dialog.form)) == [("angle",)]
+    user.enter(dialog.form, ("inline_byte",), "999")
+    user.wait(lambda: ("inline_byte",) in errors_of(dialog.form))
+    assert not dialog.import_button.isEnabled()
+    user.accept_import(angle="10", inline_byte="193", xline_byte="189")
+    (item,) = window.loaded()
+    assert item.index.geometry.inlines[0] == 301 and item.entry["inline_byte"] == 193
+
+
+def test_time_left_waits_until_it_can_judge():
+    assert [time_left(*case) for case in ((0.5, 1), (0.0, 60), (0.25, 10), (0.1, 60))] == [
+        "",
+        "",
+        "about 30 s left",
+        "about 9 min left",
+    ]
