@@ -41,10 +41,10 @@ def _draw(axes: Axes, name: str, draws: dict[str, Array]) -> dict[str, Artist]:
         drawn[key.capitalize()] = axes.stairs(shares, edges, fill=True, color=_COLOURS[key], alpha=0.55, lw=0)
         if has_brine:
             bar = axes.bar(at, percent * is_brine.sum(), 0.12, color=_COLOURS[key], alpha=0.7)
-            axes.bar_label(bar, fmt="%.0f", size=SMALL_PT, color=INK)
+            axes.bar_label(bar, fmt="%.0f%%", size=SMALL_PT, color=INK)
     tallest = axes.get_ylim()[1]
     axes.set_ylim(0, 1.22 * tallest)
-    label_axis(axes.xaxis, "", 4, divisor)
+    label_axis(axes.xaxis, "", 5, divisor)
     if posterior.size:
         low, middle, high = np.quantile(posterior, [0.1, 0.5, 0.9])
         (drawn["P10, P50, P90"],) = axes.plot([low, middle, high], [1.12 * tallest] * 3, "|-", color=POSTERIOR, mew=1.5)

@@ -6,9 +6,11 @@ Styles are set on each artist, as ``rcParams`` are shared between threads.
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
@@ -21,6 +23,65 @@ WIDTH_IN = 10.0
 SMALL_PT, TEXT_PT = 8.0, 9.0
 TIME_LABEL = "Two-way time (ms)"
 _LEGEND_IN = 0.32
+
+
+class _Page(Figure):
+    """Its legend wraps to the width at which it is drawn."""
+
+    entries: Sequence[tuple[str, Artist]] = ()
+    _columns = 0
+
+    def fit_legend(self) -> None:
+        widths_in = np.array([0.5 + 0.066 * len(label) for label, _ in self.entries])
+        columns = len(widths_in)
+        while columns > 1 and sum(map(max, np.array_split(widths_in, columns))) > self.get_figwidth():
+            columns -= 1
+        if columns == self._columns:
+            return
+        self._columns = columns
+        self.legends.clear()
+        # Labels are set afterwards, as Matplotlib hides any that begins with an underscore.
+        legend = self.legend(
+            [handle for _, handle in self.entries],
+            ["-"] * len(self.entries),
+            loc="lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=SMALL_PT,
+            labelcolor=INK,
+            columnspacing=1.5,
+            borderaxespad=0.2,
+            labelspacing=0.2,
+        )
+        for text, (label, _) in zip(legend.get_texts(), self.entries, strict=True):
+            text.set_text(literal(label))
+
+    def draw(self, renderer: RendererBase) -> None:
+        self.fit_legend()
+        super().draw(renderer)
+
+
+class _RoomyTicks(MaxNLocator):
+    """Fewer ticks where the axis is too short for their labels."""
+
+    def __init__(self, most: int, whole: bool, divisor: float) -> None:
+        super().__init__(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
+        self._divisor = divisor
+
+    def __call__(self) -> Sequence[float]:
+        ticks, axis = np.asarray(super().__call__()), self.axis
+        if not isinstance(axis, XAxis) or len(ticks) < 2:
+            return list(ticks)
+        step, (low, high) = ticks[1] - ticks[0], axis.get_view_interval()
+        step_pt = 72 * axis.axes.bbox.width / axis.axes.figure.dpi * abs(step / (high - low))
+        label_pt = 0.64 * SMALL_PT * max(len(_written(tick, self._divisor)) for tick in ticks) + 3
+        stride, inside = int(np.ceil(label_pt / max(step_pt, 1))), ticks[(ticks - low) * (ticks - high) <= 0]
+        roundest = inside[np.rint(inside / step) % stride == 0]
+        return list(roundest if len(roundest) > 1 else inside[::stride])
+
+
+def _written(value: float, divisor: float) -> str:
+    return f"{round(value / divisor, 10) + 0:.9g}".replace("-", "\N{MINUS SIGN}")
 
 
 class Sheet:
@@ -38,7 +99,7 @@ class Sheet:
         widths = [1.0] * columns if isinstance(columns, int) else columns
         above_in, below_in = 0.3, 0.48 + legend * _LEGEND_IN
         height_in = above_in + rows * (panel_in + gap_in[1]) - gap_in[1] + below_in
-        self.figure = Figure(figsize=(WIDTH_IN, height_in), facecolor="white")
+        self.figure = _Page(figsize=(WIDTH_IN, height_in), facecolor="white")
         self.figure.set_layout_engine("none")
         self.rows = rows
         across, up = _spaced(widths, gap_in[0], *sides_in), _spaced([1] * rows, gap_in[1], below_in, above_in)
@@ -55,24 +116,8 @@ class Sheet:
 
     def legend(self, entries: Iterable[tuple[str, Artist]]) -> None:
         """Below the panels; the sheet must have been made with room for it."""
-        labels, handles = zip(*entries, strict=True)
-        widths_in = [0.5 + 0.066 * len(label) for label in labels]
-        columns = len(labels) if sum(widths_in) < WIDTH_IN else max(int(WIDTH_IN / max(widths_in)), 1)
-        # Labels are set afterwards, as Matplotlib hides any that begins with an underscore.
-        legend = self.figure.legend(
-            handles,
-            ["-"] * len(labels),
-            loc="lower center",
-            ncols=columns,
-            frameon=False,
-            fontsize=SMALL_PT,
-            labelcolor=INK,
-            columnspacing=1.5,
-            borderaxespad=0.2,
-            labelspacing=0.2,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(literal(label))
+        self.figure.entries = list(entries)
+        self.figure.fit_legend()
 
 
 def _spaced(shares: Sequence[float], gap_in: float, first_in: float, last_in: float) -> list[object]:
@@ -90,10 +135,8 @@ def _dress(axes: Axes) -> None:
 def label_axis(axis: Axis, label: str, most: int = 6, divisor: float = 1.0, whole: bool = False) -> None:
     """Gives an axis its label, and a few round ticks written in full."""
     axis.set_label_text(label, size=SMALL_PT, color=INK)
-    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{round(value / divisor, 10) + 0:.9g}".replace("-", "\N{MINUS SIGN}"))
-    )
+    axis.set_major_locator(_RoomyTicks(most, whole, divisor))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _written(value, divisor)))
 
 
 def hide_axis(axis: Axis) -> None:

@@ -47,7 +47,7 @@ def well_figure(well: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
     span_ms = value_range(well.twt.values[inside] if inside.any() else well.twt.values)
     legend: dict[str, Artist] = {}
     for column, name in enumerate(names):
-        title = "AI" if name == "ai" else QUANTITIES[name].label
+        title = {"ai": "AI", "sw": "Sw"}.get(name, QUANTITIES[name].label)
         legend |= _draw_property(add_track(sheet, column, title, span_ms), well, name)
     if stacks:
         _draw_seismic(add_track(sheet, len(names), "Seismic", span_ms), well)

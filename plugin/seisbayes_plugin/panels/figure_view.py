@@ -13,7 +13,7 @@ from seisbayes_plugin.widgets import files
 from seisbayes_plugin.widgets.plain import label, tell
 
 _LEAST_DPI, _USUAL_DPI, _MOST_DPI = 76.0, 100.0, 125.0
-_LEAST_SHARE = np.array([0.66, 0.6])
+_LEAST_SHARE = np.array([0.62, 0.6])
 """Of the width and height that a figure was designed for: in less room its labels would collide."""
 _MOST_STRETCH = 2.2
 _SETTLE_MS = 80

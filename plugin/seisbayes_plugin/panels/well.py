@@ -3,7 +3,7 @@
 import xarray as xr
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QResizeEvent
-from qtpy.QtWidgets import QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QHBoxLayout, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from seisbayes import Result, figures
 from seisbayes_plugin.panels.figure_view import FigureView
@@ -12,7 +12,7 @@ from seisbayes_plugin.widgets.fields import Chooser
 from seisbayes_plugin.widgets.plain import label
 
 _ROLES = {
-    "blind": "Blind: nothing of this well was used, so it is a fair test.",
+    "blind": "A blind well: the inversion did not use it, so it is a fair test.",
     "calibration": "It calibrated the model, but its logs were not hard data.",
     "conditioned": "Its logs were hard data, so agreement here proves little.",
 }
@@ -32,8 +32,7 @@ class WellPanel(Panel):
         self.scores.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.scores.verticalHeader().hide()
         self.scores.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.scores.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.scores.horizontalHeader().setStretchLastSection(True)
+        self.scores.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         choosers, side = QHBoxLayout(), QVBoxLayout(self._side)
         for widget in (label("Well"), self.wells, label("Tracks"), self.tracks):
             choosers.addWidget(widget, int(isinstance(widget, Chooser)))
@@ -89,7 +88,11 @@ class WellPanel(Panel):
         for row, (name, pairs) in enumerate(table.rows.items()):
             self.scores.setItem(row, 0, QTableWidgetItem(name))
             for column, pair in enumerate(pairs, 1):
-                self.scores.setItem(row, column, item := QTableWidgetItem(" → ".join(pair)))
+                self.scores.setItem(
+                    row,
+                    column,
+                    item := QTableWidgetItem(" → ".join(pair) if any(map(str.isdigit, "".join(pair))) else pair[0]),
+                )
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
         self.scores.setVisible(bool(table.rows))
         self.note.setText(
@@ -100,10 +103,12 @@ class WellPanel(Panel):
     def _fit_scores(self) -> None:
         """The table takes the room that it needs and no more."""
         table, header = self.scores, self.scores.horizontalHeader()
-        width_px = 6 + sum(
-            max(table.sizeHintForColumn(n), header.sectionSizeHint(n)) for n in range(table.columnCount())
-        )
+        table.resizeColumnsToContents()
+        width_px = header.length() + 2 * table.frameWidth()
         bar_px = table.horizontalScrollBar().sizeHint().height() * (width_px > self.width() - 12)
-        table.setFixedHeight(header.sizeHint().height() + table.verticalHeader().length() + 4 + bar_px)
+        table.setFixedHeight(
+            header.sizeHint().height() + table.verticalHeader().length() + 2 * table.frameWidth() + bar_px
+        )
+        table.setMaximumWidth(width_px)
         self._side.setMaximumWidth(max(width_px, 340) if self.is_wide else 16_000)
-        self.body.setStretch(0, 100 * self.is_wide)
+        self._side.setMinimumWidth(min(width_px, 520) * self.is_wide)

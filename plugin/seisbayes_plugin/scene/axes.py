@@ -11,7 +11,7 @@ from seisbayes_plugin.scene.overlay import Overlay, on_screen
 from seisbayes_plugin.scene.sprites import round_ticks
 
 Pair = tuple[float, float]
-_RULE = "#4b5a6c"
+_RULE = "#3f4d5e"
 _LEAST_EDGE_PX = 25
 
 
@@ -49,8 +49,8 @@ def _length(metres: float) -> str:
 def survey_extent(grid: Grid, span_ms: Pair) -> Extent | None:
     """Along the survey's own lines; none for a crooked line, which no such box holds."""
     geometry = grid.geometry
-    corner, sides_m = np.array(grid.xy(-0.5, -0.5)), geometry.steps_m * np.array(geometry.shape)[:, None]
-    regular = corner + (np.moveaxis(np.indices(geometry.shape), 0, -1) + 0.5) @ geometry.steps_m
+    corner, sides_m = np.array(grid.xy(-0.5, -0.5)), grid.steps_m * np.array(geometry.shape)[:, None]
+    regular = corner + (np.moveaxis(np.indices(geometry.shape), 0, -1) + 0.5) @ grid.steps_m
     if np.hypot(regular[..., 0] - geometry.x, regular[..., 1] - geometry.y).max() > 2 * max(geometry.spacing_m):
         return None
     titles, ends = [], []
@@ -78,10 +78,23 @@ def _edge(axis: int, others: tuple[float, ...], shares: list[float]) -> Array:
 
 
 def box(frame: Frame, extent: Extent) -> Drawn:
-    """The edges, and a grid on the floor."""
-    edges = [_edge(axis, others, [0, 1]) for axis in range(3) for others in np.ndindex(2, 2) if axis == 2 or others[1]]
-    floor = [_edge(1 - axis, (share, 1), [0, 1]) for axis in (0, 1) for _, share in extent.ticks(axis)]
-    return Drawn([lines([extent.points(frame, edge) for edge in edges + floor], _RULE)])
+    """The four walls, ruled in time, and then the floor."""
+    rules = [[0.0, 1.0, *(share for _, share in extent.ticks(axis))] for axis in range(3)]
+    faces = [
+        [_edge(1 - axis, (side, share), [0, 1]) for share in rules[2]]
+        + [_edge(2, (end, side) if axis else (side, end), [0, 1]) for end in (0, 1)]
+        for axis, side in np.ndindex(2, 2)
+    ]
+    faces.append([_edge(1 - axis, (share, 1), [0, 1]) for axis in (0, 1) for share in rules[axis]])
+    return Drawn([lines([extent.points(frame, edge) for edge in face], _RULE) for face in faces])
+
+
+def open_near_walls(drawn: Drawn, frame: Frame, extent: Extent, eye: Array) -> None:
+    """Only the walls behind the data are drawn."""
+    corner = extent.points(frame, np.zeros(3))
+    shares = np.linalg.solve(np.transpose(extent.sides_m), (eye - corner)[:2])
+    for actor, (axis, side) in zip(drawn.actors, np.ndindex(2, 2), strict=False):
+        actor.SetVisibility(bool(shares[axis] < 1 if side else shares[axis] > 0))
 
 
 def label_axes(overlay: Overlay, frame: Frame, extent: Extent) -> None:
@@ -93,7 +106,7 @@ def label_axes(overlay: Overlay, frame: Frame, extent: Extent) -> None:
     for axis in (2, 0, 1):
         choices = list(np.ndindex(2, 2)) if axis == 2 else [(0, 1), (1, 1)]
         ends = np.array([pixels(_edge(axis, others, [0, 1])) for others in choices])
-        middles = np.nan_to_num(ends.mean(axis=1), nan=np.inf)
+        middles = np.nan_to_num(ends.mean(axis=1), nan=1e9)
         best = int((middles @ ((1, 0) if axis == 2 else (0.3, 1))).argmin())
         along = ends[best, 1] - ends[best, 0]
         if not np.hypot(*along) > _LEAST_EDGE_PX * overlay.zoom or (axis == 2 and _is_from_above(overlay)):
@@ -106,7 +119,8 @@ def label_axes(overlay: Overlay, frame: Frame, extent: Extent) -> None:
             if placed := overlay.write(f"{tick:.0f}", at, side, colour=FAINT, size_px=11):
                 reach_px = max(reach_px, np.abs(out) @ np.subtract(placed[2:], placed[:2]))
         beside = middles[best] + (reach_px + 12 * overlay.zoom) * out
-        places = [(ends[best, 0] + (0, 10 * overlay.zoom), (x, 1)) for x in (0, 0.7)] if axis == 2 else []
+        above = [ends[best, 0] + np.array([0, lift_px * overlay.zoom]) for lift_px in (10, 34, 58) if axis == 2]
+        places = [(at, (x, 1)) for at in above for x in (0, 0.7)]
         for at, where in [*places, (beside, side), (beside, (0, -1))]:
             if overlay.write(extent.titles[axis], at, where, colour=TEXT):
                 break

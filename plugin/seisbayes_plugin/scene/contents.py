@@ -39,13 +39,17 @@ class Contents:
         self.stacks: dict[str, Cube] = {}
         """By their fields' names."""
         self.horizons: dict[str, Grid] = {}
-        self.wells: dict[str, Well] = {}
+        self.imported_wells: dict[str, Well] = {}
         """These two by their items' names."""
+        self._result_wells: dict[str, Well] = {}
+
+    @property
+    def wells(self) -> dict[str, Well]:
+        """A result's well replaces the imported one: it has logs, and is tied."""
+        return self.imported_wells | self._result_wells
 
     def set_result(self, result: Result) -> Fields:
-        self.fields = Fields(result)
-        self.wells = {item: well for item, well in self.wells.items() if well.logs is None}
-        self.wells |= {WELL + name: well for name, well in wells_of(result).items()}
+        self.fields, self._result_wells = Fields(result), {WELL + name: well for name, well in wells_of(result).items()}
         return self.fields
 
     def choices(self) -> dict[str, dict[str, str]]:
@@ -74,9 +78,8 @@ class Contents:
             items += [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
             items += [TIME_SLICE, *[HORIZON_SLICE] * (look.field not in self.stacks), VOLUME] * cube.grid.is_areal
         if fields is not None:
-            items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.drawn or fields.decisions) + [TOP, BASE]
-            items += [MAPPED] * (fields.window is not None)
-        items += [*self.horizons, *self.wells]
+            items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.drawn or fields.decisions)
+        items += [*self._surfaces(), *self.wells]
         return items + [AXES] * bool(items)
 
     def extent(self, look: Look) -> axes.Extent | None:
@@ -110,8 +113,35 @@ class Contents:
         backdrop = fields.backdrop(look.stack) if fields and has_seismic and is_property else None
         return Paint(cube, scale, backdrop, look.field_opacity, look.is_smooth)
 
-    def recipe(self, item: str, look: Look, frame: Frame, extent: axes.Extent, paint: Paint | None) -> Recipe | None:
-        """The call that draws an item. While its arguments stay the same, the item need not be drawn again."""
+    def recipes(self, items: list[str], look: Look, frame: Frame, extent: axes.Extent) -> dict[str, Recipe]:
+        """The calls that draw the items. While a call's arguments stay the same, it need not be made again."""
+        paint, surfaces = self.paint(look, SEISMIC in items), self._surfaces()
+        recipes = {item: self._recipe(item, look, frame, extent, paint) for item in items if item not in surfaces}
+        if surfaces := {item: surfaces[item] for item in items if item in surfaces}:
+            drape = self._drape(look) if surfaces.keys() - self.horizons.keys() else None
+            timed = [
+                grid.base_ms if item == BASE else grid.top_ms
+                for item, grid in surfaces.items()
+                if drape is None or item in self.horizons
+            ]
+            # One scale of time serves all horizons, so that one colour bar does.
+            span_ms = figures.value_range(np.concatenate([[], *(times_ms.ravel() for times_ms in timed)]))
+            in_time = ColourScale(figures.colour_map("time"), *span_ms, figures.TIME_LABEL)
+            for item, grid in surfaces.items():
+                colours = in_time if drape is None or item in self.horizons else drape
+                recipes[item] = partial(slices.horizon, frame, grid, item == BASE, colours)
+        return {item: recipe for item, recipe in recipes.items() if recipe is not None}
+
+    def _surfaces(self) -> dict[str, Grid]:
+        if (fields := self.fields) is None:
+            return self.horizons
+        return (
+            {TOP: fields.grid, BASE: fields.grid}
+            | ({MAPPED: fields.window[0]} if fields.window else {})
+            | self.horizons
+        )
+
+    def _recipe(self, item: str, look: Look, frame: Frame, extent: axes.Extent, paint: Paint | None) -> Recipe | None:
         if item == AXES:
             return partial(axes.box, frame, extent)
         if item in self.wells:
@@ -119,13 +149,8 @@ class Contents:
             span_ms = early_ms - 0.12 * (late_ms - early_ms), late_ms
             log, scale = (paint.cube.log, paint.scale) if paint else ("", None)
             return partial(well_track, frame, self.wells[item], span_ms, 0.011 * extent.width_m, log, scale)
-        if item in self.horizons:
-            return partial(slices.horizon, frame, self.horizons[item], False, self._time_scale())
-        if self.fields is not None and item in (TOP, BASE, MAPPED):
-            grid = self.fields.window[0] if self.fields.window and item == MAPPED else self.fields.grid
-            return partial(slices.horizon, frame, grid, item == BASE, self._drape(self.fields, look))
         if self.fields is not None and item == BODIES:
-            return partial(solids.bodies, frame, self.fields.chance(look.event), look.probability)
+            return partial(solids.bodies, frame, self.fields.chance(look.event), look.probability, look.body_opacity)
         if paint is None or item == SEISMIC:
             return None
         if item == VOLUME:
@@ -138,16 +163,11 @@ class Contents:
         axis = int(item == CROSSLINE)
         return partial(slices.section, frame, paint, axis, paint.cube.grid.index(axis, (look.inline, look.xline)[axis]))
 
-    def _drape(self, fields: Fields, look: Look) -> Map | ColourScale:
-        if look.drape == TIME_MAP or (look.drape == AVERAGE_MAP and look.field in self.stacks):
-            return self._time_scale()
-        return fields.average(look.field) if look.drape == AVERAGE_MAP else fields.map(look.drape)
-
-    def _time_scale(self) -> ColourScale:
-        """One for all horizons, so that one colour bar serves."""
-        grids = [*self.horizons.values(), *([self.fields.grid] if self.fields else [])]
-        span_ms = figures.value_range([grid.span_ms for grid in grids])
-        return ColourScale(figures.colour_map("time"), *span_ms, figures.TIME_LABEL)
+    def _drape(self, look: Look) -> Map | None:
+        """None for a horizon's own time."""
+        if self.fields is None or look.drape == TIME_MAP or (look.drape == AVERAGE_MAP and look.field in self.stacks):
+            return None
+        return self.fields.average(look.field) if look.drape == AVERAGE_MAP else self.fields.map(look.drape)
 
     def positions(self, item: str, look: Look) -> Array:
         """The places that a slice can take, in the units of its setting."""

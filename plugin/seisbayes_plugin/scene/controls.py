@@ -27,8 +27,8 @@ from seisbayes_plugin.scene.look import (
 from seisbayes_plugin.scene.scene import Scene
 from seisbayes_plugin.widgets.plain import label, tip
 
-_PERCENT = np.arange(0, 101, 5)
-_STRETCHES = np.unique([float(f"{stretch:.2g}") for stretch in np.geomspace(0.01, 100, 161)])
+_PERCENT = np.arange(5, 101, 5)
+_STRETCHES = np.unique(np.array([float(f"{stretch:.2g}") for stretch in np.geomspace(0.01, 100, 161)]).round(2))
 _WELLS = "Wells"
 
 
@@ -42,11 +42,11 @@ def _side_by_side(*widgets: QWidget) -> QWidget:
 
 
 class Controls(QWidget):
-    """``on_event`` is asked for new bodies, which take too long to count on the interface thread."""
+    """``show_items`` stands in for the scene's, which would count bodies on the interface thread."""
 
-    def __init__(self, scene: Scene, on_event: Callable[[Beyond | None], None]) -> None:
+    def __init__(self, scene: Scene, show_items: Callable[..., None]) -> None:
         super().__init__()
-        self._scene, self._on_event = scene, on_event
+        self._scene, self._show_items = scene, show_items
         self._grid = QGridLayout(self)
         self._grid.setColumnStretch(1, 1)
         self._grid.setVerticalSpacing(4)
@@ -80,12 +80,12 @@ class Controls(QWidget):
 
     def _check(self, item: str) -> QCheckBox:
         box = self.checks[item] = QCheckBox(item)
-        box.clicked.connect(lambda is_on: self._scene.show_items(dict.fromkeys(self._members(item), is_on)))
+        box.clicked.connect(lambda is_on: self._show_items(dict.fromkeys(self._members(item), is_on)))
         return box
 
     def _setter(self, setting: str, item: str = "") -> Callable[[Any], None]:
         """Moving an item's setting also shows the item: otherwise nothing would seem to happen."""
-        return lambda value: self._scene.show_items({item: True} if item else {}, **{setting: value})
+        return lambda value: self._show_items({item: True} if item else {}, **{setting: value})
 
     def _slider(self, setting: str, suffix: str = "", item: str = "") -> Slider:
         apply, divisor = self._setter(setting, item), 100 if suffix == "%" else 1
@@ -110,6 +110,7 @@ class Controls(QWidget):
         self._row(("event",), "Where it is", _side_by_side(self.side, self.limit))
         hint = "A body encloses the cells that qualify in at least this share of the realisations"
         self._row((BODIES,), "Probability ≥", self._slider("probability", "%", BODIES), hint)
+        self._row((BODIES,), "Opacity", self._slider("body_opacity", "%", BODIES))
 
         self._heading((VOLUME,), "Volume by certainty")
         hint = "A cell is the more opaque, the more of the prior's spread the data removed"
@@ -136,6 +137,9 @@ class Controls(QWidget):
         self.smooth = QCheckBox("Smooth slices")
         self.smooth.clicked.connect(self._setter("is_smooth"))
         self._row((AXES,), self.smooth, self._check(_WELLS))
+
+    def _on_event(self, event: Beyond | None) -> None:
+        self._show_items({BODIES: True}, event=event)
 
     def _choose_subject(self, name: str) -> None:
         fields = self._scene.contents.fields
@@ -167,12 +171,8 @@ class Controls(QWidget):
             box.setChecked(any(map(scene.is_visible, members)))
         for item, setting in SLICES.items():
             self.sliders[setting].offer(scene.contents.positions(item, look), getattr(look, setting))
-        for setting, values in (
-            ("field_opacity", _PERCENT),
-            ("volume_opacity", _PERCENT),
-            ("probability", _PERCENT[1:]),
-        ):
-            self.sliders[setting].offer(values, round(100 * getattr(look, setting)))
+        for setting in ("field_opacity", "volume_opacity", "body_opacity", "probability"):
+            self.sliders[setting].offer(_PERCENT, round(100 * getattr(look, setting)))
         self.sliders["m_per_ms"].offer(_STRETCHES, look.m_per_ms)
         self.shown_values.offer(look.volume_range)
         self.axes.offer({"Line numbers": False, "Easting, northing": True}, look.has_map_axes)

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -33,7 +34,8 @@ _MOST_READ_CELLS = 1_000_000
 _MOST_KEPT = 12
 
 
-class Map(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Map:
     values: xr.Variable
     scale: ColourScale
 
@@ -67,6 +69,7 @@ class Fields:
         self.window: tuple[Grid, xr.Dataset] | None = None
         """A horizon, and maps of a window about it."""
         self._kept: dict[object, Any] = {}
+        self.counted: dict[Beyond, Cube] = {}
         self._scales: dict[tuple[str, bool], ColourScale] = {}
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
@@ -144,7 +147,7 @@ class Fields:
             raise InputError(source, "the cells are not those of the result that is shown", "show that result first")
 
     def _forget(self, word: str) -> None:
-        self._kept = {key: value for key, value in self._kept.items() if word not in str(key)}
+        self._kept = {key: value for key, value in list(self._kept.items()) if word not in str(key)}
 
     def cube(self, name: str) -> Cube:
         return self._keep(name, lambda: self._cube(name))
@@ -193,7 +196,13 @@ class Fields:
 
     def chance(self, event: Beyond | None, progress: Progress = seisbayes.silent) -> Cube:
         """The share of the realisations in which each cell meets ``event``, or else is pay."""
-        return self.cube(PAY) if event is None else self._keep(event, lambda: self._count(event, progress))
+        if event is None:
+            return self.cube(PAY)
+        if (cube := self.counted.get(event)) is None:
+            cube = self._count(event, progress)
+            # The one before may still be on show.
+            self.counted = dict([*self.counted.items(), (event, cube)][-3:])
+        return cube
 
     def _count(self, event: Beyond, progress: Progress) -> Cube:
         count = np.zeros(self.volumes.twt.shape, np.float32)
@@ -204,7 +213,8 @@ class Fields:
             )
             progress("Counting realisations", (index + 1) / self.realisation_count, "")
         unit, divisor = figures.display_unit(event.name)
-        title = f"{QUANTITIES[event.name].label} {'>' if event.is_above else '<'} {event.value / divisor:.4g} {unit}"
+        title = f"{QUANTITIES[event.name].label} {'>' if event.is_above else '<'} {event.value / divisor:.4g}"
+        title += f" \N{MULTIPLICATION SIGN} {unit}" if divisor > 1 else f" {unit}"
         return self._probability(xr.Variable((*LINES, "sample"), count / self.realisation_count), title.strip())
 
     def usual_event(self, name: str) -> Beyond:
@@ -240,7 +250,7 @@ class Fields:
     def average(self, name: str) -> Map:
         def down_the_zone() -> Map:
             cube = self.cube(name)
-            values = cube.values.compute().mean(cube.values.dims[2])
+            values = cube.values.compute().mean([cube.values.dims[2]])
             low, high = figures.value_range(values, 0.003)
             return Map(values, cube.scale._replace(low=low, high=high, title=f"{cube.scale.title}, zone average"))
 

@@ -14,6 +14,7 @@ from seisbayes.figures import ColourScale
 
 Array = NDArray[Any]
 LINES = ("inline", "xline")
+_LONE_BIN_M = 25.0
 
 
 class Frame(NamedTuple):
@@ -81,6 +82,11 @@ class Grid:
     def is_areal(self) -> bool:
         return min(self.geometry.shape) > 1
 
+    @property
+    def steps_m(self) -> Array:
+        """As the geometry's; a lone trace, which has none, is given a usual bin."""
+        return self.geometry.steps_m * (_LONE_BIN_M if self.live.size == 1 else 1)
+
     def numbers(self, axis: int) -> Array:
         return self.geometry.xlines if axis else self.geometry.inlines
 
@@ -93,7 +99,7 @@ class Grid:
         beyond = [index - np.clip(index, 0, count - 1) for index, count in zip((i, j), geometry.shape, strict=True)]
         east, north = (
             between(values, i, j) + beyond[0] * steps[0] + beyond[1] * steps[1]
-            for values, steps in zip((geometry.x, geometry.y), geometry.steps_m.T, strict=True)
+            for values, steps in zip((geometry.x, geometry.y), self.steps_m.T, strict=True)
         )
         return east, north
 

@@ -42,7 +42,7 @@ def number_box(suffix: str = "") -> QDoubleSpinBox:
     box.setSuffix(suffix)
     box.setKeyboardTracking(False)
     box.setAlignment(Qt.AlignmentFlag.AlignRight)
-    box.setFixedWidth(box.fontMetrics().horizontalAdvance("00000 ms") + 30)
+    box.setFixedWidth(box.fontMetrics().horizontalAdvance("0000 ms") + 30)
     return box
 
 

@@ -39,6 +39,7 @@ class Look:
     event: Beyond | None = None
     """What the bodies enclose; pay if none."""
     probability: float = 0.5
+    body_opacity: float = 1.0
     drape: str = TIME_MAP
     """``twt``, the zone's ``average`` of the field, or a map such as ``net_pay_p50``."""
     m_per_ms: float = 1.0

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkCommand
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
 from seisbayes_plugin.scene.grid import Array
@@ -38,7 +39,7 @@ class Mouse:
             "StartInteractionEvent": self._free_camera,
             "CharEvent": lambda *_: None,  # VTK's keys quit, or turn the scene into wires
         }.items():
-            self._style.AddObserver(event, handler)
+            self._style.AddObserver(vtkCommand.GetEventIdFromString(event), handler)
         scene.plotter.iren.clear_key_event_callbacks()
         self._interactor.RemoveObservers("LeftButtonPressEvent")
         scene.plotter.iren.style = self._style

@@ -1,6 +1,7 @@
 """What lies flat on the screen. It is laid out afresh before each frame, so that no label covers another."""
 
 from collections.abc import Callable, Iterable
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -126,15 +127,9 @@ class Overlay:
         places = on_screen(self.renderer, tag.point)
         places = places[np.argsort(-np.abs(places[:, 0] - self.renderer.GetSize()[0] / 2))]
         is_name = tag.colour == TEXT
-        style = (
-            {"colour": TEXT, "backing": f"{BACKGROUND[0]}d0"}
-            if is_name
-            else {"colour": BACKGROUND[0], "backing": tag.colour}
-        )
-        for lift_px in (2, 24, 46):
-            for at in places:
-                if box := self.write(
-                    tag.text, at + np.array([0, lift_px * self.zoom]), (0, 1), is_bold=is_name, **style
-                ):
-                    self.handles[item] = box
-                    return
+        colour, backing = (TEXT, f"{BACKGROUND[0]}d0") if is_name else (BACKGROUND[0], tag.colour)
+        for lift_px, across, at in product((2, 24, 46), (0, 1, -1), places):
+            raised = at + np.array([0, lift_px * self.zoom])
+            if box := self.write(tag.text, raised, (across, 1), colour=colour, backing=backing, is_bold=is_name):
+                self.handles[item] = box
+                return

@@ -32,7 +32,7 @@ def _hits(renderer: pv.Renderer, drawn: Mapping[str, Drawn], pixel: Array) -> It
             picker.SetTolerance(1e-6)
             picker.PickFromListOn()
             picker.AddPickList(part.actors[0])
-            if picker.Pick(*pixel, 0, renderer) and not _is_clear(part.actors[0], picker):
+            if picker.Pick(pixel[0], pixel[1], 0, renderer) and not _is_clear(part.actors[0], picker):
                 yield item, np.array(picker.GetPickPosition())
 
 

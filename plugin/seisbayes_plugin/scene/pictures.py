@@ -17,7 +17,10 @@ _SIZE_PX = 1500, 1000
 @contextmanager
 def off_screen(size_px: tuple[int, int] = _SIZE_PX) -> Iterator[Scene]:
     """An empty scene that is never shown; its `Scene.screenshot` gives the picture."""
-    with closing(Scene(pv.Plotter(off_screen=True, window_size=list(size_px)))) as scene:
+    # With no display VTK warns, and then draws through EGL all the same.
+    with pv.vtk_verbosity("error"):
+        plotter = pv.Plotter(off_screen=True, window_size=list(size_px))
+    with closing(Scene(plotter)) as scene:
         scene.overlay.zoom = max(min(size_px) / 800, 1.0)
         yield scene
 

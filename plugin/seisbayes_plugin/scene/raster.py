@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.grid import Array, Cube, filled
 
-_PIXELS, _MOST_PIXELS = 480, 4096
+_PIXELS, _MOST_PIXELS = 560, 4096
 
 
 class Paint(NamedTuple):
@@ -73,3 +74,15 @@ def coloured(values: Array, scale: ColourScale) -> Array:
     image = scale.colours(np.linspace(0, 1, 256), bytes=True)[levels]
     image[np.isnan(values), 3] = 0
     return image
+
+
+def with_contours(image: Array, values: Array) -> Array:
+    """Drawn into the picture: as lines, they would flicker in and out of the surface."""
+    # Carried on beyond the edge, or the contours would hook there.
+    rows, columns = (pixel_centres(count) + 2 for count in values.shape)
+    values = resampled(np.pad(values - values.min(), 2, "reflect", reflect_type="odd"), rows, columns) + values.min()
+    interval = np.diff(MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(values.min(), values.max()))[0]
+    slope = np.hypot(*np.gradient(values))
+    away_px = np.abs(values - interval * np.rint(values / interval)) / np.maximum(slope, 1e-9)
+    ink = np.clip(1 - away_px, 0, 1) * (slope > 1e-4 * interval)
+    return (image * (1 - 0.45 * ink[..., None] * (1, 1, 1, 0))).astype(np.uint8)

@@ -13,12 +13,13 @@ from PIL import Image
 
 from seisbayes import Geometry, InputError, Result, Stack
 from seisbayes_plugin.scene.actors import BACKGROUND, Drawn
-from seisbayes_plugin.scene.axes import Extent, label_axes
+from seisbayes_plugin.scene.axes import Extent, label_axes, open_near_walls
+from seisbayes_plugin.scene.camera import aim, clip_depth
 from seisbayes_plugin.scene.contents import HORIZON, STACK, WELL, Contents, Recipe
 from seisbayes_plugin.scene.fields import REALISATION, Fields, stack_cube
-from seisbayes_plugin.scene.first_look import UNASKED, aim, first_look, fitting_exaggeration, placed
+from seisbayes_plugin.scene.first_look import UNASKED, first_look, fitting_exaggeration, placed
 from seisbayes_plugin.scene.grid import Array, Frame, Grid
-from seisbayes_plugin.scene.look import AXES, BASE, MAPPED, SEISMIC, SLICES, TIME_SLICE, TOP, Look
+from seisbayes_plugin.scene.look import AXES, BASE, MAPPED, SLICES, TIME_SLICE, TOP, Look
 from seisbayes_plugin.scene.overlay import Overlay
 from seisbayes_plugin.scene.picking import Cell, cell_mark
 from seisbayes_plugin.scene.wells import Well
@@ -54,10 +55,11 @@ class Scene:
         self._observer = plotter.renderer.AddObserver("StartEvent", self._before_frame)
 
     def show_result(self, result: Result) -> None:
-        look, shown = first_look(self.contents.set_result(result))
+        fields = self.contents.set_result(result)
+        shown = {BASE} if fields.grid.is_areal else set()
         # Imported horizons would roof the result over.
         self._hidden, self.picked = {*UNASKED, *self.contents.horizons} - shown, None
-        self._start(look)
+        self._start(first_look(fields))
 
     def show_stack(self, stack: Stack) -> None:
         name, is_first = STACK + stack.name, not self.look.field
@@ -81,8 +83,7 @@ class Scene:
         path = path[np.isfinite(path).all(axis=1)]
         if not len(path):
             raise InputError(name, "no point of its path has both a position and a time", "give it checkshots")
-        known = self.contents.wells.get(WELL + name)
-        self.contents.wells[WELL + name] = known if known and known.logs is not None else Well(name, path)
+        self.contents.imported_wells[WELL + name] = Well(name, path)
         self._add(WELL + name)
 
     def show_decisions(self, decisions: xr.Dataset) -> None:
@@ -185,23 +186,22 @@ class Scene:
     def _start(self, look: Look) -> None:
         """With a new origin, exaggeration and camera."""
         if (extent := self.contents.extent(look)) is not None:
-            self.frame, look = Frame(*extent.corner, 1.0), replace(look, m_per_ms=fitting_exaggeration(extent))
-        self.viewpoint = "3D"
+            look = replace(look, m_per_ms=fitting_exaggeration(extent))
+            self.frame = Frame(*extent.corner, look.m_per_ms)
+        self.viewpoint, self._aimed = "3D", None
         self._draw(look)
 
     def _draw(self, look: Look) -> None:
-        contents, recipes = self.contents, dict[str, Recipe]()
+        contents = self.contents
         for item, setting in SLICES.items():
             positions = contents.positions(item, look)
             look = replace(look, **{setting: positions[np.abs(positions - getattr(look, setting)).argmin()].item()})
         frame, extent = self.frame._replace(m_per_ms=look.m_per_ms), contents.extent(look)
         shown = [item for item in contents.items(look) if item not in self._hidden]
-        paint = contents.paint(look, SEISMIC in shown)
-        for item in shown:
-            if extent is not None and (recipe := contents.recipe(item, look, frame, extent, paint)):
-                recipes[item] = recipe
-        if self.picked is not None and paint and contents.fields and paint.cube.grid is contents.fields.grid:
-            recipes[_PICKED] = Recipe(cell_mark, frame, paint.cube, self.picked)
+        recipes = {} if extent is None else contents.recipes(shown, look, frame, extent)
+        cube = contents.cube(look.field)
+        if self.picked is not None and cube and contents.fields and cube.grid is contents.fields.grid:
+            recipes[_PICKED] = Recipe(cell_mark, frame, cube, self.picked)
         # All is made before anything is replaced, so that a bad setting leaves the scene as it was.
         drawn = {
             item: self.drawn[item] if self._is_current(item, recipe) else recipe() for item, recipe in recipes.items()
@@ -246,10 +246,10 @@ class Scene:
             overlay.write("Import seismic, or open a result", np.array(renderer.GetSize()) / 2, (0, 0), size_px=14)
             return
         state = self.viewpoint, self.frame, self.extent, renderer.GetSize()
-        if self.viewpoint is not None and state != self._aimed:
+        if self.viewpoint is not None and state != self._aimed and min(renderer.GetSize()) > 0:
             aim(renderer, self.frame, self.extent, self.viewpoint, overlay.zoom)
         self._aimed, renderer.camera_set = state, True
-        renderer.ResetCameraClippingRange()
+        clip_depth(renderer, self.frame, self.extent)
         remarks = [part.key for part in self.drawn.values() if part.key]
         overlay.heading(self._title(), remarks, fields is None or fields.result.converged)
         overlay.bars(list({scale.title: scale for part in self.drawn.values() for scale in part.scales}.values()))
@@ -258,4 +258,5 @@ class Scene:
             if (tag := self.drawn[item].tag) is not None:
                 overlay.tag(item, tag)
         if AXES in self.drawn:
+            open_near_walls(self.drawn[AXES], self.frame, self.extent, np.array(renderer.camera.position))
             label_axes(overlay, self.frame, self.extent)

@@ -1,15 +1,13 @@
 """Sections, time slices, horizon slices and draped horizons."""
 
 import numpy as np
-import pyvista as pv
-from matplotlib.ticker import MaxNLocator
 
 from seisbayes.figures import ColourScale
-from seisbayes_plugin.scene.actors import Drawn, Tag, lines, sheet, solid
+from seisbayes_plugin.scene.actors import Drawn, Tag, lines, sheet
 from seisbayes_plugin.scene.fields import Map
 from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid, between, filled, with_edges
 from seisbayes_plugin.scene.look import CROSSLINE, HORIZON_SLICE, INLINE, TIME_SLICE
-from seisbayes_plugin.scene.raster import Paint, coloured, fine_map, pixel_centres, resampled
+from seisbayes_plugin.scene.raster import Paint, coloured, fine_map, pixel_centres, resampled, with_contours
 
 COLOURS = {INLINE: "#6db8ff", CROSSLINE: "#7fdc9a", TIME_SLICE: "#ffd166", HORIZON_SLICE: "#f79ad3"}
 _EDGE_PX = 1.6
@@ -90,13 +88,6 @@ def horizon(frame: Frame, grid: Grid, is_base: bool, drape: Map | ColourScale) -
     values, scale = (drape.values.values, drape.scale) if isinstance(drape, Map) else (twt_ms, drape)
     points, rows, columns = _surface(frame, grid, twt_ms)
     image = coloured(fine_map(np.where(grid.live, values, np.nan)), scale)
-    actors = [sheet(points, rows, columns, image, is_lit=True)]
     if grid.is_areal and np.ptp(filled(twt_ms)) > 1:
-        mesh = pv.StructuredGrid(*np.moveaxis(points, -1, 0))
-        mesh["twt"] = np.pad(twt_ms, 1, mode="edge").ravel(order="F")
-        levels = MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(np.nanmin(twt_ms), np.nanmax(twt_ms))
-        contours = mesh.threshold(all_scalars=True).contour(list(levels))
-        if contours.n_points:
-            actors.append(solid(contours, "#10161e", is_lit=False))
-            actors[-1].prop.opacity = 0.45
-    return Drawn(actors, (scale,), is_solid=True)
+        image = with_contours(image, filled(twt_ms))
+    return Drawn([sheet(points, rows, columns, image, is_lit=True)], (scale,), is_solid=True)

@@ -13,25 +13,26 @@ from seisbayes_plugin.scene.fields import Fields
 from seisbayes_plugin.scene.grid import Array, Cube, Frame
 from seisbayes_plugin.scene.raster import coloured
 
-BODY_COLOUR = "#ff7a45"
+BODY_COLOUR = "#4fdcc0"
 _MOST_VOXELS = 128
 """Along each axis."""
 _FINE_CELLS = 200_000
 
 
-def bodies(frame: Frame, chance: Cube, probability: float) -> Drawn:
+def bodies(frame: Frame, chance: Cube, probability: float, opacity: float) -> Drawn:
     """Closed surfaces round the cells of at least this probability."""
-    key = BODY_COLOUR, f"{chance.scale.title.removeprefix('Probability of ').capitalize()}: P ≥ {probability:.0%}"
-    # A border of zeros closes the bodies where they meet the edge of the zone.
-    values = np.pad(np.nan_to_num(chance.values.values), 1)
-    block = pv.ImageData(dimensions=values.shape, origin=(-1, -1, -1))
+    event = chance.scale.title.removeprefix("Probability of ")
+    key = BODY_COLOUR, f"Bodies: {event}, probability ≥ {probability:.0%}"
+    # A border of zeros closes the bodies. It lies a cell away, or a high threshold would draw them back from the edge.
+    values = np.pad(np.pad(np.nan_to_num(chance.values.values), 1, mode="edge"), 1)
+    block = pv.ImageData(dimensions=values.shape, origin=(-2, -2, -2))
     block["chance"] = values.ravel(order="F").astype(np.float32)
     mesh = block.contour([float(np.clip(probability - 1e-4, 1e-4, 1))], method="flying_edges")
     if not mesh.n_points:
         return Drawn([], key=(key[0], f"{key[1]} (nowhere)"))
     if values.size < _FINE_CELLS:
         # Taubin's filter rounds the facets off without shrinking the body.
-        mesh = mesh.subdivide(1, "linear").smooth_taubin(12, 0.1)
+        mesh = mesh.subdivide(1, "linear").smooth_taubin(n_iter=12, pass_band=0.1)
     i, j, k = np.clip(mesh.points, -0.5, np.array(chance.values.shape) - 0.5).T
     mesh.points = chance.grid.points(frame, i, j, chance.step_ms * k)
     actor = solid(mesh.compute_normals(cell_normals=False), BODY_COLOUR)
@@ -41,7 +42,8 @@ def bodies(frame: Frame, chance: Cube, probability: float) -> Drawn:
         25,
         0.15,
     )
-    return Drawn([actor], is_solid=True, key=key)
+    actor.prop.opacity = opacity
+    return Drawn([actor], is_solid=opacity > 0.5, key=key)
 
 
 def _in_time(values: Array, samples: Array) -> Array:
@@ -53,7 +55,7 @@ def _in_time(values: Array, samples: Array) -> Array:
     return np.where((samples > -0.5) & (samples < last + 0.5), inside, np.nan)
 
 
-def voxels(cube: Cube, fields: Fields | None) -> tuple[Array, Array, Array, list[int]]:
+def voxels(cube: Cube, fields: Fields | None) -> tuple[Array, Array, Array, Array]:
     """Values and weights from 0 to 1 on a block that is regular in time; its times; and its steps in bins.
 
     A property weighs by its certainty, a probability by itself, and anything else by its size.
@@ -66,19 +68,29 @@ def voxels(cube: Cube, fields: Fields | None) -> tuple[Array, Array, Array, list
         weights = fields.certainty(cube.log, every)
     else:
         weights = np.abs(values / cube.scale.high).clip(0, 1)
-    times_ms = np.linspace(*grid.span_ms, 2 * _MOST_VOXELS if values.size < _FINE_CELLS else _MOST_VOXELS)
-    in_time = partial(_in_time, samples=cube.samples(times_ms - grid.whole_top_ms[every][..., None]))
-    return in_time(values), in_time(weights), times_ms, strides
+    top_ms, steps = grid.whole_top_ms[every], np.array(strides, dtype=float)
+    if values.size < _FINE_CELLS:
+        # On few traces, dipping layers would be a staircase.
+        values, weights, top_ms = (_halved(_halved(part, 0), 1) for part in (values, weights, top_ms))
+        steps /= 2
+    times_ms = np.linspace(*grid.span_ms, int(np.clip(2 * values.shape[2], _MOST_VOXELS, 2 * _MOST_VOXELS)))
+    in_time = partial(_in_time, samples=cube.samples(times_ms - top_ms[..., None]))
+    return in_time(values), in_time(weights), times_ms, steps
+
+
+def _halved(values: Array, axis: int) -> Array:
+    at = np.arange(2 * values.shape[axis] - 1)
+    return (values.take(at // 2, axis) + values.take((at + 1) // 2, axis)) / 2
 
 
 def volume(
     frame: Frame, cube: Cube, scale: ColourScale, fields: Fields | None, opacity: float, shown: tuple[float, float]
 ) -> Drawn:
     """The field as a cloud. ``shown`` is the part of the colour bar that is not clear."""
-    values, weights, times_ms, strides = voxels(cube, fields)
+    values, weights, times_ms, steps = voxels(cube, fields)
     image, share = coloured(values, scale), ((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
     image[..., 3] = 255 * np.where((share >= shown[0]) & (share <= shown[1]), np.nan_to_num(weights), 0)
-    steps_m = cube.grid.geometry.steps_m * np.array(strides)[:, None]
+    steps_m = cube.grid.geometry.steps_m * steps[:, None]
     spacing_m = [*np.hypot(*steps_m.T), (times_ms[1] - times_ms[0]) * frame.m_per_ms]
     block = pv.ImageData(dimensions=values.shape, spacing=spacing_m)
     block["colours"] = image.transpose(2, 1, 0, 3).reshape(-1, 4)
@@ -96,5 +108,13 @@ def volume(
     style.IndependentComponentsOff()
     style.SetInterpolationTypeToLinear()
     style.SetScalarOpacity(ramp)
-    style.SetScalarOpacityUnitDistance(block.length * 10 ** (-0.7 - 2 * opacity))
-    return Drawn([cloud], (scale,), key=("", "Opacity: certainty" if cube.log else "Opacity: size of the value"))
+    mapper.UseJitteringOn()
+    style.SetScalarOpacityUnitDistance(block.length * 10 ** (-0.3 - 2.4 * opacity))
+    low, high = np.interp(shown, (0, 1), scale[1:3]) / scale.divisor
+    part = (
+        f" above {low:.3g}" * (shown[0] > 0)
+        + " and" * (shown[0] > 0 and shown[1] < 1)
+        + f" below {high:.3g}" * (shown[1] < 1)
+    )
+    weight = "certain" if cube.log else "large"
+    return Drawn([cloud], (scale,), key=("", f"Volume: values{part}, opaque where {weight}"))

@@ -5,8 +5,8 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QHBoxLayout, QToolButton, QWidget
 from superqt import QFlowLayout
 
+from seisbayes_plugin.scene.camera import VIEWPOINTS
 from seisbayes_plugin.scene.fields import REALISATION
-from seisbayes_plugin.scene.first_look import VIEWPOINTS
 from seisbayes_plugin.scene.inputs import Choice, Slider
 from seisbayes_plugin.scene.mouse import HELP
 from seisbayes_plugin.scene.scene import Scene
@@ -35,7 +35,7 @@ class Toolbar(QWidget):
         self.settings = _button("Settings", "Show or hide the settings", is_toggle=True)
         self.viewpoints = {name: _button(name, f"Fit the scene: {name} view. {HELP}") for name in VIEWPOINTS}
         for choice, name in ((self.subject, "Property"), (self.statistic, "Statistic")):
-            choice.setMinimumContentsLength(12)
+            choice.setMinimumContentsLength(14)
             choice.setAccessibleName(name)
         for name, button in self.viewpoints.items():
             button.clicked.connect(lambda *_, name=name: scene.view_from(name))
@@ -43,9 +43,9 @@ class Toolbar(QWidget):
         self._timer = QTimer(self)
         self._timer.timeout.connect(lambda: self._show_realisation(self.realisation.track.value() + 1))
         self.play.toggled.connect(lambda is_on: self._timer.start(_FRAME_MS) if is_on else self._timer.stop())
-        flow = QFlowLayout(self)
-        flow.setContentsMargins(4, 4, 4, 4)
-        flow.setHorizontalSpacing(12)
+        self.flow = QFlowLayout(self)
+        self.flow.setContentsMargins(4, 4, 4, 4)
+        self.flow.setHorizontalSpacing(12)
         self._groups = [QWidget() for _ in range(3)]
         members = (
             (self.subject, self.statistic),
@@ -58,7 +58,7 @@ class Toolbar(QWidget):
             row.setSpacing(3)
             for widget in widgets:
                 row.addWidget(widget)
-            flow.addWidget(group)
+            self.flow.addWidget(group)
 
     def _choose_subject(self, subject: str) -> None:
         """The statistic and the realisation stay, where the new subject has them."""

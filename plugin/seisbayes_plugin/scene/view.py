@@ -1,6 +1,8 @@
 """The scene and its controls, as one widget for any host."""
 
+from collections.abc import Mapping
 from os import PathLike
+from typing import Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -11,14 +13,14 @@ from qtpy.QtWidgets import QApplication, QFrame, QScrollArea, QSplitter, QVBoxLa
 
 from seisbayes import Geometry, Result, Stack
 from seisbayes_plugin.scene.controls import Controls
-from seisbayes_plugin.scene.look import BODIES, Beyond
+from seisbayes_plugin.scene.look import BODIES
 from seisbayes_plugin.scene.mouse import HELP, Mouse
 from seisbayes_plugin.scene.scene import Scene
 from seisbayes_plugin.scene.toolbar import Toolbar
-from seisbayes_plugin.widgets.plain import label
+from seisbayes_plugin.widgets.plain import label, tell
 from seisbayes_plugin.widgets.work import WorkBar
 
-_WIDE_PX, _CONTROLS_PX = 760, 310
+_WIDE_PX, _CONTROLS_PX = 760, 330
 
 
 class ResultView(QWidget):
@@ -36,10 +38,11 @@ class ResultView(QWidget):
         self.canvas.setAcceptDrops(False)  # a dropped file is the host's to open
         self.scene = Scene(self.canvas)
         self._mouse = Mouse(self.scene, self.cell_picked.emit)
-        self.toolbar, self.controls, self.work = Toolbar(self.scene), Controls(self.scene, self.set_event), WorkBar()
+        self.toolbar, self.controls, self.work = Toolbar(self.scene), Controls(self.scene, self.show_items), WorkBar()
         self._items: dict[str, bool] = {}
         self._lay_out()
         self.scene.on_change = self._sync
+        self.work.cancelled.connect(self._sync)
         self._sync()
         if (application := QApplication.instance()) is not None:
             application.aboutToQuit.connect(self._release)
@@ -48,12 +51,14 @@ class ResultView(QWidget):
         side, scroll, self._splitter = QWidget(), QScrollArea(), QSplitter()
         inner, column = QVBoxLayout(side), QVBoxLayout(self)
         help_label = label(HELP, "muted", wraps=True)
-        for widget in (help_label, self.work):
-            widget.setContentsMargins(9, 0, 9, 6)
-        for widget in (self.controls, self.work, help_label):
-            inner.addWidget(widget, int(widget is self.controls))
+        help_label.setContentsMargins(9, 0, 9, 6)
+        inner.addWidget(self.controls, 1)
+        inner.addWidget(help_label)
+        self.work.setFixedWidth(340)
+        self.toolbar.flow.addWidget(self.work)
         scroll.setWidget(side)
         scroll.setWidgetResizable(True)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._splitter.addWidget(self.canvas)
         self._splitter.addWidget(scroll)
@@ -112,20 +117,29 @@ class ResultView(QWidget):
         return self.scene.is_visible(item)
 
     def set_visible(self, item: str, is_visible: bool) -> None:
-        self.scene.set_visible(item, is_visible)
+        self.show_items({item: is_visible})
 
     def set_field(self, name: str) -> None:
         self.scene.set_field(name)
 
-    def set_event(self, event: Beyond | None) -> None:
-        """Shows the bodies of an event, or of pay, once its realisations have been counted."""
-        if (fields := self.scene.contents.fields) is not None:
-            self.work.start(
-                "Counting realisations",
-                lambda progress: fields.chance(event, progress),
-                lambda _: self.scene.show_items({BODIES: True}, event=event),
-                lambda error: self.work.status.setText(str(error)),
-            )
+    def show_items(self, visible: Mapping[str, bool], **settings: Any) -> None:
+        """As the scene's; but bodies that must first be counted appear when another thread has done so."""
+        fields, event = self.scene.contents.fields, settings.get("event", self.scene.look.event)
+        if BODIES in visible:
+            self.work.abandon()
+        if fields is None or event is None or event in fields.counted or not visible.get(BODIES):
+            return self.scene.show_items(visible, **settings)
+        self.work.start(
+            "Counting realisations",
+            lambda progress: fields.chance(event, progress),
+            lambda _: self.scene.show_items(visible, **settings),
+            lambda error: self._refuse(str(error)),
+        )
+        self.work.show()
+
+    def _refuse(self, text: str) -> None:
+        self._sync()
+        tell(self, text, is_error=True)
 
     def screenshot(self, path: str | PathLike[str]) -> None:
         self.scene.screenshot(path)
@@ -141,6 +155,7 @@ class ResultView(QWidget):
         self.scene.close()
 
     def _sync(self) -> None:
+        self.work.setVisible(self.work.is_busy)
         self.toolbar.sync()
         self.controls.sync()
         before, self._items = self._items, {item: self.is_visible(item) for item in self.items()}

@@ -12,6 +12,8 @@ from seisbayes_plugin.scene.actors import TEXT, Drawn, Tag, lines, solid
 from seisbayes_plugin.scene.grid import Array, Frame
 from seisbayes_plugin.scene.raster import coloured
 
+_STATIONS = 24
+
 
 @dataclass(frozen=True, eq=False)
 class Well:
@@ -27,26 +29,27 @@ def wells_of(result: Result) -> dict[str, Well]:
     for name, tie in result.ties.items():
         path = np.column_stack([tie[key].values for key in ("path_x", "path_y", "path_twt")])
         label = f"{name} (blind)" if tie.attrs["blind"] else name
-        wells[name] = Well(label, path, compared.get(name), result.tree.attrs["step_ms"])
+        wells[name] = Well(label, path[np.isfinite(path).all(axis=1)], compared.get(name), result.tree.attrs["step_ms"])
     return wells
 
 
 def _within(path: Array, span_ms: tuple[float, float]) -> Array:
     """The path, cut where it leaves the span."""
-    path = path[np.isfinite(path).all(axis=1)]
     stations = np.linspace(0, len(path) - 1, 8 * len(path) + 400)
-    fine = np.column_stack([np.interp(stations, np.arange(len(path)), column) for column in path.T])
-    inside = np.flatnonzero((fine[:, 2] >= span_ms[0]) & (fine[:, 2] <= span_ms[1]))
-    return fine[inside[0] : inside[-1] + 1] if inside.size else fine[:0]
+    twt_ms = np.interp(stations, np.arange(len(path)), path[:, 2])
+    inside = stations[(twt_ms >= span_ms[0]) & (twt_ms <= span_ms[1])]
+    # A wide line of segments shorter than a pixel looks dashed.
+    stations = np.linspace(inside[0], inside[-1], _STATIONS) if inside.size else inside
+    return np.column_stack([np.interp(stations, np.arange(len(path)), column) for column in path.T])
 
 
-def _core(frame: Frame, well: Well, name: str, scale: ColourScale, radius_m: float) -> pv.Actor | None:
+def _core(frame: Frame, well: Well, name: str, scale: ColourScale, radius_m: float) -> list[pv.Actor]:
     if (logs := well.logs) is None or f"{name}_log" not in logs:
-        return None
+        return []
     values, twt_ms = logs[f"{name}_log"].values, logs.twt.values
     logged = np.isfinite(values + twt_ms)
     if not logged.any():
-        return None
+        return []
     ends_ms = (twt_ms[logged, None] + np.array([-0.5, 0.5]) * well.step_ms).ravel()
     if (np.diff(well.path[:, 2]) >= 0).all():
         x, y = (np.interp(ends_ms, well.path[:, 2], well.path[:, axis]) for axis in (0, 1))
@@ -54,9 +57,16 @@ def _core(frame: Frame, well: Well, name: str, scale: ColourScale, radius_m: flo
         x, y = (np.repeat(logs[axis].values[logged], 2) for axis in "xy")
     cells = pv.line_segments_from_points(frame.points(x, y, ends_ms))
     cells.cell_data["colours"] = coloured(values[logged], scale)[:, :3]
-    actor = solid(cells.tube(radius=radius_m, n_sides=20), "white")
-    actor.prop.ambient, actor.prop.diffuse = 0.55, 0.5
-    return actor
+    core, rim = (
+        solid(cells.tube(radius=radius_m, n_sides=20)),
+        cells.tube(radius=1.22 * radius_m, n_sides=20, capping=False),
+    )
+    core.prop.ambient, core.prop.diffuse = 0.7, 0.35
+    # The inside of a wider tube outlines the core, which else vanishes against a section that agrees with it.
+    rim.cell_data.clear()
+    outline = solid(rim, TEXT, is_lit=False)
+    outline.prop.culling = "front"
+    return [core, outline]
 
 
 def well_track(
@@ -66,7 +76,6 @@ def well_track(
     if not len(path):
         return Drawn([])
     points = frame.points(*path.T)
-    actors = [lines([points], TEXT, 2.0)]
-    if scale is not None and (core := _core(frame, well, log, scale, radius_m)) is not None:
-        return Drawn([core, *actors], (scale,), Tag(well.name, points[:1]), True)
-    return Drawn(actors, tag=Tag(well.name, points[:1]))
+    core = [] if scale is None else _core(frame, well, log, scale, radius_m)
+    scales = (scale,) if core and scale else ()
+    return Drawn([*core, lines([points], TEXT, 2.0)], scales, Tag(well.name, points[:1]), bool(core))
