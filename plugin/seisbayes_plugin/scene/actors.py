@@ -48,7 +48,7 @@ def sheet(points: Array, rows: Array, columns: Array, image: Array, is_lit: bool
     """A picture on a surface of ``points``, whose ``rows`` and ``columns`` are shares of the picture's."""
     corner = np.arange(points[..., 0].size).reshape(points.shape[:2])
     quads = np.stack([corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]], axis=-1)
-    mesh = pv.PolyData.from_regular_faces(points.reshape(-1, 3), quads.reshape(-1, 4).astype(np.int64))
+    mesh = pv.PolyData.from_regular_faces(points.reshape(-1, 3), quads.reshape(-1, 4))  # type: ignore[arg-type]
     if is_lit:
         mesh = mesh.compute_normals(cell_normals=False, consistent_normals=False)
     mesh.active_texture_coordinates = np.stack(np.meshgrid(columns, 1 - rows), axis=-1).reshape(-1, 2)

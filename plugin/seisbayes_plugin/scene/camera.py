@@ -5,7 +5,7 @@ import pyvista as pv
 
 from seisbayes_plugin.scene.axes import Extent
 from seisbayes_plugin.scene.grid import Array, Frame
-from seisbayes_plugin.scene.overlay import on_screen
+from seisbayes_plugin.scene.overlay import is_low, on_screen
 
 VIEWPOINTS = ("3D", "Map", "Inline", "Crossline")
 _REACH = 20
@@ -23,7 +23,9 @@ def aim(renderer: pv.Renderer, frame: Frame, extent: Extent, viewpoint: str, zoo
     corners, camera = extent.corners(frame), renderer.GetActiveCamera()
     direction: Array = towards[viewpoint] / np.linalg.norm(towards[viewpoint])
     size_px = np.array(renderer.GetSize())
-    room = np.maximum(size_px - zoom * np.array([130, 150] if viewpoint == "3D" else [190, 230]), 0.62 * size_px)
+    bars_px = 0 if is_low(renderer) else 80
+    margins_px = np.array([130, 70 + bars_px]) + (0 if viewpoint == "3D" else 70)
+    room = np.maximum(size_px - zoom * margins_px, 0.62 * size_px)
     distance_m = 3 * np.linalg.norm(np.ptp(corners, axis=0))
     camera.SetViewUp(*up)
     camera.SetViewAngle(24)
@@ -37,7 +39,7 @@ def aim(renderer: pv.Renderer, frame: Frame, extent: Extent, viewpoint: str, zoo
         pixels = on_screen(renderer, corners)
         distance_m *= float((np.ptp(pixels, axis=0) / room).max()) ** 0.85
     # Perspective enlarges the near corner, and the colour bars take up the bottom.
-    middle = (pixels.min(axis=0) + pixels.max(axis=0)) / 2 - np.array([0, 12 * zoom])
+    middle = (pixels.min(axis=0) + pixels.max(axis=0)) / 2 - np.array([0, 0.15 * bars_px * zoom])
     camera.SetWindowCenter(*(2 * middle / size_px - 1))
 
 

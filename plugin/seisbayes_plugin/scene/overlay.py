@@ -39,6 +39,11 @@ def on_screen(renderer: pv.Renderer, points: Array) -> Array:
     return (clip[..., :2] / np.where(clip[..., 3:] > 0, clip[..., 3:], np.nan) + 1) / 2 * renderer.GetSize()
 
 
+def is_low(renderer: pv.Renderer) -> bool:
+    width, height = renderer.GetSize()
+    return width > 2 * height
+
+
 class Overlay:
     def __init__(self, renderer: pv.Renderer) -> None:
         self.renderer = renderer
@@ -103,11 +108,12 @@ class Overlay:
                 top = box.bottom - 2 * self.zoom
 
     def bars(self, scales: list[ColourScale]) -> None:
-        """Along the bottom, in as many rows as the width asks for."""
+        """Along the bottom, in as many rows as the width asks for; up the left side of a low window."""
         margin, width = self.zoom * _MARGIN_PX, self.renderer.GetSize()[0]
-        zoom = self.zoom * float(np.clip((width - 3 * margin) / (2 * self.zoom * BAR_PX[0]), 0.8, 1))
+        room_px = (width - 2 * margin) / max(len(scales), 1) - margin / 2
+        zoom = self.zoom * float(np.clip(room_px / (self.zoom * BAR_PX[0]), 0.72, 1))
         pitch = zoom * np.array(BAR_PX) + margin / 2
-        columns = max(int((width - margin) // pitch[0]), 1)
+        columns = 1 if is_low(self.renderer) else max(int((width - margin) // pitch[0]), 1)
         for index, scale in enumerate(scales):
             key = repr((zoom, scale.colours.name, scale[1:]))
             sprite = self._sprite(key, lambda scale=scale: bar_sprite(zoom, scale))  # type: ignore[misc]
@@ -128,7 +134,7 @@ class Overlay:
         places = places[np.argsort(-np.abs(places[:, 0] - self.renderer.GetSize()[0] / 2))]
         is_name = tag.colour == TEXT
         colour, backing = (TEXT, f"{BACKGROUND[0]}d0") if is_name else (BACKGROUND[0], tag.colour)
-        for lift_px, across, at in product((2, 24, 46), (0, 1, -1), places):
+        for lift_px, across, at in product((2, 24, 46, -24), (0, 1, -1), places):
             raised = at + np.array([0, lift_px * self.zoom])
             if box := self.write(tag.text, raised, (across, 1), colour=colour, backing=backing, is_bold=is_name):
                 self.handles[item] = box
