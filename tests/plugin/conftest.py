@@ -20,8 +20,18 @@ def qapp_args(display):
     return ["seisbayes"]
 
 
+def skip_reports(monkeypatch):
+    """The report has its own tests, and is most of the time that a tiny run takes."""
+    monkeypatch.setattr("seisbayes.workflow.run.result_report", lambda *_: "")
+
+
 @pytest.fixture
-def user(qtbot, monkeypatch):
+def no_report(monkeypatch):
+    skip_reports(monkeypatch)
+
+
+@pytest.fixture
+def user(qtbot, monkeypatch, no_report):
     from plugin_user import User
 
     return User(qtbot, monkeypatch)
@@ -56,5 +66,7 @@ def command_line_result(two_well_project):
     from seisbayes.cli import app
 
     out = two_well_project.parent / "by_command"
-    assert CliRunner().invoke(app, ["run", str(two_well_project), "--out", str(out)]).exit_code == 0
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        skip_reports(monkeypatch)
+        assert CliRunner().invoke(app, ["run", str(two_well_project), "--out", str(out)]).exit_code == 0
     return seisbayes.open_result(out)

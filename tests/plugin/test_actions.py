@@ -122,7 +122,7 @@ def test_a_draft_keeps_every_key_and_drops_emptied_blocks(small_calibration):
     assert draft.content == {"rock_physics": {"fluids": {"oil": {}}}}
 
 
-def test_horizon_maps_are_statistics_of_each_realisations_average(two_well_project, tmp_path):
+def test_horizon_maps_are_statistics_of_each_realisations_average(two_well_project, tmp_path, no_report):
     host, horizon = Recorder(), seisbayes.load_project(two_well_project).zone.top.horizon
     maps = actions.invert_horizon_map(two_well_project, tmp_path, horizon, 8, 24, host)
     (result,) = host.shown["show_result"]

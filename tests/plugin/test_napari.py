@@ -13,6 +13,7 @@ import napari
 
 from plugin_user import coloured_share
 from seisbayes_plugin import views
+from seisbayes_plugin.horizon_maps import window_maps
 from seisbayes_plugin.hosts.napari import host_of, layers, readers
 
 
@@ -52,7 +53,8 @@ def test_from_layers_to_a_rendered_posterior(user, viewer, demo_project, command
     i, k, j = np.rint(mean.world_to_data(world)).astype(int)
     assert mean.visible and float(mean.data[i, k, j]) == float(cell.ai_mean)
     np.testing.assert_allclose(near.world_to_data(world)[::2], (13, 9), atol=0.01)
-    assert np.abs(top.data - (world[0], world[1] - 7 * 4, world[2])).max(axis=1).min() < 1
+    assert np.abs(top.data - top.world_to_data(np.add(world, (0, -7 * 4, 0)))).max(axis=1).min() < 0.5
+    assert viewer.dims.nsteps[0] == 22
     user.menu(window, "Layers", "Data", "seisbayes", "Compare at wells")
     assert f"{views.WELLS} (seisbayes)" in viewer.window.dock_widgets
 
@@ -75,6 +77,8 @@ def test_sample_data_fills_the_wizard_and_closing_stops_its_run(user, viewer, tm
 def test_a_result_is_read_lazily_and_its_dock_can_be_closed_and_opened(user, viewer, command_line_result, tmp_path):
     viewer.open(command_line_result.folder, plugin="seisbayes")
     assert len(viewer.layers) == 9 and not isinstance(viewer.layers[-1].data, np.ndarray)
+    host_of(viewer).show_maps(window_maps(command_line_result, 8.0))
+    assert len(viewer.layers["Acoustic impedance, map"].data) == 6 * 8
     for _ in range(2):
         user.menu(viewer.window._qt_window, "Plugins", "seisbayes", "3D view")
         scene = viewer.window.dock_widgets["3D view (seisbayes)"]

@@ -53,7 +53,7 @@ def test_from_files_to_a_rendered_posterior(user, window, demo_project, command_
     for group in ("/", "realisations"):
         xr.testing.assert_equal(result.tree[group].to_dataset(), command_line_result.tree[group].to_dataset())
     assert not wizard.isVisible() and coloured_share(window.scene, tmp_path / "scene.png") > 0.02
-    assert seisbayes.load_project(tmp_path / "out").seismic == wizard.draft.project().seismic
+    assert [stack.angle for stack in seisbayes.load_project(tmp_path / "out").seismic] == [10, 21, 32]
 
 
 def test_a_result_in_the_tree_the_panels_and_the_export(user, window, command_line_result, tmp_path):

@@ -1,5 +1,6 @@
 """The wizard's fields, errors and pictures, and the import dialogs."""
 
+import threading
 from typing import Literal
 
 import pytest
@@ -13,7 +14,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
 from plugin_user import errors_of
-from seisbayes_plugin.widgets.work import time_left
+from seisbayes_plugin.widgets.work import WorkBar, time_left
 
 DATA, ZONE, TIE, ROCK, PRIOR, METHOD, RUN = range(7)
 
@@ -140,6 +141,16 @@ def test_the_seismic_dialog_shows_the_header_and_takes_overrides(user, window, d
     user.accept_import(angle="10", inline_byte="193", xline_byte="189")
     (item,) = window.loaded()
     assert item.index.geometry.inlines[0] == 301 and item.entry["inline_byte"] == 193
+
+
+def test_a_replaced_job_is_never_taken_for_its_successor(user):
+    bar, release, heard = WorkBar(), threading.Event(), []
+    bar.start("First", lambda _: release.wait(10), heard.append, heard.append)
+    bar.start("Second", lambda _: "second", heard.append, heard.append)
+    bar.cancel()
+    with user.qtbot.waitSignal(bar.cancelled):
+        release.set()
+    assert heard == []
 
 
 def test_time_left_waits_until_it_can_judge():

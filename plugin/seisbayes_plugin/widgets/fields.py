@@ -175,7 +175,8 @@ class ChoiceField(Field):
             self._values.append(value)
             self.editor.addItem(as_text(value))
         self.editor.setCurrentIndex(self._values.index(value))
-        self.editor.setStyleSheet("QComboBox { color: #7b8592; }" if value is None else "")
+        grey = "#a9b1bb" if self.palette().windowText().color().lightness() > 128 else "#7b8592"  # on a dark theme
+        self.editor.setStyleSheet(f"QComboBox {{ color: {grey}; }}" if value is None and self.blank else "")
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

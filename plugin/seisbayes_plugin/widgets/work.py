@@ -22,7 +22,7 @@ class _Job(threading.Thread):
     def __init__(self, work: Callable[[Progress], Any], stage: str) -> None:
         super().__init__(name="seisbayes")
         self._work = work
-        self.is_cancelled = False
+        self.is_cancelled = self.is_replaced = False
         self.state = stage, 0.0, "", time.monotonic()
         self.value: Any = None
         self.error: Exception | None = None
@@ -107,7 +107,7 @@ class WorkBar(QWidget):
         if self._job is None:
             self._start_waiting()
         else:
-            self._job.is_cancelled = True
+            self._job.is_cancelled = self._job.is_replaced = True
 
     def cancel(self) -> None:
         self._waiting = None
@@ -137,7 +137,7 @@ class WorkBar(QWidget):
             return self._start_waiting()
         self.abandon()
         # Work that finished before it saw the cancel has happened, and must be shown.
-        if isinstance(job.error, Cancelled):
+        if isinstance(job.error, Cancelled) or job.is_replaced:
             self.status.setText("Cancelled.")
             self.cancelled.emit()
         elif job.error is not None:
@@ -154,7 +154,7 @@ class WorkBar(QWidget):
         stage, share_done, status, started = job.state
         is_stopping = job.is_cancelled and self._waiting is None
         self.cancel_button.setEnabled(not is_stopping)
-        self.bar.setRange(0, 1000 if share_done else 0)
-        self.bar.setValue(round(1000 * share_done))
+        # Never a 'busy' bar: its animation repaints the window, which is slow where OpenGL is in software.
+        self.bar.setValue(max(round(100 * share_done), 3))
         parts = stage, status, time_left(share_done, time.monotonic() - started)
         self.status.setText("Stopping…" if is_stopping else "  ·  ".join(filter(None, parts)))

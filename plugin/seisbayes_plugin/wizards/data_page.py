@@ -16,6 +16,7 @@ from seisbayes_plugin.wizards.import_dialogs import SeismicDialog, WellDialog
 from seisbayes_plugin.wizards.importing import ImportDialog
 from seisbayes_plugin.wizards.page import Page, Picture
 from seisbayes_plugin.wizards.preview import NoPicture, Preview
+from seisbayes_plugin.wizards.zone_page import zone_bounds_ms
 
 _ROLES = {
     "Calibration and hard data": {},
@@ -110,7 +111,7 @@ def _items(preview: Preview) -> list[Loaded]:
 def _sections(preview: Preview) -> Figure:
     if not (stacks := of_kind(LoadedStack, preview.items)):
         raise NoPicture("There is no seismic yet.")
-    return input_pictures.seismic_sections(stacks[:4])
+    return input_pictures.seismic_sections(stacks[:4], zone_bounds_ms(preview))
 
 
 def _logs(preview: Preview) -> Figure:

@@ -19,6 +19,8 @@ Surface = tuple[str, Geometry, NDArray[Any]]
 
 _MOST_MAP_LINES = 300
 _LEAST_MARGIN_MS = 80.0
+_PICKED = "#00b35f"
+"""It shows on both a peak and a trough."""
 
 
 def survey_map(items: Sequence[Loaded], surface: Surface | None = None, area: Geometry | None = None) -> Figure:
@@ -110,7 +112,7 @@ def seismic_sections(stacks: Sequence[LoadedStack], bounds_ms: Mapping[str, NDAr
         image = section.amplitudes.reshape(len(numbers), -1).T
         axes.imshow(image, scale.colours, scale.norm, extent=extent, aspect="auto", interpolation="bilinear")
         for (name, times), style in zip(bounds_ms.items(), ("-", "--"), strict=False):
-            look: dict[str, Any] = {"color": figures.INK, "lw": 1.5, "path_effects": figures.HALO}
+            look: dict[str, Any] = {"color": _PICKED, "lw": 1.8}
             legend[name] = axes.plot(numbers, times[cut].ravel(), style, **look)[0]
         if column:
             figures.hide_axis(axes.yaxis)
@@ -129,9 +131,12 @@ def log_tracks(item: LoadedWell) -> Figure:
         quantity = seisbayes.QUANTITIES[name]
         title = {"sw": "Sw", "resistivity": "Resistivity", "neutron": "Neutron"}.get(name, quantity.label)
         axes = sheet.panel(0, column, title, y_label=figures.TIME_LABEL)
-        figures.label_axis(axes.xaxis, quantity.unit or "fraction", 2)
-        axes.plot(curves[name], twt_ms, color=figures.series_colour(column), lw=0.6)
-        low, high = figures.value_range(curves[name], 0.01)
+        is_logarithmic = name == "resistivity"
+        values = np.log10(np.maximum(curves[name], 1e-3)) if is_logarithmic else curves[name]
+        figures.label_axis(axes.xaxis, "log " * is_logarithmic + (quantity.unit or "fraction"), 2)
+        axes.tick_params(axis="x", labelsize=7)
+        axes.plot(values, twt_ms, color=figures.series_colour(column), lw=0.6)
+        low, high = figures.value_range(values, 0.01)
         axes.set(xlim=(low - (high - low) / 10, high + (high - low) / 10), ylim=figures.value_range(twt_ms)[::-1])
         figures.add_grid(axes)
         if column:

@@ -104,7 +104,6 @@ class InversionWizard(WizardFrame):
                     return False
             self.draft.mark_saved(actions.save_project(project, path))
         except InputError as error:
-            self.host.present(self.windowTitle(), self)
             self._show_error(error, goes_there=True)
             return False
         return True
@@ -202,6 +201,7 @@ class InversionWizard(WizardFrame):
         keys = ("out",) if Path(error.source) == self.run_page.folder else self.draft.keys_of(error)
         page, number = self._page_of(keys), self.stack.currentIndex()
         if goes_there:
+            self.host.present(self.windowTitle(), self)
             self.go_to(number := self.pages.index(page))
             self._pause.stop()
         self.run_page.calibration = None

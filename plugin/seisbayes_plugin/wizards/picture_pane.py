@@ -20,6 +20,7 @@ class PicturePane(QWidget):
         self.shown: Figure | str = ""
         self.tabs, self.wells, self.view = QTabBar(), Chooser(), FigureView()
         self._well_label, self._caption = label("Well"), label(tone="muted", wraps=True)
+        self.setMinimumWidth(520)
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
         self.wells.setMinimumContentsLength(10)

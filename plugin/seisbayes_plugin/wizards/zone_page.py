@@ -99,7 +99,7 @@ class WindowPage(ZonePage):
         return super()._shift(side) or {"shift_ms": -USUAL_REACH_MS if side == "top" else USUAL_REACH_MS}
 
 
-def _bounds_ms(preview: Preview) -> dict[str, NDArray[Any]]:
+def zone_bounds_ms(preview: Preview) -> dict[str, NDArray[Any]]:
     """Those of the zone's surfaces that are given so far, on the first stack's bins."""
     if (survey := survey_of(preview.items)) is None:
         raise NoPicture("Add the angle stacks on the Data page first.")
@@ -116,12 +116,12 @@ def _bounds_ms(preview: Preview) -> dict[str, NDArray[Any]]:
 
 
 def _section(preview: Preview) -> Figure:
-    bounds_ms = _bounds_ms(preview)
+    bounds_ms = zone_bounds_ms(preview)
     return input_pictures.seismic_sections(of_kind(LoadedStack, preview.items)[:1], bounds_ms)
 
 
 def _map(preview: Preview) -> Figure:
-    bounds_ms, survey = _bounds_ms(preview), survey_of(preview.items)
+    bounds_ms, survey = zone_bounds_ms(preview), survey_of(preview.items)
     assert survey is not None
     parts = []
     for key, lines in (("inlines", survey.inlines), ("xlines", survey.xlines)):

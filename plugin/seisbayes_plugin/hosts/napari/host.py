@@ -5,7 +5,7 @@ from typing import Any
 import napari
 import xarray as xr
 from matplotlib.figure import Figure
-from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtCore import QEvent, QObject, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from seisbayes import Result
@@ -14,7 +14,7 @@ from seisbayes_plugin.hosts.napari import layers
 from seisbayes_plugin.loaded import Loaded, LoadedStack, survey_of
 from seisbayes_plugin.workbench import Workbench
 
-_DOCK_SHARE = 0.6
+_DOCK_SHARE, _LAYOUT_MS = 0.6, 100
 
 
 def host_of(viewer: "napari.Viewer | None" = None) -> "NapariHost":
@@ -43,11 +43,11 @@ class NapariHost(QObject):
         self._replace([layers.loaded_layer(item, survey_of(self.loaded()))])
 
     def forget_loaded(self) -> None:
-        self._remove(Loaded | Result)
+        self._remove(Loaded | Result | xr.Dataset)
         self.workbench.views.clear()
 
     def show_result(self, result: Result) -> None:
-        self._remove(Result)
+        self._remove(Result | xr.Dataset)
         self._replace(layers.result_layers(result))
         self.workbench.views.present(views.SCENE)
 
@@ -73,6 +73,7 @@ class NapariHost(QObject):
             name = f"{title} (seisbayes)"
             dock = self.viewer.window.add_dock_widget(panel, name=name, tabify=True, add_vertical_stretch=False)
             self._window.resizeDocks([dock], [int(_DOCK_SHARE * self._window.width())], Qt.Orientation.Horizontal)
+            QTimer.singleShot(_LAYOUT_MS, self, self.viewer.reset_view)  # the canvas has just become narrower
         dock.show()
         dock.raise_()
 
@@ -91,7 +92,7 @@ class NapariHost(QObject):
             for old in list(self.viewer.layers):
                 if old.name == settings["name"] and layers.KEY in old.metadata:
                     self.viewer.layers.remove(old)
-            getattr(self.viewer, f"add_{kind}")(data, **{"metadata": {layers.KEY: None}} | settings)
+            getattr(self.viewer, f"add_{kind}")(data, **settings)
 
     def _remove(self, kind: Any) -> None:
         for layer in list(self.viewer.layers):
@@ -111,4 +112,5 @@ class NapariHost(QObject):
         if isinstance(held, LoadedStack) and held.index.geometry is survey_of(self.loaded()):
             for layer in self.viewer.layers:  # those that came before there was a survey to place them on
                 if isinstance(item := layer.metadata.get(layers.KEY), Loaded) and not isinstance(item, LoadedStack):
-                    layer.data = layers.loaded_layer(item, held.index.geometry)[0]
+                    layer.data, settings, _ = layers.loaded_layer(item, held.index.geometry)
+                    layer.scale, layer.translate = settings["scale"], settings["translate"]

@@ -20,29 +20,37 @@ from seisbayes_plugin.loaded import Loaded, LoadedHorizon, LoadedStack
 
 Layer = tuple[Any, dict[str, Any], str]
 KEY = "seisbayes"
-"""A layer's metadata holds under this key the item or the result that it shows."""
+"""A layer's metadata holds under this key the item, the result or the maps that it shows."""
 
 _AXES = ("Inline (m)", "Time (ms)", "Crossline (m)")
 _STATISTICS = {"p90": "P90", "p10": "P10", "mean": "mean"}
 _BLOCK_INLINES, _MOST_PICKS, _WELL_STEP_MS = 32, 200_000, 4.0
 
 
+def _spacing_m(geometry: Geometry) -> NDArray[Any]:
+    """To the millimetre: with rounding noise in it, napari's slider loses its last line."""
+    return np.round(geometry.spacing_m, 3)
+
+
 def _metres_a_number(geometry: Geometry) -> NDArray[Any]:
     steps = [lines[1] - lines[0] if len(lines) > 1 else 1 for lines in (geometry.inlines, geometry.xlines)]
-    return np.array(geometry.spacing_m) / steps
+    return _spacing_m(geometry) / steps
 
 
 def _origin_m(geometry: Geometry) -> NDArray[Any]:
     return _metres_a_number(geometry) * (geometry.inlines[0], geometry.xlines[0])
 
 
-def _placed(survey: Geometry | None, x: Any, y: Any, twt_ms: Any) -> NDArray[Any]:
-    """Points in the world; with no survey yet, by northing and easting."""
+def _points(survey: Geometry | None, x: Any, y: Any, twt_ms: Any, **settings: Any) -> Layer:
+    """With no survey yet, they are placed by northing and easting."""
+    settings = {"axis_labels": _AXES} | settings
     if survey is None:
-        return np.column_stack([y, twt_ms, x])
-    offsets_m = np.column_stack([x - survey.x[0, 0], y - survey.y[0, 0]])
-    along_m = offsets_m @ np.linalg.inv(survey.steps_m) * survey.spacing_m + _origin_m(survey)
-    return np.column_stack([along_m[:, 0], twt_ms, along_m[:, 1]])
+        return np.column_stack([y, twt_ms, x]), settings, "points"
+    indices = np.column_stack([x - survey.x[0, 0], y - survey.y[0, 0]]) @ np.linalg.inv(survey.steps_m)
+    (inline_m, xline_m), origin_m = _spacing_m(survey), _origin_m(survey)
+    # On whole inlines and in their scale, or napari's slider would step a metre at a time.
+    points = np.column_stack([np.rint(indices[:, 0]), twt_ms, indices[:, 1] * xline_m + origin_m[1]])
+    return points, settings | {"scale": (inline_m, 1, 1), "translate": (origin_m[0], 0, 0)}, "points"
 
 
 def _colours(colours: Colormap) -> dict[str, Any]:
@@ -51,7 +59,7 @@ def _colours(colours: Colormap) -> dict[str, Any]:
 
 def _image(name: str, data: Any, geometry: Geometry, times_ms: Any, scale: figures.ColourScale, **more: Any) -> Layer:
     """``times_ms`` are the first sample's time and the interval."""
-    (inline_m, xline_m), origin_m = geometry.spacing_m, _origin_m(geometry)
+    (inline_m, xline_m), origin_m = _spacing_m(geometry), _origin_m(geometry)
     settings = {
         "name": name,
         "scale": (inline_m, times_ms[1], xline_m),
@@ -74,14 +82,12 @@ def loaded_layer(item: Loaded, survey: Geometry | None) -> Layer:
     if isinstance(item, LoadedHorizon):
         bins, twt_ms = item.surface(survey)
         shown = np.isfinite(twt_ms) & (np.arange(bins.shape[1]) % (twt_ms.size // _MOST_PICKS + 1) == 0)
-        points, colour = _placed(survey, bins.x[shown], bins.y[shown], twt_ms[shown]), "#ffd23f"
+        x, y, twt_ms, colour = bins.x[shown], bins.y[shown], twt_ms[shown], "#ffd23f"
     else:
-        well = item.well
-        twt_ms = np.arange(well.twt_ms[0], well.twt_ms[-1], _WELL_STEP_MS)
-        x, y = (np.interp(twt_ms, well.twt_ms, at) for at in (well.x, well.y))
-        points, colour = _placed(survey, x, y, twt_ms), "#21d07a"
-    look = {"size": 7, "face_color": colour, "border_width": 0, "axis_labels": _AXES}
-    return points, {"name": item.name, "metadata": metadata} | look, "points"
+        twt_ms, colour = np.arange(item.well.twt_ms[0], item.well.twt_ms[-1], _WELL_STEP_MS), "#00b35f"
+        x, y = (np.interp(twt_ms, item.well.twt_ms, at) for at in (item.well.x, item.well.y))
+    look = {"size": 10, "face_color": colour, "border_color": figures.INK, "border_width": 0.15}
+    return _points(survey, x, y, twt_ms, name=item.name, metadata=metadata, **look)
 
 
 def _in_time(values: xr.DataArray, top_ms: NDArray[Any], times_ms: NDArray[Any], step_ms: float) -> Any:
@@ -130,16 +136,10 @@ def map_layers(maps: xr.Dataset) -> list[Layer]:
     """Each property's mean, on the horizon's picks."""
     survey = Geometry(*(maps[name].values for name in ("inline", "xline", "x", "y")))
     picked, layers = np.isfinite(maps.twt.values), []
-    points = _placed(survey, survey.x[picked], survey.y[picked], maps.twt.values[picked])
+    places = survey, survey.x[picked], survey.y[picked], maps.twt.values[picked]
+    look = {"size": min(survey.spacing_m), "border_width": 0, "symbol": "square", "metadata": {KEY: maps}}
     for name in reversed(names := figures.featured_properties(maps)):
         scale, values = figures.colour_scale(maps, name), maps[f"{name}_mean"].values[picked]
-        look = {"face_color": scale.colours(scale.norm(values)), "border_width": 0, "symbol": "square"}
-        settings = {
-            "name": f"{seisbayes.QUANTITIES[name].label}, map",
-            "features": {name: values},
-            "axis_labels": _AXES,
-        }
-        layers.append(
-            (points, settings | look | {"size": min(survey.spacing_m), "visible": name == names[0]}, "points")
-        )
+        own = {"features": {name: values}, "face_color": scale.colours(scale.norm(values)), "visible": name == names[0]}
+        layers.append(_points(*places, name=f"{seisbayes.QUANTITIES[name].label}, map", **look, **own))
     return layers

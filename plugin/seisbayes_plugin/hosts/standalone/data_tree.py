@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QTreeWidget, QTreeWidgetItem
 from seisbayes_plugin.scene import ResultView
 from seisbayes_plugin.scene.contents import HORIZON, STACK, WELL
 from seisbayes_plugin.scene.look import BASE, TOP
-from seisbayes_plugin.widgets.plain import icon
+from seisbayes_plugin.widgets.plain import icon, tip
 
 _GROUPS = {"Seismic": "seismic", "Result": "pay", "Horizons": "horizon", "Wells": "well", "Display": "result"}
 _ITEM, _FIELD = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
@@ -23,6 +23,7 @@ class DataTree(QTreeWidget):
             group.setFlags(Qt.ItemFlag.ItemIsEnabled)
             group.setExpanded(True)
         self.setHeaderHidden(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setStyleSheet("QTreeView::item { padding: 2px 0; }")
         self.itemChanged.connect(self._on_ticked)
         self.itemClicked.connect(self._on_clicked)
@@ -57,6 +58,7 @@ class DataTree(QTreeWidget):
                 title, name = "Display", item
             self.rows[item] = QTreeWidgetItem(self._groups[title], [name])
             self.rows[item].setData(0, _ITEM, item)
+            self.rows[item].setToolTip(0, tip(name))
 
     def _on_ticked(self, row: QTreeWidgetItem) -> None:
         self._view.set_visible(row.data(0, _ITEM), row.checkState(0) == Qt.CheckState.Checked)

@@ -1,7 +1,6 @@
 """The standalone window: the scene in the middle, the data tree and the panels docked round it."""
 
 from importlib.metadata import version
-from pathlib import Path
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -147,8 +146,8 @@ class MainWindow(QMainWindow):
 
     def _open_report(self) -> None:
         result = self.workbench.views.result
-        report = ((result and result.folder) or Path()) / "report.html"
-        if not (report.is_file() and QDesktopServices.openUrl(QUrl.fromLocalFile(str(report.resolve())))):
+        report = result.folder / "report.html" if result and result.folder else None
+        if not (report and report.is_file() and QDesktopServices.openUrl(QUrl.fromLocalFile(str(report.resolve())))):
             tell(self, "This result has no report that a browser could open.", is_error=True)
 
     def _save_picture(self) -> None:
