@@ -100,3 +100,16 @@ def test_the_background_filter_is_a_zero_phase_butterworth():
     values = np.random.default_rng(0).standard_normal(1500)
     expected = signal.filtfilt(*signal.butter(2, 6, fs=250), values)
     np.testing.assert_allclose(low_pass(values, 4.0, 6.0)[200:-200], expected[200:-200], atol=0.004)
+
+
+def test_a_horizontal_leg_does_not_hide_the_vertical_section_above_it():
+    well = well_with({"vp": 2500})
+    path = WellPath(
+        np.array([0.0, 1320, 2000]), np.array([30.0, 30, 710]), np.full(3, 30.0), np.array([0.0, 1320, 1320])
+    )
+    zone = flat_zone((30, 30), 80.0)
+    top_ms = 1000 + 0.2 * np.maximum(zone.geometry.x - 60, 0)
+    zone = replace(zone, top_ms=top_ms, base_ms=top_ms + 80)
+    cells = upscale(put_in_time(replace(well, path=path)), zone, np.arange(0, 81, 4.0))
+    np.testing.assert_allclose(cells.curves["vp"][:14], 2500)
+    assert np.isnan(cells.curves["vp"][15:]).all()

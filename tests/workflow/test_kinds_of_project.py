@@ -116,3 +116,69 @@ def test_wells_with_only_brine_no_shear_and_no_path(files):
     assert any("saw no hydrocarbon" in note.text for note in result.notes)
     assert 0.5 < result.volumes.sw_prior_mean.min() < 0.98
     assert np.isnan(result.wells["B-1"].vs_log).all()
+
+
+def rewrite_las(files, name, change):
+    las = lasio.read(files.folder / name)
+    change(las)
+    las.write(str(files.folder / name), version=2)
+
+
+def test_a_record_that_ends_at_the_zones_base_is_used_to_its_end(files):
+    for name in ("near.sgy", "mid.sgy", "far.sgy"):
+        start_ms = index_segy(files.folder / name).start_ms
+        rewrite(files, name, lambda amplitudes, count=int((2000 - start_ms) / 4) + 1: amplitudes[..., :count])
+    files.content["zone"]["base"] = {"time_ms": 2000}
+    result = invert(files)
+    assert result.group("seismic").below_top.max() >= 4 * (result.volumes.sizes["sample"] - 1)
+    assert any("record ends" in note.text and note.level == "check" for note in result.notes)
+
+
+def test_a_given_depth_trend_is_not_counted_twice(files):
+    before = invert(files).volumes.vp_prior_mean
+    files.content["prior"] = {"marginals": {"vp": {"depth_trend": {"depth_m": [0, 4000], "shift": [0, 0.4]}}}}
+    np.testing.assert_allclose(invert(files).volumes.vp_prior_mean, before, rtol=0.01)
+
+
+def test_a_crop_keeps_the_calibration_and_the_bin_and_leaves_out_wells_beyond_it(files):
+    files.content["zone"] |= {"inlines": None, "xlines": None}
+    whole = seisbayes.calibrate(files.project()).project
+    files.content["zone"] |= {"inlines": [114, 114], "xlines": [310, 310]}  # beside A-1
+    calibration = seisbayes.calibrate(files.project())
+    assert (calibration.project.prior, calibration.project.noise) == (whole.prior, whole.noise)
+    assert seisbayes.build_problem(calibration).hard_data is None
+    assert seisbayes.invert(calibration).geometry.spacing_m == pytest.approx((50, 50), abs=0.01)
+
+
+def test_a_short_well_and_a_thin_zone_are_used_for_what_they_have(files):
+    def shorten(las):
+        las["DT"] = np.where(np.abs(las.index - 2150) < 35, las["DT"], np.nan)
+
+    rewrite_las(files, "A-3.las", shorten)
+    calibration = seisbayes.calibrate(files.project())
+    assert list(calibration.ties) == ["A-1", "A-2", "B-1"]
+    assert any(note.subject == "A-3" and "not tied" in note.text for note in calibration.notes)
+    files.content["wells"] = files.content["wells"][:1]
+    files.content["zone"]["base"] = {"horizon": "top.txt", "shift_ms": 24}
+    assert invert(files).volumes.sizes["sample"] == 7
+
+
+def test_a_sidetrack_is_no_second_opinion(files):
+    well = files.content["wells"][0]
+    files.content["wells"] = [well]
+    alone = seisbayes.calibrate(files.project()).project.prior.marginals["vp"].log_std
+    files.content["wells"] = [well, well | {"name": "A-1 T2"}]
+    calibration = seisbayes.calibrate(files.project())
+    assert calibration.project.prior.marginals["vp"].log_std == pytest.approx(alone, rel=0.05)
+    assert any("one well" in note.text for note in calibration.notes)
+
+
+def test_partly_given_reservoir_marginals(files):
+    files.content["properties"] = ["clay", "porosity", "sw"]
+    files.content["rock_physics"] = {"model": "soft_sand"}
+    marginals = {"porosity": {"bounds": [0.15, 0.35], "median": 0.22, "logit_std": 0.6}, "sw": {"median": 1.0}}
+    files.content["prior"] = {"marginals": marginals | {"clay": {"median": 0.01}}}
+    result = invert(files)
+    assert any("outside the prior's bounds" in note.text for note in result.notes)
+    assert result.volumes.porosity_p10.min() > 0.151
+    assert result.volumes.sw_prior_p90.min() == 1

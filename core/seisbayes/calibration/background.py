@@ -1,5 +1,6 @@
 """The low-frequency trend of a latent value: common to the wells, with their departures kriged."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from seisbayes.calibration.upscaling import WellCells
 from seisbayes.priors.transforms import Log
 from seisbayes.priors.trends import LayerTrend, WellOffset
 
+_SAME_PLACE_M = 120.0
 _KNOTS_A_PERIOD = 12
 _LONGEST_KNOT_STEP_MS = 16.0
 
@@ -60,6 +62,11 @@ def fit_trend(wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: f
     return LayerTrend(layer_ms=knots_ms.tolist(), latent=at_knots(common), wells=offsets, range_m=range_m)
 
 
+def apart_from(well: WellCells, wells: Sequence[WellCells]) -> list[bool]:
+    """Which wells are another sample of the field. A sidetrack is not: it would predict its parent too well."""
+    return [math.dist(well.place, other.place) > _SAME_PLACE_M for other in wells]
+
+
 def left_out_residuals(
     wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: float, range_m: float
 ) -> list[Array]:
@@ -69,7 +76,7 @@ def left_out_residuals(
     """
     residuals = []
     for index, (well, latent) in enumerate(zip(wells, latents, strict=True)):
-        others = [k for k in range(len(wells)) if k != index] or [index]
+        others = np.flatnonzero(apart_from(well, wells)).tolist() or [index]
         trend = fit_trend([wells[k] for k in others], [latents[k] for k in others], cutoff_hz, range_m)
         residuals.append(latent - trend.at(Log(), well.layer_ms, well.x, well.y))
     return residuals

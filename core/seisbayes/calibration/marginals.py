@@ -1,5 +1,7 @@
 """The transform of each property, fitted to the histogram of the logs."""
 
+from operator import itemgetter
+
 import numpy as np
 from scipy import optimize, special
 
@@ -13,7 +15,9 @@ FULLY_WET = 0.98
 _CONTROL_VALUES = 9
 _OUTER_SCORE = 3.0
 _FIRMLY = 300.0
-_HYPOTHETICAL_HYDROCARBON = Marginal(values=[0.1, 0.15, 0.25, 0.45, 0.75, 1.0], scores=(-3.5, -0.6))
+_RAMP_SLACKS = (0.0, 0.1, 0.2, 0.3, 0.4)
+HYPOTHETICAL_WET_SCORE = 0.6
+_HYPOTHETICAL_HYDROCARBON = Marginal(values=[0.1, 0.15, 0.25, 0.45, 0.75, 1.0], scores=(-3.5, -HYPOTHETICAL_WET_SCORE))
 """For wells that saw only brine: about a quarter of the rock may hold hydrocarbon."""
 
 
@@ -30,7 +34,16 @@ def fit_transform(name: str, given: Marginal, values: Array) -> Marginal:
         else:
             fitted = _normal_score(np.where(values > FULLY_WET, 1.0, values) if name == "sw" else values, low, high)
             update |= {"values": list(fitted.values), "scores": (fitted.low_score, fitted.high_score)}
-    return given.model_copy(update=update)
+    return _holding_median(given.model_copy(update=update)) if given.values is None else given.model_copy(update=update)
+
+
+def _holding_median(marginal: Marginal) -> Marginal:
+    """Stretches a fitted transform's end, if a given median lies beyond all that the wells saw."""
+    if marginal.values is None or marginal.median is None:
+        return marginal
+    first, *middle, last = marginal.values
+    ends = min(first, marginal.median / 2), max(last, min(1.2 * marginal.median, 1.0))
+    return marginal.model_copy(update={"values": [ends[0], *middle, ends[1]]})
 
 
 def saw_hydrocarbon(sw: Array) -> bool:
@@ -50,6 +63,13 @@ def _normal_score(values: Array, low: float, high: float) -> NormalScore:
     bottom = low if at_low else max(values[0] - margin, (values[0] + low) / 2)
     top = high if at_high else min(values[-1] + margin, (values[-1] + high) / 2)
 
+    # A step onto a bound becomes a ramp. Centred on the step it fits best, so its end may lie a little beyond.
+    fits = [_spline(values, bottom, top, first - at_low * slack, last + at_high * slack) for slack in _RAMP_SLACKS]
+    return min(fits, key=itemgetter(0))[1]
+
+
+def _spline(values: Array, bottom: float, top: float, first: float, last: float) -> tuple[float, NormalScore]:
+    """The least-squares spline through sorted values, and its misfit."""
     scores = special.ndtri((np.arange(len(values)) + 0.5) / len(values))
     ramps = np.tri(_CONTROL_VALUES, _CONTROL_VALUES - 1, -1).T
     design = np.column_stack([NormalScore(tuple(ramp), first, last)(scores) for ramp in ramps])
@@ -60,7 +80,8 @@ def _normal_score(values: Array, low: float, high: float) -> NormalScore:
     wanted = np.r_[values - bottom, np.zeros(len(evenness)), _FIRMLY * (np.array([top, values.mean()]) - bottom)]
     steps = optimize.lsq_linear(rows, wanted, (0.01 * (top - bottom), np.inf)).x
     control = bottom + (top - bottom) * np.r_[0, np.cumsum(steps)] / steps.sum()
-    return NormalScore(tuple(np.round(control, 5).tolist()), first, last)
+    spline = NormalScore(tuple(np.round(control, 5).tolist()), round(float(first), 3), round(float(last), 3))
+    return float(np.sum((rows @ steps - wanted) ** 2)), spline
 
 
 def to_latent(transform: Transform, values: Array) -> Array:

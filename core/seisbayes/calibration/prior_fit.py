@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.background import fit_trend, left_out_residuals
+from seisbayes.calibration.background import apart_from, fit_trend, left_out_residuals
 from seisbayes.calibration.marginals import fit_transform, saw_hydrocarbon, to_latent
 from seisbayes.calibration.ranges import fit_vertical
 from seisbayes.calibration.saturation import complete_latent, contact_trend, find_contact
@@ -21,8 +21,11 @@ MeanAtWell = Callable[[Marginal, WellCells], Array]
 
 FILL_ERROR = {"vs": 0.04, "density": 0.02}
 """The usual error of the logarithm of a curve that was filled in from another."""
+_CONSTANT = 1e-3
 _LEAST_CELLS = 8
-_ENOUGH_CELLS = 30
+_ENOUGH_CELLS = 20
+_WET_SHIFT = 1.0
+"""A given depth trend that lifts latent saturation this far marks the water leg."""
 
 
 @dataclass
@@ -45,10 +48,10 @@ def estimate_prior(
     latents: dict[str, _Latent] = {}
     for name in sorted(properties, key=lambda name: name == "sw"):  # saturation leans on the others
         values = np.concatenate([well.curves[name] for well in wells])
-        if np.isfinite(values[zone]).sum() < _LEAST_CELLS:
+        if np.isfinite(values).sum() < _LEAST_CELLS:
             raise InputError(
                 f"well{'s' * (len(wells) > 1)} {', '.join(well.name for well in wells)}",
-                f"{QUANTITIES[name].label} is logged in fewer than {_LEAST_CELLS} cells of the zone",
+                f"{QUANTITIES[name].label} is logged in fewer than {_LEAST_CELLS} cells in and near the zone",
                 "widen the zone, add a well, or give the whole prior in the project file",
             )
         marginal = given.marginals.get(name, Marginal())
@@ -57,9 +60,11 @@ def estimate_prior(
         else:
             marginal = fit_transform(name, marginal, values[np.isfinite(values)])
             filled = np.concatenate([well.derived_share(name) for well in wells])
-            latents[name] = _Latent(
-                marginal, to_latent(marginal.transform, values), filled * FILL_ERROR.get(name, 0) ** 2
-            )
+            layered = to_latent(marginal.transform, values) - _depth_shift(marginal, wells)
+            latents[name] = _Latent(marginal, layered, filled * FILL_ERROR.get(name, 0) ** 2)
+            if np.nanstd(values) < _CONSTANT * np.nanmax(values) + 1e-9:
+                text = f"{QUANTITIES[name].label} is constant in the wells, so its prior has next to no spread."
+                notes.append(Note("Prior", f"{text} Give its marginal, or leave it out of 'properties'.", "check"))
 
     residuals = []
     for name in properties:
@@ -78,14 +83,17 @@ def estimate_prior(
     covariance += np.diag(np.diag(covariance) * 3 / (used.sum() + 3) + 1e-6)
 
     standardised = np.where(used, residuals / np.sqrt(np.mean(seen**2, axis=1, keepdims=True) + 1e-12), np.nan)
-    series = [part for row in standardised for part in np.split(row, ends)]
+    varied = np.mean(seen**2, axis=1) > _CONSTANT**2
+    series = [part for row in standardised[varied | ~varied.any()] for part in np.split(row, ends)]
     step_ms = wells[0].below_top_ms[1] - wells[0].below_top_ms[0]
     marginals = {}
     for name, variance in zip(properties, np.diag(covariance), strict=True):
         marginal = latents[name].marginal
         std = {STD_KEYS[marginal.implied_kind or "log"]: marginal.latent_std or float(np.sqrt(variance))}
         marginals[name] = marginal.model_copy(update=std)
-    if len(wells) == 1 and not all(given.marginals.get(name, Marginal()).has_mean for name in properties):
+    if not any(apart_from(wells[0], wells)) and not all(
+        given.marginals.get(name, Marginal()).has_mean for name in properties
+    ):
         text = (
             f"Frequencies below {given.background_hz:g} Hz come from one well, which cannot show how they change "
             "sideways. Far from it the intervals may be too narrow."
@@ -93,11 +101,15 @@ def estimate_prior(
         notes.append(Note("Prior", text, "check"))
     update = {
         "marginals": marginals,
-        "fine_scales": given.fine_scales or "linear",
         "correlation": given.correlation or as_correlation(covariance),
         "vertical": fit_vertical(given.vertical, series, step_ms),
     }
     return given.model_copy(update=update), notes
+
+
+def _depth_shift(marginal: Marginal, wells: Sequence[WellCells]) -> Array | float:
+    """What a given depth trend already explains."""
+    return marginal.depth_trend.at(np.concatenate([well.depth_m for well in wells])) if marginal.depth_trend else 0.0
 
 
 def _saturation(
@@ -106,15 +118,20 @@ def _saturation(
     depth_m = np.concatenate([well.depth_m for well in wells])
     contact = None if given.depth_trend or given.has_mean else find_contact(wells)
     above = np.isfinite(sw) & (depth_m <= (np.inf if contact is None else contact.depth_m))
-    if given.depth_trend:
-        above &= given.depth_trend.at(depth_m) <= np.mean(given.depth_trend.shift)
+    if given.depth_trend and np.sum(upper := above & (_depth_shift(given, wells) < _WET_SHIFT)) >= _LEAST_CELLS:
+        above = upper
     marginal = fit_transform("sw", given, sw[above])
     values, variance = complete_latent(marginal.transform, sw, above, {n: o.values for n, o in others.items()})
+    values -= np.where(above, _depth_shift(given, wells), 0)
     if contact is not None:
         marginal = marginal.model_copy(update={"depth_trend": contact_trend(contact, marginal.transform, sw, values)})
         between = f"{contact.shallowest_m:.0f} and {contact.deepest_m:.0f} m below sea level"
         text = f"The wells put the water contact between {between}."
-        notes.append(Note("Prior", f"{text} The prior takes it as flat, and the same throughout the survey."))
+        if contact.is_bracketed:
+            notes.append(Note("Prior", f"{text} The prior takes it as flat, and the same throughout the survey."))
+        else:
+            text = f"No well met wet reservoir below the pay, so the contact is assumed to lie between {between}."
+            notes.append(Note("Prior", f"{text} If you know it, give prior.marginals.sw.depth_trend.", "check"))
     elif not saw_hydrocarbon(sw) and not given.has_mean:
         text = "The wells saw no hydrocarbon, so saturation's prior is an assumption, and volumes rest on it."
         notes.append(Note("Prior", f"{text} Set your own under prior.marginals.sw.", "check"))

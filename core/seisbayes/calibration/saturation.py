@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.marginals import FULLY_WET, mean_above, saw_hydrocarbon
+from seisbayes.calibration.marginals import FULLY_WET, HYPOTHETICAL_WET_SCORE, mean_above, saw_hydrocarbon
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.priors.transforms import Transform
 from seisbayes.priors.trends import DepthTrend
@@ -15,6 +15,7 @@ from seisbayes.priors.trends import DepthTrend
 _USUAL_SLOPES = {"porosity": -0.3, "clay": 0.4}
 """Of latent saturation on the other standardised latent values: better rock holds more hydrocarbon."""
 _LEAST_SCATTER = 0.35
+_LEAST_UNPROVEN_COLUMN_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Contact:
 
     shallowest_m: float
     deepest_m: float
+    is_bracketed: bool = True
+    """False if no well met wet reservoir below it, so that `deepest_m` is an assumption."""
 
     @property
     def depth_m(self) -> float:
@@ -47,10 +50,12 @@ def find_contact(wells: Sequence[WellCells]) -> Contact | None:
     good = (clay <= np.quantile(clay[charged], 0.7)) & (porosity >= np.quantile(porosity[charged], 0.2))
     deepest_charged_m = depth_m[charged].max()
     wet = good & (sw > 0.9) & (depth_m > deepest_charged_m)
-    if wet.sum() < 2:
-        return None
     # A cell's centre is half a cell from where its fluid was seen, and depths away from wells are no better.
     margin_m = float(np.nanmedian(np.concatenate([np.diff(well.depth_m) for well in wells]))) / 2
+    if wet.sum() < 2:
+        # Hydrocarbon down to here: the column may go on, but hardly for more than its proven height again.
+        further_m = max(np.ptp(depth_m[charged]), _LEAST_UNPROVEN_COLUMN_M)
+        return Contact(float(deepest_charged_m - margin_m), float(deepest_charged_m + further_m), False)
     return Contact(float(deepest_charged_m - margin_m), float(depth_m[wet].min() + margin_m))
 
 
@@ -77,7 +82,7 @@ def complete_latent(
 
     if not saw_hydrocarbon(sw):
         unexplained = np.where(np.isnan(sw), np.nan, 1 - np.sum(usual**2))
-        return design @ usual + 0 * sw, unexplained
+        return limit + HYPOTHETICAL_WET_SCORE + design @ usual + 0 * sw, unexplained
     bounds = [(None, None)] * len(usual) + [(np.log(_LEAST_SCATTER), None)]
     numbers = optimize.minimize(cost, np.r_[usual, 0.0], bounds=bounds).x
     mean, std = design @ numbers[:-1], np.exp(numbers[-1])

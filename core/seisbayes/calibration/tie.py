@@ -9,7 +9,6 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.seismic import FlatSeismic
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
-from seisbayes.messages import InputError
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import Layer
 from seisbayes.survey import ELASTIC, Wavelet, WellLogs
@@ -18,7 +17,7 @@ Reflectivity = Callable[[Layer, Layer, float], Array]
 LARGEST_SHIFT_MS = 40.0
 _LOG_END_MARGIN_MS = 12.0
 """Next to the end of a log, reflections from unlogged rock dominate."""
-_SHORTEST_TIE_MS = 48.0
+SHORTEST_TIE_MS = 48.0
 _PHASE_EVIDENCE = 8.0
 """Twice the log-likelihood that a phase rotation must gain; chance gives that once in two hundred."""
 
@@ -63,15 +62,9 @@ def tie_at(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, st
     return Tie(cells, np.nan_to_num(coefficients), data_ms, along.astype(float), usable)
 
 
-def require_length(tie: Tie) -> None:
-    length_ms = tie.usable.sum() * (tie.below_top_ms[1] - tie.below_top_ms[0])
-    if length_ms < _SHORTEST_TIE_MS:
-        raise InputError(
-            f"well {tie.cells.name}",
-            f"only {length_ms:.0f} ms in and around the zone have sonic, density and live seismic together, "
-            f"and a tie needs {_SHORTEST_TIE_MS:g}",
-            "check the checkshots and the zone's horizons, or leave the well out",
-        )
+def can_tie(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, step_ms: float) -> bool:
+    """Whether enough of it has sonic, density and live seismic together."""
+    return bool(tie_at(well, seismic, reflectivity, step_ms).usable.sum() * seismic.step_ms >= SHORTEST_TIE_MS)
 
 
 def _cosines(first: Array, second: Array) -> Array:
@@ -115,7 +108,6 @@ def align(
         elastic = well.with_logs(WellLogs(well.well.logs.md_m, {n: well.well.logs.curves[n] for n in ELASTIC}))
         ties = [tie_at(elastic.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
         counts = np.array([tie.usable.sum() for tie in ties])
-        require_length(ties[counts.argmax()])
         scores = np.full((len(ties), len(phases_deg)), -1.0)
         for index in np.flatnonzero(counts >= 0.6 * counts.max()):
             tie = ties[index]

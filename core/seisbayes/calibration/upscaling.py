@@ -1,6 +1,6 @@
 """Logs averaged into the cells that a well passes through."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -34,8 +34,22 @@ class WellCells:
     @property
     def place(self) -> tuple[float, float]:
         """x and y in the middle of the zone."""
-        middle = np.argmin(np.abs(self.layer_ms - self.layer_ms[self.in_zone].mean()))
+        middle = np.argmin(
+            np.abs(self.below_top_ms - self.below_top_ms[self.in_zone].sum() / max(self.in_zone.sum(), 1))
+        )
         return float(self.x[middle]), float(self.y[middle])
+
+    def within(self, inline_part: slice, xline_part: slice, shape: tuple[int, ...]) -> "WellCells":
+        """Indexed on a part of the zone, of this shape; the cells beyond it are undefined."""
+        i, j = self.inline_index - inline_part.start, self.xline_index - xline_part.start
+        kept = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1])
+        return replace(
+            self,
+            inline_index=np.clip(i, 0, shape[0] - 1),
+            xline_index=np.clip(j, 0, shape[1] - 1),
+            in_zone=self.in_zone & kept,
+            curves={name: np.where(kept, values, np.nan) for name, values in self.curves.items()},
+        )
 
     def derived_share(self, name: str) -> Array:
         return self.derived.get(name, np.zeros(len(self.twt_ms)))
@@ -54,7 +68,12 @@ def traces_under(well: TimedWell, geometry: Geometry, twt_ms: Array) -> tuple[Ar
 
 def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
     """Backus averages of the elastic curves, and volume averages of the rest, in evenly spaced cells."""
-    twt_ms = np.median(zone.top_ms) + below_top_ms
+    # Start from where the hole first gets this far below the top: a horizontal leg may run on under other tops.
+    stations_ms = np.linspace(well.twt_ms[0], well.twt_ms[-1], 100)
+    i, j, _ = traces_under(well, zone.geometry, stations_ms)
+    reached_ms = np.maximum.accumulate(stations_ms - zone.top_ms[i, j])
+    first = np.minimum(np.searchsorted(reached_ms, below_top_ms), len(stations_ms) - 2)
+    twt_ms = zone.top_ms[i[first], j[first]] + below_top_ms
     for _ in range(4):  # a cell's time depends on its trace, and a deviated well's trace on the time
         i, j, on_survey = traces_under(well, zone.geometry, twt_ms)
         twt_ms = zone.top_ms[i, j] + below_top_ms

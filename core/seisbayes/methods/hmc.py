@@ -18,7 +18,6 @@ from seisbayes.threads import in_parallel
 
 # Warm-up: the seismic's weight, the iterations, and the share of the full path length in each stage.
 _STAGES = ((0.01, 6, 0.4), (0.04, 6, 0.4), (0.15, 6, 0.4), (0.45, 6, 0.4), (1.0, 10, 0.5), (1.0, 20, 0.6))
-_TARGET_ACCEPTANCE = 0.82  # the full paths are accepted less often than the shorter ones of the warm-up
 _FIRST_STEP, _LARGEST_STEP = 0.4, 3.5
 _FIRST_PATH, _MOST_STEPS = 5.0, 60
 
@@ -65,7 +64,7 @@ def _warm_up(problem: Problem, chains: list[_Chain], rng: np.random.Generator, p
     step_size, path_length = _FIRST_STEP, _FIRST_PATH
 
     def tune(chain: _Chain) -> None:
-        chain.tuner.update(chain.advance().acceptance_probability)
+        chain.tuner.update(chain.advance().energy_error)
         chain.trace_averages.append(_trace_averages(problem, chain.latent()))
 
     for stage, (weight, iterations, share) in enumerate(_STAGES):
@@ -75,7 +74,7 @@ def _warm_up(problem: Problem, chains: list[_Chain], rng: np.random.Generator, p
         for chain, start in zip(chains, modes, strict=True):
             chain.target, chain.state = target, hamiltonian.start(target.position(start), target)
             chain.path_length, chain.trace_averages = max(share * path_length, np.pi / 2), []
-            chain.tuner = StepSizeTuner(step_size, _TARGET_ACCEPTANCE, min(_LARGEST_STEP, 2 * chain.path_length))
+            chain.tuner = StepSizeTuner(step_size, min(_LARGEST_STEP, 2 * chain.path_length))
 
         def report(share_done: float, stage: int = stage) -> None:
             progress("Warming up", (costs[:stage].sum() + share_done * costs[stage]) / costs.sum(), "")

@@ -65,7 +65,9 @@ class Result:
 
     @property
     def geometry(self) -> Geometry:
-        return Geometry(*(self.volumes[name].values for name in ("inline", "xline", "x", "y")))
+        inlines, xlines, x, y = (self.volumes[name].values for name in ("inline", "xline", "x", "y"))
+        steps_m = self.tree.attrs.get("bin_steps_m")
+        return Geometry(inlines, xlines, x, y, steps_m and np.array(steps_m))
 
     @property
     def wells(self) -> dict[str, xr.Dataset]:
@@ -163,6 +165,7 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "properties": list(posterior.statistics),
         "inverted": list(posterior.properties),
         "step_ms": grid.step_ms,
+        "bin_steps_m": geometry.steps_m.tolist(),
     }
     draws = {name: (("realisation", *VOLUME), volume(fields)) for name, fields in posterior.realisations.items()}
     groups = {

@@ -52,7 +52,7 @@ class Marginal(Settings):
         if (self.values is None) != (self.scores is None):
             raise ValueError("'values' and 'scores' go together; give both or neither")
         low, *_, high = self.bounds or self.values or (0.0, np.inf)
-        if self.median is not None and not low < self.median < high:
+        if self.median is not None and not (low < self.median < high or (self.values and self.median == high)):
             raise ValueError(f"the median {self.median:g} is out of range; put it between {low:g} and {high:g}")
         return self
 

@@ -1,21 +1,27 @@
-"""Tuning of a step size during warm-up."""
+"""Tuning of a Hamiltonian step size during warm-up."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+_TYPICAL_LOG_ERROR = -1.6
+"""The mean logarithm of the energy error's size at which about three full paths in four are accepted."""
+_ORDER = 3.5
+"""The energy error grows as about this power of the step."""
+
 
 @dataclass
 class StepSizeTuner:
-    """Moves a step size towards a target acceptance rate, by ever smaller corrections (Robbins-Monro)."""
+    """Ever smaller corrections (Robbins-Monro) towards a typical energy error.
+
+    The error says how far off the step is, in either direction; an acceptance near 1 does not.
+    """
 
     step_size: float
-    target: float
     largest: float
     updates: int = 0
 
-    def update(self, acceptance_probability: float) -> None:
+    def update(self, energy_error: float) -> None:
         self.updates += 1
-        gain = max(self.updates - 4, 1) ** -0.7
-        corrected = self.step_size * np.exp(0.7 * gain * (acceptance_probability - self.target))
-        self.step_size = float(min(corrected, self.largest))
+        excess = np.log(np.clip(np.nan_to_num(abs(energy_error), nan=np.inf), 0.02, 50)) - _TYPICAL_LOG_ERROR
+        self.step_size = float(min(self.step_size * np.exp(-excess / _ORDER / (1 + self.updates / 2)), self.largest))

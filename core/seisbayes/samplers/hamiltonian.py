@@ -22,7 +22,7 @@ class State(NamedTuple):
 
 
 class Info(NamedTuple):
-    acceptance_probability: float
+    energy_error: float
     accepted: bool
     diverged: bool
     gradients: int
@@ -77,4 +77,4 @@ def step(
     diverged = not error < _DIVERGENT_ENERGY
     probability = 0.0 if diverged else float(np.exp(min(-error, 0.0)))
     accepted = bool(rng.random() < probability)
-    return proposal if accepted else state, Info(probability, accepted, diverged, gradients)
+    return proposal if accepted else state, Info(error, accepted, diverged, gradients)

@@ -22,6 +22,8 @@ class Geometry:
     xlines: Array
     x: Array
     y: Array
+    survey_steps_m: Array | None = None
+    """The `steps_m` of the survey that this is a part of: one line alone cannot show the bin's size."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -30,6 +32,8 @@ class Geometry:
     @cached_property
     def steps_m(self) -> Array:
         """Rows: the (east, north) step to the next inline, and to the next crossline."""
+        if self.survey_steps_m is not None:
+            return self.survey_steps_m
         steps = np.zeros((2, 2))
         for axis in (0, 1):
             if self.shape[axis] > 1:
@@ -63,7 +67,7 @@ class Geometry:
     def crop(self, inline_part: slice, xline_part: slice) -> "Geometry":
         """The bins within two slices of indices."""
         part = inline_part, xline_part
-        return Geometry(self.inlines[inline_part], self.xlines[xline_part], self.x[part], self.y[part])
+        return Geometry(self.inlines[inline_part], self.xlines[xline_part], self.x[part], self.y[part], self.steps_m)
 
     def describe(self) -> str:
         return (

@@ -16,12 +16,12 @@ from seisbayes.calibration.upscaling import WellCells, upscale
 from seisbayes.messages import InputError, Note
 from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
 from seisbayes.progress import Progress, silent
-from seisbayes.survey import RESERVOIR, Zone
+from seisbayes.survey import RESERVOIR, Grid, Zone
 from seisbayes.threads import on_one_thread
 from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
 from seisbayes.workflow.prior_mean import latent_mean
 from seisbayes.workflow.project import Project
-from seisbayes.workflow.project_file import ProjectSource, load_project
+from seisbayes.workflow.project_file import ProjectSource, load_project, project_from
 from seisbayes.workflow.rock_setup import resolve_rock
 from seisbayes.workflow.survey_inputs import Part
 from seisbayes.workflow.tying import make_wavelet, tie_wells, wavelet_settings
@@ -43,6 +43,11 @@ class Calibration:
     """The upscaled logs that the prior and the rock model were learnt from."""
     rock_fit: RockFit | None
     notes: list[Note]
+
+    def cells_on(self, grid: Grid) -> list[WellCells]:
+        """Each well in the cells of a grid over the traces to invert."""
+        zone, part = self.inputs.zone, self.inputs.part
+        return [upscale(well, zone, grid.below_top_ms).within(*part, grid.shape[1:]) for well in self.wells]
 
     def limited_to(self, part: Part, project: Project) -> "Calibration":
         """The same estimates, for other traces of the inputs and a project with other choices."""
@@ -79,7 +84,7 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
         notes += rock_fit.notes if rock_fit else []
     progress("Calibrating", 1.0, "")
     content = _tidy(project.model_dump(exclude_none=True, exclude_unset=True), _numbers(given.model_dump()))
-    resolved = Project.model_validate(content | {"method": given.method})
+    resolved = project_from(content | {"method": given.method}, source="project, as estimated")
     return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, list(dict.fromkeys(notes)))
 
 
@@ -115,7 +120,12 @@ def _resolve_prior(
     if fixed:
         means = {name: float(np.nanmean(np.concatenate([c.curves[name][c.in_zone] for c in cells]))) for name in fixed}
         prior = prior.model_copy(update={"constants": prior.constants | means})
-    if not missing and prior.correlation:
+        text = f"{' and '.join(f'{name} is held at {value:.2f}' for name, value in means.items())}, the wells' mean."
+        mend = "Pay and volumes rest on that: invert for all three properties, or set prior.constants."
+        notes.append(Note("Prior", f"Not inverted for: {text} {mend}", "check"))
+    if missing:
+        prior = prior.model_copy(update={"fine_scales": prior.fine_scales or "linear"})
+    elif prior.correlation:
         return prior
 
     def mean_at_well(marginal: Marginal, well: WellCells) -> Array:

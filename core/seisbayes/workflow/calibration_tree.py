@@ -38,7 +38,8 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
         )
     }
     for index, well in enumerate(calibration.wells):
-        tie = calibration.ties[well.name]
+        if (tie := calibration.ties.get(well.name)) is None:
+            continue
         cells, synthetic = tie.cells, tie.synthetic(wavelets)
         path = np.unique(np.linspace(0, len(well.twt_ms) - 1, 200).astype(int))
         groups[f"calibration/ties/{index}"] = xr.Dataset(

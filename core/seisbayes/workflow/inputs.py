@@ -22,6 +22,7 @@ from seisbayes.workflow.survey_inputs import (
 )
 from seisbayes.workflow.well_inputs import read_wells
 
+_LEAST_LINES = 40
 _LEAST_TIE_MARGIN_MS, _USUAL_TIE_MS = 60.0, 400.0
 
 
@@ -65,9 +66,9 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
         if not well.blind:
             cells = upscale(timed, whole, np.arange(-margin_ms, whole.usual_thickness_ms + margin_ms, 4.0))
             needed[cells.inline_index, cells.xline_index] = True
-    read = bounding_part(needed)
+    require_recorded(whole.crop(*bounding_part(chosen)), indexes)
+    read = _widened(bounding_part(needed), bounding_part(whole.defined))
     zone = whole.crop(*read)
-    require_recorded(zone, indexes)
 
     margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes)
     window = {
@@ -85,6 +86,15 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     progress("Reading", 1.0, "")
     record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
     return Inputs(zone, bounding_part(chosen[read]), stacks, wells, entries, record, list(dict.fromkeys(notes)))
+
+
+def _widened(part: Part, limits: Part) -> Part:
+    """Ranges and noise are measured on the traces that are read, and a handful cannot show them."""
+    ranges = []
+    for lines, limit in zip(part, limits, strict=True):
+        start = max(min((lines.start + lines.stop - _LEAST_LINES) // 2, limit.stop - _LEAST_LINES), limit.start)
+        ranges.append(slice(min(start, lines.start), max(min(start + _LEAST_LINES, limit.stop), lines.stop)))
+    return ranges[0], ranges[1]
 
 
 def _require_new_and_live(stacks: list[Stack], project: Project) -> None:

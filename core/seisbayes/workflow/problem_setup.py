@@ -1,36 +1,28 @@
 """From a calibration to the Problem that the methods solve."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.marginals import FULLY_WET, mean_above, to_latent
 from seisbayes.calibration.seismic import flatten
-from seisbayes.calibration.time_depth import TimedWell
-from seisbayes.calibration.upscaling import WellCells, upscale
 from seisbayes.messages import InputError, Note
 from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import HardData, Noise, Problem
+from seisbayes.methods.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.priors.correlation import VerticalCorrelation
 from seisbayes.priors.factors import trace_factor
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.priors.transforms import NormalScore
-from seisbayes.survey import Grid
+from seisbayes.survey import Grid, Zone
 from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.hard_data import hard_data_of
 from seisbayes.workflow.prior_mean import depth_at, latent_mean, require_depth
 from seisbayes.workflow.project import Project
 from seisbayes.workflow.tying import wavelets_of
 
-_DERIVED_ERROR = 0.5
-"""The error of a computed curve as hard data, in prior standard deviations."""
-_HARD_DATA_MARGIN_MS = 20.0
-"""Logs further from the zone add cost, and say next to nothing about it."""
 _HOLE_REACH = 2
 """Traces further than this into a hole of the horizons are not flattened well enough to use."""
 
@@ -55,38 +47,14 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     )
 
     stacks = [stack.crop(*inputs.part) for stack in inputs.stacks]
+    near_picks = ndimage.binary_dilation(zone.defined, iterations=_HOLE_REACH)
     data = flatten(stacks, zone.top_ms, data_ms)
-    live = np.all([stack.live for stack in stacks], axis=0) & ndimage.binary_dilation(
-        zone.defined, iterations=_HOLE_REACH
-    )
-    recorded = np.isfinite(data[..., live]).all(axis=(0, 2))
-    if not live.any() or recorded.sum() < 2:
+    live = np.isfinite(data).any(axis=1).all(axis=0) & near_picks
+    if not live.any():
         raise InputError("zone", "it holds no live seismic", "check its lines and times against the stacks")
-    data, data_ms = data[:, recorded], data_ms[recorded]
-
     lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
-    if np.any(~live & zone.defined):
-        notes.append(
-            Note(
-                "Seismic",
-                f"{np.sum(~live & zone.defined)} traces are missing or dead. "
-                "The estimate there comes from their neighbours and the prior.",
-            )
-        )
-    if not np.array_equal(lateral.live, live):
-        i, j = ndimage.distance_transform_edt(~live, return_distances=False, return_indices=True)
-        data = data[:, :, i, j]
-        text = "There are too many traces to leave the missing ones out exactly, so each copies its nearest live one."
-        notes.append(
-            Note("Seismic", f"{text} Do not trust the result there, or invert fewer lines at a time.", "check")
-        )
-    if lateral.error > 0.1:
-        notes.append(
-            Note(
-                "Prior",
-                f"The lateral correlation is followed only to within {lateral.error:.2f} on this grid.",
-            )
-        )
+    notes += _coverage_notes(zone, live, lateral)
+    data, data_ms = _complete(np.where(live, data, np.nan), data_ms, zone, live, notes)
 
     depth_m = grid_depth_m(calibration, grid)
     prior = _prior(project, grid, lateral, depth_m)
@@ -108,8 +76,39 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     noise = Noise(*project.noise.covariances(wavelets, data_ms))
     # A mode's strength is about the number of traces that it moves together.
     least_exact_strength = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
-    hard_data = _hard_data(project, calibration.wells, grid, prior)
+    hard_data = hard_data_of(project, calibration.cells_on(grid), grid, prior, notes)
     return Problem(grid, data, data_ms, prior, forward, noise, scatter, hard_data, least_exact_strength)
+
+
+def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Note]:
+    notes = []
+    if missing := np.sum(~live & zone.defined):
+        text = f"{missing} traces are missing or dead. The estimate there comes from their neighbours and the prior."
+        notes.append(Note("Seismic", text))
+    if not np.array_equal(lateral.live, live):
+        text = "There are too many traces to leave the missing ones out exactly, so each copies its nearest live one."
+        notes.append(Note("Seismic", f"{text} Do not trust the result there, or invert fewer lines.", "check"))
+    if lateral.error > 0.1:
+        text = f"The lateral correlation is followed only to within {lateral.error:.2f} on this grid."
+        notes.append(Note("Prior", text))
+    return notes
+
+
+def _complete(data: Array, data_ms: Array, zone: Zone, live: Array, notes: list[Note]) -> tuple[Array, Array]:
+    """Every trace needs the same samples. Where the record ends first, the nearest trace that has one lends it."""
+    unrecorded = np.isnan(data).any(axis=0)
+    wanted = (data_ms >= 0) & (data_ms <= zone.thickness_ms[zone.defined].max()) & ~unrecorded.all(axis=(1, 2))
+    kept = wanted | ~unrecorded[:, live].any(axis=1)
+    if kept.sum() < 2:
+        raise InputError("zone", "it holds under two samples of seismic", "check its times against the stacks")
+    data, unrecorded = data[:, kept], unrecorded[kept]
+    for sample in np.flatnonzero(unrecorded.any(axis=(1, 2))):
+        i, j = ndimage.distance_transform_edt(unrecorded[sample], return_distances=False, return_indices=True)
+        data[:, sample] = data[:, sample, i, j]
+    if unrecorded[:, live].any():
+        text = "The record ends too close to the zone: on some traces the nearest ones stand in for it."
+        notes.append(Note("Seismic", f"{text} The base is less sure than it looks; use longer stacks.", "check"))
+    return data, data_ms[kept]
 
 
 def _prior(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Array | None) -> GaussianPrior:
@@ -123,36 +122,3 @@ def _prior(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Array 
         project.prior.vertical.matrix(grid.below_top_ms),
         lateral,
     )
-
-
-def _hard_data(project: Project, wells: Sequence[TimedWell], grid: Grid, prior: GaussianPrior) -> HardData | None:
-    entries, thickest_ms = [], (grid.zone_samples - 1) * grid.step_ms
-    for entry, well in zip(project.wells, wells, strict=True):
-        if entry.condition and entry.role != "blind":
-            cells = upscale(well, grid.zone, grid.below_top_ms)
-            values, std = _latent_logs(cells, prior, entry.log_error)
-            traces = np.ravel_multi_index((cells.inline_index, cells.xline_index), grid.shape[1:])
-            near = np.abs(grid.below_top_ms - thickest_ms / 2) <= thickest_ms / 2 + _HARD_DATA_MARGIN_MS
-            rows = np.flatnonzero(np.isfinite(values) & near)
-            entries.append((rows, traces[rows % grid.shape[0]], values.ravel()[rows], std.ravel()[rows]))
-    columns = [np.concatenate(column) for column in zip(*entries, strict=True)]
-    return HardData(*columns) if columns and len(columns[0]) else None
-
-
-def _latent_logs(cells: WellCells, prior: GaussianPrior, log_error: float) -> tuple[Array, Array]:
-    """Latent values and their errors, on (property, sample)."""
-    spread = np.sqrt(np.diag(prior.covariance))[:, None]
-    values = np.stack([to_latent(to, cells.curves[name]) for name, to in prior.transforms.items()])
-    std = spread * np.hypot(log_error, _DERIVED_ERROR * np.stack([cells.derived_share(n) for n in prior.properties]))
-    if isinstance(transform := prior.transforms.get("sw"), NormalScore):
-        # A wet cell only says that its score is high. It gets the score expected of a wet cell of its rock,
-        # with an error that keeps it wet.
-        row, limit = prior.properties.index("sw"), transform.high_score
-        mean = prior.mean[:, np.arange(values.shape[1]), cells.inline_index, cells.xline_index]
-        precision = np.linalg.inv(prior.covariance)[row]
-        others = np.delete(precision, row) @ np.nan_to_num(np.delete(values - mean, row, axis=0))
-        centre, width = mean[row] - others / precision[row], precision[row] ** -0.5
-        wet = cells.curves["sw"] > FULLY_WET
-        values[row, wet] = np.maximum(centre + width * mean_above((limit - centre) / width), limit + std[row])[wet]
-        std[row, wet] = np.maximum(std[row], (values[row] - limit) / 2.5)[wet]
-    return values, std

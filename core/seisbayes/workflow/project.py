@@ -214,6 +214,8 @@ class Project(Settings):
         for name in self.prior.marginals:
             if name not in self.inverted:
                 raise ValueError(f"prior.marginals.{name} is not inverted for; {suggestion(name, list(self.inverted))}")
+            if name in RESERVOIR and self.prior.marginals[name].implied_kind == "log":
+                raise ValueError(f"prior.marginals.{name} is a fraction, which a log does not bound; use logit_std")
         for name, value in self.prior.constants.items():
             if name not in set(RESERVOIR) - set(self.inverted) or not 0 <= value <= QUANTITIES[name].possible[1]:
                 raise ValueError(

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from seisbayes.calibration.time_depth import TimedWell
-from seisbayes.calibration.upscaling import upscale
+from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
 from seisbayes.methods.outputs import gaussian_outputs
 from seisbayes.methods.problem import Problem
@@ -56,8 +55,8 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
     }
     groups["seismic"] = _seismic(calibration, problem, posterior)
-    for index, (entry, well) in enumerate(zip(project.wells, calibration.wells, strict=True)):
-        if (comparison := _at_well(entry, well, problem, posterior, groups)) is not None:
+    for index, (entry, cells) in enumerate(zip(project.wells, calibration.cells_on(grid), strict=True)):
+        if (comparison := _at_well(entry, cells, problem, posterior, groups)) is not None:
             groups[f"wells/{index}"] = comparison
     result = Result(xr.DataTree.from_dict(groups | calibration_groups(calibration)))
     if not project.is_elastic:
@@ -86,10 +85,9 @@ def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -
 
 
 def _at_well(
-    entry: WellEntry, well: TimedWell, problem: Problem, posterior: Posterior, groups: dict[str, xr.Dataset]
+    entry: WellEntry, padded: WellCells, problem: Problem, posterior: Posterior, groups: dict[str, xr.Dataset]
 ) -> xr.Dataset | None:
     grid = problem.grid
-    padded = upscale(well, grid.zone, grid.below_top_ms)
     zone = grid.unpadded
     if not padded.in_zone[zone].any():
         return None
@@ -123,7 +121,7 @@ def _at_well(
     nearest = np.abs(problem.data_below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)
     seismic = along(groups["seismic"], "data_sample", nearest)
     geometry = grid.zone.geometry
-    role = "blind" if well.well.blind else "conditioned" if entry.condition else "calibration"
+    role = "blind" if entry.role == "blind" else "conditioned" if entry.condition else "calibration"
     derived = [name for name in logs if name not in ELASTIC_POWERS and padded.derived_share(name).min() == 1]
     return (
         comparison.assign(observed=seismic.observed, synthetic=seismic.synthetic)
@@ -133,5 +131,5 @@ def _at_well(
             md=("sample", padded.md_m[zone], {"units": "m"}),
             data_twt=("data_sample", grid.zone.top_ms[i[nearest], j[nearest]] + problem.data_below_top_ms),
         )
-        .assign_attrs(name=well.name, role=role, shift_ms=well.shift_ms, derived=derived)
+        .assign_attrs(name=entry.name, role=role, shift_ms=entry.shift_ms, derived=derived)
     )

@@ -1,13 +1,14 @@
 """The seismic half of a calibration: polarity, shifts, wavelets and noise."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.noise import NoiseSettings, estimate_noise
 from seisbayes.calibration.seismic import FlatSeismic
-from seisbayes.calibration.tie import LARGEST_SHIFT_MS, Tie, align, require_length, tie_at
+from seisbayes.calibration.tie import LARGEST_SHIFT_MS, SHORTEST_TIE_MS, Tie, align, can_tie, tie_at
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
 from seisbayes.formats import read_wavelet
@@ -17,7 +18,7 @@ from seisbayes.survey import Wavelet
 from seisbayes.workflow.project import Project, WaveletSettings
 
 _SIGNS = {"normal": 1, "reversed": -1}
-_WEAK_TIE, _CLEAR_POLARITY = 0.6, 0.08
+_WEAK_TIE, _CLEAR_POLARITY, _MOSTLY_NOISE = 0.6, 0.08, 0.8
 
 
 def wavelet_settings(project: Project) -> list[WaveletSettings | None]:
@@ -59,10 +60,15 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
     shifts = {entry.name: entry.shift_ms for entry in project.wells}
     for own in filter(None, wavelet_settings(project)):
         make_wavelet(own, notes)  # for what was guessed in reading its file
-    teachers = [well for well in wells if not well.well.blind]
+    short = [well.name for well in wells if not can_tie(well.shifted_to(shifts[well.name] or 0), *setting)]
+    too_short = f"under {SHORTEST_TIE_MS:g} ms in and around the zone have sonic, density and live seismic together"
+    teachers = [well for well in wells if not well.well.blind and well.name not in short]
     if teachers:
         project = _estimate(project, teachers, shifts, seismic, notes)
     elif None in wavelet_settings(project) or not project.noise.has_level:
+        if untied := [well.name for well in wells if not well.well.blind]:
+            mend = "check the checkshots and the zone's horizons, or give the wavelet and the noise"
+            raise InputError(f"well {', '.join(untied)}", f"it cannot be tied, as {too_short}", mend)
         key, example = ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
         raise InputError(
             "project", "there is no well to estimate it from", f"add a well, or give {key}: {example}", key
@@ -71,6 +77,10 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
     wavelets, ties, shifted = wavelets_of(project), {}, []
     for well in wells:
         shift_ms = shifts[well.name]
+        if well.name in short:
+            shifted.append(well.shifted_to(shift_ms or 0.0))
+            notes.append(Note(well.name, f"It is not tied: {too_short}. Give its shift_ms if you know it.", "check"))
+            continue
         if shift_ms is None:  # a blind well: its shift moves only its own comparison
             shift_ms = align([well], [None], *setting, wavelets, [1], may_rotate=False).shifts_ms[0]
         shifted.append(well.shifted_to(shift_ms))
@@ -121,8 +131,6 @@ def _estimate(
     sign = _SIGNS[polarity]
     ties = [tie_at(well.shifted_to(shift), *setting) for well, shift in zip(wells, found.shifts_ms, strict=True)]
     ties = [replace(tie, seismic=sign * tie.seismic) for tie in ties]
-    for tie in ties:
-        require_length(tie)
     entries, wavelets, residuals = [], [], []
     for stack, (entry, own, start) in enumerate(zip(project.seismic, given, starts, strict=True)):
         if own is not None and own.scale is not None:
@@ -167,6 +175,7 @@ def _noise(
     power = np.mean(np.hstack([tie.seismic[:, tie.usable] for tie in ties]) ** 2, axis=1)
     noise = estimate_noise(by_well, power, seismic.incoherent_part(), seismic.step_ms, wavelets)
     shares = (np.array(noise.std) ** 2 + np.array(noise.coloured_std) ** 2) / power
+    level: Literal["check", "info"] = "check" if shares.max() > _MOSTLY_NOISE else "info"
     text = f"Noise is {' / '.join(f'{share:.0%}' for share in shares)} of the stacks' power"
-    notes.append(Note("Noise", f"{text}, measured on samples left out of the wavelet fit."))
+    notes.append(Note("Noise", f"{text}, measured on samples left out of the wavelet fit.", level))
     return noise.model_copy(update=given.model_dump(exclude_none=True))

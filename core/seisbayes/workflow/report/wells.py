@@ -5,9 +5,7 @@ from collections.abc import Iterator, Mapping
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.decisions import three_figures
-from seisbayes.figures.style import display_title, display_unit
-from seisbayes.workflow.report.page import MOST_WELLS_DRAWN, Block, Heading, Table, Text, number, picture
+from seisbayes.workflow.report.page import MOST_WELLS_DRAWN, Block, Heading, Table, Text, picture
 
 _ROLES = {
     "blind": "A blind well's logs were kept from the calibration and the inversion, so it is a true test.",
@@ -58,25 +56,12 @@ def well_chapter(wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
 
 
 def _score_table(well: xr.Dataset) -> Table | Text:
-    names = [name for name in figures.well_properties(well) if f"{name}_log" in well and well[f"{name}_log"].count()]
-    if not names:
+    titles, rows, footnote = figures.well_scores(well, figures.well_properties(well))
+    if not rows:
         return Text("This well has no log of these properties in the zone.")
-    titles = {"correlation": "Correlation", "rmse": "RMSE", "coverage": "P10-P90 coverage"}
-    if "sw" in names:
-        titles["tie_split_coverage"] = "Tie-split coverage"
-    derived, rows = set(well.attrs["derived"]) & set(names), []
-    for name in names:
-        row = [display_title(name) + (" †" if name in derived else "")]
-        for score in titles:
-            for value in well.scores.sel(property=name, score=score).values:
-                if score == "rmse":
-                    row.append(three_figures(value / display_unit(name)[1]))
-                else:
-                    row.append(number(value, ".2f" if score == "correlation" else ".0%"))
-        rows.append(row)
     return Table(
         ["Property", *["Prior", "Posterior"] * len(titles)],
-        rows,
-        "† Derived from other logs by quick-look relations, not measured or interpreted." if derived else "",
-        [("", 1), *((title, 2) for title in titles.values())],
+        [[name, *(value for pair in pairs for value in pair)] for name, pairs in rows.items()],
+        footnote,
+        [("", 1), *((title, 2) for title in titles)],
     )
