@@ -38,7 +38,8 @@ def against_truth(result: seisbayes.Result, truth: dict[str, np.ndarray]) -> Non
         draws = result.tree["realisations"][name].values.reshape(-1, values.size)
         tie_split = calibration_curve(values.ravel(), draws)[list(LEVELS).index(0.8)]
         line = (
-            f"  {name:9} correlation {posterior['correlation']:.2f}, RMSE {prior['rmse']:.3f} > {posterior['rmse']:.3f}, "
+            f"  {name:9} correlation {posterior['correlation']:.2f}, "
+            f"RMSE {prior['rmse']:.3f} > {posterior['rmse']:.3f}, "
             f"in P10-P90 {posterior['coverage']:.1%} (ties split {tie_split:.1%})"
         )
         if blind:
@@ -57,7 +58,8 @@ def torosa(folder: Path, scratch: Path) -> None:
         )
         coverage = well.scores.sel(property="ai", estimate="posterior", score="coverage")
         print(
-            f"  {result.tree['calibration'].attrs['polarity']}, {tie.shift_ms:+} ms, ties {tie.correlation.values.round(2)}"
+            f"  {result.tree['calibration'].attrs['polarity']}, "
+            f"{tie.shift_ms:+} ms, ties {tie.correlation.values.round(2)}"
         )
         print(f"  ln impedance: RMSE {posterior / prior:.3f} of the background's, in P10-P90 {coverage:.1%}")
     top = {"horizon": project.zone.base.horizon}
@@ -83,7 +85,8 @@ def field(seed: int, scratch: Path) -> None:
     volumes, true_m3 = result.tree["decisions"].hydrocarbon_pore_volume, truth.attrs["hydrocarbon_pore_volume"]
     spread = " / ".join(f"{volumes.attrs[key] / 1e6:.1f}" for key in ("p10", "p50", "p90"))
     print(
-        f"  pore volume {spread} million m3; the truth, {true_m3 / 1e6:.1f}, is P{100 * np.mean(volumes.values < true_m3):.0f}",
+        f"  pore volume {spread} million m3; "
+        f"the truth, {true_m3 / 1e6:.1f}, is P{100 * np.mean(volumes.values < true_m3):.0f}",
         flush=True,
     )
 

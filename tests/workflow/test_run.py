@@ -171,3 +171,11 @@ def test_inspect_prints_json(demo_project, command):
 def test_help_loads_nothing_heavy():
     code = "import sys, seisbayes.cli; print(sorted({'numpy', 'numba', 'xarray', 'matplotlib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_a_report_that_fails_does_not_cost_the_result(files, tmp_path, monkeypatch):
+    monkeypatch.setattr("seisbayes.workflow.run.result_report", lambda *_: 1 / 0)
+    with pytest.warns(UserWarning, match="report could not be drawn"):
+        result = seisbayes.run(files.project(), tmp_path / "out")
+    assert np.isfinite(result.volumes.ai_mean).any()
+    assert "ZeroDivisionError" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -96,7 +96,7 @@ def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Not
 
 def _complete(data: Array, data_ms: Array, zone: Zone, live: Array, notes: list[Note]) -> tuple[Array, Array]:
     """Every trace needs the same samples. Where the record ends first, the nearest trace that has one lends it."""
-    unrecorded = np.isnan(data).any(axis=0)
+    unrecorded = np.asarray(np.isnan(data).any(axis=0))
     wanted = (data_ms >= 0) & (data_ms <= zone.thickness_ms[zone.defined].max()) & ~unrecorded.all(axis=(1, 2))
     kept = wanted | ~unrecorded[:, live].any(axis=1)
     if kept.sum() < 2:

@@ -1,6 +1,9 @@
 """The whole job: calibrate, invert, and write the result, the resolved project and the report."""
 
+import html
 import time
+import traceback
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -65,9 +68,21 @@ def run(
         (draft / RESOLVED_NAME).write_text(resolved, encoding="utf-8")
         write_store(result.tree, draft / STORE_NAME)
         progress("Writing", 0.4, "the report")
-        (draft / REPORT_NAME).write_text(result_report(result, resolved), encoding="utf-8")
+        (draft / REPORT_NAME).write_text(_report(result, resolved), encoding="utf-8")
         progress("Writing", 1.0, "")
     return open_result(folder)
+
+
+def _report(result: Result, resolved: str) -> str:
+    """A figure that cannot be drawn must not cost the run."""
+    try:
+        return result_report(result, resolved)
+    except Exception as error:
+        warnings.warn(f"The report could not be drawn ({error!r}). The result is whole.", stacklevel=3)
+        verdict = "" if result.converged else "The run did NOT converge. "
+        notes = "\n".join(f"{note.subject}: {note.text}" for note in result.notes)
+        text = f"{verdict}The report could not be drawn; the result is whole.\n\n{notes}\n\n{traceback.format_exc()}"
+        return f"<!doctype html><meta charset=utf-8><pre>{html.escape(text)}</pre>"
 
 
 def save_calibration(
