@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 from qtpy.QtWidgets import QApplication, QWidget
 
 import seisbayes
@@ -37,9 +37,10 @@ def save(window: QWidget, file: Path) -> None:
     wait_until(window.isVisible, 0.5)
     window.screen().grabWindow(window.winId()).save(str(file))
     picture = Image.open(file).convert("RGB")
-    picture.save(file, optimize=True)
-    if file.stat().st_size > MOST_BYTES:
-        picture.quantize(256, Image.Quantize.FASTOCTREE).save(file, optimize=True)
+    for bits in (8, 7, 6, 5, 4):  # a palette would band the colour bars
+        ImageOps.posterize(picture, bits).save(file, optimize=True)
+        if file.stat().st_size < MOST_BYTES:
+            break
 
 
 def main(folder: Path, result_folder: str | None = None) -> None:

@@ -29,10 +29,9 @@ def window_maps(result: seisbayes.Result, horizon_below_top_ms: float) -> xr.Dat
 
 
 def maps_figure(maps: xr.Dataset, wells: dict[str, xr.Dataset]) -> Figure:
-    """For each property, the low, the mean and the high map on one scale."""
-    titles = {"p10": "P10", "mean": "mean", "p90": "P90"}
-    rows = []
-    for name in figures.featured_properties(maps):
-        label, scale = seisbayes.QUANTITIES[name].label, figures.colour_scale(maps, name)
-        rows.append([(f"{label}, {title}", maps[f"{name}_{key}"], scale) for key, title in titles.items()])
-    return figures.map_grid(rows, wells)
+    """The low, the mean and the high map of the first property, on one scale. The scene offers the others."""
+    name, titles = figures.featured_properties(maps)[0], {"p10": "P10", "mean": "mean", "p90": "P90"}
+    label, scale = seisbayes.QUANTITIES[name].label, figures.colour_scale(maps, name)
+    return figures.map_grid(
+        [[(f"{label}, {title}", maps[f"{name}_{key}"], scale) for key, title in titles.items()]], wells
+    )

@@ -40,6 +40,7 @@ def test_from_files_to_a_rendered_posterior(user, window, demo_project, command_
     user.menu(window, "Invert", "Invert a volume")
     wizard = window.workbench.wizard()
     user.files = [folder / f"{name}.sgy" for name in ("near", "mid", "far")]
+    user.wait(wizard.page.add_stacks_button.isVisible)
     user.click(wizard.page.add_stacks_button)
     for angle in ("10", "21", "32"):
         user.accept_import(angle=angle)

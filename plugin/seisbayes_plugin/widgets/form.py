@@ -50,6 +50,7 @@ class Form(QScrollArea):
         self.errors: dict[Keys, QLabel] = {}
         if (old := self.takeWidget()) is not None:
             old.setParent(self)  # it may be in the middle of sending the signal that led here
+            old.hide()
             old.deleteLater()
         body = self.body = QWidget()
         column, self._grid = QVBoxLayout(body), QGridLayout()

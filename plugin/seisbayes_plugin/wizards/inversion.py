@@ -212,7 +212,7 @@ class InversionWizard(WizardFrame):
             self.pane.show_picture("There is no picture until the error is mended.")
         self.banner.setVisible(page is not self.page and (is_blocked or self.pages.index(page) < number))
         self.banner.setText(f"On the {page.title} page: {worded(error)}")
-        if page is self.page:
+        if page is self.page and (self.draft.content or goes_there):  # an empty wizard is no mistake
             page.show_error(keys, error)
 
     def _page_of(self, keys: tuple[str | int, ...]) -> Page:
