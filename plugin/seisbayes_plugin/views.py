@@ -11,7 +11,7 @@ from seisbayes_plugin.loaded import Loaded, LoadedHorizon, LoadedStack, survey_o
 from seisbayes_plugin.scene import ResultView
 
 SCENE, WELLS, PAY, CELL, FIGURE = "3D view", "Well comparison", "Pay and volumes", "Cell", "Figure"
-_KINDS = {
+_KINDS: dict[str, Any] = {
     SCENE: ResultView,
     WELLS: panels.WellPanel,
     PAY: panels.PayPanel,

@@ -41,7 +41,7 @@ def _origin_m(geometry: Geometry) -> NDArray[Any]:
     return _metres_a_number(geometry) * (geometry.inlines[0], geometry.xlines[0])
 
 
-def _points(survey: Geometry | None, x: Any, y: Any, twt_ms: Any, **settings: Any) -> Layer:
+def _points(survey: Geometry | None, x: Any, y: Any, twt_ms: Any, /, **settings: Any) -> Layer:
     """With no survey yet, they are placed by northing and easting."""
     settings = {"axis_labels": _AXES} | settings
     if survey is None:
