@@ -55,7 +55,8 @@ class FlatSeismic:
 
     def along(self, i: Array, j: Array) -> Array:
         """On (stack, sample), each sample from its own trace, or from a live one close by: rigs leave holes."""
-        return self.amplitudes[:, np.arange(len(self.below_top_ms)), *self._stand_ins[:, i, j]]
+        i, j = self._stand_ins[:, i, j]
+        return self.amplitudes[:, np.arange(len(self.below_top_ms)), i, j]
 
     def signal_power(self, frequencies_hz: Array) -> Array:
         """The spectrum that neighbouring traces share, on (stack, frequency). Random noise drops out of it."""

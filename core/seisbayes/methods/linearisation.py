@@ -33,7 +33,7 @@ def linearise(problem: Problem) -> Linearisation:
     latent = means + (prior.trace_factor @ modes).reshape(means.shape).astype(np.float32)
     blocks = np.array_split(np.arange(_JACOBIAN_DRAWS), 8)
     by_block = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
-    slopes = np.mean(by_block, axis=0, dtype=np.float64)
+    slopes = np.array(by_block, np.float64).mean(axis=0)
     jacobian = slopes @ prior.trace_factor
     drawn, central = (forward.synthetic(forward.elastic(field, traces)) for field in (latent, means))
     missed = (drawn - central).reshape(len(jacobian), -1) - jacobian @ modes

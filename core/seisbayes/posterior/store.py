@@ -81,7 +81,7 @@ class Result:
 
     def distributions(self, i: int, j: int, k: int) -> dict[str, dict[str, Array]]:
         """Draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
-        cell, draws = dict(zip(VOLUME, (i, j, k), strict=True)), self.tree["realisations"]
+        cell, draws = dict(zip(VOLUME, (i, j, k), strict=True)), self.tree["realisations"].to_dataset()
         shapes = json.loads(self.tree.attrs["prior"])
         # Quasi-random scores give a smooth histogram from few draws.
         scores = special.ndtri(qmc.Sobol(len(self.inverted), seed=0).random(1024)).T
