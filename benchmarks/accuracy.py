@@ -3,6 +3,7 @@
 python benchmarks/accuracy.py torosa FOLDER       the Poseidon stacks and Torosa-1
 python benchmarks/accuracy.py known-truth FOLDER  a draw from a stated prior, with truth.npz
 python benchmarks/accuracy.py field SEED...       the generated turbidite field
+python benchmarks/accuracy.py fine-scales SEED    the demo, with each choice of prior.fine_scales
 """
 
 import sys
@@ -91,8 +92,24 @@ def field(seed: int, scratch: Path) -> None:
     )
 
 
+def fine_scales(seed: int, scratch: Path) -> None:
+    project = seisbayes.load_project(seisbayes.write_example("demo", scratch, seed))
+    truth = xr.open_zarr(scratch / "truth.zarr")
+    for choice in ("linear", "exact"):
+        method = {"name": "hmc", "preset": "quick", "most_draws": 150}
+        result = timed_run(
+            f"Demo, {choice}", project.changed(prior={"fine_scales": choice}, method=method), scratch / "out"
+        )
+        against_truth(result, {name: truth[name].values for name in result.inverted})
+
+
 if __name__ == "__main__":
-    cases = {"torosa": (torosa, Path), "known-truth": (known_truth, Path), "field": (field, int)}
+    cases = {
+        "torosa": (torosa, Path),
+        "known-truth": (known_truth, Path),
+        "field": (field, int),
+        "fine-scales": (fine_scales, int),
+    }
     if len(sys.argv) < 3 or sys.argv[1] not in cases:
         sys.exit(__doc__)
     case, parse = cases[sys.argv[1]]

@@ -25,7 +25,7 @@ BARE = {"PATH": "/usr/bin:/bin"} if sys.platform != "win32" else None
 
 @pytest.fixture(scope="module")
 def calibration(small_calibration):
-    """On all the traces that were read: those between the wells."""
+    """On all the traces that were read."""
     return small_calibration.limited_to((slice(None), slice(None)), small_calibration.project)
 
 

@@ -41,7 +41,7 @@ class WellCells:
 
     def within(self, inline_part: slice, xline_part: slice, shape: tuple[int, ...]) -> "WellCells":
         """Indexed on a part of the zone, of this shape; the cells beyond it are undefined."""
-        i, j = self.inline_index - inline_part.start, self.xline_index - xline_part.start
+        i, j = self.inline_index - (inline_part.start or 0), self.xline_index - (xline_part.start or 0)
         kept = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1])
         return replace(
             self,
