@@ -102,7 +102,7 @@ def test_intervals_hold_the_truth_of_the_demo(inverter, cube, demo_project):
                 hits.extend(((low <= values) & (values <= high))[np.isfinite(low + values)])
     for hits in held.values():
         assert len(hits) > 2000
-        # The prior from three wells is wide: the linear method on the whole demo holds about 90% too.
+        # The prior from three wells is wide, and the linear method holds more than 80% too.
         assert 0.75 < np.mean(hits) < 0.95
 
 
@@ -114,7 +114,9 @@ def test_missing_samples_are_left_out(inverter, cube):
     upper = invert(inverter, cube, amplitudes[:, :middle])["porosity"]
     blanked = invert(inverter, cube, np.where(np.arange(amplitudes.shape[1]) < middle, amplitudes, np.nan))["porosity"]
     assert_allclose(upper["mean"], blanked["mean"][:middle], rtol=1e-9)
-    assert blanked["std"][zone[-5:]].mean() > 1.1 * whole["std"][zone[-5:]].mean()
+    widening = blanked["std"][zone] / whole["std"][zone]
+    assert widening[-5:].min() > 1
+    assert widening[-5:].mean() > widening[:5].mean()
 
     amplitudes[2] = np.nan
     no_far = invert(inverter, cube, amplitudes)["porosity"]

@@ -17,7 +17,7 @@ from seisbayes.posterior.comparison import compare
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_volume
-from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
+from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_tree import calibration_groups
 from seisbayes.workflow.checks import check_result
@@ -122,7 +122,7 @@ def _at_well(
     seismic = along(groups["seismic"], "data_sample", nearest)
     geometry = grid.zone.geometry
     role = "blind" if entry.role == "blind" else "conditioned" if entry.condition else "calibration"
-    derived = [name for name in logs if name not in ELASTIC_POWERS and padded.derived_share(name).min() == 1]
+    derived = [name for name in logs if name in RESERVOIR and name in padded.derived]
     return (
         comparison.assign(observed=seismic.observed, synthetic=seismic.synthetic)
         .assign_coords(
