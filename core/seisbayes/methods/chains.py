@@ -31,7 +31,7 @@ class Preset(NamedTuple):
 
 PRESETS = {
     "quick": Preset(Limits(rhat=1.1, effective_samples=40), 2, 100, 2000, 400),
-    "standard": Preset(Limits(rhat=1.05, effective_samples=150), 4, 400, 6000, 800),
+    "standard": Preset(Limits(rhat=1.05, effective_samples=150), 4, 280, 6000, 800),
     "thorough": Preset(Limits(rhat=1.01, effective_samples=800), 4, 1600, 40000, 2000),
 }
 
@@ -107,8 +107,8 @@ def sample(
             preset.limits.effective_samples / max(convergence.low_effective_samples, 1),
             (convergence.high_rhat**2 - 1) / (preset.limits.rhat**2 - 1),
         )
-        expected = min(most, int(done * max(shortfall, 1.15)) + 1)
-        goal = min(expected, int(1.5 * done))
+        expected = min(most, int(done * max(shortfall, 1.1)) + 1)
+        goal = min(expected, int(1.25 * done))
     progress("Sampling", 1.0, status)
     return _summarise(problem, records, convergence, settings.name, count, rng, progress)
 

@@ -105,6 +105,7 @@ def _path_length(seen: Array, assumed: Array) -> float:
     """
     along_traces = seen.var(axis=0).mean(axis=-1) / assumed.var(axis=0).mean(axis=-1)
     over_zone = seen.mean(axis=-1).var(axis=0) / assumed.mean(axis=-1).var(axis=0)
-    ratio = np.sqrt(max(along_traces.max(), over_zone.max()))
+    # The zone gives one number a draw, from chains that may still be settling, so it has a limited say.
+    ratio = np.sqrt(np.clip(over_zone.max(), along_traces.max(), max(1.5 * along_traces.max(), 9)))
     # A small excess is sampling noise, and a path near half a period would only mirror the state.
     return float(np.pi / 2 * (2 * ratio - 1 if ratio > 1.5 else 1))
