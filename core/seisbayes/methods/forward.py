@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from seisbayes.arrays import Array
-from seisbayes.physics.kernels import Kernel
+from seisbayes.physics.kernels import CellFunction, Kernel
 from seisbayes.physics.reflectivity import Layer
-from seisbayes.priors.transforms import Transform
+from seisbayes.priors.transforms import Transform, property_values
 from seisbayes.survey import ELASTIC
 
 Rock = Callable[..., Sequence[Any]]
@@ -25,7 +25,8 @@ class ForwardModel:
     Parameters
     ----------
     rock
-        None if the properties are vp, vs and density themselves.
+        None if the properties are vp, vs and density themselves. A `CellFunction`, such as a surrogate, takes
+        the latent values, and then the depth if there is one.
     convolutions
         For each stack, the matrix from interfaces to data samples.
     depth_m
@@ -35,23 +36,27 @@ class ForwardModel:
     def __init__(
         self,
         transforms: Mapping[str, Transform],
-        rock: Rock | None,
+        rock: Rock | CellFunction | None,
         reflectivity: Callable[[Layer, Layer, float], Any],
         angles_deg: Sequence[float],
         convolutions: Sequence[Array],
         depth_m: Array | None = None,
     ) -> None:
         def elastic(*inputs: Any) -> Sequence[Any]:
-            values = {name: to(latent) for (name, to), latent in zip(transforms.items(), inputs, strict=False)}
+            values = property_values(transforms, inputs[: len(transforms)])
             if rock is None:
                 return [values[name] for name in ELASTIC]
+            assert not isinstance(rock, CellFunction)
             return rock(**values, depth_m=0.0 if depth_m is None else inputs[-1])
 
         self.is_elastic = rock is None
         self.angles_deg, self.convolutions = tuple(angles_deg), tuple(convolutions)
         self.matrix = block_diag(*convolutions)
         self._fixed = [] if depth_m is None else [depth_m.astype(np.float32)]
-        self._rock = Kernel(elastic, len(transforms) + len(self._fixed), len(self._fixed))
+        fixed_count = len(self._fixed)
+        self._rock = (
+            rock if isinstance(rock, CellFunction) else Kernel(elastic, len(transforms) + fixed_count, fixed_count)
+        )
         self._interface = Kernel(lambda *sides: [reflectivity(sides[:3], sides[3:], a) for a in angles_deg], 6)
 
     def _inputs(self, latent: Array, traces: Array | None) -> list[Array]:

@@ -3,7 +3,7 @@
 import json
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,6 +12,17 @@ from seisbayes.physics.tracing import Tape
 from seisbayes.physics.vector_code import LANES, compile_formula
 
 _COMPILING = threading.Lock()
+
+
+@runtime_checkable
+class CellFunction(Protocol):
+    """A fast function that acts cell by cell, with its derivatives. `Kernel` documents the calls."""
+
+    def __call__(self, inputs: Sequence[Array] | Array) -> Array: ...
+
+    def adjoint(self, inputs: Sequence[Array] | Array, weights: Sequence[Array] | Array) -> Array: ...
+
+    def jacobian(self, inputs: Sequence[Array] | Array) -> Array: ...
 
 
 class Kernel:

@@ -185,7 +185,9 @@ class RockPhysics(Settings):
         conditions = {"temperature_c": temperature, "pore_pressure_mpa": pressure}
         return self.model_copy(update={"fluids": fluids.model_copy(update=in_place), **conditions})
 
-    def elastic(self, porosity: Any, sw: Any, clay: Any, depth_m: Any = None) -> tuple[Any, Any, Any]:
+    def elastic(
+        self, porosity: Any, sw: Any, clay: Any, depth_m: Any = None, sg: Any = None, so: Any = None
+    ) -> tuple[Any, Any, Any]:
         """Vp and vs in m/s and density in kg/m3, of arrays or of Symbols. The block must be complete.
 
         Parameters
@@ -196,15 +198,17 @@ class RockPhysics(Settings):
             Fraction of the solid.
         depth_m
             Below sea level; read only if `needs_depth`.
+        sg, so
+            The saturations of gas and of oil, where they are known cell by cell, as on a map.
         """
         if depth_m is None and self.needs_depth:
             raise ValueError("this rock physics depends on depth; pass depth_m")
-        vp, vs, density = self._without_trend(porosity, sw, clay, depth_m)
+        vp, vs, density = self._without_trend(porosity, sw, clay, depth_m, sg if so is None else 1 - sw - so)
         if self.depth_trend:
             vp, vs = self.depth_trend.applied(vp, vs, depth_m)
         return vp, vs, density
 
-    def _without_trend(self, porosity: Any, sw: Any, clay: Any, depth_m: Any) -> tuple[Any, Any, Any]:
+    def _without_trend(self, porosity: Any, sw: Any, clay: Any, depth_m: Any, sg: Any) -> tuple[Any, Any, Any]:
         if self.regression and self.regression.has_saturation:
             vp, vs, density = (row(porosity, sw, clay) for _, row in self.regression)
             return vp, vs, density
@@ -213,7 +217,7 @@ class RockPhysics(Settings):
         sand, shale = self.minerals.quartz, self.minerals.clay
         assert sand.density is not None and shale.density is not None
         solid = MINERAL_MIXINGS[self.mineral_mixing or "hill"](sand.moduli, shale.moduli, clay)
-        fluid = self.pore_fluid(sw, depth_m)
+        fluid = self.pore_fluid(sw, depth_m, sg)
         porosity = np.maximum(porosity, _LEAST_POROSITY)
         if self.model == "regression":
             bulk, shear, density = self._substituted(solid[0], fluid, porosity, clay)
@@ -225,17 +229,19 @@ class RockPhysics(Settings):
         scale = 1e9 / density
         return np.sqrt((bulk + (4 / 3) * shear) * scale), np.sqrt(shear * scale), density
 
-    def pore_fluid(self, sw: Any, depth_m: Any = None) -> Phase:
+    def pore_fluid(self, sw: Any, depth_m: Any = None, sg: Any = None) -> Phase:
         """Bulk modulus in GPa and density in kg/m3 of the mixed fluids, at a depth below sea level."""
         assert self.fluids and self.fluids.brine
         oil, gas = (fluid.phase if fluid else None for fluid in (self.fluids.oil, self.fluids.light))
-        so = sg = 1 - sw
-        if oil and gas:
-            if self.gas_share is None:
-                so = so * _below(depth_m, self.gas_oil_contact_m, CONTACT_RAMP_M)
-            else:
-                so = so * (1 - self.gas_share)
-            sg = sg - so
+        so = 1 - sw
+        if not (oil and gas):
+            sg = so
+        elif sg is not None:
+            so = so - sg
+        else:
+            contact_m, share = self.gas_oil_contact_m, self.gas_share
+            oil_share = _below(depth_m, contact_m, CONTACT_RAMP_M) if share is None else 1 - share
+            so, sg = so * oil_share, so - so * oil_share
         mixing, exponent = self.fluid_mixing or "uniform", self.brie_exponent or 3.0
         return mix_fluids(self.fluids.brine.phase, oil, gas, so, sg, mixing, exponent)
 

@@ -8,7 +8,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.priors.factors import trace_factor
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.priors.transforms import Transform
+from seisbayes.priors.transforms import Transform, property_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,4 +54,4 @@ class GaussianPrior:
 
     def values(self, latent: Array) -> dict[str, Array]:
         """The properties of a latent field."""
-        return {name: to(field) for (name, to), field in zip(self.transforms.items(), latent, strict=True)}
+        return property_values(self.transforms, latent)

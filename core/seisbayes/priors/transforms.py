@@ -1,5 +1,6 @@
 """Rising maps from a Gaussian latent value to a property. Plain NumPy, so that they compile."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -24,6 +25,11 @@ class Log:
 
     def inverse(self, values: Array) -> Array:
         return np.log(values)
+
+
+@dataclass(frozen=True)
+class Odds(Log):
+    """The latent value is the logarithm of a fluid's saturation over that of brine. See `property_values`."""
 
 
 @dataclass(frozen=True)
@@ -66,3 +72,12 @@ class NormalScore:
     def inverse(self, values: Array) -> Array:
         scores = np.linspace(self.low_score, self.high_score, 1001)
         return np.interp(values, np.maximum.accumulate(self(scores)), scores)
+
+
+def property_values(transforms: Mapping[str, Transform], latent: Iterable[Any]) -> dict[str, Any]:
+    """The properties of latent values. Fluids given as `Odds` share the pores with ``sw``: a softmax."""
+    values = {name: to(field) for (name, to), field in zip(transforms.items(), latent, strict=True)}
+    if fluids := [name for name, to in transforms.items() if isinstance(to, Odds)]:
+        brine = 1 / (1 + sum(values[name] for name in fluids))
+        values |= {name: values[name] * brine for name in fluids} | {"sw": brine}
+    return values

@@ -28,6 +28,7 @@ QUANTITIES = {
     "porosity": Quantity("Porosity", "", (0.0, 0.7)),
     "sw": Quantity("Water saturation", "", (0.0, 1.0)),
     "sg": Quantity("Gas saturation", "", (0.0, 1.0)),
+    "so": Quantity("Oil saturation", "", (0.0, 1.0)),
     "clay": Quantity("Clay", "", (0.0, 1.0)),
     "gamma_ray": Quantity("Gamma ray", "API", (0.0, 2000.0)),
     "resistivity": Quantity("Deep resistivity", "ohm·m", (0.01, 2.0e5)),

@@ -6,20 +6,18 @@ from typing import Any
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.prior_fit import estimate_prior
 from seisbayes.calibration.ranges import fit_lateral
 from seisbayes.calibration.rock_fit import RockFit
 from seisbayes.calibration.seismic import FlatSeismic, flatten
 from seisbayes.calibration.tie import Tie
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
-from seisbayes.messages import InputError, Note
-from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
+from seisbayes.messages import Note
 from seisbayes.progress import Progress, silent
-from seisbayes.survey import RESERVOIR, Grid, Zone
+from seisbayes.survey import Grid, Zone
 from seisbayes.threads import on_one_thread
 from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
-from seisbayes.workflow.prior_mean import latent_mean
+from seisbayes.workflow.prior_setup import resolve_prior
 from seisbayes.workflow.project import Project
 from seisbayes.workflow.project_file import ProjectSource, load_project, project_from
 from seisbayes.workflow.rock_setup import resolve_rock
@@ -75,7 +73,7 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
 
     progress("Calibrating", 0.4, "the prior")
     prior = project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, seismic)})
-    project = tied.project.changed(prior=_resolve_prior(project, prior, cells, zone, notes))
+    project = tied.project.changed(prior=resolve_prior(project, prior, cells, zone, notes))
     rock_fit = None
     if not project.is_elastic:
         progress("Calibrating", 0.6, "rock physics")
@@ -101,51 +99,6 @@ def _cell_step_ms(project: Project, step_ms: float) -> float:
     while step_ms > max(min([*limits_ms, (project.prior.vertical.range_ms or np.inf) / 2]), 1.0):
         step_ms /= 2
     return step_ms
-
-
-def _resolve_prior(
-    project: Project, prior: PriorSettings, cells: list[WellCells], zone: Zone, notes: list[Note]
-) -> PriorSettings:
-    fixed = [] if project.is_elastic else [n for n in RESERVOIR if n not in (*project.inverted, *prior.constants)]
-    missing = _missing_keys(prior, project.inverted)
-    if not cells:
-        if missing := missing + [f"constants.{name}" for name in fixed]:
-            mend = f"add a well, or give {', '.join(f'prior.{key}' for key in missing)}"
-            raise InputError("project", "there is no well to estimate it from", mend, f"prior.{missing[0]}")
-        if prior.correlation is None and len(project.inverted) > 1:
-            notes.append(
-                Note("Prior", "With no well and no prior.correlation, the properties are taken as independent.")
-            )
-        return prior.model_copy(update={"correlation": prior.correlation or np.eye(len(project.inverted)).tolist()})
-    if fixed:
-        means = {name: float(np.nanmean(np.concatenate([c.curves[name][c.in_zone] for c in cells]))) for name in fixed}
-        prior = prior.model_copy(update={"constants": prior.constants | means})
-        text = f"{' and '.join(f'{name} is held at {value:.2f}' for name, value in means.items())}, the wells' mean."
-        mend = "Pay and volumes rest on that: invert for all three properties, or set prior.constants."
-        notes.append(Note("Prior", f"Not inverted for: {text} {mend}", "check"))
-    if missing:
-        prior = prior.model_copy(update={"fine_scales": prior.fine_scales or "linear"})
-    elif prior.correlation:
-        return prior
-
-    def mean_at_well(marginal: Marginal, well: WellCells) -> Array:
-        layered = marginal.model_copy(update={"depth_trend": None})
-        return latent_mean(layered, zone, well.inline_index, well.xline_index, well.twt_ms, None)
-
-    prior, found = estimate_prior(prior, project.inverted, cells, mean_at_well)
-    notes += found
-    return prior
-
-
-def _missing_keys(prior: PriorSettings, properties: tuple[str, ...]) -> list[str]:
-    missing = []
-    for name in properties:
-        marginal = prior.marginals.get(name, Marginal())
-        kind = marginal.implied_kind or ("logit" if name in RESERVOIR else "log")
-        needs: dict[str, object] = {"median": marginal.has_mean, STD_KEYS[kind]: marginal.latent_std}
-        needs |= {"values": marginal.values} if kind == "normal_score" else {}
-        missing += [f"marginals.{name}.{key}" for key, value in needs.items() if not value]
-    return missing + ["vertical.range_ms"] * (prior.vertical.range_ms is None)
 
 
 def _tidy(value: Any, given: set[float]) -> Any:

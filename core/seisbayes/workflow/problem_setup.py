@@ -1,7 +1,5 @@
 """From a calibration to the Problem that the methods solve."""
 
-from functools import partial
-
 import numpy as np
 from scipy import ndimage
 
@@ -12,15 +10,13 @@ from seisbayes.methods.forward import ForwardModel
 from seisbayes.methods.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
-from seisbayes.priors.correlation import VerticalCorrelation
-from seisbayes.priors.factors import trace_factor
-from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.survey import Grid, Zone
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.hard_data import hard_data_of
-from seisbayes.workflow.prior_mean import depth_at, latent_mean, require_depth
-from seisbayes.workflow.project import Project
+from seisbayes.workflow.prior_mean import depth_at
+from seisbayes.workflow.prior_setup import prior_of
+from seisbayes.workflow.rock_model import rock_of
 from seisbayes.workflow.tying import wavelets_of
 
 _HOLE_REACH = 2
@@ -57,27 +53,21 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     data, data_ms = _complete(np.where(live, data, np.nan), data_ms, zone, live, notes)
 
     depth_m = grid_depth_m(calibration, grid)
-    prior = _prior(project, grid, lateral, depth_m)
-    rock, scatter = None, None
-    if not project.is_elastic and (physics := project.rock_physics) is not None:
-        rock = partial(physics.elastic, **project.prior.constants)
-        depth_m = require_depth(depth_m, "rock_physics") if physics.needs_depth else None
-        if physics.scatter is not None:
-            vertical = VerticalCorrelation(model="exponential", range_ms=physics.scatter.range_ms)
-            scatter = trace_factor(physics.scatter.covariance, vertical.matrix(grid.below_top_ms))
+    prior = prior_of(project, grid, lateral, depth_m)
+    rock = rock_of(project, prior, grid, depth_m, notes)
     forward = ForwardModel(
         prior.transforms,
-        rock,
+        rock.model,
         REFLECTIVITIES[project.reflectivity],
         [stack.angle_deg for stack in stacks],
         [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets],
-        depth_m if rock else None,
+        rock.depth_m,
     )
     noise = Noise(*project.noise.covariances(wavelets, data_ms))
     # A mode's strength is about the number of traces that it moves together.
     least_exact_strength = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
     hard_data = hard_data_of(project, calibration.cells_on(grid), grid, prior, notes)
-    return Problem(grid, data, data_ms, prior, forward, noise, scatter, hard_data, least_exact_strength)
+    return Problem(grid, data, data_ms, prior, forward, noise, rock.scatter, hard_data, least_exact_strength)
 
 
 def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Note]:
@@ -109,16 +99,3 @@ def _complete(data: Array, data_ms: Array, zone: Zone, live: Array, notes: list[
         text = "The record ends too close to the zone: on some traces the nearest ones stand in for it."
         notes.append(Note("Seismic", f"{text} The base is less sure than it looks; use longer stacks.", "check"))
     return data, data_ms[kept]
-
-
-def _prior(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Array | None) -> GaussianPrior:
-    marginals = {name: project.prior.marginals[name] for name in project.inverted}
-    i, j = np.indices(grid.zone.geometry.shape)
-    std = np.array([marginal.latent_std for marginal in marginals.values()])
-    return GaussianPrior(
-        {name: marginal.transform for name, marginal in marginals.items()},
-        np.stack([latent_mean(marginal, grid.zone, i, j, grid.twt_ms, depth_m) for marginal in marginals.values()]),
-        np.array(project.prior.correlation) * np.outer(std, std),
-        project.prior.vertical.matrix(grid.below_top_ms),
-        lateral,
-    )
