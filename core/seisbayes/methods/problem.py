@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.methods.forward import ForwardModel
@@ -58,6 +59,8 @@ class Problem:
         model. A prior fitted to a few wells is never quite the earth's, and the exact model would read the
         misfit in roughness of thousands of traces as evidence on the low frequencies, which seismic cannot
         see. Zero is exact throughout, and right where the prior is.
+    surrogate_check
+        If a surrogate stands for the rock model, both of them on draws that it was not fitted to.
     """
 
     grid: Grid
@@ -69,6 +72,7 @@ class Problem:
     scatter: Array | None = None
     hard_data: HardData | None = None
     least_exact_strength: float = 0.0
+    surrogate_check: xr.Dataset | None = None
 
     @property
     def live(self) -> Array:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
+from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.priors.factors import trace_factor
@@ -51,6 +53,13 @@ class GaussianPrior:
     def draw(self, rng: np.random.Generator) -> Array:
         """One latent field."""
         return self.latent(rng.standard_normal(self.mode_shape))
+
+    def marginal_draws(self, samples: Array, i: Array, j: Array) -> dict[str, Array]:
+        """Quasi-random draws of the properties at some cells, each on (draw, cell)."""
+        scores = special.ndtri(qmc.Sobol(len(self.transforms), seed=0).random(256)).T
+        return self.values(
+            self.mean[:, None, samples, i, j] + (np.linalg.cholesky(self.covariance) @ scores)[..., None]
+        )
 
     def values(self, latent: Array) -> dict[str, Array]:
         """The properties of a latent field."""

@@ -7,11 +7,9 @@ from importlib.metadata import version
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
-from seisbayes.methods.outputs import gaussian_outputs
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.comparison import compare
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
@@ -43,7 +41,7 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
     for name, mean in zip(posterior.properties, problem.prior.mean, strict=True):
         root[f"{name}_prior_latent"] = VOLUME, stored_volume(grid, mean[grid.unpadded])
     shapes = {
-        name: marginal.model_dump(include={"kind", "bounds", "logit_std", "values", "scores"}, exclude_none=True)
+        name: marginal.model_dump(exclude={"trend", "trend_volume", "depth_trend"}, exclude_none=True)
         for name, marginal in project.prior.marginals.items()
     }
     root.attrs |= {
@@ -54,6 +52,8 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         "constants": {} if project.is_elastic else project.prior.constants,
         "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
     }
+    if problem.surrogate_check is not None:
+        groups["surrogate"] = problem.surrogate_check
     groups["seismic"] = _seismic(calibration, problem, posterior)
     for index, (entry, cells) in enumerate(zip(project.wells, calibration.cells_on(grid), strict=True)):
         if (comparison := _at_well(entry, cells, problem, posterior, groups)) is not None:
@@ -110,12 +110,7 @@ def _at_well(
     logs = {name: values for name, values in with_elastic_products(measured).items() if name in posterior.statistics}
     logs = {name: logs[name] for name in posterior.statistics if name in logs}
     draws = with_elastic_products({name: fields[:, samples, i, j] for name, fields in posterior.realisations.items()})
-    scores = special.ndtri(np.arange(1, 200) / 200)[:, None]
-    mean = problem.prior.mean[:, zone][:, samples, i, j]
-    prior_draws = {
-        name: to(weights @ mean + np.sqrt(weights @ problem.prior.covariance @ weights) * scores)
-        for name, (to, weights) in gaussian_outputs(problem).items()
-    }
+    prior_draws = with_elastic_products(problem.prior.marginal_draws(samples + grid.padding, i, j))
     comparison = compare(along(groups["/"], "sample", samples), logs, {"prior": prior_draws, "posterior": draws})
 
     nearest = np.abs(problem.data_below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)
