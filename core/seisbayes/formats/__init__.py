@@ -1,5 +1,6 @@
 """Files to and from the survey's types. Every fault in a file is an `InputError`; every guess is a `Note`."""
 
+from seisbayes.formats.attribute_maps import AttributeOptions, read_attribute_map
 from seisbayes.formats.checkshots import CheckshotOptions, read_checkshots
 from seisbayes.formats.horizons import HorizonOptions, read_horizon
 from seisbayes.formats.inspection import inspect_file
@@ -18,6 +19,7 @@ from seisbayes.formats.well_writers import write_checkshots, write_las, write_pa
 from seisbayes.formats.yaml_files import read_yaml
 
 __all__ = [
+    "AttributeOptions",
     "CheckshotOptions",
     "HorizonOptions",
     "LogOptions",
@@ -30,6 +32,7 @@ __all__ = [
     "find_file",
     "index_segy",
     "inspect_file",
+    "read_attribute_map",
     "read_checkshots",
     "read_horizon",
     "read_logs",

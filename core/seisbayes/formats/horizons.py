@@ -56,6 +56,14 @@ class Picks:
         found = re.search(pattern, self.remarks, re.IGNORECASE)
         return known_unit(found[1]) if found else ""
 
+    @property
+    def z_unit(self) -> str:
+        return self.unit or self.stated_unit(_Z_UNIT)
+
+    def points_m(self, given_unit: LengthUnit | None) -> Array:
+        assert self.points is not None
+        return self.points * METRES.get(given_unit or self.xy_unit or self.stated_unit(_XY_UNIT), 1.0)
+
 
 def _from_grid(path: Path, grid: MapGrid, options: HorizonOptions) -> Picks:
     values, nulls = without_nulls(np.where(grid.values == options.null_value, np.nan, grid.values))
@@ -109,7 +117,7 @@ def read_map(path: Path, options: HorizonOptions) -> Picks | Table:
 def _to_twt_ms(picks: Picks, options: HorizonOptions) -> Array:
     """The values in ms, NaN for those that are nulls. The unit taken is left in ``picks.unit``."""
     path, values = picks.path, picks.values
-    stated = picks.unit or picks.stated_unit(_Z_UNIT)
+    stated = picks.z_unit
     in_depth = stated in METRES or picks.role in ("depth", "tvd", "tvdss") or re.search(_DEPTH, picks.remarks, re.I)
     if in_depth and options.unit is None and stated not in MILLISECONDS:
         mend = "export the horizon in two-way time, or set `unit: ms` if these are times"
@@ -167,8 +175,7 @@ def to_horizon(picks: Picks, options: HorizonOptions) -> Horizon:
     if picks.lines is not None:
         inline, xline = picks.lines[keep].T
     if picks.points is not None:
-        unit = options.xy_unit or picks.xy_unit or picks.stated_unit(_XY_UNIT)
-        points = picks.points[keep] * METRES.get(unit, 1.0)
+        points = picks.points_m(options.xy_unit)[keep]
         x, y = points.T
         nodes = find_nodes(points) if picks.nodes is None else picks.nodes[keep]
     return Horizon(options.name or picks.path.stem, twt_ms[keep], inline, xline, x, y, tuple(picks.notes), nodes)

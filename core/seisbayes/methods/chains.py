@@ -1,16 +1,17 @@
 """What all sampling methods share: chains run side by side until they converge, summarised as they go."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple, Protocol
+from dataclasses import replace
+from typing import ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.methods.outputs import assemble, gaussian_outputs, output_values
+from seisbayes.methods.outputs import assemble, output_values
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
-from seisbayes.posterior.diagnostics import Convergence, Limits, mixing
+from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, mixing
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import RunningMoments, Statistics, ThinnedDraws, draw_quantiles, join_layers
 from seisbayes.progress import Progress
@@ -37,6 +38,7 @@ PRESETS = {
 
 
 class ChainSettings(MethodSettings):
+    least_acceptance: ClassVar[float] = Limits.acceptance
     preset: Literal["quick", "standard", "thorough"] = "standard"
     """How strict the convergence test is, and how long the chains may run to pass it."""
     chains: int | None = Field(None, ge=2, le=64)
@@ -61,7 +63,8 @@ class _Record:
     def __init__(self, chain: Chain, problem: Problem, watched: Array, capacity: int) -> None:
         self._chain, self._problem, self._watched = chain, problem, watched
         self._inside = problem.grid.inside.ravel() / np.float32(problem.grid.inside.sum())
-        shape = (len(gaussian_outputs(problem)), problem.grid.zone_samples, *problem.live.shape)
+        output_count = len(output_values(problem, problem.prior.mean[:, 0]))
+        shape = (output_count, problem.grid.zone_samples, *problem.live.shape)
         self.moments = RunningMoments(shape)
         self.thinned = ThinnedDraws(problem.prior.mean.shape, capacity)
         self.history: list[Array] = []
@@ -91,7 +94,7 @@ def sample(
     capacity = max(preset.kept_draws, 2 * count) // len(chains) + 2
     records = [_Record(chain, problem, watched, capacity) for chain in chains]
     most = settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
-    done, status = 0, ""
+    done, status, limits = 0, "", replace(preset.limits, acceptance=settings.least_acceptance)
     goal = expected = min(most, max(max(preset.least_draws, count) // len(chains), 20))
 
     def report(share: float) -> None:
@@ -99,7 +102,7 @@ def sample(
 
     while True:
         in_parallel(records, _Record.extend, goal - done, report)
-        done, convergence = goal, _convergence(problem, records, preset.limits)
+        done, convergence = goal, _convergence(problem, records, limits)
         status = f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
         if convergence.passed or done >= most:
             break
@@ -126,6 +129,7 @@ def _convergence(problem: Problem, records: list[_Record], limits: Limits) -> Co
         limits=limits,
         divergences=sum(info.diverged for info in infos),
         gradients=sum(info.gradients for info in infos),
+        autocorrelation=autocorrelation(history[:, :-1]).mean(axis=1),
     )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike
 
 from seisbayes.arrays import Array
 from seisbayes.methods.linearisation import linearise
-from seisbayes.methods.problem import Problem
+from seisbayes.methods.problem import HardData, Problem
 from seisbayes.methods.whitening import Whitening
 from seisbayes.samplers.hamiltonian import squared_norm
 
@@ -48,17 +48,28 @@ class Likelihood:
 
     def __call__(self, latent: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
         """Without the `fine` scales, which depend on the prior's modes directly."""
-        forward = self.problem.forward
-        elastic = forward.elastic(latent)
-        response = forward.reflect(elastic).reshape(self.operator.shape[1], -1)
-        misfit, pull = (self._all_scales if self.fine is None else self._broad_scales)(response, seismic_weight)
-        gradient = forward.adjoint(latent, elastic, pull)
+        elastic = self.problem.forward.elastic(latent)
+        misfit, pull = self._seismic_misfit(elastic, seismic_weight)
+        pull = self.operator.T @ pull
+        gradient = self.problem.forward.adjoint(latent, elastic, pull if self.fine is None else pull @ self._patterns)
         if (wells := self.problem.hard_data) is not None:
-            cells = wells.rows * self._data.shape[1] + wells.traces
-            errors = (wells.values - latent.reshape(-1)[cells]) / wells.std
+            cells, errors = self._well_errors(wells, latent)
             np.add.at(gradient.reshape(-1), cells, (errors / wells.std).astype(self.dtype))
             misfit += squared_norm(errors)
         return -misfit / 2, gradient
+
+    def value(self, latent: Array) -> float:
+        """The same with no gradient, at under half the cost."""
+        misfit, wells = self._seismic_misfit(self.problem.forward.elastic(latent), 1.0)[0], self.problem.hard_data
+        return -(misfit + (0.0 if wells is None else squared_norm(self._well_errors(wells, latent)[1]))) / 2
+
+    def _well_errors(self, wells: HardData, latent: Array) -> tuple[Array, Array]:
+        cells = wells.rows * self._data.shape[1] + wells.traces
+        return cells, (wells.values - latent.reshape(-1)[cells]) / wells.std
+
+    def _seismic_misfit(self, elastic: Array, weight: float) -> tuple[float, Array]:
+        response = self.problem.forward.reflect(elastic).reshape(self.operator.shape[1], -1)
+        return (self._all_scales if self.fine is None else self._broad_scales)(response, weight)
 
     def _all_scales(self, response: Array, weight: float) -> tuple[float, Array]:
         residual = self.operator @ response
@@ -70,12 +81,12 @@ class Likelihood:
             modes = self.lateral.project(pull.reshape(-1, *self.lateral.shape))
             pull -= self.lateral.expand(modes * self._forgiven).reshape(pull.shape)
             pull[:, self._missing] = 0
-        return _dot(residual, pull), self.operator.T @ pull
+        return _dot(residual, pull), pull
 
     def _broad_scales(self, response: Array, weight: float) -> tuple[float, Array]:
         residual = self._broad_data - self.operator @ (response @ self._patterns.T)
         pull = weight * self._broad_precision * residual
-        return _dot(residual, pull), (self.operator.T @ pull) @ self._patterns
+        return _dot(residual, pull), pull
 
     def leakage(self, strength: float) -> Array:
         """How much each channel sees of a mode of this strength through a Jacobian that varies sideways."""

@@ -9,6 +9,8 @@ from scipy.stats import qmc
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.methods.gauss_linear import GaussLinear
+from seisbayes.methods.interface import InterfaceModel
+from seisbayes.methods.map_outputs import assemble_map
 from seisbayes.methods.problem import Problem, at_traces
 from seisbayes.methods.whitening import Whitening
 from seisbayes.physics.reflectivity import past_critical
@@ -48,6 +50,8 @@ def assemble(
     convergence: Convergence | None = None,
 ) -> Posterior:
     """Completes a method's statistics of the `gaussian_outputs`, given ``count`` draws of the latent field."""
+    if isinstance(problem.forward, InterfaceModel):
+        return assemble_map(problem, method, statistics, latents, convergence)
     forward, zone = problem.forward, problem.grid.unpadded
     names = dict.fromkeys([*problem.prior.properties, *ELASTIC])
     shape = (count, problem.grid.zone_samples, *problem.live.shape)

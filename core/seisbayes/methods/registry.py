@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from seisbayes.methods import hmc, linear
+from seisbayes.methods import hmc, linear, proposals
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.posterior import Posterior
@@ -20,5 +20,8 @@ class Method(NamedTuple):
 METHODS = {
     "hmc": Method(hmc.invert, hmc.HmcSettings, "The joint nonlinear posterior, sampled until it converges"),
     "linear": Method(linear.invert, linear.LinearSettings, "The closed form for a linearised model, in seconds"),
+    "pcn": Method(proposals.invert, proposals.PcnSettings, "Preconditioned Crank-Nicolson: no gradient, and slow"),
+    "random_walk": Method(proposals.invert, proposals.RandomWalkSettings, "Random-walk Metropolis, for comparison"),
+    "mala": Method(proposals.invert, proposals.MalaSettings, "Metropolis-adjusted Langevin, for comparison"),
 }
 DEFAULT_METHOD = "hmc"

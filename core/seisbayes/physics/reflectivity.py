@@ -61,6 +61,11 @@ def _three_terms(upper: Layer, lower: Layer, vs_vp: float | None) -> tuple[Any, 
     return (vp + density) / 2, vp / 2 - 2 * ratio**2 * (density + 2 * vs), vp / 2
 
 
+def intercept_gradient(upper: Layer, lower: Layer) -> tuple[Any, Any]:
+    """The two terms of `shuey`."""
+    return _three_terms(upper, lower, None)[:2]
+
+
 def shuey(upper: Layer, lower: Layer, angle_deg: float, vs_vp: float | None = None) -> Any:
     """Shuey's two terms, intercept plus gradient times sin², with contrasts as differences of logarithms.
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from seisbayes.arrays import Array
 
-LEAST_ACCEPTANCE = 0.2
-"""R-hat and the effective sample size can both miss a chain that hardly moves."""
-
 
 @dataclass(frozen=True)
 class Limits:
     rhat: float
     effective_samples: float
+    acceptance: float = 0.2
+    """R-hat and the effective sample size can both miss a chain that hardly moves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,8 @@ class Convergence:
     limits: Limits
     divergences: int = 0
     gradients: int = 0
+    autocorrelation: Array | None = None
+    """Averaged over the cells and the chains, on (property, lag in draws)."""
 
     @property
     def high_rhat(self) -> float:
@@ -60,13 +61,21 @@ class Convergence:
             failures.append(
                 f"there are {self.low_effective_samples:.0f} effective samples, under {self.limits.effective_samples:g}"
             )
-        if self.acceptance.min() < LEAST_ACCEPTANCE:
+        if self.acceptance.min() < self.limits.acceptance:
             failures.append(f"a chain accepted only {self.acceptance.min():.0%} of its proposals")
         return failures
 
     @property
     def passed(self) -> bool:
         return not self.failures
+
+
+def autocorrelation(draws: Array) -> Array:
+    """Of draws on (..., chain, draw), at lags up to half their length. Chains that lie apart never reach zero."""
+    count, offsets = draws.shape[-1], draws - draws.mean(axis=(-2, -1), keepdims=True)
+    products = np.fft.irfft(np.abs(np.fft.rfft(offsets, 2 * count)) ** 2)[..., : count // 2].mean(axis=-2)
+    products /= count - np.arange(count // 2)
+    return np.divide(products, products[..., :1], out=np.ones_like(products), where=products[..., :1] > 0)
 
 
 def mixing(draws: Array) -> tuple[Array, Array]:

@@ -56,6 +56,11 @@ class Result:
         return list(self.tree.attrs["inverted"])
 
     @property
+    def is_map(self) -> bool:
+        """Whether it is of one horizon, and so has no ``sample``."""
+        return "sample" not in self.tree.dims
+
+    @property
     def converged(self) -> bool:
         return bool(self.tree.attrs["converged"])
 
@@ -177,12 +182,14 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
 
 
 def _diagnostics(convergence: Convergence) -> xr.Dataset:
+    lagged = convergence.autocorrelation
     return xr.Dataset(
         {
             "rhat": (("property", "watched"), convergence.rhat),
             "effective_samples": (("property", "watched"), convergence.effective_samples),
             "zone_average": (("property", "chain", "draw"), convergence.averages),
             "acceptance": ("chain", convergence.acceptance),
+            **({} if lagged is None else {"autocorrelation": (("property", "lag"), lagged)}),
         },
         {"property": list(convergence.properties)},
         {
@@ -190,6 +197,7 @@ def _diagnostics(convergence: Convergence) -> xr.Dataset:
             "low_effective_samples": convergence.low_effective_samples,
             "rhat_limit": convergence.limits.rhat,
             "effective_samples_limit": convergence.limits.effective_samples,
+            "acceptance_limit": convergence.limits.acceptance,
             "divergences": convergence.divergences,
             "gradients": convergence.gradients,
         },

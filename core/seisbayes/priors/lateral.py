@@ -12,7 +12,7 @@ from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.factors import leading, leading_modes
 from seisbayes.survey import Geometry
 
-_CLOSE_ENOUGH = 0.025
+CLOSE_ENOUGH = 0.025
 _MIXED_FOR_SHAPE = (64, 128, 256)
 _MOST_MIXED_FOR_GAPS = 4096
 
@@ -56,7 +56,7 @@ class LateralFactor:
 
         self.error = self._error(by_lag)
         for count in _MIXED_FOR_SHAPE:
-            if self.error > _CLOSE_ENOUGH:
+            if self.error > CLOSE_ENOUGH:
                 self.strengths = variances[self._products]
                 self._follow_shape(by_lag, count)
                 self.error = self._error(by_lag)

@@ -1,5 +1,6 @@
-"""Tuning of a Hamiltonian step size during warm-up."""
+"""Tuning of step sizes during warm-up."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,3 +26,23 @@ class StepSizeTuner:
         self.updates += 1
         excess = np.log(np.clip(np.nan_to_num(abs(energy_error), nan=np.inf), 0.02, 50)) - _TYPICAL_LOG_ERROR
         self.step_size = float(min(self.step_size * np.exp(-excess / _ORDER / (1 + self.updates / 2)), self.largest))
+
+
+@dataclass
+class AcceptanceTuner:
+    """Ever smaller corrections of a proposal's step towards a rate of acceptance."""
+
+    step: float
+    rate: float
+    largest: float
+    updates: int = 0
+    average_log_step: float = 0.0
+    """Weighted to the later updates; steadier than the last step."""
+
+    def restart(self) -> None:
+        self.updates = 0
+
+    def update(self, chance: float) -> None:
+        self.updates += 1
+        self.step = min(self.step * math.exp((chance - self.rate) / self.updates**0.55), self.largest)
+        self.average_log_step += 3 * (math.log(self.step) - self.average_log_step) / (self.updates + 2)

@@ -23,7 +23,8 @@ class State(NamedTuple):
 
 class Info(NamedTuple):
     energy_error: float
-    accepted: bool
+    accepted: float
+    """The share of the proposals."""
     diverged: bool
     gradients: int
 

@@ -17,6 +17,7 @@ from seisbayes.progress import Progress, silent
 from seisbayes.survey import Grid, Zone
 from seisbayes.threads import on_one_thread
 from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
+from seisbayes.workflow.maps.estimates import estimate_map
 from seisbayes.workflow.prior_setup import resolve_prior
 from seisbayes.workflow.project import Project
 from seisbayes.workflow.project_file import ProjectSource, load_project, project_from
@@ -56,6 +57,9 @@ class Calibration:
 def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibration:
     """Reads a project's files, and estimates from its wells all that it leaves out."""
     given = load_project(project)
+    if given.map is not None:
+        found = estimate_map(given, progress)
+        return Calibration(_resolved(found.project, given), *found[1:])
     inputs = read_inputs(given, progress)
     zone = inputs.zone
     stepped = given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)})
@@ -81,9 +85,13 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
         project = project.changed(rock_physics=rock)
         notes += rock_fit.notes if rock_fit else []
     progress("Calibrating", 1.0, "")
-    content = _tidy(project.model_dump(exclude_none=True, exclude_unset=True), _numbers(given.model_dump()))
-    resolved = project_from(content | {"method": given.method}, source="project, as estimated")
+    resolved = _resolved(project, given)
     return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, list(dict.fromkeys(notes)))
+
+
+def _resolved(project: Project, given: Project) -> Project:
+    content = _tidy(project.model_dump(exclude_none=True, exclude_unset=True), _numbers(given.model_dump()))
+    return project_from(content | {"method": given.method}, source="project, as estimated")
 
 
 def _window_ms(zone: Zone, margin_ms: float, step_ms: float) -> Array:

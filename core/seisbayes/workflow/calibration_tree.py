@@ -18,6 +18,8 @@ def calibration_tree(calibration: Calibration) -> xr.DataTree:
 def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
     """``calibration`` holds the wavelets; below it are ``ties/<n>`` and, if it was fitted, ``rock``."""
     project, stacks = calibration.project, calibration.inputs.stacks
+    if not stacks:  # a map read from files
+        return {"calibration": xr.Dataset(), **_rock_group(calibration)}
     wavelets = wavelets_of(project)
     reach_ms = np.ceil(max(np.abs(wavelet.times_ms).max() for wavelet in wavelets))
     times_ms = np.arange(-reach_ms, reach_ms + 0.5)
@@ -62,12 +64,16 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
             },
             {"name": well.name, "shift_ms": well.shift_ms, "blind": well.well.blind},
         )
-    if calibration.rock_fit is not None and project.rock_physics is not None:
-        rock = _rock(project.rock_physics, calibration.cells, project.prior.constants)
-        groups["calibration/rock"] = rock.assign_attrs(
-            chosen=calibration.rock_fit.chosen, scores={k: float(v) for k, v in calibration.rock_fit.scores.items()}
-        )
-    return groups
+    return groups | _rock_group(calibration)
+
+
+def _rock_group(calibration: Calibration) -> dict[str, xr.Dataset]:
+    project, fit = calibration.project, calibration.rock_fit
+    if fit is None or project.rock_physics is None:
+        return {}
+    rock = _rock(project.rock_physics, calibration.cells, project.prior.constants)
+    scores = {name: float(score) for name, score in fit.scores.items()}
+    return {"calibration/rock": rock.assign_attrs(chosen=fit.chosen, scores=scores)}
 
 
 def _rock(rock: RockPhysics, cells: list[WellCells], constants: dict[str, float]) -> xr.Dataset:

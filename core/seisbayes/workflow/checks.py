@@ -16,12 +16,17 @@ _LEAST_COVERAGE = 0.62
 
 
 def check_result(result: Result, posterior: Posterior) -> list[Note]:
-    notes = []
-    if posterior.convergence is not None and not posterior.converged:
-        text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}."
-        mend = "The intervals may be too narrow. Raise method.most_draws, or invert fewer traces."
-        notes.append(Note("Convergence", f"{text} {mend}", "check"))
-    return notes + _residuals(result) + check_wells(result.wells, result.inverted)
+    return check_convergence(posterior) + _residuals(result) + check_wells(result.wells, result.inverted)
+
+
+def check_convergence(posterior: Posterior) -> list[Note]:
+    if posterior.convergence is None or posterior.converged:
+        return []
+    text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}."
+    mend = "Raise method.most_draws, or invert fewer traces."
+    if posterior.method in ("pcn", "random_walk", "mala"):
+        mend = "Raise method.iterations, or use hmc, which mixes far faster."
+    return [Note("Convergence", f"{text} The intervals may be too narrow. {mend}", "check")]
 
 
 def _residuals(result: Result) -> list[Note]:

@@ -1,9 +1,10 @@
 """A project's files, read and checked against each other before any long work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from seisbayes.arrays import Array
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import upscale
 from seisbayes.formats import index_segy, read_stack
@@ -38,6 +39,8 @@ class Inputs:
     record: tuple[float, float, int]
     """The first stack's whole time axis: start and step in ms, and the number of samples."""
     notes: list[Note]
+    maps: dict[str, Array] = field(default_factory=dict)
+    """Those of a map project's intercept, gradient and depth that it reads from files."""
 
     @property
     def step_ms(self) -> float:

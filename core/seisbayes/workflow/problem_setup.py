@@ -14,6 +14,7 @@ from seisbayes.priors.lateral import LateralFactor
 from seisbayes.survey import Grid, Zone
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.hard_data import hard_data_of
+from seisbayes.workflow.maps.problem import build_map_problem
 from seisbayes.workflow.prior_mean import depth_at
 from seisbayes.workflow.prior_setup import prior_of
 from seisbayes.workflow.rock_model import rock_of
@@ -32,6 +33,8 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     """The data, prior, forward model and noise of a calibrated project. Doubts are appended to ``notes``."""
     project, inputs = calibration.project, calibration.inputs
     notes = [] if notes is None else notes
+    if project.map is not None:
+        return build_map_problem(calibration, notes)
     assert project.zone.step_ms is not None
     zone, wavelets = inputs.zone.crop(*inputs.part), wavelets_of(project)
     # A quarter period of data beyond the zone sharpens its edges; all that rings into the data is modelled.

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, SerializeAsAny, field_validator, model_validator
+from pydantic import Field, PositiveFloat, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from seisbayes.calibration.noise import NoiseSettings
 from seisbayes.calibration.petrophysics import QuickLook
@@ -25,6 +25,7 @@ from seisbayes.priors.settings import PriorSettings
 from seisbayes.settings import Settings, suggestion
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
 from seisbayes.survey.quantities import ELASTIC_POWERS
+from seisbayes.workflow.map_settings import MAP_PROPERTIES, MapSettings, check_map_project, with_map_defaults
 
 FORMAT = 1
 
@@ -143,7 +144,9 @@ class Project(Settings):
 
     format: int = FORMAT
     name: str | None = Field(None, coerce_numbers_to_str=True)
-    seismic: list[StackEntry] = Field(min_length=1)
+    seismic: list[StackEntry] = Field(default_factory=list)
+    map: MapSettings | None = None
+    """Invert intercept and gradient on the zone's top, in place of a volume."""
     zone: ZoneSettings
     wells: list[WellEntry] = Field(default_factory=list)
     properties: list[str] = Field(default_factory=lambda: list(ELASTIC), min_length=1)
@@ -162,6 +165,8 @@ class Project(Settings):
     @property
     def inverted(self) -> tuple[str, ...]:
         """The unknowns. Seismic sees all three elastic properties, whichever of them are asked for."""
+        if self.map is not None:
+            return tuple(self.properties)
         reservoir = tuple(name for name in self.properties if name in RESERVOIR)
         elastic = [name for name in self.properties if name in ELASTIC]
         return reservoir or tuple(dict.fromkeys([*elastic, *ELASTIC]))
@@ -176,6 +181,11 @@ class Project(Settings):
             shared = METHODS[name].settings.model_fields if name in METHODS else ()
             keys["method"] = self.method.model_dump(include=set(shared), exclude_unset=True) | {"name": name}
         return Project.model_validate(dict(self) | keys)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _map_defaults(cls, given: Any) -> Any:
+        return with_map_defaults(given)
 
     @field_validator("format")
     @classmethod
@@ -197,14 +207,24 @@ class Project(Settings):
 
     @field_validator("properties")
     @classmethod
-    def _known_properties(cls, given: list[str]) -> list[str]:
-        known = [*RESERVOIR, *ELASTIC, *ELASTIC_POWERS]
+    def _known_properties(cls, given: list[str], info: ValidationInfo) -> list[str]:
+        # A map block with a mistake is absent from the data, and has its own message.
+        is_map = info.data.get("map", True) is not None
+        known = [*MAP_PROPERTIES] if is_map else [*RESERVOIR, *ELASTIC, *ELASTIC_POWERS]
         for name in given:
             if name not in known:
                 raise ValueError(f"unknown property '{name}'; {suggestion(name, known)}")
         if len(set(given)) < len(given):
             raise ValueError("a property is listed twice; list each once")
         return given
+
+    @model_validator(mode="after")
+    def _has_data(self) -> Self:
+        if self.map is not None:
+            check_map_project(self.map, self.properties, self.prior, len(self.seismic))
+        elif not self.seismic:
+            raise ValueError("'seismic' is missing; list the angle stacks, each with its file and its angle")
+        return self
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:

@@ -19,6 +19,7 @@ from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_tree import calibration_groups
 from seisbayes.workflow.checks import check_result
+from seisbayes.workflow.maps.result import make_map_result
 from seisbayes.workflow.problem_setup import grid_depth_m
 from seisbayes.workflow.project import WellEntry
 
@@ -28,6 +29,8 @@ _TRACES = ("stack", "inline", "xline", "data_sample")
 def make_result(calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note] = ()) -> Result:
     """The result in memory, with its checks made."""
     project, grid = calibration.project, problem.grid
+    if project.map is not None:
+        return make_map_result(calibration, problem, posterior, notes)
     groups = posterior_groups(posterior)
     root = groups["/"]
     if (depth_m := grid_depth_m(calibration, grid)) is not None:

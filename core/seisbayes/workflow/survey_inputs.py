@@ -78,8 +78,8 @@ def read_zone(settings: ZoneSettings, geometry: Geometry, notes: list[Note]) -> 
         )
     return Zone(
         geometry,
-        _filled(top_ms),
-        _filled(base_ms),
+        bridged(top_ms),
+        bridged(base_ms),
         defined,
         float(np.median((base_ms - top_ms)[base_ms > top_ms])),
     )
@@ -102,7 +102,7 @@ def _surface(bound: Bound, geometry: Geometry, notes: list[Note]) -> Array:
     return twt_ms + bound.shift_ms
 
 
-def _filled(surface: Array) -> Array:
+def bridged(surface: Array) -> Array:
     """Holes are bridged, so that the traces beside them are flattened on something sensible."""
     hole = np.isnan(surface)
     if not hole.any():
@@ -110,10 +110,10 @@ def _filled(surface: Array) -> Array:
     filled = surface[tuple(ndimage.distance_transform_edt(hole, return_distances=False, return_indices=True))]
     rim = ndimage.binary_dilation(hole, np.ones((3, 3))) & ~hole
     try:
-        bridged = interpolate.griddata(np.argwhere(rim), surface[rim], np.argwhere(hole))
+        across = interpolate.griddata(np.argwhere(rim), surface[rim], np.argwhere(hole))
     except (spatial.QhullError, ValueError):  # the rim is one straight line
         return filled
-    filled[hole] = np.where(np.isnan(bridged), filled[hole], bridged)
+    filled[hole] = np.where(np.isnan(across), filled[hole], across)
     return filled
 
 

@@ -6,7 +6,6 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.style import stack_labels
-from seisbayes.posterior.diagnostics import LEAST_ACCEPTANCE
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
@@ -75,8 +74,8 @@ def convergence_chapter(result: Result) -> Iterator[Block]:
             [
                 "Lowest acceptance",
                 number(acceptance.min(), ".0%"),
-                f"at least {LEAST_ACCEPTANCE:.0%}",
-                _outcome(acceptance.min() >= LEAST_ACCEPTANCE),
+                f"at least {found['acceptance_limit']:.0%}",
+                _outcome(acceptance.min() >= found["acceptance_limit"]),
             ],
         ],
         f"{counted(chains.sizes['chain'], 'chain')} of {counted(chains.sizes['draw'], 'draw')}, with "

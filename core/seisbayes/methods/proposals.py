@@ -1,0 +1,131 @@
+"""The four Metropolis-Hastings proposals that Auestad and others compare: `pcn`, `random_walk` and `mala`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from seisbayes.arrays import Array
+from seisbayes.methods.chains import PRESETS, ChainSettings, sample
+from seisbayes.methods.mode_posterior import ModePosterior
+from seisbayes.methods.problem import Problem
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.progress import Progress, silent
+from seisbayes.samplers import hamiltonian, metropolis
+from seisbayes.samplers.adaptation import AcceptanceTuner
+from seisbayes.threads import in_parallel
+
+_FIRST_ROUND = 500
+_WARM_UP_SHARE = 1 / 3
+
+
+class ProposalSettings(ChainSettings):
+    least_acceptance: ClassVar[float] = 0.15
+    iterations: int = Field(200_000, ge=2000)
+    """The budget of proposals for each chain, warm-up included. Draws are thinned evenly from them."""
+
+
+class PcnSettings(ProposalSettings):
+    name: Literal["pcn"] = "pcn"
+
+
+class RandomWalkSettings(ProposalSettings):
+    name: Literal["random_walk"] = "random_walk"
+    shape: Literal["prior", "white"] = "prior"
+    """The proposal has the prior's covariance, or is independent from cell to cell."""
+
+
+class MalaSettings(ProposalSettings):
+    name: Literal["mala"] = "mala"
+    shape: Literal["prior", "white"] = "prior"
+    """The proposal has the prior's covariance, or is independent from cell to cell."""
+
+
+class ProposalChain:
+    """One chain, from a prior draw. Each `advance` makes ``thinning`` proposals."""
+
+    def __init__(
+        self, problem: Problem, target: ModePosterior, settings: ProposalSettings, rng: np.random.Generator
+    ) -> None:
+        self._target, self.thinning = target, 1
+        start = rng.standard_normal(problem.prior.mode_shape, dtype=np.float32)
+        self._shape = _white_steps(problem) if getattr(settings, "shape", "prior") == "white" else 1.0
+        self._move: Callable[..., tuple[Any, float]]
+        self.state: metropolis.State | hamiltonian.State
+        if settings.name == "mala":
+            self._move = partial(metropolis.langevin, rng, log_posterior=target.with_gradient)
+            self.state = hamiltonian.start(start, target.with_gradient)
+        elif settings.name == "pcn":
+            self._move = partial(metropolis.pcn, rng, log_likelihood=target.log_likelihood)
+            self.state = metropolis.State(start, target.log_likelihood(start))
+        else:
+            self._move = partial(metropolis.random_walk, rng, log_posterior=target.log_density)
+            self.state = metropolis.State(start, target.log_density(start))
+        self._has_gradient = settings.name == "mala"
+        rate = metropolis.LANGEVIN_ACCEPTANCE if self._has_gradient else metropolis.BLIND_ACCEPTANCE
+        self.tuner = AcceptanceTuner(0.1, rate, largest=1.0 if settings.name == "pcn" else 10.0)
+        self.log_densities: list[float] = []
+
+    def _propose(self) -> float:
+        with np.errstate(all="ignore"):
+            self.state, chance = self._move(self.state, step=self.tuner.step * self._shape)
+        return chance
+
+    def tune(self) -> None:
+        self.tuner.update(self._propose())
+        self.log_densities.append(self.state.log_density)
+
+    def advance(self) -> hamiltonian.Info:
+        accepted = sum(self._propose() for _ in range(self.thinning)) / self.thinning
+        return hamiltonian.Info(0.0, accepted, False, self.thinning * self._has_gradient)
+
+    def latent(self) -> Array:
+        return self._target.latent(self.state.position)
+
+
+def _white_steps(problem: Problem) -> Array:
+    """White noise in the cells, as it falls on the prior's modes; scaled so that the weakest takes a unit step."""
+    strengths = problem.prior.lateral.strengths
+    variances = np.outer(np.sum(problem.prior.trace_factor**2, axis=0), np.maximum(strengths, 1e-6 * strengths[0]))
+    return np.sqrt(variances.min() / variances).astype(np.float32)
+
+
+def warmed_chains(
+    problem: Problem, settings: ProposalSettings, rng: np.random.Generator, progress: Progress = silent
+) -> tuple[list[ProposalChain], int]:
+    """Tuned chains, and the proposals that each has used. Rounds double until the fit has stopped improving."""
+    target, most = ModePosterior(problem), int(_WARM_UP_SHARE * settings.iterations)
+    chains = [ProposalChain(problem, target, settings, own) for own in rng.spawn(settings.chain_count)]
+    used, length, earlier = 0, _FIRST_ROUND, -np.inf
+
+    def report(share: float) -> None:
+        progress("Warming up", (used + share * length) / most, "")
+
+    while used < most:
+        for chain in chains:
+            chain.tuner.restart()
+            chain.log_densities = []
+        in_parallel(chains, ProposalChain.tune, length, report)
+        used += length
+        levels = np.array([chain.log_densities[length // 2 :] for chain in chains])
+        if used > 4 * _FIRST_ROUND and levels.mean() - earlier < levels.std(axis=1).mean() / 2:
+            break
+        # A last round too short to tune in is joined to the one before.
+        earlier, length = levels.mean(), 2 * length if used + 3 * length <= most else most - used
+    step = float(np.exp(np.mean([chain.tuner.average_log_step for chain in chains])))
+    for chain in chains:
+        chain.tuner.step = step
+    return chains, used
+
+
+def invert(problem: Problem, settings: ProposalSettings, seed: int, progress: Progress = silent) -> Posterior:
+    """Tuned to accept 23.4% of the proposals, or 57.4% for `mala`."""
+    rng = np.random.default_rng(seed)
+    chains, used = warmed_chains(problem, settings, rng, progress)
+    left = settings.iterations - used
+    draws = min(settings.most_draws or PRESETS[settings.preset].most_draws // len(chains), left)
+    for chain in chains:
+        chain.thinning = left // draws
+    return sample(problem, chains, settings.model_copy(update={"most_draws": draws}), rng, progress)
