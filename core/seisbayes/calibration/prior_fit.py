@@ -60,7 +60,7 @@ def estimate_prior(
         else:
             marginal = fit_transform(name, marginal, values[np.isfinite(values)])
             filled = np.concatenate([well.derived_share(name) for well in wells])
-            layered = to_latent(marginal.transform, values) - _depth_shift(marginal, wells)
+            layered = to_latent(marginal.transform, values) - depth_shift(marginal, wells)
             latents[name] = _Latent(marginal, layered, filled * FILL_ERROR.get(name, 0) ** 2)
             if np.nanstd(values) < _CONSTANT * np.nanmax(values) + 1e-9:
                 text = f"{QUANTITIES[name].label} is constant in the wells, so its prior has next to no spread."
@@ -69,7 +69,9 @@ def estimate_prior(
     residuals = []
     for name in properties:
         latent = latents[name]
-        latent.marginal, by_well = _trend(latent.marginal, np.split(latent.values, ends), wells, given, mean_at_well)
+        latent.marginal, by_well = with_trend(
+            latent.marginal, np.split(latent.values, ends), wells, given, mean_at_well
+        )
         residuals.append(np.concatenate(by_well))
     defined = np.isfinite(residuals).all(axis=0)
     used = defined & zone if np.sum(defined & zone) >= _ENOUGH_CELLS else defined
@@ -107,7 +109,7 @@ def estimate_prior(
     return given.model_copy(update=update), notes
 
 
-def _depth_shift(marginal: Marginal, wells: Sequence[WellCells]) -> Array | float:
+def depth_shift(marginal: Marginal, wells: Sequence[WellCells]) -> Array | float:
     """What a given depth trend already explains."""
     return marginal.depth_trend.at(np.concatenate([well.depth_m for well in wells])) if marginal.depth_trend else 0.0
 
@@ -118,11 +120,11 @@ def _saturation(
     depth_m = np.concatenate([well.depth_m for well in wells])
     contact = None if given.depth_trend or given.has_mean else find_contact(wells)
     above = np.isfinite(sw) & (depth_m <= (np.inf if contact is None else contact.depth_m))
-    if given.depth_trend and np.sum(upper := above & (_depth_shift(given, wells) < _WET_SHIFT)) >= _LEAST_CELLS:
+    if given.depth_trend and np.sum(upper := above & (depth_shift(given, wells) < _WET_SHIFT)) >= _LEAST_CELLS:
         above = upper
     marginal = fit_transform("sw", given, sw[above])
     values, variance = complete_latent(marginal.transform, sw, above, {n: o.values for n, o in others.items()})
-    values -= np.where(above, _depth_shift(given, wells), 0)
+    values -= np.where(above, depth_shift(given, wells), 0)
     if contact is not None:
         marginal = marginal.model_copy(update={"depth_trend": contact_trend(contact, marginal.transform, sw, values)})
         between = f"{contact.shallowest_m:.0f} and {contact.deepest_m:.0f} m below sea level"
@@ -138,7 +140,7 @@ def _saturation(
     return _Latent(marginal, values, variance)
 
 
-def _trend(
+def with_trend(
     marginal: Marginal,
     latents: list[Array],
     wells: Sequence[WellCells],

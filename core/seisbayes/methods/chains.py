@@ -1,6 +1,6 @@
 """What all sampling methods share: chains run side by side until they converge, summarised as they go."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
@@ -86,8 +86,9 @@ def sample(
     settings: ChainSettings,
     rng: np.random.Generator,
     progress: Progress,
+    own_failures: Callable[[], tuple[str, ...]] = tuple,
 ) -> Posterior:
-    """Runs warmed-up chains until they pass the preset's test or use up its budget."""
+    """Runs warmed-up chains until they pass the preset's test and the method's own, or use up the budget."""
     preset, count = PRESETS[settings.preset], settings.realisation_count(problem)
     inside = np.flatnonzero(problem.grid.inside)
     watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
@@ -102,7 +103,7 @@ def sample(
 
     while True:
         in_parallel(records, _Record.extend, goal - done, report)
-        done, convergence = goal, _convergence(problem, records, limits)
+        done, convergence = goal, replace(_convergence(problem, records, limits), own_failures=own_failures())
         status = f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
         if convergence.passed or done >= most:
             break

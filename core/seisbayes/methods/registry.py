@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from seisbayes.methods import hmc, linear, proposals
+from seisbayes.methods import hmc, linear, proposals, selection
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.posterior import Posterior
@@ -23,5 +23,6 @@ METHODS = {
     "pcn": Method(proposals.invert, proposals.PcnSettings, "Preconditioned Crank-Nicolson: no gradient, and slow"),
     "random_walk": Method(proposals.invert, proposals.RandomWalkSettings, "Random-walk Metropolis, for comparison"),
     "mala": Method(proposals.invert, proposals.MalaSettings, "Metropolis-adjusted Langevin, for comparison"),
+    "selection": Method(selection.invert, selection.SelectionSettings, "Sharp contacts, from a prior with modes"),
 }
 DEFAULT_METHOD = "hmc"

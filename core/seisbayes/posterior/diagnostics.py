@@ -42,6 +42,8 @@ class Convergence:
     gradients: int = 0
     autocorrelation: Array | None = None
     """Averaged over the cells and the chains, on (property, lag in draws)."""
+    own_failures: tuple[str, ...] = ()
+    """What a method's own tests found, such as a chain that never changed mode."""
 
     @property
     def high_rhat(self) -> float:
@@ -54,7 +56,7 @@ class Convergence:
 
     @property
     def failures(self) -> list[str]:
-        failures = []
+        failures = list(self.own_failures)
         if self.high_rhat > self.limits.rhat:
             failures.append(f"R-hat is {self.high_rhat:.3f}, above {self.limits.rhat:g}")
         if self.low_effective_samples < self.limits.effective_samples:

@@ -16,6 +16,7 @@ from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.selection_marginal import prior_at_cell
 from seisbayes.priors.settings import Marginal
 from seisbayes.survey import QUANTITIES, Geometry, Grid
 from seisbayes.survey.quantities import with_elastic_products
@@ -92,9 +93,14 @@ class Result:
         scores = special.ndtri(qmc.Sobol(len(self.inverted), seed=0).random(1024)).T
         offsets = np.linalg.cholesky(shapes["covariance"]) @ scores
         prior, posterior = {}, {}
-        for name, offset in zip(self.inverted, offsets, strict=True):
-            mean = float(self.volumes[f"{name}_prior_latent"].isel(cell))
-            prior[name] = Marginal(**shapes["marginals"][name]).transform(mean + offset)
+        marginals = {name: Marginal(**shapes["marginals"][name]) for name in self.inverted}
+        is_selection = self.tree.attrs["method"] == "selection" and any(m.selection for m in marginals.values())
+        for (name, marginal), offset in zip(marginals.items(), offsets, strict=True):
+            if is_selection:
+                stored = {key: float(self.volumes[f"{name}_prior_{key}"].isel(cell)) for key in _PRIOR_STATISTICS}
+                prior[name] = prior_at_cell(marginal, stored, offset / offset.std())
+            else:
+                prior[name] = marginal.transform(float(self.volumes[f"{name}_prior_latent"].isel(cell)) + offset)
             posterior[name] = draws[name].isel(cell).values
         prior, posterior = with_elastic_products(prior), with_elastic_products(posterior)
         return {name: {"prior": prior[name], "posterior": posterior[name]} for name in prior}

@@ -7,15 +7,17 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from seisbayes.priors.correlation import CorrelationMatrix, LateralCorrelation, VerticalCorrelation
-from seisbayes.priors.transforms import Log, Logit, NormalScore, Transform
+from seisbayes.priors.selection_set import Selection
+from seisbayes.priors.transforms import Clipped, Log, Logit, NormalScore, Transform
 from seisbayes.priors.trends import DepthTrend, LayerTrend
 from seisbayes.settings import Settings
 
-MarginalKind = Literal["log", "logit", "normal_score"]
-STD_KEYS = {"log": "log_std", "logit": "logit_std", "normal_score": "score_std"}
+MarginalKind = Literal["log", "logit", "normal_score", "linear"]
+STD_KEYS = {"log": "log_std", "logit": "logit_std", "normal_score": "score_std", "linear": "std"}
 _OWN_KEYS = {
     "log": ("log_std",),
-    "logit": ("bounds", "logit_std"),
+    "logit": ("logit_std",),
+    "linear": ("std",),
     "normal_score": ("values", "scores", "score_std"),
 }
 
@@ -39,6 +41,10 @@ class Marginal(Settings):
     scores: tuple[float, float] | None = None
     """The scores at which the first and the last of `values` are reached."""
     score_std: PositiveFloat | None = None
+    std: PositiveFloat | None = None
+    """Of a `linear` marginal, which is the fraction itself, cut off at `bounds`."""
+    selection: Selection | None = None
+    """Makes the latent value the basis of a selection Gaussian. `{}` leaves it to be fitted."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -51,17 +57,21 @@ class Marginal(Settings):
                 raise ValueError(f"'{key}' does not rise; put the lowest first")
         if (self.values is None) != (self.scores is None):
             raise ValueError("'values' and 'scores' go together; give both or neither")
-        low, *_, high = self.bounds or self.values or (0.0, np.inf)
+        if self.selection and self.selection.centre is None and (self.trend or self.trend_volume):
+            if self.selection.intervals:
+                raise ValueError("with a trend the intervals have no origin; give selection.centre, in latent units")
+        low, *_, high = self.bounds or self.values or (0.0, 1.0 if self.implied_kind == "linear" else np.inf)
         if self.median is not None and not (low < self.median < high or (self.values and self.median == high)):
             raise ValueError(f"the median {self.median:g} is out of range; put it between {low:g} and {high:g}")
         return self
 
     def _implied_kinds(self) -> list[str]:
-        return [
+        kinds = [
             kind
             for kind, keys in _OWN_KEYS.items()
             if kind == self.kind or any(getattr(self, key) is not None for key in keys)
         ]
+        return [*kinds, "logit"] if self.bounds and not {"logit", "linear"} & set(kinds) else kinds
 
     @property
     def implied_kind(self) -> str | None:
@@ -69,7 +79,7 @@ class Marginal(Settings):
 
     @property
     def latent_std(self) -> float | None:
-        return self.log_std or self.logit_std or self.score_std
+        return self.log_std or self.logit_std or self.score_std or self.std
 
     @property
     def has_mean(self) -> bool:
@@ -79,11 +89,21 @@ class Marginal(Settings):
     def transform(self) -> Transform:
         if self.values and self.scores:
             return NormalScore(tuple(self.values), *self.scores)
-        return Logit(*(self.bounds or (0.0, 1.0))) if self.implied_kind == "logit" else Log()
+        bounded = {"logit": Logit, "linear": Clipped}.get(self.implied_kind or "")
+        return bounded(*(self.bounds or (0.0, 1.0))) if bounded else Log()
+
+    @property
+    def centred_selection(self) -> Selection:
+        """The selection of a complete marginal, with its centre."""
+        assert self.selection is not None
+        if self.selection.centre is not None:
+            return self.selection
+        return self.selection.model_copy(update={"centre": float(self.transform.inverse(np.array(self.median)))})
 
 
 class PriorSettings(Settings):
-    kind: Literal["gaussian"] = "gaussian"
+    kind: Literal["gaussian", "selection"] = "gaussian"
+    """`selection` keeps contacts sharp. A marginal with a `selection` block implies it."""
     marginals: dict[str, Marginal] = Field(default_factory=dict)
     correlation: CorrelationMatrix | None = None
     """Between the latent values, in the order of `properties`."""
@@ -95,3 +115,13 @@ class PriorSettings(Settings):
     """How `hmc` models detail a few traces wide: `linear` under a prior from wells, `exact` under a given one."""
     constants: dict[str, float] = Field(default_factory=dict)
     """The values of reservoir properties that are not inverted for."""
+
+    @model_validator(mode="after")
+    def _kind_fits(self) -> Self:
+        if self.kind == "gaussian" and "kind" in self.model_fields_set and self.selected:
+            raise ValueError(f"marginals.{self.selected[0]} has a selection; set kind: selection, or remove it")
+        return self
+
+    @property
+    def selected(self) -> list[str]:
+        return [name for name, marginal in self.marginals.items() if marginal.selection is not None]

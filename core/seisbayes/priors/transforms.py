@@ -48,6 +48,20 @@ class Logit:
 
 
 @dataclass(frozen=True)
+class Clipped:
+    """The latent value is the property itself, cut off at two bounds."""
+
+    low: float
+    high: float
+
+    def __call__(self, latent: Any) -> Any:
+        return np.minimum(np.maximum(latent, self.low), self.high)
+
+    def inverse(self, values: Array) -> Array:
+        return np.clip(values, self.low, self.high)
+
+
+@dataclass(frozen=True)
 class NormalScore:
     """A quadratic spline with rising control ``values``, evenly spread between two scores.
 

@@ -26,6 +26,8 @@ def check_convergence(posterior: Posterior) -> list[Note]:
     mend = "Raise method.most_draws, or invert fewer traces."
     if posterior.method in ("pcn", "random_walk", "mala"):
         mend = "Raise method.iterations, or use hmc, which mixes far faster."
+    if posterior.convergence.own_failures:
+        mend = "Raise method.sweeps, or lower the selection's gamma or continuity, so that modes change more easily."
     return [Note("Convergence", f"{text} The intervals may be too narrow. {mend}", "check")]
 
 

@@ -10,12 +10,15 @@ from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
 from seisbayes.methods.problem import HardData
 from seisbayes.priors.gaussian import GaussianPrior
-from seisbayes.priors.transforms import Logit, NormalScore
+from seisbayes.priors.selection import SelectionPrior
+from seisbayes.priors.transforms import Clipped, Logit, NormalScore, Transform
 from seisbayes.survey import QUANTITIES, Grid
 from seisbayes.workflow.project import Project
 
 _DERIVED_ERROR = 0.5
 """The error of a computed curve as hard data, in prior standard deviations."""
+_MODE_SHARE = 0.2
+"""Of the distance between a selection's modes, the share that stands for the prior's standard deviation."""
 _HARD_DATA_MARGIN_MS = 20.0
 """Logs further from the zone add cost, and say next to nothing about it."""
 
@@ -50,7 +53,16 @@ def _latent_logs(cells: WellCells, prior: GaussianPrior, log_error: float) -> tu
                 np.where(tamed == values[row], std[row], np.maximum(std[row], spread[row] / 2)),
                 tamed,
             )
-    if isinstance(transform := prior.transforms.get("sw"), NormalScore):
+    selections = prior.selections if isinstance(prior, SelectionPrior) else {}
+    for name, selection in selections.items():
+        row = prior.properties.index(name)
+        modes = selection.centre + spread[row] * selection.mode_scores
+        if isinstance(to := prior.transforms[name], NormalScore | Clipped):
+            values[row] = _among_modes(to, cells.curves[name], modes)
+        if len(modes) > 1:
+            # The basis spans the gaps between the modes, and a log is far surer than that.
+            std[row] *= min(_MODE_SHARE * np.diff(modes).min() / spread[row, 0], 1)
+    if "sw" not in selections and isinstance(transform := prior.transforms.get("sw"), NormalScore):
         # A wet cell only says that its score is high. It gets the score expected of a wet cell of its rock,
         # with an error that keeps it wet.
         row, limit = prior.properties.index("sw"), transform.high_score
@@ -61,6 +73,13 @@ def _latent_logs(cells: WellCells, prior: GaussianPrior, log_error: float) -> tu
         values[row, wet] = np.maximum(centre + width * mean_above((limit - centre) / width), limit + std[row])[wet]
         std[row, wet] = np.maximum(std[row], (values[row] - limit) / 2.5)[wet]
     return values, std
+
+
+def _among_modes(transform: Transform, logs: Array, modes: Array) -> Array:
+    """A log on a bound stands for the whole of a mode that lies beyond it."""
+    low, high = transform(np.array([-np.inf, np.inf]))
+    latent = transform.inverse(logs)
+    return np.select([logs <= low, logs >= high], [np.minimum(latent, modes[0]), np.maximum(latent, modes[-1])], latent)
 
 
 def _beyond_bounds(cells: WellCells, prior: GaussianPrior) -> list[Note]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.prior_fit import estimate_prior
+from seisbayes.calibration.selection_prior_fit import estimate_selection_prior
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import InputError, Note
 from seisbayes.priors.gaussian import GaussianPrior
@@ -12,6 +13,7 @@ from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
 from seisbayes.survey import RESERVOIR, Grid, Zone
 from seisbayes.workflow.prior_mean import latent_mean
 from seisbayes.workflow.project import Project
+from seisbayes.workflow.selection_setup import selected_from, with_kind
 
 
 def resolve_prior(
@@ -19,6 +21,7 @@ def resolve_prior(
 ) -> PriorSettings:
     """The complete block. Guesses and doubts are appended to ``notes``."""
     fixed = [] if project.is_elastic else [n for n in RESERVOIR if n not in (*project.inverted, *prior.constants)]
+    prior = with_kind(project, prior, _missing_keys(prior, project.inverted), notes)
     missing = _missing_keys(prior, project.inverted)
     if not cells:
         if missing := missing + [f"constants.{name}" for name in fixed]:
@@ -44,7 +47,10 @@ def resolve_prior(
         layered = marginal.model_copy(update={"depth_trend": None})
         return latent_mean(layered, zone, well.inline_index, well.xline_index, well.twt_ms, None)
 
-    prior, found = estimate_prior(prior, project.inverted, cells, mean_at_well)
+    if prior.kind == "selection":
+        prior, found = estimate_selection_prior(prior, project.inverted, cells, zone, mean_at_well)
+    else:
+        prior, found = estimate_prior(prior, project.inverted, cells, mean_at_well)
     notes += found
     return prior
 
@@ -56,6 +62,7 @@ def _missing_keys(prior: PriorSettings, properties: tuple[str, ...]) -> list[str
         kind = marginal.implied_kind or ("logit" if name in RESERVOIR else "log")
         needs: dict[str, object] = {"median": marginal.has_mean, STD_KEYS[kind]: marginal.latent_std}
         needs |= {"values": marginal.values} if kind == "normal_score" else {}
+        needs |= {"selection.intervals": marginal.selection.intervals} if marginal.selection else {}
         missing += [f"marginals.{name}.{key}" for key, value in needs.items() if not value]
     return missing + ["vertical.range_ms"] * (prior.vertical.range_ms is None)
 
@@ -65,10 +72,11 @@ def prior_of(project: Project, grid: Grid, lateral: LateralFactor, depth_m: Arra
     marginals = {name: project.prior.marginals[name] for name in project.inverted}
     i, j = np.indices(grid.zone.geometry.shape)
     std = np.array([marginal.latent_std for marginal in marginals.values()])
-    return GaussianPrior(
+    basis = GaussianPrior(
         {name: marginal.transform for name, marginal in marginals.items()},
         np.stack([latent_mean(marginal, grid.zone, i, j, grid.twt_ms, depth_m) for marginal in marginals.values()]),
         np.array(project.prior.correlation) * np.outer(std, std),
         project.prior.vertical.matrix(grid.below_top_ms),
         lateral,
     )
+    return selected_from(basis, project, grid, depth_m)

@@ -1,0 +1,129 @@
+"""The posterior under a selection Gaussian prior, which keeps contacts sharp (Forberg)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from seisbayes.arrays import Array
+from seisbayes.messages import Note
+from seisbayes.methods import linear
+from seisbayes.methods.chains import ChainSettings, sample
+from seisbayes.methods.problem import Problem
+from seisbayes.methods.selection_posterior import SelectionPosterior, Stage
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.summaries import Statistics, draw_statistics
+from seisbayes.priors.selection import SelectionPrior
+from seisbayes.progress import Progress, silent
+from seisbayes.samplers.hamiltonian import Info
+from seisbayes.samplers.truncated_field import Moves
+from seisbayes.threads import in_parallel
+
+# Warm-up: the share of the lateral coupling, whether each trace's noise is taken as its own, and the draws.
+_STAGES = ((0.0, True, 8), (0.25, True, 4), (0.5, True, 6), (0.5, False, 12), (0.75, False, 8), (1.0, False, 16))
+_LONE_WARM_UP = 30
+_MOST_SPLIT_SHARE = 0.05
+"""Of the cells whose mode is in doubt, how many may hold one chain in one mode and another in another."""
+
+
+class SelectionSettings(ChainSettings):
+    least_acceptance: ClassVar[float] = 0.02
+    name: Literal["selection"] = "selection"
+    sampler: Moves = "both"
+    """Single-site `gibbs`, `block` Metropolis-Hastings, or one after the other."""
+    block_cells: int = Field(6, ge=2, le=64)
+    """The length of a block along the trace."""
+    sweeps: int | None = Field(None, ge=1, le=10000)
+    """Between draws. By default from 3 on a large grid to 50 on one trace."""
+    trace_by_trace: bool = False
+    """Takes the traces as independent, in the prior and in the noise."""
+
+
+class _Chain:
+    def __init__(self, target: SelectionPosterior, mode: int, sweeps: int, rng: np.random.Generator) -> None:
+        self._target, self._sweeps, self._rng = target, sweeps, rng
+        self._state = target.prior.field.start(mode)
+        self.stage: Stage
+        self.forget()
+
+    def forget(self) -> None:
+        """Starts the record of the modes anew."""
+        self.first_modes = self._target.prior.field.modes_of(self._state)[:, :, 0]
+        self.changed = np.zeros(self.first_modes.shape, bool)
+
+    def advance(self) -> Info:
+        count, repeats = (1, self._sweeps) if self._target.is_lone else (self._sweeps, 1)
+        accepted = [self._target.advance(self._state, self.stage, self._rng, repeats) for _ in range(count)]
+        self.changed |= self._target.prior.field.modes_of(self._state)[:, :, 0] != self.first_modes
+        return Info(0.0, float(np.mean(accepted)), False, 0)
+
+    def latent(self) -> Array:
+        return self._target.latent(self._state, self._rng)
+
+
+def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: Progress = silent) -> Posterior:
+    """Chains start in different modes. The result depends on the seed, and not on the number of cores."""
+    prior = problem.prior
+    if not isinstance(prior, SelectionPrior):
+        closed = linear.invert(problem, linear.LinearSettings(realisations=settings.realisations), seed, progress)
+        text = "No property has a selection, so the posterior is Gaussian and the linear method gave it."
+        return replace(closed, notes=(*closed.notes, Note("Method", f"{text} Set prior.kind: selection.", "check")))
+    progress("Warming up", 0.0, "")
+    if settings.trace_by_trace and prior.is_coupled:
+        prior = replace(prior, is_coupled=False)
+    rng = np.random.default_rng(seed)
+    target = SelectionPosterior(problem, prior, settings.sampler, settings.block_cells)
+    sweeps = settings.sweeps or int(np.clip(100 / np.sqrt(problem.live.size), 3, 50))
+    chains = [_Chain(target, mode, sweeps, own) for mode, own in enumerate(rng.spawn(settings.chain_count))]
+    _warm_up(target, chains, progress)
+    failures = partial(_mode_failures, prior, chains, problem.grid.inside)
+    posterior = sample(replace(problem, prior=prior.as_gaussian()), chains, settings, rng, progress, failures)
+    return replace(posterior, prior=posterior.prior | _prior_statistics(prior, problem.grid.unpadded))
+
+
+def _warm_up(target: SelectionPosterior, chains: list[_Chain], progress: Progress) -> None:
+    """Lone traces change mode easily, so the chains begin as such and are coupled by steps."""
+    stages = ((0.0, True, _LONE_WARM_UP),) if target.is_lone else _STAGES
+    done, total = 0, sum(draws for *_, draws in stages)
+
+    def advance(chain: _Chain) -> None:
+        chain.advance()
+
+    for coupling, is_lone, draws in stages:
+        stage = target.stage(coupling, is_lone)
+        for chain in chains:
+            chain.stage = stage
+
+        def report(share: float, done: int = done, draws: int = draws) -> None:
+            progress("Warming up", (done + share * draws) / total, "")
+
+        in_parallel(chains, advance, draws, report)
+        done += draws
+    for chain in chains:
+        chain.forget()
+
+
+def _mode_failures(prior: SelectionPrior, chains: Sequence[_Chain], inside: Array) -> tuple[str, ...]:
+    """R-hat cannot see chains that are all stuck in one mode, and it lets a few cells off, such as a contact's."""
+    failures = []
+    for index, (name, selection) in enumerate(prior.selections.items()):
+        if len(selection.bounds) == 1:
+            continue
+        changed = np.array([chain.changed[index][inside] for chain in chains])
+        first = np.array([chain.first_modes[index][inside] for chain in chains])
+        split = np.where(changed, -1, first).max(axis=0) > np.where(changed, 99, first).min(axis=0)
+        if stuck := np.sum(~changed.any(axis=1)):
+            failures.append(f"{stuck} of {len(chains)} chains never changed mode in {name}")
+        elif (share := split.sum() / np.sum(split | changed.any(axis=0))) > _MOST_SPLIT_SHARE:
+            failures.append(f"chains stayed in different modes in {share:.0%} of the cells where {name} is in doubt")
+    return tuple(failures)
+
+
+def _prior_statistics(prior: SelectionPrior, zone: slice) -> dict[str, Statistics]:
+    return {
+        name: {key: values[rows[zone]] for key, values in draw_statistics(prior.transforms[name](table)).items()}
+        for name, (table, rows) in zip(prior.selections, prior.tables, strict=True)
+    }

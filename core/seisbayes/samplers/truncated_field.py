@@ -1,0 +1,97 @@
+"""Gibbs and block Metropolis-Hastings for Gaussian vectors whose every entry must lie in a union of intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.samplers.truncated_normal import compiled, draw, weigh
+
+Moves = Literal["gibbs", "block", "both"]
+
+
+class TruncatedGaussian:
+    """The factorisations that all vectors with one precision matrix share, whatever their means.
+
+    Parameters
+    ----------
+    sets
+        Intervals on (interval, 2). Entry ``i`` of a vector must lie in set ``i % len(sets)``.
+    block_size
+        How many neighbouring entries a block move proposes together.
+    """
+
+    def __init__(self, precision: Array, sets: Sequence[Array], moves: Moves, block_size: int) -> None:
+        self._precision, self._moves = np.ascontiguousarray(precision), moves
+        self._intervals, self._first = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+        size = min(block_size, len(precision))
+        blocks = np.arange(len(precision) - size + 1)[:, None] + np.arange(size)
+        self._roots = np.linalg.cholesky(np.linalg.inv(precision[blocks[:, :, None], blocks[:, None]]))
+
+    def sweep(self, values: Array, means: Array, rng: np.random.Generator, count: int = 1) -> float:
+        """Updates ``values``, on (vector, entry), in place. Returns the share of the blocks that were accepted."""
+        slopes = (values - means) @ self._precision
+        gibbs, block = self._moves != "block", self._moves != "gibbs"
+        return _sweeps(
+            values, slopes, self._precision, self._roots, self._intervals, self._first, gibbs, block, count, rng
+        )
+
+
+@compiled
+def _move(values: Array, slopes: Array, precision: Array, entry: int, value: float) -> None:
+    """``slopes`` stays the precision times the offset from the mean, which gives every conditional mean."""
+    change, row = value - values[entry], precision[entry]
+    values[entry] = value
+    for other in range(len(slopes)):
+        slopes[other] += change * row[other]
+
+
+@compiled
+def _sweeps(
+    all_values: Array,
+    all_slopes: Array,
+    precision: Array,
+    roots: Array,
+    intervals: Array,
+    first: Array,
+    gibbs: bool,
+    block: bool,
+    count: int,
+    rng: np.random.Generator,
+) -> float:
+    length, size, set_count = len(precision), roots.shape[1], len(first) - 1
+    work, proposal, shifts = np.empty((len(intervals), 2)), np.empty(size), np.empty(size)
+    stds = 1 / np.sqrt(np.diag(precision))
+    accepted = proposed = 0
+    for vector in range(len(all_values)):
+        values, slopes = all_values[vector], all_slopes[vector]
+        for _ in range(count):
+            for entry in range(length if gibbs else 0):
+                own = intervals[first[entry % set_count] : first[entry % set_count + 1]]
+                mean = values[entry] - slopes[entry] * stds[entry] ** 2
+                _move(values, slopes, precision, entry, draw(own, mean, stds[entry], rng.random(), work)[0])
+            # The blocks' borders fall elsewhere in each sweep.
+            for border in range(-int(rng.random() * size), length if block else -size, size):
+                start = min(max(border, 0), length - size)
+                root, log_ratio = roots[start], 0.0
+                # Each entry is proposed given those before it, so only the masses of the sets fail to cancel.
+                for j in range(size):
+                    entry, old_score, pushed = start + j, 0.0, 0.0
+                    own = intervals[first[entry % set_count] : first[entry % set_count + 1]]
+                    for k in range(j, size):
+                        old_score += root[k, j] * slopes[start + k]
+                    for k in range(j):
+                        pushed += root[j, k] * shifts[k]
+                    old_mean = values[entry] - root[j, j] * old_score
+                    old_mass, old_unit = weigh(own, old_mean, root[j, j], work)
+                    proposal[j], mass, unit = draw(own, old_mean + pushed, root[j, j], rng.random(), work)
+                    shifts[j] = (proposal[j] - values[entry] - pushed) / root[j, j]
+                    log_ratio += math.log(mass / old_mass) + unit - old_unit
+                proposed += 1
+                if math.log(rng.random()) < log_ratio:
+                    accepted += 1
+                    for j in range(size):
+                        _move(values, slopes, precision, start + j, proposal[j])
+    return accepted / proposed if proposed else 1.0
