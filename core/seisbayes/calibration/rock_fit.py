@@ -11,6 +11,7 @@ from seisbayes.arrays import Array
 from seisbayes.calibration import rock_fluids
 from seisbayes.calibration.rock_parameters import Candidate, with_values
 from seisbayes.calibration.rock_samples import Pool, RockSamples, pooled
+from seisbayes.calibration.rock_sampling import sample_rock
 from seisbayes.messages import InputError, Note
 from seisbayes.physics.rock_parts import Scatter, filled
 from seisbayes.physics.rock_physics import RockPhysics
@@ -24,6 +25,7 @@ LEAST_SCATTER = np.array([0.005, 0.005, 0.0002])
 because porosity is often computed from it, and the two then truly agree."""
 
 _UNMEASURED_SCATTER = np.array([0.04, 0.06, 0.02])  # the usual error of a curve made from the others
+_NOTICEABLE_BIAS = 0.03
 _LEAST_SAMPLES, _MOST_FITTED = 10, 600
 _LEAST_PAY_FOR_A_TERM = 10.0  # independent samples
 # Freer models, and those that extrapolate worse, must win by a margin. A switch to cement puts a flat
@@ -68,6 +70,8 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
     if len(pool) < _LEAST_SAMPLES:
         cause = f"only {len(pool)} samples have all the curves, and the rock physics needs {_LEAST_SAMPLES}"
         raise InputError(f"well {', '.join(names)}", cause, "widen the zone or add a well")
+    if given.function:
+        return _about_function(given, pool, wells)
     rock_fluids.refuse_unlisted_fluids(given, pool, names)
     sparse, depth_m = pool.thinned(_MOST_FITTED), float(np.median(pool.depth_m))
     named, fluid_notes = rock_fluids.decide_fluids(given, pool, sparse, depth_m)
@@ -81,9 +85,6 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
     scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, pool)
     rock = RockPhysics.model_validate(with_values(rock, {"scatter": scatter}).model_dump(exclude_none=True))
 
-    by_well = [np.full((3, len(well.depth_m)), np.nan) for well in wells]
-    for index, own in enumerate(by_well):
-        own[:, pool.position[pool.well == index]] = np.where(pool.trust > 0, residuals, np.nan)[:, pool.well == index]
     notes = [
         *_model_notes(candidates[best], rock, scores, residuals, pool),
         *scatter_notes,
@@ -91,7 +92,35 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
         *mixing_notes,
         *rock_fluids.conditions_note(given, rock, depth_m),
     ]
-    return RockFit(rock, scores, by_well, tuple(notes), best)
+    return RockFit(rock, scores, _by_well(residuals, pool, wells), tuple(notes), best)
+
+
+def _by_well(residuals: Array, pool: Pool, wells: Sequence[RockSamples]) -> list[Array]:
+    by_well = [np.full((3, len(well.depth_m)), np.nan) for well in wells]
+    for index, own in enumerate(by_well):
+        own[:, pool.position[pool.well == index]] = np.where(pool.trust > 0, residuals, np.nan)[:, pool.well == index]
+    return by_well
+
+
+def _about_function(given: RockPhysics, pool: Pool, wells: Sequence[RockSamples]) -> RockFit:
+    """A user's function has nothing to fit, so every sample is held out."""
+    assert given.function is not None
+    elastic = sample_rock(given, given.arguments(pool.porosity, pool.sw, pool.clay, pool.depth_m, pool.sg))
+    residuals = (pool.logarithms - np.log(elastic)) * (pool.trust > 0)
+    scatter, notes = _scatter(given.scatter or Scatter(), residuals, pool)
+    labels = [QUANTITIES[name].label for name in ELASTIC]
+    errors = ", ".join(f"{label} {s:.1%}" for label, s in zip(labels, _spread(residuals, pool)[0], strict=True))
+    notes.insert(
+        0, Note(SUBJECT, f"The model is the function {given.function.name}. Its error at the wells: {errors}.")
+    )
+    biases = zip(labels, np.average(residuals, axis=1, weights=pool.weights), strict=True)
+    if off := [f"{label} {np.expm1(bias):+.0%}" for label, bias in biases if abs(bias) > _NOTICEABLE_BIAS]:
+        text = f"On average the logs differ from the function by {', '.join(off)}. It is used as given."
+        notes.append(Note(SUBJECT, text, "check"))
+    rock = given.model_copy(update={"scatter": scatter}).completed()
+    return RockFit(
+        rock, {"function": _score(residuals, pool)}, _by_well(residuals, pool, wells), tuple(notes), "function"
+    )
 
 
 def _with_fluid_mixing(named: RockPhysics, pool: Pool, sparse: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:

@@ -18,6 +18,9 @@ app = typer.Typer(
 
 ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file (YAML).")]
 Method = Annotated[str | None, typer.Option(metavar="NAME", help="A method in place of the project's.")]
+RunCode = Annotated[
+    bool, typer.Option("--run-code", help="Run the Python file that the project names. Only if you trust it.")
+]
 
 
 @app.command()
@@ -66,10 +69,11 @@ def calibrate(
         bool, typer.Option("--cross-validate", help="Leave each well out in turn, and predict it.")
     ] = False,
     method: Method = None,
+    run_code: RunCode = False,
 ) -> None:
     """Tie the wells, and estimate all that the project leaves out."""
     with terminal.clear_errors(), terminal.progress_bars() as progress:
-        given = seisbayes.load_project(project, method)
+        given = seisbayes.load_project(project, method, run_code=run_code)
         calibration = seisbayes.calibrate(given, progress)
         left_out = seisbayes.cross_validate(given, progress) if cross_validate else {}
         written = [] if out is None else seisbayes.save_calibration(calibration, out, left_out)
@@ -84,10 +88,11 @@ def run(
     project: ProjectFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result and the report.")],
     method: Method = None,
+    run_code: RunCode = False,
 ) -> None:
     """Calibrate and invert a project, and write result.zarr, resolved.yaml and report.html."""
     with terminal.clear_errors(), terminal.progress_bars() as progress:
-        result = seisbayes.run(project, out, method, progress)
+        result = seisbayes.run(seisbayes.load_project(project, run_code=run_code), out, method, progress)
     terminal.show_result(result)
 
 

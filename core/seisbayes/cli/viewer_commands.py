@@ -8,7 +8,7 @@ import typer
 
 import seisbayes
 from seisbayes.cli import terminal
-from seisbayes.cli.commands import ProjectFile, app
+from seisbayes.cli.commands import ProjectFile, RunCode, app
 
 _INSTALL = "install it with: pip install 'seisbayes[viewer]'"
 
@@ -48,10 +48,12 @@ def _open_window(source: Path | None) -> None:
 
 
 @app.command()
-def opendtect(project: ProjectFile, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def opendtect(
+    project: ProjectFile, folder: Annotated[Path, typer.Argument(metavar="DIR")], run_code: RunCode = False
+) -> None:
     """Calibrate a project, and write it as an external attribute for OpendTect."""
     from seisbayes_plugin.hosts.opendtect import write_attribute
 
     with terminal.clear_errors(), terminal.progress_bars() as progress:
-        script, *_ = write_attribute(project, folder, progress)
+        script, *_ = write_attribute(seisbayes.load_project(project, run_code=run_code), folder, progress)
     terminal.say(f"Written. In OpendTect, choose this script as an external attribute: {script}", "bold")

@@ -44,6 +44,8 @@ def rock_template_figure(rock: xr.Dataset) -> Figure:
         )
         for index, fluid in enumerate(rock.template_fluid.values)
     ]
+    if not rock.sizes["template_fluid"]:  # a user's function names no fluids
+        curves, template = [], logs
     sheet, legend = Sheet(1, 2, 3.3, (1.45, 0), (0.7, 0.75), legend=True), {}
     for column, (x, y, shade) in enumerate((("porosity", "ai", "clay"), ("ai", "vp_vs", "sw"))):
         axes = sheet.panel(0, column, f"{QUANTITIES[y].label} against {QUANTITIES[x].label.lower()}")
@@ -59,7 +61,7 @@ def rock_template_figure(rock: xr.Dataset) -> Figure:
         _name_axes(axes, x, y)
         logged = np.isfinite(logs[y]).any()
         axes.set(xlim=_roomy(logs[x], x == "porosity"), ylim=_roomy(logs[y] if logged else template[y]))
-        if x != "porosity":
+        if curves and x != "porosity":
             _mark_porosities(axes, *(template[name][0, 0, 0] for name in (x, y, "porosity")))
     sheet.legend(legend.items())
     return sheet.figure

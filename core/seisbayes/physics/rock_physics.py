@@ -1,5 +1,6 @@
 """The ``rock_physics`` block: from porosity, saturation and clay to vp, vs and density."""
 
+from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from seisbayes.messages import InputError
 from seisbayes.physics import frames
 from seisbayes.physics.fluids import FluidMixing, Phase, mix_fluids
 from seisbayes.physics.minerals import MINERAL_MIXINGS, MineralMixing, Moduli
+from seisbayes.physics.rock_function import RockFunction
 from seisbayes.physics.rock_parts import (
     Brine,
     Coefficients,
@@ -21,11 +23,14 @@ from seisbayes.physics.rock_parts import (
     Scatter,
     filled,
 )
+from seisbayes.physics.surrogates.settings import SurrogateSettings
 from seisbayes.settings import Settings
 
 __all__ = ["MODEL_KEYS", "ModelName", "RockPhysics", "Scatter", "usual_temperature_c"]
 
-ModelName = Literal["soft_sand", "stiff_sand", "contact_cement", "constant_cement", "soft_to_cemented", "regression"]
+ModelName = Literal[
+    "soft_sand", "stiff_sand", "contact_cement", "constant_cement", "soft_to_cemented", "regression", "function"
+]
 
 _PACK = ("critical_porosity", "coordination_number", "slip")
 _CEMENT = ("cement_fraction", "cement_scheme")
@@ -37,7 +42,8 @@ MODEL_KEYS: dict[ModelName, tuple[str, ...]] = {
     "soft_to_cemented": (*_PACK, "pressure_mpa", *_CEMENT, "cementation_depth_m"),
     "regression": ("regression",),
 }
-"""The keys that each model reads, besides the minerals and the fluids."""
+"""The keys that each built-in model reads, besides the minerals and the fluids."""
+_ONLY_BUILT_IN = sorted({"depth_trend", "mineral_mixing", "fluid_mixing", "brie_exponent"}.union(*MODEL_KEYS.values()))
 
 CONTACT_RAMP_M, CEMENTATION_RAMP_M = 4.0, 40.0
 _LEAST_POROSITY = 1e-5  # Gassmann is 0 / 0 with no pores
@@ -73,6 +79,11 @@ class RockPhysics(Settings):
     """
 
     model: ModelName | None = None
+    function: RockFunction | None = None
+    """Your own, as a callable or as ``my_rock.py:elastic``. It takes by name any of porosity, sw, clay, sg, so and
+    depth_m, and returns vp, vs and density."""
+    surrogate: SurrogateSettings | None = None
+    """What stands for `function` in the inversion. If it is given, it stands for a built-in model too."""
     critical_porosity: float | None = Field(None, ge=0.2, le=0.8)
     coordination_number: float | None = Field(None, ge=2, le=25)
     pressure_mpa: float | None = Field(None, gt=0, le=150)
@@ -99,6 +110,21 @@ class RockPhysics(Settings):
     """The share of the hydrocarbon that is gas, everywhere."""
     scatter: Scatter | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_function(cls, given: Any) -> Any:
+        return {"function": given} if callable(given) else given
+
+    @model_validator(mode="after")
+    def _function_stands_alone(self) -> Self:
+        if self.function is None and self.model == "function":
+            raise ValueError("the function is not named; add it, as in function: my_rock.py:elastic")
+        if self.function is not None:
+            unused = [key for key in _ONLY_BUILT_IN if getattr(self, key) is not None]
+            if unused := ["model"] * (self.model not in (None, "function")) + unused:
+                raise ValueError(f"a function does not use {', '.join(unused)}; remove one or the other")
+        return self
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.gas_oil_contact_m is not None and self.gas_share is not None:
@@ -116,8 +142,16 @@ class RockPhysics(Settings):
         return self.gas_oil_contact_m is not None or self.gas_share is not None
 
     @property
+    def function_divides_hydrocarbon(self) -> bool:
+        """Whether there is a function, and it tells gas from oil."""
+        return self.function is not None and not {"sg", "so"}.isdisjoint(self.function.arguments)
+
+    @property
     def needs_depth(self) -> bool:
         """Whether `elastic` reads its ``depth_m``."""
+        if self.function:
+            by_contact = self.function_divides_hydrocarbon and self.gas_oil_contact_m is not None
+            return by_contact or "depth_m" in self.function.arguments
         if self.depth_trend:
             return True
         if self.regression and self.regression.has_saturation:
@@ -127,10 +161,16 @@ class RockPhysics(Settings):
     @property
     def possible_models(self) -> list[ModelName]:
         """The given model, or else those that read the most of the given keys; the simplest first."""
+        if self.function:
+            return ["function"]
         if self.model or self.regression:
             return [self.model or "regression"]
         used = {m: sum(getattr(self, key) is not None for key in keys) for m, keys in MODEL_KEYS.items()}
         return [model for model, count in used.items() if count == max(used.values())]
+
+    def with_function(self, function: Callable[..., Any] | str) -> "RockPhysics":
+        """A copy with another `function`, such as the one that a script gave to the run that is being repeated."""
+        return RockPhysics.model_validate(self.model_dump(exclude_none=True) | {"function": function})
 
     def completed(self, depth_m: float = 2000.0) -> "RockPhysics":
         """A copy with textbook values for all that the model needs and is missing. It adds no scatter.
@@ -141,6 +181,10 @@ class RockPhysics(Settings):
             Depth below sea level, from which usual gradients give the temperature and the pressures.
         """
         model = self.possible_models[0]
+        if self.scatter and self.scatter.std is None:
+            raise InputError("rock_physics", "there is no well to find it from", "give it", "scatter.std")
+        if self.function:
+            return filled(self, model=model, fluids=Fluids())
         if model == "soft_to_cemented" and self.cementation_depth_m is None:
             raise InputError("rock_physics", "there is no well to find it from", "give it in m", "cementation_depth_m")
         depth_m = min(max(float(depth_m), 100.0), 7000.0)
@@ -161,8 +205,6 @@ class RockPhysics(Settings):
             brie_exponent=3.0 if self.fluid_mixing == "brie" else None,
             **{key: value for key, value in textbook.items() if key in MODEL_KEYS[model]},
         )
-        if self.scatter and self.scatter.std is None:
-            raise InputError("rock_physics", "there is no well to find it from", "give it", "scatter.std")
         minerals = (self.minerals or Minerals()).completed()
         return rock.model_copy(update={"minerals": minerals})._with_fluids(depth_m)
 
@@ -200,13 +242,46 @@ class RockPhysics(Settings):
             Below sea level; read only if `needs_depth`.
         sg, so
             The saturations of gas and of oil, where they are known cell by cell, as on a map.
+
+        Notes
+        -----
+        A `function` takes no Symbols. Where it fails the result is NaN, and if it fails everywhere that is an error.
         """
         if depth_m is None and self.needs_depth:
             raise ValueError("this rock physics depends on depth; pass depth_m")
+        if self.function:
+            cells = {"cells": porosity + sw + clay + (0 if depth_m is None else depth_m)}  # for their shape
+            vp, vs, density = self.function(cells | self.arguments(porosity, sw, clay, depth_m, sg, so), strict=False)
+            return vp, vs, density
         vp, vs, density = self._without_trend(porosity, sw, clay, depth_m, sg if so is None else 1 - sw - so)
         if self.depth_trend:
             vp, vs = self.depth_trend.applied(vp, vs, depth_m)
         return vp, vs, density
+
+    def arguments(
+        self, porosity: Any, sw: Any, clay: Any, depth_m: Any = None, sg: Any = None, so: Any = None
+    ) -> dict[str, Any]:
+        """Those that `function` takes, or else those of `elastic` that are given.
+
+        For a function, a gas saturation that is missing or NaN follows from the contact, the share or the fluids.
+        """
+        values = {"porosity": porosity, "sw": sw, "clay": clay, "depth_m": depth_m, "sg": sg, "so": so}
+        if self.function is None:
+            return {name: value for name, value in values.items() if value is not None}
+        values["porosity"] = np.maximum(porosity, _LEAST_POROSITY)
+        if self.function_divides_hydrocarbon:
+            usual = (1 - sw) * self._gas_share_at(depth_m)
+            sg = 1 - sw - so if so is not None else usual if sg is None else np.where(np.isnan(sg), usual, sg)
+            sg = np.clip(sg, 0, 1 - sw)
+            values |= {"sg": sg, "so": 1 - sw - sg}
+        return {name: values[name] for name in self.function.arguments}
+
+    def _gas_share_at(self, depth_m: Any) -> Any:
+        if self.gas_oil_contact_m is not None:
+            return 1 - _below(depth_m, self.gas_oil_contact_m, CONTACT_RAMP_M)
+        if self.gas_share is not None:
+            return self.gas_share
+        return float(bool(self.fluids and self.fluids.light and not self.fluids.oil))
 
     def _without_trend(self, porosity: Any, sw: Any, clay: Any, depth_m: Any, sg: Any) -> tuple[Any, Any, Any]:
         if self.regression and self.regression.has_saturation:

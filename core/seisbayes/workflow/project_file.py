@@ -11,14 +11,23 @@ from pydantic import ValidationError
 
 from seisbayes.formats import read_yaml
 from seisbayes.messages import InputError
+from seisbayes.physics import user_code
+from seisbayes.physics.rock_function import IN_A_SCRIPT
 from seisbayes.settings import suggestion
 from seisbayes.workflow.project import FORMAT, Project
 
 ProjectSource = Project | str | PathLike[str]
 
 
-def load_project(source: ProjectSource, method: str | None = None) -> Project:
-    """Reads and checks a project file; a `Project` passes through. ``method`` replaces the project's."""
+def load_project(source: ProjectSource, method: str | None = None, *, run_code: bool = False) -> Project:
+    """Reads and checks a project file; a `Project` passes through. ``method`` replaces the project's.
+
+    Python code that the project names is loaded only with ``run_code``, as by `allow_code`. Without it such a project
+    opens, but cannot be calibrated or run.
+    """
+    if run_code:
+        allow_code(project := load_project(source, method))
+        return project
     if method is not None:
         try:
             return load_project(source).changed(method=method)
@@ -33,6 +42,26 @@ def load_project(source: ProjectSource, method: str | None = None) -> Project:
     if not isinstance(content, dict):
         raise InputError(path, "it is not a project file", "give keys such as 'seismic' and 'zone'")
     return project_from({"name": path.parent.resolve().name} | content, path.parent, path)
+
+
+def code_to_allow(project: Project) -> Path | None:
+    """The Python file that the project needs run, unless it has been allowed as it now stands. This runs nothing."""
+    file = _code_file(project)
+    return None if file is None or user_code.loaded(file) else file
+
+
+def allow_code(project: Project) -> None:
+    """Runs the Python file that the project names, if any, with all the user's rights: ask them first.
+
+    It then serves any project that names it, until it is edited or this process ends.
+    """
+    if file := _code_file(project):
+        user_code.allow(file)
+
+
+def _code_file(project: Project) -> Path | None:
+    function = project.rock_physics and project.rock_physics.function
+    return function.file if function and not project.is_elastic else None
 
 
 def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", source: str | Path = "project") -> Project:
@@ -77,6 +106,10 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
             return path.as_posix()
 
     content = {"format": FORMAT} | _with_paths(_given(project), relative)
+    if function := project.rock_physics and project.rock_physics.function:
+        content["rock_physics"]["function"] = (
+            f"{relative(function.home) if function.home else IN_A_SCRIPT}:{function.name}"
+        )
     for well in content.get("wells", []):
         well.update(
             {key: value["file"] for key, value in well.items() if isinstance(value, dict) and [*value] == ["file"]}

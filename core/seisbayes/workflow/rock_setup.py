@@ -6,6 +6,7 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.ranges import fit_vertical
 from seisbayes.calibration.rock_fit import RockFit, RockSamples, fit_rock_physics
 from seisbayes.calibration.upscaling import WellCells
+from seisbayes.messages import InputError
 from seisbayes.physics.rock_physics import RockPhysics, Scatter
 from seisbayes.priors.correlation import VerticalCorrelation, as_correlation
 from seisbayes.survey import RESERVOIR, Zone
@@ -20,6 +21,8 @@ def resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[
     """The complete block, and the fit behind it if there are wells. The project's prior must be resolved."""
     assert project.zone.step_ms is not None
     given, fit, vertical = project.rock_physics or RockPhysics(), None, project.prior.vertical
+    if given.function_divides_hydrocarbon and project.map is None:
+        _require_hydrocarbon(given)
     if cells:
         fit = fit_rock_physics(given, [_samples(well) for well in cells])
         rock, residuals = fit.rock_physics, fit.residuals
@@ -38,6 +41,13 @@ def resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[
     if rock.scatter is not None and rock.scatter.range_ms is None:
         rock = rock.model_copy(update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})})
     return rock, fit
+
+
+def _require_hydrocarbon(rock: RockPhysics) -> None:
+    """A volume's unknown is sw, which does not say whether the rest is gas or oil."""
+    if not (rock.divides_hydrocarbon or (rock.fluids and bool(rock.fluids.oil) != bool(rock.fluids.light))):
+        cause = "the function takes sg or so, but it is not said where the hydrocarbon is gas"
+        raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
 
 
 def _samples(well: WellCells) -> RockSamples:
