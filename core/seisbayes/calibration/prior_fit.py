@@ -7,6 +7,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.background import apart_from, fit_trend, left_out_residuals
+from seisbayes.calibration.horizon_steps import horizon_steps, with_steps
 from seisbayes.calibration.marginals import fit_transform, saw_hydrocarbon, to_latent
 from seisbayes.calibration.ranges import fit_vertical
 from seisbayes.calibration.saturation import complete_latent, contact_trend, find_contact
@@ -14,6 +15,7 @@ from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import InputError, Note
 from seisbayes.priors.correlation import as_correlation
 from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
+from seisbayes.priors.transforms import Log
 from seisbayes.survey import QUANTITIES
 
 MeanAtWell = Callable[[Marginal, WellCells], Array]
@@ -150,6 +152,10 @@ def with_trend(
     """The marginal with a mean, and each well's residual about it."""
     if marginal.has_mean:
         return marginal, [latent - mean_at_well(marginal, well) for well, latent in zip(wells, latents, strict=True)]
+    # A selection keeps the fluids' edges sharp, so the rock's step at each horizon must not be left to pass for one.
+    steps = horizon_steps(wells, latents) if prior.kind == "selection" else None
+    if steps is not None:
+        latents = [v - steps.at(Log(), w.layer_ms, w.x, w.y) for w, v in zip(wells, latents, strict=True)]
     logged = [index for index, latent in enumerate(latents) if np.isfinite(latent).sum() >= 4]
     arguments = [wells[k] for k in logged], [latents[k] for k in logged], prior.background_hz
     assert prior.lateral.range_m is not None
@@ -158,4 +164,5 @@ def with_trend(
     residuals = [np.full(len(latent), np.nan) for latent in latents]
     for index, residual in zip(logged, trials[range_m], strict=True):
         residuals[index] = residual
-    return marginal.model_copy(update={"trend": fit_trend(*arguments, float(range_m))}), residuals
+    trend = fit_trend(*arguments, float(range_m))
+    return marginal.model_copy(update={"trend": trend if steps is None else with_steps(trend, steps)}), residuals

@@ -11,6 +11,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.background import fit_trend
+from seisbayes.calibration.horizon_steps import stepped_trend, zone_levels
 from seisbayes.calibration.log_modes import matching_transform, split_into_modes
 from seisbayes.calibration.marginals import saw_hydrocarbon
 from seisbayes.calibration.saturation import find_contact
@@ -26,11 +27,11 @@ from seisbayes.survey import QUANTITIES, Zone
 _HALF_WIDTH, _BLUR = 0.05, 0.05
 """Of an interval, and the auxiliary noise, as shares of the distance between modes."""
 _SKEWING_GAMMA, _SKEWED_TREND = 0.95, 0.5
-_WALL_COSTS, _LEANS = (1.0, 6.0), (0.25, 1.5)
-"""Limits on the log-odds against a change of mode down a trace, and on the trend's weight."""
+_WALL_COSTS, _LEANS = (1.0, 4.0), (0.02, 1.5)
+"""Limits on the log-odds against a change of mode down a trace, and on those for a cell to follow its trend."""
 _UNSEEN_SHARE = 0.04
 """Of the cells between the wells go against the trend, even if none in the wells does."""
-_TRACES, _STEPS = 128, 10
+_TRACES, _STEPS, _LEAST_CELLS = 128, 8, 10
 _ASSUMED_CHARGE, _ASSUMED_SW = 0.25, np.linspace(0.15, 0.6, 20)
 """The share of the zone that may hold hydrocarbon, and its saturation, where the wells saw only brine."""
 
@@ -41,7 +42,7 @@ class FittedSelection:
 
     marginal: Marginal
     offsets: Array
-    """Each cell's mode less the basis mean."""
+    """Each cell's mode less the marginal's mean."""
     residuals: Array
     """Each cell's mode less the wells' own trend of it."""
 
@@ -52,8 +53,8 @@ class _Layout:
 
     count: int
     reach: float
-    lean: float = 1.0
-    """The basis mean, as a multiple of the trend of the modes."""
+    lean: float = 0.4
+    """The log-odds between the outer modes, in a cell whose trend is at one of them."""
     middle_width: float = 1.0
 
     def selection(self, given: Selection) -> Selection:
@@ -62,7 +63,10 @@ class _Layout:
         centres = np.linspace(-self.reach, self.reach, self.count)
         widths = _HALF_WIDTH * gap * np.where(np.abs(centres) < gap / 4, self.middle_width, 1)
         intervals = np.round(gamma * np.column_stack([centres - widths, centres + widths]), 4)
-        return _with_intervals(given, [tuple(pair) for pair in intervals.tolist()], gamma)
+        weighted = Selection(trend_weight=self.lean / (2 * self.reach**2)).model_copy(
+            update=given.model_dump(exclude_none=True)
+        )
+        return _with_intervals(weighted, [tuple(pair) for pair in intervals.tolist()], gamma)
 
 
 def _with_intervals(given: Selection, intervals: Sequence[tuple[float | None, ...]], gamma: float) -> Selection:
@@ -78,14 +82,16 @@ def fit_selection(
     logged, own = np.isfinite(logs), given.selection or Selection()
     values, is_assumed = logs[logged], is_saturation(name) and not saw_hydrocarbon(logs[logged])
     labels = np.full(len(values), count - 1) if is_assumed else split_into_modes(values, count)
-    by_mode = [values[labels == k] for k in range(count)]
+    # A mode's shape is the zone's own where that is seen: wet shale outside says nothing of the water leg.
+    in_zone = np.stack([well.in_zone for well in wells])[logged]
+    by_mode = [values[(labels == k) & (in_zone | (np.sum(in_zone[labels == k]) < _LEAST_CELLS))] for k in range(count)]
     if is_assumed:
         by_mode[:-1] = np.array_split(_ASSUMED_SW, count - 1)
     places = np.full(logs.shape, np.nan)
     places[logged] = np.linspace(-1, 1, count)[labels] if count > 1 else (values - values.mean()) / values.std()
 
     if is_saturation(name) and count > 1:
-        trend, depth_trend = _fluid_trends(places, wells, zone, given.depth_trend is None, is_assumed)
+        trend, depth_trend = _fluid_trends(places, wells, given.depth_trend is None, is_assumed)
     else:
         assert prior.lateral.range_m is not None
         with_log = np.flatnonzero(logged.sum(axis=1) >= 4)
@@ -97,10 +103,10 @@ def fit_selection(
 
     if count > 1:
         layout = _fit_layout(count, places, expected, given_shift, vertical, is_assumed)
-        selection, reach, scale = layout.selection(own), layout.reach, layout.reach * layout.lean
+        selection, scale = layout.selection(own), layout.reach
     else:
         side = (0.0, None) if np.nanmean(places**3) > 0 else (None, 0.0)
-        selection, reach, scale = _with_intervals(own, [side], _SKEWING_GAMMA), 1.0, _SKEWED_TREND
+        selection, scale = _with_intervals(own, [side], _SKEWING_GAMMA), _SKEWED_TREND
     mean = scale * expected + given_shift
     # The coupling narrows the modes, so their shapes are matched on coupled fields.
     continuity = usual_continuity(prior.lateral, zone.geometry) if own.continuity is None else [own.continuity] * 2
@@ -124,7 +130,7 @@ def fit_selection(
     if count == 1:
         offsets = transform.inverse(logs) - mean
         return FittedSelection(marginal, offsets, offsets - np.nanmean(offsets))
-    return FittedSelection(marginal, reach * places - mean, reach * (places - np.clip(expected, -1, 1)))
+    return FittedSelection(marginal, scale * places - mean, scale * (places - np.clip(expected, -1, 1)))
 
 
 def _of_mode(latent: Array, centre: float, deviations: Array) -> Array:
@@ -145,28 +151,18 @@ def _scaled(trend: LayerTrend, scale: float) -> LayerTrend:
 
 
 def _fluid_trends(
-    places: Array, wells: Sequence[WellCells], zone: Zone, seek_contact: bool, is_assumed: bool
+    places: Array, wells: Sequence[WellCells], seek_contact: bool, is_assumed: bool
 ) -> tuple[LayerTrend, DepthTrend | None]:
     """One level each above, in and below the zone, from -1 if charged to 1 if wet; and wet below the contact.
 
     Where the wells leave the contact open the mean favours neither fluid, so that the seismic alone places it.
     """
     contact = find_contact(wells) if seek_contact else None
-    layer_ms, depth_m = np.stack([w.layer_ms for w in wells]), np.stack([w.depth_m for w in wells])
-    used = np.isfinite(places) & (contact is None or depth_m <= contact.shallowest_m)
-    step_ms, base_ms = wells[0].below_top_ms[1] - wells[0].below_top_ms[0], zone.usual_thickness_ms
-
-    def level(cells: Array, otherwise: float) -> float:
-        return float(places[used & cells].mean()) if np.any(used & cells) else otherwise
-
-    inside = 1 - 2 * _ASSUMED_CHARGE if is_assumed else level((layer_ms >= 0) & (layer_ms <= base_ms), 0.0)
-    outside_ms = step_ms * np.arange(1, 4)
-    trend = LayerTrend(
-        layer_ms=np.r_[
-            -outside_ms[::-1], np.linspace(0, max(base_ms, step_ms), 3), max(base_ms, step_ms) + outside_ms
-        ].tolist(),
-        latent=np.repeat([level(layer_ms < 0, 1.0), inside, level(layer_ms > base_ms, 1.0)], 3).tolist(),
-    )
+    limit_m = np.inf if contact is None else contact.shallowest_m
+    above_contact = [np.where(well.depth_m > limit_m, np.nan, row) for well, row in zip(wells, places, strict=True)]
+    above, inside, below = np.nan_to_num(zone_levels(wells, above_contact), nan=1.0).tolist()
+    inside = 1 - 2 * _ASSUMED_CHARGE if is_assumed else inside
+    trend = stepped_trend(wells, [above, inside, below])
     if contact is None:
         return trend, None
     ramp_m = min(1.0, (contact.deepest_m - contact.shallowest_m) / 4)
@@ -178,14 +174,14 @@ def _fluid_trends(
 def _simulate(
     selection: Selection, mean: Array, vertical: Array, shape: tuple[int, ...], continuity: Array
 ) -> tuple[Array, Array]:
-    """Modes and latent values on (well, cell, draw), in patches of traces that all have a well's mean."""
+    """Modes and latent values on (well, cell, draw), in patches of traces that all have a well's trend."""
     copies = max(_TRACES // (len(mean) * int(np.prod(shape))), 1)
     means = np.tile(np.repeat(mean, copies, axis=0).T[None, :, :, None, None], shape)
     field = MarkovField((selection,), means, np.eye(1), vertical, continuity[None], np.zeros(means[:, 0].shape, int))
     state = field.simulate(np.random.default_rng(0))
     modes, latent = (
         values.reshape(mean.shape[1], len(mean), -1).swapaxes(0, 1)
-        for values in (field.modes_of(state), means + field.as_fields(state.offsets))
+        for values in (field.modes_of(state), field.as_fields(state.offsets))
     )
     return modes, latent
 
@@ -202,14 +198,14 @@ def _fit_layout(
         return np.array([changes, against / (np.abs(weights[logged]).sum() + 1e-9), np.mean(drawn[logged] == 0)])
 
     # Each well may just have missed a change.
-    wanted = measures(places[..., None]) + [len(places), _UNSEEN_SHARE, 0]
+    wanted = measures(places[..., None]) + np.array([len(places), _UNSEEN_SHARE, 0])
     if is_assumed:
         wanted = np.maximum(wanted, [2 * len(places), _ASSUMED_CHARGE / 2, _ASSUMED_CHARGE / 4])
     # For a Markov trace, a change of mode costs this times the square of the reach.
     unit_cost = 2 / (count - 1) ** 2 * max(vertical[0, 1], 0.2) / (1 - min(vertical[0, 1], 0.99) ** 2)
     cost, layout = 3.0, _Layout(count, float(np.sqrt(3.0 / unit_cost)))
     for step in range(_STEPS):
-        mean = layout.reach * layout.lean * expected + given_shift
+        mean = layout.reach * expected + given_shift
         modes, _ = _simulate(layout.selection(Selection()), mean, vertical, (1, 1), np.zeros(2))
         excess = np.log((measures(np.linspace(-1, 1, count)[modes]) + 1e-3) / (wanted + 1e-3)) * 4 / (4 + step)
         cost = float(np.clip(cost + 1.5 * excess[0], *_WALL_COSTS))

@@ -8,15 +8,15 @@ from seisbayes.arrays import Array
 from seisbayes.methods.problem import Problem, at_traces
 from seisbayes.priors.selection import SelectionPrior
 
-_DRAWS, _JACOBIAN_DRAWS = 1024, 256
+_DRAWS, _JACOBIAN_DRAWS = 768, 256
 
 
 class SecantModel(NamedTuple):
-    """A trace's data are ``at_mean + slopes @ (latent - mean)``, plus an error."""
+    """A trace's data are ``at_origin + slopes @ (latent - origin)``, plus an error."""
 
     slopes: Array
     """On (stack and data sample, property and sample)."""
-    at_mean: Array
+    at_origin: Array
     """Shaped like the data."""
     error_covariance: Array
 
@@ -36,15 +36,15 @@ def secant_model(problem: Problem, prior: SelectionPrior) -> SecantModel:
         between = latent[..., :_JACOBIAN_DRAWS].copy()
         between[index] = _zero_biased(latent[index].ravel(), _JACOBIAN_DRAWS)
         by_cell[:, index] = mean_slopes(between)[:, index]
-        # The basis mean may lie between the modes or beyond them, where the model is far from its line.
+        # The trend may lie between the modes or beyond them, where the model is far from its line.
         reference[index] = latent[index].mean()
     slopes = by_cell.reshape(len(by_cell), -1)
 
     central = forward.synthetic(forward.elastic(reference))
     drawn = forward.synthetic(forward.elastic(latent, traces)) - at_traces(central, traces)
     missed = drawn.reshape(len(slopes), -1) - slopes @ (latent - at_traces(reference, traces)).reshape(-1, _DRAWS)
-    to_mean = slopes @ (prior.mean - reference).reshape(slopes.shape[1], -1) + missed.mean(axis=1, keepdims=True)
-    return SecantModel(slopes, central + to_mean.reshape(central.shape), np.cov(missed))
+    to_origin = slopes @ (prior.origin - reference).reshape(slopes.shape[1], -1) + missed.mean(axis=1, keepdims=True)
+    return SecantModel(slopes, central + to_origin.reshape(central.shape), np.cov(missed))
 
 
 def _zero_biased(values: Array, count: int) -> Array:

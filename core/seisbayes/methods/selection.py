@@ -22,9 +22,16 @@ from seisbayes.samplers.hamiltonian import Info
 from seisbayes.samplers.truncated_field import Moves
 from seisbayes.threads import in_parallel
 
-# Warm-up: the share of the lateral coupling, whether each trace's noise is taken as its own, and the draws.
-_STAGES = ((0.0, True, 8), (0.25, True, 4), (0.5, True, 6), (0.5, False, 12), (0.75, False, 8), (1.0, False, 16))
-_LONE_WARM_UP = 30
+# Warm-up: the share of the lateral coupling, whether a trace's noise is taken as its own, the seismic's weight, draws.
+_LONE_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
+_STAGES = (
+    (0.0, True, 0.3, 3),
+    (0.3, True, 0.6, 5),
+    (0.6, True, 1.0, 8),
+    (0.6, False, 1.0, 14),
+    (0.8, False, 1.0, 8),
+    (1.0, False, 1.0, 12),
+)
 _MOST_SPLIT_SHARE = 0.05
 """Of the cells whose mode is in doubt, how many may hold one chain in one mode and another in another."""
 
@@ -34,7 +41,7 @@ class SelectionSettings(ChainSettings):
     name: Literal["selection"] = "selection"
     sampler: Moves = "both"
     """Single-site `gibbs`, `block` Metropolis-Hastings, or one after the other."""
-    block_cells: int = Field(6, ge=2, le=64)
+    block_cells: int = Field(12, ge=2, le=64)
     """The length of a block along the trace."""
     sweeps: int | None = Field(None, ge=1, le=10000)
     """Between draws. By default from 3 on a large grid to 50 on one trace."""
@@ -86,14 +93,14 @@ def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: P
 
 def _warm_up(target: SelectionPosterior, chains: list[_Chain], progress: Progress) -> None:
     """Lone traces change mode easily, so the chains begin as such and are coupled by steps."""
-    stages = ((0.0, True, _LONE_WARM_UP),) if target.is_lone else _STAGES
+    stages = _LONE_STAGES if target.is_lone else _STAGES
     done, total = 0, sum(draws for *_, draws in stages)
 
     def advance(chain: _Chain) -> None:
         chain.advance()
 
-    for coupling, is_lone, draws in stages:
-        stage = target.stage(coupling, is_lone)
+    for coupling, is_lone, weight, draws in stages:
+        stage = target.stage(coupling, is_lone, weight)
         for chain in chains:
             chain.stage = stage
 

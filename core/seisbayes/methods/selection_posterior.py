@@ -14,6 +14,8 @@ from seisbayes.priors.selection import SelectionPrior
 from seisbayes.samplers.truncated_field import Moves
 
 _NO_WELLS = HardData(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
+_PADDING_VISITS = 0.25
+"""The share of the sweeps that also move the padding, which holds most cells and matters least."""
 
 
 class _Kind(NamedTuple):
@@ -36,10 +38,11 @@ class Stage(NamedTuple):
 
 
 class SelectionPosterior:
-    """Data are whitened channels on (channel, trace) and logs, both less what the prior's basis mean gives."""
+    """Data are whitened channels on (channel, trace) and logs, both less what the prior's origin gives."""
 
     def __init__(self, problem: Problem, prior: SelectionPrior, moves: Moves, block_cells: int) -> None:
         self.prior, self._moves, self._block_cells = prior, moves, block_cells
+        self._zone = problem.grid.unpadded
         self._live, self._wells = problem.live.ravel(), problem.hard_data or _NO_WELLS
         model, wells, samples = secant_model(problem, prior), self._wells, problem.grid.shape[0]
         whitening = Whitening.of(problem, problem.total_noise.plus_coherent(model.error_covariance))
@@ -53,8 +56,8 @@ class SelectionPosterior:
 
         to_latent = np.einsum("ps,kl->pkls", prior.regression, np.eye(samples)).reshape(len(seen), -1)
         self._to_channels, self._to_logs = axes.T @ slopes @ to_latent, to_latent[wells.rows]
-        self._channels = axes.T @ whitening(problem.data - model.at_mean, problem.live).reshape(len(axes), -1)
-        self._logs = wells.values - prior.mean.reshape(len(seen), -1)[wells.rows, wells.traces]
+        self._channels = axes.T @ whitening(problem.data - model.at_origin, problem.live).reshape(len(axes), -1)
+        self._logs = wells.values - prior.origin.reshape(len(seen), -1)[wells.rows, wells.traces]
         lateral = prior.lateral if prior.is_coupled else LoneTraces(problem.live)
         self._gaussian = GaussianPart(self._strengths, self._seen, self._unseen, lateral, wells)
 
@@ -72,7 +75,8 @@ class SelectionPosterior:
         """Whether the traces are independent, so that integrating out each one's Gaussian part is exact."""
         return not self.prior.is_coupled or len(self._live) == 1
 
-    def stage(self, coupling: float, is_lone: bool) -> Stage:
+    def stage(self, coupling: float, is_lone: bool, weight: float = 1.0) -> Stage:
+        """With shares of the lateral coupling and of the seismic's weight."""
         gains, information = [], []
         for kind in self._kinds:
             design = np.vstack([self._to_channels[kind.channels], self._to_logs[kind.logs]])
@@ -82,7 +86,8 @@ class SelectionPosterior:
                 seen = np.vstack([np.diag(self._strengths)[kind.channels], self._seen[rows]])
                 unseen = np.pad(self._unseen[rows], ((len(kind.channels), 0), (0, 0)))
                 covariance += seen @ seen.T + unseen @ unseen.T
-            gains.append(np.linalg.solve(covariance, design))
+            loosening = np.r_[np.full(len(kind.channels), weight**-0.5), np.ones(len(kind.logs))]
+            gains.append(np.linalg.solve(covariance * np.outer(loosening, loosening), design))
             information.append(design.T @ gains[-1])
         field = self.prior.field
         sweep = TraceSweep(field, coupling, self._kind_of, information.__getitem__, self._moves, self._block_cells)
@@ -104,11 +109,12 @@ class SelectionPosterior:
         for kind, gain in zip(self._kinds, stage.gains, strict=True):
             count = len(kind.channels)
             pull[kind.traces] = channels[:count, kind.traces].T @ gain[:count] + logs[kind.logs] @ gain[count:]
-        return stage.sweep.run(state, rng, pull, repeats)
+        samples = self._zone if repeats == 1 and rng.random() > _PADDING_VISITS else slice(None)
+        return stage.sweep.run(state, rng, pull, repeats, samples)
 
     def latent(self, state: FieldState, rng: np.random.Generator) -> Array:
         """A whole latent field with the state's selected properties."""
         prior, (channels, logs) = self.prior, self._unexplained(state)
         free = self._gaussian.draw_offsets(self._gaussian.draw_modes(channels, logs, rng), logs, rng)
         selected = np.tensordot(prior.regression, prior.field.as_fields(state.offsets)[:, :, 0], axes=1)
-        return prior.mean + selected + free.reshape(prior.mean.shape)
+        return prior.origin + selected + free.reshape(prior.mean.shape)

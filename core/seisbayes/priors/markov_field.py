@@ -1,7 +1,8 @@
 """The selected properties as a Markov field over traces, and the sweep that samples it.
 
 Its Gaussian basis is that of a lone trace, times a penalty on the squared difference between each cell and its
-neighbour in the next trace. A sum of such terms is positive definite on any fold.
+neighbour in the next trace. A sum of such terms is positive definite on any fold. A trend tilts that density
+cell by cell: taken as the mean itself, its every step would draw a contact to it.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -28,9 +29,9 @@ class MarkovField:
     Attributes
     ----------
     selections
-        For each property, with its centre.
-    mean
-        Of the basis, on (property, sample, copy, inline, xline). Copies are independent of each other.
+        One for each property.
+    trend
+        Latent values less the selection's centre, on (property, sample, copy, inline, xline). Copies are independent of each other.
     continuity
         The log-odds against a change of mode between traces, on (property, inline or xline).
     levels
@@ -38,7 +39,7 @@ class MarkovField:
     """
 
     selections: tuple[Selection, ...]
-    mean: Array
+    trend: Array
     covariance: Array
     vertical: Array
     continuity: Array
@@ -57,7 +58,7 @@ class MarkovField:
     @cached_property
     def neighbours(self) -> Array:
         """On (trace, side), with the two sides along inlines first; -1 beyond an edge."""
-        traces = np.arange(self.mean[0, 0].size).reshape(self.mean.shape[2:])
+        traces = np.arange(self.trend[0, 0].size).reshape(self.trend.shape[2:])
         index = np.pad(traces, ((0, 0), (1, 1), (1, 1)), constant_values=-1)
         sides = index[:, :-2, 1:-1], index[:, 2:, 1:-1], index[:, 1:-1, :-2], index[:, 1:-1, 2:]
         return np.stack(sides, axis=-1).reshape(-1, 4)
@@ -77,17 +78,29 @@ class MarkovField:
         return self.by_entry([s.gamma for s in self.selections]) / self.by_entry(self.std)
 
     @cached_property
-    def auxiliary_mean(self) -> Array:
-        """Where the latent values are at their mean, on (trace, entry)."""
-        mean = self.mean.reshape(*self.mean.shape[:2], -1).T.reshape(-1, len(self.gain))
-        return np.ascontiguousarray(self.gain * (mean - self.by_entry([s.centre for s in self.selections])))
+    def tilt(self) -> Array:
+        """The trend's pull on the offsets, on (trace, entry)."""
+        usual = 1 / self.vertical.sum(axis=1).max()
+        weights = [usual if s.trend_weight is None else s.trend_weight for s in self.selections]
+        return self.as_vectors(np.tensordot(np.linalg.inv(self.covariance) * weights, self.trend, axes=1))
+
+    @cached_property
+    def expected(self) -> Array:
+        """The trend as far as the modes reach, on (trace, entry). The penalty spares the differences in it."""
+        reach = self.std * np.transpose([s.mode_scores[[0, -1]] for s in self.selections])
+        is_skewed = reach[0] == reach[1]
+        low, high = (self.by_entry(ends) for ends in np.where(is_skewed, [[-np.inf], [np.inf]], reach))
+        return np.clip(self.as_vectors(self.trend), low, high)
+
+    def as_vectors(self, fields: Array) -> Array:
+        return np.ascontiguousarray(fields.reshape(*fields.shape[:2], -1).T.reshape(-1, len(self.gain)))
 
     def as_fields(self, vectors: Array) -> Array:
-        """From (trace, entry) to the shape of the mean."""
-        return vectors.reshape(len(vectors), -1, len(self.selections)).T.reshape(self.mean.shape)
+        """From (trace, entry) to the shape of the trend."""
+        return vectors.reshape(len(vectors), -1, len(self.selections)).T.reshape(self.trend.shape)
 
     def modes_of(self, state: "FieldState") -> Array:
-        """The interval that each cell is in, shaped like the mean."""
+        """The interval that each cell is in, shaped like the trend."""
         fields = zip(self.selections, self.as_fields(state.auxiliary), strict=True)
         return np.stack([selection.mode_of(values).astype(np.int8) for selection, values in fields])
 
@@ -96,9 +109,9 @@ class MarkovField:
         by_trace = np.broadcast_to(modes, len(self.neighbours))
         centres = np.column_stack([s.auxiliary_modes[by_trace % len(s.bounds)] for s in self.selections])
         auxiliary = np.tile(centres, len(self.vertical))
-        return FieldState(auxiliary, (auxiliary - self.auxiliary_mean) / self.gain)
+        return FieldState(auxiliary, auxiliary / self.gain)
 
-    def simulate(self, rng: np.random.Generator, sweeps: int = 24) -> "FieldState":
+    def simulate(self, rng: np.random.Generator, sweeps: int = 18) -> "FieldState":
         """A draw of the prior. The coupling is raised by steps, so that the start leaves no trace."""
         state = self.start(rng.integers(6, size=len(self.neighbours)))
         TraceSweep(self, coupling=0).run(state, rng, repeats=sweeps)
@@ -119,7 +132,7 @@ class FieldState:
 
     auxiliary: Array
     offsets: Array
-    """The latent values less their mean."""
+    """The latent values less their centre."""
 
 
 class _Factors:
@@ -155,15 +168,18 @@ class TraceSweep:
         coupling: float = 1.0,
         kinds: Array | None = None,
         information: Callable[[int], Array | float] = lambda kind: 0.0,
-        moves: Moves = "both",
-        block_cells: int = 6,
+        moves: Moves = "block",
+        block_cells: int = 12,
     ) -> None:
         self._field, self._stiffness = field, coupling * field.stiffness
         self._levels = np.ascontiguousarray(field.levels.reshape(len(field.levels), -1), np.int64)
         diagonals = (field.neighbours >= 0) @ self._stiffness.T
-        colours = np.indices(field.mean.shape[2:])[1:].sum(axis=0).ravel() % 2 * self._stiffness.any()
+        colours = np.indices(field.trend.shape[2:])[1:].sum(axis=0).ravel() % 2 * self._stiffness.any()
         keys = np.column_stack([colours, np.zeros(len(colours)) if kinds is None else kinds, diagonals.round(12)])
         distinct, group_of = np.unique(keys, axis=0, return_inverse=True)
+        self._tilt = field.tilt + np.tile(diagonals, len(field.vertical)) * field.expected
+        everywhere = np.arange(len(keys))
+        _add_neighbours(self._tilt, everywhere, -field.expected, field.neighbours, self._levels, self._stiffness)
         shared: dict[Hashable, _Factors] = {}
         self._groups = []
         for group, (_, kind, *diagonal) in enumerate(distinct):
@@ -172,18 +188,26 @@ class TraceSweep:
                 shared[key] = _Factors(field, precision, moves, block_cells)
             self._groups.append((np.flatnonzero(group_of == group), shared[key]))
 
-    def run(self, state: FieldState, rng: np.random.Generator, pull: Array | None = None, repeats: int = 1) -> float:
-        """One sweep, in which the auxiliary values move ``repeats`` times. Returns the share of blocks accepted.
+    def run(
+        self,
+        state: FieldState,
+        rng: np.random.Generator,
+        pull: Array | None = None,
+        repeats: int = 1,
+        samples: slice = slice(None),
+    ) -> float:
+        """One sweep, in which the auxiliary values of some ``samples`` move ``repeats`` times.
 
         ``pull`` is the slope of the observations' log-likelihood where the offsets are zero, on (trace, entry).
+        Returns the share of the blocks that were accepted.
         """
         field, accepted = self._field, 0.0
+        entries = slice(*(end * len(field.selections) for end in samples.indices(len(field.vertical))[:2]))
         for traces, factors in self._groups:
-            slope = np.zeros((len(traces), len(field.gain))) if pull is None else pull[traces]
+            slope, auxiliary = self._tilt[traces] + (0 if pull is None else pull[traces]), state.auxiliary[traces]
             _add_neighbours(slope, traces, state.offsets, field.neighbours, self._levels, self._stiffness)
-            auxiliary, at_mean = state.auxiliary[traces], field.auxiliary_mean[traces]
-            share = factors.auxiliary.sweep(auxiliary, at_mean + slope @ factors.to_auxiliary, rng, repeats)
-            slope += factors.auxiliary_weight * (auxiliary - at_mean)
+            share = factors.auxiliary.sweep(auxiliary, slope @ factors.to_auxiliary, rng, repeats, entries)
+            slope += factors.auxiliary_weight * auxiliary
             state.auxiliary[traces] = auxiliary
             state.offsets[traces] = (slope @ factors.root.T + rng.standard_normal(slope.shape)) @ factors.root
             accepted += share * len(traces)
@@ -194,7 +218,7 @@ class TraceSweep:
 def _add_neighbours(
     slope: Array, traces: Array, offsets: Array, neighbours: Array, levels: Array, stiffness: Array
 ) -> None:
-    """A neighbour beyond the end of its trace counts as being at the mean, so that factorisations stay shared."""
+    """A neighbour beyond the end of its trace counts as being on its trend, so that factorisations stay shared."""
     count, length = len(levels), offsets.shape[1]
     for row, trace in enumerate(traces):
         for side, other in enumerate(neighbours[trace]):

@@ -64,7 +64,7 @@ class SelectionPrior(GaussianPrior):
             levels.append(self.levels[None] * is_horizontal)
         return MarkovField(
             tuple(self.selections.values()),
-            self.mean[self.selected][:, :, None],
+            (self.mean - self.origin)[self.selected][:, :, None],
             self.covariance[np.ix_(self.selected, self.selected)],
             self.vertical,
             np.array(continuity) * self.is_coupled,
@@ -74,7 +74,13 @@ class SelectionPrior(GaussianPrior):
     @cached_property
     def regression(self) -> Array:
         """How each property's offset from its mean follows those of the selected ones, on (property, selected)."""
-        return np.linalg.solve(self.field.covariance, self.covariance[self.selected]).T
+        return np.linalg.solve(self.covariance[np.ix_(self.selected, self.selected)], self.covariance[self.selected]).T
+
+    @cached_property
+    def origin(self) -> Array:
+        """The latent mean if the selected properties were at their centres, from which the field's offsets count."""
+        centres = np.array([selection.centre for selection in self.selections.values()])[:, None, None, None]
+        return self.mean + np.tensordot(self.regression, centres - self.mean[self.selected], axes=1)
 
     @cached_property
     def free_root(self) -> Array:
@@ -95,33 +101,33 @@ class SelectionPrior(GaussianPrior):
         count = self.lateral.mode_count if self.is_coupled else self.levels.size
         free = self.free_factor @ rng.standard_normal((self.free_factor.shape[1], count))
         free = self.lateral.expand(free) if self.is_coupled else free
-        return self.mean + np.tensordot(self.regression, offsets, axes=1) + free.reshape(self.mean.shape)
+        return self.origin + np.tensordot(self.regression, offsets, axes=1) + free.reshape(self.mean.shape)
 
     def draw_traces(self, traces: Array, rng: np.random.Generator) -> Array:
         """Independent draws at some flat indices, each as a lone trace, on (property, sample, trace)."""
-        mean = self.mean.reshape(*self.mean.shape[:2], -1)[..., traces]
-        lone = mean[self.selected][..., None, None]
-        field = replace(self.field, mean=lone, levels=np.zeros(lone[:, 0].shape, int))
+        origin = self.origin.reshape(*self.mean.shape[:2], -1)[..., traces]
+        lone = self.field.trend.reshape(len(self.selected), len(self.vertical), -1)[..., traces, None, None]
+        field = replace(self.field, trend=lone, levels=np.zeros(lone[:, 0].shape, int))
         offsets = field.as_fields(field.simulate(rng).offsets)[..., 0, 0]
         free = self.free_factor @ rng.standard_normal((self.free_factor.shape[1], len(traces)))
-        return mean + np.tensordot(self.regression, offsets, axes=1) + free.reshape(mean.shape)
+        return origin + np.tensordot(self.regression, offsets, axes=1) + free.reshape(origin.shape)
 
     @cached_property
     def simulated(self) -> tuple[Array, Array]:
-        """The basis mean and a draw of the selected properties on a thinned grid, each on (selected, cell)."""
+        """The trend and a draw of the selected properties on a thinned grid, each on (selected, cell)."""
         i, j = (np.linspace(0, count - 1, min(count, _SIMULATED_SIDE)).astype(int) for count in self.levels.shape)
         copies = _SIMULATED_TRACES // (len(i) * len(j))
-        mean, levels = (np.repeat(a[..., i[:, None], j], copies, -3) for a in (self.field.mean, self.field.levels))
-        field = replace(self.field, mean=mean, levels=levels)
-        latent = mean + field.as_fields(field.simulate(np.random.default_rng(0)).offsets)
-        return mean.reshape(len(mean), -1), latent.reshape(len(mean), -1)
+        trend, levels = (np.repeat(a[..., i[:, None], j], copies, -3) for a in (self.field.trend, self.field.levels))
+        field, centres = replace(self.field, trend=trend, levels=levels), self.origin[self.selected, :1, 0, 0]
+        offsets = field.as_fields(field.simulate(np.random.default_rng(0)).offsets)
+        return centres + trend.reshape(len(trend), -1), centres + offsets.reshape(len(trend), -1)
 
     @cached_property
     def tables(self) -> list[tuple[Array, Array]]:
         """For each selected property, its latent values on (draw, row), and the row that serves each cell.
 
         Correlation moves a selection's marginal far from that of a lone cell, so it is simulated. Cells with
-        about the same basis mean are pooled.
+        about the same trend are pooled.
         """
         tables, rng = [], np.random.default_rng(0)
         for index, means, latent in zip(self.selected, *self.simulated, strict=True):

@@ -26,7 +26,9 @@ class Selection(Settings):
     gamma: float | None = Field(None, gt=0, lt=1)
     """The nearer to 1, the sharper the modes."""
     centre: float | None = None
-    """In latent units; by default that of the median. A trend moves the modes' shares, and not the modes."""
+    """In latent units; by default that of the median."""
+    trend_weight: float | None = Field(None, ge=0, le=100)
+    """How hard each cell is pulled towards the mode on its trend's side. By default as a Gaussian mean would."""
     modes: int | None = Field(None, ge=1, le=3)
     """How many to fit to the wells, in place of `intervals`. By default the logs decide."""
     follows: Literal["structure", "horizontal"] | None = None
@@ -65,6 +67,10 @@ class Selection(Settings):
         if self.intervals and self.modes not in (None, len(self.intervals)):
             raise ValueError("'modes' is not the number of 'intervals'; remove it")
         return self
+
+    @property
+    def lacks_centre(self) -> bool:
+        return self.intervals is not None and self.centre is None
 
     @property
     def bounds(self) -> Array:

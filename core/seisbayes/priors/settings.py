@@ -57,9 +57,8 @@ class Marginal(Settings):
                 raise ValueError(f"'{key}' does not rise; put the lowest first")
         if (self.values is None) != (self.scores is None):
             raise ValueError("'values' and 'scores' go together; give both or neither")
-        if self.selection and self.selection.centre is None and (self.trend or self.trend_volume):
-            if self.selection.intervals:
-                raise ValueError("with a trend the intervals have no origin; give selection.centre, in latent units")
+        if self.selection and self.selection.lacks_centre and (self.trend or self.trend_volume):
+            raise ValueError("with a trend the intervals have no origin; give selection.centre, in latent units")
         low, *_, high = self.bounds or self.values or (0.0, 1.0 if self.implied_kind == "linear" else np.inf)
         if self.median is not None and not (low < self.median < high or (self.values and self.median == high)):
             raise ValueError(f"the median {self.median:g} is out of range; put it between {low:g} and {high:g}")

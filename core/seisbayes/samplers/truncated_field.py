@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.samplers.truncated_normal import compiled, draw, weigh
+from seisbayes.samplers.truncated_normal import compiled, draw, inlined, weigh
 
 Moves = Literal["gibbs", "block", "both"]
 
@@ -30,22 +30,23 @@ class TruncatedGaussian:
         blocks = np.arange(len(precision) - size + 1)[:, None] + np.arange(size)
         self._roots = np.linalg.cholesky(np.linalg.inv(precision[blocks[:, :, None], blocks[:, None]]))
 
-    def sweep(self, values: Array, means: Array, rng: np.random.Generator, count: int = 1) -> float:
-        """Updates ``values``, on (vector, entry), in place. Returns the share of the blocks that were accepted."""
+    def sweep(
+        self, values: Array, means: Array, rng: np.random.Generator, count: int = 1, entries: slice = slice(None)
+    ) -> float:
+        """Updates some ``entries`` of ``values``, on (vector, entry), in place. Returns the share of blocks accepted."""
         slopes = (values - means) @ self._precision
-        gibbs, block = self._moves != "block", self._moves != "gibbs"
-        return _sweeps(
-            values, slopes, self._precision, self._roots, self._intervals, self._first, gibbs, block, count, rng
-        )
+        moves, span = (self._moves != "block", self._moves != "gibbs"), entries.indices(len(self._precision))[:2]
+        sets = self._intervals, self._first
+        return _sweeps(values, slopes, self._precision, self._roots, *sets, moves, span, count, rng)
 
 
-@compiled
+@inlined
 def _move(values: Array, slopes: Array, precision: Array, entry: int, value: float) -> None:
     """``slopes`` stays the precision times the offset from the mean, which gives every conditional mean."""
-    change, row = value - values[entry], precision[entry]
+    change = value - values[entry]
     values[entry] = value
     for other in range(len(slopes)):
-        slopes[other] += change * row[other]
+        slopes[other] += change * precision[entry, other]
 
 
 @compiled
@@ -56,38 +57,38 @@ def _sweeps(
     roots: Array,
     intervals: Array,
     first: Array,
-    gibbs: bool,
-    block: bool,
+    moves: tuple[bool, bool],
+    span: tuple[int, int],
     count: int,
     rng: np.random.Generator,
 ) -> float:
-    length, size, set_count = len(precision), roots.shape[1], len(first) - 1
+    length, size, (gibbs, block) = len(precision), roots.shape[1], moves
     work, proposal, shifts = np.empty((len(intervals), 2)), np.empty(size), np.empty(size)
-    stds = 1 / np.sqrt(np.diag(precision))
+    stds, sets = 1 / np.sqrt(np.diag(precision)), np.arange(length) % (len(first) - 1)
     accepted = proposed = 0
     for vector in range(len(all_values)):
         values, slopes = all_values[vector], all_slopes[vector]
         for _ in range(count):
-            for entry in range(length if gibbs else 0):
-                own = intervals[first[entry % set_count] : first[entry % set_count + 1]]
+            for entry in range(span[0], span[1] if gibbs else 0):
+                low, end = first[sets[entry]], first[sets[entry] + 1]
                 mean = values[entry] - slopes[entry] * stds[entry] ** 2
-                _move(values, slopes, precision, entry, draw(own, mean, stds[entry], rng.random(), work)[0])
+                value, _, _ = draw(intervals, low, end, mean, stds[entry], rng.random(), work)
+                _move(values, slopes, precision, entry, value)
             # The blocks' borders fall elsewhere in each sweep.
-            for border in range(-int(rng.random() * size), length if block else -size, size):
-                start = min(max(border, 0), length - size)
-                root, log_ratio = roots[start], 0.0
+            for border in range(span[0] - int(rng.random() * size), span[1] if block else -size, size):
+                start, log_ratio = min(max(border, 0), length - size), 0.0
                 # Each entry is proposed given those before it, so only the masses of the sets fail to cancel.
                 for j in range(size):
-                    entry, old_score, pushed = start + j, 0.0, 0.0
-                    own = intervals[first[entry % set_count] : first[entry % set_count + 1]]
+                    entry, std, old_score, pushed = start + j, roots[start, j, j], 0.0, 0.0
+                    low, end = first[sets[entry]], first[sets[entry] + 1]
                     for k in range(j, size):
-                        old_score += root[k, j] * slopes[start + k]
+                        old_score += roots[start, k, j] * slopes[start + k]
                     for k in range(j):
-                        pushed += root[j, k] * shifts[k]
-                    old_mean = values[entry] - root[j, j] * old_score
-                    old_mass, old_unit = weigh(own, old_mean, root[j, j], work)
-                    proposal[j], mass, unit = draw(own, old_mean + pushed, root[j, j], rng.random(), work)
-                    shifts[j] = (proposal[j] - values[entry] - pushed) / root[j, j]
+                        pushed += roots[start, j, k] * shifts[k]
+                    old_mean = values[entry] - std * old_score
+                    old_mass, old_unit = weigh(intervals, low, end, old_mean, std, work)
+                    proposal[j], mass, unit = draw(intervals, low, end, old_mean + pushed, std, rng.random(), work)
+                    shifts[j] = (proposal[j] - values[entry] - pushed) / std
                     log_ratio += math.log(mass / old_mass) + unit - old_unit
                 proposed += 1
                 if math.log(rng.random()) < log_ratio:

@@ -16,6 +16,8 @@ _NEGLIGIBLE = 80.0
 _ROOT_HALF, _LOG_ROOT_TWO_PI = math.sqrt(0.5), 0.5 * math.log(2 * math.pi)
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+inlined = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+"""For functions of arrays in an inner loop, where a call would count references to each."""
 
 
 @compiled
@@ -48,18 +50,18 @@ def _score_of_tail(log_tail: float) -> float:
     return score + step / (1 + step * (hazard - score) / 2)
 
 
-@compiled
-def weigh(intervals: Array, mean: float, std: float, work: Array) -> tuple[float, float]:
-    """The mass in the intervals, as a number and the logarithm of its unit.
+@inlined
+def weigh(intervals: Array, first: int, end: int, mean: float, std: float, work: Array) -> tuple[float, float]:
+    """The mass in the intervals from ``first`` up to ``end``, as a number and the logarithm of its unit.
 
     ``work``, on (interval, 2), is left with what `draw` needs: each interval's mass, and the tail beyond it.
     """
     nearest = math.inf
-    for k in range(len(intervals)):
+    for k in range(first, end):
         nearest = min(nearest, max(intervals[k, 0] - mean, mean - intervals[k, 1], 0.0) / std)
     log_unit = 0.0 if nearest < _FAR - 2 else -(nearest**2) / 2
     total = 0.0
-    for k in range(len(intervals)):
+    for k in range(first, end):
         low, high = (intervals[k, 0] - mean) / std, (intervals[k, 1] - mean) / std
         if low + high < 0:  # mirrored, so that small masses are never differences of numbers near 1
             low, high = -high, -low
@@ -70,12 +72,14 @@ def weigh(intervals: Array, mean: float, std: float, work: Array) -> tuple[float
     return total, log_unit
 
 
-@compiled
-def draw(intervals: Array, mean: float, std: float, uniform: float, work: Array) -> tuple[float, float, float]:
+@inlined
+def draw(
+    intervals: Array, first: int, end: int, mean: float, std: float, uniform: float, work: Array
+) -> tuple[float, float, float]:
     """The value that a uniform number stands for, and what `weigh` returns."""
-    total, log_unit = weigh(intervals, mean, std, work)
-    share, k = uniform * total, 0
-    while k < len(intervals) - 1 and share >= work[k, 0]:
+    total, log_unit = weigh(intervals, first, end, mean, std, work)
+    share, k = uniform * total, first
+    while k < end - 1 and share >= work[k, 0]:
         share -= work[k, 0]
         k += 1
     low, high = intervals[k, 0], intervals[k, 1]

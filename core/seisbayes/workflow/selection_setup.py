@@ -36,8 +36,8 @@ def with_kind(project: Project, prior: PriorSettings, missing: list[str], notes:
     if prior.kind == "gaussian" and not prior.selected:
         return prior
     instead = "a Gaussian with the selection prior's mean and spread" if complete else "a Gaussian prior from the wells"
-    text = f"The {method} method needs a Gaussian prior, so it used {instead}. Use the selection method for sharp contacts."
-    notes.append(Note("Prior", text, "check"))
+    text = f"The {method} method needs a Gaussian prior, so it used {instead}."
+    notes.append(Note("Prior", f"{text} Use the selection method for sharp contacts.", "check"))
     if complete:
         return prior.model_copy(update={"kind": "selection"})
     plain = {name: marginal.model_copy(update={"selection": None}) for name, marginal in prior.marginals.items()}
