@@ -108,6 +108,12 @@ class LateralFactor:
     def mode_count(self) -> int:
         return len(self.strengths)
 
+    def masked(self, live: Array) -> Self:
+        """With missing traces, but the modes left as they are: cheaper, and enough for chains under white noise."""
+        other = copy(self)
+        other.live = live
+        return other
+
     def astype(self, dtype: DTypeLike) -> Self:
         """The same factor, computing in another precision."""
         other = copy(self)

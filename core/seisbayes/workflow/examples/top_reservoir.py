@@ -16,9 +16,8 @@ from seisbayes.priors.correlation import AT_RANGE
 from seisbayes.priors.transforms import property_values
 from seisbayes.workflow.examples.layout import BIN_M, example_geometry
 from seisbayes.workflow.map_settings import MapNoise
-from seisbayes.workflow.maps.estimates import cap_rock_map
 from seisbayes.workflow.maps.noise import noise_covariances
-from seisbayes.workflow.maps.prior import latent_mean_map, transforms_of
+from seisbayes.workflow.maps.prior import cap_rock_map, latent_mean_map, transforms_of
 from seisbayes.workflow.project import Project
 
 SHAPE, _RANGE_CELLS, _LOG_ERROR = (248, 178), 15, 0.15

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.avo import along_well
 from seisbayes.calibration.ranges import fit_lateral
 from seisbayes.calibration.rock_fit import RockFit
 from seisbayes.calibration.seismic import FlatSeismic, flatten
@@ -14,23 +13,19 @@ from seisbayes.calibration.tie import Tie
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
 from seisbayes.messages import InputError, Note
-from seisbayes.physics.reflectivity import intercept_gradient
 from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
 from seisbayes.physics.rock_physics import RockPhysics
-from seisbayes.priors.transforms import property_values
 from seisbayes.progress import Progress
 from seisbayes.survey import ELASTIC
 from seisbayes.workflow.inputs import Inputs, tie_margin_ms
 from seisbayes.workflow.map_settings import ATTRIBUTES, CapRock
+from seisbayes.workflow.maps.against_wells import scale_and_noise
 from seisbayes.workflow.maps.inputs import (
-    at_depth,
-    extraction_of,
     horizon_depth_m,
     read_map_inputs,
     unscaled_attributes,
 )
-from seisbayes.workflow.maps.noise import estimate_map_noise, scale_of_extracted, scale_of_read
-from seisbayes.workflow.maps.prior import latent_mean_map, resolve_map_prior, transforms_of
+from seisbayes.workflow.maps.prior import resolve_map_prior
 from seisbayes.workflow.maps.wells import WellPoint, well_points
 from seisbayes.workflow.project import Project
 from seisbayes.workflow.rock_setup import resolve_rock
@@ -84,7 +79,8 @@ def estimate_map(project: Project, progress: Progress) -> MapEstimates:
     )
     tied = [ties[well.name] for well in teachers if well.name in ties]
     cap_logs = logs(-_WINDOWS_OF_CAP_ROCK, 0)
-    project = _with_scale_and_noise(project, inputs, attributes, flat, tied, points, cap_logs, depth_m, notes)
+    found = scale_and_noise(project, inputs, attributes, flat, tied, points, cap_logs, depth_m, notes)
+    project = _with_map(project, **found)
     progress("Calibrating", 1.0, "")
     return MapEstimates(project, inputs, wells, ties, cells, rock_fit, list(dict.fromkeys(notes)))
 
@@ -102,8 +98,9 @@ def _tied(project: Project, inputs: Inputs, notes: list[Note]) -> tuple[Project,
     below_top_ms = inputs.step_ms * np.arange(-margin, margin + 1)
     names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in inputs.stacks), strict=True)
     amplitudes = flatten(inputs.stacks, inputs.zone.top_ms, below_top_ms)
-    # The stacks' own noise is not a map's, so none is asked for.
-    stand_in = project.changed(zone=project.zone.model_copy(update={"step_ms": step_ms}), noise={"std": 1.0})
+    stand_in = project.changed(zone=project.zone.model_copy(update={"step_ms": step_ms}))
+    # The stacks' own noise is not a map's, so they are tied as for a volume whose noise is known.
+    stand_in = stand_in.changed(map=None, properties=list(ELASTIC), prior={}, noise={"std": 1.0})
     tied = tie_wells(stand_in, inputs.wells, FlatSeismic(names, angles_deg, inputs.zone, below_top_ms, amplitudes))
     notes += tied.notes
     found = {key: getattr(tied.project, key) for key in ("seismic", "wells", "polarity")}
@@ -157,65 +154,3 @@ def _with_cap_rock(project: Project, points: Sequence[WellPoint]) -> Project:
         mend = "add a well with logs above the horizon, or give it, as in {vp: 2400, vs: 950, density: 2270}"
         raise InputError("project", "there is no well to estimate it from", mend, "map.cap_rock")
     return _with_map(project, cap_rock=CapRock(**dict(zip(ELASTIC, np.mean(logged, axis=0).tolist(), strict=True))))
-
-
-def cap_rock_map(project: Project, depth_m: Array | None, shape: tuple[int, ...]) -> Array:
-    """vp, vs and density on (3, inline, xline)."""
-    assert project.map is not None and project.map.cap_rock is not None
-    table = project.map.cap_rock
-    return np.stack([at_depth(table, table.column(name), depth_m, shape) for name in ELASTIC])
-
-
-def _with_scale_and_noise(
-    project: Project,
-    inputs: Inputs,
-    attributes: Array,
-    flat: FlatSeismic,
-    ties: Sequence[Tie],
-    points: Sequence[WellPoint],
-    cap_logs: Sequence[WellCells],
-    depth_m: Array | None,
-    notes: list[Note],
-) -> Project:
-    assert project.map is not None
-    given = project.map
-    if given.scale is not None and given.noise is not None:
-        return project
-    points = [point for point in points if point.teaches and np.isfinite(attributes[(0, *point.cell)])]
-    cap_rock = cap_rock_map(project, depth_m, attributes.shape[1:])
-    cap_effects = []
-    if ties and given.intercept is None:
-        pairs = [along_well(tie, extraction_of(project, inputs), given.window_ms) for tie in ties]
-        seen, expected = (np.hstack(side) for side in zip(*pairs, strict=True))
-        scale = np.array(given.scale or scale_of_extracted(seen, expected, notes))
-        for cells in cap_logs:
-            usual = cap_rock[:, cells.inline_index, cells.xline_index]
-            effect = np.array(intercept_gradient([cells.curves[name] for name in ELASTIC], usual))
-            cap_effects.append(effect[:, np.isfinite(effect).all(axis=0)])
-    else:
-        i, j = np.array([point.cell for point in points], int).reshape(-1, 2).T
-        seen = attributes[:, i, j]
-        expected = np.array(
-            intercept_gradient(cap_rock[:, i, j], _reservoir_at(project, points, depth_m, cap_rock.shape[1:]))
-        )
-        scale = np.array(
-            given.scale or (scale_of_read(attributes, seen, expected, notes) if given.intercept else (1, 1))
-        )
-    rough, misses = scale[:, None] * flat.incoherent_part()[:, 0], scale[:, None] * seen - expected
-    noise = given.noise or estimate_map_noise(rough, misses, cap_effects, notes)
-    return _with_map(project, scale=tuple(scale.astype(float).tolist()), noise=noise)
-
-
-def _reservoir_at(
-    project: Project, points: Sequence[WellPoint], depth_m: Array | None, shape: tuple[int, ...]
-) -> Array:
-    """The rock model's vp, vs and density on (3, well). The prior's trend fills in what a well does not give."""
-    assert project.rock_physics is not None
-    i, j = np.array([point.cell for point in points], int).reshape(-1, 2).T
-    values = property_values(transforms_of(project), latent_mean_map(project, depth_m, shape)[:, i, j])
-    for name in project.inverted:
-        known = np.array([point.values[name] for point in points])
-        values[name] = np.where(np.isnan(known), values[name], known)
-    values["sw"] = 1 - values.get("sg", 0) - values.get("so", 0)
-    at_m = np.zeros(len(i)) if depth_m is None else depth_m[i, j]
-    return np.array(project.rock_physics.elastic(**values, **project.prior.constants, depth_m=at_m))

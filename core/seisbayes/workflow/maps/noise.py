@@ -24,7 +24,9 @@ def scale_of_extracted(seismic: Array, logged: Array, notes: list[Note]) -> Arra
         f"Along the wells, intercept and gradient correlate with the logs at {correlation[0]:.2f} and "
         f"{correlation[1]:.2f}, and are scaled by {scale[0]:.2f} and {scale[1]:.2f}."
     )
-    notes.append(Note("Map", text, "check" if correlation[0] < _WEAK_CORRELATION else "info"))
+    if is_weak := correlation.min() < _WEAK_CORRELATION:
+        text += " An attribute that hardly follows the logs gets a large noise, and adds little."
+    notes.append(Note("Map", text, "check" if is_weak else "info"))
     return scale
 
 
@@ -46,8 +48,10 @@ def scale_of_read(attributes: Array, seen: Array, expected: Array, notes: list[N
     return np.full(2, scale)
 
 
-def estimate_map_noise(rough: Array, misses: Array, cap_rock_effects: Sequence[Array], notes: list[Note]) -> MapNoise:
-    """All on (attribute, sample), as reflection coefficients.
+def estimate_map_noise(
+    rough: Array, misses: Array, unexplained: Array, cap_rock_effects: Sequence[Array], notes: list[Note]
+) -> MapNoise:
+    """Samples are on (attribute, sample), as reflection coefficients.
 
     Parameters
     ----------
@@ -55,6 +59,9 @@ def estimate_map_noise(rough: Array, misses: Array, cap_rock_effects: Sequence[A
         What neighbouring cells do not share.
     misses
         The attributes less what the wells make of them.
+    unexplained
+        For each attribute, the variance that the map has and the prior cannot give it. The noise is no less:
+        a horizon is picked for being bright, and errors of scale grow with the amplitude.
     cap_rock_effects
         How the attributes change as the cap rock varies, which the model takes as fixed.
     """
@@ -68,6 +75,7 @@ def estimate_map_noise(rough: Array, misses: Array, cap_rock_effects: Sequence[A
         notes.append(Note("Noise", f"{text} errors such as tuning. Give map.noise if you know it.", "check"))
     incoherent = incoherent + _positive(_LEAST_INCOHERENT_SHARE * total - incoherent)
     coherent = _positive(total - incoherent) + _second_moment(np.hstack([np.zeros((2, 0)), *cap_rock_effects]))
+    coherent += np.diag(np.maximum(unexplained - np.diag(coherent + incoherent), 0))
     if not np.diag(incoherent).all():
         raise InputError("project", "the maps show no noise to measure", "give it", "map.noise")
     (std, correlation), (coherent_std, coherent_correlation) = (

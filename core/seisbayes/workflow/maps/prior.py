@@ -12,7 +12,7 @@ from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.priors.settings import Marginal
 from seisbayes.priors.transforms import Logit, Odds, Transform, property_values
-from seisbayes.survey import QUANTITIES
+from seisbayes.survey import ELASTIC, QUANTITIES
 from seisbayes.workflow.map_settings import FLUIDS, MapTrend
 from seisbayes.workflow.maps.inputs import at_depth
 from seisbayes.workflow.maps.wells import WellPoint, map_curves
@@ -122,11 +122,21 @@ def latent_mean_map(project: Project, depth_m: Array | None, shape: tuple[int, .
     return np.stack([at_depth(trend, column, depth_m, shape) for column in table])
 
 
-def map_prior(project: Project, lateral: LateralFactor, depth_m: Array | None) -> GaussianPrior:
+def cap_rock_map(project: Project, depth_m: Array | None, shape: tuple[int, ...]) -> Array:
+    """vp, vs and density on (3, inline, xline)."""
+    assert project.map is not None and project.map.cap_rock is not None
+    table = project.map.cap_rock
+    return np.stack([at_depth(table, table.column(name), depth_m, shape) for name in ELASTIC])
+
+
+def latent_covariance(project: Project) -> Array:
     std = np.array([project.prior.marginals[name].latent_std for name in project.inverted])
-    covariance = np.array(project.prior.correlation) * np.outer(std, std)
+    return np.array(project.prior.correlation) * np.outer(std, std)
+
+
+def map_prior(project: Project, lateral: LateralFactor, depth_m: Array | None) -> GaussianPrior:
     mean = latent_mean_map(project, depth_m, lateral.shape)[:, None]
-    return GaussianPrior(transforms_of(project), mean, covariance, np.eye(1), lateral)
+    return GaussianPrior(transforms_of(project), mean, latent_covariance(project), np.eye(1), lateral)
 
 
 def map_hard_data(points: Sequence[WellPoint], prior: GaussianPrior) -> HardData | None:

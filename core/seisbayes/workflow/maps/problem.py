@@ -15,10 +15,9 @@ from seisbayes.priors.circulant import FourierFactor
 from seisbayes.priors.lateral import CLOSE_ENOUGH, LateralFactor
 from seisbayes.survey import Geometry, Grid
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.maps.estimates import cap_rock_map
 from seisbayes.workflow.maps.inputs import horizon_depth_m, unscaled_attributes
 from seisbayes.workflow.maps.noise import noise_covariances
-from seisbayes.workflow.maps.prior import map_hard_data, map_prior
+from seisbayes.workflow.maps.prior import cap_rock_map, map_hard_data, map_prior
 from seisbayes.workflow.maps.wells import WellPoint, well_points
 from seisbayes.workflow.project import Project
 from seisbayes.workflow.rock_model import rock_of
@@ -51,7 +50,7 @@ def build_map_problem(calibration: Calibration, notes: list[Note]) -> Problem:
     if missing := np.sum(~live & zone.defined):
         notes.append(Note("Map", f"{missing} cells have no data. The estimate there comes from their neighbours."))
 
-    lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
+    lateral = LateralFactor(project.prior.lateral, zone.geometry)
     prior = map_prior(project, lateral, depth_m)
     rock = rock_of(project, prior, grid, None if depth_m is None else depth_m[None], notes)
     assert rock.model is not None
@@ -76,13 +75,13 @@ def _best_factor(
     project: Project, products: LateralFactor, geometry: Geometry, live: Array, is_white: bool, notes: list[Note]
 ) -> LateralFactor:
     """Matrix products are the faster, and the FFT follows any correlation and any holes."""
-    fits_holes = np.array_equal(products.live, live)
-    if fits_holes and products.error <= CLOSE_ENOUGH:
-        return products
     if is_white and isinstance(project.method, ChainSettings):
+        if products.error <= CLOSE_ENOUGH:
+            return products.masked(live)
         # It has every call that a chain makes under white noise.
         return cast(LateralFactor, FourierFactor(project.prior.lateral, geometry, live))
-    if not fits_holes:
+    products = LateralFactor(project.prior.lateral, geometry, live)
+    if not np.array_equal(products.live, live):
         text = "The map is too large to leave its holes out exactly, so each cell there copies its nearest live one."
         notes.append(Note("Map", f"{text} Do not trust the result there, or invert fewer lines.", "check"))
     if products.error > 0.1:
