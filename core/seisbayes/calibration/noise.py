@@ -38,25 +38,36 @@ class NoiseSettings(Settings):
     def has_level(self) -> bool:
         return self.std is not None or self.coloured_std is not None
 
+    def variances(self, stack_count: int) -> Array:
+        """On (white or coloured, coherent or incoherent, stack)."""
+
+        def by_stack(value: float | list[float] | None, default: float | Array) -> Array:
+            return np.broadcast_to(default if value is None else value, stack_count)
+
+        coloured_std = by_stack(self.coloured_std, 0.0)
+        totals = np.array([by_stack(self.std, coloured_std * _LEAST_INCOHERENT**0.5), coloured_std]) ** 2
+        white_share = by_stack(self.coherence, 0.5 if self.std is None else 0.0)
+        shares = np.array([white_share, by_stack(self.coloured_coherence, 1 - _LEAST_INCOHERENT)])
+        return np.stack([totals * shares, totals * (1 - shares)], axis=1)
+
     def covariances(self, wavelets: Sequence[Wavelet], data_ms: Array) -> tuple[Array, Array]:
         """The coherent and the incoherent covariance over (stack and data sample)."""
+        apart = np.eye(len(wavelets))
+        return noise_parts(self.variances(len(apart)), np.array(self.correlation or apart), apart, wavelets, data_ms)
 
-        def by_row(value: float | list[float] | Array | None, default: float | Array) -> Array:
-            return np.repeat(np.broadcast_to(default if value is None else value, len(wavelets)), len(data_ms))
 
-        coloured_std = by_row(self.coloured_std, 0.0)
-        white_variance = by_row(self.std, coloured_std[:: len(data_ms)] * _LEAST_INCOHERENT**0.5) ** 2
-        white_share = by_row(self.coherence, 0.5 if self.std is None else 0.0)
-        coloured_share = by_row(self.coloured_coherence, 1 - _LEAST_INCOHERENT)
-        filters = np.vstack([_colouring(wavelet, data_ms, wavelets) for wavelet in wavelets])
-        between = np.kron(self.correlation or np.eye(len(wavelets)), np.ones((len(data_ms),) * 2))
-        colour = between * (filters @ filters.T)
-
-        def part(coloured: Array, white: Array) -> Array:
-            std = coloured_std * np.sqrt(coloured)
-            return colour * np.outer(std, std) + np.diag(white_variance * white)
-
-        return part(coloured_share, white_share), part(1 - coloured_share, 1 - white_share)
+def noise_parts(
+    variances: Array, coloured_correlation: Array, white_correlation: Array, wavelets: Sequence[Wavelet], data_ms: Array
+) -> tuple[Array, Array]:
+    """`NoiseSettings.covariances`, from its `variances` and the correlations between stacks."""
+    filters = np.vstack([_colouring(wavelet, data_ms, wavelets) for wavelet in wavelets])
+    colour = np.kron(coloured_correlation, np.ones((len(data_ms),) * 2)) * (filters @ filters.T)
+    white = np.kron(white_correlation, np.eye(len(data_ms)))
+    coherent, incoherent = (
+        white * np.outer(white_std, white_std) + colour * np.outer(coloured_std, coloured_std)
+        for white_std, coloured_std in np.repeat(np.sqrt(variances), len(data_ms), axis=-1).swapaxes(0, 1)
+    )
+    return coherent, incoherent
 
 
 def _colouring(wavelet: Wavelet, data_ms: Array, all_wavelets: Sequence[Wavelet]) -> Array:

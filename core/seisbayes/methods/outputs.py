@@ -65,7 +65,7 @@ def assemble(
         synthetic += forward.synthetic(elastic) / count
         vp = elastic[0, zone]
         critical_share += np.sum(past_critical(vp[:-1], vp[1:], max(forward.angles_deg))) / vp.size / count
-        values = dict(zip(ELASTIC, elastic[:, zone], strict=True)) | problem.prior.values(latent[:, zone])
+        values = dict(zip(ELASTIC, elastic[:3, zone], strict=True)) | problem.prior.values(latent[:, zone])
         for name in names:
             draws[name][index] = values[name]
 
@@ -115,7 +115,8 @@ def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Ar
     def add_scatter(elastic: Array) -> Array:
         residual = whitening(problem.data - problem.forward.synthetic(elastic), problem.live)
         modes = solver.mean(residual) + solver.deviation(rng)
-        return elastic * np.exp(lateral.expand(scatter @ modes).reshape(elastic.shape), dtype=np.float32)
+        gains = np.exp(lateral.expand(scatter @ modes).reshape(3, *elastic.shape[1:]), dtype=np.float32)
+        return (elastic.reshape(-1, *gains.shape) * gains).reshape(elastic.shape)  # the same in every survey
 
     return add_scatter
 
@@ -139,7 +140,7 @@ def _prior_elastic_statistics(problem: Problem) -> dict[str, Statistics]:
     for traces in np.arange(problem.live.size).reshape(problem.live.shape):
         mean = at_traces(prior.mean, traces).astype(np.float32)
         draws = np.stack([problem.forward.elastic(mean + o[:, None, None], traces) for o in offsets.T], axis=1)
-        lines.append(_elastic_statistics(draws[:, :, problem.grid.unpadded] * gains[:, :, None, None]))
+        lines.append(_elastic_statistics(draws[:3, :, problem.grid.unpadded] * gains[:, :, None, None]))
     return {
         name: {key: field.swapaxes(0, 1) for key, field in statistics.items()}
         for name, statistics in join_layers(lines).items()

@@ -1,5 +1,7 @@
 """The one name, label and unit of each property and log curve."""
 
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from seisbayes.arrays import Array
@@ -19,7 +21,42 @@ class Quantity(NamedTuple):
 ELASTIC = ("vp", "vs", "density")
 RESERVOIR = ("porosity", "sw", "clay")
 
-QUANTITIES = {
+_DATE = r"[0-9]{2,8}(?:_[0-9]{1,4}){0,2}"
+_OF_MONITOR = re.compile(rf"(sw|sw_change|changed)_({_DATE}|monitor[0-9]+)")
+_MONITORED = {
+    "sw": Quantity("Water saturation", "", (0.0, 1.0)),
+    "sw_change": Quantity("Change in Sw", "", (-1.0, 1.0)),
+    "changed": Quantity("Probability of change", "", (0.0, 1.0)),
+}
+
+
+def monitor_keys(names: Sequence[str]) -> list[str]:
+    """What ends the names of each monitor's properties: its year or date, or else ``monitor1`` and so on."""
+    dates = [re.sub(r"[-./ ]", "_", name) for name in names]
+    if len(set(dates)) == len(dates) and all(re.fullmatch(_DATE, date) for date in dates):
+        return dates
+    return [f"monitor{number + 1}" for number in range(len(names))]
+
+
+def family(name: str) -> str:
+    """``sw``, ``sw_change`` or ``changed`` for a property of a monitor; any other name as it is."""
+    return match[1] if (match := _OF_MONITOR.fullmatch(name)) else name
+
+
+class _Quantities(dict[str, Quantity]):
+    """It also knows the properties of monitors, but does not list them."""
+
+    def __missing__(self, name: str) -> Quantity:
+        if not (match := _OF_MONITOR.fullmatch(name)):
+            raise KeyError(name)
+        quantity, survey = _MONITORED[match[1]], match[2].replace("_", "-").replace("monitor", "monitor ")
+        return quantity._replace(label=f"{quantity.label}, {survey}")
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or bool(_OF_MONITOR.fullmatch(str(name)))
+
+
+_LISTED = {
     "vp": Quantity("Vp", "m/s", (1200.0, 8500.0)),
     "vs": Quantity("Vs", "m/s", (150.0, 5000.0)),
     "density": Quantity("Density", "kg/m³", (1100.0, 3500.0)),
@@ -34,6 +71,7 @@ QUANTITIES = {
     "resistivity": Quantity("Deep resistivity", "ohm·m", (0.01, 2.0e5)),
     "neutron": Quantity("Neutron porosity", "", (-0.15, 1.0)),
 }
+QUANTITIES = _Quantities(_LISTED)
 
 ELASTIC_POWERS = {"ai": {"vp": 1, "density": 1}, "vp_vs": {"vp": 1, "vs": -1}}
 """Properties that are products of powers of the elastic ones."""

@@ -23,6 +23,8 @@ from seisbayes.workflow.project import Project
 from seisbayes.workflow.project_file import ProjectSource, load_project, project_from
 from seisbayes.workflow.rock_setup import resolve_rock
 from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.timelapse.matching import match_monitors
+from seisbayes.workflow.timelapse.prior import resolve_monitor_priors, with_brine_base
 from seisbayes.workflow.tying import make_wavelet, tie_wells, wavelet_settings
 
 _LEARNING_MARGIN_MS = 48.0
@@ -52,6 +54,11 @@ class Calibration:
         """The same estimates, for other traces of the inputs and a project with other choices."""
         return replace(self, project=project, inputs=replace(self.inputs, part=part))
 
+    @property
+    def base_survey(self) -> "Calibration":
+        """The same without any monitors."""
+        return replace(self, project=self.project.changed(monitors=[]), inputs=replace(self.inputs, monitors=[]))
+
 
 @on_one_thread
 def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibration:
@@ -76,14 +83,19 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     cells = [upscale(well, zone, cell_ms) for well in tied.wells if not well.well.blind]
 
     progress("Calibrating", 0.4, "the prior")
+    project = with_brine_base(tied.project, cells, notes) if project.monitors else tied.project
     prior = project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, seismic)})
-    project = tied.project.changed(prior=resolve_prior(project, prior, cells, zone, notes))
+    project = project.changed(prior=resolve_prior(project, prior, cells, zone, notes))
     rock_fit = None
     if not project.is_elastic:
         progress("Calibrating", 0.6, "rock physics")
         rock, rock_fit = resolve_rock(project, cells, zone)
         project = project.changed(rock_physics=rock)
         notes += rock_fit.notes if rock_fit else []
+    if project.monitors:
+        progress("Calibrating", 0.8, "the monitors")
+        project = project.changed(monitors=match_monitors(project, inputs, notes))
+        project = project.changed(monitors=resolve_monitor_priors(project, notes))
     progress("Calibrating", 1.0, "")
     resolved = _resolved(project, given)
     return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, list(dict.fromkeys(notes)))

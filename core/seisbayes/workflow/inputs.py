@@ -12,7 +12,7 @@ from seisbayes.messages import InputError, Note
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import Stack, Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
-from seisbayes.workflow.project import Project, WellEntry
+from seisbayes.workflow.project import Project, StackEntry, WellEntry
 from seisbayes.workflow.survey_inputs import (
     Part,
     bounding_part,
@@ -25,6 +25,8 @@ from seisbayes.workflow.well_inputs import read_wells
 
 _LEAST_LINES = 40
 _LEAST_TIE_MARGIN_MS, _USUAL_TIE_MS = 60.0, 400.0
+MONITOR_MARGIN_MS = 240.0
+"""Monitors are compared with the base up to this far from the zone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +43,12 @@ class Inputs:
     notes: list[Note]
     maps: dict[str, Array] = field(default_factory=dict)
     """Those of a map project's intercept, gradient and depth that it reads from files."""
+    monitors: list[list[Stack]] = field(default_factory=list)
+    """The stacks of each monitor survey, as in their files."""
 
     @property
     def step_ms(self) -> float:
-        return max(stack.step_ms for stack in self.stacks)
+        return max(stack.step_ms for stacks in (self.stacks, *self.monitors) for stack in stacks)
 
 
 def tie_margin_ms(zone: Zone) -> float:
@@ -54,7 +58,8 @@ def tie_margin_ms(zone: Zone) -> float:
 
 def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     progress("Reading", 0.0, "headers")
-    indexes = [index_segy(entry.file, entry) for entry in project.seismic]
+    files = [*project.seismic, *(entry for monitor in project.monitors for entry in monitor.seismic)]
+    indexes = [index_segy(entry.file, entry) for entry in files]
     notes = [note for index in indexes for note in index.notes]
     whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
     chosen = chosen_traces(project.zone, whole)
@@ -73,22 +78,29 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     read = _widened(bounding_part(needed), bounding_part(whole.defined))
     zone = whole.crop(*read)
 
+    if project.monitors:
+        margin_ms = max(margin_ms, MONITOR_MARGIN_MS) + max(abs(own.shift_ms or 0) for own in project.monitors)
     margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes)
     window = {
         "start_ms": zone.top_ms.min() - margin_ms,
         "end_ms": zone.top_ms.max() + zone.thickness_ms.max() + margin_ms,
     }
     stacks: list[Stack] = []
-    for entry, index in zip(project.seismic, indexes, strict=True):
+    for entry, index in zip(files, indexes, strict=True):
         progress("Reading", 0.4 + 0.6 * len(stacks) / len(indexes), entry.file.name)
         name = entry.file.stem if entry.angles is None else f"{entry.angles[0]:g}-{entry.angles[1]:g}°"
         stacks.append(
             read_stack(index, angle_deg=entry.angle, angles=entry.angles, geometry=zone.geometry, name=name, **window)
         )
-        _require_new_and_live(stacks, project)
+        _require_new_and_live(stacks, files)
     progress("Reading", 1.0, "")
     record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
-    return Inputs(zone, bounding_part(chosen[read]), stacks, wells, entries, record, list(dict.fromkeys(notes)))
+    in_turn = iter(stacks)
+    base, *monitors = (
+        [next(in_turn) for _ in own] for own in (project.seismic, *(m.seismic for m in project.monitors))
+    )
+    notes = list(dict.fromkeys(notes))
+    return Inputs(zone, bounding_part(chosen[read]), base, wells, entries, record, notes, monitors=monitors)
 
 
 def _widened(part: Part, limits: Part) -> Part:
@@ -100,15 +112,15 @@ def _widened(part: Part, limits: Part) -> Part:
     return ranges[0], ranges[1]
 
 
-def _require_new_and_live(stacks: list[Stack], project: Project) -> None:
-    stack, file = stacks[-1], project.seismic[len(stacks) - 1].file
+def _require_new_and_live(stacks: list[Stack], entries: list[StackEntry]) -> None:
+    stack, file = stacks[-1], entries[len(stacks) - 1].file
     if not np.all([other.live for other in stacks], axis=0).any():
         raise InputError(
             file,
             "it has no live trace in the zone where the other stacks do",
             "check the file and the zone's times",
         )
-    for other, entry in zip(stacks[:-1], project.seismic, strict=False):
+    for other, entry in zip(stacks[:-1], entries, strict=False):
         if np.array_equal(stack.amplitudes, other.amplitudes, equal_nan=True):
             cause = f"it holds the same amplitudes as {entry.file.name}, which would count them twice"
             raise InputError(file, cause, "give each stack its own file")

@@ -18,7 +18,8 @@ from seisbayes.workflow.maps.problem import build_map_problem
 from seisbayes.workflow.prior_mean import depth_at
 from seisbayes.workflow.prior_setup import prior_of
 from seisbayes.workflow.rock_model import rock_of
-from seisbayes.workflow.tying import wavelets_of
+from seisbayes.workflow.timelapse.problem import with_monitors
+from seisbayes.workflow.timelapse.surveys import surveys_of
 
 _HOLE_REACH = 2
 """Traces further than this into a hole of the horizons are not flattened well enough to use."""
@@ -36,7 +37,8 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     if project.map is not None:
         return build_map_problem(calibration, notes)
     assert project.zone.step_ms is not None
-    zone, wavelets = inputs.zone.crop(*inputs.part), wavelets_of(project)
+    zone, surveys = inputs.zone.crop(*inputs.part), surveys_of(project, inputs)
+    wavelets = [wavelet for survey in surveys for wavelet in survey.wavelets]
     # A quarter period of data beyond the zone sharpens its edges; all that rings into the data is modelled.
     margin = round(min(250 / min(wavelet.centre_hz for wavelet in wavelets), 24) / inputs.step_ms)
     padding_ms = (margin + 1) * inputs.step_ms + max(wavelet.reach_ms for wavelet in wavelets)
@@ -45,7 +47,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
         -margin, int((grid.zone_samples - 1) * grid.step_ms / inputs.step_ms) + margin + 1
     )
 
-    stacks = [stack.crop(*inputs.part) for stack in inputs.stacks]
+    stacks = [stack.crop(*inputs.part) for survey in surveys for stack in survey.stacks]
     near_picks = ndimage.binary_dilation(zone.defined, iterations=_HOLE_REACH)
     data = flatten(stacks, zone.top_ms, data_ms)
     live = np.isfinite(data).any(axis=1).all(axis=0) & near_picks
@@ -58,6 +60,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     depth_m = grid_depth_m(calibration, grid)
     prior = prior_of(project, grid, lateral, depth_m)
     rock = rock_of(project, prior, grid, depth_m, notes)
+    stacks, wavelets = surveys[0].stacks, surveys[0].wavelets
     forward = ForwardModel(
         prior.transforms,
         rock.model,
@@ -70,7 +73,19 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
     # A mode's strength is about the number of traces that it moves together.
     least_exact_strength = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
     hard_data = hard_data_of(project, calibration.cells_on(grid), grid, prior, notes)
-    return Problem(grid, data, data_ms, prior, forward, noise, rock.scatter, hard_data, least_exact_strength)
+    base = Problem(
+        grid,
+        data[: len(stacks)],
+        data_ms,
+        prior,
+        forward,
+        noise,
+        rock.scatter,
+        hard_data,
+        least_exact_strength,
+        rock.surrogate,
+    )
+    return with_monitors(base, project, surveys, data, depth_m, notes) if project.monitors else base
 
 
 def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Note]:

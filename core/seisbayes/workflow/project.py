@@ -1,5 +1,7 @@
 """The project file's schema. Whatever is left out is estimated; whatever is given is used as given."""
 
+import re
+from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -20,11 +22,12 @@ from seisbayes.methods.registry import DEFAULT_METHOD, METHODS
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.physics.reflectivity import ReflectivityName
 from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.posterior.changes import ChangeCutoffs
 from seisbayes.posterior.decisions import PayCutoffs
-from seisbayes.priors.settings import PriorSettings
+from seisbayes.priors.settings import Marginal, PriorSettings
 from seisbayes.settings import Settings, suggestion
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
-from seisbayes.survey.quantities import ELASTIC_POWERS
+from seisbayes.survey.quantities import ELASTIC_POWERS, family
 from seisbayes.workflow.map_settings import MAP_PROPERTIES, MapSettings, check_map_project, with_map_defaults
 
 FORMAT = 1
@@ -65,6 +68,45 @@ class StackEntry(SegyOptions):
     def _one_angle(self) -> Self:
         _require_one(self, "angle", "angles")
         return self
+
+
+class Monitor(Settings):
+    """A later survey on the base's bins, in the base's polarity and aligned to the base's times."""
+
+    name: str = Field(min_length=1, coerce_numbers_to_str=True)
+    """Any text, or a date."""
+    seismic: list[StackEntry] = Field(min_length=1)
+    wavelet: WaveletSettings | None = None
+    """By default each stack has that of the base stack nearest in angle."""
+    shift_ms: float | None = Field(None, ge=-200, le=200)
+    """Added to its times to meet the base. It, `scale` and `noise` are measured above the zone if left out."""
+    scale: PositiveFloat | list[PositiveFloat] | None = None
+    """Multiplies its amplitudes to meet the base's: one number, or one for each stack."""
+    noise: NoiseSettings = NoiseSettings()
+    """What does not repeat from survey to survey, after `scale`."""
+    sw: Marginal | None = None
+    """The prior of its saturation."""
+    correlation: float | None = Field(None, ge=0, le=0.999)
+    """Of its latent saturation with that of the survey before, in rock of the same porosity and clay."""
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _date_as_text(cls, given: Any) -> Any:
+        return given.isoformat() if isinstance(given, date) else given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        lists = {"scale": self.scale} | {f"noise.{key}": value for key, value in self.noise}
+        _require_one_a_stack(lists, len(self.seismic))
+        if self.sw is not None and self.sw.implied_kind == "log":
+            raise ValueError("sw is a fraction, which a log does not bound; use logit_std")
+        return self
+
+
+def _require_one_a_stack(values: dict[str, Any], stack_count: int) -> None:
+    for key, value in values.items():
+        if isinstance(value, list) and len(value) != stack_count:
+            raise ValueError(f"{key} has {len(value)} entries; give one for each of the {stack_count} stacks")
 
 
 class Bound(HorizonOptions):
@@ -145,6 +187,8 @@ class Project(Settings):
     format: int = FORMAT
     name: str | None = Field(None, coerce_numbers_to_str=True)
     seismic: list[StackEntry] = Field(default_factory=list)
+    monitors: list[Monitor] = Field(default_factory=list)
+    """Later surveys, the earliest first. `seismic` is then the base survey."""
     map: MapSettings | None = None
     """Invert intercept and gradient on the zone's top, in place of a volume."""
     zone: ZoneSettings
@@ -159,6 +203,7 @@ class Project(Settings):
     time_depth: TimeDepthTable | None = None
     prior: PriorSettings = PriorSettings()
     pay: PayCutoffs = PayCutoffs()
+    change: ChangeCutoffs = ChangeCutoffs()
     method: SerializeAsAny[MethodSettings] = Field(default={}, validate_default=True)
     seed: int = Field(0, ge=0)
 
@@ -167,7 +212,7 @@ class Project(Settings):
         """The unknowns. Seismic sees all three elastic properties, whichever of them are asked for."""
         if self.map is not None:
             return tuple(self.properties)
-        reservoir = tuple(name for name in self.properties if name in RESERVOIR)
+        reservoir = tuple(name for name in self.properties if family(name) in RESERVOIR)
         elastic = [name for name in self.properties if name in ELASTIC]
         return reservoir or tuple(dict.fromkeys([*elastic, *ELASTIC]))
 
@@ -222,6 +267,8 @@ class Project(Settings):
     def _has_data(self) -> Self:
         if self.map is not None:
             check_map_project(self.map, self.properties, self.prior, len(self.seismic))
+            if self.noise.has_level:
+                raise ValueError("a map does not read 'noise'; give that of its attributes as map.noise")
         elif not self.seismic:
             raise ValueError("'seismic' is missing; list the angle stacks, each with its file and its angle")
         return self
@@ -243,9 +290,18 @@ class Project(Settings):
                 )
         if self.prior.correlation and len(self.prior.correlation) != len(self.inverted):
             raise ValueError(f"prior.correlation has the wrong size; give a row for each of {', '.join(self.inverted)}")
-        for key, value in self.noise:
-            if isinstance(value, list) and len(value) != len(self.seismic):
-                raise ValueError(
-                    f"noise.{key} has {len(value)} entries; give one for each of the {len(self.seismic)} stacks"
-                )
+        _require_one_a_stack({f"noise.{key}": value for key, value in self.noise}, len(self.seismic))
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_monitored(self) -> Self:
+        if self.monitors and self.map is not None:
+            raise ValueError("a map cannot have monitors; remove 'map' to invert the volume, or remove 'monitors'")
+        if self.monitors and self.is_elastic:
+            raise ValueError("monitors are inverted for saturation; give properties: [porosity, sw, clay]")
+        names = [monitor.name for monitor in self.monitors]
+        if len(set(names)) < len(names):
+            raise ValueError("two monitors have the same name; rename one")
+        if all(re.fullmatch(r"(19|20)\d\d(-\d\d){0,2}", name) for name in names) and names != sorted(names):
+            raise ValueError("the monitors are not in the order of their dates; put the earliest first")
         return self

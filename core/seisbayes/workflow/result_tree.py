@@ -11,8 +11,10 @@ import xarray as xr
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
 from seisbayes.methods.problem import Problem
+from seisbayes.posterior.changes import saturation_changes
 from seisbayes.posterior.comparison import compare
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
+from seisbayes.posterior.multimodal import add_multimodal_summaries
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_volume
 from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
@@ -22,6 +24,9 @@ from seisbayes.workflow.checks import check_result
 from seisbayes.workflow.maps.result import make_map_result
 from seisbayes.workflow.problem_setup import grid_depth_m
 from seisbayes.workflow.project import WellEntry
+from seisbayes.workflow.timelapse.prior import joint_project
+from seisbayes.workflow.timelapse.result import monitor_names, with_changes
+from seisbayes.workflow.timelapse.surveys import surveys_of
 
 _TRACES = ("stack", "inline", "xline", "data_sample")
 
@@ -31,6 +36,8 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
     project, grid = calibration.project, problem.grid
     if project.map is not None:
         return make_map_result(calibration, problem, posterior, notes)
+    if project.monitors:
+        posterior, project = with_changes(posterior, problem, project), joint_project(project)
     groups = posterior_groups(posterior)
     root = groups["/"]
     if (depth_m := grid_depth_m(calibration, grid)) is not None:
@@ -55,6 +62,8 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         "constants": {} if project.is_elastic else project.prior.constants,
         "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
     }
+    if project.monitors:
+        root.attrs["monitors"] = json.dumps(monitor_names(project))
     if problem.surrogate_check is not None:
         groups["surrogate"] = problem.surrogate_check
     groups["seismic"] = _seismic(calibration, problem, posterior)
@@ -62,15 +71,19 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         if (comparison := _at_well(entry, cells, problem, posterior, groups)) is not None:
             groups[f"wells/{index}"] = comparison
     result = Result(xr.DataTree.from_dict(groups | calibration_groups(calibration)))
-    if not project.is_elastic:
+    if not project.is_elastic and not (project.monitors and project.prior.constants.get("sw") == 1):
         result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
+    if project.monitors:
+        result.tree["changes"] = xr.DataTree(saturation_changes(result, project.change))
+    add_multimodal_summaries(result)
     everything = [*check_result(result, posterior), *calibration.notes, *notes, *posterior.notes]
     result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
     return result
 
 
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
-    noise, stacks = problem.noise, calibration.inputs.stacks
+    noise, surveys = problem.noise, surveys_of(calibration.project, calibration.inputs)
+    stacks = [stack for survey in surveys for stack in survey.stacks]
     variance = np.diag(noise.coherent + noise.incoherent).reshape(len(stacks), -1).mean(axis=1)
     observed = np.where(problem.live, problem.data, np.nan)
     return xr.Dataset(
@@ -82,6 +95,7 @@ def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -
         {
             "stack_name": ("stack", [stack.name for stack in stacks]),
             "angle": ("stack", [float(stack.angle_deg) for stack in stacks]),
+            "survey": ("stack", [number for number, survey in enumerate(surveys) for _ in survey.stacks]),
             "below_top": ("data_sample", problem.data_below_top_ms, {"units": "ms"}),
         },
     )

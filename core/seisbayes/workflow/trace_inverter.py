@@ -70,13 +70,13 @@ class TraceInverter:
     @classmethod
     @on_one_thread
     def of(cls, calibration: "Calibration") -> Self:
-        """For the traces that a calibrated project inverts."""
+        """For the traces that a calibrated project inverts, in its base survey."""
         # These take seconds to import, which a host would pay each time that it loads an inverter.
         from seisbayes.methods.linearisation import linearise
         from seisbayes.methods.outputs import gaussian_outputs
         from seisbayes.workflow.problem_setup import build_problem
 
-        problem = build_problem(calibration)
+        problem = build_problem(calibration.base_survey)
         prior, grid, zone = problem.prior, problem.grid, problem.grid.zone
         linear = linearise(problem)
         noise = problem.total_noise.plus_coherent(linear.error_covariance)

@@ -34,7 +34,7 @@ def try_at_well(calibration: Calibration, name: str, reach: int = 2, progress: P
         slice(max(j.min() - reach, 0), j.max() + reach + 1),
     )
     entries = [e.model_copy(update={"condition": False}) if e.name == name else e for e in project.wells]
-    return invert(calibration.limited_to(part, project.changed(wells=entries)), progress)
+    return invert(calibration.limited_to(part, project.changed(wells=entries)).base_survey, progress)
 
 
 def cross_validate(project: ProjectSource, progress: Progress = silent) -> dict[str, xr.Dataset]:

@@ -20,27 +20,54 @@ _KB_M = 30.0
 
 
 def write_stacks(earth: Earth, folder: Path, rng: np.random.Generator) -> None:
-    """Exact Zoeppritz at every half metre. The noise is band-limited, and partly shared by traces and stacks."""
-    start_ms = 20 * np.floor(earth.twt_ms.min() / 20)
-    times_ms = np.arange(start_ms, earth.twt_ms.max(), SEISMIC_STEP_MS)
-    fine_ms = np.arange(start_ms, earth.twt_ms.max() + 1, _FINE_MS)
+    """The noise is band-limited, and partly shared by traces and stacks."""
+    times_ms = record_times_ms(earth)
+    for (name, signal), noise in zip(signals(earth).items(), noises(earth, rng), strict=True):
+        write_stack(earth, folder / f"{name}.sgy", name, times_ms[0], signal + noise * noise_level(earth, signal))
+
+
+def record_times_ms(earth: Earth) -> Array:
+    return np.arange(20 * np.floor(earth.twt_ms.min() / 20), earth.twt_ms.max(), SEISMIC_STEP_MS)
+
+
+def signals(earth: Earth, delay_ms: float = 0.0) -> dict[str, Array]:
+    """Each stack without noise, by exact Zoeppritz at every half metre."""
+    times_ms = record_times_ms(earth)
+    fine_ms = np.arange(times_ms[0], earth.twt_ms.max() + 1, _FINE_MS)
     elastic = np.stack([earth.curves[name] for name in ELASTIC])
-    slots = np.rint(((earth.twt_ms[..., 1:] + earth.twt_ms[..., :-1]) / 2 - start_ms) / _FINE_MS).astype(int)
-    shape = (*earth.geometry.shape, len(times_ms))
-    slots += len(fine_ms) * np.arange(earth.top_m.size).reshape(*shape[:2], 1)
-    in_reservoir = (times_ms > earth.time_of(earth.top_m).mean()) & (times_ms < earth.time_of(earth.base_m).mean())
-    shared = smooth_noise(rng, shape, (4, 4, 0))
+    slots = np.rint(((earth.twt_ms[..., 1:] + earth.twt_ms[..., :-1]) / 2 - times_ms[0]) / _FINE_MS).astype(int)
+    slots += len(fine_ms) * np.arange(earth.top_m.size).reshape(*earth.geometry.shape, 1)
+    stacks = {}
     for name, (angle_deg, peak_hz) in STACKS.items():
-        wavelet = Wavelet.ricker(peak_hz).scaled(_GAIN)
         coefficients = zoeppritz(elastic[..., :-1], elastic[..., 1:], angle_deg)
         spikes = np.bincount(slots.ravel(), coefficients.ravel(), earth.top_m.size * len(fine_ms))
-        signal = spikes.reshape(*shape[:2], -1) @ wavelet.at(times_ms - fine_ms[:, None])
+        pulses = Wavelet.ricker(peak_hz).scaled(_GAIN).at(times_ms - delay_ms - fine_ms[:, None])
+        stacks[name] = spikes.reshape(*earth.geometry.shape, -1) @ pulses
+    return stacks
+
+
+def noises(earth: Earth, rng: np.random.Generator) -> list[Array]:
+    """For each stack, of unit variance."""
+    times_ms = record_times_ms(earth)
+    shape = (*earth.geometry.shape, len(times_ms))
+    shared, stacks = smooth_noise(rng, shape, (4, 4, 0)), []
+    for _, peak_hz in STACKS.values():
         sources = shared + smooth_noise(rng, shape, (4, 4, 0)) + rng.standard_normal(shape)
-        noise = sources @ wavelet.at(times_ms - times_ms[:, None])
+        noise = sources @ Wavelet.ricker(peak_hz).at(times_ms - times_ms[:, None])
         noise = noise / noise.std() + 0.25 * rng.standard_normal(shape)
-        noise *= signal[..., in_reservoir].std() / noise.std() / np.sqrt(_SIGNAL_TO_NOISE_POWER)
-        description = f"Synthetic {name} stack, {angle_deg} degrees"
-        write_segy(folder / f"{name}.sgy", earth.geometry, start_ms, SEISMIC_STEP_MS, signal + noise, description)
+        stacks.append(noise / noise.std())
+    return stacks
+
+
+def noise_level(earth: Earth, signal: Array) -> float:
+    times_ms = record_times_ms(earth)
+    in_reservoir = (times_ms > earth.time_of(earth.top_m).mean()) & (times_ms < earth.time_of(earth.base_m).mean())
+    return float(signal[..., in_reservoir].std() / np.sqrt(_SIGNAL_TO_NOISE_POWER))
+
+
+def write_stack(earth: Earth, file: Path, name: str, start_ms: float, amplitudes: Array) -> None:
+    description = f"Synthetic {name} stack, {STACKS[name][0]} degrees"
+    write_segy(file, earth.geometry, start_ms, SEISMIC_STEP_MS, amplitudes, description)
 
 
 @dataclass(frozen=True)
@@ -50,6 +77,13 @@ class WellPlan:
     """Where it meets the reservoir, in shares of the survey along inlines and crosslines."""
     inclination_deg: float = 0.0
     blind: bool = False
+
+    @property
+    def entry(self) -> dict[str, str]:
+        """For a project, with the files that `write_well` writes."""
+        files = {"logs": "las", "path": "path.txt", "checkshots": "checkshots.txt"}
+        role = {"role": "blind"} if self.blind else {}
+        return {"name": self.name} | {key: f"{self.name}.{ending}" for key, ending in files.items()} | role
 
 
 def write_well(earth: Earth, plan: WellPlan, folder: Path, rng: np.random.Generator) -> None:
