@@ -17,7 +17,10 @@ from .formats import (
 from .messages import InputError, Note
 from .methods.problem import Problem
 from .methods.registry import DEFAULT_METHOD, METHODS
+from .posterior.contact_maps import fluid_contacts
+from .posterior.contacts import contact_times
 from .posterior.decisions import PayCutoffs, pay_and_volumes
+from .posterior.modes import highest_density_set, marginal_maximum
 from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
 from .posterior.summaries import draw_statistics
@@ -27,9 +30,19 @@ from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example
 from .workflow.export import EXPORT_FORMATS, export, field, field_names
+from .workflow.maps.calibrated import map_calibration_tree, read_map_files
+from .workflow.maps.trials import cross_validate_map, try_at_cell
 from .workflow.problem_setup import build_problem
 from .workflow.project import Project, StackEntry, WellEntry
-from .workflow.project_file import explain, load_project, project_from, project_text, save_project
+from .workflow.project_file import (
+    allow_code,
+    code_to_allow,
+    explain,
+    load_project,
+    project_from,
+    project_text,
+    save_project,
+)
 from .workflow.run import invert, run, save_calibration
 from .workflow.trace_inverter import TraceInverter
 from .workflow.well_inputs import read_well
@@ -63,20 +76,28 @@ __all__ = [
     "TimedWell",
     "TraceInverter",
     "WellEntry",
+    "allow_code",
     "build_problem",
     "calibrate",
     "calibration_tree",
+    "code_to_allow",
+    "contact_times",
     "cross_validate",
+    "cross_validate_map",
     "draw_statistics",
     "explain",
     "export",
     "field",
     "field_names",
     "figures",
+    "fluid_contacts",
+    "highest_density_set",
     "index_segy",
     "inspect_file",
     "invert",
     "load_project",
+    "map_calibration_tree",
+    "marginal_maximum",
     "open_result",
     "pay_and_volumes",
     "project_from",
@@ -85,6 +106,7 @@ __all__ = [
     "read_checkshots",
     "read_horizon",
     "read_logs",
+    "read_map_files",
     "read_path",
     "read_stack",
     "read_well",
@@ -92,6 +114,7 @@ __all__ = [
     "save_calibration",
     "save_project",
     "silent",
+    "try_at_cell",
     "try_at_well",
     "write_example",
     "write_map_columns",

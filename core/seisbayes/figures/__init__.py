@@ -3,7 +3,14 @@
 Each is a function from the datasets of a result to a `matplotlib.figure.Figure`.
 """
 
-from seisbayes.figures.convergence import convergence_figure
+from seisbayes.figures.contacts import (
+    contact_axes,
+    contact_histogram_figure,
+    contact_labels,
+    contact_maps_figure,
+    contact_scale,
+)
+from seisbayes.figures.convergence import autocorrelation_figure, convergence_figure
 from seisbayes.figures.decisions import (
     net_pay_figure,
     pay_section_figure,
@@ -12,6 +19,16 @@ from seisbayes.figures.decisions import (
     volume_unit,
 )
 from seisbayes.figures.distributions import distributions_figure
+from seisbayes.figures.horizon_maps import (
+    MAP_AXES,
+    attribute_maps_figure,
+    horizon_maps_figure,
+    map_data_figure,
+    map_draws_figure,
+    map_pay_figure,
+    map_trends_figure,
+)
+from seisbayes.figures.horizon_maps_at_wells import map_wells_figure, scaling_figure, trend_figure
 from seisbayes.figures.lines import Line, lines_through
 from seisbayes.figures.maps import map_grid, most_varied_sample, property_maps_figure, survey_figure
 from seisbayes.figures.residuals import residual_map_figure, residual_section_figure
@@ -38,6 +55,8 @@ from seisbayes.figures.style import (
     stack_labels,
     value_range,
 )
+from seisbayes.figures.surrogate import surrogate_figure
+from seisbayes.figures.ternary import ternary_figure
 from seisbayes.figures.ties import tie_figure, wavelet_figure
 from seisbayes.figures.wells import coverage_figure, well_figure, well_properties
 
@@ -45,6 +64,7 @@ __all__ = [
     "BACKING",
     "HALO",
     "INK",
+    "MAP_AXES",
     "POSTERIOR",
     "PRIOR",
     "SYNTHETIC",
@@ -56,8 +76,15 @@ __all__ = [
     "add_colour_bar",
     "add_grid",
     "amplitude_scale",
+    "attribute_maps_figure",
+    "autocorrelation_figure",
     "colour_map",
     "colour_scale",
+    "contact_axes",
+    "contact_histogram_figure",
+    "contact_labels",
+    "contact_maps_figure",
+    "contact_scale",
     "convergence_figure",
     "coverage_figure",
     "display_title",
@@ -65,10 +92,16 @@ __all__ = [
     "distributions_figure",
     "featured_properties",
     "hide_axis",
+    "horizon_maps_figure",
     "label_axis",
     "lines_through",
     "literal",
+    "map_data_figure",
+    "map_draws_figure",
     "map_grid",
+    "map_pay_figure",
+    "map_trends_figure",
+    "map_wells_figure",
     "most_varied_sample",
     "narrowed",
     "net_pay_figure",
@@ -81,12 +114,16 @@ __all__ = [
     "rock_fit_figure",
     "rock_scores_figure",
     "rock_template_figure",
+    "scaling_figure",
     "section_figure",
     "series_colour",
     "stack_labels",
+    "surrogate_figure",
     "survey_figure",
+    "ternary_figure",
     "three_figures",
     "tie_figure",
+    "trend_figure",
     "value_range",
     "volume_unit",
     "wavelet_figure",

@@ -12,6 +12,7 @@ from seisbayes.figures.style import INK, POSTERIOR, SYNTHETIC, series_colour, va
 from seisbayes.survey import QUANTITIES
 
 _MOST_CHAINS_NAMED = 5
+_DECAYED = 0.05
 
 
 def convergence_figure(diagnostics: xr.Dataset) -> Figure:
@@ -21,7 +22,7 @@ def convergence_figure(diagnostics: xr.Dataset) -> Figure:
     chains: dict[str, Artist] = {}
     marks: dict[str, Artist] = {}
     for row, name in enumerate(names):
-        last, label = row == len(names) - 1, QUANTITIES[name].label if name in QUANTITIES else str(name)
+        last, label = row == len(names) - 1, _label(name)
         axes = sheet.panel(row, 0, f"{label}, zone average", "Draw" if last else "")
         label_axis(axes.yaxis, "Latent value", 3)
         for chain, draws in enumerate(diagnostics.zone_average.values[row]):
@@ -35,6 +36,28 @@ def convergence_figure(diagnostics: xr.Dataset) -> Figure:
             marks = _histogram(axes, diagnostics[key].values[row], diagnostics.attrs[f"{key}_limit"])
     sheet.legend(((chains if len(chains) <= _MOST_CHAINS_NAMED else {}) | marks).items())
     return sheet.figure
+
+
+def autocorrelation_figure(diagnostics: xr.Dataset) -> Figure:
+    """Of each property's draws, averaged over the watched cells and the chains."""
+    sheet, lagged = Sheet(1, 1, 2.4, sides_in=(1.8, 1.4), legend=True), diagnostics.autocorrelation.values
+    axes = sheet.panel(0, 0, "Autocorrelation", y_label="Correlation")
+    label_axis(axes.xaxis, "Lag (draws)", 8, whole=True)
+    # Far beyond the decay there is only the noise of the estimate.
+    decayed = np.flatnonzero(lagged.max(axis=0) < _DECAYED)
+    shown = lagged[:, : max(3 * decayed[0], 12) + 1] if len(decayed) else lagged
+    legend: dict[str, Artist] = {}
+    for index, (name, values) in enumerate(zip(diagnostics["property"].values, shown, strict=True)):
+        (legend[_label(name)],) = axes.plot(values, color=series_colour(index), lw=1.4)
+    axes.axhline(0, color=INK, lw=0.7)
+    axes.margins(x=0)
+    add_grid(axes)
+    sheet.legend(legend.items())
+    return sheet.figure
+
+
+def _label(name: str) -> str:
+    return QUANTITIES[name].label if name in QUANTITIES else str(name)
 
 
 def _histogram(axes: Axes, values: Array, limit: float) -> dict[str, Artist]:

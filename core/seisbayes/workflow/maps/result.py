@@ -16,9 +16,9 @@ from seisbayes.posterior.store import Result, posterior_groups
 from seisbayes.priors.transforms import Logit
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.calibration_tree import calibration_groups
 from seisbayes.workflow.checks import check_convergence
 from seisbayes.workflow.map_settings import ATTRIBUTES
+from seisbayes.workflow.maps.calibrated import map_calibration_groups, well_on_map
 from seisbayes.workflow.maps.problem import map_depth_m, points_on_map
 from seisbayes.workflow.maps.wells import WellPoint
 
@@ -58,7 +58,7 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
         groups["surrogate"] = problem.surrogate_check
     for index, point in enumerate(points_on_map(calibration)):
         groups[f"wells/{index}"] = _at_well(point, root, groups["realisations"])
-    result = Result(xr.DataTree.from_dict(groups | calibration_groups(calibration)))
+    result = Result(xr.DataTree.from_dict(groups | map_calibration_groups(calibration)))
     result.tree["decisions"] = xr.DataTree(pay_on_map(result, project.pay))
     everything = [*check_convergence(posterior), *_checks(result), *calibration.notes, *notes, *posterior.notes]
     result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
@@ -67,14 +67,9 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
 
 def _at_well(point: WellPoint, maps: xr.Dataset, realisations: xr.Dataset) -> xr.Dataset:
     """Each statistic as one number, with ``<property>_log`` and ``<property>_realisations``."""
-    cell, entry = dict(zip(MAP, point.cell, strict=True)), point.entry
-    values = point.values | {"sw": 1 - point.values["sg"] - point.values["so"]}
-    well = maps.isel(cell).drop_attrs(deep=False).rename(inline="inline_number", xline="xline_number")
-    for name, draws in realisations.data_vars.items():
-        well[f"{name}_log"] = values[str(name)]
-        well[f"{name}_realisations"] = "realisation", draws.isel(cell).values
-    role = "blind" if entry.role == "blind" else "conditioned" if entry.condition else "calibration"
-    return well.assign_attrs(name=entry.name, role=role)
+    draws = realisations.isel(dict(zip(MAP, point.cell, strict=True)))
+    drawn = {f"{name}_realisations": ("realisation", own.values) for name, own in draws.data_vars.items()}
+    return well_on_map(point, maps).assign(drawn)
 
 
 def _checks(result: Result) -> list[Note]:
