@@ -8,6 +8,8 @@ import xarray as xr
 
 from seisbayes.figures.decisions import three_figures
 from seisbayes.figures.style import display_title, display_unit
+from seisbayes.figures.wells import has_modes
+from seisbayes.posterior.contact_maps import is_saturation
 
 
 class ScoreTable(NamedTuple):
@@ -18,7 +20,7 @@ class ScoreTable(NamedTuple):
 
 
 def _worded(name: str, score: str, value: float) -> str:
-    if score == "rmse" or not np.isfinite(value):
+    if score in ("rmse", "mmap_mae") or not np.isfinite(value):
         return three_figures(value / display_unit(name)[1])
     return format(value, ".2f" if score == "correlation" else ".0%")
 
@@ -27,8 +29,10 @@ def well_scores(well: xr.Dataset, names: Sequence[str]) -> ScoreTable:
     """Of those ``names`` that one of ``Result.wells`` has a log of."""
     names = [name for name in names if f"{name}_log" in well and well[f"{name}_log"].count()]
     titles = {"correlation": "Correlation", "rmse": "RMSE", "coverage": "P10-P90 coverage"}
-    if "sw" in names:
+    if any(map(is_saturation, names)):
         titles["tie_split_coverage"] = "Tie-split coverage"
+    if any(has_modes(well, name) for name in names):
+        titles |= {"mmap_mae": "MMAP error", "hds_coverage": "Highest-density coverage"}
     derived = set(well.attrs["derived"]) & set(names)
     rows = {
         display_title(name) + " †" * (name in derived): [

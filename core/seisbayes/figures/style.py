@@ -14,6 +14,7 @@ from seisbayes.survey import QUANTITIES, RESERVOIR
 
 INK, MUTED, RULE, BLANK = "#1c2530", "#5b6673", "#c5ccd4", "#f3f4f6"
 PRIOR, POSTERIOR, SYNTHETIC = "#8a929c", "#1765ad", "#d1432b"
+MODE = "#d97a00"
 SERIES = ("#1765ad", "#e08a00", "#16876a", "#b8437f", "#5aaede", "#7a5230", "#6c56b3", "#7d8a20")
 """For stacks and chains."""
 HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]

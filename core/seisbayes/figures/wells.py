@@ -8,12 +8,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from seisbayes.arrays import Array
 from seisbayes.figures.sections import spread_picks
 from seisbayes.figures.sheet import Sheet, add_grid, add_remark, label_axis
 from seisbayes.figures.style import (
     INK,
+    MODE,
     MUTED,
     POSTERIOR,
     PRIOR,
@@ -24,6 +26,7 @@ from seisbayes.figures.style import (
     value_range,
 )
 from seisbayes.figures.tracks import add_track, draw_wiggles
+from seisbayes.posterior.contact_maps import is_saturation
 from seisbayes.survey import ELASTIC, QUANTITIES
 
 
@@ -65,7 +68,9 @@ def _draw_property(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]
         low, mean, high = (well[f"{prefix}_{key}"].values for key in ("p10", "mean", "p90"))
         drawn[f"{label} P10-P90"] = axes.fill_betweenx(twt_ms, low, high, color=colour, alpha=0.27, lw=0)
         (drawn[f"{label} mean"],) = axes.plot(mean, twt_ms, dashes, color=colour, lw=1.4, zorder=3)
-    if f"{name}_realisations" in well:
+    if has_modes(well, name):
+        drawn |= _draw_modes(axes, well, name)
+    elif f"{name}_realisations" in well:
         draws = well[f"{name}_realisations"].isel(realisation=spread_picks(well.sizes["realisation"], 3)).values
         drawn["Realisations"] = axes.plot(draws.T, twt_ms, color=POSTERIOR, lw=0.45, alpha=0.55)[0]
     if f"{name}_log" in well and np.isfinite(log := well[f"{name}_log"].values).any():
@@ -76,9 +81,31 @@ def _draw_property(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]
         add_remark(axes, "no log", MUTED)
     unit, divisor = display_unit(name)
     label_axis(axes.xaxis, unit, 4, divisor)
-    if name == "sw":
+    if is_saturation(name):
         axes.set_xlim(-0.05, 1.05)
     return drawn
+
+
+def has_modes(well: xr.Dataset, name: str) -> bool:
+    """Elsewhere the MMAP and its set would only repeat the mean and its band."""
+    if f"{name}_hds" not in well:
+        return False
+    first, second = np.isfinite(well[f"{name}_hds"].values[:, :2, 0]).sum(axis=0)
+    return is_saturation(name) or bool(second > 0.25 * first)
+
+
+def _draw_modes(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]:
+    """The MMAP in steps, since it jumps between modes; and a bar for each piece of each cell's set."""
+    sets, twt_ms = well[f"{name}_hds"], well.twt.values
+    cell, piece = np.nonzero(np.isfinite(sets.values[..., 0]))
+    (low, high), cell_ms = sets.values[cell, piece].T, np.median(np.diff(twt_ms)) if len(twt_ms) > 1 else 1.0
+    # The outline keeps a pile, which has no width, in sight.
+    bars = axes.barh(twt_ms[cell], high - low, 0.7 * cell_ms, low, color=MODE, ec=MODE, lw=1, alpha=0.35)
+    for bar in bars:
+        bar.sticky_edges.x.clear()
+    edges_ms = np.add.outer(twt_ms, [-cell_ms / 2, cell_ms / 2]).ravel()
+    (curve,) = axes.plot(np.repeat(well[f"{name}_mmap"].values, 2), edges_ms, color=MODE, lw=1.6, zorder=3.5)
+    return {"MMAP": curve, f"{sets.attrs['level']:.0%} highest density": Patch(color=MODE, alpha=0.35)}
 
 
 def _draw_seismic(axes: Axes, well: xr.Dataset) -> None:

@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
+from seisbayes.posterior.modes import highest_density_set, in_set, marginal_maximum
 
-SCORES = ("correlation", "rmse", "coverage", "tie_split_coverage")
+SCORES = ("correlation", "rmse", "coverage", "tie_split_coverage", "mmap_mae", "hds_coverage")
 ESTIMATES = ("prior", "posterior")
 LEVELS = np.round(np.arange(0.1, 0.95, 0.1), 1)
 _TIE = 1e-6
@@ -42,6 +43,21 @@ def calibration_curve(truth: Array, draws: Array, levels: Array = LEVELS) -> Arr
     return np.mean(np.maximum(overlap, 0) / (high - low), axis=1)
 
 
+def mode_scores(truth: Array, draws: Array, mmap: Array | None = None) -> dict[str, float]:
+    """The MMAP's mean absolute error, and the share of the truth in the 80% highest-density sets.
+
+    Both come from draws along the first axis, unless a method gave its own ``mmap``.
+    """
+    used = np.isfinite(truth) & np.isfinite(draws[0])
+    if used.sum() < 3:
+        return dict.fromkeys(SCORES[4:], np.nan)
+    truth, draws = truth[used], draws[:, used]
+    return {
+        "mmap_mae": float(np.mean(np.abs(truth - (marginal_maximum(draws) if mmap is None else mmap[used])))),
+        "hds_coverage": float(np.mean(in_set(truth, highest_density_set(draws)))),
+    }
+
+
 def compare(along: xr.Dataset, logs: dict[str, Array], draws: dict[str, dict[str, Array]]) -> xr.Dataset:
     """Adds logs and their scores to the statistics ``along`` a well.
 
@@ -55,6 +71,8 @@ def compare(along: xr.Dataset, logs: dict[str, Array], draws: dict[str, dict[str
             table[row, column, :3] = list(scores(log, *statistics).values())
             if name in draws[estimate]:
                 curves[row, column] = calibration_curve(log, draws[estimate][name])
+                given = along[f"{prefix}_mmap"].values if f"{prefix}_mmap" in along else None
+                table[row, column, 4:] = list(mode_scores(log, draws[estimate][name], given).values())
     table[..., 3] = curves[..., list(LEVELS).index(0.8)]
     return along.assign(
         {f"{name}_log": ("sample", log) for name, log in logs.items()}

@@ -44,23 +44,33 @@ def contact_times(
     >>> float(contact_times(sw, 2000 + 2 * np.arange(10)))
     2013.0
     """
-    if thinnest_cells < 1 or (count is not None and count < 1):
-        raise ValueError("count and thinnest_cells are numbers of things; give at least 1")
-    sw = np.atleast_1d(np.asarray(sw))
-    traces = np.ascontiguousarray(sw, np.float32 if sw.dtype == np.float32 else float).reshape(-1, sw.shape[-1])
-    sand = np.broadcast_to(np.asarray(True if reservoir is None else reservoir, bool), sw.shape).reshape(traces.shape)
-    places = _contact_places(traces, np.array(sand, order="C"), count or 1, float(cutoff_sw), int(thinnest_cells))
-    places = places.reshape(*sw.shape[:-1], count or 1)
-    axis = np.broadcast_to(np.asarray(twt_ms, float), sw.shape)
-    above = np.nan_to_num(places).astype(int)
-    upper, lower = (np.take_along_axis(axis, np.minimum(above + step, sw.shape[-1] - 1), -1) for step in (0, 1))
-    times = upper + (places - above) * (lower - upper)
+    places = contact_places(sw, 1 if count is None else count, cutoff_sw, thinnest_cells, reservoir)
+    times = at_places(np.broadcast_to(np.asarray(twt_ms, float), np.shape(sw)), np.sort(places))
     return times[..., 0] if count is None else times
+
+
+def contact_places(
+    sw: ArrayLike, count: int, cutoff_sw: float, thinnest_cells: int, reservoir: ArrayLike | None
+) -> Array:
+    """The contacts as fractional sample numbers on (..., count), that of the thickest column first."""
+    if min(count, thinnest_cells) < 1:
+        raise ValueError("count and thinnest_cells are numbers of things; give at least 1")
+    sw = np.asarray(sw)
+    traces = np.ascontiguousarray(sw, float).reshape(-1, sw.shape[-1])
+    sand = np.broadcast_to(np.asarray(True if reservoir is None else reservoir, bool), sw.shape).reshape(traces.shape)
+    places = _contact_places(traces, np.array(sand, order="C"), count, float(cutoff_sw), int(thinnest_cells))
+    return places.reshape(*sw.shape[:-1], count)
+
+
+def at_places(axis: Array, places: Array) -> Array:
+    """Times or depths on (..., sample), read at fractional sample numbers on (..., count)."""
+    axis, above = np.broadcast_to(axis, (*places.shape[:-1], axis.shape[-1])), np.nan_to_num(places).astype(int)
+    upper, lower = (np.take_along_axis(axis, np.minimum(above + step, axis.shape[-1] - 1), -1) for step in (0, 1))
+    return upper + (places - above) * (lower - upper)
 
 
 @numba.njit(cache=True, nogil=True)
 def _contact_places(sw: Array, sand: Array, count: int, cutoff: float, thinnest: int) -> Array:
-    """As fractional sample numbers, on (trace, count)."""
     places = np.full((len(sw), count), np.nan)
     samples = sw.shape[1]
     cells, filled, stays = np.empty(samples, np.int64), np.empty(samples, np.bool_), np.empty((samples, 2), np.bool_)
@@ -80,10 +90,9 @@ def _contact_places(sw: Array, sand: Array, count: int, cutoff: float, thinnest:
                 share = (cutoff - sw[trace, above]) / (sw[trace, below] - sw[trace, above])
                 found[contacts], thickness[contacts] = above + share * (below - above), column
                 contacts += 1
-        if contacts > count:
-            places[trace] = np.sort(found[np.argsort(-thickness[:contacts], kind="mergesort")[:count]])
-        else:
-            places[trace, :contacts] = found[:contacts]
+        for rank in range(min(count, contacts)):
+            thickest = thickness[:contacts].argmax()
+            places[trace, rank], thickness[thickest] = found[thickest], 0
     return places
 
 

@@ -21,19 +21,22 @@ _USUAL_STATISTICS = ("mean", "p10", "p90")
 _REALISATION = re.compile(r"(\w+)_realisation_(\d+)")
 
 
+def _datasets(result: Result) -> list[xr.Dataset]:
+    return [result.volumes, *(result.group(name) or xr.Dataset() for name in ("decisions", "contacts"))]
+
+
 def field_names(result: Result) -> list[str]:
     """The volumes and maps that `field` knows, besides ``<property>_realisation_<n>``."""
-    datasets = [result.volumes, result.group("decisions") or xr.Dataset()]
     return [
         str(name)
-        for dataset in datasets
+        for dataset in _datasets(result)
         for name, values in dataset.items()
-        if "inline" in values.dims and not str(name).endswith("_latent")
+        if "inline" in values.dims and not str(name).endswith(("_latent", "_realisations"))
     ]
 
 
 def field(result: Result, name: str) -> xr.DataArray:
-    """A volume or a map by name, such as ``porosity_p10``, ``pay_probability`` or ``sw_realisation_0``."""
+    """A volume or a map by name, such as ``sw_mmap``, ``contact_twt_p50`` or ``sw_realisation_0``."""
     source = result.folder or "result"
     if (match := _REALISATION.fullmatch(name)) and (draws := result.group("realisations")) is not None:
         wanted, index, count = match[1], int(match[2]), draws.sizes["realisation"]
@@ -46,7 +49,7 @@ def field(result: Result, name: str) -> xr.DataArray:
         return xr.DataArray(values, result.volumes.coords, VOLUME, name, {"units": QUANTITIES[wanted].unit})
     if name not in field_names(result):
         raise InputError(source, f"it has no '{name}'", suggestion(name, field_names(result)))
-    return result.tree["/" if name in result.volumes else "decisions"].to_dataset()[name]
+    return next(dataset[name] for dataset in _datasets(result) if name in dataset)
 
 
 def _volumes(result: Result, names: Sequence[str]) -> dict[str, Array]:
@@ -68,7 +71,10 @@ def _segy(result: Result, names: Sequence[str], folder: Path, fill: float) -> No
         for trace in zip(*np.nonzero(live), strict=True):
             cells = np.isfinite(values[trace])
             inside = (times_ms > twt_ms[trace][0] - 1e-3 * step_ms) & (times_ms < base_ms[trace] + 1e-3 * step_ms)
-            traces[trace][inside] = np.interp(times_ms[inside], twt_ms[trace][cells], values[trace][cells])
+            places = np.interp(times_ms[inside], twt_ms[trace][cells], numbers := np.arange(cells.sum()))
+            # Between two modes lies a value that neither cell is likely to have.
+            places = np.rint(places) if name.endswith("_mmap") else places
+            traces[trace][inside] = np.interp(places, numbers, values[trace][cells])
         description = f"{name} from seisbayes ({result.tree.attrs['method']}); {fill:g} outside the zone"
         description += "" if result.converged else "; NOT CONVERGED"
         write_segy(
@@ -156,7 +162,8 @@ def export(
         maps; a volume is averaged down the zone. ``las``: volumes along each well, beside its upscaled logs.
         ``vtk``: volumes in one structured grid, whose z is minus the time.
     names
-        As `field` takes them. By default the mean, P10 and P90 of the inverted properties, and the pay.
+        As `field` takes them. By default the mean, P10 and P90 of the inverted properties, and the pay; as maps,
+        also the contacts.
     fill
         The value of SEG-Y samples outside the zone.
     """
@@ -168,6 +175,8 @@ def export(
         names = [f"{name}_{key}" for name in result.inverted for key in (("mean",) if is_map else _USUAL_STATISTICS)]
         pay = [f"net_pay_{key}" for key in _USUAL_STATISTICS] if is_map else ["pay_probability"]
         names += pay if result.group("decisions") is not None else []
+        if is_map and (contacts := result.group("contacts")) is not None:
+            names += [name for name in map(str, contacts) if name.endswith(("_probability", "_p50"))]
     with staged(Path(out)) as draft:
         EXPORT_FORMATS[format](result, names, draft, fill)
         return sorted(Path(out) / path.name for path in draft.iterdir())

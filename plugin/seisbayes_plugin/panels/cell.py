@@ -12,11 +12,23 @@ from seisbayes_plugin.widgets.plain import label
 _PANEL_PX = 240
 
 
+def _contacts_in_trace(result: Result, i: int, j: int) -> list[str]:
+    if (contacts := result.group("contacts")) is None:
+        return []
+    trace, parts = contacts.isel(inline=i, xline=j), []
+    for name, title in figures.contact_labels(contacts).items():
+        low, high = (float(trace[f"{name}_twt_{key}"]) for key in ("p10", "p90"))
+        if np.isfinite(low):
+            parts.append(f"{title.lower()} {float(trace[f'{name}_probability']):.0%}, at {low:.0f} to {high:.0f} ms")
+    return parts
+
+
 class CellPanel(Panel):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.place, self.view = label(tone="heading", wraps=True), FigureView()
         self._draws: dict[str, dict[str, np.ndarray]] = {}
+        self._mmaps: dict[str, float] = {}
         self._columns = 0
         self.column.insertWidget(1, self.place)
         self.body.addWidget(self.view)
@@ -36,8 +48,10 @@ class CellPanel(Panel):
             )
             draws = result.distributions(i, j, k)
             self._draws = {name: draws[name] for name in (*figures.featured_properties(cell), *draws) if name in draws}
+            self._mmaps = {name: float(cell[f"{name}_mmap"]) for name in draws if f"{name}_mmap" in cell}
             if (decisions := result.group("decisions")) is not None:
                 parts.append(f"pay {float(decisions.pay_probability[i, j, k]):.0%} under the project's cut-offs")
+            parts += _contacts_in_trace(result, i, j)
         self.place.setText("  ·  ".join(parts))
         self._draw()
 
@@ -49,4 +63,4 @@ class CellPanel(Panel):
         columns = int(np.clip(self.width() // _PANEL_PX, 1, max(len(self._draws), 1)))
         if self._draws and columns != self._columns:
             self._columns = columns
-            self.view.show_figure(figures.distributions_figure(self._draws, columns))
+            self.view.show_figure(figures.distributions_figure(self._draws, columns, self._mmaps))

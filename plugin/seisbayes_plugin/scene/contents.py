@@ -15,6 +15,7 @@ from seisbayes_plugin.scene.look import (
     AXES,
     BASE,
     BODIES,
+    CONTACT,
     CROSSLINE,
     HORIZON_SLICE,
     INLINE,
@@ -119,16 +120,21 @@ class Contents:
         recipes = {item: self._recipe(item, look, frame, extent, paint) for item in items if item not in surfaces}
         if surfaces := {item: surfaces[item] for item in items if item in surfaces}:
             drape = self._drape(look) if surfaces.keys() - self.horizons.keys() else None
+            # A contact keeps its own time, unless the map is of a contact.
+            bare = {
+                *self.horizons,
+                *(item for item in surfaces if item.startswith(CONTACT) and "contact" not in look.drape),
+            }
             timed = [
                 grid.base_ms if item == BASE else grid.top_ms
                 for item, grid in surfaces.items()
-                if drape is None or item in self.horizons
+                if drape is None or item in bare
             ]
             # One scale of time serves all horizons, so that one colour bar does.
             span_ms = figures.value_range(np.concatenate([[], *(times_ms.ravel() for times_ms in timed)]))
             in_time = ColourScale(figures.colour_map("time"), *span_ms, figures.TIME_LABEL)
             for item, grid in surfaces.items():
-                colours = in_time if drape is None or item in self.horizons else drape
+                colours = in_time if drape is None or item in bare else drape
                 recipes[item] = partial(slices.horizon, frame, grid, item == BASE, colours)
         return {item: recipe for item, recipe in recipes.items() if recipe is not None}
 
@@ -138,6 +144,7 @@ class Contents:
         return (
             {TOP: fields.grid, BASE: fields.grid}
             | ({MAPPED: fields.window[0]} if fields.window else {})
+            | fields.contact_surfaces
             | self.horizons
         )
 

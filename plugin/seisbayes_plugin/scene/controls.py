@@ -16,6 +16,7 @@ from seisbayes_plugin.scene.look import (
     AXES,
     BASE,
     BODIES,
+    CONTACT,
     MAPPED,
     SEISMIC,
     SLICES,
@@ -29,7 +30,9 @@ from seisbayes_plugin.widgets.plain import label, tip
 
 _PERCENT = np.arange(5, 101, 5)
 _STRETCHES = np.unique(np.array([float(f"{stretch:.2g}") for stretch in np.geomspace(0.01, 100, 161)]).round(2))
-_WELLS = "Wells"
+_WELLS, _CONTACTS = "Wells", "Fluid contacts"
+_FAMILIES = {_WELLS: WELL, _CONTACTS: CONTACT}
+"""One box serves all the items whose names begin so."""
 
 
 def _side_by_side(*widgets: QWidget) -> QWidget:
@@ -76,7 +79,7 @@ class Controls(QWidget):
         self._row(items, heading)
 
     def _members(self, item: str) -> list[str]:
-        return [own for own in self._scene.items() if own == item or (item == _WELLS and own.startswith(WELL))]
+        return [own for own in self._scene.items() if own == item or own.startswith(_FAMILIES.get(item, ()))]
 
     def _check(self, item: str) -> QCheckBox:
         box = self.checks[item] = QCheckBox(item)
@@ -121,6 +124,7 @@ class Controls(QWidget):
         self._heading((TOP,), "Horizons")
         self._row((TOP,), self._check(TOP), self._check(BASE))
         self._row((MAPPED,), self._check(MAPPED))
+        self._row((_CONTACTS,), self._check(_CONTACTS), hint="The P50 time, where a contact is more likely than not")
         self.drape = Choice(self._scene.drape)
         self._row((TOP,), "Draped with", self.drape)
 
@@ -163,6 +167,7 @@ class Controls(QWidget):
     def sync(self) -> None:
         scene, look = self._scene, self._scene.look
         present = {*scene.items(), *["event"] * (look.event is not None)}
+        present |= {_CONTACTS} if self._members(_CONTACTS) else set()
         for items, widgets in self._rows:
             for widget in widgets:
                 widget.setVisible(not present.isdisjoint(items))

@@ -22,6 +22,7 @@ REALISATION = re.compile(r"(\w+)_realisation_(\d+)")
 _SEISMIC = re.compile(r"(seismic|synthetic)_(\d+)")
 _STATISTICS = {
     "mean": "Mean",
+    "mmap": "Most probable (MMAP)",
     "p10": "P10 (low)",
     "p50": "P50",
     "p90": "P90 (high)",
@@ -66,6 +67,9 @@ class Fields:
         self.drawn = [name for name in self.properties if name in stored or set(seisbayes.ELASTIC) <= set(stored)]
         """The properties that have realisations."""
         self.stacks = [] if self.seismic is None else figures.stack_labels(self.seismic)
+        self.contacts = result.group("contacts")
+        self.contact_names = {label: name for name, label in figures.contact_labels(self.contacts).items()}
+        """By their labels."""
         self.window: tuple[Grid, xr.Dataset] | None = None
         """A horizon, and maps of a window about it."""
         self._kept: dict[object, Any] = {}
@@ -90,6 +94,29 @@ class Fields:
     def seismic_span_ms(self) -> tuple[float, float]:
         """Below the top."""
         return (0.0, 0.0) if self.seismic is None else tuple(self.seismic.below_top.values[[0, -1]])
+
+    @cached_property
+    def contact_surfaces(self) -> dict[str, Grid]:
+        """By label: each contact's P50 time, where it is more likely than not."""
+        surfaces = {}
+        for label, name in self.contact_names.items():
+            likely = seisbayes.field(self.result, f"{name}_probability").values >= 0.5
+            twt_ms = np.where(likely, seisbayes.field(self.result, f"{name}_twt_p50").values, np.nan)
+            if likely.any():
+                surfaces[label] = Grid(self.grid.geometry, twt_ms, twt_ms)
+        return surfaces
+
+    @cached_property
+    def _contact_maps(self) -> dict[str, tuple[str, str, str]]:
+        """By name: the map's label, its contact, and what its colours stand for."""
+        maps = {}
+        for label, name in self.contact_names.items():
+            assert self.contacts is not None
+            maps[f"{name}_probability"] = f"{label}, probability", name, "probability"
+            for axis in figures.contact_axes(self.contacts, name):
+                for key in ("p10", "p50", "p90"):
+                    maps[f"{name}_{axis}_{key}"] = f"{label}, {axis.replace('twt', 'time')} {key.upper()}", name, axis
+        return maps
 
     def _samples(self, dataset: xr.Dataset) -> list[xr.Dataset]:
         """The parts to set a colour scale by."""
@@ -130,7 +157,8 @@ class Fields:
             for key, label in keys.items()
             if self.window is not None and f"{name}_{key}" in self.window[1]
         }
-        return window | pay | {label: name for label, name in ratios.items() if name in self.volumes}
+        contacts = {label: name for name, (label, *_) in self._contact_maps.items()}
+        return window | pay | contacts | {label: name for label, name in ratios.items() if name in self.volumes}
 
     def set_window(self, maps: xr.Dataset) -> None:
         self._check_shape("maps", maps.twt)
@@ -238,6 +266,12 @@ class Fields:
             high_m = figures.value_range(self.decisions[name if name.endswith("std") else "net_pay_p90"])[1]
             return Map(
                 self.decisions[name].variable, ColourScale(figures.colour_map("pay"), 0.0, high_m, f"{label} (m)")
+            )
+        if self.contacts is not None and name in self._contact_maps:
+            values = self.contacts[name]
+            scale = figures.contact_scale(self.contacts, *self._contact_maps[name][1:])
+            return Map(
+                values.variable, scale._replace(title=label + (f" ({values.units})" if "units" in values.attrs else ""))
             )
         if self.window is not None and name.startswith(WINDOW):
             maps, (subject, statistic) = self.window[1], name.removeprefix(WINDOW).rsplit("_", 1)

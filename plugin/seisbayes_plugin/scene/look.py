@@ -6,6 +6,8 @@ from typing import NamedTuple
 INLINE, CROSSLINE, TIME_SLICE, HORIZON_SLICE = "Inline", "Crossline", "Time slice", "Horizon slice"
 SEISMIC, VOLUME, BODIES, TOP, BASE, AXES = "Seismic", "Volume", "Bodies", "Top of zone", "Base of zone", "Axes"
 MAPPED = "Mapped horizon"
+CONTACT = "Contact"
+"""The name of each contact's surface begins with this."""
 
 SLICES = {INLINE: "inline", CROSSLINE: "xline", TIME_SLICE: "twt_ms", HORIZON_SLICE: "below_top_ms"}
 """The setting that places each slice."""

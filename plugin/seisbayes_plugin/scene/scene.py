@@ -19,7 +19,7 @@ from seisbayes_plugin.scene.contents import HORIZON, STACK, WELL, Contents, Reci
 from seisbayes_plugin.scene.fields import REALISATION, Fields, stack_cube
 from seisbayes_plugin.scene.first_look import UNASKED, first_look, fitting_exaggeration, placed
 from seisbayes_plugin.scene.grid import Array, Frame, Grid
-from seisbayes_plugin.scene.look import AXES, BASE, MAPPED, SLICES, TIME_SLICE, TOP, Look
+from seisbayes_plugin.scene.look import AXES, BASE, CONTACT, MAPPED, SLICES, TIME_SLICE, TOP, Look
 from seisbayes_plugin.scene.overlay import Overlay
 from seisbayes_plugin.scene.picking import Cell, cell_mark
 from seisbayes_plugin.scene.wells import Well
@@ -58,7 +58,7 @@ class Scene:
         fields = self.contents.set_result(result)
         shown = {BASE} if fields.grid.is_areal else set()
         # Imported horizons would roof the result over.
-        self._hidden, self.picked = {*UNASKED, *self.contents.horizons} - shown, None
+        self._hidden, self.picked = {*UNASKED, *self.contents.horizons, *fields.contact_surfaces} - shown, None
         self._start(first_look(fields))
 
     def show_stack(self, stack: Stack) -> None:
@@ -137,7 +137,8 @@ class Scene:
 
     def drape(self, name: str) -> None:
         """Puts a map on the zone's horizons, and shows the top if none is shown."""
-        self.show_items({} if any(map(self.is_visible, (BASE, MAPPED))) else {TOP: True}, drape=name)
+        contacts = [item for item in self.items() if item.startswith(CONTACT) and "contact" in name]
+        self.show_items({} if any(map(self.is_visible, (BASE, MAPPED, *contacts))) else {TOP: True}, drape=name)
 
     def change(self, **settings: Any) -> None:
         """Sets any of the fields of `Look`, and draws again only what they touch."""

@@ -11,6 +11,7 @@ from seisbayes.messages import Note
 from seisbayes.posterior.store import Result, named_groups
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.calibration import rock_chapter, tie_chapter, tie_fact
+from seisbayes.workflow.report.contacts import contact_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
 from seisbayes.workflow.report.page import Block, Fact, counted, picture, render
 from seisbayes.workflow.report.quality import chains_of, convergence_chapter, residual_chapter
@@ -33,6 +34,7 @@ def result_report(result: Result, resolved: str) -> str:
             **_calibration_chapters(result.tree),
             "Estimate and uncertainty": estimate_chapter(result, lines, wells),
             "Pay and volumes": decision_chapter(result, lines, wells),
+            "Fluid contacts": contact_chapter(result, wells),
             "At the wells": well_chapter(wells),
             "Residuals": residual_chapter(result, lines, wells),
             "Convergence": convergence_chapter(result),

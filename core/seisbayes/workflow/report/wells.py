@@ -15,7 +15,9 @@ _ROLES = {
 }
 _TIE_SPLIT = (
     "Where log and estimate are both exactly 1, as water saturation often is, plain coverage always counts a "
-    "hit; tie-split coverage shares such ties out fairly, so judge saturation by it."
+    "hit; tie-split coverage shares such ties out fairly, so judge saturation by it. The MMAP is each cell's "
+    "most probable value, scored by its mean absolute error. The highest-density set is the shortest that holds 80%, "
+    "and has a piece for each mode; it takes such ties whole, and then holds more."
 )
 
 

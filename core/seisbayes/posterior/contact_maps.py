@@ -1,0 +1,124 @@
+"""The distribution of each fluid contact of a result: trace by trace, and over the whole field."""
+
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.arrays import Array
+from seisbayes.posterior.contacts import CUTOFF_SW, THINNEST_CELLS, at_places, contact_places
+from seisbayes.posterior.decisions import PayCutoffs
+from seisbayes.posterior.modes import valleys
+from seisbayes.posterior.store import VOLUME, Result
+from seisbayes.posterior.summaries import QUANTILES
+from seisbayes.survey import QUANTITIES
+
+AXIS_UNITS = {"twt": "ms", "depth": "m"}
+_MAP = VOLUME[:2]
+_MOST_CONTACTS = 3
+_LEAST_SHARE = 0.1
+"""Of all picks, for a level to be a contact of its own; and of a trace's realisations, for it to have percentiles."""
+
+
+def is_saturation(name: str) -> bool:
+    """Whether a property is the water saturation at some survey, as against its change."""
+    return name == "sw" or (name.startswith("sw_") and "change" not in name)
+
+
+def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
+    """The hydrocarbon-water contacts in a result's realisations; empty if it has none, or is a map.
+
+    Rock that fails the project's cut-offs on porosity or clay says nothing of the fluid. See `contact_times`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Its attribute ``contacts`` names them from the top down: ``contact``, ``contact2``, and for a further
+        saturation ``sw_<survey>_contact``. Each has a map ``<name>_probability``; and with ``twt`` or ``depth`` as
+        the axis, maps ``<name>_<axis>_p10``, ``_p50`` and ``_p90`` given that there is a contact, each realisation's
+        map in ``<name>_<axis>_realisations``, and its median over the field in ``<name>_<axis>``, whose attributes
+        hold its percentiles.
+    """
+    realisations, volumes = result.group("realisations"), result.volumes
+    if realisations is None or result.is_map:
+        return xr.Dataset()
+    axes = {axis: volumes[axis].values for axis in AXIS_UNITS if axis in volumes.coords}
+    variables, names = dict[str, xr.Variable](), []
+    for saturation in (name for name in map(str, realisations) if is_saturation(name)):
+        places = np.stack(
+            [
+                contact_places(sw.values, _MOST_CONTACTS, cutoff_sw, thinnest_cells, _reservoir(result, index))
+                for index, sw in enumerate(realisations[saturation])
+            ]
+        )
+        live = np.isfinite(realisations[saturation][0].values).any(axis=-1)
+        for number, own in enumerate(_by_level(places, axes.get("depth", axes["twt"])), 1):
+            name = f"{saturation}_" * (saturation != "sw") + "contact" + str(number) * (number > 1)
+            label = "Contact" + f" {number}" * (number > 1)
+            if saturation != "sw":
+                label += f", {QUANTITIES[saturation].label.lower() if saturation in QUANTITIES else saturation}"
+            probability = np.where(live, np.isfinite(own).mean(axis=0), np.nan).astype(np.float32)
+            variables[f"{name}_probability"] = xr.Variable(_MAP, probability, {"contact": label})
+            for axis, values in axes.items():
+                variables |= _summaries(f"{name}_{axis}", at_places(values, own[..., None])[..., 0], AXIS_UNITS[axis])
+            names.append(name)
+    coordinates = {name: volumes[name].variable for name in (*_MAP, "x", "y")}
+    return xr.Dataset(variables, coordinates, {"contacts": names, "cutoff_sw": cutoff_sw})
+
+
+def _reservoir(result: Result, index: int) -> Array:
+    draws, given = result.tree["realisations"], result.tree["decisions"].attrs if "decisions" in result.tree else {}
+    cutoffs = PayCutoffs(**{key: given[key] for key in PayCutoffs.model_fields if key in given})
+    porosity, clay = (
+        draws[name].variable[index].values if name in draws else np.array(passing)
+        for name, passing in (("porosity", 1.0), ("clay", 0.0))
+    )
+    return cutoffs.passes(porosity, np.array(0.0), clay)
+
+
+def _by_level(places: Array, axis: Array) -> list[Array]:
+    """Sorts the picks into contacts by their level, so that a name means one contact in all traces and draws."""
+    levels = at_places(axis, places)
+    picks = np.sort(levels[np.isfinite(levels)])
+    if not picks.size:
+        return []
+    edges = [-np.inf]
+    for valley in valleys(picks[:: picks.size // 20_000 + 1]):
+        # Stray picks join a neighbour: they are part of its uncertainty.
+        if min(np.mean((picks >= edges[-1]) & (picks < valley)), np.mean(picks >= valley)) >= _LEAST_SHARE:
+            above, below = ((levels >= edges[-1]) & (levels < valley)).any(axis=-1), (levels >= valley).any(axis=-1)
+            if _are_two(above, below):
+                edges.append(valley)
+    contacts = []
+    for top, base in pairwise([*edges, np.inf]):
+        own = np.where((levels >= top) & (levels < base), places, np.nan)
+        contacts.append(np.take_along_axis(own, np.isfinite(own).argmax(axis=-1)[..., None], -1)[..., 0])
+    return contacts
+
+
+def _are_two(above: Array, below: Array) -> bool:
+    """Whether two levels, each found or not on (realisation, inline, xline), are not just rivals in the same traces."""
+    together = np.sum(above & below)
+    by_chance = len(above) * np.sum(above.mean(axis=0) * below.mean(axis=0))
+    return bool(together >= 0.5 * by_chance or by_chance < _LEAST_SHARE * min(above.sum(), below.sum()))
+
+
+def _percentiles(draws: Array) -> dict[str, Array]:
+    """Of the finite draws along the first axis, ranked as in `draw_quantiles`."""
+    ordered, count = np.sort(draws, axis=0), np.isfinite(draws).sum(axis=0, keepdims=True)
+    percentiles = {}
+    for key, level in QUANTILES.items():
+        rank = np.clip(level * (count + 1) - 1, 0, np.maximum(count - 1, 0))
+        low, high = (np.take_along_axis(ordered, end(rank).astype(int), 0) for end in (np.floor, np.ceil))
+        percentiles[key] = np.where(count >= _LEAST_SHARE * len(draws), low + rank % 1 * (high - low), np.nan)[0]
+    return percentiles
+
+
+def _summaries(name: str, draws: Array, unit: str) -> dict[str, xr.Variable]:
+    field = np.array([np.median(found) if (found := draw[np.isfinite(draw)]).size else np.nan for draw in draws])
+    overall = {key: float(value) for key, value in _percentiles(field).items() if np.isfinite(value)}
+    return {
+        **{f"{name}_{key}": xr.Variable(_MAP, values, {"units": unit}) for key, values in _percentiles(draws).items()},
+        f"{name}_realisations": xr.Variable(("realisation", *_MAP), draws.astype(np.float32), {"units": unit}),
+        name: xr.Variable("realisation", field, {"units": unit, **overall}),
+    }
