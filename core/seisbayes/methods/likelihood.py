@@ -54,7 +54,7 @@ class Likelihood:
         gradient = self.problem.forward.adjoint(latent, elastic, pull if self.fine is None else pull @ self._patterns)
         if (wells := self.problem.hard_data) is not None:
             cells, errors = self._well_errors(wells, latent)
-            np.add.at(gradient.reshape(-1), cells, (errors / wells.std).astype(self.dtype))
+            np.add.at(gradient, np.unravel_index(cells, gradient.shape), (errors / wells.std).astype(self.dtype))
             misfit += squared_norm(errors)
         return -misfit / 2, gradient
 
