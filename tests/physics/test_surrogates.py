@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.interpolate import make_interp_spline
@@ -41,7 +43,7 @@ def test_each_forward_step_is_the_best_that_a_full_search_finds():
     search.grow(3, -1.0, 0.0)  # at this penalty a knot is free
     starts = [t for t in range(1, 12) if search.terms[t][::3] != search.terms[t - 1][::3] or t == 1]
     assert len(starts) > 4
-    for start, stop in zip(starts, starts[1:], strict=False):
+    for start, stop in pairwise(starts):
         columns = search.columns[:start]
         best = min(
             squared_error([*columns, *(parent * np.maximum(s * (x[:, v] - knot), 0) for s in (1, -1))], y)
@@ -61,7 +63,7 @@ def test_mars_finds_friedmans_five_inputs_among_twenty_and_prunes_the_noise():
     importance = np.abs(model.gradient(fresh)).mean(axis=0)
     assert importance[5:].max() < 0.1 * importance[:5].min()
     assert model.term_count_ < model.forward_term_count_
-    freedom = model.term_count_ + 1.5 * (model.term_count_ - 1)
+    freedom = model.term_count_ + np.log(20) * (model.term_count_ - 1)
     assert model.gcv_ == pytest.approx((1 - model.score(x, y)) / (1 - freedom / 2000) ** 2)
 
 

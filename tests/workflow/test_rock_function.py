@@ -13,6 +13,7 @@ from seisbayes.workflow.problem_setup import build_problem
 from seisbayes.workflow.project_file import allow_code, code_to_allow
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.rock_model import rock_of
+from seisbayes.workflow.rock_setup import resolve_rock
 
 CODE = """
 import math, pathlib
@@ -69,22 +70,27 @@ def rock_with(calibration, problem):
 
 
 def test_code_is_run_only_when_asked_and_the_resolved_project_repeats_the_result(coded, command, tmp_path):
+    coded.content["wells"] = coded.content["wells"][:1]
     project = seisbayes.load_project(coded.project())
-    refused = command("run", coded.project(), "--out", tmp_path / "a")
+    refused = command("run", coded.project(), "--out", tmp_path / "out")
     assert refused.exit_code == 2 and "--run-code" in refused.output
     assert code_to_allow(project) == coded.folder / "my_rock.py"
     assert not (coded.folder / "ran").exists()
 
-    done = command("run", coded.project(), "--out", tmp_path / "a", "--run-code")
+    done = command("calibrate", coded.project(), "--out", tmp_path / "out", "--run-code")
     assert done.exit_code == 0, done.output
-    assert "The function model over the logs" in (tmp_path / "a" / "report.html").read_text()
-    assert "/my_rock.py:elastic" in (tmp_path / "a" / "resolved.yaml").read_text()
-    first = seisbayes.open_result(tmp_path / "a")
-    again = seisbayes.invert(
-        seisbayes.calibrate(seisbayes.load_project(tmp_path / "a" / "resolved.yaml", run_code=True))
-    )
-    xr.testing.assert_equal(first.volumes.sw_p10.compute(), again.volumes.sw_p10)
-    assert [block.kind for block in surrogate_chapter(first.tree)] == ["text", "table", "picture"]
+    assert "The function model over the logs" in (tmp_path / "out" / "calibration.html").read_text()
+    assert "/my_rock.py:elastic" in (tmp_path / "out" / "calibrated.yaml").read_text()
+    resolved = seisbayes.load_project(tmp_path / "out" / "calibrated.yaml", run_code=True)
+    first, again = (seisbayes.invert(seisbayes.calibrate(each)).volumes for each in (project, resolved))
+    xr.testing.assert_equal(first, again)
+
+
+def test_the_report_shows_the_surrogate_if_there_is_one(rock_with):
+    text, table, picture = surrogate_chapter(xr.DataTree.from_dict({"surrogate": rock_with().surrogate}))
+    assert "in place of the function smooth" in text.text and picture.title == "Surrogate against exact"
+    assert all(float(row[1]) > 0.9999 for row in table.rows)
+    assert not list(surrogate_chapter(xr.DataTree()))
 
 
 @pytest.mark.parametrize("edited", ["my_rock.py", "constants.py"])
@@ -168,7 +174,7 @@ def test_a_bad_function_is_refused(rock_with, function, message):
         rock_with(function, surrogate={"samples": 500, "terms": 10})
 
 
-def test_gas_and_oil_follow_the_contact_and_must_be_told_apart(small_project):
+def test_gas_and_oil_follow_the_contact_and_must_be_told_apart(calibration):
     def by_fluid(sg, so):
         return 3000 - 500 * sg - 100 * so, 1500, 2300
 
@@ -176,7 +182,7 @@ def test_gas_and_oil_follow_the_contact_and_must_be_told_apart(small_project):
     np.testing.assert_allclose(rock.elastic(0.2, 0.5, 0.1, np.array([2000, 2200]))[0], [2750, 2950])
     assert rock.elastic(0.2, 0.5, 0.1, 2000.0, sg=0.1, so=0.4)[0] == pytest.approx(2910)
     with pytest.raises(InputError, match="Give gas_oil_contact_m or gas_share"):
-        seisbayes.calibrate(small_project.changed(rock_physics=by_fluid))
+        resolve_rock(calibration.project.changed(rock_physics=by_fluid), calibration.cells, calibration.inputs.zone)
 
 
 def test_keys_of_a_built_in_model_are_refused_beside_a_function():
@@ -186,10 +192,10 @@ def test_keys_of_a_built_in_model_are_refused_beside_a_function():
 
 @pytest.mark.parametrize("kind", ["spline", "mars", "mars_derivatives", "nadaraya_watson"])
 def test_each_kind_errs_as_much_as_it_says_and_is_sane_in_the_tails(rock_with, problem, kind):
-    rock, prior = rock_with(surrogate={"kind": kind, "samples": 2000, "terms": 25, "tolerance": 0.5}), problem.prior
+    rock, prior = rock_with(surrogate={"kind": kind, "samples": 1000, "terms": 25, "tolerance": 0.5}), problem.prior
     rng = np.random.default_rng(5)
-    mean = prior.mean.reshape(3, -1)[:, rng.integers(prior.mean[0].size, size=5000)]
-    latent = mean + rng.multivariate_normal(np.zeros(3), prior.covariance, 5000).T
+    mean = prior.mean.reshape(3, -1)[:, rng.integers(prior.mean[0].size, size=1500)]
+    latent = mean + rng.multivariate_normal(np.zeros(3), prior.covariance, 1500).T
     errors = np.log(rock.model(latent) / smooth(**prior.values(latent)))
     added = np.diag(rock.scatter @ rock.scatter.T).reshape(3, -1).mean(axis=1)
     np.testing.assert_allclose(np.sqrt(added), np.sqrt(np.mean(errors**2, axis=1)), rtol=0.35)

@@ -26,7 +26,8 @@ class Mars(Regressor):
     forward_terms
         The most terms before pruning; twice ``max_terms`` by default.
     penalty
-        The degrees of freedom that GCV charges for a knot.
+        The degrees of freedom that GCV charges for a knot. By default 3, or twice the logarithm of the number of
+        inputs if that is more: the more there are to search, the more noise the best knot fits.
     knot_count
         The places tried for a knot, along each input.
     tolerance
@@ -52,7 +53,7 @@ class Mars(Regressor):
         max_terms: int = 40,
         max_degree: int = 3,
         forward_terms: int | None = None,
-        penalty: float = 3.0,
+        penalty: float | None = None,
         knot_count: int = 64,
         tolerance: float = 1e-7,
     ) -> None:
@@ -70,12 +71,13 @@ class Mars(Regressor):
             of `predict`. An input whose derivatives are NaN gets no model, and a gradient of zero.
         """
         forward_terms = 2 * self.max_terms if self.forward_terms is None else self.forward_terms
-        if min(self.max_terms, self.max_degree, forward_terms, self.knot_count) < 1 or self.penalty < 0:
+        if min(self.max_terms, self.max_degree, forward_terms, self.knot_count) < 1 or (self.penalty or 0) < 0:
             raise ValueError("the counts of terms, inputs and knots must be at least 1, and the penalty at least 0")
         X, y = self._training_set(X, y)
         (x, x_mean, x_spread), (target, y_mean, y_spread) = standardised(X), standardised(y)
+        self.penalty_ = max(3.0, 2 * np.log(X.shape[1])) if self.penalty is None else self.penalty
         search = ForwardPass(x, target, forward_terms, self.knot_count)
-        search.grow(self.max_degree, self.penalty, self.tolerance)
+        search.grow(self.max_degree, self.penalty_, self.tolerance)
         kept, coefficients, self.gcv_ = self._pruned(search, target)
         self.term_count_, self.forward_term_count_ = len(kept), len(search.terms)
 
@@ -116,7 +118,7 @@ class Mars(Regressor):
             inverse = solve_triangular(system[:size, :size], np.eye(size))
             solution = inverse @ system[:size, size:]
             error = (unexplained + np.sum(system[size:, size:] ** 2)) / target.size
-            freedom = 1 - (size + self.penalty * (size - 1) / 2) / samples
+            freedom = 1 - (size + self.penalty_ * (size - 1) / 2) / samples
             gcv = max(error, 1e-20) / freedom**2 if freedom > 0 else np.inf
             if size <= self.max_terms and (best is None or gcv <= best[2]):
                 coefficients = np.zeros((count, target.shape[1]))
