@@ -2,9 +2,10 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import seisbayes
 from seisbayes.cli import terminal
@@ -17,10 +18,24 @@ app = typer.Typer(
 )
 
 ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file (YAML).")]
-Method = Annotated[str | None, typer.Option(metavar="NAME", help="A method in place of the project's.")]
+Method = Annotated[
+    str | None, typer.Option(metavar="NAME", help="One of the methods below, in place of the project's.")
+]
 RunCode = Annotated[
     bool, typer.Option("--run-code", help="Run the Python file that the project names. Only if you trust it.")
 ]
+
+
+class _ListsChoices(TyperCommand):
+    """Its help names every method and example. The registries are slow to import, so only the help reads them."""
+
+    def format_help(self, *arguments: Any) -> None:
+        if self.name == "example":
+            title, choices = "Examples", {name: entry.summary for name, entry in seisbayes.EXAMPLES.items()}
+        else:
+            title, choices = "Methods", {name: entry.summary for name, entry in seisbayes.METHODS.items()}
+        super().format_help(*arguments)
+        terminal.show_choices(title, choices)
 
 
 @app.command()
@@ -34,9 +49,9 @@ def demo(
     run(project, folder / "out")
 
 
-@app.command()
+@app.command(cls=_ListsChoices)
 def example(
-    name: Annotated[str, typer.Argument(help="demo or field.")],
+    name: Annotated[str, typer.Argument(help="One of the examples below.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     seed: Annotated[int, typer.Option(min=0, help="Each seed is another field of the same kind.")] = 0,
 ) -> None:
@@ -59,7 +74,7 @@ def inspect(
         terminal.show_facts(facts)
 
 
-@app.command()
+@app.command(cls=_ListsChoices)
 def calibrate(
     project: ProjectFile,
     out: Annotated[
@@ -75,15 +90,20 @@ def calibrate(
     with terminal.clear_errors(), terminal.progress_bars() as progress:
         given = seisbayes.load_project(project, method, run_code=run_code)
         calibration = seisbayes.calibrate(given, progress)
-        left_out = seisbayes.cross_validate(given, progress) if cross_validate else {}
+        leave_out = seisbayes.cross_validate if given.map is None else seisbayes.cross_validate_map
+        left_out = leave_out(given, progress) if cross_validate else {}
         written = [] if out is None else seisbayes.save_calibration(calibration, out, left_out)
     terminal.show_notes(calibration.notes)
-    terminal.show_scores(left_out, given.inverted)
+    if given.map is None:
+        terminal.show_scores(left_out, given.inverted)
+    else:
+        terminal.show_map_settings(calibration.project)
+        terminal.show_map_wells(left_out, given.inverted)
     for path in written:
         terminal.say(f"Written: {path}", "bold")
 
 
-@app.command()
+@app.command(cls=_ListsChoices)
 def run(
     project: ProjectFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result and the report.")],

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from seisbayes.posterior.store import Result
+    from seisbayes.workflow.project import Project
 
 
 def say(text: str, style: str = "", error: bool = False) -> None:
@@ -69,6 +70,13 @@ def progress_bars() -> Iterator[Progress]:
         yield show
 
 
+def show_choices(title: str, summaries: Mapping[str, str]) -> None:
+    say(f" {title}", "bold")
+    width = max(map(len, summaries))
+    for name, summary in summaries.items():
+        say(f"  {name:<{width}}  {summary}")
+
+
 def show_notes(notes: Sequence[Note]) -> None:
     for note in notes:
         if note.level == "info":
@@ -108,15 +116,51 @@ def show_scores(wells: Mapping[str, xr.Dataset], properties: Sequence[str]) -> N
         Console().print(table)
 
 
-def show_result(result: Result) -> None:
-    say(f"Polarity: {result.tree['calibration'].attrs['polarity']}")
-    for name, tie in result.ties.items():
-        correlations = " / ".join(f"{value:.2f}" for value in tie.correlation.values)
-        say(f"{name}: shifted by {tie.attrs['shift_ms']:+.1f} ms, ties at {correlations}")
+def show_map_settings(project: Project) -> None:
+    """Of a calibrated project."""
+    settings = project.map
+    assert settings and settings.scale and settings.noise and settings.cap_rock
+    say("\nIntercept and gradient: scaled by {:.4g} and {:.4g}".format(*settings.scale))
+    say("Noise: {:.3g} and {:.3g}, correlated at {:.2f}".format(*settings.noise.std, settings.noise.correlation))
+    if settings.noise.coherent_std:
+        say("Noise shared by neighbouring cells: {:.3g} and {:.3g}".format(*settings.noise.coherent_std))
+    cap_rock = (settings.cap_rock.column(key).mean() for key in ("vp", "vs", "density"))
+    say("Cap rock: Vp {:.0f} m/s, Vs {:.0f} m/s, density {:.0f} kg/m3".format(*cap_rock))
+    say(f"Lateral range: {project.prior.lateral.range_m:.0f} m")
+
+
+def show_map_wells(wells: Mapping[str, xr.Dataset], properties: Sequence[str]) -> None:
+    table = Table("Well", "Role", "Property", "In the well", "Prior", "Posterior", title="At the wells (P10 to P90)")
+    for name, well in wells.items():
+        for quantity in properties:
+            values = {key: float(well[f"{quantity}_{key}"]) for key in ("log", "prior_p10", "prior_p90", "p10", "p90")}
+            cells = ("{log:.2f}", "{prior_p10:.2f} to {prior_p90:.2f}", "{p10:.2f} to {p90:.2f}")
+            worded = (cell.format(**values).replace("nan", "-") for cell in cells)
+            table.add_row(Text(name), well.attrs["role"], quantity, *worded)
+    if table.rows:
+        Console().print(table)
+
+
+def _show_map(result: Result) -> None:
+    show_map_wells(result.wells, result.inverted)
+    low, middle, high = (result.tree["decisions"].pay_area.attrs[key] / 1e6 for key in ("p10", "p50", "p90"))
+    say(f"Area of pay, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} km2")
+
+
+def _show_volume(result: Result) -> None:
     show_scores(result.wells, result.inverted if "decisions" in result.tree else ["ai", "vp_vs", "density"])
     if (decisions := result.group("decisions")) is not None:
         low, middle, high = (decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90"))
         say(f"Hydrocarbon pore volume, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} million m3")
+
+
+def show_result(result: Result) -> None:
+    if polarity := result.tree["calibration"].attrs.get("polarity"):
+        say(f"Polarity: {polarity}")
+    for name, tie in result.ties.items():
+        correlations = " / ".join(f"{value:.2f}" for value in tie.correlation.values)
+        say(f"{name}: shifted by {tie.attrs['shift_ms']:+.1f} ms, ties at {correlations}")
+    (_show_map if result.is_map else _show_volume)(result)
     show_notes([note for note in result.notes if note.level == "check"])
     if mixing := result.tree["diagnostics"].attrs:
         figures = f"R-hat {mixing['high_rhat']:.3f}, {mixing['low_effective_samples']:.0f} effective samples"

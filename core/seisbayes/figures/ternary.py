@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from seisbayes.arrays import Array
 from seisbayes.figures.horizon_maps import MAP_AXES, attribute_scale
 from seisbayes.figures.sheet import SMALL_PT, TEXT_PT, Sheet, add_colour_bar, label_axis, narrowed
-from seisbayes.figures.style import HALO, INK, MUTED, POSTERIOR, PRIOR, RULE, SYNTHETIC
+from seisbayes.figures.style import INK, MUTED, POSTERIOR, PRIOR, RULE, SYNTHETIC
 from seisbayes.messages import InputError
 from seisbayes.posterior.maps import map_distributions
 from seisbayes.posterior.store import Result
 
 _CORNERS = {"sg": (0.5, np.sqrt(0.75)), "so": (1.0, 0.0), "sw": (0.0, 0.0)}
 _FLUIDS = {"sg": "Gas", "so": "Oil", "sw": "Brine"}
+_RING = "#ffd000"
+"""It shows on both a peak and a trough."""
 _LOOKS = {"prior": (PRIOR, 2.6, 0.4), "posterior": (POSTERIOR, 4.0, 0.6)}
 """Colour, size and opacity."""
 
@@ -64,7 +66,7 @@ def _draw_overview(axes: Axes, values: xr.DataArray, inline: int, xline: int) ->
         axes.pcolormesh(values.x, values.y, values, shading="gouraud", cmap=scale.colours, norm=scale.norm)
     else:
         axes.scatter(values.x, values.y, 30, values, cmap=scale.colours, norm=scale.norm)
-    axes.plot(cell.x, cell.y, "o", ms=11, mfc="none", mec=INK, mew=1.6, path_effects=HALO)
+    axes.plot(cell.x, cell.y, "o", ms=11, mfc="none", mec=_RING, mew=2.2)
     axes.set(aspect="equal", gid=MAP_AXES)
     label_axis(axes.xaxis, "Easting (m)", 3)
     label_axis(axes.yaxis, "Northing (m)", 4)

@@ -18,10 +18,12 @@ from seisbayes.threads import on_one_thread
 from seisbayes.workflow.calibrate import Calibration, calibrate
 from seisbayes.workflow.calibration_tree import calibration_tree
 from seisbayes.workflow.checks import check_wells
+from seisbayes.workflow.maps.calibrated import map_calibration_tree
 from seisbayes.workflow.output_folder import staged
 from seisbayes.workflow.problem_setup import build_problem
 from seisbayes.workflow.project_file import ProjectSource, load_project, project_text
 from seisbayes.workflow.report import calibration_report, result_report
+from seisbayes.workflow.report.maps import map_calibration_report, map_report
 from seisbayes.workflow.result_tree import make_result
 
 RESOLVED_NAME, REPORT_NAME = "resolved.yaml", "report.html"
@@ -76,7 +78,7 @@ def run(
 def _report(result: Result, resolved: str) -> str:
     """A figure that cannot be drawn must not cost the run."""
     try:
-        return result_report(result, resolved)
+        return (map_report if result.is_map else result_report)(result, resolved)
     except Exception as error:
         warnings.warn(f"The report could not be drawn ({error!r}). The result is whole.", stacklevel=3)
         verdict = "" if result.converged else "The run did NOT converge. "
@@ -90,13 +92,17 @@ def save_calibration(
 ) -> list[Path]:
     """Writes ``calibrated.yaml``, the project with every estimate, and ``calibration.html``, their report.
 
-    ``left_out`` adds the comparisons that `cross_validate` gives.
+    ``left_out`` adds the comparisons that `cross_validate` or `cross_validate_map` gives.
     """
     folder = Path(out)
     resolved = project_text(calibration.project, folder)
     name = calibration.project.name or "seisbayes"
-    notes = [*check_wells(left_out or {}, calibration.project.inverted), *calibration.notes]
-    report = calibration_report(name, calibration_tree(calibration), notes, left_out or {}, resolved)
+    if calibration.project.map is None:
+        notes = [*check_wells(left_out or {}, calibration.project.inverted), *calibration.notes]
+        report = calibration_report(name, calibration_tree(calibration), notes, left_out or {}, resolved)
+    else:
+        tree = map_calibration_tree(calibration)
+        report = map_calibration_report(name, tree, calibration.notes, left_out or {}, resolved)
     files = {"calibrated.yaml": resolved, "calibration.html": report}
     with staged(folder) as draft:
         for file_name, text in files.items():

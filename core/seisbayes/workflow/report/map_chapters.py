@@ -1,0 +1,119 @@
+"""Chapters on a map's posterior: the estimate, the fluids, the pay, the wells and the residuals."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from seisbayes import figures
+from seisbayes.figures.decisions import PERCENTILES, three_figures
+from seisbayes.posterior.maps import MAP
+from seisbayes.posterior.store import Result
+from seisbayes.survey import QUANTITIES
+from seisbayes.workflow.report.page import MISSING, Block, Table, Text, number, picture
+
+Wells = Mapping[str, xr.Dataset]
+
+_ROLES = {
+    "blind": "A blind well was kept from the calibration and the inversion, so it is a true test.",
+    "calibration": "A calibration well shaped the prior and the scale but was not hard data: a fair test, though kind.",
+    "conditioned": "A conditioned well was given to the inversion as data, so a match there proves nothing.",
+}
+
+
+def estimate_chapter(result: Result, wells: Wells) -> Iterator[Block]:
+    yield picture(
+        figures.horizon_maps_figure(result.volumes, wells),
+        "Mean and spread",
+        "Where the posterior differs from the prior, the data have taught something. The truth should lie between "
+        "P10 and P90 in four cells out of five; the right column is the width of that interval.",
+    )
+    yield picture(
+        figures.map_draws_figure(result.volumes, result.tree["realisations"].to_dataset(), wells),
+        "Realisations",
+        "Each column is one earth that fits the data, with detail that the mean smooths away. Trust what they have "
+        "in common.",
+    )
+
+
+def saturation_chapter(result: Result) -> Iterator[Block]:
+    maps = result.volumes
+    cells = {
+        "Where the data moved the estimate most": abs(maps.sw_mean - maps.sw_prior_mean),
+        "Where the saturations are least sure": sum(
+            maps[f"{name}_std"] for name in ("sg", "so") if name in result.inverted
+        ),
+    }
+    intercept = result.tree["attributes"].to_dataset().observed.sel(attribute="intercept")
+    overview = intercept.assign_coords(x=maps.x, y=maps.y).rename("intercept")
+    caption = "Each point is one draw of the three saturations at the ringed cell: the nearer a corner, the more of that fluid."
+    for title, score in cells.items():
+        i, j = np.unravel_index(np.nanargmax(score), maps.x.shape)
+        yield picture(figures.ternary_figure(result, int(maps.inline[i]), int(maps.xline[j]), overview), title, caption)
+        caption = ""
+
+
+def pay_chapter(result: Result, wells: Wells) -> Iterator[Block]:
+    decisions = result.tree["decisions"].to_dataset().assign_coords(x=result.volumes.x, y=result.volumes.y)
+    cutoffs = decisions.attrs
+    yield Table(
+        ["", "P10 (low)", "P50", "P90 (high)"],
+        [["Area of pay (km²)", *(three_figures(decisions.pay_area.attrs[key] / 1e6) for key in PERCENTILES)]],
+        f"Pay is rock with porosity of at least {cutoffs['min_porosity']:g}, water saturation of at most "
+        f"{cutoffs['max_sw']:g} and clay of at most {cutoffs['max_clay']:g}, at the top of the reservoir. It is counted "
+        f"in each of {decisions.sizes['realisation']} joint realisations. A map has no thickness, and so no volume.",
+    )
+    yield picture(
+        figures.map_pay_figure(decisions, wells),
+        "Where the pay is",
+        "The share of the realisations in which each cell passes all the cut-offs.",
+    )
+
+
+def well_chapter(wells: Wells, names: Sequence[str]) -> Iterator[Block]:
+    if not wells:
+        return
+    yield Text(" ".join(_ROLES[role] for role in dict.fromkeys(well.attrs["role"] for well in wells.values())))
+    yield picture(
+        figures.map_wells_figure(wells, names),
+        "Prior, posterior and well",
+        "At blind wells, the red mark should lie on the blue bar four times in five. A saturation never quite "
+        "reaches the 0 or 1 of a log.",
+    )
+    yield Table(
+        ["Well", "Role", *["Well", "P10 to P90"] * len(names)],
+        [
+            [title, well.attrs["role"], *(cell for name in names for cell in _compared(well, name))]
+            for title, well in wells.items()
+        ],
+        groups=[("", 2), *((QUANTITIES[name].label, 2) for name in names)],
+    )
+
+
+def _compared(well: xr.Dataset, name: str) -> tuple[str, str]:
+    logged, low, high = (number(float(well[f"{name}_{key}"]), ".2f") for key in ("log", "p10", "p90"))
+    return logged, MISSING if low == MISSING else f"{low} to {high}"
+
+
+def residual_chapter(result: Result, wells: Wells) -> Iterator[Block]:
+    attributes = result.tree["attributes"].to_dataset().compute()
+    residual = ((attributes.observed - attributes.synthetic) ** 2).mean(MAP) ** 0.5
+    columns = {
+        "Data's std. dev.": (attributes.observed.std(MAP), ".4g"),
+        "Residual RMS": (residual, ".4g"),
+        "Assumed noise": (attributes.noise_std, ".4g"),
+        "Residual / noise": (residual / attributes.noise_std, ".2f"),
+    }
+    yield Table(
+        ["Attribute", *columns],
+        [
+            [name.capitalize(), *(number(values.values[row], form) for values, form in columns.values())]
+            for row, name in enumerate(attributes.attribute.values)
+        ],
+        "A right model leaves a ratio of about 1, or a little under. Well above 1, the intervals are too narrow.",
+    )
+    yield picture(
+        figures.attribute_maps_figure(result.volumes, attributes, wells),
+        "Data, prediction and residual",
+        "Each row has one colour scale. Shapes that run on through the residual are signal left unexplained.",
+    )
