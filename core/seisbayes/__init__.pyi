@@ -17,9 +17,14 @@ from .formats import (
 from .messages import InputError, Note
 from .methods.problem import Problem
 from .methods.registry import DEFAULT_METHOD, METHODS
+from .physics.rock_physics import RockPhysics
+from .physics.surrogates.kernel_regression import NadarayaWatson
+from .physics.surrogates.mars import Mars
 from .posterior.contact_maps import fluid_contacts
 from .posterior.contacts import contact_times
 from .posterior.decisions import PayCutoffs, pay_and_volumes
+from .posterior.fields import field, field_names
+from .posterior.maps import pay_on_map
 from .posterior.modes import highest_density_set, marginal_maximum
 from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
@@ -29,7 +34,8 @@ from .survey import ELASTIC, QUANTITIES, RESERVOIR, Geometry, Horizon, Stack
 from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example
-from .workflow.export import EXPORT_FORMATS, export, field, field_names
+from .workflow.export import EXPORT_FORMATS, export, export_formats
+from .workflow.map_settings import MapSettings
 from .workflow.maps.calibrated import map_calibration_tree, read_map_files
 from .workflow.maps.trials import cross_validate_map, try_at_cell
 from .workflow.problem_setup import build_problem
@@ -62,6 +68,9 @@ __all__ = [
     "Horizon",
     "HorizonOptions",
     "InputError",
+    "Mars",
+    "NadarayaWatson",
+    "MapSettings",
     "Note",
     "PayCutoffs",
     "Posterior",
@@ -69,6 +78,7 @@ __all__ = [
     "Progress",
     "Project",
     "Result",
+    "RockPhysics",
     "SegyIndex",
     "SegyOptions",
     "Stack",
@@ -87,6 +97,7 @@ __all__ = [
     "draw_statistics",
     "explain",
     "export",
+    "export_formats",
     "field",
     "field_names",
     "figures",
@@ -100,6 +111,7 @@ __all__ = [
     "marginal_maximum",
     "open_result",
     "pay_and_volumes",
+    "pay_on_map",
     "project_from",
     "project_text",
     "put_in_time",

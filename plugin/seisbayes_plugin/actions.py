@@ -12,8 +12,8 @@ import seisbayes
 from seisbayes import InputError, Progress, Project, Result, figures, silent
 from seisbayes_plugin import loaded
 from seisbayes_plugin.draft import content_of
-from seisbayes_plugin.horizon_maps import USUAL_REACH_MS, maps_figure, window_maps
 from seisbayes_plugin.host import Host
+from seisbayes_plugin.map_draft import MapDraft, as_map
 
 File = str | PathLike[str]
 
@@ -46,9 +46,9 @@ def import_well(logs: File, host: Host | None = None, **keys: Any) -> loaded.Loa
     return _shown(loaded.load_well(entry, loaded.survey_of(host.loaded() if host else [])), host)
 
 
-def open_project(file: File, host: Host | None = None) -> Project:
-    """A host is given the project's stacks, horizons and wells."""
-    project = seisbayes.load_project(file)
+def open_project(file: File, host: Host | None = None, *, run_code: bool = False) -> Project:
+    """A host is given the project's stacks, horizons and wells. Python that it names is run only with ``run_code``."""
+    project = seisbayes.load_project(file, run_code=run_code)
     for item in loaded.load_all(content_of(project)) if host else []:
         _shown(item, host)
     return project
@@ -74,8 +74,9 @@ def open_result(folder: File, host: Host | None = None) -> Result:
 def tie_wells(project: Project | File, host: Host | None = None, progress: Progress = silent) -> seisbayes.Calibration:
     """Estimates all that the project leaves out. A host is shown the first well's tie."""
     calibration = seisbayes.calibrate(project, progress)
-    if host and calibration.wells:
-        host.show_figure(figures.tie_figure(seisbayes.calibration_tree(calibration)["calibration/ties/0"].to_dataset()))
+    if host and calibration.ties:
+        first, *_ = seisbayes.calibration_tree(calibration)["calibration/ties"].children.values()
+        host.show_figure(figures.tie_figure(first.to_dataset()))
     return calibration
 
 
@@ -89,41 +90,30 @@ def invert_horizon_map(
     project: Project | File,
     out: File,
     horizon: File | None = None,
-    above_ms: float = USUAL_REACH_MS,
-    below_ms: float = USUAL_REACH_MS,
     host: Host | None = None,
     progress: Progress = silent,
-) -> xr.Dataset:
-    """Inverts a thin window about a horizon, and returns maps of the window's averages.
+) -> Result:
+    """The same as ``seisbayes run`` on a map project. A volume's project becomes the map on its top.
 
-    Without ``horizon`` the window is the project's own zone. Besides the usual result, ``out`` gets the maps
-    as text files in ``maps``.
+    ``horizon`` takes the place of the project's top.
     """
     project = seisbayes.load_project(project)
+    content = content_of(project)
+    draft = MapDraft(content if project.map else as_map(content))
     if horizon is not None:
-        content, surface = content_of(project), {"horizon": Path(horizon).resolve()}
-        content["zone"] |= {"top": surface | {"shift_ms": -above_ms}, "base": surface | {"shift_ms": below_ms}}
-        project = seisbayes.project_from(content)
-    result = seisbayes.run(project, out, progress=progress)
-    maps = window_maps(result, -project.zone.top.shift_ms)
-    folder = Path(out, "maps")
-    folder.mkdir(exist_ok=True)
-    for name, values in maps.items():
-        seisbayes.write_map_columns(folder / f"{name}.txt", result.geometry, values.values, str(name))
-    if host:
-        show_horizon_maps(result, maps, host)
-    return maps
-
-
-def show_horizon_maps(result: Result, maps: xr.Dataset, host: Host) -> None:
-    host.show_result(result)
-    host.show_maps(maps)
-    host.show_figure(maps_figure(maps, result.wells))
+        draft.set(("zone", "base"), None)
+        draft.set(("zone", "top"), {"horizon": Path(horizon).resolve()})
+    seisbayes.run(draft.project(), out, progress=progress)
+    return open_result(out, host)
 
 
 def compare_at_wells(result: Result | File, host: Host | None = None) -> dict[str, Figure]:
     """Each well's logs against the prior and the posterior. A host is shown the first."""
-    comparisons = {name: figures.well_figure(well) for name, well in _opened(result).wells.items()}
+    result = _opened(result)
+    comparisons = {
+        name: figures.map_wells_figure({name: well}, result.properties) if result.is_map else figures.well_figure(well)
+        for name, well in result.wells.items()
+    }
     if host and comparisons:
         host.show_figure(next(iter(comparisons.values())))
     return comparisons
@@ -134,7 +124,8 @@ def pay_and_volumes(result: Result | File, host: Host | None = None, **cutoffs: 
     result = _opened(result)
     stored = result.group("decisions")
     of_run = {} if stored is None else loaded.only(seisbayes.PayCutoffs, stored.attrs)
-    decisions = seisbayes.pay_and_volumes(result, loaded.checked(seisbayes.PayCutoffs, of_run | cutoffs, "pay"))
+    count = seisbayes.pay_on_map if result.is_map else seisbayes.pay_and_volumes
+    decisions = count(result, loaded.checked(seisbayes.PayCutoffs, of_run | cutoffs, "pay"))
     if host:
         host.show_decisions(decisions)
     return decisions

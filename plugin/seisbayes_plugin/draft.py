@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Draft:
 
     def mark_saved(self, path: Path | None) -> None:
         self.path, self._saved = path, copy.deepcopy(self.content)
-        self._announce()
+        self.announce()
 
     @property
     def is_changed(self) -> bool:
@@ -55,7 +55,12 @@ class Draft:
     @property
     def folder(self) -> Path:
         """Where its files are likely to be."""
-        return Path(self.path or self.get(("seismic", 0, "file")) or Path.cwd() / "project.yaml").parent
+        data = self.get(("seismic", 0, "file")) or self.get(("map", "intercept", "file"))
+        return Path(self.path or data or Path.cwd() / "project.yaml").parent
+
+    def snapshot(self) -> Self:
+        """For another thread to read."""
+        return type(self)(self.content)
 
     def get(self, keys: Keys) -> Any:
         return value_at(self.content, keys)
@@ -74,7 +79,7 @@ class Draft:
             # A fluid with no values is still listed as being there.
             if not block and len(keys) > 1 and keys[-3:-2] != ("fluids",):
                 return self.set(keys[:-1], None)
-        self._announce()
+        self.announce()
 
     def append(self, key: str, entry: Entry) -> None:
         self.set((key,), [*self.content.get(key, []), copy.deepcopy(entry)])
@@ -102,13 +107,19 @@ class Draft:
     def project(self) -> Project:
         if not self.content.get("seismic"):
             raise InputError("project", "there is no seismic yet", "add the angle stacks", "seismic")
-        for number, entry in enumerate(self.content["seismic"]):
+        self.require_angles()
+        for side in ("top", "base"):
+            self.require_bound(side)
+        return seisbayes.project_from(self.content)
+
+    def require_angles(self) -> None:
+        for number, entry in enumerate(self.content.get("seismic", [])):
             if "angle" not in entry and "angles" not in entry:
                 raise InputError("project", "the angle is missing", "give it in degrees", f"seismic[{number}].angle")
-        for side in ("top", "base"):
-            if not {"horizon", "time_ms"} & set(self.get(("zone", side)) or ()):
-                raise InputError("project", f"the zone has no {side}", "choose a horizon or a time", f"zone.{side}")
-        return seisbayes.project_from(self.content)
+
+    def require_bound(self, side: str) -> None:
+        if not {"horizon", "time_ms"} & set(self.get(("zone", side)) or ()):
+            raise InputError("project", f"the zone has no {side}", "choose a horizon or a time", f"zone.{side}")
 
     def keys_of(self, error: InputError) -> Keys:
         """The value that an error is about, as nearly as its source and its place say."""
@@ -121,11 +132,11 @@ class Draft:
         for keys, value in _leaves(self.content, ()):
             if isinstance(value, Path) and (Path(error.source) == value or (kind, name) == ("stack", value.stem)):
                 return keys
-            if (kind, name) == ("well", value) and keys[0] == "wells":
-                return keys[:2]
+            if (kind, name) == ("well", value) and keys[-3:-2] == ("wells",):
+                return keys[:-1]
         return place if error.source in ENTRY_SOURCES else ()
 
-    def _announce(self) -> None:
+    def announce(self) -> None:
         for listener in self.listeners:
             listener()
 

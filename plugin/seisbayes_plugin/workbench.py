@@ -10,8 +10,8 @@ import seisbayes
 from seisbayes import InputError, Progress
 from seisbayes_plugin import loaded, views
 from seisbayes_plugin.draft import Draft, content_of
-from seisbayes_plugin.horizon_maps import USUAL_REACH_MS
 from seisbayes_plugin.host import WindowHost
+from seisbayes_plugin.map_draft import MapDraft, as_map
 from seisbayes_plugin.widgets import files
 from seisbayes_plugin.widgets.plain import tell
 from seisbayes_plugin.widgets.work import WorkBar
@@ -19,18 +19,28 @@ from seisbayes_plugin.wizards.export_dialog import ExportDialog
 from seisbayes_plugin.wizards.import_dialogs import HorizonDialog, SeismicDialog, WellDialog
 from seisbayes_plugin.wizards.importing import ImportDialog
 from seisbayes_plugin.wizards.inversion import InversionWizard
+from seisbayes_plugin.wizards.maps.wizard import MapWizard
 
 VOLUME_WIZARD, MAP_WIZARD = "Invert a volume", "Invert a horizon map"
-_ZONE_PAGE, _TIE_PAGE = 1, 2
+_HORIZON_PAGE, _TIE_PAGE = 1, 2
 
 
 class Workbench:
-    """One to a window. It holds the project being edited, the wizards and the views."""
+    """One to a window. It holds the projects being edited, the wizards and the views."""
 
     def __init__(self, host: WindowHost) -> None:
-        self.host, self.draft, self.views = host, Draft(), views.Views(host)
+        self.host, self.views = host, views.Views(host)
         self.wizards: dict[str, InversionWizard] = {}
+        self._volume, self._map, self._last_shown = Draft(), MapDraft(), VOLUME_WIZARD
         self._waiting: WorkBar | None = None
+        # A host takes `draft` while it is the volume's: it listens to that one, and puts any project into it.
+        self._volume.listeners.append(self._pass_on_a_map)
+        self._map.listeners.append(self._volume.announce)
+
+    @property
+    def draft(self) -> Draft:
+        """That of the wizard last shown."""
+        return self._map if self._in_use == MAP_WIZARD else self._volume
 
     @property
     def is_waiting(self) -> bool:
@@ -38,20 +48,22 @@ class Workbench:
         return self._waiting is not None
 
     def wizard(self, title: str = VOLUME_WIZARD) -> InversionWizard:
-        """With nothing to invert yet, it starts from what the host has loaded."""
+        """With nothing to invert yet, it starts from what the host has loaded; a map, from the volume's project."""
         if title not in self.wizards:
-            # A map's window must not replace the zone of the volume's project.
-            draft = self.draft if title == VOLUME_WIZARD else Draft()
-            self.wizards[title] = InversionWizard(draft, self.host, makes_maps=title == MAP_WIZARD)
+            is_map = title == MAP_WIZARD
+            self.wizards[title] = (
+                MapWizard(self._map, self.host) if is_map else InversionWizard(self._volume, self.host)
+            )
             self.wizards[title].setWindowTitle(title)
-        wizard = self.wizards[title]
-        if "seismic" not in wizard.draft.content:
-            if title == MAP_WIZARD:
-                wizard.draft.replace(self._as_window())
-            else:
-                self.draft.adopt(self.host.loaded())
-        wizard.note_change()
-        return wizard
+        if title == MAP_WIZARD and not self._map.content:
+            volume = self._volume.snapshot()
+            if "seismic" not in volume.content:
+                volume.adopt(self.host.loaded())
+            self._map.replace(as_map(volume.content))
+        elif title == VOLUME_WIZARD and "seismic" not in self._volume.content:
+            self._volume.adopt(self.host.loaded())
+        self.wizards[title].note_change()
+        return self.wizards[title]
 
     def import_seismic(self) -> None:
         self._import(SeismicDialog)
@@ -77,10 +89,10 @@ class Workbench:
             self._open(lambda _: seisbayes.write_example(name, files.unused(parent / f"seisbayes-{name}")))
 
     def save_project(self) -> None:
-        self.wizard().save()
+        self.wizard(self._in_use).save()
 
     def save_project_as(self) -> None:
-        self.wizard().save(ask=True)
+        self.wizard(self._in_use).save(ask=True)
 
     def open_result(self) -> None:
         if folder := files.folder(self.host.dialog_parent(), "Open the folder of a run", self.draft.folder):
@@ -92,13 +104,13 @@ class Workbench:
             self.wizard().go_to(_TIE_PAGE)
 
     def invert_volume(self) -> None:
-        self.host.present(VOLUME_WIZARD, self.wizard())
+        self._present(VOLUME_WIZARD)
 
     def invert_horizon_map(self) -> None:
-        is_new, wizard = MAP_WIZARD not in self.wizards, self.wizard(MAP_WIZARD)
-        self.host.present(MAP_WIZARD, wizard)
-        if is_new and "seismic" in wizard.draft.content:
-            wizard.go_to(_ZONE_PAGE)
+        is_new = not self._map.content
+        self._present(MAP_WIZARD)
+        if is_new and "seismic" in self._map.content:
+            self.wizard(MAP_WIZARD).go_to(_HORIZON_PAGE)
 
     def compare_at_wells(self) -> None:
         if self._result() is not None:
@@ -119,11 +131,14 @@ class Workbench:
             question = "An inversion is running. Stop it, and lose its work?"
             if QMessageBox.question(parent, "seisbayes", question, buttons.Yes | buttons.No, buttons.No) != buttons.Yes:
                 return False
-        if not self.draft.is_changed:
-            return True
         choices = buttons.Save | buttons.Discard | buttons.Cancel
-        answer = QMessageBox.question(parent, "seisbayes", "Save the changes to the project?", choices, buttons.Save)
-        return self.wizard().save() if answer == buttons.Save else answer == buttons.Discard
+        for title, draft, noun in ((VOLUME_WIZARD, self._volume, "project"), (MAP_WIZARD, self._map, "map's project")):
+            if draft.is_changed:
+                question = f"Save the changes to the {noun}?"
+                answer = QMessageBox.question(parent, "seisbayes", question, choices, buttons.Save)
+                if not (self.wizard(title).save() if answer == buttons.Save else answer == buttons.Discard):
+                    return False
+        return True
 
     def close(self) -> None:
         for wizard in self.wizards.values():
@@ -131,6 +146,20 @@ class Workbench:
         if self._waiting is not None:
             self._waiting.abandon()
         self.views.close()
+
+    @property
+    def _in_use(self) -> str:
+        return self._last_shown if self._map.content else VOLUME_WIZARD
+
+    def _present(self, title: str) -> None:
+        self._last_shown = title
+        self.host.present(title, self.wizard(title))
+
+    def _pass_on_a_map(self) -> None:
+        if "map" in self._volume.content:
+            content, path, self._last_shown = self._volume.content, self._volume.path, MAP_WIZARD
+            self._volume.replace({})
+            self._map.replace(content, path)
 
     def _import(self, dialog: type[ImportDialog]) -> None:
         stacks = loaded.of_kind(loaded.LoadedStack, self.host.loaded())
@@ -152,15 +181,14 @@ class Workbench:
 
         def show(opened: tuple[Path, loaded.Entry, Sequence[loaded.Loaded] | InputError]) -> None:
             file, content, items = opened
-            for title, wizard in self.wizards.items():
+            for wizard in self.wizards.values():
                 wizard.restart()
-                if title == MAP_WIZARD:
-                    wizard.draft.replace({})
-            self.draft.replace(content, file)
+            self._map.replace({})
+            self._volume.replace(content, file)
             self.host.forget_loaded()
             for item in [] if isinstance(items, InputError) else items:
                 self.host.show_loaded(item)
-            self.invert_volume()
+            self._present(MAP_WIZARD if "map" in content else VOLUME_WIZARD)
 
         self._wait_for("Opening the project", read, show)
 
@@ -192,13 +220,3 @@ class Workbench:
         if self.views.result is None:
             tell(self.host.dialog_parent(), "There is no result yet. Run an inversion, or open a result.")
         return self.views.result
-
-    def _as_window(self) -> loaded.Entry:
-        """The volume's project, or what is loaded, about its top horizon."""
-        draft = Draft(self.draft.content)
-        if "seismic" not in draft.content:
-            draft.adopt(self.host.loaded())
-        top = draft.get(("zone", "top")) or {}
-        for side, shift_ms in (("top", -USUAL_REACH_MS), ("base", USUAL_REACH_MS)):
-            draft.set(("zone", side), top | {"shift_ms": shift_ms} if "horizon" in top else None)
-        return draft.content

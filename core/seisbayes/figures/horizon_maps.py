@@ -58,7 +58,7 @@ def attribute_maps_figure(maps: xr.Dataset, attributes: xr.Dataset, wells: Wells
     return _grid(rows, wells)
 
 
-def map_data_figure(data: xr.Dataset, wells: Wells | None = None) -> Figure:
+def map_data_figure(data: xr.Dataset, wells: Wells | None = None, columns: int = 3) -> Figure:
     """Whichever of ``intercept``, ``gradient`` and ``depth`` are in ``data``; the time stands in for the depth."""
     panels: list[MapPanel] = [
         (name.capitalize(), data[name], attribute_scale(data[name], name.capitalize()))
@@ -69,7 +69,7 @@ def map_data_figure(data: xr.Dataset, wells: Wells | None = None) -> Figure:
         if name in data and data[name].any():
             panels.append(("Horizon", data[name], ColourScale(colour_map("time"), *value_range(data[name]), title)))
             break
-    return _grid([panels], wells)
+    return _grid(_wrapped(panels, columns), wells)
 
 
 def attribute_scale(values: xr.DataArray, title: str) -> ColourScale:
@@ -90,7 +90,11 @@ def map_trends_figure(maps: xr.Dataset, wells: Wells | None = None) -> Figure:
     for name in maps.attrs["inverted"]:
         trend, label = maps[f"{name}_trend"], QUANTITIES[name].label
         panels.append((label, trend, ColourScale(colour_map(name), *value_range(trend), "Prior trend")))
-    return _grid([panels] if len(panels) < 4 else [panels[:2], panels[2:]], wells)
+    return _grid(_wrapped(panels, 2), wells)
+
+
+def _wrapped(panels: list[MapPanel], columns: int) -> list[list[MapPanel]]:
+    return [panels[start : start + columns] for start in range(0, len(panels), columns)]
 
 
 def _grid(rows: Sequence[Sequence[MapPanel]], wells: Wells | None) -> Figure:

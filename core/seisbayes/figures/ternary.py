@@ -56,6 +56,8 @@ def ternary_figure(result: Result, inline: int, xline: int, overview: xr.DataArr
         if name in draws
     ]
     axes.text(-0.1, 0.95, "\n".join(["P10 to P90", *ranges]), va="top", size=SMALL_PT, color=POSTERIOR)
+    if not result.converged:
+        axes.text(1.1, 0.95, "NOT converged", ha="right", va="top", size=SMALL_PT, color=SYNTHETIC)
     sheet.legend(legend.items())
     return narrowed(sheet.figure, 5.0) if overview is None else sheet.figure
 

@@ -191,9 +191,10 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
 
 
 def block_of(model: type[BaseModel], *names: str) -> type[BaseModel]:
-    """The settings class of a block inside another."""
+    """The settings class of a block inside another, or of a list's entries."""
     for name in names:
-        model = next(_alternatives(model.model_fields[name].annotation))
+        kind = next(_alternatives(model.model_fields[name].annotation))
+        model = typing.get_args(kind)[0] if typing.get_origin(kind) is list else kind
     return model
 
 

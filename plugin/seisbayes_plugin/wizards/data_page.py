@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from matplotlib.figure import Figure
 from qtpy.QtWidgets import QPushButton
@@ -14,6 +14,7 @@ from seisbayes_plugin.widgets.plain import icon
 from seisbayes_plugin.wizards import input_pictures
 from seisbayes_plugin.wizards.import_dialogs import SeismicDialog, WellDialog
 from seisbayes_plugin.wizards.importing import ImportDialog
+from seisbayes_plugin.wizards.monitor_rows import add_monitor_rows, monitor_layout
 from seisbayes_plugin.wizards.page import Page, Picture
 from seisbayes_plugin.wizards.preview import NoPicture, Preview
 from seisbayes_plugin.wizards.zone_page import zone_bounds_ms
@@ -29,29 +30,43 @@ _DIALOGS: dict[str, type[ImportDialog]] = {"seismic": SeismicDialog, "wells": We
 class DataPage(Page):
     title = "Data"
     purpose = "Choose the angle stacks to invert, and the wells to learn from."
-    owns = ("seismic", "wells")
+    owns: ClassVar[tuple[str, ...]] = ("seismic", "wells", "monitors")
 
     def layout_key(self) -> object:
         stacks = [(entry["file"], "angles" in entry) for entry in self.entries("seismic")]
-        return stacks, [entry["name"] for entry in self.entries("wells")], len(self.draft.lacking(self.host.loaded()))
+        wells = [entry["name"] for entry in self.entries("wells")]
+        return stacks, wells, monitor_layout(self), len(self.draft.lacking(self.host.loaded()))
 
     def build(self) -> None:
+        self.add_stack_rows()
+        self.add_well_rows()
+        self.remark(
+            "Wells give the wavelets, the noise, the rock physics and the prior. The result honours the logs of "
+            "hard data. A blind well is used only to judge the result."
+        )
+        self.add_monitor_button = add_monitor_rows(self)
+        self.add_lacking_rows()
+
+    def add_stack_rows(self) -> None:
         self.heading("Angle stacks, and their mean angles (°)", ("seismic",))
         for number, entry in enumerate(self.entries("seismic")):
             key, blank = ("angles", "From, to") if "angles" in entry else ("angle", "Required")
             angle = TextField(self.draft, ("seismic", number, key), blank, parse_numbers, resets=False)
             self._add_entry(Path(entry["file"]).name, angle, entry["file"])
         self.add_stacks_button = self._add_button("seismic", "Add stacks…", "seismic")
+
+    def add_well_rows(self) -> None:
         self.heading("Wells, and their use", ("wells",))
         for number, entry in enumerate(self.entries("wells")):
-            role = ChoiceField(self.draft, ("wells", number), _ROLES)
-            role.read, role.write = partial(self._role, number), partial(self._set_role, number)
-            self._add_entry(entry["name"], role, entry["logs"]["file"])
+            self._add_entry(entry["name"], self.role_field(("wells", number), ("wells", number)), entry["logs"]["file"])
         self.add_wells_button = self._add_button("wells", "Add wells…", "well")
-        self.remark(
-            "Wells give the wavelets, the noise, the rock physics and the prior. The result honours the logs of "
-            "hard data. A blind well is used only to judge the result."
-        )
+
+    def role_field(self, well: Keys, keys: Keys) -> ChoiceField:
+        role = ChoiceField(self.draft, keys, _ROLES)
+        role.read, role.write = partial(self._role, well), partial(self._set_role, well)
+        return role
+
+    def add_lacking_rows(self) -> None:
         if lacking := self.draft.lacking(self.host.loaded()):
             self.heading("Loaded, but not in this project")
             self.remark(", ".join(item.name for item in lacking))
@@ -60,11 +75,7 @@ class DataPage(Page):
             self.buttons(self.adopt_button)
 
     def pictures(self) -> list[Picture]:
-        return [
-            Picture("Survey map", lambda preview: input_pictures.survey_map(_items(preview))),
-            Picture("Seismic", _sections),
-            Picture("Logs", _logs, is_of_a_well=True),
-        ]
+        return [SURVEY, SECTIONS, LOGS]
 
     def _add_entry(self, title: str, field: Field, file: Path) -> None:
         keys = field.keys[:2]
@@ -91,15 +102,15 @@ class DataPage(Page):
 
         _DIALOGS[str(keys[0])](self, self.draft.get(keys), self.host.loaded(), take).open()
 
-    def _role(self, number: int) -> Entry:
-        entry = self.entries("wells")[number]
+    def _role(self, well: Keys) -> Entry:
+        entry = self.draft.get(well)
         if entry.get("role") == "blind":
             return {"role": "blind"}
         return {} if entry.get("condition", True) else {"condition": False}
 
-    def _set_role(self, number: int, role: dict[str, Any]) -> None:
+    def _set_role(self, well: Keys, role: dict[str, Any]) -> None:
         for key in ("role", "condition"):
-            self.draft.set(("wells", number, key), role.get(key))
+            self.draft.set((*well, key), role.get(key))
 
 
 def _items(preview: Preview) -> list[Loaded]:
@@ -119,3 +130,8 @@ def _logs(preview: Preview) -> Figure:
         if well.name == preview.well:
             return input_pictures.log_tracks(well)
     raise NoPicture("There is no well yet.")
+
+
+SURVEY = Picture("Survey map", lambda preview: input_pictures.survey_map(_items(preview)))
+SECTIONS = Picture("Seismic", _sections)
+LOGS = Picture("Logs", _logs, is_of_a_well=True)

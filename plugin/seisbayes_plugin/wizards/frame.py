@@ -32,6 +32,7 @@ class WizardFrame(QWidget):
         self.purpose, self.banner = label(tone="muted", wraps=True), label(tone="error", wraps=True)
         self.try_button = QPushButton(icon("well"), "Try at a well")
         self.save_button = QPushButton(icon("save"), "Save project…")
+        self.code_button = QPushButton("Review the code…")
         self.back_button, self.next_button = QPushButton("Back"), QPushButton("Next")
         self.next_button.setStyleSheet(_MAIN_STYLE)
 
@@ -53,7 +54,7 @@ class WizardFrame(QWidget):
         body.setSizes([430, 850])
         buttons = QHBoxLayout()
         buttons.addWidget(self.work, 1)
-        for button in (self.save_button, self.try_button, self.back_button, self.next_button):
+        for button in (self.code_button, self.save_button, self.try_button, self.back_button, self.next_button):
             buttons.addWidget(button)
         column = QVBoxLayout(self)
         column.setSpacing(8)
@@ -62,6 +63,7 @@ class WizardFrame(QWidget):
         column.addWidget(self.banner)
         column.addWidget(body, 1)
         column.addLayout(buttons)
+        self.code_button.hide()
         self.next_button.setFocus()
 
     @property

@@ -1,9 +1,9 @@
 """The inversion wizard. A change redraws the page's picture, and renews the estimates, off the interface thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, cast
 
 from matplotlib.figure import Figure
 from qtpy.QtCore import QTimer, Signal
@@ -16,32 +16,35 @@ from seisbayes_plugin.draft import Draft, content_of
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.loaded import Entry
 from seisbayes_plugin.widgets import files
+from seisbayes_plugin.widgets.code_dialog import CodeDialog
 from seisbayes_plugin.widgets.form import worded
 from seisbayes_plugin.wizards.data_page import DataPage
 from seisbayes_plugin.wizards.frame import WizardFrame
 from seisbayes_plugin.wizards.method_page import MethodPage
-from seisbayes_plugin.wizards.page import TRIAL, Page
+from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.preview import Memory, NoPicture, Preview
 from seisbayes_plugin.wizards.prior_page import PriorPage
 from seisbayes_plugin.wizards.rock_page import RockPage
 from seisbayes_plugin.wizards.run_page import RunPage
 from seisbayes_plugin.wizards.tie_page import TiePage
-from seisbayes_plugin.wizards.zone_page import WindowPage, ZonePage
+from seisbayes_plugin.wizards.zone_page import ZonePage
 
 TYPING_PAUSE_MS = 600
 
 
 class InversionWizard(WizardFrame):
-    """Edits ``draft`` and runs it. With ``makes_maps`` the zone is a thin window about one horizon."""
+    """Edits ``draft`` and runs it. These are the pages for a volume."""
 
     finished = Signal(object)
     """With the result's folder, once the host has been given the result."""
 
-    def __init__(self, draft: Draft, host: WindowHost, makes_maps: bool = False) -> None:
-        self.run_page = RunPage(draft, host)
-        kinds = DataPage, WindowPage if makes_maps else ZonePage, TiePage, RockPage, PriorPage, MethodPage
-        super().__init__([*(kind(draft, host) for kind in kinds), self.run_page])
-        self.draft, self.host, self.makes_maps = draft, host, makes_maps
+    page_kinds: ClassVar[Sequence[type[Page]]] = (DataPage, ZonePage, TiePage, RockPage, PriorPage, MethodPage, RunPage)
+    trial: ClassVar[Picture] = TRIAL
+
+    def __init__(self, draft: Draft, host: WindowHost) -> None:
+        super().__init__([kind(draft, host) for kind in self.page_kinds])
+        self.draft, self.host, self.run_page = draft, host, cast(RunPage, self.pages[-1])
+        self._asked_about: set[Path] = set()
         self.is_running = False
         self._memory = Memory()
         self._estimates: Entry = {}
@@ -51,7 +54,8 @@ class InversionWizard(WizardFrame):
         self.steps.idClicked.connect(self.go_to)
         self.back_button.clicked.connect(lambda: self.go_to(self.stack.currentIndex() - 1))
         self.next_button.clicked.connect(self._next)
-        self.try_button.clicked.connect(self._try_at_well)
+        self.try_button.clicked.connect(self.show_trial)
+        self.code_button.clicked.connect(lambda: self._ask_about_code(self.note_change))
         self.save_button.clicked.connect(lambda: self.save(ask=True))
         self.pane.chosen.connect(self._refresh)
         self.work.cancelled.connect(self._on_cancelled)
@@ -62,6 +66,10 @@ class InversionWizard(WizardFrame):
     def is_settled(self) -> bool:
         """Whether the picture and the estimates are those of the fields."""
         return not self._pause.isActive() and not self.work.is_busy
+
+    @property
+    def can_try(self) -> bool:
+        return bool(self.draft.get(("wells",))) and "zone" in self.draft.content
 
     def go_to(self, number: int) -> None:
         self.stack.setCurrentIndex(number)
@@ -76,6 +84,7 @@ class InversionWizard(WizardFrame):
         self.stop()
         self._memory, self._estimates, self.run_page.calibration = Memory(), {}, None
         self.run_page.output.replace({})
+        self.pane.place, self._asked_about = None, set()
         self.go_to(0)
 
     def note_change(self, at_once: bool = False) -> None:
@@ -113,12 +122,13 @@ class InversionWizard(WizardFrame):
             project, folder = self.draft.project(), self.run_page.folder
         except InputError as error:
             return self._show_error(error, goes_there=True)
-        invert = actions.invert_horizon_map if self.makes_maps else actions.invert_volume
+        if seisbayes.code_to_allow(project):
+            return self._ask_about_code(self.run)
         self._pause.stop()
         self._set_running(True)
         self.work.start(
             "Starting",
-            lambda progress: invert(project, folder, progress=progress),
+            lambda progress: seisbayes.run(project, folder, progress=progress),
             partial(self._on_finished, project, folder),
             partial(self._show_error, goes_there=True),
         )
@@ -129,18 +139,57 @@ class InversionWizard(WizardFrame):
         else:
             self.go_to(self.stack.currentIndex() + 1)
 
-    def _try_at_well(self) -> None:
-        if TRIAL not in self.pane.pictures:
-            self.go_to([type(page) for page in self.pages].index(TiePage))
-        self.pane.tabs.setCurrentIndex(self.pane.pictures.index(TRIAL))
+    def show_trial(self) -> None:
+        if self.trial not in self.pane.pictures:
+            self.go_to([self.trial in page.pictures() for page in self.pages].index(True))
+        self.pane.tabs.setCurrentIndex(self.pane.pictures.index(self.trial))
+
+    def _code_to_allow(self) -> Path | None:
+        try:
+            return seisbayes.code_to_allow(self.draft.project())
+        except InputError:  # it is shown when the calibration meets it
+            return None
+
+    def _ask_about_code(self, then: Callable[[], None]) -> None:
+        """The only way by which a window loads a project's code."""
+        if (file := self._code_to_allow()) is None:
+            return then()
+        project = self.draft.project()
+
+        def on_loaded(_: None) -> None:
+            self._memory = Memory(self._memory.files)
+            self.code_button.hide()
+            self._set_running(False)
+            then()
+
+        def load() -> None:
+            self._pause.stop()
+            self._set_running(True)
+            on_error = partial(self._show_error, goes_there=True)
+            self.work.start("Loading the code", lambda _: seisbayes.allow_code(project), on_loaded, on_error)
+
+        self._asked_about.add(file)
+        try:
+            dialog = CodeDialog(self, file)
+        except InputError as error:
+            return self._show_error(error, goes_there=True)
+        dialog.accepted.connect(load)
+        dialog.open()
 
     def _update_page(self) -> None:
         self.page.update_rows(self._estimates)
         wells = [entry["name"] for entry in self.page.entries("wells")]
         self.pane.offer(self.page.pictures(), wells)
-        for widget in (self.stack, self.pane.tabs, self.pane.wells, self.next_button, *self.steps.buttons()):
+        for widget in (
+            self.stack,
+            self.pane.tabs,
+            self.pane.wells,
+            self.next_button,
+            self.code_button,
+            *self.steps.buttons(),
+        ):
             widget.setEnabled(not self.is_running)
-        self.try_button.setEnabled(bool(wells) and "zone" in self.draft.content and not self.is_running)
+        self.try_button.setEnabled(self.can_try and not self.is_running)
         self.back_button.setEnabled(self.stack.currentIndex() > 0 and not self.is_running)
 
     def _set_running(self, is_running: bool) -> None:
@@ -150,7 +199,11 @@ class InversionWizard(WizardFrame):
     def _refresh(self) -> None:
         """First the picture, which may need no calibration; then the estimates, so the next page opens on them."""
         self._pause.stop()
-        preview = Preview(Draft(self.draft.content), self.pane.wells.currentText(), self._memory, seisbayes.silent)
+        self.code_button.setVisible((file := self._code_to_allow()) is not None)
+        if file is not None and file not in self._asked_about and file.is_file():
+            self._ask_about_code(self.note_change)
+        well = self.pane.wells.currentText()
+        preview = Preview(self.draft.snapshot(), well, self._memory, seisbayes.silent, self.pane.place)
         draw = self.pane.picture.draw
 
         def picture() -> Figure | str:
@@ -184,15 +237,12 @@ class InversionWizard(WizardFrame):
         if isinstance(self.pane.shown, str):
             self.pane.show_picture("Cancelled. Change a value, or choose a picture, to go on.")
 
-    def _on_finished(self, project: seisbayes.Project, folder: Path, made: Any) -> None:
+    def _on_finished(self, project: seisbayes.Project, folder: Path, result: seisbayes.Result) -> None:
         self._set_running(False)
         if self.draft.path is None and not (folder / "project.yaml").exists():
             self.draft.mark_saved(actions.save_project(project, folder / "project.yaml"))
             self.run_page.output.set(("out",), folder)
-        if self.makes_maps:
-            actions.show_horizon_maps(seisbayes.open_result(folder), made, self.host)
-        else:
-            self.host.show_result(made)
+        self.host.show_result(result)
         self.finished.emit(folder)
 
     def _show_error(self, error: InputError, goes_there: bool = False) -> None:
@@ -218,4 +268,5 @@ class InversionWizard(WizardFrame):
     def _page_of(self, keys: tuple[str | int, ...]) -> Page:
         if keys[:1] in (("seismic",), ("wells",)) and {"wavelet", "shift_ms"} & set(keys):
             keys = ("wavelet",)
-        return next((page for page in self.pages if keys and keys[0] in page.owns), self.page)
+        places = [".".join(map(str, keys[:length])) for length in (2, 1)]
+        return next((page for place in places for page in self.pages if place in page.owns), self.page)

@@ -16,7 +16,7 @@ class MethodPage(Page):
     def build(self) -> None:
         method = METHODS[self._name()]
         self.heading("Method", ("method",))
-        choice = ChoiceField(self.draft, ("method", "name"), {name: name for name in METHODS})
+        choice = ChoiceField(self.draft, ("method", "name"), {name: name for name in self.offered()})
         choice.read, choice.write = self._name, self._choose
         self.add("Name", choice)
         self.remark(f"{method.summary}.")
@@ -28,6 +28,9 @@ class MethodPage(Page):
                     self.remark(" ".join(info.description.replace("`", "").split()))
         self.setting(Project, ("seed",), "Random seed")
         self.remark("The same seed gives the same result.")
+
+    def offered(self) -> list[str]:
+        return list(METHODS)
 
     def pictures(self) -> list[Picture]:
         return [TRIAL]

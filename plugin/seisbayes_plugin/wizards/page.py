@@ -33,7 +33,7 @@ class Page(Form):
     title: ClassVar[str]
     purpose: ClassVar[str]
     owns: ClassVar[tuple[str, ...]]
-    """The project's top-level keys whose errors belong here."""
+    """The project's keys, dotted if they lie in a block, whose errors belong here."""
 
     def __init__(self, draft: Draft, host: WindowHost) -> None:
         super().__init__(draft)

@@ -1,9 +1,11 @@
 """A page's pictures, one to a tab."""
 
 from matplotlib.figure import Figure
-from qtpy.QtCore import Signal
+from qtpy.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from qtpy.QtGui import QMouseEvent
 from qtpy.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
+from seisbayes import figures
 from seisbayes_plugin.panels import FigureView
 from seisbayes_plugin.widgets.fields import Chooser
 from seisbayes_plugin.widgets.plain import label
@@ -13,11 +15,14 @@ from seisbayes_plugin.wizards.page import Picture
 class PicturePane(QWidget):
     chosen = Signal()
     """The user asked for another picture, or another well."""
+    place_picked = Signal()
+    """The user clicked on a map, at `place`."""
 
     def __init__(self) -> None:
         super().__init__()
         self.pictures: list[Picture] = []
         self.shown: Figure | str = ""
+        self.place: tuple[float, float] | None = None
         self.tabs, self.wells, self.view = QTabBar(), Chooser(), FigureView()
         self._well_label, self._caption = label("Well"), label(tone="muted", wraps=True)
         self.setMinimumWidth(520)
@@ -26,6 +31,7 @@ class PicturePane(QWidget):
         self.wells.setMinimumContentsLength(10)
         self.tabs.currentChanged.connect(self._on_chosen)
         self.wells.activated.connect(self._on_chosen)
+        self.view.picture.installEventFilter(self)
         header, column = QHBoxLayout(), QVBoxLayout(self)
         header.addWidget(self.tabs, 1)
         header.addWidget(self._well_label)
@@ -63,6 +69,30 @@ class PicturePane(QWidget):
             self.view.show_message(picture)
         else:
             self.view.show_figure(picture)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QMouseEvent) or event.type() != QEvent.Type.MouseButtonPress:
+            return False
+        if event.button() == Qt.MouseButton.LeftButton and (place := self._place_at(event.position())):
+            self.place = place
+            self.place_picked.emit()
+        return False
+
+    def _place_at(self, point: QPointF) -> tuple[float, float] | None:
+        """The figure has its own size again after drawing, so only shares of its width and height still hold."""
+        if isinstance(self.shown, str):
+            return None
+        holder = self.view.picture
+        drawn = holder.pixmap().deviceIndependentSize()
+        across = 0.5 + (point.x() - holder.width() / 2) / drawn.width()
+        up = 0.5 - (point.y() - holder.height() / 2) / drawn.height()
+        for axes in self.shown.axes:
+            if axes.get_gid() == figures.MAP_AXES and (box := axes.get_position()).contains(across, up):
+                x, y = axes.transLimits.inverted().transform(
+                    [(across - box.x0) / box.width, (up - box.y0) / box.height]
+                )
+                return float(x), float(y)
+        return None
 
     def _on_chosen(self) -> None:
         self._dress()

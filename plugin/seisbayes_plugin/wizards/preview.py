@@ -1,8 +1,9 @@
 """What the wizard's pictures are drawn from. It runs on the worker's thread, on a copy of the draft."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -13,6 +14,7 @@ from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.loaded import Loaded, load_all
 
 _NOT_CALIBRATED = ("name", "method", "pay", "seed")
+Made = TypeVar("Made")
 
 
 @dataclass
@@ -22,7 +24,8 @@ class Memory:
     files: dict[str, Any] = field(default_factory=dict)
     key: str = ""
     calibration: seisbayes.Calibration | None = None
-    trials: dict[str, seisbayes.Result] = field(default_factory=dict)
+    trials: dict[Hashable, Any] = field(default_factory=dict)
+    """What was made from that calibration."""
 
 
 @dataclass
@@ -32,6 +35,8 @@ class Preview:
     """The one to show, where a picture shows one."""
     memory: Memory
     progress: seisbayes.Progress
+    place: tuple[float, float] | None = None
+    """The x and y last clicked on a map."""
 
     @cached_property
     def items(self) -> list[Loaded]:
@@ -40,11 +45,22 @@ class Preview:
     @cached_property
     def calibration(self) -> seisbayes.Calibration:
         project, memory = self.draft.project(), self.memory
+        if seisbayes.code_to_allow(project):
+            cause = "the rock physics is Python code, which has not been allowed to run"
+            raise InputError("project", cause, "press 'Review the code' below", "rock_physics.function")
         key = project.model_dump_json(exclude=set(_NOT_CALIBRATED), exclude_unset=True)
+        key += str(project.method.name == "selection")  # that method has its own kind of prior estimated
         if memory.calibration is None or key != memory.key:
             memory.calibration = seisbayes.calibrate(project, self.progress)
             memory.key, memory.trials = key, {}
         return memory.calibration
+
+    def remembered(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Made once for each calibration."""
+        _ = self.calibration
+        if key not in self.memory.trials:
+            self.memory.trials[key] = make()
+        return self.memory.trials[key]
 
     @cached_property
     def _tree(self) -> xr.DataTree:
@@ -58,23 +74,20 @@ class Preview:
 
     @cached_property
     def ties(self) -> dict[str, xr.Dataset]:
-        return {well.name: self._tree[f"ties/{n}"].to_dataset() for n, well in enumerate(self.calibration.wells)}
+        ties = self._tree["ties"].children.values() if "ties" in self._tree.children else ()
+        return {tie.attrs["name"]: tie.to_dataset() for tie in ties}
 
     @property
     def tie(self) -> xr.Dataset:
         if self.well not in self.ties:
-            raise NoPicture("This picture needs a well. Add one on the Data page.")
+            raise NoPicture("This picture needs a well. Add one with its logs.")
         return self.ties[self.well]
 
     def trial(self) -> seisbayes.Result:
         """With the closed form whatever the method, so that it answers in seconds."""
         name, calibration = self.tie.attrs["name"], self.calibration
-        if name not in self.memory.trials:
-            quick = calibration.limited_to(
-                calibration.inputs.part, calibration.project.changed(method={"name": "linear"})
-            )
-            self.memory.trials[name] = seisbayes.try_at_well(quick, name, progress=self.progress)
-        return self.memory.trials[name]
+        quick = calibration.limited_to(calibration.inputs.part, calibration.project.changed(method={"name": "linear"}))
+        return self.remembered(name, lambda: seisbayes.try_at_well(quick, name, progress=self.progress))
 
 
 class NoPicture(Exception):

@@ -2,7 +2,7 @@
 
 from seisbayes import QUANTITIES, RESERVOIR, Project
 from seisbayes_plugin.draft import value_at
-from seisbayes_plugin.widgets.fields import TextField, block_of
+from seisbayes_plugin.widgets.fields import ChoiceField, TextField, block_of
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.prior_pictures import correlation_figure, prior_figure
 from seisbayes_plugin.wizards.rock_page import inverted
@@ -12,8 +12,16 @@ _SPREADS = {
     "log_std": "The standard deviation of the logarithm: 0.1 is about 10% of the value.",
     "logit_std": "The standard deviation of the logit between the bounds.",
     "score_std": "The standard deviation of the normal score: 1 is the spread of the logs.",
+    "std": "The standard deviation of the fraction itself, before any selection.",
 }
+_KINDS = {"Gaussian": "gaussian", "Selection, for sharp contacts": "selection"}
 _LATERAL = {"model": "Shape", "range_m": "", "cross_range_m": "Range across (m)", "azimuth_deg": ""}
+
+
+def add_lateral_rows(page: Page, heading: str) -> None:
+    page.heading(heading)
+    for key, title in _LATERAL.items():
+        page.setting(block_of(_PRIOR, "lateral"), ("prior", "lateral", key), title)
 
 
 class PriorPage(Page):
@@ -25,6 +33,10 @@ class PriorPage(Page):
         return [(name, self._spread_key(name), self._usual_median(name)) for name in inverted(self.draft)]
 
     def build(self) -> None:
+        if inverted(self.draft)[0] in RESERVOIR:
+            kind = self.add("Kind of prior", ChoiceField(self.draft, ("prior", "kind"), _KINDS, "Automatic"))
+            kind.write = self._set_kind
+            self.remark("Only the selection method keeps a selection prior's modes.")
         for name in inverted(self.draft):
             keys, spread = ("prior", "marginals", name), self._spread_key(name)
             self.heading(QUANTITIES[name].title, keys)
@@ -40,9 +52,7 @@ class PriorPage(Page):
         self.heading("Correlation down a trace")
         for key, title in (("model", "Shape"), ("range_ms", "")):
             self.setting(block_of(_PRIOR, "vertical"), ("prior", "vertical", key), title)
-        self.heading("Correlation between traces")
-        for key, title in _LATERAL.items():
-            self.setting(block_of(_PRIOR, "lateral"), ("prior", "lateral", key), title)
+        add_lateral_rows(self, "Correlation between traces")
 
     def pictures(self) -> list[Picture]:
         return [
@@ -50,6 +60,12 @@ class PriorPage(Page):
             Picture("Correlation", lambda preview: correlation_figure(preview.calibration.project)),
             TRIAL,
         ]
+
+    def _set_kind(self, kind: str | None) -> None:
+        if kind == "gaussian":
+            for name in list(self.draft.get(("prior", "marginals")) or {}):
+                self.draft.set(("prior", "marginals", name, "selection"), None)
+        self.draft.set(("prior", "kind"), kind)
 
     def _spread_key(self, name: str) -> str:
         """Each kind of distribution has its own."""

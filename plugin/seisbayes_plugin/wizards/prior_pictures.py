@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import seisbayes
 from seisbayes import figures
 
-_DRAWS, _REACH_TRACES = 300, 40
+_REACH_TRACES = 40
 _BELOW_TOP = "Below the top of the zone (ms)"
 
 
@@ -25,11 +25,12 @@ def prior_figure(calibration: seisbayes.Calibration, tie: xr.Dataset | None) -> 
         i, j, _ = whole.geometry.nearest(*place)
     first = max(int(j) - _REACH_TRACES, 0)
     part = slice(int(i), int(i) + 1), slice(first, int(j) + _REACH_TRACES + 1)
-    problem = seisbayes.build_problem(calibration.limited_to(part, calibration.project))
+    problem = seisbayes.build_problem(calibration.limited_to(part, calibration.project).base_survey)
     grid, rng, trace = problem.grid, np.random.default_rng(0), int(j) - first
     prior, zone = problem.prior, grid.unpadded
-    medians, one_draw = prior.values(prior.mean), prior.values(prior.draw(rng))
-    at_trace = [prior.values(prior.draw(rng)[:, zone, 0, trace]) for _ in range(_DRAWS)]
+    trends, one_draw = prior.values(prior.mean), prior.values(prior.draw(rng))
+    samples = np.arange(grid.shape[0])[zone]
+    at_trace = prior.marginal_draws(samples, 0 * samples, 0 * samples + trace)
     below_top_ms, inside = grid.below_top_ms[grid.unpadded], grid.inside[grid.unpadded, 0]
     xlines, names = grid.zone.geometry.xlines, prior.properties
     span_ms = (below_top_ms[-1] + grid.step_ms / 2, -grid.step_ms / 2)
@@ -37,10 +38,10 @@ def prior_figure(calibration: seisbayes.Calibration, tie: xr.Dataset | None) -> 
     sheet = figures.Sheet(len(names), [0.8, 1, 1], 1.5, (0.14, 0.55), (0.65, 0.85), legend=True)
     legend: dict[str, Artist] = {}
     for row, name in enumerate(names):
-        fields = np.where(inside, [values[name][zone, 0] for values in (medians, one_draw)], np.nan)
-        summary, is_last = seisbayes.draw_statistics(np.array([draw[name] for draw in at_trace])), row == len(names) - 1
+        fields = np.where(inside, [values[name][zone, 0] for values in (trends, one_draw)], np.nan)
+        summary, is_last = seisbayes.draw_statistics(at_trace[name]), row == len(names) - 1
         track = sheet.panel(row, 0, figures.display_title(name), y_label=_BELOW_TOP if row == len(names) // 2 else "")
-        low, median, high = summary["p10"], fields[0, :, trace], summary["p90"]
+        low, median, high = summary["p10"], summary["p50"], summary["p90"]
         legend["Prior P10 to P90"] = track.fill_betweenx(below_top_ms, low, high, color=figures.PRIOR, alpha=0.3, lw=0)
         legend["Prior median"] = track.plot(median, below_top_ms, color=figures.POSTERIOR, lw=1.4)[0]
         if tie is not None and name in tie:
@@ -53,7 +54,7 @@ def prior_figure(calibration: seisbayes.Calibration, tie: xr.Dataset | None) -> 
         scale = figures.ColourScale(
             figures.colour_map(name), *figures.value_range(fields, 0.01), figures.display_title(name)
         )
-        for column, (title, image) in enumerate(zip(("Median", "One draw"), fields, strict=True), 1):
+        for column, (title, image) in enumerate(zip(("Trend", "One draw"), fields, strict=True), 1):
             axes = sheet.panel(row, column, f"{title}, inline {grid.zone.geometry.inlines[0]}")
             axes.imshow(
                 image, scale.colours, scale.norm, aspect="auto", extent=(xlines[0] - 0.5, xlines[-1] + 0.5, *span_ms)

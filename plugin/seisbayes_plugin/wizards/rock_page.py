@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from seisbayes import ELASTIC, RESERVOIR, Project, figures
 from seisbayes_plugin.draft import Draft, Keys, value_at
 from seisbayes_plugin.widgets.fields import ChoiceField, block_of
+from seisbayes_plugin.wizards.function_rows import FUNCTION, SURROGATE, add_function_rows, has_surrogate
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.preview import Preview
 from seisbayes_plugin.wizards.prior_pictures import elastic_crossplots
@@ -28,6 +29,9 @@ _FLUIDS = {
 }
 _FRAME = ("critical_porosity", "coordination_number", "pressure_mpa", "slip", "cement_fraction", "cementation_depth_m")
 _CONSTITUENTS = {"bulk_gpa": "bulk modulus (GPa)", "shear_gpa": "shear modulus (GPa)", "density": "density (kg/m³)"}
+TEMPLATE = Picture("Template", lambda preview: figures.rock_template_figure(preview.group("rock")))
+FIT = Picture("Fit to the logs", lambda preview: figures.rock_fit_figure(preview.group("rock")))
+_SCORES = Picture("Models compared", lambda preview: figures.rock_scores_figure(preview.group("rock")))
 
 
 def inverted(draft: Draft) -> list[str]:
@@ -40,7 +44,13 @@ class RockPage(Page):
     owns = ("properties", "reflectivity", "rock_physics", "time_depth")
 
     def layout_key(self) -> object:
-        return inverted(self.draft), self._frame_keys(), self._fluids()
+        return (
+            inverted(self.draft),
+            self._frame_keys(),
+            self._fluids(),
+            bool(self.draft.get(FUNCTION)),
+            has_surrogate(self.draft),
+        )
 
     def build(self) -> None:
         self.heading("Unknowns")
@@ -51,19 +61,30 @@ class RockPage(Page):
         )
         self.add("Invert for", properties)
         self.setting(Project, ("reflectivity",))
-        if self._is_elastic:
+        if self.is_elastic:
             self.remark(
                 "An elastic inversion needs no rock model. Invert for porosity, saturation and clay to get pay."
             )
             return
-        self.heading("Frame", ("rock_physics",))
-        for key in ("model", *self._frame_keys()):
-            self.setting(_ROCK, ("rock_physics", key), "Effective pressure (MPa)" if key == "pressure_mpa" else "")
-        self.heading("Fluids")
+        self.add_model_rows()
+
+    def add_model_rows(self) -> None:
+        if not self.draft.get(FUNCTION):
+            self._add_built_in_rows()
+        add_function_rows(self)
+
+    def add_fluids_present(self) -> None:
         fluids = ChoiceField(self.draft, ("rock_physics", "fluids"), _FLUIDS, "From the wells")
         fluids.read, fluids.write = lambda: self._listed(self.draft.content) or None, self._set_fluids
         fluids.estimate_from = lambda estimates: self._listed(estimates) or None
         self.add("Present", fluids)
+
+    def _add_built_in_rows(self) -> None:
+        self.heading("Frame", ("rock_physics",))
+        for key in ("model", *self._frame_keys()):
+            self.setting(_ROCK, ("rock_physics", key), "Effective pressure (MPa)" if key == "pressure_mpa" else "")
+        self.heading("Fluids")
+        self.add_fluids_present()
         for key in ("fluid_mixing", "gas_oil_contact_m", "temperature_c", "pore_pressure_mpa"):
             self.setting(_ROCK, ("rock_physics", key), "Gas-oil contact (m)" if key == "gas_oil_contact_m" else "")
         for name in self._fluids():
@@ -73,23 +94,21 @@ class RockPage(Page):
             self._add_constituent("minerals", name)
 
     def pictures(self) -> list[Picture]:
-        if self._is_elastic:
+        if self.is_elastic:
             return [Picture("Crossplots", _crossplots), TRIAL]
-        return [
-            Picture("Template", lambda preview: figures.rock_template_figure(preview.group("rock"))),
-            Picture("Fit to the logs", lambda preview: figures.rock_fit_figure(preview.group("rock"))),
-            Picture("Models compared", lambda preview: figures.rock_scores_figure(preview.group("rock"))),
-            TRIAL,
-        ]
+        surrogate = [SURROGATE] if has_surrogate(self.draft) else []
+        return [*surrogate, TEMPLATE, FIT, *([] if self.draft.get(FUNCTION) else [_SCORES]), TRIAL]
 
     @property
-    def _is_elastic(self) -> bool:
+    def is_elastic(self) -> bool:
         return inverted(self.draft)[0] in ELASTIC
 
     def _frame_keys(self) -> list[str]:
         """Those that the model in use reads."""
         sources = self.draft.content, self.estimates
-        return [key for key in _FRAME if any(value_at(source, ("rock_physics", key)) is not None for source in sources)]
+        keys = [key for key in _FRAME if any(value_at(source, ("rock_physics", key)) is not None for source in sources)]
+        is_cemented = self.draft.get(("rock_physics", "model")) == "soft_to_cemented"
+        return list(dict.fromkeys(keys + ["cementation_depth_m"] * is_cemented))
 
     @staticmethod
     def _listed(content: Any) -> list[str]:

@@ -7,7 +7,7 @@ from seisbayes import QUANTITIES, RESERVOIR, PayCutoffs, Project
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.widgets import files
-from seisbayes_plugin.widgets.fields import PathField
+from seisbayes_plugin.widgets.fields import PathField, block_of
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.rock_page import inverted
 from seisbayes_plugin.wizards.zone_page import ZONE_MAP
@@ -18,7 +18,7 @@ _CUTOFFS = {"min_porosity": "Least porosity", "max_sw": "Most water saturation",
 class RunPage(Page):
     title = "Run"
     purpose = "Choose where the result goes, read what there is to check, and run."
-    owns = ("name", "pay", "out")
+    owns = ("name", "pay", "change", "out")
 
     def __init__(self, draft: Draft, host: WindowHost) -> None:
         super().__init__(draft, host)
@@ -31,8 +31,12 @@ class RunPage(Page):
     def folder(self) -> Path:
         return Path(self.output.get(("out",)) or files.unused(self.draft.folder / "result"))
 
+    @property
+    def has_pay(self) -> bool:
+        return inverted(self.draft)[0] in RESERVOIR
+
     def layout_key(self) -> object:
-        return inverted(self.draft), self.folder, self._replaces
+        return inverted(self.draft), self.folder, self._replaces, bool(self.entries("monitors"))
 
     def build(self) -> None:
         self.heading("Result")
@@ -42,10 +46,13 @@ class RunPage(Page):
         )
         if self._replaces:
             self.remark("The result in this folder will be replaced, once the new one is complete.", "warning")
-        if inverted(self.draft)[0] in RESERVOIR:
+        if self.has_pay:
             self.heading("Pay cut-offs, which can be changed after the run", ("pay",))
             for key, title in _CUTOFFS.items():
                 self.setting(PayCutoffs, ("pay", key), title)
+        if self.entries("monitors"):
+            self.heading("What counts as a change", ("change",))
+            self.setting(block_of(Project, "change"), ("change", "min_sw_change"), "Least change in Sw")
         self.heading("Summary")
         self._summary = self.remark("", "")
         self.heading("To check")
@@ -57,20 +64,23 @@ class RunPage(Page):
             for remark in (self._summary, self._checks):
                 remark.setText("Not known until the project is calibrated.")
             return
-        project, inputs = self.calibration.project, self.calibration.inputs
-        zone, method = inputs.zone.crop(*inputs.part), self.draft.get(("method", "name")) or seisbayes.DEFAULT_METHOD
-        blind = sum(well.role == "blind" for well in project.wells)
-        lines = [
+        method = self.draft.get(("method", "name")) or seisbayes.DEFAULT_METHOD
+        self._summary.setText("\n".join([*self.describe(self.calibration), f"Method: {method}"]))
+        checks = [f"{note.subject}: {note.text}" for note in self.calibration.notes if note.level == "check"]
+        self._checks.setText("\n\n".join(checks) or "The calibration raised no doubts.")
+
+    def describe(self, calibration: seisbayes.Calibration) -> list[str]:
+        project, inputs = calibration.project, calibration.inputs
+        zone, blind = inputs.zone.crop(*inputs.part), sum(well.role == "blind" for well in project.wells)
+        monitors = ", ".join(monitor.name for monitor in project.monitors)
+        return [
             f"Unknowns: {', '.join(QUANTITIES[name].label for name in project.inverted)}",
             f"Stacks: {', '.join(f'{stack.angle_deg:g}°' for stack in inputs.stacks)}",
+            *([f"Monitors: {monitors}"] if monitors else []),
             f"Wells: {len(project.wells) - blind} to calibrate, {blind} blind",
             "Traces: {} inlines by {} crosslines".format(*zone.geometry.shape),
             f"Zone: about {zone.usual_thickness_ms:.0f} ms thick, in cells of {project.zone.step_ms:g} ms",
-            f"Method: {method}",
         ]
-        self._summary.setText("\n".join(lines))
-        checks = [f"{note.subject}: {note.text}" for note in self.calibration.notes if note.level == "check"]
-        self._checks.setText("\n\n".join(checks) or "The calibration raised no doubts.")
 
     def pictures(self) -> list[Picture]:
         return [ZONE_MAP, TRIAL]

@@ -11,6 +11,8 @@ from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 
 _WAVELET, _NOISE = block_of(Project, "wavelet"), block_of(Project, "noise")
 _SOURCES = ("ricker_hz", "file", "samples")
+TIE = Picture("Tie", lambda preview: figures.tie_figure(preview.tie), is_of_a_well=True)
+WAVELETS = Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.group()))
 
 
 class TiePage(Page):
@@ -23,6 +25,12 @@ class TiePage(Page):
         return stacks, [entry["name"] for entry in self.entries("wells")], self._own_wavelet(self.draft.content) != ""
 
     def build(self) -> None:
+        self.add_tie_rows()
+        self.heading("Noise, as standard deviations by stack", ("noise",))
+        self.setting(_NOISE, ("noise", "std"), "White")
+        self.setting(_NOISE, ("noise", "coloured_std"), "In the wavelet's band")
+
+    def add_tie_rows(self) -> None:
         self.heading("Tie")
         self.setting(Project, ("polarity",))
         for number, entry in enumerate(self.entries("wells")):
@@ -39,16 +47,9 @@ class TiePage(Page):
             usual = "The one above" if self.draft.get(("wavelet",)) else "From the wells"
             blank = "Given in the project file" if self._own_wavelet(entry) else usual
             self._source(Path(entry["file"]).name, PathField(self.draft, ("seismic", number, "wavelet", "file"), blank))
-        self.heading("Noise, as standard deviations by stack", ("noise",))
-        self.setting(_NOISE, ("noise", "std"), "White")
-        self.setting(_NOISE, ("noise", "coloured_std"), "In the wavelet's band")
 
     def pictures(self) -> list[Picture]:
-        return [
-            Picture("Tie", lambda preview: figures.tie_figure(preview.tie), is_of_a_well=True),
-            Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.group())),
-            TRIAL,
-        ]
+        return [TIE, WAVELETS, TRIAL]
 
     @staticmethod
     def _own_wavelet(entry: dict[str, Any]) -> str:

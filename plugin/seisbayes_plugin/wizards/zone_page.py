@@ -1,4 +1,4 @@
-"""The zone: between two surfaces, or a thin window about one horizon."""
+"""The zone between two surfaces."""
 
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from seisbayes import Project
-from seisbayes_plugin.horizon_maps import USUAL_REACH_MS
 from seisbayes_plugin.loaded import Entry, Loaded, LoadedHorizon, LoadedStack, horizon_entry, of_kind, survey_of
 from seisbayes_plugin.widgets.fields import ChoiceField, TextField, block_of, parse_numbers, tool_button
 from seisbayes_plugin.wizards import input_pictures
@@ -27,76 +26,62 @@ class ZonePage(Page):
     owns = ("zone",)
 
     def layout_key(self) -> object:
-        return list(self._horizons()), [self._surface(side) is None for side in _SIDES]
+        return list(self._horizons()), [self.surface(side) is None for side in _SIDES]
 
     def build(self) -> None:
-        self._build_bounds()
-        self.heading("Area and cells", ("zone",))
-        for key, title in (("inlines", "Inlines (first, last)"), ("xlines", "Crosslines (first, last)")):
-            lines = TextField(self.draft, ("zone", key), "All", parse_numbers)
-            self.add(title, lines, "Wells beyond these lines still calibrate.")
+        for side in _SIDES:
+            self.heading(side.capitalize())
+            self.add_bound_rows(side)
+        self.add_area_rows("Area and cells")
         self.setting(_ZONE, ("zone", "step_ms"), "Cell thickness (ms)")
 
     def pictures(self) -> list[Picture]:
-        return [Picture("Section", _section), Picture("Map", _map)]
+        return [ZONE_SECTION, Picture("Map", _map)]
 
-    def _build_bounds(self) -> None:
-        for side in _SIDES:
-            self.heading(side.capitalize())
-            self._add_surface("Surface", (side,), "A constant time")
-            if self._surface(side) is None:
-                self.add("Two-way time (ms)", TextField(self.draft, ("zone", side, "time_ms"), "Required"))
-            if self._surface(side) is not None or self.draft.get(("zone", side, "shift_ms")):
-                self.setting(block_of(_ZONE, side), ("zone", side, "shift_ms"), "Shift downwards (ms)")
+    def add_area_rows(self, heading: str) -> None:
+        self.heading(heading, ("zone",))
+        for key, title in (("inlines", "Inlines (first, last)"), ("xlines", "Crosslines (first, last)")):
+            lines = TextField(self.draft, ("zone", key), "All", parse_numbers)
+            self.add(title, lines, "Wells beyond these lines still calibrate.")
 
-    def _add_surface(self, title: str, sides: tuple[str, ...], no_horizon: str) -> None:
-        field = ChoiceField(self.draft, ("zone", sides[0]), {no_horizon: None} | self._horizons())
-        field.read, field.write = partial(self._surface, sides[0]), partial(self._set_surface, sides)
+    def add_bound_rows(self, side: str, no_time: str = "Required") -> None:
+        field = ChoiceField(self.draft, ("zone", side), {"A constant time": None} | self._horizons())
+        field.read, field.write = partial(self.surface, side), partial(self.set_surface, side)
 
         def take(item: Loaded) -> None:
             self.host.show_loaded(item)
-            self._set_surface(sides, item.entry)
+            self.set_surface(side, item.entry)
 
         ask = partial(HorizonDialog.ask, self, self.host, self.draft.folder, take)
         field.row.addWidget(tool_button("open", "Import a horizon…", ask))
-        self.add(title, field)
+        self.add("Surface", field)
+        if self.surface(side) is None:
+            time = self.add("Two-way time (ms)", TextField(self.draft, ("zone", side, "time_ms"), no_time))
+            time.estimate_from = lambda _: None
+        if self.surface(side) is not None or self.draft.get(("zone", side, "shift_ms")):
+            self.setting(block_of(_ZONE, side), ("zone", side, "shift_ms"), "Shift downwards (ms)")
 
     def _horizons(self) -> dict[str, Entry]:
         """Those of the host and of the project, by name."""
         known = [item.entry for item in of_kind(LoadedHorizon, self.host.loaded())]
         named: dict[str, Entry] = {}
-        for entry in filter(None, [*known, *map(self._surface, _SIDES)]):
+        for entry in filter(None, [*known, *map(self.surface, _SIDES)]):
             if entry not in named.values():
                 name = entry.get("name") or Path(entry["horizon"]).stem
                 named[f"{name} ({len(named) + 1})" if name in named else name] = entry
         return named
 
-    def _surface(self, side: str) -> Entry | None:
+    def surface(self, side: str) -> Entry | None:
         bound = self.draft.get(("zone", side)) or {}
         return horizon_entry(bound) if "horizon" in bound else None
 
-    def _set_surface(self, sides: tuple[str, ...], entry: Entry | None) -> None:
-        for side in sides:
-            if entry != self._surface(side):
-                self.draft.set(("zone", side), entry and entry | self._shift(side))
+    def set_surface(self, side: str, entry: Entry | None) -> None:
+        if entry != self.surface(side):
+            self.draft.set(("zone", side), entry and entry | self._shift(side))
 
     def _shift(self, side: str) -> Entry:
         shift_ms = self.draft.get(("zone", side, "shift_ms"))
         return {} if shift_ms is None else {"shift_ms": shift_ms}
-
-
-class WindowPage(ZonePage):
-    title = "Horizon"
-    purpose = "Choose the horizon, and the thin window about it whose averages are mapped."
-
-    def _build_bounds(self) -> None:
-        self.heading("Window")
-        self._add_surface("Horizon", _SIDES, "Choose one")
-        for side, title in zip(_SIDES, ("From (ms; above is negative)", "To (ms)"), strict=True):
-            self.add(title, TextField(self.draft, ("zone", side, "shift_ms"), "0", resets=False))
-
-    def _shift(self, side: str) -> Entry:
-        return super()._shift(side) or {"shift_ms": -USUAL_REACH_MS if side == "top" else USUAL_REACH_MS}
 
 
 def zone_bounds_ms(preview: Preview) -> dict[str, NDArray[Any]]:
@@ -134,4 +119,5 @@ def _map(preview: Preview) -> Figure:
     return input_pictures.survey_map(preview.items, surface, area if 0 < area.x.size < survey.x.size else None)
 
 
+ZONE_SECTION = Picture("Section", _section)
 ZONE_MAP = Picture("Area to invert", _map)
