@@ -24,7 +24,7 @@ class Alignment(NamedTuple):
 
 
 def align(base: Array, shifted: Sequence[Array], shifts_ms: Array) -> Alignment:
-    """Compares ``base``, on (stack, sample, inline, xline), with the monitor after each of some evenly spaced shifts."""
+    """Compares ``base``, on (stack, sample, inline, xline), with the monitor after some evenly spaced shifts."""
 
     def in_patches(products: Array) -> Array:
         return ndimage.uniform_filter(np.nansum(products, axis=(0, 1), dtype=float), PATCH_TRACES, mode="constant")

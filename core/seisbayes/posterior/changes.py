@@ -43,8 +43,8 @@ def saturation_changes(result: Result, cutoffs: ChangeCutoffs | None = None) -> 
     Returns
     -------
     xarray.Dataset
-        All on ``monitor``, whose ``monitor_name`` is the project's. For each cell, ``change_probability`` and
-        ``sw_change_<statistic>``. For ``plume`` and ``swept``: maps ``<body>_probability`` and
+        All on ``monitor``, whose ``monitor_name`` is the project's. For each cell, ``change_probability``.
+        For ``plume`` and ``swept``: maps ``<body>_probability`` and
         ``<body>_thickness_<statistic>`` in m; and for each realisation ``<body>_area`` in m² and ``<body>_volume``,
         the m³ of fluid that was replaced in it. ``net_volume`` is the water that the whole zone gained.
         Maps ``contact_rise_<statistic>`` in m are NaN unless ``contact_probability``, that both surveys have a
@@ -54,8 +54,22 @@ def saturation_changes(result: Result, cutoffs: ChangeCutoffs | None = None) -> 
     if not monitors:
         raise InputError(result.folder or "result", "it is of one survey", "run a project that lists 'monitors'")
     changes = xr.concat([_since_base(result, key, cutoffs) for key in monitors], "monitor")
-    labels = {"monitor": list(monitors), "monitor_name": ("monitor", list(monitors.values()))}
+    labels = {
+        "monitor": list(monitors),
+        "monitor_name": ("monitor", list(monitors.values())),
+        "survey": ("monitor", 1 + np.arange(len(monitors))),
+    }
     return changes.assign_coords(result.volumes.coords).assign_coords(labels).assign_attrs(cutoffs.model_dump())
+
+
+def change_maps(changes: xr.Dataset) -> dict[str, xr.Variable]:
+    """The maps of `saturation_changes` one by one, as ``<map>_<monitor>``."""
+    return {
+        f"{name}_{key}": values.variable[index]
+        for name, values in changes.items()
+        if values.dims[1:] == VOLUME[:2]
+        for index, key in enumerate(changes.monitor.values)
+    }
 
 
 def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
@@ -73,7 +87,8 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
         change = np.nan_to_num(after - before)
         water_m3 = np.nan_to_num(porosity) * change * thickness_m * area_m2
         times_changed += np.abs(change) >= cutoffs.min_sw_change
-        found = {"net_volume": water_m3.sum(), "rise": _contact_rise_m(before, after, below_top_m)}
+        rise_m = contact_times(before, below_top_m) - contact_times(after, below_top_m)
+        found = {"net_volume": water_m3.sum(), "rise": rise_m}
         for body, sign in _SIGNS.items():
             cells = sign * change >= cutoffs.min_sw_change
             found[f"{body}_thickness"] = np.sum(cells * thickness_m, axis=-1)
@@ -96,20 +111,14 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
     maps |= {"contact_probability": (share, "")} | _named("contact_rise", _masked_statistics(rise_m))
     totals["mean_contact_rise"] = np.ma.filled(rise_m.reshape(count, -1).mean(axis=1), np.nan), "m"
 
-    cells = {"change_probability": np.where(outside, np.nan, times_changed / count).astype(np.float32)}
-    cells |= {f"sw_change_{name}": volumes[f"sw_change_{key}_{name}"].values for name in draw_statistics(np.zeros(2))}
     return xr.Dataset(
-        {name: (VOLUME, values) for name, values in cells.items()}
+        {"change_probability": (VOLUME, np.where(outside, np.nan, times_changed / count).astype(np.float32))}
         | {
             name: (VOLUME[:2], np.where(outside.all(axis=-1), np.nan, values), {"units": unit})
             for name, (values, unit) in maps.items()
         }
         | {name: ("realisation", values, {"units": unit}) for name, (values, unit) in totals.items()}
     )
-
-
-def _contact_rise_m(before: Array, after: Array, below_top_m: Array) -> Array:
-    return contact_times(before, below_top_m) - contact_times(after, below_top_m)
 
 
 def _named(name: str, statistics: Mapping[str, Array]) -> dict[str, tuple[Array, str]]:

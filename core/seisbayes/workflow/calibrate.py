@@ -95,7 +95,7 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     if project.monitors:
         progress("Calibrating", 0.8, "the monitors")
         project = project.changed(monitors=match_monitors(project, inputs, notes))
-        project = project.changed(monitors=resolve_monitor_priors(project, notes))
+        project = project.changed(monitors=resolve_monitor_priors(project, inputs, cells, notes))
     progress("Calibrating", 1.0, "")
     resolved = _resolved(project, given)
     return Calibration(resolved, inputs, tied.wells, tied.ties, cells, rock_fit, list(dict.fromkeys(notes)))

@@ -87,7 +87,7 @@ class Monitor(Settings):
     sw: Marginal | None = None
     """The prior of its saturation."""
     correlation: float | None = Field(None, ge=0, le=0.999)
-    """Of its latent saturation with that of the survey before, in rock of the same porosity and clay."""
+    """Of its latent saturation with that of the survey before."""
 
     @field_validator("name", mode="before")
     @classmethod

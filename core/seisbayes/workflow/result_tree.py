@@ -11,7 +11,7 @@ import xarray as xr
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
 from seisbayes.methods.problem import Problem
-from seisbayes.posterior.changes import saturation_changes
+from seisbayes.posterior.changes import change_maps, saturation_changes
 from seisbayes.posterior.comparison import compare
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
 from seisbayes.posterior.multimodal import add_multimodal_summaries
@@ -74,7 +74,9 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
     if not project.is_elastic and not (project.monitors and project.prior.constants.get("sw") == 1):
         result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
     if project.monitors:
-        result.tree["changes"] = xr.DataTree(saturation_changes(result, project.change))
+        changes = saturation_changes(result, project.change)
+        result.tree["changes"] = xr.DataTree(changes)
+        result.tree.update(change_maps(changes))  # where the exports look
     add_multimodal_summaries(result)
     everything = [*check_result(result, posterior), *calibration.notes, *notes, *posterior.notes]
     result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])

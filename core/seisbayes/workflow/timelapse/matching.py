@@ -1,22 +1,20 @@
 """Each monitor's shift, scale and noise, measured against the base in the rock above the zone."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.monitor_noise import from_variances, unrepeated_base
 from seisbayes.calibration.noise import NoiseSettings, estimate_noise
-from seisbayes.calibration.repeatability import Alignment, align, gains, local_gains, nrms, reshaped
-from seisbayes.calibration.seismic import FlatSeismic, flatten
+from seisbayes.calibration.repeatability import Alignment, gains, local_gains, nrms
+from seisbayes.calibration.seismic import FlatSeismic
 from seisbayes.messages import InputError, Note
-from seisbayes.survey import Stack, Wavelet, Zone
+from seisbayes.survey import Stack, Wavelet
 from seisbayes.workflow.inputs import MONITOR_MARGIN_MS, Inputs
 from seisbayes.workflow.project import Monitor, Project
+from seisbayes.workflow.timelapse.pair import LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS, Pair
 from seisbayes.workflow.timelapse.surveys import Survey, monitor_survey, surveys_of
 
-_LARGEST_SHIFT_MS, _SHIFT_STEP_MS = 24.0, 0.5
-_SHORTEST_WINDOW_MS, _BELOW_MS = 40.0, 100.0
+_BELOW_MS = 100.0
 _MOST_LINES = 64
 """A large survey is compared on this many lines each way."""
 _NOISE_TRACES = 48
@@ -24,62 +22,6 @@ _LEAST_CORRELATION, _POOR_NRMS = 0.3, 0.6
 _NOTABLE_SHIFT_MS, _NOTABLE_GAIN, _NOTABLE_LOCAL_GAIN, _NOTABLE_SHARE = 1.0, 1.1, 1.2, 0.03
 _LEAST_DIFFERENCE = 0.25
 """Of the least noise that one survey may have: an NRMS of 5%, which no pair of real surveys betters by much."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Pair:
-    """A monitor's stacks, and the base's stacks that they repeat, with the monitor's wavelets."""
-
-    base: list[Stack]
-    monitor: list[Stack]
-    zone: Zone
-
-    @classmethod
-    def of(cls, base: Survey, monitor: Survey, zone: Zone) -> "_Pair":
-        stacks = []
-        for partner, wavelet in zip(monitor.partners, monitor.wavelets, strict=True):
-            stack, own = base.stacks[partner], base.wavelets[partner]
-            if wavelet is not own:
-                stack = replace(stack, amplitudes=reshaped(stack.amplitudes, stack.step_ms, own, wavelet))
-            stacks.append(stack)
-        return cls(stacks, monitor.stacks, zone)
-
-    def part(self, inlines: slice, xlines: slice) -> "_Pair":
-        base, monitor = ([stack.crop(inlines, xlines) for stack in own] for own in (self.base, self.monitor))
-        return _Pair(base, monitor, self.zone.crop(inlines, xlines))
-
-    @property
-    def spread(self) -> "_Pair":
-        """Lines from all over the survey."""
-        return self.part(*(slice(None, None, -(-count // _MOST_LINES)) for count in self.zone.geometry.shape))
-
-    @property
-    def middle(self) -> "_Pair":
-        """Neighbouring lines."""
-        firsts = (max(count - _MOST_LINES, 0) // 2 for count in self.zone.geometry.shape)
-        return self.part(*(slice(first, first + _MOST_LINES) for first in firsts))
-
-    def along(self, surface_ms: Array, window_ms: Array) -> tuple[Array, Array]:
-        """The base and the monitor on (stack, sample, inline, xline), at those times that most traces have."""
-        both = np.where(self.zone.defined, flatten([*self.base, *self.monitor], surface_ms, window_ms), np.nan)
-        recorded = np.isfinite(both).all(axis=0)
-        kept = recorded.sum(axis=(1, 2)) > 0.9 * recorded.any(axis=0).sum()
-        base, monitor = np.split(np.where(recorded, both, np.nan)[:, kept], 2)
-        return base, monitor
-
-    def alignment(self, surface_ms: Array, window_ms: Array) -> Alignment | None:
-        """None if too little of the window was recorded."""
-        step_ms = window_ms[1] - window_ms[0]
-        if self.along(surface_ms, window_ms)[0].shape[1] * step_ms < _SHORTEST_WINDOW_MS:
-            return None
-        stride, reach = max(round(step_ms / _SHIFT_STEP_MS), 1), int(_LARGEST_SHIFT_MS / step_ms)
-        lags = np.arange(-reach * stride, reach * stride + 1)
-        fine_ms = window_ms[0] + step_ms / stride * np.arange(lags[0], stride * (len(window_ms) - 1) + lags[-1] + 1)
-        base, fine = flatten(self.base, surface_ms, window_ms), flatten(self.monitor, surface_ms, fine_ms)
-        base = np.where(self.zone.defined, base, np.nan)
-        base, fine = (own / np.sqrt(np.nanmean(own**2, axis=(1, 2, 3), keepdims=True)) for own in (base, fine))
-        shifted = [fine[:, lags[-1] - lag :: stride][:, : len(window_ms)] for lag in lags]
-        return align(base, shifted, lags * step_ms / stride)
 
 
 def match_monitors(project: Project, inputs: Inputs, notes: list[Note]) -> list[Monitor]:
@@ -118,17 +60,17 @@ def _match(
     """The monitor with its shift and scale; and the noise of its difference from the base, if that is measured."""
     subject, step_ms = f"Monitor {given.name}", inputs.step_ms
 
-    def pair_of(monitor: Monitor) -> _Pair:
-        return _Pair.of(base, monitor_survey(project, monitor, stacks, base), inputs.zone)
+    def pair_of(monitor: Monitor) -> Pair:
+        return Pair.of(base, monitor_survey(project, monitor, stacks, base), inputs.zone)
 
     wavelets = monitor_survey(project, given, stacks, base).wavelets
     # Changes in the zone ring this far out of it.
     clear_ms = step_ms * np.ceil(min(max(wavelet.reach_ms for wavelet in wavelets), 60) / step_ms + 1)
-    above_ms = -np.arange(clear_ms, MONITOR_MARGIN_MS - _LARGEST_SHIFT_MS, step_ms)[::-1]
-    spread = pair_of(given).spread
+    above_ms = -np.arange(clear_ms, MONITOR_MARGIN_MS - LARGEST_SHIFT_MS, step_ms)[::-1]
+    spread = pair_of(given).thinned(_MOST_LINES)
     if (above := spread.alignment(spread.zone.top_ms, above_ms)) is None:
         text = (
-            f"The stacks hold under {_SHORTEST_WINDOW_MS + clear_ms:g} ms above the zone, too little to check its "
+            f"The stacks hold under {SHORTEST_WINDOW_MS + clear_ms:g} ms above the zone, too little to check its "
             "shift and scale against the base or to measure its noise. Unless they are given, it is used as it is, "
             "with the base's noise and none of that repeating. Use longer stacks."
         )
@@ -139,11 +81,11 @@ def _match(
         return given, None
 
     monitor = given if given.shift_ms is not None else given.model_copy(update={"shift_ms": round(above.shift_ms, 3)})
-    middle = pair_of(monitor).middle
+    middle = pair_of(monitor).middle(_MOST_LINES)
     gain = gains(*middle.along(middle.zone.top_ms, above_ms))
     monitor = monitor.model_copy(update={"scale": given.scale or gain.tolist()})
     pair = pair_of(monitor)
-    spread = pair.spread
+    spread = pair.thinned(_MOST_LINES)
     overburden = spread.along(spread.zone.top_ms, above_ms)
     notes += _bulk_notes(given, above.shift_ms, gain, nrms(*overburden))
     below = spread.alignment(spread.zone.base_ms, np.arange(clear_ms, clear_ms + _BELOW_MS, step_ms))
@@ -153,7 +95,7 @@ def _match(
 
 def _refuse_or_doubt(monitor: Monitor, above: Alignment, notes: list[Note]) -> None:
     cause = f"above the zone it correlates with the base at only {above.correlation:.2f}"
-    mend = f"check that it is of this field, and give its shift_ms if that is over {_LARGEST_SHIFT_MS:g} ms"
+    mend = f"check that it is of this field, and give its shift_ms if that is over {LARGEST_SHIFT_MS:g} ms"
     if above.correlation < -_LEAST_CORRELATION:
         cause = f"above the zone it is the opposite of the base (they correlate at {above.correlation:.2f})"
         mend = "reverse its polarity, or give it a wavelet with phase_deg: 180"
@@ -163,12 +105,12 @@ def _refuse_or_doubt(monitor: Monitor, above: Alignment, notes: list[Note]) -> N
     notes.append(Note(f"Monitor {monitor.name}", f"{cause.capitalize()}: {mend}.", "check"))
 
 
-def _difference_noise(pair: _Pair, above_ms: Array, wavelets: list[Wavelet]) -> NoiseSettings:
-    def difference_of(part: _Pair) -> FlatSeismic:
+def _difference_noise(pair: Pair, above_ms: Array, wavelets: list[Wavelet]) -> NoiseSettings:
+    def difference_of(part: Pair) -> FlatSeismic:
         base, monitor = part.along(part.zone.top_ms, above_ms)
         return FlatSeismic((), (), part.zone, above_ms[: base.shape[1]], monitor - base)
 
-    spread = pair.spread
+    spread = pair.thinned(_MOST_LINES)
     difference = difference_of(spread)
     traces = difference.amplitudes[..., np.isfinite(difference.amplitudes).all(axis=(0, 1))]
     # Ranked by power, so that a few of them have the spread of levels that all have.
@@ -179,7 +121,7 @@ def _difference_noise(pair: _Pair, above_ms: Array, wavelets: list[Wavelet]) -> 
     return estimate_noise(
         [(difference.below_top_ms, traces[..., pick].astype(float)) for pick in picks],
         _LEAST_DIFFERENCE * power,
-        difference_of(pair.middle).incoherent_part(),
+        difference_of(pair.middle(_MOST_LINES)).incoherent_part(),
         difference.step_ms,
         wavelets,
     )

@@ -1,0 +1,64 @@
+"""The chapter on what changed between the surveys."""
+
+from collections.abc import Iterator, Mapping
+
+import xarray as xr
+
+from seisbayes import figures
+from seisbayes.figures import timelapse
+from seisbayes.figures.sections import spread_picks
+from seisbayes.posterior.store import Result
+from seisbayes.workflow.report.estimate import is_one_trace
+from seisbayes.workflow.report.page import Block, Table, Text, picture
+
+_MOST_DRAWN = 6
+"""Of the monitors. The table and the totals hold them all."""
+
+
+def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+    changes, seismic = result.group("changes"), result.group("seismic")
+    if changes is None or seismic is None:
+        return
+    changes, cutoffs = changes.compute(), changes.attrs
+    yield Text(
+        f"A cell has changed if its water saturation differs from the base's by {cutoffs['min_sw_change']:g} or more. "
+        "It is plume if the saturation fell, and swept if it rose. A trace counts towards an area if "
+        f"{cutoffs['min_thickness_m']:g} m of it has changed. P10 is the low value and P90 the high one."
+    )
+    yield Text(
+        "Only saturation changes: porosity, clay and pressure are the same in every survey. Each monitor is moved by "
+        "one time shift and is otherwise taken to be on the base's times, so any push-down must have been removed."
+    )
+    totals = timelapse.change_totals(changes)
+    yield Table(
+        ["Monitor", *totals],
+        [
+            [str(name), *(" / ".join(map(figures.three_figures, total[index])) for total in totals.values())]
+            for index, name in enumerate(changes.monitor_name.values)
+        ],
+        "P10 / P50 / P90 since the base, at reservoir conditions and within the inverted traces. The wavelets and the "
+        "rock model are held fixed, so their uncertainty would widen these.",
+    )
+    if changes.sizes["monitor"] > 1:
+        yield picture(timelapse.change_totals_figure(changes), "From survey to survey", "Bars run from P10 to P90.")
+    if is_one_trace(result.volumes):
+        return
+    drawn = changes.isel(monitor=spread_picks(changes.sizes["monitor"], _MOST_DRAWN))
+    line = timelapse.most_changed_line(changes)
+    yield picture(
+        timelapse.change_section_figure(result.volumes, drawn, seismic, line, wells),
+        f"Change on {line.label.lower()}",
+        "The line with the most change. The seismic is the monitor's farthest stack, matched to the base.",
+    )
+    for body in timelapse.main_bodies(changes):
+        yield picture(
+            timelapse.extent_figure(drawn, body, wells),
+            f"{timelapse.BODIES[body]}: extent and thickness",
+            "Percentiles are taken trace by trace.",
+        )
+    if drawn.contact_rise_p50.notnull().any():
+        yield picture(
+            timelapse.contact_rise_figure(drawn, wells),
+            "Movement of the contact",
+            "Blank where it is unlikely that both surveys have a contact.",
+        )
