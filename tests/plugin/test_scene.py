@@ -329,3 +329,27 @@ def test_a_script_renders_a_picture_without_qt(tmp_path):
     image = np.asarray(Image.open(tmp_path / "view.png"))
     assert image.shape[:2] == (400, 500)
     assert (np.ptp(image[..., :3], axis=-1) > 60).mean() > 0.05
+
+
+def test_a_contact_is_a_surface_at_its_p50_that_takes_only_its_own_maps(scene, small_result):
+    contacts = small_result.group("contacts")
+    likely_ms = contacts.contact_twt_p50.values[contacts.contact_probability.values >= 0.5]
+    scene.show_result(small_result)
+    assert not scene.is_visible("Contact")
+    only(scene, "Contact", field="porosity_mmap", drape="net_pay_p50")
+    twt_ms = -scene.drawn["Contact"].actors[0].mapper.dataset.points[:, 2] / scene.look.m_per_ms
+    assert (twt_ms.min(), twt_ms.max()) == pytest.approx((likely_ms.min(), likely_ms.max()), abs=0.01)
+    assert scene.drawn["Contact"].scales[0].title == "Two-way time (ms)"
+    scene.set_field("contact_depth_p90")
+    assert [part.scales[0].title for part in scene.drawn.values()] == ["Contact, depth P90 (m)"]
+
+
+def test_each_monitors_plume_can_be_draped(scene):
+    result, chance = layered(6, 5, 8), np.random.default_rng(0).random((2, 6, 5))
+    monitors = {"monitor": ["2020", "2024"], "monitor_name": ("monitor", ["2020", "2024"])}
+    changes = xr.Dataset({"plume_probability": (("monitor", *VOLUME[:2]), chance, {"units": ""})}, monitors)
+    result.tree["changes"] = xr.DataTree(changes)
+    scene.show_result(result)
+    scene.set_field("plume_probability_2024")
+    assert scene.drawn["Base of zone"].scales[0][1:4] == (0, 1, "Plume, probability, 2024")
+    np.testing.assert_array_equal(scene.contents.fields.map(scene.look.drape).values, chance[1])

@@ -13,6 +13,7 @@ from seisbayes.figures.contacts import (
 from seisbayes.figures.convergence import autocorrelation_figure, convergence_figure
 from seisbayes.figures.decisions import (
     net_pay_figure,
+    pay_area_figure,
     pay_section_figure,
     pore_volume_figure,
     three_figures,
@@ -22,6 +23,7 @@ from seisbayes.figures.distributions import distributions_figure
 from seisbayes.figures.horizon_maps import (
     MAP_AXES,
     attribute_maps_figure,
+    attribute_scale,
     horizon_maps_figure,
     map_data_figure,
     map_draws_figure,
@@ -77,6 +79,7 @@ __all__ = [
     "add_grid",
     "amplitude_scale",
     "attribute_maps_figure",
+    "attribute_scale",
     "autocorrelation_figure",
     "colour_map",
     "colour_scale",
@@ -105,6 +108,7 @@ __all__ = [
     "most_varied_sample",
     "narrowed",
     "net_pay_figure",
+    "pay_area_figure",
     "pay_section_figure",
     "pore_volume_figure",
     "property_maps_figure",

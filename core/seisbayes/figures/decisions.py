@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seisbayes.figures.lines import Line
@@ -52,18 +53,28 @@ def pore_volume_figure(decisions: xr.Dataset, names: Sequence[str] = tuple(PORE_
     """Histograms of hydrocarbon pore volume over the realisations, with P10, P50 and P90."""
     sheet, (unit, size_m3) = Sheet(1, len(names), 2.2), volume_unit(decisions)
     for column, name in enumerate(names):
-        draws = decisions[name].values / size_m3
         axes = sheet.panel(0, column, PORE_VOLUMES[name], f"Hydrocarbon pore volume ({unit})")
-        label_axis(axes.yaxis, "Realisations", whole=True)
-        counts, edges = np.histogram(draws, int(np.clip(1.4 * np.sqrt(draws.size), 5, 30)), value_range(draws))
-        axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=POSTERIOR, alpha=0.6, ec="white")
-        tallest = max(counts.max(), 1)
-        marks = {key.upper(): decisions[name].attrs[key] / size_m3 for key in PERCENTILES}
-        for (label, value), side in zip(marks.items(), ("right", "center", "left"), strict=True):
-            middle = side == "center"
-            height = tallest * (1.2 if middle else 1.07)
-            axes.plot([value, value], [0, height], "-" if middle else "--", color=INK, lw=1)
-            text = f"{label} {three_figures(value)}"
-            axes.text(value, height, text, ha=side, va="bottom", size=SMALL_PT, color=INK)
-        axes.set_ylim(0, 1.36 * tallest)
+        _draw_total(axes, decisions[name], size_m3)
     return sheet.figure
+
+
+def pay_area_figure(decisions: xr.Dataset) -> Figure:
+    """The same for the area of a map's pay."""
+    sheet = Sheet(1, 1, 2.2)
+    _draw_total(sheet.panel(0, 0, "Area of the pay", "Area (km²)"), decisions.pay_area, 1e6)
+    return sheet.figure
+
+
+def _draw_total(axes: Axes, total: xr.DataArray, divisor: float) -> None:
+    draws = total.values / divisor
+    label_axis(axes.yaxis, "Realisations", whole=True)
+    counts, edges = np.histogram(draws, int(np.clip(1.4 * np.sqrt(draws.size), 5, 30)), value_range(draws))
+    axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=POSTERIOR, alpha=0.6, ec="white")
+    tallest = max(counts.max(), 1)
+    marks = {key.upper(): total.attrs[key] / divisor for key in PERCENTILES}
+    for (label, value), side in zip(marks.items(), ("right", "center", "left"), strict=True):
+        middle = side == "center"
+        height = tallest * (1.2 if middle else 1.07)
+        axes.plot([value, value], [0, height], "-" if middle else "--", color=INK, lw=1)
+        axes.text(value, height, f"{label} {three_figures(value)}", ha=side, va="bottom", size=SMALL_PT, color=INK)
+    axes.set_ylim(0, 1.36 * tallest)

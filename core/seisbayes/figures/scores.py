@@ -25,9 +25,23 @@ def _worded(name: str, score: str, value: float) -> str:
     return format(value, ".2f" if score == "correlation" else ".0%")
 
 
+def _at_one_cell(well: xr.Dataset, names: Sequence[str]) -> ScoreTable:
+    """One value has no score, so the estimate stands beside it."""
+    titles = {"p10": "P10", "mean": "Mean", "p90": "P90"}
+    rows = {
+        f"{display_title(name)}: {float(well[f'{name}_log']):.2f}": [
+            [f"{float(well[f'{stem}_{key}']):.2f}" for stem in (f"{name}_prior", name)] for key in titles
+        ]
+        for name in names
+    }
+    return ScoreTable(list(titles.values()), rows, "The well's own value follows each name.")
+
+
 def well_scores(well: xr.Dataset, names: Sequence[str]) -> ScoreTable:
     """Of those ``names`` that one of ``Result.wells`` has a log of."""
     names = [name for name in names if f"{name}_log" in well and well[f"{name}_log"].count()]
+    if "sample" not in well.dims:
+        return _at_one_cell(well, names)
     titles = {"correlation": "Correlation", "rmse": "RMSE", "coverage": "P10-P90 coverage"}
     if any(map(is_saturation, names)):
         titles["tie_split_coverage"] = "Tie-split coverage"

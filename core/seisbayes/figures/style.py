@@ -10,11 +10,11 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.patheffects import Normal, Stroke
 from numpy.typing import ArrayLike
 
-from seisbayes.survey import QUANTITIES, RESERVOIR
+from seisbayes.survey.quantities import QUANTITIES, RESERVOIR, family
 
 INK, MUTED, RULE, BLANK = "#1c2530", "#5b6673", "#c5ccd4", "#f3f4f6"
 PRIOR, POSTERIOR, SYNTHETIC = "#8a929c", "#1765ad", "#d1432b"
-MODE = "#d97a00"
+MODE, CONTACT = "#d97a00", "#16876a"
 SERIES = ("#1765ad", "#e08a00", "#16876a", "#b8437f", "#5aaede", "#7a5230", "#6c56b3", "#7d8a20")
 """For stacks and chains."""
 HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]
@@ -23,6 +23,10 @@ BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.0}
 
 _COLOUR_MAPS = {
     "sw": "roma",
+    "sg": "lajolla_r",
+    "so": "navia_r",
+    "sw_change": "vik_r",
+    "changed": "lajolla_r",
     "clay": "bamako_r",
     "vp_vs": "lipari",
     "density": "lapaz_r",
@@ -52,7 +56,7 @@ class ColourScale(NamedTuple):
 @cache
 def colour_map(subject: str) -> Colormap:
     """Crameri's map for a property, or for std, spread_ratio, seismic, residual, pay or time."""
-    name = _COLOUR_MAPS.get(subject, "batlow")
+    name = _COLOUR_MAPS.get(family(subject), "batlow")
     # Importing cmcrameri would load pyplot and a hundred other tables.
     table = distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name.removesuffix('_r')}.txt")
     colours = np.loadtxt(str(table))
@@ -106,7 +110,9 @@ def colour_scale(volumes: xr.Dataset, name: str, statistic: str = "mean") -> Col
         low, high = span("std", 0.005)
         # An almost even spread is not stretched until its ripples look like structure.
         return ColourScale(colour_map("std"), min(low, 0.6 * high), high, title, divisor)
-    ends = (0.0, 1.0) if name == "sw" else (*span("mean", 0.003), span("p10", 0.1)[0], span("p90", 0.1)[1])
+    ends: tuple[float, ...] = QUANTITIES[name].possible
+    if family(name) not in ("sw", "sw_change", "changed"):
+        ends = *span("mean", 0.003), span("p10", 0.1)[0], span("p90", 0.1)[1]
     return ColourScale(colour_map(name), min(ends), max(ends), display_title(name), divisor)
 
 
@@ -120,7 +126,7 @@ def amplitude_scale(amplitudes: ArrayLike) -> ColourScale:
 
 def featured_properties(statistics: xr.Dataset) -> list[str]:
     """What an interpreter looks at first: the reservoir properties, or else impedance, Vp/Vs and density."""
-    reservoir = [name for name in RESERVOIR if f"{name}_mean" in statistics]
+    reservoir = [name for name in ("sg", "so", *RESERVOIR) if f"{name}_mean" in statistics]
     return reservoir or [name for name in ("ai", "vp_vs", "density") if f"{name}_mean" in statistics]
 
 

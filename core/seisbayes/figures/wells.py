@@ -11,9 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from seisbayes.arrays import Array
+from seisbayes.figures.horizon_maps_at_wells import map_wells_figure
 from seisbayes.figures.sections import spread_picks
-from seisbayes.figures.sheet import Sheet, add_grid, add_remark, label_axis
+from seisbayes.figures.sheet import SMALL_PT, Sheet, add_grid, add_remark, label_axis
 from seisbayes.figures.style import (
+    CONTACT,
     INK,
     MODE,
     MUTED,
@@ -40,9 +42,11 @@ def well_properties(well: xr.Dataset) -> list[str]:
 def well_figure(well: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
     """A track for each property, with log, prior and posterior; and the synthetic over the seismic.
 
-    ``well`` is one of ``Result.wells``, or any single trace of ``Result.volumes``.
+    ``well`` is one of ``Result.wells``, or any single trace of ``Result.volumes``. On a map it is one cell.
     """
     names = names or well_properties(well)
+    if "sample" not in well.dims:
+        return map_wells_figure({well.attrs["name"]: well}, names)
     stacks = well.sizes["stack"] if "observed" in well else 0
     widths = [1.0] * len(names) + [min(0.5 + 0.25 * stacks, 2.2)] * bool(stacks)
     sheet = Sheet(1, widths, 3.0 if well.sizes["sample"] < 60 else 4.6, (0.2, 0), legend=True)
@@ -50,7 +54,7 @@ def well_figure(well: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
     span_ms = value_range(well.twt.values[inside] if inside.any() else well.twt.values)
     legend: dict[str, Artist] = {}
     for column, name in enumerate(names):
-        title = {"ai": "AI", "sw": "Sw"}.get(name, QUANTITIES[name].label)
+        title = "AI" if name == "ai" else QUANTITIES[name].label.replace("Water saturation", "Sw")
         legend |= _draw_property(add_track(sheet, column, title, span_ms), well, name)
     if stacks:
         _draw_seismic(add_track(sheet, len(names), "Seismic", span_ms), well)
@@ -73,6 +77,8 @@ def _draw_property(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]
     elif f"{name}_realisations" in well:
         draws = well[f"{name}_realisations"].isel(realisation=spread_picks(well.sizes["realisation"], 3)).values
         drawn["Realisations"] = axes.plot(draws.T, twt_ms, color=POSTERIOR, lw=0.45, alpha=0.55)[0]
+    if f"{name}_contact_twt" in well:
+        drawn |= _draw_contact(axes, well[f"{name}_contact_twt"].values)
     if f"{name}_log" in well and np.isfinite(log := well[f"{name}_log"].values).any():
         (drawn["Log"],) = axes.plot(log, twt_ms, color=INK, lw=1.3, marker=".", ms=2, zorder=4)
         if name in well.attrs.get("derived", ()):
@@ -106,6 +112,17 @@ def _draw_modes(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]:
     edges_ms = np.add.outer(twt_ms, [-cell_ms / 2, cell_ms / 2]).ravel()
     (curve,) = axes.plot(np.repeat(well[f"{name}_mmap"].values, 2), edges_ms, color=MODE, lw=1.6, zorder=3.5)
     return {"MMAP": curve, f"{sets.attrs['level']:.0%} highest density": Patch(color=MODE, alpha=0.35)}
+
+
+def _draw_contact(axes: Axes, twt_ms: Array) -> dict[str, Artist]:
+    """Only where it is more likely than not."""
+    if (chance := np.isfinite(twt_ms).mean()) < 0.5:
+        return {}
+    early_ms, late_ms = np.nanquantile(twt_ms, [0.1, 0.9])
+    band = axes.axhspan(early_ms, late_ms, color=CONTACT, alpha=0.3, lw=0, zorder=1)
+    place = axes.get_yaxis_transform()
+    axes.text(0.5, late_ms, f"{chance:.0%}", transform=place, ha="center", va="top", size=SMALL_PT, color=CONTACT)
+    return {"Contact P10-P90, and its chance": band}
 
 
 def _draw_seismic(axes: Axes, well: xr.Dataset) -> None:

@@ -1,5 +1,6 @@
 """The distribution of each fluid contact of a result: trace by trace, and over the whole field."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,13 +9,15 @@ import xarray as xr
 from seisbayes.arrays import Array
 from seisbayes.posterior.contacts import CUTOFF_SW, THINNEST_CELLS, at_places, contact_places
 from seisbayes.posterior.decisions import PayCutoffs
-from seisbayes.posterior.modes import valleys
+from seisbayes.posterior.density import valleys
 from seisbayes.posterior.store import VOLUME, Result
 from seisbayes.posterior.summaries import QUANTILES
-from seisbayes.survey import QUANTITIES
+from seisbayes.survey.quantities import QUANTITIES, family
 
 AXIS_UNITS = {"twt": "ms", "depth": "m"}
 _MAP = VOLUME[:2]
+_ROCK = ("porosity", "clay")
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _MOST_CONTACTS = 3
 _LEAST_SHARE = 0.1
 """Of all picks, for a level to be a contact of its own; and of a trace's realisations, for it to have percentiles."""
@@ -22,13 +25,14 @@ _LEAST_SHARE = 0.1
 
 def is_saturation(name: str) -> bool:
     """Whether a property is the water saturation at some survey, as against its change."""
-    return name == "sw" or (name.startswith("sw_") and "change" not in name)
+    return family(name) == "sw"
 
 
 def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
     """The hydrocarbon-water contacts in a result's realisations; empty if it has none, or is a map.
 
-    Rock that fails the project's cut-offs on porosity or clay says nothing of the fluid. See `contact_times`.
+    Rock that fails the project's cut-offs on porosity or clay says nothing of the fluid. Picks are those of
+    `contact_times`, spread over a cell's thickness.
 
     Returns
     -------
@@ -47,16 +51,17 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
     for saturation in (name for name in map(str, realisations) if is_saturation(name)):
         places = np.stack(
             [
-                contact_places(sw.values, _MOST_CONTACTS, cutoff_sw, thinnest_cells, _reservoir(result, index))
-                for index, sw in enumerate(realisations[saturation])
+                contact_places(sw.values, _MOST_CONTACTS, cutoff_sw, thinnest_cells, _reservoir(result, draw))
+                for sw, draw in zip(realisations[saturation].variable, _each(realisations), strict=True)
             ]
         )
+        places = _within_cells(places)
         live = np.isfinite(realisations[saturation][0].values).any(axis=-1)
         for number, own in enumerate(_by_level(places, axes.get("depth", axes["twt"])), 1):
             name = f"{saturation}_" * (saturation != "sw") + "contact" + str(number) * (number > 1)
             label = "Contact" + f" {number}" * (number > 1)
             if saturation != "sw":
-                label += f", {QUANTITIES[saturation].label.lower() if saturation in QUANTITIES else saturation}"
+                label += f", {QUANTITIES[saturation].label.partition(', ')[2]}"
             probability = np.where(live, np.isfinite(own).mean(axis=0), np.nan).astype(np.float32)
             variables[f"{name}_probability"] = xr.Variable(_MAP, probability, {"contact": label})
             for axis, values in axes.items():
@@ -66,14 +71,33 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
     return xr.Dataset(variables, coordinates, {"contacts": names, "cutoff_sw": cutoff_sw})
 
 
-def _reservoir(result: Result, index: int) -> Array:
-    draws, given = result.tree["realisations"], result.tree["decisions"].attrs if "decisions" in result.tree else {}
+def contact_along(result: Result, well: xr.Dataset, saturation: str) -> Array:
+    """Each realisation's time of the thickest column's contact in one of ``result.wells``, or NaN."""
+    rock = {name: well[f"{name}_realisations"].values for name in _ROCK if f"{name}_realisations" in well}
+    sw = well[f"{saturation}_realisations"].values
+    places = contact_places(sw, 1, CUTOFF_SW, THINNEST_CELLS, _reservoir(result, rock))
+    return at_places(well.twt.values, _within_cells(places))[:, 0]
+
+
+def _each(realisations: xr.Dataset) -> Iterator[dict[str, Array]]:
+    for index in range(realisations.sizes["realisation"]):
+        yield {name: realisations[name].variable[index].values for name in _ROCK if name in realisations}
+
+
+def _reservoir(result: Result, rock: dict[str, Array]) -> Array:
+    given = result.tree["decisions"].attrs if "decisions" in result.tree else {}
     cutoffs = PayCutoffs(**{key: given[key] for key in PayCutoffs.model_fields if key in given})
-    porosity, clay = (
-        draws[name].variable[index].values if name in draws else np.array(passing)
-        for name, passing in (("porosity", 1.0), ("clay", 0.0))
-    )
-    return cutoffs.passes(porosity, np.array(0.0), clay)
+    return cutoffs.passes(rock.get("porosity", np.array(1.0)), np.array(0.0), rock.get("clay", np.array(0.0)))
+
+
+def _within_cells(places: Array) -> Array:
+    """Spreads the realisations' picks evenly over a cell's thickness.
+
+    Oil in one cell and brine in the next say only that the contact lies between their centres. Picked at the middle
+    each time, it would seem to be known exactly.
+    """
+    shifts = (np.arange(len(places)) * _GOLDEN_RATIO + 0.5) % 1 - 0.5
+    return places + shifts.reshape(-1, *[1] * (places.ndim - 1))
 
 
 def _by_level(places: Array, axis: Array) -> list[Array]:

@@ -1,17 +1,12 @@
 """Questions put to the result of a map inversion."""
 
-import json
-
 import numpy as np
 import xarray as xr
-from scipy import special
-from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.posterior.decisions import PayCutoffs
 from seisbayes.posterior.store import VOLUME, Result
 from seisbayes.posterior.summaries import draw_statistics
-from seisbayes.priors.transforms import Logit, Odds, property_values
 from seisbayes.survey import RESERVOIR
 
 MAP = VOLUME[:2]
@@ -19,13 +14,7 @@ MAP = VOLUME[:2]
 
 def map_distributions(result: Result, i: int, j: int) -> dict[str, dict[str, Array]]:
     """Joint draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
-    cell, shapes = {"inline": i, "xline": j}, json.loads(result.tree.attrs["prior"])
-    transforms = {name: Logit(*bounds) if bounds else Odds() for name, bounds in shapes["bounds"].items()}
-    scores = special.ndtri(qmc.Sobol(len(transforms), seed=0).random(1024)).T
-    mean = np.array([[float(result.volumes[f"{name}_prior_latent"].isel(cell))] for name in transforms])
-    prior = property_values(transforms, mean + np.linalg.cholesky(shapes["covariance"]) @ scores)
-    draws = result.tree["realisations"].to_dataset()
-    return {name: {"prior": values, "posterior": draws[name].isel(cell).values} for name, values in prior.items()}
+    return result.distributions(i, j)
 
 
 def pay_on_map(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:

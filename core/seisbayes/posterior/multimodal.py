@@ -3,31 +3,41 @@
 import numpy as np
 import xarray as xr
 
-from seisbayes.posterior.contact_maps import fluid_contacts
+from seisbayes.posterior.contact_maps import contact_along, fluid_contacts, is_saturation
 from seisbayes.posterior.modes import SET_LEVEL, highest_density_set, marginal_maximum
 from seisbayes.posterior.store import Result
-from seisbayes.progress import Progress, silent
+from seisbayes.survey import QUANTITIES
+
+_BLOCK_INLINES = 64
+"""As the realisations' chunks."""
 
 
-def add_multimodal_summaries(result: Result, progress: Progress = silent) -> Result:
-    """Completes a result that is in memory. An MMAP that the method gave is kept."""
+def add_multimodal_summaries(result: Result) -> None:
+    """Completes a result that is in memory. An MMAP that the method gave is kept.
+
+    Others are stored only where several modes are to be expected: `field` finds the rest when they are asked for.
+    """
     tree, realisations = result.tree, result.group("realisations")
-    if realisations is None:
-        return result
-    for name, draws in realisations.data_vars.items():
-        if f"{name}_mean" in tree and f"{name}_mmap" not in tree:
-            mean = tree[f"{name}_mean"]
-            labels = mean.attrs | {"long_name": f"{mean.attrs.get('long_name', name).removesuffix(', mean')}, mmap"}
-            modes = marginal_maximum(draws.transpose("realisation", *mean.dims).values, progress)
-            tree[f"{name}_mmap"] = xr.Variable(mean.dims, modes.astype(np.float32), labels)
+    for name in map(str, realisations or ()):
+        is_wanted = is_saturation(name) or tree.attrs["method"] == "selection"
+        if is_wanted and name in result.properties and f"{name}_mmap" not in tree:
+            tree[f"{name}_mmap"] = modes_of(result, name).variable
     for well in tree["wells"].children.values() if "/wells" in tree.groups else ():
-        _add_at_well(well)
+        _add_at_well(result, well)
     if contacts := fluid_contacts(result):
         tree["contacts"] = xr.DataTree(contacts)
-    return result
 
 
-def _add_at_well(well: xr.DataTree) -> None:
+def modes_of(result: Result, name: str) -> xr.DataArray:
+    """The MMAP of a property that has realisations."""
+    draws, quantity = result.tree["realisations"][name].variable, QUANTITIES[name]
+    blocks = (draws[:, start : start + _BLOCK_INLINES].values for start in range(0, draws.shape[1], _BLOCK_INLINES))
+    modes = np.concatenate([marginal_maximum(block) for block in blocks], dtype=np.float32)
+    labels = {"long_name": f"{quantity.label}, mmap", "units": quantity.unit}
+    return xr.DataArray(modes, result.volumes.coords, draws.dims[1:], attrs=labels)
+
+
+def _add_at_well(result: Result, well: xr.DataTree) -> None:
     for key, draws in list(well.data_vars.items()):
         if (name := str(key).removesuffix("_realisations")) != key:
             cells = draws.dims[1:]
@@ -35,3 +45,5 @@ def _add_at_well(well: xr.DataTree) -> None:
                 well[f"{name}_mmap"] = xr.Variable(cells, marginal_maximum(draws.values).astype(np.float32))
             pieces = highest_density_set(draws.values).astype(np.float32)
             well[f"{name}_hds"] = xr.Variable((*cells, "piece", "end"), pieces, {"level": SET_LEVEL})
+            if is_saturation(name):
+                well[f"{name}_contact_twt"] = xr.Variable("realisation", contact_along(result, well.to_dataset(), name))

@@ -18,6 +18,7 @@ from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.selection_marginal import prior_at_cell
 from seisbayes.priors.settings import Marginal
+from seisbayes.priors.transforms import Logit, Odds, property_values
 from seisbayes.survey import QUANTITIES, Geometry, Grid
 from seisbayes.survey.quantities import with_elastic_products
 
@@ -62,6 +63,12 @@ class Result:
         return "sample" not in self.tree.dims
 
     @property
+    def vertical(self) -> str:
+        """The coordinate to draw downwards: ``twt``, or ``depth`` for a map that was given no times."""
+        volumes = self.volumes
+        return "depth" if self.is_map and "depth" in volumes.coords and not volumes.twt.any() else "twt"
+
+    @property
     def converged(self) -> bool:
         return bool(self.tree.attrs["converged"])
 
@@ -85,28 +92,36 @@ class Result:
         """The synthetic beside the seismic at each well, by its name."""
         return named_groups(self.tree, "calibration/ties")
 
-    def distributions(self, i: int, j: int, k: int) -> dict[str, dict[str, Array]]:
-        """Draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
-        cell, draws = dict(zip(VOLUME, (i, j, k), strict=True)), self.tree["realisations"].to_dataset()
+    def distributions(self, i: int, j: int, k: int = 0) -> dict[str, dict[str, Array]]:
+        """Joint draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
+        cell = {axis: index for axis, index in zip(VOLUME, (i, j, k), strict=True) if axis in self.tree.dims}
+        prior, draws = self._prior_draws(self.volumes.isel(cell)), self.tree["realisations"].to_dataset().isel(cell)
+        posterior = with_elastic_products({name: draws[name].values for name in prior})
+        return {
+            name: {"prior": own, "posterior": posterior[name]} for name, own in with_elastic_products(prior).items()
+        }
+
+    def _prior_draws(self, cell: xr.Dataset) -> dict[str, Array]:
         shapes = json.loads(self.tree.attrs["prior"])
         # Quasi-random scores give a smooth histogram from few draws.
         scores = special.ndtri(qmc.Sobol(len(self.inverted), seed=0).random(1024)).T
         offsets = np.linalg.cholesky(shapes["covariance"]) @ scores
-        prior, posterior = {}, {}
-        marginals = {name: Marginal(**shapes["marginals"][name]) for name in self.inverted}
+        latent = offsets + [[float(cell[f"{name}_prior_latent"])] for name in self.inverted]
+        if self.is_map:
+            bounds = shapes["bounds"]
+            return property_values({name: Logit(*ends) if ends else Odds() for name, ends in bounds.items()}, latent)
+        marginals, draws = {name: Marginal(**shapes["marginals"][name]) for name in self.inverted}, {}
         is_selection = self.tree.attrs["method"] == "selection" and any(m.selection for m in marginals.values())
-        for (name, marginal), offset in zip(marginals.items(), offsets, strict=True):
+        for (name, marginal), offset, own in zip(marginals.items(), offsets, latent, strict=True):
             if is_selection:
-                stored = {key: float(self.volumes[f"{name}_prior_{key}"].isel(cell)) for key in _PRIOR_STATISTICS}
-                prior[name] = prior_at_cell(marginal, stored, offset / offset.std())
+                stored = {key: float(cell[f"{name}_prior_{key}"]) for key in _PRIOR_STATISTICS}
+                draws[name] = prior_at_cell(marginal, stored, offset / offset.std())
             else:
-                prior[name] = marginal.transform(float(self.volumes[f"{name}_prior_latent"].isel(cell)) + offset)
-            posterior[name] = draws[name].isel(cell).values
-        prior, posterior = with_elastic_products(prior), with_elastic_products(posterior)
-        return {name: {"prior": prior[name], "posterior": posterior[name]} for name in prior}
+                draws[name] = marginal.transform(own)
+        return draws
 
     def group(self, name: str) -> xr.Dataset | None:
-        """``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``calibration``, if it is there."""
+        """Such as ``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``contacts``, if it is there."""
         return self.tree[name].to_dataset() if f"/{name}" in self.tree.groups else None
 
 

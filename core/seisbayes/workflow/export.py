@@ -11,45 +11,13 @@ import xarray as xr
 from seisbayes.arrays import Array
 from seisbayes.formats import write_irap, write_las, write_map_columns, write_segy, write_vtk
 from seisbayes.messages import InputError
-from seisbayes.posterior.store import VOLUME, Result, open_result
+from seisbayes.posterior.fields import field
+from seisbayes.posterior.store import Result, open_result
 from seisbayes.settings import suggestion
-from seisbayes.survey import QUANTITIES
-from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
 from seisbayes.workflow.output_folder import staged
 
 _USUAL_STATISTICS = ("mean", "p10", "p90")
-_REALISATION = re.compile(r"(\w+)_realisation_(\d+)")
-
-
-def _datasets(result: Result) -> list[xr.Dataset]:
-    return [result.volumes, *(result.group(name) or xr.Dataset() for name in ("decisions", "contacts"))]
-
-
-def field_names(result: Result) -> list[str]:
-    """The volumes and maps that `field` knows, besides ``<property>_realisation_<n>``."""
-    return [
-        str(name)
-        for dataset in _datasets(result)
-        for name, values in dataset.items()
-        if "inline" in values.dims and not str(name).endswith(("_latent", "_realisations"))
-    ]
-
-
-def field(result: Result, name: str) -> xr.DataArray:
-    """A volume or a map by name, such as ``sw_mmap``, ``contact_twt_p50`` or ``sw_realisation_0``."""
-    source = result.folder or "result"
-    if (match := _REALISATION.fullmatch(name)) and (draws := result.group("realisations")) is not None:
-        wanted, index, count = match[1], int(match[2]), draws.sizes["realisation"]
-        factors = list(ELASTIC_POWERS.get(wanted, [wanted]))
-        if not set(factors) <= set(draws):
-            raise InputError(source, f"it has no realisations of '{wanted}'", suggestion(wanted, result.inverted))
-        if index >= count:
-            raise InputError(source, f"it has no realisation {index}", f"choose one from 0 to {count - 1}")
-        values = with_elastic_products({factor: draws[factor][index].values for factor in factors})[wanted]
-        return xr.DataArray(values, result.volumes.coords, VOLUME, name, {"units": QUANTITIES[wanted].unit})
-    if name not in field_names(result):
-        raise InputError(source, f"it has no '{name}'", suggestion(name, field_names(result)))
-    return next(dataset[name] for dataset in _datasets(result) if name in dataset)
+_MAP_FORMATS = ("irap", "columns")
 
 
 def _volumes(result: Result, names: Sequence[str]) -> dict[str, Array]:
@@ -104,8 +72,10 @@ def _columns(result: Result, names: Sequence[str], folder: Path, fill: float) ->
 
 
 def _vtk(result: Result, names: Sequence[str], folder: Path, fill: float) -> None:
-    x, y, twt = xr.broadcast(result.volumes.x, result.volumes.y, result.volumes.twt)
-    write_vtk(folder / "result.vtk", x.values, y.values, -twt.values, _volumes(result, names))
+    volumes = result.volumes
+    fields = {name: np.atleast_3d(_map(result, name)) for name in names} if result.is_map else _volumes(result, names)
+    x, y, z = (np.atleast_3d(axis.values) for axis in xr.broadcast(volumes.x, volumes.y, -volumes[result.vertical]))
+    write_vtk(folder / "result.vtk", x, y, z, fields)
 
 
 def _las(result: Result, names: Sequence[str], folder: Path, fill: float) -> None:
@@ -146,10 +116,26 @@ EXPORT_FORMATS: dict[str, Callable[[Result, Sequence[str], Path, float], None]] 
 }
 
 
+def export_formats(result: Result) -> list[str]:
+    """Those that can hold this result, with the usual one first."""
+    return [*_MAP_FORMATS, "vtk"] if result.is_map else list(EXPORT_FORMATS)
+
+
+def _usual_names(result: Result, is_flattened: bool) -> list[str]:
+    keys, known = ("mean",) if is_flattened else (*_USUAL_STATISTICS, "mmap"), result.volumes
+    names = [f"{name}_{key}" for name in (result.properties if result.is_map else result.inverted) for key in keys]
+    names = [name for name in names if name in known]
+    if result.group("decisions") is not None:
+        names += [f"net_pay_{key}" for key in _USUAL_STATISTICS] if is_flattened else ["pay_probability"]
+    if is_flattened:
+        names += [name for name in map(str, result.group("contacts") or ()) if name.endswith(("_probability", "_p50"))]
+    return names
+
+
 def export(
     result: Result | str | PathLike[str],
     out: str | PathLike[str],
-    format: str = "segy",
+    format: str | None = None,
     names: Sequence[str] | None = None,
     fill: float = 0.0,
 ) -> list[Path]:
@@ -160,23 +146,22 @@ def export(
     format
         ``segy``: volumes on the input's lines and time axis, linear between cells. ``irap`` and ``columns``:
         maps; a volume is averaged down the zone. ``las``: volumes along each well, beside its upscaled logs.
-        ``vtk``: volumes in one structured grid, whose z is minus the time.
+        ``vtk``: volumes in one structured grid, whose z is minus the time. By default ``segy``, or ``irap`` for
+        the result of a map, which has no volumes for ``segy`` or ``las``.
     names
-        As `field` takes them. By default the mean, P10 and P90 of the inverted properties, and the pay; as maps,
-        also the contacts.
+        As `field` takes them. By default the mean, P10 and P90 of the inverted properties, their MMAP where it
+        is stored, and the pay; as maps, also the contacts.
     fill
         The value of SEG-Y samples outside the zone.
     """
     result = result if isinstance(result, Result) else open_result(result)
+    format = format or export_formats(result)[0]
     if format not in EXPORT_FORMATS:
         raise InputError("export", f"unknown format '{format}'", suggestion(format, list(EXPORT_FORMATS)))
-    if not names:
-        is_map = format in ("irap", "columns")
-        names = [f"{name}_{key}" for name in result.inverted for key in (("mean",) if is_map else _USUAL_STATISTICS)]
-        pay = [f"net_pay_{key}" for key in _USUAL_STATISTICS] if is_map else ["pay_probability"]
-        names += pay if result.group("decisions") is not None else []
-        if is_map and (contacts := result.group("contacts")) is not None:
-            names += [name for name in map(str, contacts) if name.endswith(("_probability", "_p50"))]
+    if format not in export_formats(result):
+        cause = f"it is of one horizon, and has no volume to write as {format}"
+        raise InputError(result.folder or "result", cause, "export it as irap, columns or vtk")
+    names = names or _usual_names(result, format in _MAP_FORMATS and not result.is_map)
     with staged(Path(out)) as draft:
         EXPORT_FORMATS[format](result, names, draft, fill)
         return sorted(Path(out) / path.name for path in draft.iterdir())

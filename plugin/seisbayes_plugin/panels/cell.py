@@ -26,32 +26,38 @@ def _contacts_in_trace(result: Result, i: int, j: int) -> list[str]:
 class CellPanel(Panel):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.place, self.view = label(tone="heading", wraps=True), FigureView()
+        self.place, self.view, self.ternary = label(tone="heading", wraps=True), FigureView(), FigureView()
         self._draws: dict[str, dict[str, np.ndarray]] = {}
         self._mmaps: dict[str, float] = {}
         self._columns = 0
         self.column.insertWidget(1, self.place)
-        self.body.addWidget(self.view)
+        self.body.addWidget(self.ternary, 2)
+        self.body.addWidget(self.view, 3)
+        self.ternary.hide()
         self.view.show_message("Click a cell in the 3D view.")
 
-    def show_cell(self, result: Result, i: int, j: int, k: int) -> None:
-        """By the indices of its inline, crossline and sample."""
+    def show_cell(self, result: Result, i: int, j: int, k: int = 0) -> None:
+        """By the indices of its inline, crossline and sample. A map's cell also gets the triangle of its fluids."""
         self._adopt(result)
-        cell = result.volumes.isel(inline=i, xline=j, sample=k)
+        at = {"inline": i, "xline": j} | ({} if result.is_map else {"sample": k})
+        cell = result.volumes.isel(at)
         parts = [f"Inline {int(cell.inline)}, crossline {int(cell.xline)}"]
         self._draws, self._columns = {}, 0
-        if np.isnan(cell[f"{result.properties[0]}_mean"].values):
+        is_outside = bool(np.isnan(cell[f"{result.properties[0]}_mean"].values))
+        self.ternary.setVisible(result.is_map and not is_outside)
+        if is_outside:
             self.view.show_message("This cell lies outside the zone that was inverted.")
         else:
-            parts.append(
-                f"{float(cell.twt):.0f} ms" + (f", about {float(cell.depth):.0f} m deep" if "depth" in cell else "")
-            )
+            levels = [f"{float(cell.twt):.0f} ms"] * (result.vertical == "twt")
+            parts.append(", ".join(levels + ([f"about {float(cell.depth):.0f} m deep"] if "depth" in cell else [])))
             draws = result.distributions(i, j, k)
             self._draws = {name: draws[name] for name in (*figures.featured_properties(cell), *draws) if name in draws}
             self._mmaps = {name: float(cell[f"{name}_mmap"]) for name in draws if f"{name}_mmap" in cell}
             if (decisions := result.group("decisions")) is not None:
-                parts.append(f"pay {float(decisions.pay_probability[i, j, k]):.0%} under the project's cut-offs")
+                parts.append(f"pay {float(decisions.pay_probability.isel(at)):.0%} under the project's cut-offs")
             parts += _contacts_in_trace(result, i, j)
+            if result.is_map:
+                self.ternary.show_figure(figures.ternary_figure(result, int(cell.inline), int(cell.xline)))
         self.place.setText("  ·  ".join(parts))
         self._draw()
 
@@ -60,7 +66,9 @@ class CellPanel(Panel):
         self._draw()
 
     def _draw(self) -> None:
-        columns = int(np.clip(self.width() // _PANEL_PX, 1, max(len(self._draws), 1)))
+        width_px = self.width() * (0.6 if self.is_wide and not self.ternary.isHidden() else 1)
+        columns = int(np.clip(width_px // _PANEL_PX, 1, max(len(self._draws), 1)))
+        columns = 2 if (columns, len(self._draws)) == (3, 4) else columns
         if self._draws and columns != self._columns:
             self._columns = columns
             self.view.show_figure(figures.distributions_figure(self._draws, columns, self._mmaps))

@@ -1,4 +1,4 @@
-"""Net pay and pore volume under cut-offs of the user's choice."""
+"""Net pay and pore volume, or the area of a map's pay, under cut-offs of the user's choice."""
 
 import xarray as xr
 from qtpy.QtCore import QTimer, Signal
@@ -6,7 +6,7 @@ from qtpy.QtGui import QCloseEvent
 from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QWidget
 from superqt import QFlowLayout
 
-from seisbayes import InputError, PayCutoffs, Result, figures, pay_and_volumes
+from seisbayes import InputError, PayCutoffs, Result, figures, pay_and_volumes, pay_on_map
 from seisbayes_plugin.panels.figure_view import FigureView
 from seisbayes_plugin.panels.panel import Panel
 from seisbayes_plugin.widgets.fields import Chooser
@@ -54,6 +54,7 @@ class PayPanel(Panel):
             row.addWidget(label(text))
             row.addWidget(editor)
             flow.addWidget(pair)
+        self._statistic_row = pair
         self.work.setMinimumWidth(320)
         flow.addWidget(self.work)
         self.column.insertWidget(1, self._inputs)
@@ -67,6 +68,7 @@ class PayPanel(Panel):
         self.decisions = result.group("decisions")
         if self.decisions is None:
             return self._say("Elastic properties do not say what is pay. Invert for porosity, saturation and clay.")
+        self._statistic_row.setVisible(not result.is_map)
         self._show_cutoffs()
         self._draw()
 
@@ -93,7 +95,8 @@ class PayPanel(Panel):
     def _recompute(self) -> None:
         if (result := self.result) is not None:
             cutoffs = PayCutoffs(**{key: box.value() for key, box in self.cutoffs.items()})
-            self.work.start("Counting pay", lambda _: pay_and_volumes(result, cutoffs), self._take, self._refuse)
+            count = pay_on_map if result.is_map else pay_and_volumes
+            self.work.start("Counting pay", lambda _: count(result, cutoffs), self._take, self._refuse)
 
     def _take(self, decisions: xr.Dataset) -> None:
         self.decisions = decisions
@@ -108,19 +111,25 @@ class PayPanel(Panel):
         assert self.decisions is not None
         for widget in (self._inputs, self.summary, self.volume_view):
             widget.show()
-        (unit, size_m3), volume = figures.volume_unit(self.decisions), self.decisions.pay_pore_volume
+        if "pay_area" in self.decisions:
+            total, title, divisor = self.decisions.pay_area, "Area of the pay (km²)", 1e6
+            figure = figures.pay_area_figure(self.decisions)
+        else:
+            total, (unit, divisor) = self.decisions.pay_pore_volume, figures.volume_unit(self.decisions)
+            title = f"Hydrocarbon pore volume of the pay ({unit})"
+            figure = figures.pore_volume_figure(self.decisions, [str(total.name)])
         marks = ", ".join(
-            f"{key.upper()} {figures.three_figures(volume.attrs[key] / size_m3)}" for key in ("p10", "p50", "p90")
+            f"{key.upper()} {figures.three_figures(total.attrs[key] / divisor)}" for key in ("p10", "p50", "p90")
         )
-        self.summary.setText(f"Hydrocarbon pore volume of the pay ({unit}): {marks}, from {volume.size} realisations.")
-        self.volume_view.show_figure(
-            figures.narrowed(figures.pore_volume_figure(self.decisions, [str(volume.name)]), 5)
-        )
+        self.summary.setText(f"{title}: {marks}, from {total.size} realisations.")
+        self.volume_view.show_figure(figures.narrowed(figure, 5))
         self._draw_map()
 
     def _draw_map(self) -> None:
-        if self.decisions is not None and self.result is not None:
-            key = _MAPS[self.statistic.currentText()]
-            self.map_view.show_figure(
-                figures.narrowed(figures.net_pay_figure(self.decisions, self.result.wells, [key]), 5)
-            )
+        if self.decisions is None or self.result is None:
+            return
+        if self.result.is_map:
+            figure = figures.map_pay_figure(self.decisions, self.result.wells)
+        else:
+            figure = figures.net_pay_figure(self.decisions, self.result.wells, [_MAPS[self.statistic.currentText()]])
+        self.map_view.show_figure(figures.narrowed(figure, 5))

@@ -74,11 +74,14 @@ class WellPanel(Panel):
             )
             return self.view.show_message(absence)
         names = [self.tracks.currentData()] if self.tracks.currentData() else figures.well_properties(well)
-        shift_ms = well.attrs["shift_ms"]
+        shift_ms = well.attrs.get("shift_ms")
         self.role.setText(
             _ROLES[well.attrs["role"]] + (f" The tie shifted it by {shift_ms:+.3g} ms." if shift_ms else "")
         )
-        self.view.show_figure(figures.well_figure(well, names))
+        is_on_map = "sample" not in well.dims
+        self.view.show_figure(
+            figures.map_wells_figure(self._wells, names) if is_on_map else figures.well_figure(well, names)
+        )
         self._show_scores(figures.well_scores(well, names))
 
     def _show_scores(self, table: figures.ScoreTable) -> None:
@@ -105,10 +108,11 @@ class WellPanel(Panel):
         table, header = self.scores, self.scores.horizontalHeader()
         table.resizeColumnsToContents()
         width_px = header.length() + 2 * table.frameWidth()
-        bar_px = table.horizontalScrollBar().sizeHint().height() * (width_px > self.width() - 12)
+        room_px = self.width() // 2 if self.is_wide else self.width() - 12
+        bar_px = table.horizontalScrollBar().sizeHint().height() * (width_px > room_px)
         table.setFixedHeight(
             header.sizeHint().height() + table.verticalHeader().length() + 2 * table.frameWidth() + bar_px
         )
         table.setMaximumWidth(width_px)
         self._side.setMaximumWidth(max(width_px, 340) if self.is_wide else 16_000)
-        self._side.setMinimumWidth(min(width_px, 520) * self.is_wide)
+        self._side.setMinimumWidth(min(width_px, room_px) * self.is_wide)

@@ -22,6 +22,8 @@ class Extent(NamedTuple):
     sides_m: tuple[Pair, Pair]
     titles: tuple[str, str, str]
     ends: tuple[Pair, Pair, Pair]
+    is_sheet: bool = False
+    """Round one horizon, which reads best from higher up and with gentle relief."""
 
     @property
     def width_m(self) -> float:

@@ -17,6 +17,7 @@ def aim(renderer: pv.Renderer, frame: Frame, extent: Extent, viewpoint: str, zoo
     first, second = (np.append(side, 0) / np.hypot(*side) for side in np.array(extent.sides_m))
     lengths_m, up = np.hypot(*np.transpose(extent.sides_m)), np.array([0, 0, 1.0])
     towards = {"3D": first + 0.8 * second + 0.62 * up, "Inline": first, "Crossline": second, "Map": up - (0, 1e-3, 0)}
+    towards["3D"] = towards["3D"] + 0.5 * extent.is_sheet * up
     if lengths_m.min() < 0.1 * lengths_m.max():
         across, along = (first, second) if lengths_m[0] < lengths_m[1] else (second, first)
         towards["3D"] = across * np.sign(np.cross(along, up) @ across) + 0.2 * along + 0.2 * up

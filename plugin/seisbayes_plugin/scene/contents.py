@@ -27,8 +27,9 @@ from seisbayes_plugin.scene.look import (
     VOLUME,
     Look,
 )
+from seisbayes_plugin.scene.map_fields import MapFields
 from seisbayes_plugin.scene.raster import Paint
-from seisbayes_plugin.scene.wells import Well, well_track, wells_of
+from seisbayes_plugin.scene.wells import Well, well_track, wells_of, wells_on_map
 
 STACK, WELL, HORIZON = "stack:", "Well ", "Horizon: "
 Recipe = partial[Drawn]
@@ -50,8 +51,10 @@ class Contents:
         return self.imported_wells | self._result_wells
 
     def set_result(self, result: Result) -> Fields:
-        self.fields, self._result_wells = Fields(result), {WELL + name: well for name, well in wells_of(result).items()}
-        return self.fields
+        fields = MapFields(result) if result.is_map else Fields(result)
+        wells = wells_on_map(result, fields.grid) if result.is_map else wells_of(result)
+        self.fields, self._result_wells = fields, {WELL + name: well for name, well in wells.items()}
+        return fields
 
     def choices(self) -> dict[str, dict[str, str]]:
         """For each subject, its fields' names by their labels."""
@@ -74,11 +77,11 @@ class Contents:
 
     def items(self, look: Look) -> list[str]:
         items, cube, fields = [], self.cube(look.field), self.fields
-        if cube is not None:
+        if cube is not None and not cube.grid.is_map:
             inlines, xlines = cube.grid.geometry.shape
             items += [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
             items += [TIME_SLICE, *[HORIZON_SLICE] * (look.field not in self.stacks), VOLUME] * cube.grid.is_areal
-        if fields is not None:
+        if fields is not None and not fields.grid.is_map:
             items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.drawn or fields.decisions)
         items += [*self._surfaces(), *self.wells]
         return items + [AXES] * bool(items)
@@ -99,10 +102,13 @@ class Contents:
                 first_ms, last_ms = self.fields.seismic_span_ms
                 early_ms, late_ms = early_ms + min(first_ms, 0), max(late_ms, cube.grid.whole_top_ms.max() + last_ms)
         span_ms = float(early_ms), float(max(late_ms, early_ms + 10))
-        if cube is not None and not look.has_map_axes and (extent := axes.survey_extent(cube.grid, span_ms)):
+        if cube is None or look.has_map_axes or not (extent := axes.survey_extent(cube.grid, span_ms)):
+            x, y = (np.concatenate([place[axis].ravel() for place in places]) for axis in (0, 1))
+            extent = axes.map_extent(x, y, span_ms)
+        if cube is None or not cube.grid.is_map:
             return extent
-        x, y = (np.concatenate([place[axis].ravel() for place in places]) for axis in (0, 1))
-        return axes.map_extent(x, y, span_ms)
+        titles = (*extent.titles[:2], "Depth (m)") if cube.grid.is_depth else extent.titles
+        return extent._replace(titles=titles, is_sheet=True)
 
     def paint(self, look: Look, has_seismic: bool) -> Paint | None:
         if (cube := self.cube(look.field)) is None:
@@ -116,15 +122,15 @@ class Contents:
 
     def recipes(self, items: list[str], look: Look, frame: Frame, extent: axes.Extent) -> dict[str, Recipe]:
         """The calls that draw the items. While a call's arguments stay the same, it need not be made again."""
-        paint, surfaces = self.paint(look, SEISMIC in items), self._surfaces()
+        paint, surfaces = self.paint(look, SEISMIC in items), dict(self._surfaces())
+        if paint is not None and paint.cube.grid.is_map:
+            del surfaces[MAPPED]
         recipes = {item: self._recipe(item, look, frame, extent, paint) for item in items if item not in surfaces}
         if surfaces := {item: surfaces[item] for item in items if item in surfaces}:
             drape = self._drape(look) if surfaces.keys() - self.horizons.keys() else None
             # A contact keeps its own time, unless the map is of a contact.
-            bare = {
-                *self.horizons,
-                *(item for item in surfaces if item.startswith(CONTACT) and "contact" not in look.drape),
-            }
+            contacts = [item for item in surfaces if item.startswith(CONTACT) and not self.is_of_contact(look.drape)]
+            bare = {*self.horizons, *contacts}
             timed = [
                 grid.base_ms if item == BASE else grid.top_ms
                 for item, grid in surfaces.items()
@@ -138,9 +144,14 @@ class Contents:
                 recipes[item] = partial(slices.horizon, frame, grid, item == BASE, colours)
         return {item: recipe for item, recipe in recipes.items() if recipe is not None}
 
+    def is_of_contact(self, drape: str) -> bool:
+        return self.fields is not None and drape in self.fields.contact_maps
+
     def _surfaces(self) -> dict[str, Grid]:
         if (fields := self.fields) is None:
             return self.horizons
+        if fields.grid.is_map:
+            return {MAPPED: fields.grid} | self.horizons
         return (
             {TOP: fields.grid, BASE: fields.grid}
             | ({MAPPED: fields.window[0]} if fields.window else {})
@@ -160,6 +171,8 @@ class Contents:
             return partial(solids.bodies, frame, self.fields.chance(look.event), look.probability, look.body_opacity)
         if paint is None or item == SEISMIC:
             return None
+        if item == MAPPED:
+            return partial(slices.painted_horizon, frame, paint)
         if item == VOLUME:
             shading = look.volume_opacity, look.volume_range
             return partial(solids.volume, frame, paint.cube, paint.scale, self.fields, *shading)

@@ -121,7 +121,7 @@ class Controls(QWidget):
         self.shown_values = Span(self._setter("volume_range", VOLUME))
         self._row((VOLUME,), "Values shown", self.shown_values, "The part of the colour bar that is not clear")
 
-        self._heading((TOP,), "Horizons")
+        self._heading((TOP, MAPPED), "Horizons")
         self._row((TOP,), self._check(TOP), self._check(BASE))
         self._row((MAPPED,), self._check(MAPPED))
         self._row((_CONTACTS,), self._check(_CONTACTS), hint="The P50 time, where a contact is more likely than not")
@@ -133,7 +133,7 @@ class Controls(QWidget):
         self.colour_ends = number_box(), number_box()
         for box in self.colour_ends:
             box.valueChanged.connect(self._choose_colours)
-        self._row(tuple(SLICES), "Colour range", _side_by_side(*self.colour_ends))
+        self._row((*SLICES, MAPPED), "Colour range", _side_by_side(*self.colour_ends))
         hint = "Metres to a millisecond: 1 is true to scale at 2000 m/s"
         self._row((AXES,), "Stretch (m/ms)", self._slider("m_per_ms"), hint)
         self.axes = Choice(self._setter("has_map_axes", AXES))

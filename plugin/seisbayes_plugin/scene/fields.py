@@ -30,6 +30,13 @@ _STATISTICS = {
     "prior_mean": "Prior mean",
     "prior_std": "Prior standard deviation",
 }
+_CHANGES = {
+    "plume_probability": "Plume, probability",
+    "plume_thickness_p50": "Plume thickness, P50",
+    "swept_probability": "Swept, probability",
+    "swept_thickness_p50": "Swept thickness, P50",
+    "contact_rise_p50": "Rise of the contact, P50",
+}
 _MOST_READ_CELLS = 1_000_000
 """A larger result is read only where it is looked at."""
 _MOST_KEPT = 12
@@ -56,13 +63,11 @@ class Fields:
     def __init__(self, result: Result) -> None:
         self.result, self.volumes = result, result.volumes
         self.decisions, self.seismic, self.draws = map(result.group, ("decisions", "seismic", "realisations"))
-        live = np.isfinite(self.volumes[f"{result.properties[0]}_mean"].isel(sample=0).values)
-        top_ms = np.where(live, self.volumes.twt.isel(sample=0).values, np.nan)
-        self.grid = Grid(result.geometry, top_ms, self.volumes.base.values, float(result.tree.attrs["step_ms"]))
         self.is_small = self.volumes.twt.size <= _MOST_READ_CELLS
         self.realisation_count = 0 if self.draws is None else self.draws.sizes.get("realisation", 0)
         featured = figures.featured_properties(self.volumes)
         self.properties = list(dict.fromkeys([*featured, *result.properties]))
+        self.grid = self._grid()
         stored = [name for name in self.properties if self.draws is not None and name in self.draws]
         self.drawn = [name for name in self.properties if name in stored or set(seisbayes.ELASTIC) <= set(stored)]
         """The properties that have realisations."""
@@ -70,11 +75,17 @@ class Fields:
         self.contacts = result.group("contacts")
         self.contact_names = {label: name for name, label in figures.contact_labels(self.contacts).items()}
         """By their labels."""
+        self._known = set(seisbayes.field_names(result))
         self.window: tuple[Grid, xr.Dataset] | None = None
         """A horizon, and maps of a window about it."""
         self._kept: dict[object, Any] = {}
         self.counted: dict[Beyond, Cube] = {}
         self._scales: dict[tuple[str, bool], ColourScale] = {}
+
+    def _grid(self) -> Grid:
+        top, step_ms = self.volumes.isel(sample=0), float(self.result.tree.attrs["step_ms"])
+        top_ms = np.where(np.isfinite(top[f"{self.properties[0]}_mean"].values), top.twt.values, np.nan)
+        return Grid(self.result.geometry, top_ms, self.volumes.base.values, step_ms)
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         value = self._kept.pop(key) if key in self._kept else make()
@@ -107,7 +118,7 @@ class Fields:
         return surfaces
 
     @cached_property
-    def _contact_maps(self) -> dict[str, tuple[str, str, str]]:
+    def contact_maps(self) -> dict[str, tuple[str, str, str]]:
         """By name: the map's label, its contact, and what its colours stand for."""
         maps = {}
         for label, name in self.contact_names.items():
@@ -117,6 +128,13 @@ class Fields:
                 for key in ("p10", "p50", "p90"):
                     maps[f"{name}_{axis}_{key}"] = f"{label}, {axis.replace('twt', 'time')} {key.upper()}", name, axis
         return maps
+
+    @cached_property
+    def _change_maps(self) -> dict[str, str]:
+        """The names of the maps of each monitor's change, by their labels."""
+        changes = self.result.group("changes")
+        monitors = () if changes is None else zip(changes.monitor.values, changes.monitor_name.values, strict=True)
+        return {f"{label}, {title}": f"{name}_{key}" for key, title in monitors for name, label in _CHANGES.items()}
 
     def _samples(self, dataset: xr.Dataset) -> list[xr.Dataset]:
         """The parts to set a colour scale by."""
@@ -136,7 +154,7 @@ class Fields:
         """For each subject, its fields' names by their labels."""
         choices = {}
         for name in self.properties:
-            fields = {label: f"{name}_{key}" for key, label in _STATISTICS.items() if f"{name}_{key}" in self.volumes}
+            fields = {label: f"{name}_{key}" for key, label in _STATISTICS.items() if f"{name}_{key}" in self._known}
             choices[QUANTITIES[name].label] = fields | (
                 {"Realisation": f"{name}_realisation_0"} if name in self.drawn else {}
             )
@@ -157,8 +175,9 @@ class Fields:
             for key, label in keys.items()
             if self.window is not None and f"{name}_{key}" in self.window[1]
         }
-        contacts = {label: name for name, (label, *_) in self._contact_maps.items()}
-        return window | pay | contacts | {label: name for label, name in ratios.items() if name in self.volumes}
+        contacts = {label: name for name, (label, *_) in self.contact_maps.items()}
+        ratios = {label: name for label, name in ratios.items() if name in self.volumes}
+        return window | pay | contacts | self._change_maps | ratios
 
     def set_window(self, maps: xr.Dataset) -> None:
         self._check_shape("maps", maps.twt)
@@ -190,8 +209,11 @@ class Fields:
         values = seisbayes.field(self.result, name).variable if values is None else values
         if values.ndim < 3:
             raise InputError(name, "it is a map, not a volume", "drape it on a horizon")
-        is_spread = name.endswith("_std")
+        is_spread = name.endswith(("_std", "_width"))
         scale = self.scale(subject, is_spread)
+        if name.endswith("_width"):
+            title = f"{figures.display_title(subject)}, P90 - P10"
+            scale = scale._replace(low=0.0, high=figures.value_range(values, 0.005)[1], title=title)
         if name.endswith("_prior_std"):
             highs = [figures.value_range(part[name], 0.005)[1] for part in self._samples(self.volumes)]
             scale = scale._replace(high=max(scale.high, *highs))
@@ -267,12 +289,16 @@ class Fields:
             return Map(
                 self.decisions[name].variable, ColourScale(figures.colour_map("pay"), 0.0, high_m, f"{label} (m)")
             )
-        if self.contacts is not None and name in self._contact_maps:
+        if self.contacts is not None and name in self.contact_maps:
             values = self.contacts[name]
-            scale = figures.contact_scale(self.contacts, *self._contact_maps[name][1:])
+            scale = figures.contact_scale(self.contacts, *self.contact_maps[name][1:])
             return Map(
                 values.variable, scale._replace(title=label + (f" ({values.units})" if "units" in values.attrs else ""))
             )
+        if label in self._change_maps:
+            values = seisbayes.field(self.result, name)
+            ends, title = (figures.value_range(values), f"{label} (m)") if values.units else ((0.0, 1.0), label)
+            return Map(values.variable, ColourScale(figures.colour_map("pay"), *ends, title))
         if self.window is not None and name.startswith(WINDOW):
             maps, (subject, statistic) = self.window[1], name.removeprefix(WINDOW).rsplit("_", 1)
             scale = figures.colour_scale(maps, subject, statistic)

@@ -28,6 +28,8 @@ def placed(look: Look, grid: Grid, below_top_ms: float | None = None) -> Look:
 def first_look(fields: Fields) -> Look:
     """The flat slices wait where the data said most, and the solids on the likely reservoir."""
     name, grid = fields.properties[0], fields.grid
+    if grid.is_map:
+        return Look(f"{name}_mean")
     sample_ms = grid.step_ms * figures.most_varied_sample(fields.volumes, name) if fields.is_small else None
     look = Look(f"{name}_mean", volume_range=(0.65, 1.0) if name == "porosity" else (0.0, 0.35))
     if fields.decisions is not None:
@@ -40,5 +42,6 @@ def first_look(fields: Fields) -> Look:
 def fitting_exaggeration(extent: Extent) -> float:
     """In m per ms: a thin zone is stretched to be seen, and a long record is shrunk to fit."""
     span_ms = extent.ends[2][1] - extent.ends[2][0]
-    height_m = np.clip(2 * span_ms, 0.5 * extent.width_m, 0.9 * extent.width_m)
+    least, most = (0.1, 0.2) if extent.is_sheet else (0.5, 0.9)
+    height_m = np.clip((8 if extent.is_sheet else 2) * span_ms, least * extent.width_m, most * extent.width_m)
     return float(f"{height_m / span_ms:.2g}")

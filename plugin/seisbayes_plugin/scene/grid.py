@@ -60,6 +60,10 @@ class Grid:
     top_ms: Array
     base_ms: Array
     step_ms: float = 1.0
+    is_map: bool = False
+    """Whether its cells lie on one horizon, which is both top and base."""
+    is_depth: bool = False
+    """A map that has no times is drawn in depth: its ms are then metres."""
 
     @cached_property
     def live(self) -> Array:

@@ -45,6 +45,8 @@ def nearest_hit(renderer: pv.Renderer, drawn: Mapping[str, Drawn], pixel: Array)
 def cell_at(grid: Grid, frame: Frame, point: Array) -> Cell | None:
     """None outside the zone; a sample's leeway lets a click on its top or base count."""
     i, j, below_top_ms = grid.trace_at(*frame.position(point))
+    if grid.is_map:
+        return (i, j, 0) if grid.live[i, j] else None
     thickness_ms = grid.base_ms[i, j] - grid.top_ms[i, j]
     if not -grid.step_ms <= below_top_ms <= thickness_ms + grid.step_ms:
         return None
@@ -58,5 +60,6 @@ def cell_mark(frame: Frame, cube: Cube, cell: Cell) -> Drawn:
     value = float(cube.values[i, j, sample].values) / cube.scale.divisor
     actor = solid(pv.PolyData(grid.points(frame, [i], [j], below_top_ms)), "white", is_lit=False)
     actor.prop.point_size, actor.prop.render_points_as_spheres = 13, True
-    place = f"IL {geometry.inlines[i]}, XL {geometry.xlines[j]}, {grid.top_ms[i, j] + below_top_ms:.0f} ms"
+    level = f"{grid.top_ms[i, j] + below_top_ms:.0f} {'m' if grid.is_depth else 'ms'}"
+    place = f"IL {geometry.inlines[i]}, XL {geometry.xlines[j]}, {level}"
     return Drawn([actor], key=(TEXT, f"{value:.4g} at {place} (E {geometry.x[i, j]:.0f}, N {geometry.y[i, j]:.0f})"))

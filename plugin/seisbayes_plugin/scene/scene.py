@@ -137,7 +137,9 @@ class Scene:
 
     def drape(self, name: str) -> None:
         """Puts a map on the zone's horizons, and shows the top if none is shown."""
-        contacts = [item for item in self.items() if item.startswith(CONTACT) and "contact" in name]
+        if self.contents.fields is not None and self.contents.fields.grid.is_map:
+            return self.show_items({MAPPED: True}, field=name)
+        contacts = [item for item in self.items() if item.startswith(CONTACT) and self.contents.is_of_contact(name)]
         self.show_items({} if any(map(self.is_visible, (BASE, MAPPED, *contacts))) else {TOP: True}, drape=name)
 
     def change(self, **settings: Any) -> None:
@@ -148,6 +150,8 @@ class Scene:
                 "scene", "the exaggeration must be positive, and a colour range must rise", "change the setting"
             )
         old, new = self.contents.cube(self.look.field), self.contents.cube(look.field)
+        if old and new and old.grid.is_map and not new.grid.is_map:
+            look = replace(look, drape=self.look.field)  # the map stays on its horizon while a stack is looked at
         if old and new and old.scale != new.scale and "colour_range" not in settings:
             look = replace(look, colour_range=None)
         if old and new and old.grid.span_ms != new.grid.span_ms and "m_per_ms" not in settings:

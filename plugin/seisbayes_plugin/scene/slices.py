@@ -82,12 +82,17 @@ def horizon_slice(frame: Frame, paint: Paint, below_top_ms: float) -> Drawn:
     return _map_slice(frame, paint, twt_ms, HORIZON_SLICE, f"Top + {below_top_ms:g} ms")
 
 
-def horizon(frame: Frame, grid: Grid, is_base: bool, drape: Map | ColourScale) -> Drawn:
+def horizon(frame: Frame, grid: Grid, is_base: bool, drape: Map | ColourScale, is_smooth: bool = True) -> Drawn:
     """A horizon with its time contours, under a map, or coloured by its own time on a scale."""
     twt_ms = np.where(grid.live, grid.base_ms if is_base else grid.top_ms, np.nan)
     values, scale = (drape.values.values, drape.scale) if isinstance(drape, Map) else (twt_ms, drape)
     points, rows, columns = _surface(frame, grid, twt_ms)
-    image = coloured(fine_map(np.where(grid.live, values, np.nan)), scale)
+    image = coloured(fine_map(np.where(grid.live, values, np.nan), is_smooth), scale)
     if grid.is_areal and np.ptp(filled(twt_ms)) > 1:
         image = with_contours(image, filled(twt_ms))
     return Drawn([sheet(points, rows, columns, image, is_lit=True)], (scale,), is_solid=True)
+
+
+def painted_horizon(frame: Frame, paint: Paint) -> Drawn:
+    """The one layer of a map's cube."""
+    return horizon(frame, paint.cube.grid, False, Map(paint.cube.values[..., 0], paint.scale), paint.is_smooth)

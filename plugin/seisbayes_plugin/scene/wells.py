@@ -9,7 +9,7 @@ import xarray as xr
 from seisbayes import Result
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import TEXT, Drawn, Tag, lines, solid
-from seisbayes_plugin.scene.grid import Array, Frame
+from seisbayes_plugin.scene.grid import Array, Frame, Grid
 from seisbayes_plugin.scene.raster import coloured
 
 _STATIONS = 24
@@ -33,6 +33,17 @@ def wells_of(result: Result) -> dict[str, Well]:
     return wells
 
 
+def wells_on_map(result: Result, grid: Grid) -> dict[str, Well]:
+    """A well with no tie is known only where it meets the horizon, and stands upright there."""
+    wells, (early_ms, late_ms) = {} if grid.is_depth else wells_of(result), grid.span_ms
+    for name, cell in result.wells.items():
+        cell = cell.assign_coords(twt=cell[result.vertical].variable)
+        ends_ms = early_ms - 0.2 * max(late_ms - early_ms, 10), float(cell.twt)
+        path = wells[name].path if name in wells else np.array([(cell.x, cell.y, end) for end in ends_ms], float)
+        wells[name] = Well(f"{name} (blind)" if cell.attrs["role"] == "blind" else name, path, cell)
+    return wells
+
+
 def _within(path: Array, span_ms: tuple[float, float]) -> Array:
     """The path, cut where it leaves the span."""
     stations = np.linspace(0, len(path) - 1, 8 * len(path) + 400)
@@ -46,15 +57,19 @@ def _within(path: Array, span_ms: tuple[float, float]) -> Array:
 def _core(frame: Frame, well: Well, name: str, scale: ColourScale, radius_m: float) -> list[pv.Actor]:
     if (logs := well.logs) is None or f"{name}_log" not in logs:
         return []
-    values, twt_ms = logs[f"{name}_log"].values, logs.twt.values
+    values, twt_ms = np.atleast_1d(logs[f"{name}_log"].values, logs.twt.values)
     logged = np.isfinite(values + twt_ms)
     if not logged.any():
         return []
-    ends_ms = (twt_ms[logged, None] + np.array([-0.5, 0.5]) * well.step_ms).ravel()
-    if (np.diff(well.path[:, 2]) >= 0).all():
+    # On a map, one value is a stud that stands clear of the horizon.
+    reach_ms = (
+        np.array([-0.5, 0.5]) * well.step_ms if logs.twt.ndim else np.array([-1.3, 1]) * radius_m / frame.m_per_ms
+    )
+    ends_ms = (twt_ms[logged, None] + reach_ms).ravel()
+    if logs.twt.ndim and (np.diff(well.path[:, 2]) >= 0).all():
         x, y = (np.interp(ends_ms, well.path[:, 2], well.path[:, axis]) for axis in (0, 1))
     else:  # a path that climbs has no one place for a time
-        x, y = (np.repeat(logs[axis].values[logged], 2) for axis in "xy")
+        x, y = (np.repeat(np.atleast_1d(logs[axis].values)[logged], 2) for axis in "xy")
     cells = pv.line_segments_from_points(frame.points(x, y, ends_ms))
     cells.cell_data["colours"] = coloured(values[logged], scale)[:, :3]
     core, rim = (

@@ -33,8 +33,8 @@ def contact_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator
             + [number(contacts[f"{name}_{a}"].attrs.get(key, np.nan), ".1f") for a in axes for key in PERCENTILES]
             for name, label in labels.items()
         ],
-        "Of each realisation's median over the field. Horizons and the time-depth relation are held fixed, and "
-        "picks that err independently from trace to trace average out, so the true level is less sure than this.",
+        "Of each realisation's median over the field. Horizons, wavelets and the time-depth relation are held fixed, "
+        "so their errors would widen it.",
         [("", 2), *((AXIS_LABELS[axis], len(PERCENTILES)) for axis in axes)],
     )
     for name in filter(likely.get, labels):

@@ -15,6 +15,7 @@ from seisbayes_plugin.loaded import Loaded, LoadedStack, survey_of
 from seisbayes_plugin.workbench import Workbench
 
 _DOCK_SHARE, _LAYOUT_MS = 0.6, 100
+_FROM_ABOVE = (1, 0, 2)
 
 
 def host_of(viewer: "napari.Viewer | None" = None) -> "NapariHost":
@@ -99,11 +100,21 @@ class NapariHost(QObject):
             if isinstance(layer.metadata.get(layers.KEY), kind):
                 self.viewer.layers.remove(layer)
 
+    def _face(self, result: Result) -> None:
+        """The 2D view looks down on a map, and turns back to an inline section for a volume."""
+        dims = self.viewer.dims
+        if dims.ndim == 3 and (result.is_map or dims.order == _FROM_ABOVE):
+            dims.order = _FROM_ABOVE if result.is_map else (0, 1, 2)
+            if result.is_map:
+                dims.set_point(1, layers.map_slab(result)[0])
+            self.viewer.reset_view()
+
     def _on_inserted(self, event: Any) -> None:
         """Layers from the readers come this way too."""
         held, bench = event.value.metadata.get(layers.KEY), self.workbench
         if isinstance(held, Result) and held is not bench.views.result:
             bench.views.show_result(held)
+            self._face(held)
         if not isinstance(held, Loaded):
             return
         bench.views.draw(held)

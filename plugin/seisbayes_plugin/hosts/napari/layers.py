@@ -23,7 +23,7 @@ KEY = "seisbayes"
 """A layer's metadata holds under this key the item, the result or the maps that it shows."""
 
 _AXES = ("Inline (m)", "Time (ms)", "Crossline (m)")
-_STATISTICS = {"p90": "P90", "p10": "P10", "mean": "mean"}
+_STATISTICS = {"mmap": "MMAP", "p90": "P90", "p10": "P10", "mean": "mean"}
 _BLOCK_INLINES, _MOST_PICKS, _WELL_STEP_MS = 32, 200_000, 4.0
 
 
@@ -57,19 +57,19 @@ def _colours(colours: Colormap) -> dict[str, Any]:
     return {"name": colours.name, "colors": colours(np.linspace(0, 1, 64))}
 
 
-def _image(name: str, data: Any, geometry: Geometry, times_ms: Any, scale: figures.ColourScale, **more: Any) -> Layer:
+def _placing(geometry: Geometry, times_ms: Any) -> dict[str, Any]:
     """``times_ms`` are the first sample's time and the interval."""
     (inline_m, xline_m), origin_m = _spacing_m(geometry), _origin_m(geometry)
-    settings = {
-        "name": name,
+    return {
         "scale": (inline_m, times_ms[1], xline_m),
         "translate": (origin_m[0], times_ms[0], origin_m[1]),
         "axis_labels": _AXES,
-        "colormap": _colours(scale.colours),
-        "contrast_limits": (scale.low, scale.high),
-        "rgb": False,
     }
-    return data, settings | more, "image"
+
+
+def _image(name: str, data: Any, geometry: Geometry, times_ms: Any, scale: figures.ColourScale, **more: Any) -> Layer:
+    colours = {"colormap": _colours(scale.colours), "contrast_limits": (scale.low, scale.high), "rgb": False}
+    return data, {"name": name} | _placing(geometry, times_ms) | colours | more, "image"
 
 
 def loaded_layer(item: Loaded, survey: Geometry | None) -> Layer:
@@ -107,7 +107,29 @@ def _in_time(values: xr.DataArray, top_ms: NDArray[Any], times_ms: NDArray[Any],
     return dask.array.map_blocks(block, name=name, chunks=chunks, meta=np.empty((0, 0, 0), np.float32))
 
 
+def map_slab(result: Result) -> tuple[float, float]:
+    """A map is an image of one sample, as thick as its horizon's relief: its middle time, and that thickness."""
+    early_ms, late_ms = figures.value_range(result.volumes[result.vertical])
+    return (early_ms + late_ms) / 2, late_ms - early_ms
+
+
+def _map_wells(result: Result) -> list[Layer]:
+    if not (wells := result.wells):
+        return []
+    x, y = (np.array([float(well[axis]) for well in wells.values()]) for axis in "xy")
+    look = {"size": 0.02 * max(result.geometry.shape), "face_color": "white", "border_color": figures.INK}
+    names = {"features": {"name": list(wells)}, "text": {"string": "name", "color": "white", "anchor": "upper_left"}}
+    # In the images' own axes, so that a well is on show wherever they are.
+    placing = _placing(result.geometry, map_slab(result))
+    i, j, _ = result.geometry.nearest(x, y)
+    settings = {"name": "Wells on the map", "metadata": {KEY: result}} | look | names | placing
+    return [(np.column_stack([i, 0 * i, j]), settings, "points")]
+
+
 def volume_layer(result: Result, name: str, values: xr.DataArray, scale: figures.ColourScale, visible: bool) -> Layer:
+    if result.is_map:
+        more = {"metadata": {KEY: result}, "visible": visible}
+        return _image(name, values.values[:, None], result.geometry, map_slab(result), scale, **more)
     top_ms, step_ms = result.volumes.twt.isel(sample=0).values, float(result.tree.attrs["step_ms"])
     first_ms = np.floor(top_ms.min() / step_ms) * step_ms
     times_ms = np.arange(first_ms, top_ms.max() + step_ms * values.sizes["sample"], step_ms)
@@ -126,10 +148,16 @@ def result_layers(result: Result) -> list[Layer]:
     layers = [] if decisions is None else [pay_layer(result, decisions, False)]
     for name in reversed(names):
         scale = figures.colour_scale(result.volumes, name)
+        if result.is_map:
+            width = seisbayes.field(result, f"{name}_width")
+            spread = figures.ColourScale(figures.colour_map("std"), 0.0, figures.value_range(width)[1], "")
+            layers.append(volume_layer(result, f"{seisbayes.QUANTITIES[name].label}, P90 - P10", width, spread, False))
         for key, title in _STATISTICS.items():
+            if f"{name}_{key}" not in result.volumes:
+                continue
             layer = partial(volume_layer, result, f"{seisbayes.QUANTITIES[name].label}, {title}")
             layers.append(layer(result.volumes[f"{name}_{key}"], scale, (name, key) == (names[0], "mean")))
-    return layers
+    return layers + (_map_wells(result) if result.is_map else [])
 
 
 def map_layers(maps: xr.Dataset) -> list[Layer]:

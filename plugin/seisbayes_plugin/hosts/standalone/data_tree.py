@@ -5,7 +5,7 @@ from qtpy.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from seisbayes_plugin.scene import ResultView
 from seisbayes_plugin.scene.contents import HORIZON, STACK, WELL
-from seisbayes_plugin.scene.look import BASE, MAPPED, TOP
+from seisbayes_plugin.scene.look import BASE, CONTACT, MAPPED, TOP
 from seisbayes_plugin.widgets.plain import icon, tip
 
 _GROUPS = {"Seismic": "seismic", "Result": "pay", "Horizons": "horizon", "Wells": "well", "Display": "result"}
@@ -52,7 +52,7 @@ class DataTree(QTreeWidget):
         for item in items:
             if item.startswith(WELL):
                 title, name = "Wells", item.removeprefix(WELL)
-            elif item.startswith(HORIZON) or item in (TOP, BASE, MAPPED):
+            elif item.startswith((HORIZON, CONTACT)) or item in (TOP, BASE, MAPPED):
                 title, name = "Horizons", item.removeprefix(HORIZON)
             else:
                 title, name = "Display", item
