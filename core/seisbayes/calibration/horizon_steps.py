@@ -19,12 +19,13 @@ def zone_levels(wells: Sequence[WellCells], latents: Sequence[Array]) -> Array:
     return np.bincount(parts[logged], values[logged], 3) / np.where(counts, counts, np.nan)
 
 
-def stepped_trend(wells: Sequence[WellCells], levels: Sequence[float]) -> LayerTrend:
-    """A cell that a horizon runs through gets half of each side."""
+def stepped_trend(wells: Sequence[WellCells], levels: Sequence[float], top_is_inside: bool = False) -> LayerTrend:
+    """A cell that a horizon runs through gets half of each side, unless the top one is to count as the zone's."""
     step_ms = float(wells[0].below_top_ms[1] - wells[0].below_top_ms[0])
     last_ms = [well.layer_ms[well.in_zone].max() + step_ms / 2 for well in wells if well.in_zone.any()]
     base_ms, away_ms = max(np.median(last_ms or 0.0), 2 * step_ms), step_ms * np.array([0.5, 1.5, 2.5])
     layer_ms = np.r_[-away_ms[::-1], np.linspace(away_ms[0], base_ms - away_ms[0], 3), base_ms + away_ms]
+    layer_ms[:4] -= top_is_inside * step_ms / 2
     return LayerTrend(layer_ms=layer_ms.round(2).tolist(), latent=np.repeat(levels, 3).tolist())
 
 

@@ -1,6 +1,7 @@
 """The modes of a log's histogram, and the transform that gives simulated modes the same shapes."""
 
 import numpy as np
+from scipy import special
 
 from seisbayes.arrays import Array
 from seisbayes.priors.transforms import NormalScore
@@ -9,6 +10,8 @@ _CLEAR_GAP = 2.2
 """Modes are this many times their summed spreads apart. The halves of a flat histogram reach 1.7."""
 _LEAST_SHARE, _LEAST_CELLS = 0.08, 3
 _CONTROL_VALUES = 24
+_CELLS_A_SAMPLE = 3
+"""Neighbouring cells of a log repeat each other, so about one in three is news."""
 _LEVELS = np.linspace(0.02, 0.98, 49)
 
 
@@ -40,7 +43,8 @@ def count_modes(values: Array) -> int:
 
 def matching_transform(simulated: list[Array], logged: list[Array], low: float, high: float) -> NormalScore:
     """Takes the quantiles of each mode's simulated latent values to those of its logs, within two bounds."""
-    latent, values = (np.concatenate([np.quantile(mode, _LEVELS) for mode in modes]) for modes in (simulated, logged))
+    latent = np.concatenate([np.quantile(mode, _LEVELS) for mode in simulated])
+    values = np.sort(np.clip(np.concatenate([_predicted_quantiles(mode) for mode in logged]), low, high))
     # Unseen rock goes a little beyond the range that a few wells have met.
     bottom, top = max(values[0] - logged[0].std(), low), min(values[-1] + logged[-1].std(), high)
     # Where many cells sit on a bound, so does the same share of the mode.
@@ -51,3 +55,10 @@ def matching_transform(simulated: list[Array], logged: list[Array], low: float, 
     steps = np.maximum(np.diff(control), 1e-4)
     control = bottom + (top - bottom) * np.r_[0, np.cumsum(steps)] / steps.sum()
     return NormalScore(tuple(np.round(control, 6).tolist()), round(float(first), 3), round(float(last), 3))
+
+
+def _predicted_quantiles(logs: Array) -> Array:
+    """Those of a new cell: wider than the logs' own by the factor of Student's prediction interval."""
+    count, median = max(len(logs) / _CELLS_A_SAMPLE, 3), np.median(logs)
+    widening = special.stdtrit(count - 1, 0.9) / special.ndtri(0.9) * np.sqrt(1 + 1 / count)
+    return median + widening * (np.quantile(logs, _LEVELS) - median)

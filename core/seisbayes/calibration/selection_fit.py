@@ -162,7 +162,8 @@ def _fluid_trends(
     above_contact = [np.where(well.depth_m > limit_m, np.nan, row) for well, row in zip(wells, places, strict=True)]
     above, inside, below = np.nan_to_num(zone_levels(wells, above_contact), nan=1.0).tolist()
     inside = 1 - 2 * _ASSUMED_CHARGE if is_assumed else inside
-    trend = stepped_trend(wells, [above, inside, below])
+    # Most of the top cell's pores are the reservoir's. Left between the fluids, it would wander in large patches.
+    trend = stepped_trend(wells, [above, inside, below], top_is_inside=True)
     if contact is None:
         return trend, None
     ramp_m = min(1.0, (contact.deepest_m - contact.shallowest_m) / 4)

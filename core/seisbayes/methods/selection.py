@@ -27,8 +27,9 @@ _LONE_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
 _STAGES = (
     (0.0, True, 0.3, 3),
     (0.3, True, 0.6, 5),
-    (0.6, True, 1.0, 8),
-    (0.6, False, 1.0, 14),
+    (0.6, True, 0.6, 10),
+    (0.8, True, 1.0, 10),
+    (0.6, False, 1.0, 10),
     (0.8, False, 1.0, 8),
     (1.0, False, 1.0, 12),
 )
@@ -44,7 +45,7 @@ class SelectionSettings(ChainSettings):
     block_cells: int = Field(12, ge=2, le=64)
     """The length of a block along the trace."""
     sweeps: int | None = Field(None, ge=1, le=10000)
-    """Between draws. By default from 3 on a large grid to 50 on one trace."""
+    """Between draws. By default from 4 on a large grid to 48 on one trace."""
     trace_by_trace: bool = False
     """Takes the traces as independent, in the prior and in the noise."""
 
@@ -62,8 +63,15 @@ class _Chain:
         self.changed = np.zeros(self.first_modes.shape, bool)
 
     def advance(self) -> Info:
-        count, repeats = (1, self._sweeps) if self._target.is_lone else (self._sweeps, 1)
-        accepted = [self._target.advance(self._state, self.stage, self._rng, repeats) for _ in range(count)]
+        """A quarter of the sweeps are whole, and the rest light."""
+        advance, whole = partial(self._target.advance, self._state, self.stage, self._rng), -(-self._sweeps // 4)
+        # Where there is no Gaussian part to draw in between, the sweeps run on in compiled code.
+        repeats = whole if self._target.is_lone else 1
+        accepted = []
+        for _ in range(whole // repeats):
+            accepted.append(advance(repeats))
+            for _ in range(self._sweeps // whole - 1):
+                advance(repeats, is_light=True)
         self.changed |= self._target.prior.field.modes_of(self._state)[:, :, 0] != self.first_modes
         return Info(0.0, float(np.mean(accepted)), False, 0)
 
@@ -83,7 +91,7 @@ def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: P
         prior = replace(prior, is_coupled=False)
     rng = np.random.default_rng(seed)
     target = SelectionPosterior(problem, prior, settings.sampler, settings.block_cells)
-    sweeps = settings.sweeps or int(np.clip(100 / np.sqrt(problem.live.size), 3, 50))
+    sweeps = settings.sweeps or int(np.clip(100 / np.sqrt(problem.live.size), 4, 48))
     chains = [_Chain(target, mode, sweeps, own) for mode, own in enumerate(rng.spawn(settings.chain_count))]
     _warm_up(target, chains, progress)
     failures = partial(_mode_failures, prior, chains, problem.grid.inside)
@@ -92,7 +100,10 @@ def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: P
 
 
 def _warm_up(target: SelectionPosterior, chains: list[_Chain], progress: Progress) -> None:
-    """Lone traces change mode easily, so the chains begin as such and are coupled by steps."""
+    """Lone traces change mode easily, so the chains begin as such and are coupled by steps.
+
+    The Gaussian part comes last, because it would take up the seismic of a wrong pocket of fluid and hold it there.
+    """
     stages = _LONE_STAGES if target.is_lone else _STAGES
     done, total = 0, sum(draws for *_, draws in stages)
 

@@ -14,8 +14,6 @@ from seisbayes.priors.selection import SelectionPrior
 from seisbayes.samplers.truncated_field import Moves
 
 _NO_WELLS = HardData(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
-_PADDING_VISITS = 0.25
-"""The share of the sweeps that also move the padding, which holds most cells and matters least."""
 
 
 class _Kind(NamedTuple):
@@ -90,15 +88,20 @@ class SelectionPosterior:
             gains.append(np.linalg.solve(covariance * np.outer(loosening, loosening), design))
             information.append(design.T @ gains[-1])
         field = self.prior.field
-        sweep = TraceSweep(field, coupling, self._kind_of, information.__getitem__, self._moves, self._block_cells)
+        sweep = TraceSweep(field, coupling, self._kind_of, information.__getitem__, self._block_cells)
         return Stage(sweep, gains, is_lone)
 
     def _unexplained(self, state: FieldState) -> tuple[Array, Array]:
         channels = (self._channels - self._to_channels @ state.offsets.T) * self._live
         return channels, self._logs - np.sum(self._to_logs * state.offsets[self._wells.traces], axis=1)
 
-    def advance(self, state: FieldState, stage: Stage, rng: np.random.Generator, repeats: int = 1) -> float:
-        """Draws the Gaussian part, and then the selected properties. Returns the share of blocks accepted."""
+    def advance(
+        self, state: FieldState, stage: Stage, rng: np.random.Generator, repeats: int = 1, is_light: bool = False
+    ) -> float:
+        """Draws the Gaussian part, and then the selected properties. Returns the share of blocks accepted.
+
+        A light sweep leaves the padding, which holds most cells and matters least, and makes one kind of move.
+        """
         channels, logs = self._channels, self._logs
         if not stage.is_lone:
             left_channels, left_logs = self._unexplained(state)
@@ -109,8 +112,11 @@ class SelectionPosterior:
         for kind, gain in zip(self._kinds, stage.gains, strict=True):
             count = len(kind.channels)
             pull[kind.traces] = channels[:count, kind.traces].T @ gain[:count] + logs[kind.logs] @ gain[count:]
-        samples = self._zone if repeats == 1 and rng.random() > _PADDING_VISITS else slice(None)
-        return stage.sweep.run(state, rng, pull, repeats, samples)
+        moves = self._moves
+        if is_light and moves == "both":
+            # Given the Gaussian part, the data seldom let more than one cell change mode at a time.
+            moves = "block" if stage.is_lone else "gibbs"
+        return stage.sweep.run(state, rng, pull, repeats, self._zone if is_light else slice(None), moves)
 
     def latent(self, state: FieldState, rng: np.random.Generator) -> Array:
         """A whole latent field with the state's selected properties."""

@@ -31,7 +31,8 @@ class MarkovField:
     selections
         One for each property.
     trend
-        Latent values less the selection's centre, on (property, sample, copy, inline, xline). Copies are independent of each other.
+        Latent values less the selection's centre, on (property, sample, copy, inline, xline). Copies are
+        independent of each other.
     continuity
         The log-odds against a change of mode between traces, on (property, inline or xline).
     levels
@@ -138,12 +139,12 @@ class FieldState:
 class _Factors:
     """What the traces with one precision matrix share."""
 
-    def __init__(self, field: MarkovField, precision: Array, moves: Moves, block_cells: int) -> None:
+    def __init__(self, field: MarkovField, precision: Array, block_cells: int) -> None:
         noise = 1 - field.by_entry([s.gamma for s in field.selections]) ** 2
         self.to_auxiliary = np.linalg.inv(precision) * field.gain
         covariance = field.gain[:, None] * self.to_auxiliary + np.diag(noise)
         sets = [selection.bounds for selection in field.selections]
-        self.auxiliary = TruncatedGaussian(np.linalg.inv(covariance), sets, moves, block_cells * len(sets))
+        self.auxiliary = TruncatedGaussian(np.linalg.inv(covariance), sets, block_cells * len(sets))
         self.auxiliary_weight = field.gain / noise
         self.root = np.linalg.inv(np.linalg.cholesky(precision + np.diag(field.gain * self.auxiliary_weight)))
 
@@ -168,7 +169,6 @@ class TraceSweep:
         coupling: float = 1.0,
         kinds: Array | None = None,
         information: Callable[[int], Array | float] = lambda kind: 0.0,
-        moves: Moves = "block",
         block_cells: int = 12,
     ) -> None:
         self._field, self._stiffness = field, coupling * field.stiffness
@@ -185,7 +185,7 @@ class TraceSweep:
         for group, (_, kind, *diagonal) in enumerate(distinct):
             if (key := (kind, *diagonal)) not in shared:
                 precision = field.precision + np.diag(field.by_entry(diagonal)) + information(int(kind))
-                shared[key] = _Factors(field, precision, moves, block_cells)
+                shared[key] = _Factors(field, precision, block_cells)
             self._groups.append((np.flatnonzero(group_of == group), shared[key]))
 
     def run(
@@ -195,6 +195,7 @@ class TraceSweep:
         pull: Array | None = None,
         repeats: int = 1,
         samples: slice = slice(None),
+        moves: Moves = "block",
     ) -> float:
         """One sweep, in which the auxiliary values of some ``samples`` move ``repeats`` times.
 
@@ -206,7 +207,7 @@ class TraceSweep:
         for traces, factors in self._groups:
             slope, auxiliary = self._tilt[traces] + (0 if pull is None else pull[traces]), state.auxiliary[traces]
             _add_neighbours(slope, traces, state.offsets, field.neighbours, self._levels, self._stiffness)
-            share = factors.auxiliary.sweep(auxiliary, slope @ factors.to_auxiliary, rng, repeats, entries)
+            share = factors.auxiliary.sweep(auxiliary, slope @ factors.to_auxiliary, rng, moves, repeats, entries)
             slope += factors.auxiliary_weight * auxiliary
             state.auxiliary[traces] = auxiliary
             state.offsets[traces] = (slope @ factors.root.T + rng.standard_normal(slope.shape)) @ factors.root

@@ -23,21 +23,27 @@ class TruncatedGaussian:
         How many neighbouring entries a block move proposes together.
     """
 
-    def __init__(self, precision: Array, sets: Sequence[Array], moves: Moves, block_size: int) -> None:
-        self._precision, self._moves = np.ascontiguousarray(precision), moves
+    def __init__(self, precision: Array, sets: Sequence[Array], block_size: int) -> None:
+        self._precision = np.ascontiguousarray(precision)
         self._intervals, self._first = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
         size = min(block_size, len(precision))
         blocks = np.arange(len(precision) - size + 1)[:, None] + np.arange(size)
         self._roots = np.linalg.cholesky(np.linalg.inv(precision[blocks[:, :, None], blocks[:, None]]))
 
     def sweep(
-        self, values: Array, means: Array, rng: np.random.Generator, count: int = 1, entries: slice = slice(None)
+        self,
+        values: Array,
+        means: Array,
+        rng: np.random.Generator,
+        moves: Moves,
+        count: int = 1,
+        entries: slice = slice(None),
     ) -> float:
-        """Updates some ``entries`` of ``values``, on (vector, entry), in place. Returns the share of blocks accepted."""
+        """Updates some ``entries`` of ``values``, on (vector, entry). Returns the share of blocks accepted."""
         slopes = (values - means) @ self._precision
-        moves, span = (self._moves != "block", self._moves != "gibbs"), entries.indices(len(self._precision))[:2]
+        kinds, span = (moves != "block", moves != "gibbs"), entries.indices(len(self._precision))[:2]
         sets = self._intervals, self._first
-        return _sweeps(values, slopes, self._precision, self._roots, *sets, moves, span, count, rng)
+        return _sweeps(values, slopes, self._precision, self._roots, *sets, kinds, span, count, rng)
 
 
 @inlined
