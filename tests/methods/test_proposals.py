@@ -102,7 +102,8 @@ def test_the_gradient_and_the_value_alone_agree_with_finite_differences(problem)
     value, gradient = target.with_gradient(modes)
     assert target.log_density(modes) == pytest.approx(value, rel=1e-6)
     slope = (target.log_density(modes + 2e-3 * direction) - target.log_density(modes - 2e-3 * direction)) / 4e-3
-    assert np.sum(gradient * direction) == pytest.approx(slope, rel=0.01)
+    usual_slope = float(np.linalg.norm(gradient))  # along a random direction; this one's may be near zero
+    assert np.sum(gradient * direction) == pytest.approx(slope, abs=0.01 * usual_slope)
 
 
 def test_a_maps_jacobians_are_those_of_its_adjoint():
@@ -115,4 +116,4 @@ def test_a_maps_jacobians_are_those_of_its_adjoint():
 
 
 def test_a_chain_that_is_too_short_is_not_passed():
-    assert not proposals.invert(reservoir_problem(0)[0], proposals.PcnSettings(iterations=2000, chains=2), 0).converged
+    assert not proposals.invert(reservoir_problem(0)[0], proposals.PcnSettings(iterations=2000, chains=2, most_draws=200, realisations=10), 0).converged

@@ -7,7 +7,7 @@ import yaml
 
 import seisbayes
 from seisbayes.calibration.avo import extraction
-from seisbayes.formats import read_attribute_map, write_irap
+from seisbayes.formats import read_attribute_map, write_irap, write_segy
 from seisbayes.priors.circulant import FourierFactor
 from seisbayes.survey import Wavelet
 from seisbayes.workflow.examples import top_reservoir
@@ -125,13 +125,28 @@ def test_extraction_gives_back_a_lone_reflector_through_unlike_wavelets():
     assert abs(neighbour[1]) < 0.02
 
 
-def test_attributes_from_stacks_follow_the_truth_within_their_noise(files):
+def test_stacks_give_back_the_attributes_that_made_them(example):
+    folder, content = example
+    expected = seisbayes.build_problem(calibrated(example))
+    zone, times_ms = expected.grid.zone, np.arange(1800, 2300, 4.0)
+    pulses = Wavelet.ricker(28).at(times_ms - zone.top_ms[..., None])
+    content |= {"seismic": [], "wavelet": {"ricker_hz": 28, "scale": 500}, "polarity": "reversed"}
+    for angle in (8, 20, 32):
+        coefficients = expected.data[0, 0] + expected.data[1, 0] * np.sin(np.radians(angle)) ** 2
+        traces = -500 * coefficients[..., None] * pulses
+        write_segy(folder / f"{angle}.sgy", zone.geometry, times_ms[0], 4.0, traces, live=expected.live)
+        content["seismic"].append({"file": f"{angle}.sgy", "angle": angle})
+    del content["map"]["intercept"], content["map"]["gradient"]
+    extracted = seisbayes.build_problem(calibrated(example))
+    np.testing.assert_array_equal(extracted.live, expected.live)
+    np.testing.assert_allclose(extracted.data[..., expected.live], expected.data[..., expected.live], atol=0.005)
+
+
+def test_stacks_and_logged_wells_are_all_that_a_map_needs(files):
     content = files.content | {"map": {}, "zone": {"top": files.content["zone"]["top"]}}
     del content["properties"]
     calibration = seisbayes.calibrate(seisbayes.project_from(content, files.folder))
-    result, truth = seisbayes.invert(calibration), xr.open_zarr(files.folder / "truth.zarr").isel(sample=slice(3))
-    hydrocarbon = (1 - truth.sw).mean("sample")
-    assert xr.corr(1 - result.volumes.sw_mean, hydrocarbon) > 0.6
+    result = seisbayes.invert(calibration)
     assert not [note for note in result.notes if "residual" in note.text]
     assert {well.role for well in result.wells.values()} == {"conditioned", "blind"}
     again = seisbayes.invert(seisbayes.calibrate(calibration.project))

@@ -33,6 +33,7 @@ from seisbayes.workflow.tying import tie_wells
 
 _WINDOWS_OF_ROCK, _WINDOWS_OF_RESERVOIR, _WINDOWS_OF_CAP_ROCK = 8, 5, 3
 """How far from the horizon the logs still teach about each."""
+_TREND_KNOTS = 5
 
 
 class MapEstimates(NamedTuple):
@@ -72,8 +73,7 @@ def estimate_map(project: Project, progress: Progress) -> MapEstimates:
     attributes = unscaled_attributes(project, inputs)
     if np.isnan(attributes[(0, *inputs.part)]).all():
         raise InputError("zone", "it holds no intercept and gradient", "check its lines and times against the data")
-    centred = attributes - np.nanmean(attributes, axis=(1, 2), keepdims=True)
-    flat = FlatSeismic(ATTRIBUTES, (), zone, np.zeros(1), centred[:, None])
+    flat = FlatSeismic(ATTRIBUTES, (), zone, np.zeros(1), _without_trend(attributes, depth_m)[:, None])
     project = project.changed(
         prior=project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, flat)})
     )
@@ -83,6 +83,17 @@ def estimate_map(project: Project, progress: Progress) -> MapEstimates:
     project = _with_map(project, **found)
     progress("Calibrating", 1.0, "")
     return MapEstimates(project, inputs, wells, ties, cells, rock_fit, list(dict.fromkeys(notes)))
+
+
+def _without_trend(attributes: Array, depth_m: Array | None) -> Array:
+    """What goes with depth is the prior's mean. Left in, it would lend the field the structure's range."""
+    live = np.isfinite(attributes[0])
+    depths_m = np.zeros(live.sum()) if depth_m is None else depth_m[live]
+    knots_m = np.unique(np.quantile(depths_m, np.linspace(0, 1, _TREND_KNOTS)))
+    hats = np.column_stack([np.interp(depths_m, knots_m, unit) for unit in np.eye(len(knots_m))])
+    rest = attributes.copy()
+    rest[:, live] -= (hats @ np.linalg.lstsq(hats, attributes[:, live].T)[0]).T
+    return rest
 
 
 def _with_map(project: Project, **keys: Any) -> Project:
@@ -137,7 +148,7 @@ def _with_rock(
 
 def _with_gas_and_oil(rock: RockPhysics, depth_m: float) -> RockPhysics:
     """A map holds both. ``gas_share`` then says only what the wells' hydrocarbon is."""
-    if getattr(rock, "function", None) is not None:
+    if rock.function is not None:
         return rock
     fluids = rock.fluids or Fluids()
     share = {} if rock.divides_hydrocarbon else {"gas_share": float(bool(fluids.light and not fluids.oil))}
