@@ -74,7 +74,7 @@ def test_only_an_interaction_fits_a_product_and_it_extrapolates():
     assert Mars(max_degree=1).fit(x, y).score(x, y) < 0.5
 
 
-@pytest.mark.parametrize("estimator", [Mars(), NadarayaWatson(0.3)], ids=repr)
+@pytest.mark.parametrize("estimator", [Mars(), Mars(smooth=True), NadarayaWatson(0.3)], ids=repr)
 def test_the_gradient_is_that_of_the_prediction_in_either_precision(estimator):
     x, fresh = np.random.default_rng(0).uniform(-1, 1, (2, 600, 3))
     model = estimator.fit(x, waves(x))
@@ -91,6 +91,15 @@ def test_mars_fitted_to_derivatives_has_the_closer_gradient():
     assert np.all(fitted < 0.5 * plain)
     with pytest.raises(ValueError, match="gradients must have the shape"):
         Mars().fit(x, waves(x), x)
+
+
+def test_smoothing_brings_mars_closer_to_a_smooth_function_and_its_slope():
+    x, fresh = np.random.default_rng(0).uniform(-1, 1, (2, 1500, 3)) * [1, 0.5, 20] + [0, 1, 5]
+    models = [Mars(30, smooth=smooth).fit(x, waves(x)) for smooth in (False, True)]
+    sharp, smooth = (np.std(model.predict(fresh) - waves(fresh), axis=0) for model in models)
+    assert np.all(smooth < 0.5 * sharp)
+    sharp, smooth = (np.std(model.gradient(fresh) - differences(waves, fresh), axis=(0, 2)) for model in models)
+    assert np.all(smooth < 0.5 * sharp)
 
 
 def test_the_bandwidths_minimise_the_leave_one_out_error():

@@ -51,6 +51,7 @@ def fit_surrogate(rock: RockPhysics, domain: RockDomain, progress: Progress = si
     """
     settings = rock.surrogate or SurrogateSettings()
     samples = settings.samples or (4000 if settings.kind == "nadaraya_watson" else 10_000)
+    terms = settings.terms or (160 if rock.scatter is None else 80)
     draws = domain.draws(int(np.clip(samples // 10, _LEAST_HELD_OUT, _MOST_HELD_OUT)), np.random.default_rng(1))
     arguments = domain.arguments(draws)
     truth = sample_rock(rock, arguments, progress)
@@ -62,7 +63,7 @@ def fit_surrogate(rock: RockPhysics, domain: RockDomain, progress: Progress = si
     usual: list[SurrogateName] = ["spline", "mars"] if len(domain.rows) <= _FEW_INPUTS else ["mars"]
     failures = []
     for kind in [settings.kind] if settings.kind else usual:
-        surrogate, targets, description = _fitted(kind, exact, domain, samples, settings.terms)
+        surrogate, targets, description = _fitted(kind, exact, domain, samples, terms)
         limits = np.array([targets.min(axis=1) - _TARGET_MARGIN, targets.max(axis=1) + _TARGET_MARGIN])
         model = SurrogateRock(surrogate, domain.rows, domain.varied_count, domain.limits, limits)
         predicted = model(draws)
@@ -112,7 +113,7 @@ def _fitted(
             step = np.copysign(_STEP * (high - low), (low + high) / 2 - points[index])
             moved[index] += step
             gradients[..., index] = ((exact(moved) - targets) / step).T
-    mars = Mars(terms, forward_terms=terms * 3 // 2).fit(points.T, targets.T, gradients)
+    mars = Mars(terms, forward_terms=terms * 3 // 2, smooth=gradients is None).fit(points.T, targets.T, gradients)
     text = f"MARS with {mars.term_count_} terms on {count:,} samples"
     return mars, targets, text if gradients is None else f"{text} and their derivatives"
 
@@ -146,5 +147,8 @@ def _notes(check: xr.Dataset, domain: RockDomain) -> list[Note]:
         notes.append(Note("Surrogate", f"{text} Give rock_physics.surrogate more samples or terms.", "check"))
     if unread := [name for name in domain.names[: domain.varied_count] if name not in check.inputs]:
         text = f"It does not read {', '.join(unread)}, of which the seismic therefore says nothing directly."
+        notes.append(Note("Rock physics", text, "check"))
+    if {"sg", "so"} <= set(check.inputs) and {"sg", "so"}.isdisjoint(check.data_vars):
+        text = "It reads sw, and neither sg nor so. Only the prior and the wells then tell gas from oil."
         notes.append(Note("Rock physics", text, "check"))
     return notes

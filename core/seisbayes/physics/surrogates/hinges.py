@@ -20,6 +20,8 @@ class Hinges(NamedTuple):
     variables: Array
     signs: Array
     knots: Array
+    widths: Array
+    """A parabola takes the corner's place, this far to either side of the knot."""
     coefficients: Array
     """On (term, output). A term that is there only as a parent has zeros."""
 
@@ -30,20 +32,23 @@ class Hinges(NamedTuple):
         return _adjoint(*self._as(inputs.dtype), inputs, weights)
 
     def _as(self, dtype: np.dtype) -> tuple[Array, ...]:
-        floors = np.where(self.signs == 0, np.finfo(dtype).min, 0)
-        numbers = (np.where(self.signs == 0, 1, self.signs), self.knots, floors, self.coefficients)
-        return self.parents, self.variables, *(np.ascontiguousarray(array, dtype) for array in numbers)
+        shapes = np.zeros((len(self.signs), 5), dtype)
+        shapes[:, 0], shapes[:, 1], shapes[:, 3] = np.where(self.signs, self.signs, 1), self.knots, self.widths
+        shapes[self.signs == 0, 2] = np.finfo(dtype).min
+        np.divide(0.25, self.widths, out=shapes[:, 4], where=self.widths > 0)
+        return self.parents, self.variables, shapes, np.ascontiguousarray(self.coefficients, dtype)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def _fill(
-    parents: Array, variables: Array, signs: Array, knots: Array, floors: Array, inputs: Array, start: int, terms: Array
-) -> None:
+def _fill(parents: Array, variables: Array, shapes: Array, inputs: Array, start: int, terms: Array) -> None:
+    zero = inputs.dtype.type(0)
     for term in range(1, len(parents)):
         x, parent, own = inputs[variables[term], start : start + _BLOCK], terms[parents[term]], terms[term]
-        sign, knot, floor = signs[term], knots[term], floors[term]
+        sign, knot, floor, width, bend = shapes[term]
         for i in range(len(x)):
-            own[i] = parent[i] * max(sign * (x[i] - knot), floor)
+            offset = sign * (x[i] - knot)
+            corner = max(width - abs(offset), zero)
+            own[i] = parent[i] * (max(offset, floor) + bend * corner * corner)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
@@ -53,13 +58,11 @@ def _add_scaled(total: Array, factor: float, values: Array) -> None:
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def _evaluate(
-    parents: Array, variables: Array, signs: Array, knots: Array, floors: Array, coefficients: Array, inputs: Array
-) -> Array:
+def _evaluate(parents: Array, variables: Array, shapes: Array, coefficients: Array, inputs: Array) -> Array:
     values = np.zeros((coefficients.shape[1], inputs.shape[1]), inputs.dtype)
     terms = np.ones((len(parents), _BLOCK), inputs.dtype)
     for start in range(0, inputs.shape[1], _BLOCK):
-        _fill(parents, variables, signs, knots, floors, inputs, start, terms)
+        _fill(parents, variables, shapes, inputs, start, terms)
         for output in range(len(values)):
             total = values[output, start : start + _BLOCK]
             for term in range(len(parents)):
@@ -69,30 +72,24 @@ def _evaluate(
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _adjoint(
-    parents: Array,
-    variables: Array,
-    signs: Array,
-    knots: Array,
-    floors: Array,
-    coefficients: Array,
-    inputs: Array,
-    weights: Array,
+    parents: Array, variables: Array, shapes: Array, coefficients: Array, inputs: Array, weights: Array
 ) -> Array:
     slopes = np.zeros(inputs.shape, inputs.dtype)
     terms = np.ones((len(parents), _BLOCK), inputs.dtype)
-    by_term, zero = np.empty_like(terms), inputs.dtype.type(0)
+    by_term, zero, one = np.empty_like(terms), inputs.dtype.type(0), inputs.dtype.type(1)
     for start in range(0, inputs.shape[1], _BLOCK):
-        _fill(parents, variables, signs, knots, floors, inputs, start, terms)
+        _fill(parents, variables, shapes, inputs, start, terms)
         by_term[:] = 0
         for term in range(len(parents) - 1, 0, -1):
             own, by_parent, parent = by_term[term], by_term[parents[term]], terms[parents[term]]
             for output in range(len(weights)):
                 _add_scaled(own, coefficients[term, output], weights[output, start : start + _BLOCK])
             x, by_x = inputs[variables[term], start : start + _BLOCK], slopes[variables[term], start : start + _BLOCK]
-            sign, knot, floor = signs[term], knots[term], floors[term]
+            sign, knot, floor, width, bend = shapes[term]
             for i in range(len(x)):
-                hinge = sign * (x[i] - knot)
-                passed = own[i] * (sign if hinge > floor else zero)
-                by_x[i] += passed * parent[i]
-                by_parent[i] += passed * (x[i] - knot)
+                offset = sign * (x[i] - knot)
+                corner = max(width - abs(offset), zero)
+                tilt = (bend + bend) * corner
+                by_x[i] += own[i] * parent[i] * sign * (one - tilt if offset > floor else tilt)
+                by_parent[i] += own[i] * (max(offset, floor) + bend * corner * corner)
     return slopes

@@ -9,6 +9,7 @@ from sklearn.base import clone
 from seisbayes.arrays import Array
 from seisbayes.physics.surrogates.hinges import Hinges
 from seisbayes.physics.surrogates.mars_forward import ForwardPass
+from seisbayes.physics.surrogates.mars_smoothing import smoothed
 from seisbayes.physics.surrogates.regressor import Regressor, standardised
 
 
@@ -32,13 +33,15 @@ class Mars(Regressor):
         The places tried for a knot, along each input.
     tolerance
         The forward pass ends when a step explains less than this share of the variance.
+    smooth
+        Whether to round the corners afterwards, and refit the knots. It suits a smooth function with no noise.
 
     Attributes
     ----------
     term_count_, forward_term_count_
         After and before pruning.
     gcv_
-        Of the kept model, as a share of the outputs' variance.
+        Of the kept model before any smoothing, as a share of the outputs' variance.
 
     Examples
     --------
@@ -56,9 +59,10 @@ class Mars(Regressor):
         penalty: float | None = None,
         knot_count: int = 64,
         tolerance: float = 1e-7,
+        smooth: bool = False,
     ) -> None:
         self.max_terms, self.max_degree, self.forward_terms = max_terms, max_degree, forward_terms
-        self.penalty, self.knot_count, self.tolerance = penalty, knot_count, tolerance
+        self.penalty, self.knot_count, self.tolerance, self.smooth = penalty, knot_count, tolerance, smooth
 
     def fit(self, X: Any, y: Any, gradients: Any = None) -> Self:
         """Fits ``y`` on (sample,) or (sample, output).
@@ -82,10 +86,10 @@ class Mars(Regressor):
         self.term_count_, self.forward_term_count_ = len(kept), len(search.terms)
 
         parents, variables, signs, knots = (np.array(column) for column in zip(*search.terms, strict=True))
-        coefficients *= y_spread / np.array([x_spread[list(used)].prod() for used in search.used])[:, None]
-        coefficients[0] += y_mean
-        knots = x_mean[variables] + x_spread[variables] * knots
-        self.hinges_ = _only(kept, Hinges(parents, variables, signs, knots, coefficients))
+        hinges = _only(kept, Hinges(parents, variables, signs, knots, np.zeros(len(knots)), coefficients))
+        if self.smooth:
+            hinges = smoothed(hinges, np.ascontiguousarray(x.T), np.ascontiguousarray(target.T))
+        self.hinges_ = _in_units(hinges, x_mean, x_spread, y_mean, y_spread)
         self.derivatives_ = None if gradients is None else self._derivative_models(X, np.asarray(gradients, float))
         return self
 
@@ -130,6 +134,17 @@ class Mars(Regressor):
             del kept[weakest]
         assert best is not None
         return best
+
+
+def _in_units(hinges: Hinges, x_mean: Array, x_spread: Array, y_mean: Array, y_spread: Array) -> Hinges:
+    """From standardised inputs and outputs to the given ones."""
+    spreads, sizes = x_spread[hinges.variables], np.ones(len(hinges.parents))
+    for term in range(1, len(sizes)):
+        sizes[term] = sizes[hinges.parents[term]] * spreads[term]
+    coefficients = hinges.coefficients * y_spread / sizes[:, None]
+    coefficients[0] += y_mean
+    knots = x_mean[hinges.variables] + spreads * hinges.knots
+    return hinges._replace(knots=knots, widths=spreads * hinges.widths, coefficients=coefficients)
 
 
 def _only(kept: list[int], hinges: Hinges) -> Hinges:

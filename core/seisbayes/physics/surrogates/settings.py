@@ -16,8 +16,8 @@ class SurrogateSettings(Settings):
     """By default `spline` for up to three inputs, and `mars` for more or if the spline is too poor."""
     samples: int | None = Field(None, ge=100, le=2_000_000)
     """The most calls for the fit: by default 10,000, or 4,000 for `nadaraya_watson`. A tenth more test it."""
-    terms: int = Field(80, ge=2, le=400)
-    """The most terms of MARS."""
+    terms: int | None = Field(None, ge=2, le=400)
+    """The most terms of MARS: by default 160, or 80 where there is a scatter, which hides a larger error."""
     tolerance: float = Field(0.1, gt=0, le=1)
     """The largest error that is accepted, as a share of the spread of ln vp, ln vs or ln density under the prior."""
     cache: bool = True
