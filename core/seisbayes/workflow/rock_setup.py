@@ -1,5 +1,7 @@
 """A project's rock physics, completed from its wells."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seisbayes.arrays import Array
@@ -15,13 +17,16 @@ from seisbayes.workflow.project import Project
 
 _FILLED_WEIGHT = 0.2
 """Of a curve that was filled in from another, against a measured one."""
+_WET_ABOVE_SW = 0.9
 
 
 def resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[RockPhysics, RockFit | None]:
     """The complete block, and the fit behind it if there are wells. The project's prior must be resolved."""
     assert project.zone.step_ms is not None
     given, fit, vertical = project.rock_physics or RockPhysics(), None, project.prior.vertical
-    if given.function_divides_hydrocarbon and project.map is None:
+    if given.function and project.map is not None:
+        given = _with_wells_hydrocarbon(given, project.inverted, cells)
+    elif given.function_divides_hydrocarbon:
         _require_hydrocarbon(given)
     if cells:
         fit = fit_rock_physics(given, [_samples(well) for well in cells])
@@ -48,6 +53,21 @@ def _require_hydrocarbon(rock: RockPhysics) -> None:
     if not (rock.divides_hydrocarbon or (rock.fluids and bool(rock.fluids.oil) != bool(rock.fluids.light))):
         cause = "the function takes sg or so, but it is not said where the hydrocarbon is gas"
         raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
+
+
+def _with_wells_hydrocarbon(rock: RockPhysics, inverted: Sequence[str], cells: list[WellCells]) -> RockPhysics:
+    """A map reads gas and oil from the logs, and a function has no fluids whose fit could tell which they hold."""
+    if rock.divides_hydrocarbon:
+        return rock
+    listed = (bool(rock.fluids.light), bool(rock.fluids.oil)) if rock.fluids else (False, False)
+    for has_gas, has_oil in (listed, ("sg" in inverted, "so" in inverted)):
+        if has_gas != has_oil:
+            return rock.model_copy(update={"gas_share": float(has_gas), "fluids": None})
+    for well in cells:
+        if np.any((well.curves["sw"] < _WET_ABOVE_SW) & np.isnan(well.curves.get("sg", np.nan))):
+            cause = f"well {well.name} holds hydrocarbon, and it is not said whether that is gas or oil"
+            raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
+    return rock
 
 
 def _samples(well: WellCells) -> RockSamples:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from seisbayes.figures.surrogate import surrogate_correlation, surrogate_figure
+from seisbayes import figures
+from seisbayes.figures.surrogate import surrogate_correlation
 from seisbayes.survey import ELASTIC, QUANTITIES
 from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
 
@@ -34,7 +35,7 @@ def surrogate_chapter(tree: xr.DataTree) -> Iterator[Block]:
         f"A surrogate is refused if its error is over {100 * about['tolerance']:g}% of the spread.",
     )
     yield picture(
-        surrogate_figure(check),
+        figures.surrogate_figure(check),
         "Surrogate against exact",
         "The error is carried into the inversion as noise of one size everywhere. Where it gathers at one end "
         "of a range, the result for such rock is less sure than it looks.",
