@@ -20,6 +20,7 @@ from .methods.registry import DEFAULT_METHOD, METHODS
 from .physics.rock_physics import RockPhysics
 from .physics.surrogates.kernel_regression import NadarayaWatson
 from .physics.surrogates.mars import Mars
+from .posterior.changes import ChangeCutoffs, saturation_changes
 from .posterior.contact_maps import fluid_contacts
 from .posterior.contacts import contact_times
 from .posterior.decisions import PayCutoffs, pay_and_volumes
@@ -64,6 +65,7 @@ __all__ = [
     "RESERVOIR",
     "Calibration",
     "Cancelled",
+    "ChangeCutoffs",
     "Geometry",
     "Horizon",
     "HorizonOptions",
@@ -123,6 +125,7 @@ __all__ = [
     "read_stack",
     "read_well",
     "run",
+    "saturation_changes",
     "save_calibration",
     "save_project",
     "silent",

@@ -95,8 +95,8 @@ def change_totals(changes: xr.Dataset) -> dict[str, Array]:
         unit, size_m3 = ("10⁶ m³", 1e6) if volume_m3.mean("realisation").max() >= 1e6 else ("10³ m³", 1e3)
         totals[f"{BODIES[body]}: area (km²)"] = changes[f"{body}_area"] / 1e6
         totals[f"{BODIES[body]}: fluid replaced ({unit})"] = volume_m3 / size_m3
-    if changes.mean_contact_rise.notnull().any():
-        totals["Mean rise of the contact (m)"] = changes.mean_contact_rise
+    if changes.typical_contact_rise.notnull().any():
+        totals["Typical rise of the contact (m)"] = changes.typical_contact_rise
     return {label: np.array([_percentiles(draws) for draws in total.values]) for label, total in totals.items()}
 
 

@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
+from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.methods.problem import Problem, at_traces
+from seisbayes.methods.timelapse import TimeLapseModel
 
-_DRAWS, _JACOBIAN_DRAWS = 2048, 512
+_DRAWS, _JACOBIAN_DRAWS, _CELL_DRAWS = 2048, 512, 32
 
 
 class Linearisation(NamedTuple):
@@ -22,7 +25,22 @@ class Linearisation(NamedTuple):
     """The Jacobian by the trace's latent values."""
 
     def expected_data(self, problem: Problem) -> Array:
-        return problem.forward.synthetic(problem.forward.elastic(problem.prior.mean.astype(np.float32))) + self.offset
+        return _central_data(problem, problem.prior.mean.astype(np.float32)) + self.offset
+
+
+def _central_data(problem: Problem, means: Array, traces: Array | None = None) -> Array:
+    """Of the latent means; but with monitors, of each cell's mean elastic properties.
+
+    Rock whose latent mean is wet may be far from wet on average. Where it lies differs from trace to trace, so one
+    offset cannot make up for that, and the error would pass for a change.
+    """
+    forward, covariance = problem.forward, problem.prior.covariance
+    if not isinstance(forward, TimeLapseModel):
+        return forward.synthetic(forward.elastic(means, traces))
+    scores = special.ndtri(qmc.Sobol(len(covariance), seed=0).random(_CELL_DRAWS))
+    offsets = (scores @ np.linalg.cholesky(covariance).T).astype(np.float32)
+    logs = sum(np.log(forward.elastic((means.T + offset).T, traces)) for offset in offsets)
+    return forward.synthetic(np.exp(logs / _CELL_DRAWS))
 
 
 def linearise(problem: Problem) -> Linearisation:
@@ -35,6 +53,6 @@ def linearise(problem: Problem) -> Linearisation:
     by_block = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
     slopes = np.array(by_block, np.float64).mean(axis=0)
     jacobian = slopes @ prior.trace_factor
-    drawn, central = (forward.synthetic(forward.elastic(field, traces)) for field in (latent, means))
+    drawn, central = forward.synthetic(forward.elastic(latent, traces)), _central_data(problem, means, traces)
     missed = (drawn - central).reshape(len(jacobian), -1) - jacobian @ modes
     return Linearisation(jacobian, missed.mean(axis=1).reshape(*drawn.shape[:2], 1, 1), np.cov(missed), slopes)

@@ -47,8 +47,9 @@ def saturation_changes(result: Result, cutoffs: ChangeCutoffs | None = None) -> 
         For ``plume`` and ``swept``: maps ``<body>_probability`` and
         ``<body>_thickness_<statistic>`` in m; and for each realisation ``<body>_area`` in m² and ``<body>_volume``,
         the m³ of fluid that was replaced in it. ``net_volume`` is the water that the whole zone gained.
-        Maps ``contact_rise_<statistic>`` in m are NaN unless ``contact_probability``, that both surveys have a
-        contact there, is at least a half; ``mean_contact_rise`` is each realisation's average over those traces.
+        Maps ``contact_rise_<statistic>`` in m are the swept less the plume thickness: the rise of a contact that
+        moves as a piston. They are NaN unless ``contact_probability``, that the base has a contact there, is at least
+        a half. ``typical_contact_rise`` is each realisation's median over those traces.
     """
     cutoffs, monitors = cutoffs or ChangeCutoffs(), monitors_of(result)
     if not monitors:
@@ -76,7 +77,6 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
     volumes, draws, constants = result.volumes, result.tree["realisations"], result.tree.attrs["constants"]
     thickness_m, area_m2 = cell_sizes(result)
     outside, count = np.isnan(volumes.vp_mean.values), draws.sizes["realisation"]
-    below_top_m = np.cumsum(thickness_m, axis=-1) - thickness_m / 2
     times_changed = np.zeros(outside.shape)
     drawn: dict[str, list[Any]] = {}
     for index in range(count):
@@ -87,12 +87,14 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
         change = np.nan_to_num(after - before)
         water_m3 = np.nan_to_num(porosity) * change * thickness_m * area_m2
         times_changed += np.abs(change) >= cutoffs.min_sw_change
-        rise_m = contact_times(before, below_top_m) - contact_times(after, below_top_m)
-        found = {"net_volume": water_m3.sum(), "rise": rise_m}
+        found = {"net_volume": water_m3.sum()}
         for body, sign in _SIGNS.items():
             cells = sign * change >= cutoffs.min_sw_change
             found[f"{body}_thickness"] = np.sum(cells * thickness_m, axis=-1)
             found[f"{body}_volume"] = np.abs(water_m3[cells].sum())
+        # The monitor's own contact would lie under its deepest bypassed patch, and so understate the rise.
+        has_contact = np.isfinite(contact_times(before, volumes.twt.values))
+        found["rise"] = np.where(has_contact, found["swept_thickness"] - found["plume_thickness"], np.nan)
         for name, value in found.items():
             drawn.setdefault(name, []).append(value)
 
@@ -109,7 +111,7 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
     share = np.isfinite(found["rise"]).mean(axis=0)
     rise_m = np.ma.masked_invalid(np.where(share >= _LEAST_CONTACT_SHARE, found["rise"], np.nan))
     maps |= {"contact_probability": (share, "")} | _named("contact_rise", _masked_statistics(rise_m))
-    totals["mean_contact_rise"] = np.ma.filled(rise_m.reshape(count, -1).mean(axis=1), np.nan), "m"
+    totals["typical_contact_rise"] = np.ma.filled(np.ma.median(rise_m.reshape(count, -1), axis=1), np.nan), "m"
 
     return xr.Dataset(
         {"change_probability": (VOLUME, np.where(outside, np.nan, times_changed / count).astype(np.float32))}

@@ -10,6 +10,7 @@ import xarray as xr
 
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
+from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.changes import change_maps, saturation_changes
 from seisbayes.posterior.comparison import compare
@@ -86,6 +87,9 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
     noise, surveys = problem.noise, surveys_of(calibration.project, calibration.inputs)
     stacks = [stack for survey in surveys for stack in survey.stacks]
+    if len(surveys) > 1 and (posterior.method in ("linear", "selection") or problem.least_exact_strength):
+        # These count the linear model's error as noise, and in a plume it is the larger part.
+        noise = noise.plus_coherent(linearise(problem).error_covariance)
     variance = np.diag(noise.coherent + noise.incoherent).reshape(len(stacks), -1).mean(axis=1)
     observed = np.where(problem.live, problem.data, np.nan)
     return xr.Dataset(

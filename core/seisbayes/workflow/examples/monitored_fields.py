@@ -14,6 +14,7 @@ from scipy import special
 from seisbayes.arrays import Array
 from seisbayes.formats import write_map_columns
 from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.posterior.contacts import contact_times
 from seisbayes.survey import ELASTIC, RESERVOIR, Geometry, Grid, Zone
 from seisbayes.survey.quantities import monitor_keys
 from seisbayes.survey.resampling import sinc_interpolate
@@ -103,10 +104,14 @@ def write_site(
     zone = Zone(geometry, top_ms, base_ms, np.ones(geometry.shape, bool), float(np.median(base_ms - top_ms)))
     grid = Grid(zone, SEISMIC_STEP_MS, 0)
     truth = truth_on(grid, base)
+    thickness_m = np.nan_to_num(truth.vp.values) * grid.step_ms / 2000
+    below_top_m = np.cumsum(thickness_m, axis=-1) - thickness_m / 2
     for key, earth in zip(monitor_keys(list(monitors)), monitors.values(), strict=True):
         later = truth_on(grid, earth)
         truth[f"sw_{key}"], truth[f"sw_change_{key}"] = later.sw, later.sw - truth.sw
         truth.attrs[f"net_volume_{key}"] = truth.hydrocarbon_pore_volume - later.hydrocarbon_pore_volume
+        rise_m = contact_times(truth.sw, below_top_m) - contact_times(later.sw, below_top_m)
+        truth[f"contact_rise_{key}"] = truth.x.dims, rise_m
     truth.to_zarr(folder / "truth.zarr", zarr_format=2)
     return {
         "seismic": listed[0],

@@ -12,7 +12,7 @@ from seisbayes.workflow.examples.layout import example_geometry
 from seisbayes.workflow.examples.monitored_fields import CREST_M, Site, build_site, write_site
 from seisbayes.workflow.examples.turbidites import smooth_noise
 
-CONTACT_RISE_M = 20.0
+_CONTACT_RISE_M = 20.0
 _WELLS = [
     WellPlan("A-1", (0.5, 0.45)),
     WellPlan("A-2", (0.2, 0.75)),
@@ -48,7 +48,7 @@ def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (26, 
     fluids = {"fluids": ["brine", "co2"], "fluid_mixing": "brie"}
     base, *monitors = build_site(example_geometry(*shape), rng, _rock(**fluids), 35.0, saturations)
     content = write_site(folder, rng, base, dict(zip(_PLUMES, monitors, strict=True)), _WELLS)
-    return {"name": "CO2 storage", **content, "rock_physics": fluids, "method": {"name": "hmc", "preset": "quick"}}
+    return {"name": "CO2 storage", **content, "rock_physics": fluids, "method": {"name": "linear"}}
 
 
 def write_rising_contact(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (20, 18)) -> dict[str, Any]:
@@ -57,9 +57,9 @@ def write_rising_contact(folder: Path, rng: np.random.Generator, shape: tuple[in
     def saturations(site: Site) -> list[Array]:
         height_m = CREST_M + 62 - site.depth_m
         before = _drained(site, height_m)
-        return [before, np.where(height_m < CONTACT_RISE_M, np.maximum(before, 1 - _RESIDUAL_OIL), before)]
+        return [before, np.where(height_m < _CONTACT_RISE_M, np.maximum(before, 1 - _RESIDUAL_OIL), before)]
 
     fluids = {"fluids": ["brine", "oil"]}
     base, monitor = build_site(example_geometry(*shape), rng, _rock(**fluids), 35.0, saturations)
     content = write_site(folder, rng, base, {"2024-06-01": monitor}, _WELLS)
-    return {"name": "Water drive", **content, "rock_physics": fluids, "method": {"name": "hmc", "preset": "quick"}}
+    return {"name": "Water drive", **content, "rock_physics": fluids, "method": {"name": "linear"}}

@@ -60,5 +60,5 @@ def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterat
         yield picture(
             timelapse.contact_rise_figure(drawn, wells),
             "Movement of the contact",
-            "Blank where it is unlikely that both surveys have a contact.",
+            "The net swept thickness, as if the contact moved as a piston. Blank where the base probably has none.",
         )

@@ -39,7 +39,7 @@ def monitor_survey(project: Project, monitor: Monitor, stacks: list[Stack], base
     matched = [
         replace(
             stack,
-            name=f"{monitor.name}: {stack.name}",
+            name=stack.name if monitor.name in stack.name else f"{monitor.name}: {stack.name}",
             start_ms=stack.start_ms + (monitor.shift_ms or 0.0),
             amplitudes=stack.amplitudes * np.float32(scale),
         )
