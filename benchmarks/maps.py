@@ -6,7 +6,6 @@ python benchmarks/maps.py pcn SEED           how far `pcn` gets on the full map
 python benchmarks/maps.py torosa FOLDER      attributes extracted from the Poseidon stacks
 """
 
-import os
 import sys
 import tempfile
 import time
@@ -14,18 +13,22 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 import seisbayes
+from seisbayes.methods import hmc, proposals
+from seisbayes.posterior.diagnostics import mixing
 from seisbayes.workflow.examples import top_reservoir
 
 PROPERTIES = ("sg", "so", "sw", "clay")
+# The settings, the draws of each of two chains, the proposals between draws, and the paper's rate.
 PROPOSALS = {
-    "hmc": ({"name": "hmc", "preset": "thorough"}, None),
-    "q1 random_walk, white": ({"name": "random_walk", "shape": "white", "iterations": 150_000}, 0.0008),
-    "q2 random_walk, prior": ({"name": "random_walk", "iterations": 150_000}, 0.0057),
-    "q3 pcn": ({"name": "pcn", "iterations": 150_000}, 0.0186),
-    "q4 mala, white": ({"name": "mala", "shape": "white", "iterations": 60_000}, 0.0009),
-    "mala, prior": ({"name": "mala", "iterations": 60_000}, None),
+    "hmc": (hmc.HmcSettings(chains=2), 2000, 1, None),
+    "q1 random_walk, white": (proposals.RandomWalkSettings(chains=2, shape="white"), 1000, 150, 0.0008),
+    "q2 random_walk, prior": (proposals.RandomWalkSettings(chains=2), 1000, 200, 0.0057),
+    "q3 pcn": (proposals.PcnSettings(chains=2), 1000, 200, 0.0186),
+    "q4 mala, white": (proposals.MalaSettings(chains=2, shape="white"), 1000, 60, 0.0009),
+    "mala, prior": (proposals.MalaSettings(chains=2), 1000, 60, None),
 }
 
 
@@ -37,10 +40,10 @@ def example(folder: Path, seed: int, shape: tuple[int, int] = top_reservoir.SHAP
 def timed_run(label: str, project: seisbayes.Project, out: Path) -> seisbayes.Result:
     wall, cpu = time.perf_counter(), time.process_time()
     result = seisbayes.run(project, out)
-    mixing = result.tree["diagnostics"].attrs
+    attrs = result.tree["diagnostics"].attrs
     print(
         f"{label}: {time.perf_counter() - wall:.0f} s ({time.process_time() - cpu:.0f} s of CPU), "
-        f"R-hat {mixing['high_rhat']:.3f}, {mixing['low_effective_samples']:.0f} effective samples, "
+        f"R-hat {attrs['high_rhat']:.3f}, {attrs['low_effective_samples']:.0f} effective samples, "
         f"converged: {result.converged}"
     )
     return result
@@ -61,28 +64,33 @@ def full_map(seed: int, scratch: Path, method: str) -> None:
     against_truth(timed_run(f"Seed {seed}, {method}", project, scratch / "out"), scratch / str(seed))
 
 
-def proposals(seed: int, scratch: Path) -> None:
-    """Rates leave warm-up out, and count CPU time."""
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    project = example(scratch / "map", seed, (30, 30))
-    problem, reference = seisbayes.build_problem(seisbayes.calibrate(project)), None
-    print("proposal | accepted | R-hat | effective samples, median and low | a second | the paper's | miss of hmc")
-    for label, (method, papers) in PROPOSALS.items():
-        settings, ends = project.changed(method=method).method, {}
-        posterior = seisbayes.METHODS[settings.name].invert(
-            problem, settings, 0, lambda stage, *_, ends=ends: ends.update({stage: time.process_time()})
-        )
-        mixing, seconds = posterior.convergence, ends["Sampling"] - ends["Warming up"]
-        usual, low = np.median(mixing.effective_samples), mixing.low_effective_samples
-        means, stds = (np.array([posterior.statistics[name][key] for name in PROPERTIES]) for key in ("mean", "std"))
-        reference = reference or (means, stds, usual)
+def compare_proposals(seed: int, scratch: Path, labels: tuple[str, ...] = tuple(PROPOSALS)) -> None:
+    """Rates are by the CPU time of one thread, after warm-up, at every cell and for each latent field."""
+    problem = seisbayes.build_problem(seisbayes.calibrate(example(scratch / "map", seed, (30, 30))))
+    print("proposal | accepted | R-hat | effective samples, median and 5th percentile | a second | paper | miss of hmc")
+    reference = None
+    for label in labels:
+        (settings, count, thinning, papers), rng = PROPOSALS[label], np.random.default_rng(seed)
+        if label == "hmc":
+            chains = hmc.warmed_chains(problem, settings, rng)
+        else:
+            chains = proposals.warmed_chains(problem, settings, rng)[0]
+            for chain in chains:
+                chain.thinning = thinning
+        with threadpool_limits(1):
+            started = time.process_time()
+            steps = [(chain.advance().accepted, chain.latent().ravel()) for chain in chains for _ in range(count)]
+            seconds = time.process_time() - started
+        accepted, draws = (np.array(column) for column in zip(*steps, strict=True))
+        rhat, effective = mixing(draws.T.reshape(-1, 2, count))
+        mean, std, usual, low = draws.mean(axis=0), draws.std(axis=0), *np.quantile(effective, [0.5, 0.05])
+        reference = reference or (mean, std, effective)
         # About 1 where the two differ by Monte Carlo error alone.
-        miss = np.sqrt(np.mean(((means - reference[0]) / reference[1]) ** 2) / (1 / usual + 1 / reference[2]))
+        miss = np.sqrt(np.mean(((mean - reference[0]) / reference[1]) ** 2 / (1 / effective + 1 / reference[2])))
         print(
-            f"{label} | {mixing.acceptance.mean():.1%} | {mixing.high_rhat:.2f} | {usual:.0f}, {low:.0f} | "
+            f"{label} | {accepted.mean():.1%} | {np.quantile(rhat, 0.95):.2f} | {usual:.0f}, {low:.0f} | "
             f"{usual / seconds:.3g}, {low / seconds:.3g} | {papers or ''} | "
-            f"{miss:.2f} errors, spread x {np.median(stds / reference[1]):.3f}",
+            f"{miss:.2f} errors, spread x {np.median(std / reference[1]):.3f}",
             flush=True,
         )
 
@@ -105,6 +113,6 @@ if __name__ == "__main__":
             if case == "torosa":
                 torosa(Path(argument), Path(temporary))
             elif case == "proposals":
-                proposals(int(argument), Path(temporary))
+                compare_proposals(int(argument), Path(temporary))
             else:
                 full_map(int(argument), Path(temporary), {"coverage": "hmc", "pcn": "pcn"}[case])

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from seisbayes.methods import linear, proposals
+from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterior
 from seisbayes.methods.interface import InterfaceModel
+from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.problem import HardData, Noise, Problem
 from seisbayes.methods.registry import METHODS
@@ -97,7 +99,7 @@ def test_mala_matches_the_closed_form_on_a_volume():
 
 @pytest.mark.parametrize("problem", [two_cell_map(), replace(reservoir_problem(0)[0], least_exact_strength=1.0)])
 def test_the_gradient_and_the_value_alone_agree_with_finite_differences(problem):
-    target, rng = ModePosterior(problem), np.random.default_rng(0)
+    target, rng = ModePosterior(Likelihood(problem)), np.random.default_rng(0)
     modes, direction = rng.standard_normal((2, *problem.prior.mode_shape), dtype=np.float32)
     value, gradient = target.with_gradient(modes)
     assert target.log_density(modes) == pytest.approx(value, rel=1e-6)
@@ -115,5 +117,17 @@ def test_a_maps_jacobians_are_those_of_its_adjoint():
         np.testing.assert_allclose(jacobians[:, attribute], by_adjoint[:, 0, 0].T, rtol=1e-6)
 
 
+def test_the_dense_mass_is_the_curvature_where_the_data_are_fitted():
+    problem = replace(two_cell_map(), noise=Noise(2 * NOISE, NOISE / 4))
+    latent = problem.prior.mean.astype(np.float32)
+    problem = replace(problem, data=problem.forward.synthetic(problem.forward.elastic(latent)))
+    target = DenselyPreconditionedPosterior(Likelihood(problem), [latent], 0.5)
+    steps = 0.01 * np.eye(6, dtype=np.float32).reshape(6, 3, 2)
+    curvature = [(target(-step)[1] - target(step)[1]).ravel() / 0.02 for step in steps]
+    np.testing.assert_allclose(curvature, np.eye(6), atol=0.01)
+
+
 def test_a_chain_that_is_too_short_is_not_passed():
-    assert not proposals.invert(reservoir_problem(0)[0], proposals.PcnSettings(iterations=2000, chains=2, most_draws=200, realisations=10), 0).converged
+    assert not proposals.invert(
+        reservoir_problem(0)[0], proposals.PcnSettings(iterations=2000, chains=2, most_draws=200, realisations=10), 0
+    ).converged

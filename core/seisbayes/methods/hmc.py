@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.methods import dense_preconditioner
 from seisbayes.methods.chains import ChainSettings, sample
+from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterior
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.preconditioner import PreconditionedPosterior
 from seisbayes.methods.problem import Problem
@@ -20,6 +22,8 @@ from seisbayes.threads import in_parallel
 _STAGES = ((0.01, 6, 0.4), (0.04, 6, 0.4), (0.15, 6, 0.4), (0.45, 6, 0.4), (1.0, 10, 0.5), (1.0, 20, 0.6))
 _FIRST_STEP, _LARGEST_STEP = 0.4, 3.5
 _FIRST_PATH, _MOST_STEPS = 5.0, 60
+_DRAWS_IN_DENSE_MASS, _LARGEST_DENSE_STEP, _DENSE_PATH = 8, 2.0, 6.0
+"""With so few unknowns the energy error has a long tail, and its typical size would allow too large a step."""
 
 
 class HmcSettings(ChainSettings):
@@ -32,7 +36,8 @@ class _Chain:
     path_length: float = field(init=False)
     trace_averages: list[Array] = field(init=False)
     tuner: StepSizeTuner = field(init=False)
-    target: PreconditionedPosterior = field(init=False)
+    latents: list[Array] = field(default_factory=list)
+    target: PreconditionedPosterior | DenselyPreconditionedPosterior = field(init=False)
     state: hamiltonian.State = field(init=False)
 
     def advance(self) -> hamiltonian.Info:
@@ -50,31 +55,35 @@ class _Chain:
 def invert(problem: Problem, settings: HmcSettings, seed: int, progress: Progress = silent) -> Posterior:
     """Needs no tuning. The result depends on the seed, and not on the number of cores."""
     rng = np.random.default_rng(seed)
-    chains = [_Chain(own) for own in rng.spawn(settings.chain_count)]
-    _warm_up(problem, chains, rng, progress)
-    return sample(problem, chains, settings, rng, progress)
+    return sample(problem, warmed_chains(problem, settings, rng, progress), settings, rng, progress)
 
 
-def _warm_up(problem: Problem, chains: list[_Chain], rng: np.random.Generator, progress: Progress) -> None:
+def warmed_chains(
+    problem: Problem, settings: HmcSettings, rng: np.random.Generator, progress: Progress = silent
+) -> list[_Chain]:
     """From independent prior draws, raises the seismic's weight, renewing the mass and tuning as it goes."""
     progress("Warming up", 0.0, "")
-    likelihood = Likelihood(problem)
+    chains = [_Chain(own) for own in rng.spawn(settings.chain_count)]
+    likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
     costs = np.array([iterations * share * weight**0.3 for weight, iterations, share in _STAGES])
     step_size, path_length = _FIRST_STEP, _FIRST_PATH
+    largest_step = _LARGEST_DENSE_STEP if is_dense else _LARGEST_STEP
 
     def tune(chain: _Chain) -> None:
         chain.tuner.update(chain.advance().energy_error)
-        chain.trace_averages.append(_trace_averages(problem, chain.latent()))
+        chain.trace_averages.append(_trace_averages(problem, latent := chain.latent()))
+        if is_dense:  # each trace has its own mass, so the average must be over draws
+            chain.latents = [*chain.latents[-_DRAWS_IN_DENSE_MASS:], latent]
 
     for stage, (weight, iterations, share) in enumerate(_STAGES):
-        target = PreconditionedPosterior(
-            likelihood, [problem.prior.latent(m).astype(np.float32) for m in modes], weight
-        )
+        latents = [latent for chain in chains for latent in chain.latents]
+        latents = latents or [problem.prior.latent(m).astype(np.float32) for m in modes]
+        target = (DenselyPreconditionedPosterior if is_dense else PreconditionedPosterior)(likelihood, latents, weight)
         for chain, start in zip(chains, modes, strict=True):
             chain.target, chain.state = target, hamiltonian.start(target.position(start), target)
             chain.path_length, chain.trace_averages = max(share * path_length, np.pi / 2), []
-            chain.tuner = StepSizeTuner(step_size, min(_LARGEST_STEP, 2 * chain.path_length))
+            chain.tuner = StepSizeTuner(step_size, min(largest_step, 2 * chain.path_length))
 
         def report(share_done: float, stage: int = stage) -> None:
             progress("Warming up", (costs[:stage].sum() + share_done * costs[stage]) / costs.sum(), "")
@@ -82,6 +91,9 @@ def _warm_up(problem: Problem, chains: list[_Chain], rng: np.random.Generator, p
         in_parallel(chains, tune, iterations, report)
         modes = [target.modes(chain.state.position) for chain in chains]
         step_size = float(np.exp(np.mean([np.log(chain.tuner.step_size) for chain in chains])))
+        if is_dense:  # no average is slow, and a path near a whole period would go nowhere
+            path_length = _DENSE_PATH / max(step_size, 1)
+            continue
         seen = [averages for chain in chains for averages in chain.trace_averages[iterations // 3 :]]
         draws = (rng.standard_normal(problem.prior.mode_shape, dtype=np.float32) for _ in range(32))
         path_length = _path_length(
@@ -90,6 +102,7 @@ def _warm_up(problem: Problem, chains: list[_Chain], rng: np.random.Generator, p
     for chain in chains:
         # Short warm-ups can miss a slow direction; a small step shows that the mass is off, so there is one.
         chain.tuner.step_size, chain.path_length = step_size, max(path_length, _FIRST_PATH / max(step_size, 1))
+    return chains
 
 
 def _trace_averages(problem: Problem, latent: Array) -> Array:

@@ -19,6 +19,8 @@ class Likelihood:
     ----------
     operator
         From the response to the whitened data.
+    forgiven
+        On (channel, lateral mode): how much of a residual's projection on a mode is put down to coherent noise.
     exact_modes
         How many of the lateral modes go through the exact forward model. `fine` has the rest, if any.
     """
@@ -33,7 +35,7 @@ class Likelihood:
         self._data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
         self._missing = np.flatnonzero(~problem.live)
         coherent, strengths = self.whitening.coherent[:, None], self.lateral.strengths
-        self._forgiven = (coherent / (1 + coherent * strengths)).astype(dtype)
+        self.forgiven = (coherent / (1 + coherent * strengths)).astype(dtype)
         self._is_white = not coherent.any()
 
         self.exact_modes = max(int(np.sum(strengths >= problem.least_exact_strength)), 1)
@@ -79,7 +81,7 @@ class Likelihood:
         if not self._is_white:
             # Woodbury's identity: take out the part of the residual that coherent noise explains.
             modes = self.lateral.project(pull.reshape(-1, *self.lateral.shape))
-            pull -= self.lateral.expand(modes * self._forgiven).reshape(pull.shape)
+            pull -= self.lateral.expand(modes * self.forgiven).reshape(pull.shape)
             pull[:, self._missing] = 0
         return _dot(residual, pull), pull
 

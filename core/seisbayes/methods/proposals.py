@@ -9,6 +9,7 @@ from pydantic import Field
 
 from seisbayes.arrays import Array
 from seisbayes.methods.chains import PRESETS, ChainSettings, sample
+from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.posterior import Posterior
@@ -96,7 +97,7 @@ def warmed_chains(
     problem: Problem, settings: ProposalSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> tuple[list[ProposalChain], int]:
     """Tuned chains, and the proposals that each has used. Rounds double until the fit has stopped improving."""
-    target, most = ModePosterior(problem), int(_WARM_UP_SHARE * settings.iterations)
+    target, most = ModePosterior(Likelihood(problem)), int(_WARM_UP_SHARE * settings.iterations)
     chains = [ProposalChain(problem, target, settings, own) for own in rng.spawn(settings.chain_count)]
     used, length, earlier = 0, _FIRST_ROUND, -np.inf
 
