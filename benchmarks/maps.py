@@ -67,7 +67,7 @@ def full_map(seed: int, scratch: Path, method: str) -> None:
 def compare_proposals(seed: int, scratch: Path, labels: tuple[str, ...] = tuple(PROPOSALS)) -> None:
     """Rates are by the CPU time of one thread, after warm-up, at every cell and for each latent field."""
     problem = seisbayes.build_problem(seisbayes.calibrate(example(scratch / "map", seed, (30, 30))))
-    print("proposal | accepted | R-hat | effective samples, median and 5th percentile | a second | paper | miss of hmc")
+    print("proposal | accepted | R-hat | effective samples, median and low | a second | of spreads | paper | miss of hmc")
     reference = None
     for label in labels:
         (settings, count, thinning, papers), rng = PROPOSALS[label], np.random.default_rng(seed)
@@ -84,12 +84,13 @@ def compare_proposals(seed: int, scratch: Path, labels: tuple[str, ...] = tuple(
         accepted, draws = (np.array(column) for column in zip(*steps, strict=True))
         rhat, effective = mixing(draws.T.reshape(-1, 2, count))
         mean, std, usual, low = draws.mean(axis=0), draws.std(axis=0), *np.quantile(effective, [0.5, 0.05])
+        of_spreads = np.median(mixing(np.abs(draws - mean).T.reshape(-1, 2, count))[1])
         reference = reference or (mean, std, effective)
         # About 1 where the two differ by Monte Carlo error alone.
         miss = np.sqrt(np.mean(((mean - reference[0]) / reference[1]) ** 2 / (1 / effective + 1 / reference[2])))
         print(
             f"{label} | {accepted.mean():.1%} | {np.quantile(rhat, 0.95):.2f} | {usual:.0f}, {low:.0f} | "
-            f"{usual / seconds:.3g}, {low / seconds:.3g} | {papers or ''} | "
+            f"{usual / seconds:.3g}, {low / seconds:.3g} | {of_spreads / seconds:.3g} | {papers or ''} | "
             f"{miss:.2f} errors, spread x {np.median(std / reference[1]):.3f}",
             flush=True,
         )

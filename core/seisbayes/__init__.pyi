@@ -6,6 +6,7 @@ from .formats import (
     SegyOptions,
     index_segy,
     inspect_file,
+    read_attribute_map,
     read_checkshots,
     read_horizon,
     read_logs,
@@ -30,6 +31,7 @@ from .posterior.modes import highest_density_set, marginal_maximum
 from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
 from .posterior.summaries import draw_statistics
+from .priors.circulant import CirculantField
 from .progress import Cancelled, Progress, silent
 from .survey import ELASTIC, QUANTITIES, RESERVOIR, Geometry, Horizon, Stack
 from .workflow.calibrate import Calibration, calibrate
@@ -65,6 +67,7 @@ __all__ = [
     "RESERVOIR",
     "Calibration",
     "Cancelled",
+    "CirculantField",
     "ChangeCutoffs",
     "Geometry",
     "Horizon",
@@ -117,6 +120,7 @@ __all__ = [
     "project_from",
     "project_text",
     "put_in_time",
+    "read_attribute_map",
     "read_checkshots",
     "read_horizon",
     "read_logs",
