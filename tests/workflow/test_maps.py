@@ -94,7 +94,8 @@ def test_grids_and_one_table_of_both_attributes_read_like_the_columns(example):
     ("change", "message"),
     [
         (lambda c: c["map"].pop("gradient"), "go together"),
-        (lambda c: c["map"].update(gradient="intercept.txt"), "same values as the intercept"),
+        (lambda c: c["map"].update(gradient="intercept.txt"), "it has 'intercept', but no gradient"),
+        (lambda c: c["map"].update(gradient="depth.txt", intercept="depth.txt"), "same values as the intercept"),
         (lambda c: c["map"].update(depth="top.txt"), "it holds times"),
         (lambda c: c["map"].pop("depth"), "nothing gives the horizon's depth|depends on depth"),
         (lambda c: c["map"].pop("cap_rock"), "map.cap_rock"),

@@ -1,6 +1,7 @@
 """Reading a map of anything but time, from the formats of horizons."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +101,9 @@ def read_attribute_map(path: FilePath, quantity: str, options: AttributeOptions 
 
 def _with_value_column(table: Table, quantity: str) -> Table:
     named = [at for at, column in enumerate(table.columns) if plain(column.name) in _HEADINGS[quantity]]
+    others = [column.name for column in table.columns if plain(column.name) in chain(*_HEADINGS.values())]
+    if others and not (named or table.given_columns) and quantity != "depth":
+        raise InputError(table.path, f"it has '{others[0]}', but no {quantity}", "give another file, or set `columns`")
     if table.given_columns or len(named) != 1:
         return table
     places = table.roles(("inline", "xline", "x", "y", "dx", "dy")).values()
