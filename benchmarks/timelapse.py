@@ -14,6 +14,7 @@ import xarray as xr
 
 import seisbayes
 from seisbayes.posterior.comparison import LEVELS, calibration_curve
+from seisbayes.posterior.decisions import cell_sizes
 from seisbayes.workflow.examples import timelapse
 from seisbayes.workflow.project_file import project_from
 
@@ -30,13 +31,14 @@ def coverage(result: seisbayes.Result, truth: xr.Dataset, name: str) -> str:
 
 
 def percentiles(draws: xr.DataArray) -> str:
-    return " / ".join(f"{value:.3g}" for value in draws.quantile([0.1, 0.5, 0.9]).values)
+    return " / ".join(f"{value:.4g}" for value in draws.quantile([0.1, 0.5, 0.9]).values)
 
 
 def measure(case: str, method: str, seed: int, folder: Path) -> None:
-    project = project_from(CASES[case](folder, np.random.default_rng(seed)), folder)
+    settings = {"name": method} | ({} if method == "linear" else {"preset": "quick"})
+    project = project_from(CASES[case](folder, np.random.default_rng(seed)) | {"method": settings}, folder)
     wall, cpu = time.perf_counter(), time.process_time()
-    result = seisbayes.invert(seisbayes.calibrate(seisbayes.load_project(project, method)))
+    result = seisbayes.invert(seisbayes.calibrate(project))
     print(f"\n{case}, {method}, seed {seed}: converged: {result.converged}, ", end="")
     print(f"{time.perf_counter() - wall:.0f} s ({time.process_time() - cpu:.0f} s of CPU)")
     truth, changes = xr.open_zarr(folder / "truth.zarr").load(), result.tree["changes"].to_dataset()
@@ -51,7 +53,12 @@ def measure(case: str, method: str, seed: int, folder: Path) -> None:
             f"    water gained, 1000 m3: {percentiles(own.net_volume / 1e3)}, "
             f"true {truth.attrs[f'net_volume_{key}'] / 1e3:.0f}"
         )
-        if case == "contact":
+        if case == "plume":
+            thickness_m, bin_m2 = cell_sizes(result)
+            area_km2 = np.sum(np.sum(real * thickness_m, axis=-1) >= changes.min_thickness_m) * bin_m2 / 1e6
+            likely_km2 = float(own.plume_likely_area) / 1e6
+            print(f"    area, km2: {percentiles(own.plume_area / 1e6)}, likely {likely_km2:.3g}, true {area_km2:.3g}")
+        else:
             rise_m = truth[f"contact_rise_{key}"]
             within = (rise_m >= own.contact_rise_p10) & (rise_m <= own.contact_rise_p90)
             print(

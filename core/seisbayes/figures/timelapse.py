@@ -49,7 +49,7 @@ def change_section_figure(
     for number in changes.survey.values:
         far = np.where(surveys == number, angles, -np.inf).argmax()
         differences.append(observed[far] - observed[np.where(surveys == 0, abs(angles - angles[far]), np.inf).argmin()])
-    amplitudes, change = amplitude_scale(differences), ColourScale(colour_map("sw"), -1.0, 1.0, "Change in Sw")
+    amplitudes, change = amplitude_scale(differences), ColourScale(colour_map("sw_change"), -1.0, 1.0, "Change in Sw")
     rows = [
         [
             SectionPanel(f"Seismic, {name} less base", difference, amplitudes, "", seismic.below_top.values),
@@ -79,7 +79,7 @@ def extent_figure(changes: xr.Dataset, body: str, wells: Mapping[str, xr.Dataset
 def contact_rise_figure(changes: xr.Dataset, wells: Mapping[str, xr.Dataset] | None = None) -> Figure:
     """For each monitor, low, middle and high maps of how far the contact has risen."""
     most_m = value_range(np.abs([changes.contact_rise_p10, changes.contact_rise_p90]), 0.01)[1]
-    scale = ColourScale(colour_map("sw"), -most_m, most_m, "Rise (m)")
+    scale = ColourScale(colour_map("sw_change"), -most_m, most_m, "Rise (m)")
     rows = [
         [(f"Rise by {name}, {key.upper()}", own[f"contact_rise_{key}"], scale) for key in ("p10", "p50", "p90")]
         for name, own in _each_monitor(changes)

@@ -47,6 +47,7 @@ def saturation_changes(result: Result, cutoffs: ChangeCutoffs | None = None) -> 
         For ``plume`` and ``swept``: maps ``<body>_probability`` and
         ``<body>_thickness_<statistic>`` in m; and for each realisation ``<body>_area`` in m² and ``<body>_volume``,
         the m³ of fluid that was replaced in it. ``net_volume`` is the water that the whole zone gained.
+        ``<body>_likely_area`` is that of the traces which are more likely than not to lie in it.
         Maps ``contact_rise_<statistic>`` in m are the swept less the plume thickness: the rise of a contact that
         moves as a piston. They are NaN unless ``contact_probability``, that the base has a contact there, is at least
         a half. ``typical_contact_rise`` is each realisation's median over those traces.
@@ -120,6 +121,10 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
             for name, (values, unit) in maps.items()
         }
         | {name: ("realisation", values, {"units": unit}) for name, (values, unit) in totals.items()}
+        | {
+            f"{body}_likely_area": ((), area_m2 * np.sum(maps[f"{body}_probability"][0] >= 0.5), {"units": "m²"})
+            for body in _SIGNS
+        }
     )
 
 

@@ -39,6 +39,15 @@ def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterat
         "P10 / P50 / P90 since the base, at reservoir conditions and within the inverted traces. The wavelets and the "
         "rock model are held fixed, so their uncertainty would widen these.",
     )
+    for body in timelapse.main_bodies(changes):
+        areas = zip(changes[f"{body}_likely_area"].values / 1e6, changes.monitor_name.values, strict=True)
+        listed = ", ".join(f"{figures.three_figures(area_km2)} km² in {name}" for area_km2, name in areas)
+        yield Text(f"{timelapse.BODIES[body]} is more likely than not over {listed}.")
+    if result.tree.attrs["method"] == "linear":
+        yield Text(
+            "The linear method cannot rule out thin changes where none shows, and the totals count them, so those of "
+            "a small change are too large. The hmc method narrows them."
+        )
     if changes.sizes["monitor"] > 1:
         yield picture(timelapse.change_totals_figure(changes), "From survey to survey", "Bars run from P10 to P90.")
     if is_one_trace(result.volumes):

@@ -20,7 +20,8 @@ from seisbayes.workflow.project import Monitor, Project
 from seisbayes.workflow.timelapse.contact import contact_trend
 from seisbayes.workflow.timelapse.surveys import surveys_of
 
-_USUAL_CORRELATION = 0.7
+_PLUME_CORRELATION, _SELECTION_CORRELATION = 0.7, 0.1
+"""Between surveys. A selection pays for it in every cell that changes mode, so more would forbid any large change."""
 _DRIFT = 0.6
 """The change in latent saturation from one survey to the next, in the base's standard deviations."""
 _PLUME_SHARE, _LEAST_SW, _PLUME_SCORES = 0.15, 0.1, 2.0
@@ -56,7 +57,8 @@ def resolve_monitor_priors(
             text = "No well has logged the monitors' saturation, so its prior is a usual one for a plume in the zone."
             notes.append(Note("Time-lapse", f"{text} Volumes lean on it; give each monitor's sw if you know better."))
         plume = make(project, inputs.zone)
-        return [_completed(monitor, plume, _USUAL_CORRELATION) for monitor in project.monitors]
+        correlation = _SELECTION_CORRELATION if plume.selection else _PLUME_CORRELATION
+        return [_completed(monitor, plume, correlation) for monitor in project.monitors]
 
     (base, *surveys), monitors = surveys_of(project, inputs), []
     for count, (monitor, survey) in enumerate(zip(project.monitors, surveys, strict=True), 1):
@@ -71,7 +73,7 @@ def resolve_monitor_priors(
 def _drifted(base: Marginal, count: int) -> tuple[Marginal, float]:
     """The prior after ``count`` steps of a random walk from the base, and its correlation with the step before."""
     if base.selection:  # its spread places its modes
-        return base, _USUAL_CORRELATION
+        return base, _SELECTION_CORRELATION
     assert base.latent_std is not None
     before, after = np.sqrt(1 + _DRIFT**2 * np.array([count - 1, count])).tolist()
     return base.model_copy(update={STD_KEYS[base.implied_kind or "logit"]: base.latent_std * after}), before / after
