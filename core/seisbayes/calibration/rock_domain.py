@@ -61,7 +61,7 @@ class RockDomain:
         """On (row, point): mostly from the prior, but also from its tails, where pay may well lie."""
         wide, anywhere = count // 4, count // 20
         drawn = np.hstack([self.draws(count - wide - anywhere, rng), self.draws(wide, rng, 2.0)])[self.rows]
-        spread = rng.uniform(*self.limits, (anywhere, len(self.rows))).T
+        spread = rng.uniform(self.limits[0], self.limits[1], (anywhere, len(self.rows))).T
         return np.clip(np.hstack([drawn, spread]), *self.limits[..., None])
 
     def whole(self, read: Array) -> Array:

@@ -123,7 +123,7 @@ def _table(exact: Exact, limits: Array, samples: int) -> tuple[Surrogate, Array,
         cause = f"a spline table takes up to {MOST_INPUTS} inputs, and there are {count}"
         raise InputError("rock_physics", cause, "use mars", "surrogate.kind")
     nodes = int(np.clip((samples + 0.5) ** (1 / count), LEAST_NODES, _MOST_NODES))
-    grid = np.array(np.meshgrid(*np.linspace(*limits, nodes).T, indexing="ij"))
+    grid = np.array(np.meshgrid(*np.linspace(limits[0], limits[1], nodes).T, indexing="ij"))
     targets = exact(grid.reshape(count, -1))
     table = SplineTable(targets.reshape(3, *grid.shape[1:]), *limits)
     return table, targets, f"a spline table of {' x '.join([str(nodes)] * count)} samples"

@@ -31,7 +31,8 @@ class Hinges(NamedTuple):
     def adjoint(self, inputs: Array, weights: Array) -> Array:
         return _adjoint(*self._as(inputs.dtype), inputs, weights)
 
-    def _as(self, dtype: np.dtype) -> tuple[Array, ...]:
+    def _as(self, dtype: np.dtype) -> tuple[Array, Array, Array, Array]:
+        """What the loops take. A shape is the sign, the knot, the floor, the width and the bend of the parabola."""
         shapes = np.zeros((len(self.signs), 5), dtype)
         shapes[:, 0], shapes[:, 1], shapes[:, 3] = np.where(self.signs, self.signs, 1), self.knots, self.widths
         shapes[self.signs == 0, 2] = np.finfo(dtype).min

@@ -118,7 +118,7 @@ class Mars(Regressor):
         system = np.hstack([span @ np.transpose(search.columns), span @ target])
         kept, best = list(range(count)), None
         while size := len(kept):
-            system = np.linalg.qr(system, mode="r")
+            system = np.asarray(np.linalg.qr(system, mode="r"))
             inverse = solve_triangular(system[:size, :size], np.eye(size))
             solution = inverse @ system[:size, size:]
             error = (unexplained + np.sum(system[size:, size:] ** 2)) / target.size
