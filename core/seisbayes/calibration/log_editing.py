@@ -14,6 +14,8 @@ _FRACTION_OVERSHOOT = 0.1
 _MOST_IMPOSSIBLE_SHARE = 0.02
 _SPIKE_WINDOW_M, _LEAST_SPIKE = 3.0, 0.12
 _LONGEST_BRIDGED_GAP_M = 5.0
+_ROUNDING_M = 0.02
+"""Usual steps divide both lengths evenly, so depths rounded in feet would otherwise tip the count."""
 
 
 def edit_logs(well_name: str, logs: WellLogs, in_zone: Array, drop_impossible: bool = False) -> WellLogs:
@@ -70,7 +72,7 @@ def _spikes(md_m: Array, values: Array) -> Array:
     """Hampel's filter on the logarithm. A step between two beds is no spike, as the median follows it."""
     defined, spikes = np.isfinite(values), np.zeros(len(values), bool)
     if defined.sum() > 7:
-        size = 2 * max(int(_SPIKE_WINDOW_M / 2 / np.median(np.diff(md_m))), 2) + 1
+        size = 2 * max(int((_SPIKE_WINDOW_M + _ROUNDING_M) / 2 / np.median(np.diff(md_m))), 2) + 1
         logarithm = np.log(values[defined])
         departure = np.abs(logarithm - ndimage.median_filter(logarithm, size, mode="reflect"))
         usual = 1.48 * ndimage.median_filter(departure, 5 * size, mode="reflect")
@@ -84,7 +86,7 @@ def _bridge(md_m: Array, values: Array) -> Array:
     if len(defined) < 2:
         return values
     after = np.clip(np.searchsorted(defined, np.arange(len(values))), 1, len(defined) - 1)
-    short = md_m[defined[after]] - md_m[defined[after - 1]] <= _LONGEST_BRIDGED_GAP_M
+    short = md_m[defined[after]] - md_m[defined[after - 1]] <= _LONGEST_BRIDGED_GAP_M + _ROUNDING_M
     between = np.interp(md_m, md_m[defined], values[defined], left=np.nan, right=np.nan)
     return np.where(np.isnan(values) & short, between, values)
 

@@ -152,7 +152,7 @@ def _depth_m(table: Table, index: int, given: str | None) -> tuple[Array, str]:
     if np.nanmedian(md_m) < 0:
         table.note("The depths are negative, and their sign was changed.", "check")
         md_m = -md_m
-    return md_m, unit
+    return md_m.round(4), unit  # so that the same levels in feet are the same levels
 
 
 def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str, Curve], str]:

@@ -8,6 +8,9 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.survey.geometry import Geometry
 
+_ROUNDING_MS = 0.02
+"""A cell on the base stays in the zone, however the picks were rounded or placed."""
+
 
 @dataclass(frozen=True, eq=False)
 class Zone:
@@ -54,7 +57,7 @@ class Grid:
 
     @cached_property
     def zone_samples(self) -> int:
-        return int(self.zone.thickness_ms[self.zone.defined].max() / self.step_ms + 1e-6) + 1
+        return int((self.zone.thickness_ms[self.zone.defined].max() + _ROUNDING_MS) / self.step_ms) + 1
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -81,4 +84,4 @@ class Grid:
         """Which cells lie in the zone."""
         below_top = self.below_top_ms[:, None, None]
         zone = self.zone
-        return (below_top >= 0) & (below_top <= zone.base_ms - zone.top_ms + 1e-6) & zone.defined
+        return (below_top >= 0) & (below_top <= zone.base_ms - zone.top_ms + _ROUNDING_MS) & zone.defined
