@@ -67,7 +67,7 @@ def build_map_problem(calibration: Calibration, notes: list[Note]) -> Problem:
         noise,
         rock.scatter,
         map_hard_data(points_on_map(calibration), prior),
-        surrogate_check=getattr(rock, "surrogate", None),
+        surrogate_check=rock.surrogate,
     )
 
 
