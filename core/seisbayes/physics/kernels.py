@@ -71,7 +71,7 @@ class Kernel:
         shape, dtype, cells = inputs[0].shape, inputs[0].dtype, inputs[0].size
         if dtype.char not in "fd" or any(array.shape != shape for array in inputs):
             raise ValueError(f"inputs must be floats of one shape, not {[(a.dtype, a.shape) for a in inputs]}")
-        rows = tuple(np.require(array, dtype, ["C", "W"]).reshape(-1) for array in inputs)
+        rows = tuple(_flat(array, dtype) for array in inputs)
         if cells < LANES:
             rows = tuple(np.resize(row, LANES) for row in rows)
         outputs = np.empty((output_count, len(rows[0])), dtype)
@@ -79,3 +79,9 @@ class Kernel:
             kernel = compile_formula(formula)
         kernel(self._constants.astype(dtype), rows, tuple(outputs))
         return outputs[:, :cells].reshape(output_count, *shape)
+
+
+def _flat(array: Array, dtype: np.dtype) -> Array:
+    """Contiguous and writeable, so that Numba sees one type. `np.require` costs more than a small kernel."""
+    row = array.ravel()
+    return row if row.dtype == dtype and row.flags.writeable else row.astype(dtype)
