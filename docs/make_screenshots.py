@@ -1,8 +1,9 @@
-"""Makes the pictures in docs/images from the `field` example.
+"""Makes the pictures in docs/images from the `field` and `map` examples.
 
-    xvfb-run -a -s "-screen 0 1920x1200x24" python docs/make_screenshots.py [RESULT]
+    xvfb-run -a -s "-screen 0 1920x1200x24" python docs/make_screenshots.py [RESULT | map]
 
 RESULT is the folder of a run of that example. Without it, the example is inverted with the linear method.
+With `map`, only the map wizard's picture is made.
 """
 
 import sys
@@ -11,12 +12,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import xarray as xr
 from PIL import Image, ImageOps
 from qtpy.QtWidgets import QApplication, QWidget
 
 import seisbayes
 from seisbayes_plugin import view
 from seisbayes_plugin.wizards.import_dialogs import WellDialog
+from seisbayes_plugin.workbench import MAP_WIZARD
 
 IMAGES = Path(__file__).parent / "images"
 MOST_BYTES = 400_000
@@ -43,7 +46,19 @@ def save(window: QWidget, file: Path) -> None:
             break
 
 
-def main(folder: Path, result_folder: str | None = None) -> None:
+def picture_map_wizard(folder: Path) -> None:
+    window = view(seisbayes.write_example("map", folder), block=False)
+    wait_until(lambda: not window.workbench.is_waiting)
+    wizard, truth = window.workbench.wizard(MAP_WIZARD), xr.open_zarr(folder / "truth.zarr").sel(inline=200, xline=365)
+    wizard.pane.place = float(truth.x), float(truth.y)
+    wizard.go_to(4)
+    wizard.show_trial()
+    wait_until(lambda: wizard.is_settled)
+    save(wizard, IMAGES / "map-wizard.png")
+    window.close()
+
+
+def picture_volumes(folder: Path, result_folder: str | None = None) -> None:
     IMAGES.mkdir(exist_ok=True)
     project = seisbayes.write_example("field", folder)
     result = seisbayes.open_result(result_folder) if result_folder else seisbayes.run(project, folder / "out", "linear")
@@ -70,4 +85,6 @@ def main(folder: Path, result_folder: str | None = None) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), *sys.argv[1:2])
+        if sys.argv[1:] != ["map"]:
+            picture_volumes(Path(scratch, "field"), *sys.argv[1:2])
+        picture_map_wizard(Path(scratch, "map"))

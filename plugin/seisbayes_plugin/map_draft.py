@@ -9,13 +9,15 @@ from seisbayes import InputError, Project
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.loaded import Entry, Loaded
 
+MAP_METHODS = ("hmc", "pcn", "random_walk", "mala", "linear")
 _SHARED_WITH_VOLUMES = ("name", "seismic", "wells", "polarity", "wavelet", "rock_physics", "time_depth", "pay", "seed")
 
 
 def as_map(volume: Entry) -> Entry:
     """What a volume's project gives to a map on its top. The unknowns, and so the prior and the noise, differ."""
     zone = {key: value for key, value in volume.get("zone", {}).items() if key in ("top", "inlines", "xlines")}
-    return {key: volume[key] for key in _SHARED_WITH_VOLUMES if key in volume} | ({"zone": zone} if zone else {})
+    content = {key: volume[key] for key in _SHARED_WITH_VOLUMES if key in volume} | ({"zone": zone} if zone else {})
+    return content | ({"method": volume["method"]} if volume.get("method", {}).get("name") in MAP_METHODS else {})
 
 
 class MapDraft(Draft):

@@ -22,7 +22,8 @@ def qapp_args(display):
 
 def skip_reports(monkeypatch):
     """The report has its own tests, and is most of the time that a tiny run takes."""
-    monkeypatch.setattr("seisbayes.workflow.run.result_report", lambda *_: "")
+    for report in ("result_report", "map_report"):
+        monkeypatch.setattr(f"seisbayes.workflow.run.{report}", lambda *_: "")
 
 
 @pytest.fixture

@@ -122,17 +122,14 @@ def test_a_draft_keeps_every_key_and_drops_emptied_blocks(small_calibration):
     assert draft.content == {"rock_physics": {"fluids": {"oil": {}}}}
 
 
-def test_horizon_maps_are_statistics_of_each_realisations_average(two_well_project, tmp_path, no_report):
-    host, horizon = Recorder(), seisbayes.load_project(two_well_project).zone.top.horizon
-    maps = actions.invert_horizon_map(two_well_project, tmp_path, horizon, 8, 24, host)
-    (result,) = host.shown["show_result"]
-    draws = result.group("realisations")
-    assert draws.sizes["sample"] == 9 and host.shown["show_maps"][0] is maps
-    averages = (draws.vp * draws.density).mean("sample").values
-    np.testing.assert_allclose(maps.ai_p10, np.quantile(averages, 0.1, axis=0, method="weibull"), rtol=1e-5)
-    assert (maps.ai_p10.values > result.volumes.ai_p10.mean("sample").values).all()
-    np.testing.assert_allclose(maps.twt, seisbayes.read_horizon(horizon).on(result.geometry), atol=1e-3)
-    assert (tmp_path / "maps" / "ai_p10.txt").is_file()
+def test_a_volumes_project_becomes_the_map_on_a_horizon(two_well_project, tmp_path, no_report):
+    host, horizon = Recorder(), seisbayes.load_project(two_well_project).zone.base.horizon
+    result = actions.invert_horizon_map(two_well_project, tmp_path, horizon, host)
+    assert host.shown["show_result"] == [result] and result.is_map and result.inverted == ["sg", "so", "clay"]
+    np.testing.assert_allclose(result.volumes.twt, seisbayes.read_horizon(horizon).on(result.geometry), atol=1e-3)
+    assert result.volumes.x.shape == (6, 8) and result.tree.attrs["method"] == "linear"
+    assert list(actions.compare_at_wells(result)) == list(result.wells)
+    assert actions.pay_and_volumes(result, min_porosity=0.9).pay_probability.max() == 0
 
 
 def test_the_other_actions(two_well_project, small_result, tmp_path):

@@ -13,7 +13,6 @@ import napari
 
 from plugin_user import coloured_share
 from seisbayes_plugin import views
-from seisbayes_plugin.horizon_maps import window_maps
 from seisbayes_plugin.hosts.napari import host_of, layers, readers
 
 
@@ -77,8 +76,6 @@ def test_sample_data_fills_the_wizard_and_closing_stops_its_run(user, viewer, tm
 def test_a_result_is_read_lazily_and_its_dock_can_be_closed_and_opened(user, viewer, command_line_result, tmp_path):
     viewer.open(command_line_result.folder, plugin="seisbayes")
     assert len(viewer.layers) == 9 and not isinstance(viewer.layers[-1].data, np.ndarray)
-    host_of(viewer).show_maps(window_maps(command_line_result, 8.0))
-    assert len(viewer.layers["Acoustic impedance, map"].data) == 6 * 8
     for _ in range(2):
         user.menu(viewer.window._qt_window, "Plugins", "seisbayes", "3D view")
         scene = viewer.window.dock_widgets["3D view (seisbayes)"]

@@ -84,14 +84,13 @@ def test_a_horizon_map_leaves_the_volumes_zone_alone(user, window, two_well_proj
     user.wait(lambda: not window.workbench.is_waiting)
     user.menu(window, "Invert", "Invert a horizon map")
     wizard = window.workbench.wizard(workbench.MAP_WIZARD)
-    user.enter(wizard.page, ("zone", "base", "shift_ms"), "20")
+    user.enter(wizard.page, ("zone", "top", "shift_ms"), "2")
     wizard.run_page.output.set(("out",), tmp_path)
-    user.click(wizard.steps.button(6))
+    user.click(wizard.steps.button(7))
     with user.qtbot.waitSignal(wizard.finished, timeout=PATIENCE_MS):
         user.click(wizard.next_button)
-    assert window.workbench.views.result.volumes.sizes["sample"] == 10 and (tmp_path / "maps" / "ai_p90.txt").is_file()
-    assert views.FIGURE in window.docks and coloured_share(window.scene, tmp_path / "map.png") > 0.02
-    assert not window.workbench.draft.is_changed
+    assert window.workbench.views.result.is_map and coloured_share(window.scene, tmp_path / "map.png") > 0.02
+    assert not window.workbench.wizard().draft.is_changed
 
 
 def test_cancel_stops_a_run_and_writes_nothing(user, window, sampling, tmp_path):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 from rich import progress
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from seisbayes.messages import InputError, Note
@@ -130,7 +130,8 @@ def show_map_settings(project: Project) -> None:
 
 
 def show_map_wells(wells: Mapping[str, xr.Dataset], properties: Sequence[str]) -> None:
-    table = Table("Well", "Role", "Property", "In the well", "Prior", "Posterior", title="At the wells (P10 to P90)")
+    unbroken = (Column(title, no_wrap=True) for title in ("Role", "Property", "In the well", "Prior", "Posterior"))
+    table = Table(Column("Well", overflow="fold"), *unbroken, title="At the wells (P10 to P90)")
     for name, well in wells.items():
         for quantity in properties:
             values = {key: float(well[f"{quantity}_{key}"]) for key in ("log", "prior_p10", "prior_p90", "p10", "p90")}

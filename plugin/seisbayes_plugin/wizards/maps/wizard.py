@@ -3,7 +3,7 @@
 import seisbayes
 from seisbayes import QUANTITIES
 from seisbayes_plugin.host import WindowHost
-from seisbayes_plugin.map_draft import MapDraft
+from seisbayes_plugin.map_draft import MAP_METHODS, MapDraft
 from seisbayes_plugin.wizards.inversion import InversionWizard
 from seisbayes_plugin.wizards.maps import pictures
 from seisbayes_plugin.wizards.maps.input_pages import HorizonPage, MapDataPage, WellsPage
@@ -15,7 +15,7 @@ from seisbayes_plugin.wizards.run_page import RunPage
 
 class MapMethodPage(MethodPage):
     def offered(self) -> list[str]:
-        return ["hmc", "pcn", "random_walk", "mala", "linear"]
+        return list(MAP_METHODS)
 
     def pictures(self) -> list[Picture]:
         return [pictures.CELL, pictures.AUTOCORRELATION, pictures.ESTIMATE]
