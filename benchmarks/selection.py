@@ -85,7 +85,7 @@ def contact(seed: int, scratch: Path) -> None:
                 truth[name].values, *(result.volumes[f"{name}_{key}"].values for key in ("mean", "p10", "p90"))
             )
             std = float(np.sqrt((result.volumes[f"{name}_std"] ** 2).mean()))
-            print(f"  {name:9} RMSE {own['rmse']:.4f}, std {std:.4f}, in P10-P90 {own['coverage']:.1%}")
+            print(f"  {name:9} RMSE {own['rmse']:.4f}, std {std:.4f}, in P10-P90 {own['coverage']:.1%}", flush=True)
         _flat_and_sharp(result, truth)
 
 

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 import pytest
-import tiny
 from scipy import linalg
 
+import tiny
 from seisbayes.calibration.noise import NoiseSettings
 from seisbayes.methods import selection
 from seisbayes.methods.forward import ForwardModel

@@ -15,8 +15,8 @@ from seisbayes.priors.markov_field import MarkovField
 from seisbayes.priors.selection_set import Selection, is_saturation
 from seisbayes.survey import Geometry
 
-_MOST_CONTINUITY = 0.8
-"""More would freeze a contact on the level where a chain happens to find it."""
+_MOST_CONTINUITY = 0.55
+"""Well under 0.88, where a flat sheet of cells magnetises and a contact would move only in large, slow patches."""
 _SIMULATED_TRACES, _SIMULATED_SIDE = 768, 16
 _TABLE_MEANS, _TABLE_DRAWS = 33, 256
 
