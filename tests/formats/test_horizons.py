@@ -167,3 +167,9 @@ def test_a_wild_pick_is_pointed_out(write):
     path = write(picks("{il} {xl} {t}") + "90 300 1\n")
     assert any("null_value" in note.text for note in read_horizon(path).notes)
     assert read_horizon(path, HorizonOptions(null_value=1)).twt_ms.min() > 1900
+
+
+@pytest.mark.parametrize(("header", "is_doubted"), [("", True), ("inline xline twt\n", False)])
+def test_a_name_that_says_depth(write, header, is_doubted):
+    horizon = read_horizon(write(header + picks("{il} {xl} {t}"), "Top_TVDSS.txt"))
+    assert any("name says depth" in note.text and note.level == "check" for note in horizon.notes) == is_doubted

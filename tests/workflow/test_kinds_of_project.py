@@ -4,9 +4,11 @@ import lasio
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import signal
 
 import seisbayes
 from seisbayes.formats import index_segy, read_horizon, read_stack, write_map_columns, write_segy
+from seisbayes.survey import Wavelet
 
 QUICK_HMC = {"name": "hmc", "preset": "quick", "most_draws": 8, "realisations": 10}
 
@@ -182,3 +184,45 @@ def test_partly_given_reservoir_marginals(files):
     assert any("outside the prior's bounds" in note.text for note in result.notes)
     assert result.volumes.porosity_p10.min() > 0.151
     assert result.volumes.sw_prior_p90.min() == 1
+
+
+def assert_the_same(found, expected, share_of_std):
+    for name in ("ai", "vp_vs"):
+        misses = (found[f"{name}_mean"] - expected[f"{name}_mean"]) / expected[f"{name}_std"]
+        assert misses.shape == expected[f"{name}_std"].shape
+        assert np.sqrt((misses**2).mean()) < share_of_std
+
+
+def test_stacks_may_differ_in_interval_start_and_extent(files):
+    resolved = seisbayes.calibrate(files.project()).project
+    before = seisbayes.invert(seisbayes.calibrate(resolved)).volumes
+    stack = read_stack(index_segy(files.folder / "far.sgy"), angle_deg=0).crop(slice(None), slice(1, None))
+    finer = signal.resample_poly(stack.amplitudes, 2, 1, axis=-1, window=("kaiser", 9))[..., 3:]
+    step_ms = stack.step_ms / 2
+    write_segy(files.folder / "far.sgy", stack.geometry, stack.start_ms + 3 * step_ms, step_ms, finer)
+    after = seisbayes.invert(seisbayes.calibrate(resolved))
+    assert_the_same(after.volumes, before, 0.03)
+    assert any(note.level == "check" and "share" in note.text for note in after.notes)
+
+
+@pytest.mark.parametrize("step_ms", [0.5, 4.0])
+def test_a_wavelet_file_at_any_interval_keeps_its_time_and_its_scale(files, step_ms):
+    files.content |= {"wavelet": {"ricker_hz": 26, "phase_deg": 30, "scale": 5000}, "polarity": "normal"}
+    files.content["zone"]["step_ms"] = 4
+    resolved = seisbayes.calibrate(files.project()).project
+    times_ms = np.arange(-80, 100, step_ms)
+    np.savetxt(files.folder / "w.txt", np.c_[times_ms / 1000, Wavelet.ricker(26).rotated(30).at(times_ms)])
+    stacks = [entry.model_copy(update={"wavelet": None}) for entry in resolved.seismic]
+    from_file = resolved.changed(seismic=stacks, wavelet={"file": files.folder / "w.txt", "scale": 5000})
+    assert_the_same(*(seisbayes.invert(seisbayes.calibrate(p)).volumes for p in (from_file, resolved)), 0.03)
+
+
+def test_traces_where_the_horizons_cross_are_left_empty(files):
+    geometry = index_segy(files.folder / "near.sgy").geometry
+    base_ms = read_horizon(files.folder / "top.txt").on(geometry) + 60
+    base_ms[12, 10:12] -= 70
+    write_map_columns(files.folder / "base.txt", geometry, base_ms)
+    files.content["zone"]["base"] = {"horizon": "base.txt"}
+    result = invert(files)
+    assert np.argwhere(result.volumes.ai_mean.isnull().all("sample").values).tolist() == [[1, 3], [1, 4]]
+    assert any("cross at 2 traces" in note.text for note in result.notes)

@@ -23,6 +23,7 @@ LONGEST_RECORD_S = 20.0
 _Z_UNIT = r"(?:unit in depth|z[ _]?units?|time[ _]?units?|vertical units?)[\W_]+(\w+)"
 _XY_UNIT = r"(?:unit in x and y direction|xy[ _]?units?|horizontal units?)[\W_]+(\w+)"
 _DEPTH = r"(?:horizon_type_is_|domain[\W_]+)depth"
+_DEPTH_IN_NAME = r"depth|tvd"
 
 
 class HorizonOptions(ColumnOptions):
@@ -122,6 +123,10 @@ def _to_twt_ms(picks: Picks, options: HorizonOptions) -> Array:
     if in_depth and options.unit is None and stated not in MILLISECONDS:
         mend = "export the horizon in two-way time, or set `unit: ms` if these are times"
         raise InputError(path, "the file says that its values are depths", mend)
+    names_depth = re.search(_DEPTH_IN_NAME, path.stem, re.I) and not re.search("time|twt|owt", path.stem, re.I)
+    if names_depth and options.unit is None and stated not in MILLISECONDS and picks.role not in ("twt", "owt", "time"):
+        text = "The file's name says depth, but its values were taken as two-way times. If they are, set `unit: ms`."
+        picks.notes.append(Note(path.name, text, "check"))
     if not values.any():
         raise InputError(path, "the horizon has no defined picks", "export it again, or set `columns`")
     if np.median(values[values != 0]) < 0:
