@@ -72,6 +72,13 @@ def test_a_rising_contact_is_recovered(oil):
     assert float(own.typical_contact_rise.median()) == pytest.approx(true_m, abs=5), "within a cell"
 
 
+def test_a_selection_prior_finds_the_rise_too(oil):
+    method = {"name": "selection", "preset": "quick", "most_draws": 20, "realisations": 20}
+    result = seisbayes.invert(seisbayes.calibrate(project_from(oil.content | {"method": method}, oil.folder)))
+    true_m = float(oil.truth.contact_rise_2024_06_01.median())
+    assert float(result.group("changes").typical_contact_rise.median()) == pytest.approx(true_m, abs=5)
+
+
 def with_monitor(case, change):
     """The inputs with each stack of the one monitor changed, and the project with that monitor left open."""
     project, inputs = case.calibration.project, case.calibration.inputs

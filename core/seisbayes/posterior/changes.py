@@ -75,7 +75,8 @@ def change_maps(changes: xr.Dataset) -> dict[str, xr.Variable]:
 
 
 def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
-    volumes, draws, constants = result.volumes, result.tree["realisations"], result.tree.attrs["constants"]
+    volumes, draws, constants = result.volumes, result.group("realisations"), result.tree.attrs["constants"]
+    assert draws is not None
     thickness_m, area_m2 = cell_sizes(result)
     outside, count = np.isnan(volumes.vp_mean.values), draws.sizes["realisation"]
     times_changed = np.zeros(outside.shape)
@@ -100,7 +101,8 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
             drawn.setdefault(name, []).append(value)
 
     found = {name: np.array(values) for name, values in drawn.items()}
-    maps, totals = {}, {"net_volume": (found["net_volume"], "m³")}
+    maps: dict[str, tuple[Array, str]] = {}
+    totals = {"net_volume": (found["net_volume"], "m³")}
     for body in _SIGNS:
         body_m = found[f"{body}_thickness"]
         within = (body_m >= cutoffs.min_thickness_m) & (body_m > 0)

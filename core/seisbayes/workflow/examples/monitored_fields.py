@@ -86,7 +86,7 @@ def write_site(
     top_ms, base_ms = (np.round(base.time_of(surface), 2) for surface in (base.top_m, base.base_m))
     write_map_columns(folder / "top.txt", geometry, top_ms)
     write_map_columns(folder / "base.txt", geometry, base_ms)
-    repeating, levels, listed = acquisition.noises(base, rng), {}, []
+    repeating, levels, listed = acquisition.noises(base, rng), dict[str, float](), []
     for survey, earth in {"base": base, **monitors}.items():
         delay_ms, gain = (0.0, 1.0) if earth is base else (rng.uniform(-0.8, 0.8), rng.uniform(0.94, 1.06))
         stacks = zip(

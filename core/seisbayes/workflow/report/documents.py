@@ -15,6 +15,8 @@ from seisbayes.workflow.report.contacts import contact_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
 from seisbayes.workflow.report.page import Block, Fact, counted, picture, render
 from seisbayes.workflow.report.quality import chains_of, convergence_chapter, residual_chapter
+from seisbayes.workflow.report.surrogate import surrogate_chapter
+from seisbayes.workflow.report.timelapse import timelapse_chapter
 from seisbayes.workflow.report.wells import by_role, well_chapter
 
 
@@ -32,9 +34,11 @@ def result_report(result: Result, resolved: str) -> str:
         chapters={
             "Survey": _survey_chapter(result.ties, result.volumes, lines),
             **_calibration_chapters(result.tree),
+            "Surrogate": surrogate_chapter(result.tree),
             "Estimate and uncertainty": estimate_chapter(result, lines, wells),
             "Pay and volumes": decision_chapter(result, lines, wells),
             "Fluid contacts": contact_chapter(result, wells),
+            "Change since the base survey": timelapse_chapter(result, wells),
             "At the wells": well_chapter(wells),
             "Residuals": residual_chapter(result, lines, wells),
             "Convergence": convergence_chapter(result),
