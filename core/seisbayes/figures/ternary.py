@@ -1,5 +1,7 @@
 """Gas, oil and brine at one cell of a map, in a triangle."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
@@ -75,7 +77,7 @@ def _draw_overview(axes: Axes, values: xr.DataArray, inline: int, xline: int) ->
     add_colour_bar(axes, scale)
 
 
-def _placed(saturations: dict[str, ArrayLike]) -> Array:
+def _placed(saturations: Mapping[str, ArrayLike]) -> Array:
     """x and y. A fluid that is left out is absent."""
     return np.sum([np.multiply.outer(_CORNERS[name], share) for name, share in saturations.items()], axis=0)
 

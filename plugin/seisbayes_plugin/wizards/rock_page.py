@@ -1,7 +1,7 @@
 """What to invert for, and the rock model that links it to the seismic."""
 
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from matplotlib.figure import Figure
 
@@ -41,7 +41,7 @@ def inverted(draft: Draft) -> list[str]:
 class RockPage(Page):
     title = "Rock physics"
     purpose = "Choose what to invert for, and check the model that links it to the seismic."
-    owns = ("properties", "reflectivity", "rock_physics", "time_depth")
+    owns: ClassVar[tuple[str, ...]] = ("properties", "reflectivity", "rock_physics", "time_depth")
 
     def layout_key(self) -> object:
         return (

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from seisbayes import Project, figures
 from seisbayes_plugin.draft import Keys
@@ -18,7 +18,7 @@ WAVELETS = Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.gr
 class TiePage(Page):
     title = "Tie and wavelets"
     purpose = "Check that the synthetics match the seismic at the wells."
-    owns = ("polarity", "wavelet", "noise")
+    owns: ClassVar[tuple[str, ...]] = ("polarity", "wavelet", "noise")
 
     def layout_key(self) -> object:
         stacks = [(entry["file"], self._own_wavelet(entry)) for entry in self.entries("seismic")]

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ _ZONE = block_of(Project, "zone")
 class ZonePage(Page):
     title = "Zone"
     purpose = "Bound the interval to invert. The cells follow its top."
-    owns = ("zone",)
+    owns: ClassVar[tuple[str, ...]] = ("zone",)
 
     def layout_key(self) -> object:
         return list(self._horizons()), [self.surface(side) is None for side in _SIDES]

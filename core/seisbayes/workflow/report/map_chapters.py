@@ -46,7 +46,7 @@ def saturation_chapter(result: Result) -> Iterator[Block]:
     }
     intercept = result.tree["attributes"].to_dataset().observed.sel(attribute="intercept")
     overview = intercept.assign_coords(x=maps.x, y=maps.y).rename("intercept")
-    caption = "Each point is one draw of the three saturations at the ringed cell: the nearer a corner, the more of that fluid."
+    caption = "Each point is one draw at the ringed cell: the nearer a corner, the more of that fluid."
     for title, score in cells.items():
         i, j = np.unravel_index(np.nanargmax(score), maps.x.shape)
         yield picture(figures.ternary_figure(result, int(maps.inline[i]), int(maps.xline[j]), overview), title, caption)
@@ -60,7 +60,7 @@ def pay_chapter(result: Result, wells: Wells) -> Iterator[Block]:
         ["", "P10 (low)", "P50", "P90 (high)"],
         [["Area of pay (km²)", *(three_figures(decisions.pay_area.attrs[key] / 1e6) for key in PERCENTILES)]],
         f"Pay is rock with porosity of at least {cutoffs['min_porosity']:g}, water saturation of at most "
-        f"{cutoffs['max_sw']:g} and clay of at most {cutoffs['max_clay']:g}, at the top of the reservoir. It is counted "
+        f"{cutoffs['max_sw']:g} and clay of at most {cutoffs['max_clay']:g}, at the reservoir's top. It is counted "
         f"in each of {decisions.sizes['realisation']} joint realisations. A map has no thickness, and so no volume.",
     )
     yield picture(

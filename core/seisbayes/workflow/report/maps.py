@@ -92,7 +92,10 @@ def _data_chapter(scaling: xr.Dataset, data: xr.Dataset, wells: Mapping[str, xr.
     yield Table(
         ["Attribute", "Scale", "Noise", "Of which coherent"],
         [
-            [name.capitalize(), *(number(scaling[key][row], ".4g") for key in ("scale", "noise_std", "coherent_std"))]
+            [
+                name.capitalize(),
+                *(number(scaling[key].values[row], ".4g") for key in ("scale", "noise_std", "coherent_std")),
+            ]
             for row, name in enumerate(scaling.attribute.values)
         ],
         "Noise is a standard deviation. Its coherent part is shared by neighbouring cells, and does not average "
@@ -141,7 +144,7 @@ def _data_facts(tree: xr.DataTree, data: xr.Dataset) -> Iterator[Fact]:
 def _result_facts(result: Result, data: xr.Dataset) -> Iterator[Fact]:
     about, chains = result.tree.attrs, chains_of(result)
     if chains is None:
-        yield Fact("Method", about["method"], "closed form")
+        yield Fact("Method", about["method"], "closed form" if about["method"] == "linear" else "")
     else:
         mixing = "R-hat {high_rhat:.3f}, {low_effective_samples:.0f} effective samples".format(**chains.attrs)
         yield Fact("Method", about["method"], mixing)
