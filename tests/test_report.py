@@ -59,7 +59,7 @@ def chains(rhat):
         },
         {"property": ["sw"]},
         {"high_rhat": rhat, "rhat_limit": 1.05, "divergences": 0}
-        | {"low_effective_samples": 432.0, "effective_samples_limit": 100},
+        | {"low_effective_samples": 432.0, "effective_samples_limit": 100, "acceptance_limit": 0.1},
     )
 
 
