@@ -20,7 +20,7 @@ _PILE_WIDTH = 0.1
 """A pile has no density. It competes as if spread over this share of the draws' range, or a single draw would win."""
 _SMALLEST_GROUP = 8
 
-inner_kernel = numba.njit(error_model="numpy", fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner_kernel = numba.njit(error_model="numpy", fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
 """For a function of finite numbers that only compiled code calls."""
 
 
