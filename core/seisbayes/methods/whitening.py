@@ -30,6 +30,11 @@ class Whitening:
     @classmethod
     def of(cls, problem: Problem, noise: Noise) -> "Whitening":
         band = linalg.block_diag(*(linalg.orth(c, _OUT_OF_BAND) for c in problem.forward.convolutions))
+        return cls.within(band, noise)
+
+    @classmethod
+    def within(cls, band: Array, noise: Noise) -> "Whitening":
+        """Of only the combinations of samples in the columns of ``band``."""
         coherent, axes = linalg.eigh(band.T @ noise.coherent @ band, band.T @ noise.incoherent @ band)
         return cls((band @ axes).T, np.maximum(coherent, 0))
 

@@ -25,7 +25,7 @@ class State(NamedTuple):
     """Of the likelihood for `pcn`, and of the posterior for `random_walk`."""
 
 
-def _chance(log_ratio: float) -> float:
+def acceptance_chance(log_ratio: float) -> float:
     return math.exp(min(log_ratio, 0.0)) if log_ratio > -math.inf else 0.0
 
 
@@ -37,7 +37,7 @@ def pcn(rng: np.random.Generator, state: State, log_likelihood: LogLikelihood, s
     """Preconditioned Crank-Nicolson. The proposal keeps the prior, so only the likelihood is tested."""
     position = math.sqrt(1 - step**2) * state.position + step * _noise(rng, state.position)
     proposal = State(position, log_likelihood(position))
-    chance = _chance(proposal.log_density - state.log_density)
+    chance = acceptance_chance(proposal.log_density - state.log_density)
     return proposal if rng.random() < chance else state, chance
 
 
@@ -46,7 +46,7 @@ def random_walk(
 ) -> tuple[State, float]:
     position = state.position + step * _noise(rng, state.position)
     proposal = State(position, log_posterior(position))
-    chance = _chance(proposal.log_density - state.log_density)
+    chance = acceptance_chance(proposal.log_density - state.log_density)
     return proposal if rng.random() < chance else state, chance
 
 
@@ -58,5 +58,5 @@ def langevin(
     drift = there + step / 2 * state.gradient
     proposal = hamiltonian.start(state.position + step * drift, log_posterior)
     back = drift + step / 2 * proposal.gradient
-    chance = _chance(proposal.log_density - state.log_density + (squared_norm(there) - squared_norm(back)) / 2)
+    chance = acceptance_chance(proposal.log_density - state.log_density + (squared_norm(there) - squared_norm(back)) / 2)
     return proposal if rng.random() < chance else state, chance
