@@ -10,6 +10,7 @@ pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
 pytest.importorskip("napari")
 
 import napari
+import napari.settings
 
 from plugin_user import coloured_share
 from seisbayes_plugin import views
