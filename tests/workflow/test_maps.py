@@ -106,6 +106,7 @@ def test_grids_and_one_table_of_both_attributes_read_like_the_columns(example):
         (lambda c: c["prior"].pop("constants"), "prior.constants.porosity"),
         (lambda c: c["prior"]["marginals"]["sg"].update(median=0.2), "map.trend"),
         (lambda c: c.update(properties=["sw", "clay"]), "unknown property 'sw'"),
+        (lambda c: c.update(method="selection"), "does not invert maps"),
         (lambda c: c.update(noise={"std": 0.1}), "map.noise"),
     ],
 )

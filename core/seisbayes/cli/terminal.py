@@ -149,7 +149,7 @@ def _show_map(result: Result) -> None:
 
 
 def _show_volume(result: Result) -> None:
-    show_scores(result.wells, result.inverted if "decisions" in result.tree else ["ai", "vp_vs", "density"])
+    show_scores(result.wells, ["ai", "vp_vs", "density"] if "vp" in result.inverted else result.inverted)
     if (decisions := result.group("decisions")) is not None:
         low, middle, high = (decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90"))
         say(f"Hydrocarbon pore volume, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} million m3")

@@ -11,6 +11,7 @@ from seisbayes.methods.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.priors.lateral import LateralFactor
+from seisbayes.progress import Progress, silent
 from seisbayes.survey import Grid, Zone
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.hard_data import hard_data_of
@@ -30,12 +31,12 @@ def grid_depth_m(calibration: Calibration, grid: Grid) -> Array | None:
     return depth_at(calibration.project, calibration.wells, geometry.x, geometry.y, grid.twt_ms)
 
 
-def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> Problem:
+def build_problem(calibration: Calibration, notes: list[Note] | None = None, progress: Progress = silent) -> Problem:
     """The data, prior, forward model and noise of a calibrated project. Doubts are appended to ``notes``."""
     project, inputs = calibration.project, calibration.inputs
     notes = [] if notes is None else notes
     if project.map is not None:
-        return build_map_problem(calibration, notes)
+        return build_map_problem(calibration, notes, progress)
     assert project.zone.step_ms is not None
     zone, surveys = inputs.zone.crop(*inputs.part), surveys_of(project, inputs)
     wavelets = [wavelet for survey in surveys for wavelet in survey.wavelets]
@@ -59,7 +60,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None) -> 
 
     depth_m = grid_depth_m(calibration, grid)
     prior = prior_of(project, grid, lateral, depth_m)
-    rock = rock_of(project, prior, grid, depth_m, notes)
+    rock = rock_of(project, prior, grid, depth_m, notes, progress)
     stacks, wavelets = surveys[0].stacks, surveys[0].wavelets
     forward = ForwardModel(
         prior.transforms,

@@ -28,7 +28,13 @@ from seisbayes.priors.settings import Marginal, PriorSettings
 from seisbayes.settings import Settings, suggestion
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
 from seisbayes.survey.quantities import ELASTIC_POWERS, family
-from seisbayes.workflow.map_settings import MAP_PROPERTIES, MapSettings, check_map_project, with_map_defaults
+from seisbayes.workflow.map_settings import (
+    MAP_METHODS,
+    MAP_PROPERTIES,
+    MapSettings,
+    check_map_project,
+    with_map_defaults,
+)
 
 FORMAT = 1
 
@@ -267,6 +273,8 @@ class Project(Settings):
     def _has_data(self) -> Self:
         if self.map is not None:
             check_map_project(self.map, self.properties, self.prior, len(self.seismic))
+            if self.method.name not in MAP_METHODS:
+                raise ValueError(f"'{self.method.name}' does not invert maps; use one of {', '.join(MAP_METHODS)}")
             if self.noise.has_level:
                 raise ValueError("a map does not read 'noise'; give that of its attributes as map.noise")
         elif not self.seismic:

@@ -34,7 +34,7 @@ def invert(calibration: Calibration, progress: Progress = silent) -> Result:
     """Runs a calibrated project's method, and keeps the result in memory."""
     project = calibration.project
     notes: list[Note] = []
-    problem = build_problem(calibration, notes)
+    problem = build_problem(calibration, notes, progress)
     posterior = METHODS[project.method.name].invert(problem, project.method, project.seed, progress)
     return make_result(calibration, problem, posterior, notes)
 

@@ -62,7 +62,7 @@ def scale_and_noise(
         i, j = np.array([point.cell for point in points], int).reshape(-1, 2).T
         seen = attributes[:, i, j]
         expected = np.array(
-            intercept_gradient(cap_rock[:, i, j], _reservoir_at(project, points, depth_m, cap_rock.shape[1:]))
+            intercept_gradient(cap_rock[:, i, j], reservoir_at(project, points, depth_m, cap_rock.shape[1:]))
         )
         scale = np.array(
             given.scale or (scale_of_read(attributes, seen, expected, notes) if given.intercept else (1, 1))
@@ -89,9 +89,7 @@ def _unexplained_variance(project: Project, attributes: Array, cap_rock: Array, 
     )
 
 
-def _reservoir_at(
-    project: Project, points: Sequence[WellPoint], depth_m: Array | None, shape: tuple[int, ...]
-) -> Array:
+def reservoir_at(project: Project, points: Sequence[WellPoint], depth_m: Array | None, shape: tuple[int, ...]) -> Array:
     """The rock model's vp, vs and density on (3, well). The prior's trend fills in what a well does not give."""
     assert project.rock_physics is not None
     i, j = np.array([point.cell for point in points], int).reshape(-1, 2).T

@@ -16,7 +16,7 @@ from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_tree import calibration_groups
 from seisbayes.workflow.inputs import Inputs
 from seisbayes.workflow.map_settings import ATTRIBUTES
-from seisbayes.workflow.maps.against_wells import _reservoir_at
+from seisbayes.workflow.maps.against_wells import reservoir_at
 from seisbayes.workflow.maps.inputs import extraction_of, horizon_depth_m, read_map_inputs, unscaled_attributes
 from seisbayes.workflow.maps.noise import noise_covariances
 from seisbayes.workflow.maps.prior import cap_rock_map, latent_covariance, latent_mean_map, transforms_of
@@ -92,7 +92,7 @@ def _scaling(calibration: Calibration) -> xr.Dataset:
     points = [p for p in well_points(project, calibration.wells, inputs.zone) if np.isfinite(attributes[(0, *p.cell)])]
     i, j = np.array([point.cell for point in points], int).reshape(-1, 2).T
     cap_rock = cap_rock_map(project, depth_m, attributes.shape[1:])[:, i, j]
-    expected = np.array(intercept_gradient(cap_rock, _reservoir_at(project, points, depth_m, attributes.shape[1:])))
+    expected = np.array(intercept_gradient(cap_rock, reservoir_at(project, points, depth_m, attributes.shape[1:])))
     pairs = [(np.zeros((2, 0)), np.zeros((2, 0)))]
     if settings.intercept is None:
         ties = [calibration.ties[w.name] for w in calibration.wells if w.name in calibration.ties and not w.well.blind]

@@ -13,6 +13,7 @@ from seisbayes.methods.interface import InterfaceModel
 from seisbayes.methods.problem import Noise, Problem
 from seisbayes.priors.circulant import FourierFactor
 from seisbayes.priors.lateral import CLOSE_ENOUGH, LateralFactor
+from seisbayes.progress import Progress
 from seisbayes.survey import Geometry, Grid
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.maps.inputs import horizon_depth_m, unscaled_attributes
@@ -40,7 +41,7 @@ def map_depth_m(calibration: Calibration) -> Array | None:
     return None if depth_m is None else depth_m[calibration.inputs.part]
 
 
-def build_map_problem(calibration: Calibration, notes: list[Note]) -> Problem:
+def build_map_problem(calibration: Calibration, notes: list[Note], progress: Progress) -> Problem:
     project, inputs = calibration.project, calibration.inputs
     assert project.map is not None and project.map.scale is not None and project.map.noise is not None
     zone, depth_m = inputs.zone.crop(*inputs.part), map_depth_m(calibration)
@@ -52,7 +53,7 @@ def build_map_problem(calibration: Calibration, notes: list[Note]) -> Problem:
 
     lateral = LateralFactor(project.prior.lateral, zone.geometry)
     prior = map_prior(project, lateral, depth_m)
-    rock = rock_of(project, prior, grid, None if depth_m is None else depth_m[None], notes)
+    rock = rock_of(project, prior, grid, None if depth_m is None else depth_m[None], notes, progress)
     assert rock.model is not None
     is_white = rock.scatter is None and not noise.coherent.any()
     prior = replace(prior, lateral=_best_factor(project, lateral, zone.geometry, live, is_white, notes))
