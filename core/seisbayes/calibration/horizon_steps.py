@@ -31,7 +31,7 @@ def stepped_trend(wells: Sequence[WellCells], levels: Sequence[float], top_is_in
 
 def horizon_steps(wells: Sequence[WellCells], latents: Sequence[Array]) -> LayerTrend:
     levels = zone_levels(wells, latents)
-    return stepped_trend(wells, np.nan_to_num(levels, nan=np.nanmean(levels)).tolist())
+    return stepped_trend(wells, np.nan_to_num(levels, nan=float(np.nanmean(levels))).tolist())
 
 
 def with_steps(trend: LayerTrend, steps: LayerTrend) -> LayerTrend:

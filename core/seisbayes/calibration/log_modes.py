@@ -17,7 +17,8 @@ _LEVELS = np.linspace(0.02, 0.98, 49)
 
 def split_into_modes(values: Array, count: int) -> Array:
     """Each value's mode, the lowest first, by k-means."""
-    centres = np.linspace(*np.quantile(values, [0.01, 0.99]), count)
+    low, high = np.quantile(values, [0.01, 0.99])
+    centres = np.linspace(low, high, count)
     for _ in range(30):
         labels = np.searchsorted((centres[1:] + centres[:-1]) / 2, values)
         centres = np.array([values[labels == k].mean() if np.any(labels == k) else centres[k] for k in range(count)])
@@ -54,7 +55,7 @@ def matching_transform(simulated: list[Array], logged: list[Array], low: float, 
     control = np.r_[bottom, np.interp(places[1:-1], latent, values), top]
     steps = np.maximum(np.diff(control), 1e-4)
     control = bottom + (top - bottom) * np.r_[0, np.cumsum(steps)] / steps.sum()
-    return NormalScore(tuple(np.round(control, 6).tolist()), round(float(first), 3), round(float(last), 3))
+    return NormalScore(tuple(np.round(np.asarray(control), 6).tolist()), round(float(first), 3), round(float(last), 3))
 
 
 def _predicted_quantiles(logs: Array) -> Array:

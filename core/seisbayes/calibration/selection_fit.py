@@ -94,7 +94,7 @@ def fit_selection(
         trend, depth_trend = _fluid_trends(places, wells, given.depth_trend is None, is_assumed)
     else:
         assert prior.lateral.range_m is not None
-        with_log = np.flatnonzero(logged.sum(axis=1) >= 4)
+        with_log = np.flatnonzero(logged.sum(axis=1) >= 4).tolist()
         arguments = [wells[k] for k in with_log], list(places[with_log]), prior.background_hz
         trend, depth_trend = fit_trend(*arguments, prior.lateral.range_m), None
     expected = np.stack([trend.at(Log(), w.layer_ms, w.x, w.y) + _shift(depth_trend, w) for w in wells])

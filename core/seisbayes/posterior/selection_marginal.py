@@ -22,6 +22,7 @@ def prior_at_cell(marginal: Marginal, stored: Mapping[str, float], scores: Array
         return to((low + high) / 2 + (high - low) / (2 * special.ndtri(0.9)) * scores)
     selection = marginal.centred_selection
     assert std is not None
+    assert selection.centre is not None
     nodes = np.linspace(selection.mode_scores[0] - 4, selection.mode_scores[-1] + 4, 4001)
     values, tilts = to(selection.centre + std * nodes), np.sinh(np.linspace(-3, 3, 401))[:, None]
     weights = special.softmax(np.log(selection.chance(nodes) + 1e-300) - (nodes - tilts) ** 2 / 2, axis=1)

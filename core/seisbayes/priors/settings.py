@@ -88,8 +88,10 @@ class Marginal(Settings):
     def transform(self) -> Transform:
         if self.values and self.scores:
             return NormalScore(tuple(self.values), *self.scores)
-        bounded = {"logit": Logit, "linear": Clipped}.get(self.implied_kind or "")
-        return bounded(*(self.bounds or (0.0, 1.0))) if bounded else Log()
+        bounds = self.bounds or (0.0, 1.0)
+        if self.implied_kind == "linear":
+            return Clipped(*bounds)
+        return Logit(*bounds) if self.implied_kind == "logit" else Log()
 
     @property
     def centred_selection(self) -> Selection:
