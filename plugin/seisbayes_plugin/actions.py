@@ -132,7 +132,11 @@ def pay_and_volumes(result: Result | File, host: Host | None = None, **cutoffs: 
 
 
 def export(
-    result: Result | File, out: File, format: str = "segy", names: Sequence[str] | None = None, host: Host | None = None
+    result: Result | File,
+    out: File,
+    format: str | None = None,
+    names: Sequence[str] | None = None,
+    host: Host | None = None,
 ) -> list[Path]:
     """The same as ``seisbayes export``."""
     return seisbayes.export(result, out, format, names)

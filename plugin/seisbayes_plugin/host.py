@@ -26,9 +26,6 @@ class Host(Protocol):
     def show_decisions(self, decisions: xr.Dataset) -> None:
         """The pay of the result that is shown."""
 
-    def show_maps(self, maps: xr.Dataset) -> None:
-        """Maps on (inline, xline), to drape on their ``twt``."""
-
     def show_figure(self, figure: Figure) -> None: ...
 
 

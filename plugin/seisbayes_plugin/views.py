@@ -25,7 +25,6 @@ class Views:
         self.host = host
         self.result: Result | None = None
         self.made: dict[str, Any] = {}
-        self._maps: xr.Dataset | None = None
 
     def get(self, title: str) -> Any:
         if title not in self.made:
@@ -38,8 +37,6 @@ class Views:
                     self.draw(item)
             if self.result is not None and title in (SCENE, WELLS, PAY):
                 view.show_result(self.result)
-            if self._maps is not None and title == SCENE:
-                self.drape(self._maps)
         return self.made[title]
 
     def present(self, title: str) -> Any:
@@ -57,7 +54,7 @@ class Views:
             scene.show_well(item.name, item.well.x, item.well.y, item.well.twt_ms)
 
     def show_result(self, result: Result) -> None:
-        self.result, self._maps = result, None
+        self.result = result
         for title in (SCENE, WELLS, PAY):
             if title in self.made:
                 self.made[title].show_result(result)
@@ -66,13 +63,8 @@ class Views:
         if SCENE in self.made:
             self.made[SCENE].show_decisions(decisions)
 
-    def drape(self, maps: xr.Dataset) -> None:
-        self._maps = maps
-        if SCENE in self.made:
-            self.made[SCENE].show_maps(maps)
-
     def clear(self) -> None:
-        self.result = self._maps = None
+        self.result = None
         if SCENE in self.made:
             self.made[SCENE].clear()
 

@@ -198,15 +198,6 @@ def test_new_cutoffs_change_the_bodies_and_leave_the_sections(scene, small_resul
     assert scene.drawn["Inline"] is before["Inline"]
 
 
-def test_window_maps_are_draped_on_their_horizon(scene, small_result):
-    scene.show_result(small_result)
-    maps = small_result.volumes[["sw_mean", "sw_p10", "sw_p90"]].isel(sample=5)
-    scene.show_maps(maps)
-    surface = scene.drawn["Mapped horizon"]
-    assert surface.scales[0].title == "Water saturation, window mean"
-    assert surface.actors[0].bounds.z_max == pytest.approx(-scene.look.m_per_ms * float(maps.twt.min()))
-
-
 def test_a_bad_setting_is_explained_and_changes_nothing(scene, small_result):
     scene.show_result(small_result)
     look, drawn = scene.look, scene.drawn

@@ -124,7 +124,9 @@ def export(
         typer.Argument(help="Such as porosity_p10, pay_probability, net_pay_p50 or sw_realisation_0."),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default RESULT/export.")] = None,
-    format: Annotated[str, typer.Option(help="segy, irap, columns, las or vtk.")] = "segy",
+    format: Annotated[
+        str | None, typer.Option(help="segy, irap, columns, las or vtk. By default segy, or irap for a map.")
+    ] = None,
     fill: Annotated[float, typer.Option(help="The value of SEG-Y samples outside the zone.")] = 0.0,
 ) -> None:
     """Write statistics, realisations or maps for other programs."""

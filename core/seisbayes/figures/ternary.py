@@ -14,7 +14,6 @@ from seisbayes.figures.horizon_maps import MAP_AXES, attribute_scale
 from seisbayes.figures.sheet import SMALL_PT, TEXT_PT, Sheet, add_colour_bar, label_axis, narrowed
 from seisbayes.figures.style import INK, MUTED, POSTERIOR, PRIOR, RULE, SYNTHETIC
 from seisbayes.messages import InputError
-from seisbayes.posterior.maps import map_distributions
 from seisbayes.posterior.store import Result
 
 _CORNERS = {"sg": (0.5, np.sqrt(0.75)), "so": (1.0, 0.0), "sw": (0.0, 0.0)}
@@ -34,7 +33,7 @@ def ternary_figure(result: Result, inline: int, xline: int, overview: xr.DataArr
     found = np.argwhere((maps.inline.values == inline)[:, None] & (maps.xline.values == xline))
     if not len(found) or np.isnan(maps.sw_mean[tuple(found[0])]):
         raise InputError(place, "this cell was not inverted", "choose one on the map")
-    draws = map_distributions(result, *found[0])
+    draws = result.distributions(*found[0])
     if overview is None:
         sheet = Sheet(1, 1, 3.7, sides_in=(0.25, 0.25), legend=True)
     else:

@@ -3,18 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from seisbayes.arrays import Array
 from seisbayes.posterior.decisions import PayCutoffs
 from seisbayes.posterior.store import VOLUME, Result
 from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.survey import RESERVOIR
 
 MAP = VOLUME[:2]
-
-
-def map_distributions(result: Result, i: int, j: int) -> dict[str, dict[str, Array]]:
-    """Joint draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
-    return result.distributions(i, j)
 
 
 def pay_on_map(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:

@@ -14,6 +14,7 @@ from seisbayes.messages import InputError
 from seisbayes.posterior.fields import field
 from seisbayes.posterior.store import Result, open_result
 from seisbayes.settings import suggestion
+from seisbayes.survey.quantities import family
 from seisbayes.workflow.output_folder import staged
 
 _USUAL_STATISTICS = ("mean", "p10", "p90")
@@ -124,7 +125,9 @@ def export_formats(result: Result) -> list[str]:
 def _usual_names(result: Result, is_flattened: bool) -> list[str]:
     keys, known = ("mean",) if is_flattened else (*_USUAL_STATISTICS, "mmap"), result.volumes
     names = [f"{name}_{key}" for name in (result.properties if result.is_map else result.inverted) for key in keys]
-    names = [name for name in names if name in known]
+    names += [f"{name}_{key}" for name in result.properties if family(name) == "sw_change" for key in keys]
+    names += [f"{name}_mean" for name in result.properties if family(name) == "changed"]
+    names = [name for name in dict.fromkeys(names) if name in known]
     if result.group("decisions") is not None:
         names += [f"net_pay_{key}" for key in _USUAL_STATISTICS] if is_flattened else ["pay_probability"]
     if is_flattened:
@@ -150,7 +153,7 @@ def export(
         the result of a map, which has no volumes for ``segy`` or ``las``.
     names
         As `field` takes them. By default the mean, P10 and P90 of the inverted properties, their MMAP where it
-        is stored, and the pay; as maps, also the contacts.
+        is stored, any time-lapse changes, and the pay; as maps, also the contacts.
     fill
         The value of SEG-Y samples outside the zone.
     """

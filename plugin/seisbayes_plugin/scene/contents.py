@@ -152,12 +152,7 @@ class Contents:
             return self.horizons
         if fields.grid.is_map:
             return {MAPPED: fields.grid} | self.horizons
-        return (
-            {TOP: fields.grid, BASE: fields.grid}
-            | ({MAPPED: fields.window[0]} if fields.window else {})
-            | fields.contact_surfaces
-            | self.horizons
-        )
+        return {TOP: fields.grid, BASE: fields.grid} | fields.contact_surfaces | self.horizons
 
     def _recipe(self, item: str, look: Look, frame: Frame, extent: axes.Extent, paint: Paint | None) -> Recipe | None:
         if item == AXES:

@@ -17,7 +17,7 @@ from seisbayes_plugin.scene.grid import LINES, Array, Cube, Grid
 from seisbayes_plugin.scene.look import Beyond
 
 Kept = TypeVar("Kept")
-PAY, WINDOW = "pay_probability", "window_"
+PAY = "pay_probability"
 REALISATION = re.compile(r"(\w+)_realisation_(\d+)")
 _SEISMIC = re.compile(r"(seismic|synthetic)_(\d+)")
 _STATISTICS = {
@@ -66,7 +66,8 @@ class Fields:
         self.is_small = self.volumes.twt.size <= _MOST_READ_CELLS
         self.realisation_count = 0 if self.draws is None else self.draws.sizes.get("realisation", 0)
         featured = figures.featured_properties(self.volumes)
-        self.properties = list(dict.fromkeys([*featured, *result.properties]))
+        changes = [name for name in result.properties if name.startswith("sw_change_")]
+        self.properties = list(dict.fromkeys([*changes[-1:], *featured, *result.properties]))
         self.grid = self._grid()
         stored = [name for name in self.properties if self.draws is not None and name in self.draws]
         self.drawn = [name for name in self.properties if name in stored or set(seisbayes.ELASTIC) <= set(stored)]
@@ -76,8 +77,6 @@ class Fields:
         self.contact_names = {label: name for name, label in figures.contact_labels(self.contacts).items()}
         """By their labels."""
         self._known = set(seisbayes.field_names(result))
-        self.window: tuple[Grid, xr.Dataset] | None = None
-        """A horizon, and maps of a window about it."""
         self._kept: dict[object, Any] = {}
         self.counted: dict[Beyond, Cube] = {}
         self._scales: dict[tuple[str, bool], ColourScale] = {}
@@ -169,20 +168,9 @@ class Fields:
         keys = {"mean": "mean", "p10": "P10", "p50": "P50", "p90": "P90", "std": "std. dev."}
         pay = {f"Net pay, {label}": f"net_pay_{key}" for key, label in keys.items() if self.decisions is not None}
         ratios = {f"{QUANTITIES[name].label}, spread ratio": f"{name}_spread_ratio" for name in self.properties}
-        window = {
-            f"{QUANTITIES[name].label} in the window, {label}": f"{WINDOW}{name}_{key}"
-            for name in self.properties
-            for key, label in keys.items()
-            if self.window is not None and f"{name}_{key}" in self.window[1]
-        }
         contacts = {label: name for name, (label, *_) in self.contact_maps.items()}
         ratios = {label: name for label, name in ratios.items() if name in self.volumes}
-        return window | pay | contacts | self._change_maps | ratios
-
-    def set_window(self, maps: xr.Dataset) -> None:
-        self._check_shape("maps", maps.twt)
-        self.window = Grid(self.grid.geometry, maps.twt.values, maps.twt.values), maps
-        self._forget(WINDOW)
+        return pay | contacts | self._change_maps | ratios
 
     def set_decisions(self, decisions: xr.Dataset) -> None:
         self._check_shape("pay", decisions[PAY])
@@ -299,11 +287,6 @@ class Fields:
             values = seisbayes.field(self.result, name)
             ends, title = (figures.value_range(values), f"{label} (m)") if values.units else ((0.0, 1.0), label)
             return Map(values.variable, ColourScale(figures.colour_map("pay"), *ends, title))
-        if self.window is not None and name.startswith(WINDOW):
-            maps, (subject, statistic) = self.window[1], name.removeprefix(WINDOW).rsplit("_", 1)
-            scale = figures.colour_scale(maps, subject, statistic)
-            title = f"{figures.display_title(subject)}, window {label.rpartition(', ')[2]}"
-            return Map(maps[f"{subject}_{statistic}"].variable, scale._replace(title=title))
         scale = figures.colour_scale(self.volumes, "", "spread_ratio")
         return Map(self.volumes[name].variable, scale._replace(title=label))
 

@@ -91,13 +91,6 @@ class Scene:
         self._fields("pay").set_decisions(decisions)
         self.change()
 
-    def show_maps(self, maps: xr.Dataset) -> None:
-        """Maps ``<property>_<statistic>`` on the bins of the result, to drape on their ``twt``."""
-        fields = self._fields("maps")
-        fields.set_window(maps)
-        self._hidden = (self._hidden | UNASKED) - {MAPPED}
-        self.change(drape=next(iter(fields.maps().values())))
-
     def _fields(self, source: str) -> Fields:
         if self.contents.fields is None:
             raise InputError(source, "no result is shown", "show the result first")
@@ -140,7 +133,7 @@ class Scene:
         if self.contents.fields is not None and self.contents.fields.grid.is_map:
             return self.show_items({MAPPED: True}, field=name)
         contacts = [item for item in self.items() if item.startswith(CONTACT) and self.contents.is_of_contact(name)]
-        self.show_items({} if any(map(self.is_visible, (BASE, MAPPED, *contacts))) else {TOP: True}, drape=name)
+        self.show_items({} if any(map(self.is_visible, (BASE, *contacts))) else {TOP: True}, drape=name)
 
     def change(self, **settings: Any) -> None:
         """Sets any of the fields of `Look`, and draws again only what they touch."""

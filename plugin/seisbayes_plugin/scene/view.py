@@ -103,9 +103,6 @@ class ResultView(QWidget):
     def show_decisions(self, decisions: xr.Dataset) -> None:
         self.scene.show_decisions(decisions)
 
-    def show_maps(self, maps: xr.Dataset) -> None:
-        self.scene.show_maps(maps)
-
     def clear(self) -> None:
         self.work.abandon()
         self.scene.clear()

@@ -29,9 +29,9 @@ class ExportDialog(QDialog):
         self.resize(520, 560)
         self._result = result
         self._usual_folder = (result.folder or Path.cwd()) / "export"
-        self.draft = Draft({"format": "segy"})
+        self.draft = Draft({"format": seisbayes.export_formats(result)[0]})
         self.form, self.names, self.work = Form(self.draft), QListWidget(), WorkBar()
-        formats = {_FORMATS.get(name, name): name for name in seisbayes.EXPORT_FORMATS}
+        formats = {_FORMATS.get(name, name): name for name in seisbayes.export_formats(result)}
         self.form.add("Format", ChoiceField(self.draft, ("format",), formats))
         self.form.add("Folder", PathField(self.draft, ("out",), "export, in the result's folder", None))
         self.form.setFixedHeight(70)

@@ -13,7 +13,7 @@ from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.calibration import rock_chapter, tie_chapter, tie_fact
 from seisbayes.workflow.report.contacts import contact_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
-from seisbayes.workflow.report.page import Block, Fact, counted, picture, render
+from seisbayes.workflow.report.page import Block, Fact, counted, duration, picture, render
 from seisbayes.workflow.report.quality import chains_of, convergence_chapter, residual_chapter
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.timelapse import timelapse_chapter
@@ -110,17 +110,10 @@ def _result_facts(result: Result) -> Iterator[Fact]:
     )
     yield tie_fact(result.ties)
     if "seconds" in about:
-        yield Fact("Run time", _duration(about["seconds"]), "with calibration")
+        yield Fact("Run time", duration(about["seconds"]), "with calibration")
     if (decisions := result.group("decisions")) is not None:
         yield Fact(
             "Hydrocarbon pore volume",
             " / ".join(pore_volumes(decisions, "hydrocarbon_pore_volume")),
             f"{volume_unit(decisions)[0]}; P10 (low) / P50 / P90",
         )
-
-
-def _duration(seconds: float) -> str:
-    minutes, rest = divmod(max(round(seconds), 1), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"

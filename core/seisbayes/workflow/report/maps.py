@@ -11,7 +11,6 @@ from seisbayes.messages import Note
 from seisbayes.posterior.store import Result, named_groups
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.calibration import rock_chapter, tie_chapter, tie_fact
-from seisbayes.workflow.report.documents import _duration
 from seisbayes.workflow.report.map_chapters import (
     estimate_chapter,
     pay_chapter,
@@ -19,7 +18,7 @@ from seisbayes.workflow.report.map_chapters import (
     saturation_chapter,
     well_chapter,
 )
-from seisbayes.workflow.report.page import Block, Fact, Table, counted, number, picture, render
+from seisbayes.workflow.report.page import Block, Fact, Table, counted, duration, number, picture, render
 from seisbayes.workflow.report.quality import chains_of, convergence_chapter
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.wells import by_role
@@ -150,6 +149,6 @@ def _result_facts(result: Result, data: xr.Dataset) -> Iterator[Fact]:
         yield Fact("Method", about["method"], mixing)
     yield from _data_facts(result.tree, data)
     if "seconds" in about:
-        yield Fact("Run time", _duration(about["seconds"]), "with calibration")
+        yield Fact("Run time", duration(about["seconds"]), "with calibration")
     areas = (three_figures(result.tree["decisions"].pay_area.attrs[key] / 1e6) for key in PERCENTILES)
     yield Fact("Area of pay", " / ".join(areas), "km²; P10 (low) / P50 / P90")

@@ -57,10 +57,6 @@ class NapariHost(QObject):
             self._replace([layers.pay_layer(result, decisions, True)])
             self.workbench.views.show_decisions(decisions)
 
-    def show_maps(self, maps: xr.Dataset) -> None:
-        self._replace(layers.map_layers(maps))
-        self.workbench.views.drape(maps)
-
     def show_figure(self, figure: Figure) -> None:
         self.workbench.views.present(views.FIGURE).show_figure(figure)
 

@@ -158,16 +158,3 @@ def result_layers(result: Result) -> list[Layer]:
             layer = partial(volume_layer, result, f"{seisbayes.QUANTITIES[name].label}, {title}")
             layers.append(layer(result.volumes[f"{name}_{key}"], scale, (name, key) == (names[0], "mean")))
     return layers + (_map_wells(result) if result.is_map else [])
-
-
-def map_layers(maps: xr.Dataset) -> list[Layer]:
-    """Each property's mean, on the horizon's picks."""
-    survey = Geometry(*(maps[name].values for name in ("inline", "xline", "x", "y")))
-    picked, layers = np.isfinite(maps.twt.values), []
-    places = survey, survey.x[picked], survey.y[picked], maps.twt.values[picked]
-    look = {"size": min(survey.spacing_m), "border_width": 0, "symbol": "square", "metadata": {KEY: maps}}
-    for name in reversed(names := figures.featured_properties(maps)):
-        scale, values = figures.colour_scale(maps, name), maps[f"{name}_mean"].values[picked]
-        own = {"features": {name: values}, "face_color": scale.colours(scale.norm(values)), "visible": name == names[0]}
-        layers.append(_points(*places, name=f"{seisbayes.QUANTITIES[name].label}, map", **look, **own))
-    return layers

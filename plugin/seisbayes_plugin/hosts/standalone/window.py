@@ -77,10 +77,6 @@ class MainWindow(QMainWindow):
     def show_decisions(self, decisions: xr.Dataset) -> None:
         self.workbench.views.show_decisions(decisions)
 
-    def show_maps(self, maps: xr.Dataset) -> None:
-        self._show_scene()
-        self.workbench.views.drape(maps)
-
     def show_figure(self, figure: Figure) -> None:
         self.workbench.views.present(views.FIGURE).show_figure(figure)
 
