@@ -22,9 +22,10 @@ from .physics.rock_physics import RockPhysics
 from .physics.surrogates.kernel_regression import NadarayaWatson
 from .physics.surrogates.mars import Mars
 from .posterior.changes import ChangeCutoffs, saturation_changes
+from .posterior.classes import class_probabilities, class_scores, classed_wells, scores_at_wells
 from .posterior.contact_maps import fluid_contacts
 from .posterior.contacts import contact_times
-from .posterior.decisions import PayCutoffs, pay_and_volumes
+from .posterior.decisions import PayCutoffs, mean_pay, pay_and_volumes
 from .posterior.fields import field, field_names
 from .posterior.maps import pay_on_map
 from .posterior.modes import highest_density_set, marginal_maximum
@@ -32,6 +33,7 @@ from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
 from .posterior.summaries import draw_statistics
 from .priors.circulant import CirculantField
+from .priors.facies_settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
 from .survey import ELASTIC, QUANTITIES, RESERVOIR, Geometry, Horizon, Stack
 from .workflow.calibrate import Calibration, calibrate
@@ -69,6 +71,7 @@ __all__ = [
     "Cancelled",
     "CirculantField",
     "ChangeCutoffs",
+    "FaciesSettings",
     "Geometry",
     "Horizon",
     "HorizonOptions",
@@ -95,6 +98,9 @@ __all__ = [
     "build_problem",
     "calibrate",
     "calibration_tree",
+    "class_probabilities",
+    "class_scores",
+    "classed_wells",
     "code_to_allow",
     "contact_times",
     "cross_validate",
@@ -114,6 +120,7 @@ __all__ = [
     "load_project",
     "map_calibration_tree",
     "marginal_maximum",
+    "mean_pay",
     "open_result",
     "pay_and_volumes",
     "pay_on_map",
@@ -132,6 +139,7 @@ __all__ = [
     "saturation_changes",
     "save_calibration",
     "save_project",
+    "scores_at_wells",
     "silent",
     "try_at_cell",
     "try_at_well",

@@ -4,7 +4,7 @@ from seisbayes.formats.attribute_maps import AttributeOptions, read_attribute_ma
 from seisbayes.formats.checkshots import CheckshotOptions, read_checkshots
 from seisbayes.formats.horizons import HorizonOptions, read_horizon
 from seisbayes.formats.inspection import inspect_file
-from seisbayes.formats.logs import LogOptions, read_logs
+from seisbayes.formats.logs import LogOptions, read_facies_log, read_logs
 from seisbayes.formats.map_writers import write_irap, write_map_columns
 from seisbayes.formats.paths import PathOptions, read_path
 from seisbayes.formats.segy_index import SegyIndex, index_segy
@@ -34,6 +34,7 @@ __all__ = [
     "inspect_file",
     "read_attribute_map",
     "read_checkshots",
+    "read_facies_log",
     "read_horizon",
     "read_logs",
     "read_path",

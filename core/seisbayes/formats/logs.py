@@ -18,6 +18,7 @@ from seisbayes.messages import InputError
 from seisbayes.settings import suggestion
 from seisbayes.survey import QUANTITIES, WellLogs
 
+_FACIES_NAMES = ("facies", "lfc", "lithofacies", "litho", "lith", "lithology", "rock type", "faciescode", "fac")
 _BY_POSITION = (["X", "Y", "Depth"], ["Inline", "Crossline", "Depth"])
 
 
@@ -155,6 +156,14 @@ def _depth_m(table: Table, index: int, given: str | None) -> tuple[Array, str]:
     return md_m.round(4), unit  # so that the same levels in feet are the same levels
 
 
+def _levels_m(table: Table, options: LogOptions) -> tuple[Array, str]:
+    given = {table.find(name, "units"): unit for name, unit in (options.units or {}).items()}
+    depth = _depth_column(table, options)
+    if depth in given and known_unit(given[depth]) not in METRES:
+        raise InputError(table.path, f"`units` gives {quoted(given[depth])} for the depth", "use m or ft")
+    return _depth_m(table, depth, options.depth_unit or known_unit(given.get(depth, "")) or None)
+
+
 def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str, Curve], str]:
     """The logs, where each curve came from, and the unit of depth."""
     names = ["md", *mnemonics()["logs"]]
@@ -163,10 +172,7 @@ def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str
             raise InputError(table.path, f"`curves` has {quoted(name)}", suggestion(name, names))
     table = select(table, "well", options.well)
     given = {table.find(name, "units"): unit for name, unit in (options.units or {}).items()}
-    depth = _depth_column(table, options)
-    if depth in given and known_unit(given[depth]) not in METRES:
-        raise InputError(table.path, f"`units` gives {quoted(given[depth])} for the depth", "use m or ft")
-    md_m, depth_unit = _depth_m(table, depth, options.depth_unit or known_unit(given.get(depth, "")) or None)
+    md_m, depth_unit = _levels_m(table, options)
 
     curves: dict[str, Curve] = {}
     for quantity in names[1:]:
@@ -197,3 +203,24 @@ def read_logs(path: FilePath, options: LogOptions | None = None) -> WellLogs:
     """Logs on ascending measured depth. Nulls become NaN; spikes and impossible values stay."""
     options = options or LogOptions()
     return logs_in_table(read_table(path, options), options)[0]
+
+
+def read_facies_log(
+    path: FilePath, options: LogOptions, mnemonic: str | None = None
+) -> tuple[str, Array, Array] | None:
+    """The name of the facies curve, ascending measured depths, and its values as text; blank where undefined.
+
+    None if the file has no curve by that ``mnemonic``, or without one, by any of the usual names.
+    """
+    table = select(read_table(path, options), "well", options.well)
+    headings = [plain(column.name) for column in table.columns]
+    wanted = [plain(name) for name in ([mnemonic] if mnemonic else _FACIES_NAMES)]
+    if (index := next((headings.index(name) for name in wanted if name in headings), None)) is None:
+        return None
+    column, md_m = table.columns[index], _levels_m(table, options)[0]
+    if column.is_text:
+        values = ["" if cell.startswith("-999") else cell.strip() for cell in column.cells]
+    else:
+        values = [f"{value:g}" if np.isfinite(value) else "" for value in table.numbers(index)]
+    order = np.argsort(md_m)[: np.isfinite(md_m).sum()]
+    return (column.name, md_m[order], np.array(values)[order]) if any(values) else None

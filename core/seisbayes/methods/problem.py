@@ -9,6 +9,7 @@ import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.methods.forward import ForwardModel
+from seisbayes.priors.columns import ColumnPrior
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.survey import Grid
 
@@ -61,6 +62,8 @@ class Problem:
         see. Zero is exact throughout, and right where the prior is.
     surrogate_check
         If a surrogate stands for the rock model, both of them on draws that it was not fitted to.
+    columns
+        A facies prior, which the ``local`` method takes in place of ``prior`` and the rock model.
     """
 
     grid: Grid
@@ -73,6 +76,7 @@ class Problem:
     hard_data: HardData | None = None
     least_exact_strength: float = 0.0
     surrogate_check: xr.Dataset | None = None
+    columns: ColumnPrior | None = None
 
     @property
     def live(self) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from seisbayes.methods import hmc, linear, proposals, selection
+from seisbayes.methods import demc, hmc, linear, local, newton, proposals, selection, sequential
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.posterior import Posterior
@@ -23,6 +23,12 @@ METHODS = {
     "pcn": Method(proposals.invert, proposals.PcnSettings, "Preconditioned Crank-Nicolson: no gradient, and slow"),
     "random_walk": Method(proposals.invert, proposals.RandomWalkSettings, "Random-walk Metropolis, for comparison"),
     "mala": Method(proposals.invert, proposals.MalaSettings, "Metropolis-adjusted Langevin, for comparison"),
+    "newton": Method(newton.invert, newton.NewtonSettings, "Stochastic Newton on the low orders of the DCT"),
+    "demc": Method(demc.invert, demc.DemcSettings, "Differential evolution on the low orders of the DCT: slow"),
+    "local": Method(local.invert, local.LocalSettings, "Facies and fluid probabilities, cell by cell"),
+    "sequential": Method(
+        sequential.invert, sequential.SequentialSettings, "Trace by trace, coupled to those before; it finds faults"
+    ),
     "selection": Method(selection.invert, selection.SelectionSettings, "Sharp contacts, from a prior with modes"),
 }
 DEFAULT_METHOD = "hmc"

@@ -27,7 +27,7 @@ def allow(file: Path) -> None:
     try:
         source = file.read_bytes()
     except OSError as error:
-        mend = "correct rock_physics.function, whose path is relative to the project file"
+        mend = "correct its path in the project, which is relative to the project file"
         raise InputError(file, f"it cannot be read ({error.strerror})", mend) from None
     module = ModuleType(f"_seisbayes_user_code_{_digest(source)[:16]}")
     module.__file__ = str(file)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError
+from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.store import VOLUME, Result
 from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.settings import Settings
@@ -42,8 +43,28 @@ def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dat
         reservoir conditions, ``hydrocarbon_pore_volume`` of the whole zone and ``pay_pore_volume`` of its pay.
         The attributes of these two hold their ``p10``, ``p50`` and ``p90``; P10 is the low value.
     """
-    cutoffs = cutoffs or PayCutoffs()
-    realisations, constants = result.group("realisations"), result.tree.attrs.get("constants", {})
+    if result.group("cell_draws") is not None:
+        mend = "take the probability of pay and the mean volumes from mean_pay, or run again with --method hmc"
+        raise InputError(result.folder or "result", f"it has no range of volumes, as {ONLY_MARGINALS}", mend)
+    return _pay_in(result.group("realisations"), result, cutoffs or PayCutoffs())
+
+
+def mean_pay(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:
+    """The part of `pay_and_volumes` that needs no joint realisations, and so holds for the ``local`` method too.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``pay_probability`` and ``net_pay_mean``; and as attributes, ``mean_hydrocarbon_pore_volume`` and
+        ``mean_pay_pore_volume`` in m³.
+    """
+    found = _pay_in(result.group("cell_draws") or result.group("realisations"), result, cutoffs or PayCutoffs())
+    means = {f"mean_{name}": found[name].attrs["mean"] for name in ("hydrocarbon_pore_volume", "pay_pore_volume")}
+    return found[["pay_probability", "net_pay_mean"]].assign_attrs(means)
+
+
+def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
+    constants = result.tree.attrs.get("constants", {})
     if realisations is None or not set(RESERVOIR) <= {*result.inverted, *constants}:
         raise InputError(
             result.folder or "result",

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.messages import InputError
+from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.multimodal import modes_of
 from seisbayes.posterior.store import VOLUME, Result
 from seisbayes.settings import suggestion
@@ -30,6 +31,8 @@ def field(result: Result, name: str) -> xr.DataArray:
     """
     if (match := _REALISATION.fullmatch(name)) and result.group("realisations") is not None:
         return _realisation(result, match[1], int(match[2])).rename(name)
+    if match and result.group("cell_draws") is not None:
+        raise InputError(result.folder or "result", f"it has no realisations, as {ONLY_MARGINALS}", "use --method hmc")
     if dataset := _stored(result).get(name):
         return dataset[name]
     if derive := _derived(result).get(name):

@@ -95,7 +95,11 @@ class Result:
     def distributions(self, i: int, j: int, k: int = 0) -> dict[str, dict[str, Array]]:
         """Joint draws from the ``prior`` and the ``posterior`` of each property at a cell, given by its indices."""
         cell = {axis: index for axis, index in zip(VOLUME, (i, j, k), strict=True) if axis in self.tree.dims}
-        prior, draws = self._prior_draws(self.volumes.isel(cell)), self.tree["realisations"].to_dataset().isel(cell)
+        if (draws := self.group("cell_draws")) is not None:
+            draws = draws.isel(cell)
+            prior = {name: draws[f"{name}_prior"].values for name in self.inverted}
+        else:
+            prior, draws = self._prior_draws(self.volumes.isel(cell)), self.tree["realisations"].to_dataset().isel(cell)
         posterior = with_elastic_products({name: draws[name].values for name in prior})
         return {
             name: {"prior": own, "posterior": posterior[name]} for name, own in with_elastic_products(prior).items()
@@ -147,7 +151,7 @@ def open_result(path: str | PathLike[str]) -> Result:
 def write_store(tree: xr.DataTree, store: Path) -> None:
     encoding = {}
     for node in tree.subtree:
-        chunks = _REALISATION_CHUNKS if node.name == "realisations" else _CHUNKS
+        chunks = _REALISATION_CHUNKS if node.name in ("realisations", "cell_draws") else _CHUNKS
         encoding[node.path] = {
             name: {"chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())}
             for name, variable in node.to_dataset(inherit=False).variables.items()
@@ -163,7 +167,7 @@ def stored_volume(grid: Grid, field: Array) -> Array:
 
 
 def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
-    """The root, ``realisations`` and ``diagnostics`` groups."""
+    """The root, ``realisations`` and ``diagnostics`` groups, and the method's own."""
     grid, geometry = posterior.grid, posterior.grid.zone.geometry
     volume = partial(stored_volume, grid)
     variables: dict[str, Any] = {}
@@ -199,11 +203,11 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "realisations": xr.Dataset(draws, {name: coordinates[name] for name in VOLUME}),
     }
     groups["diagnostics"] = xr.Dataset() if posterior.convergence is None else _diagnostics(posterior.convergence)
-    return groups
+    return groups | posterior.groups
 
 
 def _diagnostics(convergence: Convergence) -> xr.Dataset:
-    lagged = convergence.autocorrelation
+    lagged, history = convergence.autocorrelation, convergence.rhat_history
     return xr.Dataset(
         {
             "rhat": (("property", "watched"), convergence.rhat),
@@ -211,8 +215,9 @@ def _diagnostics(convergence: Convergence) -> xr.Dataset:
             "zone_average": (("property", "chain", "draw"), convergence.averages),
             "acceptance": ("chain", convergence.acceptance),
             **({} if lagged is None else {"autocorrelation": (("property", "lag"), lagged)}),
+            **({} if history is None else {"rhat_history": (("property", "iteration"), history[1])}),
         },
-        {"property": list(convergence.properties)},
+        {"property": list(convergence.properties)} | ({} if history is None else {"iteration": list(history[0])}),
         {
             "high_rhat": convergence.high_rhat,
             "low_effective_samples": convergence.low_effective_samples,

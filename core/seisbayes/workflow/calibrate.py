@@ -16,6 +16,8 @@ from seisbayes.messages import Note
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import Grid, Zone
 from seisbayes.threads import on_one_thread
+from seisbayes.workflow.facies.estimate import resolve_facies
+from seisbayes.workflow.facies.prior import with_moments
 from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
 from seisbayes.workflow.maps.estimates import estimate_map
 from seisbayes.workflow.prior_setup import resolve_prior
@@ -84,6 +86,9 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
 
     progress("Calibrating", 0.4, "the prior")
     project = with_brine_base(tied.project, cells, notes) if project.monitors else tied.project
+    if project.uses_facies and not cells:
+        project = project.changed(facies=resolve_facies(project, tied.wells, zone, cell_ms, notes))
+        project = project.changed(prior=with_moments(project, zone))
     prior = project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, seismic)})
     project = project.changed(prior=resolve_prior(project, prior, cells, zone, notes))
     rock_fit = None
@@ -92,6 +97,11 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
         rock, rock_fit = resolve_rock(project, cells, zone)
         project = project.changed(rock_physics=rock)
         notes += rock_fit.notes if rock_fit else []
+    if project.uses_facies and cells:
+        progress("Calibrating", 0.8, "the facies")
+        project = project.changed(facies=resolve_facies(project, tied.wells, zone, cell_ms, notes))
+    elif project.facies and not project.uses_facies:
+        notes.append(Note("Facies", "The facies block is not used: only the local method takes it as its prior."))
     if project.monitors:
         progress("Calibrating", 0.8, "the monitors")
         project = project.changed(monitors=match_monitors(project, inputs, notes))

@@ -14,8 +14,10 @@ from seisbayes.priors.lateral import LateralFactor
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import Grid, Zone
 from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.facies.prior import columns_of
 from seisbayes.workflow.hard_data import hard_data_of
 from seisbayes.workflow.maps.problem import build_map_problem
+from seisbayes.workflow.nonparametric_setup import shaped_by_logs
 from seisbayes.workflow.prior_mean import depth_at
 from seisbayes.workflow.prior_setup import prior_of
 from seisbayes.workflow.rock_model import rock_of
@@ -59,7 +61,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
     data, data_ms = _complete(np.where(live, data, np.nan), data_ms, zone, live, notes)
 
     depth_m = grid_depth_m(calibration, grid)
-    prior = prior_of(project, grid, lateral, depth_m)
+    prior = shaped_by_logs(prior_of(project, grid, lateral, depth_m), calibration, notes)
     rock = rock_of(project, prior, grid, depth_m, notes, progress)
     stacks, wavelets = surveys[0].stacks, surveys[0].wavelets
     forward = ForwardModel(
@@ -85,6 +87,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
         hard_data,
         least_exact_strength,
         rock.surrogate,
+        columns=columns_of(project, grid, depth_m) if project.uses_facies else None,
     )
     return with_monitors(base, project, surveys, data, depth_m, notes) if project.monitors else base
 

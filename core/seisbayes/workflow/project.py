@@ -24,6 +24,7 @@ from seisbayes.physics.reflectivity import ReflectivityName
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.posterior.changes import ChangeCutoffs
 from seisbayes.posterior.decisions import PayCutoffs
+from seisbayes.priors.facies_settings import FaciesSettings
 from seisbayes.priors.settings import Marginal, PriorSettings
 from seisbayes.settings import Settings, suggestion
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
@@ -208,6 +209,8 @@ class Project(Settings):
     rock_physics: RockPhysics | None = None
     time_depth: TimeDepthTable | None = None
     prior: PriorSettings = PriorSettings()
+    facies: FaciesSettings | None = None
+    """The prior of the `local` method."""
     pay: PayCutoffs = PayCutoffs()
     change: ChangeCutoffs = ChangeCutoffs()
     method: SerializeAsAny[MethodSettings] = Field(default={}, validate_default=True)
@@ -225,6 +228,17 @@ class Project(Settings):
     @property
     def is_elastic(self) -> bool:
         return self.inverted[0] in ELASTIC
+
+    @property
+    def uses_facies(self) -> bool:
+        """Whether the method draws from a facies prior."""
+        if self.method.name != "local":
+            return False
+        if asked := getattr(self.method, "prior", None):
+            return asked == "facies"
+        has_teacher = any(well.role != "blind" for well in self.wells)
+        is_described = self.prior.marginals or self.prior.kind == "selection"
+        return self.facies is not None or (has_teacher and not is_described)
 
     def changed(self, **keys: Any) -> "Project":
         """A checked copy with some top-level keys replaced; a method may be given by its name."""
@@ -302,7 +316,19 @@ class Project(Settings):
         return self
 
     @model_validator(mode="after")
+    def _one_code_file(self) -> Self:
+        """The user is asked about one file before it is run."""
+        functions = (self.rock_physics and self.rock_physics.function, self.facies and self.facies.sampler)
+        if len({own.file for own in functions if own and own.file}) > 1:
+            raise ValueError("rock_physics.function and facies.sampler are in different files; put both in one")
+        return self
+
+    @model_validator(mode="after")
     def _can_be_monitored(self) -> Self:
+        if self.monitors and self.method.name == "local":
+            raise ValueError("the local method inverts one survey; remove 'monitors', or choose another method")
+        if self.monitors and self.prior.kind == "nonparametric":
+            raise ValueError("no log gives the density of a monitor's saturation; remove prior.kind, or 'monitors'")
         if self.monitors and self.map is not None:
             raise ValueError("a map cannot have monitors; remove 'map' to invert the volume, or remove 'monitors'")
         if self.monitors and self.is_elastic:

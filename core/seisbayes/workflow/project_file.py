@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from seisbayes.formats import read_yaml
 from seisbayes.messages import InputError
 from seisbayes.physics import user_code
-from seisbayes.physics.rock_function import IN_A_SCRIPT
+from seisbayes.physics.user_function import IN_A_SCRIPT
 from seisbayes.settings import suggestion
 from seisbayes.workflow.project import FORMAT, Project
 
@@ -60,8 +60,9 @@ def allow_code(project: Project) -> None:
 
 
 def _code_file(project: Project) -> Path | None:
-    function = project.rock_physics and project.rock_physics.function
-    return function.file if function and not project.is_elastic else None
+    function = None if project.is_elastic else project.rock_physics and project.rock_physics.function
+    sampler = project.facies and project.facies.sampler
+    return next((own.file for own in (function, sampler) if own and own.file), None)
 
 
 def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", source: str | Path = "project") -> Project:
@@ -106,10 +107,9 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
             return path.as_posix()
 
     content = {"format": FORMAT} | _with_paths(_given(project), relative)
-    if function := project.rock_physics and project.rock_physics.function:
-        content["rock_physics"]["function"] = (
-            f"{relative(function.home) if function.home else IN_A_SCRIPT}:{function.name}"
-        )
+    for own in (project.rock_physics and project.rock_physics.function, project.facies and project.facies.sampler):
+        if own:
+            content[own.block][own.key] = f"{relative(own.home) if own.home else IN_A_SCRIPT}:{own.name}"
     for well in content.get("wells", []):
         well.update(
             {key: value["file"] for key, value in well.items() if isinstance(value, dict) and [*value] == ["file"]}

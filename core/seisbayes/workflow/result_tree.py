@@ -12,6 +12,7 @@ from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
 from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.problem import Problem
+from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.changes import change_maps, saturation_changes
 from seisbayes.posterior.comparison import compare
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
@@ -22,7 +23,9 @@ from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_tree import calibration_groups
 from seisbayes.workflow.checks import check_result
+from seisbayes.workflow.facies.result import add_cell_volumes, add_classes
 from seisbayes.workflow.maps.result import make_map_result
+from seisbayes.workflow.prior_mean import depth_misses_m
 from seisbayes.workflow.problem_setup import grid_depth_m
 from seisbayes.workflow.project import WellEntry
 from seisbayes.workflow.timelapse.prior import joint_project
@@ -45,7 +48,7 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         root.coords["depth"] = (
             VOLUME,
             np.moveaxis(depth_m[grid.unpadded], 0, -1).astype(np.float32),
-            {"units": "m"},
+            {"units": "m", "misses_at_wells_m": depth_misses_m(project, calibration.wells, calibration.inputs.zone)},
         )
     for name in posterior.statistics:
         root[f"{name}_spread_ratio"] = spread_ratio(root, name)
@@ -67,12 +70,16 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         root.attrs["monitors"] = json.dumps(monitor_names(project))
     if problem.surrogate_check is not None:
         groups["surrogate"] = problem.surrogate_check
+    if isinstance(posterior, CellwisePosterior):
+        add_cell_volumes(groups, posterior)
     groups["seismic"] = _seismic(calibration, problem, posterior)
     for index, (entry, cells) in enumerate(zip(project.wells, calibration.cells_on(grid), strict=True)):
         if (comparison := _at_well(entry, cells, problem, posterior, groups)) is not None:
             groups[f"wells/{index}"] = comparison
     result = Result(xr.DataTree.from_dict(groups | calibration_groups(calibration)))
-    if not project.is_elastic and not (project.monitors and project.prior.constants.get("sw") == 1):
+    if isinstance(posterior, CellwisePosterior):
+        notes = [*notes, *add_classes(result, calibration, posterior)]
+    elif not project.is_elastic and not (project.monitors and project.prior.constants.get("sw") == 1):
         result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
     if project.monitors:
         changes = saturation_changes(result, project.change)
@@ -133,7 +140,10 @@ def _at_well(
     logs = {name: values for name, values in with_elastic_products(measured).items() if name in posterior.statistics}
     logs = {name: logs[name] for name in posterior.statistics if name in logs}
     draws = with_elastic_products({name: fields[:, samples, i, j] for name, fields in posterior.realisations.items()})
-    prior_draws = with_elastic_products(problem.prior.marginal_draws(samples + grid.padding, i, j))
+    if isinstance(posterior, CellwisePosterior):
+        entry, prior_draws = entry.model_copy(update={"condition": False}), with_elastic_products(posterior.prior_draws)
+    else:
+        prior_draws = with_elastic_products(problem.prior.marginal_draws(samples + grid.padding, i, j))
     comparison = compare(along(groups["/"], "sample", samples), logs, {"prior": prior_draws, "posterior": draws})
 
     nearest = np.abs(problem.data_below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)

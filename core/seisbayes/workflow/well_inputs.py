@@ -1,6 +1,7 @@
 """Wells read, put in time, checked, and completed with the curves that the project needs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -36,12 +37,14 @@ def read_wells(project: Project, zone: Zone) -> tuple[list[TimedWell], list[Well
                 )
         timed = put_in_time(replace(well, logs=logs))
         logs = timed.well.logs
-        if not project.is_elastic:
+        if not project.is_elastic or project.uses_facies:
             picks: dict[str, float] = {}
             given = entry.quick_look or QuickLook()
-            logs = complete_reservoir_logs(
-                entry.name, logs, interval, timed.tvdss_m, given, project.rock_physics, picks
-            )
+            # Elastic facies can do without these curves: they are then found by clustering.
+            with suppress(*[InputError] * project.is_elastic):
+                logs = complete_reservoir_logs(
+                    entry.name, logs, interval, timed.tvdss_m, given, project.rock_physics, picks
+                )
             entry = entry.model_copy(update={"quick_look": given.model_copy(update=picks)}) if picks else entry
         entries.append(entry)
         wells.append(timed.with_logs(fill_density(entry.name, logs, interval)))

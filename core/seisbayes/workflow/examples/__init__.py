@@ -37,6 +37,19 @@ EXAMPLES = {
         "contact.write",
         "Whatever is left out is estimated from the wells.",
     ),
+    "facies": Example(
+        "Shale, and sands with brine, oil and gas, for the probability of each by the local method", "facies.write"
+    ),
+    "sequential": Example(
+        "A line of 85 x 67 cells with a fault that no horizon shows, inverted trace by trace",
+        "faulted_line.write",
+        "On each side of the fault, the truth is a draw from this prior.",
+    ),
+    "section": Example(
+        "Gas sands on one line of 61 x 91 cells, by stochastic Newton under a non-parametric prior",
+        "section.write",
+        "The wavelet and the noise are known, and the prior is estimated from two wells.",
+    ),
     "timelapse": Example(
         "A CO2 plume, seen by a base survey and its monitors",
         "timelapse.write",

@@ -118,6 +118,11 @@ def write_well(earth: Earth, plan: WellPlan, folder: Path, rng: np.random.Genera
         "SW": (wet_share, "V/V", "Water saturation"),
         "SG": (np.where(along(curves["sg"]) > 0, 1 - wet_share, 0), "V/V", "Gas saturation"),
     }
+    if "facies" in curves:
+        codes = ndimage.map_coordinates(
+            curves["facies"], [i[logged], j[logged], level[logged]], order=0, mode="nearest"
+        )
+        logs["FACIES"] = codes, "", "Lithology and fluid class"
     head = {"x": float(x[0]), "y": float(y[0]), "kb_m": _KB_M}
     write_las(folder / f"{plan.name}.las", plan.name, md_m[logged], logs, head=head)
     last = np.flatnonzero(logged)[-1]

@@ -28,6 +28,9 @@ def truth_on(grid: Grid, earth: Earth) -> xr.Dataset:
     truth["sw"] = 1 - average(hydrocarbon) / truth["porosity"]
     for name in ("vp", "vs"):
         truth[name] = (average(1 / (curves["density"] * curves[name] ** 2)) * truth["density"]) ** -0.5
+    if "facies" in curves:
+        shares = [average(1.0 * (curves["facies"] == code)) for code in range(int(curves["facies"].max()) + 1)]
+        truth["facies"] = np.where(inside, np.argmax(shares, axis=0), np.nan)
     in_reservoir = (earth.depth_m >= earth.top_m[..., None]) & (earth.depth_m <= earth.base_m[..., None])
     volume_m3 = hydrocarbon[in_reservoir].sum() * STEP_M * abs(np.linalg.det(geometry.steps_m))
     return xr.Dataset(

@@ -10,7 +10,7 @@ from seisbayes.survey import RESERVOIR, Grid, Zone
 from seisbayes.workflow.examples.acquisition import SEISMIC_STEP_MS, STACKS, WellPlan, write_stacks, write_well
 from seisbayes.workflow.examples.layout import example_geometry
 from seisbayes.workflow.examples.truth import truth_on
-from seisbayes.workflow.examples.turbidites import build_earth
+from seisbayes.workflow.examples.turbidites import Earth, build_earth
 
 
 def write_demo(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
@@ -20,7 +20,8 @@ def write_demo(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
         WellPlan("A-3", (0.8, 0.15)),
         WellPlan("B-1", (0.7, 0.7), blind=True),
     ]
-    return _write(folder, rng, "demo", (22, 20), wells, "quick")
+    earth = build_earth(example_geometry(22, 20), rng)
+    return write_turbidites(earth, wells, folder, rng, "demo", {"name": "hmc", "preset": "quick"})
 
 
 def write_field(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
@@ -31,14 +32,14 @@ def write_field(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
         WellPlan("B-1", (0.38, 0.35), blind=True),
         WellPlan("B-2", (0.72, 0.62), blind=True),
     ]
-    return _write(folder, rng, "field", (36, 30), wells, "standard")
+    earth = build_earth(example_geometry(36, 30), rng)
+    return write_turbidites(earth, wells, folder, rng, "field", {"name": "hmc", "preset": "standard"})
 
 
-def _write(
-    folder: Path, rng: np.random.Generator, name: str, shape: tuple[int, int], wells: list[WellPlan], preset: str
+def write_turbidites(
+    earth: Earth, wells: list[WellPlan], folder: Path, rng: np.random.Generator, name: str, method: dict[str, str]
 ) -> dict[str, Any]:
-    geometry = example_geometry(*shape)
-    earth = build_earth(geometry, rng)
+    geometry = earth.geometry
     top_ms, base_ms = (np.round(earth.time_of(surface), 2) for surface in (earth.top_m, earth.base_m))
     write_map_columns(folder / "top.txt", geometry, top_ms)
     write_map_columns(folder / "base.txt", geometry, base_ms)
@@ -63,6 +64,6 @@ def _write(
         "zone": {"top": {"horizon": "top.txt"}, "base": {"horizon": "base.txt"}},
         "wells": entries,
         "properties": list(RESERVOIR),
-        "method": {"name": "hmc", "preset": preset},
+        "method": method,
         "seed": 1,
     }

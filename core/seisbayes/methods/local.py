@@ -1,0 +1,124 @@
+"""Local Gaussian likelihoods (Jullum and Kolbjørnsen): draws from any prior, weighted by the data near each cell."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, PositiveFloat
+
+from seisbayes.messages import Note
+from seisbayes.methods.local_draws import simulate
+from seisbayes.methods.local_layers import FALSE_ALARMS, HELD_OUT, LayerFitter, Windows
+from seisbayes.methods.local_likelihood import LayerLikelihood
+from seisbayes.methods.local_outputs import LocalFields
+from seisbayes.methods.local_windows import choose_windows
+from seisbayes.methods.problem import Problem
+from seisbayes.methods.settings import MethodSettings
+from seisbayes.posterior.cellwise import ONLY_MARGINALS, CellwisePosterior
+from seisbayes.progress import Progress, silent
+from seisbayes.threads import in_parallel, on_one_thread
+
+_MOST_UNEXPLAINED = 0.02
+_MOST_COLLAPSED = 0.002
+
+
+class LocalSettings(MethodSettings):
+    name: Literal["local"] = "local"
+    realisations: int | None = Field(None, ge=10, le=5000)
+    """Draws to store at each cell. They are independent between cells."""
+    prior: Literal["facies", "continuous"] | None = None
+    """By default facies, unless there is no `facies` block and either no well or a given `prior.marginals`."""
+    draws: int = Field(50_000, ge=2000, le=2_000_000)
+    """Columns of rock to draw from the prior."""
+    rock_window_ms: float | None = Field(None, ge=0, le=400)
+    """The length of rock about a cell that is drawn in detail. Chosen on synthetic data if left out."""
+    data_window_ms: PositiveFloat | None = None
+    """The length of seismic that a cell is weighted by. Chosen on synthetic data if left out."""
+    least_effective_draws: float = Field(20.0, ge=1)
+    """A cell with fewer is done again with a shorter rock window, and reported if that does not help."""
+
+
+def prepare(
+    problem: Problem, settings: LocalSettings, seed: int, progress: Progress = silent
+) -> tuple[LayerFitter, Windows, dict[Windows, float]]:
+    """The draws, the windows, and the loss of all windows that were tried."""
+    simulated = simulate(problem, settings.draws + HELD_OUT, np.random.default_rng(seed), progress)
+    fitter = LayerFitter(problem, simulated, settings.least_effective_draws)
+    rock_ms, data_ms = settings.rock_window_ms, settings.data_window_ms
+    rock_cells = None if rock_ms is None else int(rock_ms / problem.grid.step_ms / 2 + 1e-6)
+    return fitter, *choose_windows(fitter, rock_cells, data_ms and data_ms / 2, seed, progress)
+
+
+@on_one_thread
+def fit_layers(
+    problem: Problem, settings: LocalSettings, seed: int, progress: Progress = silent
+) -> list[LayerLikelihood]:
+    """The likelihoods that `invert` uses, from the zone's top down, to be kept and applied to other amplitudes."""
+    fitter, windows, _ = prepare(problem, settings, seed, progress)
+    layers, found = range(problem.grid.zone_samples), {}
+
+    def fit(layer: int) -> None:
+        found[layer] = fitter.fit_with_alarm(layer, windows, np.random.default_rng([seed, layer]))
+
+    in_parallel(layers, fit, 1, lambda done: progress("Fitting the likelihoods", done, ""))
+    return [found[layer] for layer in layers]
+
+
+@on_one_thread
+def invert(problem: Problem, settings: LocalSettings, seed: int, progress: Progress = silent) -> CellwisePosterior:
+    """Each trace stands alone, and wells inform only the prior."""
+    fitter, windows, losses = prepare(problem, settings, seed, progress)
+    fields = LocalFields(fitter, settings.realisation_count(problem))
+
+    def invert_layer(layer: int) -> None:
+        rng = np.random.default_rng([seed, layer])
+        fields.fill(layer, fitter.fit_with_alarm(layer, windows, rng), rng)
+
+    in_parallel(range(problem.grid.zone_samples), invert_layer, 1, lambda done: progress("Weighting", done, ""))
+    step_ms, effective = problem.grid.step_ms, fields.effective_draws[np.isfinite(fields.effective_draws)]
+    record = xr.Dataset(
+        {
+            "rock_window": ("trial", [(2 * tried.rock_cells + 1) * step_ms for tried in losses], {"units": "ms"}),
+            "data_window": ("trial", [2 * tried.data_ms for tried in losses], {"units": "ms"}),
+            "loss": ("trial", list(losses.values())),
+        },
+        attrs={
+            "draws": settings.draws,
+            "rock_window_ms": (2 * windows.rock_cells + 1) * step_ms,
+            "data_window_ms": 2 * windows.data_ms,
+            "least_effective_draws": settings.least_effective_draws,
+            "median_effective_draws": float(np.median(effective)),
+            "remedied_share": float(np.nanmean(fields.remedied)),
+            "collapsed_share": float(np.mean(effective < settings.least_effective_draws)),
+            "unexplained_share": float(np.nanmean(fields.unexplained)),
+        },
+    )
+    return replace(fields.posterior(record), notes=tuple(_notes(record, problem)))
+
+
+def _notes(record: xr.Dataset, problem: Problem) -> list[Note]:
+    found = record.attrs
+    text = "The rock window is {rock_window_ms:g} ms and the data window {data_window_ms:g} ms".format(**found)
+    text += f", the best of {record.sizes['trial']} on synthetic data." if record.sizes["trial"] else ", as given."
+    notes = [Note("Method", text), Note("Method", f"There are no realisations or volume ranges: {ONLY_MARGINALS}.")]
+    if problem.hard_data is not None:
+        notes.append(Note("Wells", "The local method learns its prior from the wells, but does not honour their logs."))
+    few = f"under {found['least_effective_draws']:g} effective draws"
+    if found["remedied_share"]:
+        text = f"{_share(found['remedied_share'])} of the cells had {few}, and took a shorter rock window."
+        notes.append(Note("Weights", text))
+    if share := found["collapsed_share"]:
+        text = f"{_share(share)} of the cells are left with {few}, and are surer than they should be."
+        mend = "See effective_draws. Raise method.draws, or shorten method.rock_window_ms."
+        notes.append(Note("Weights", f"{text} {mend}", "check" if share > _MOST_COLLAPSED else "info"))
+    if share := found["unexplained_share"]:
+        text = f"At {_share(share)} of the cells the data are unlike the prior's, against {FALSE_ALARMS:.1%} by chance."
+        mend = " Do not trust the cells flagged as unexplained: the prior may lack a rock, or the noise be too low."
+        is_many = share > _MOST_UNEXPLAINED
+        notes.append(Note("Unexplained", text + mend * is_many, "check" if is_many else "info"))
+    return notes
+
+
+def _share(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"

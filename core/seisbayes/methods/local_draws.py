@@ -1,0 +1,96 @@
+"""Columns of rock drawn from a problem's prior, with the seismic that each would give."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.methods.problem import Problem, at_traces
+from seisbayes.priors.columns import ColumnPrior, Columns
+from seisbayes.priors.selection import SelectionPrior
+from seisbayes.priors.transforms import Log, Transform
+from seisbayes.progress import Progress
+from seisbayes.survey import ELASTIC
+
+_BATCH = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class ContinuousColumns:
+    """A problem's Gaussian or selection prior and its rock physics, as a `ColumnPrior`."""
+
+    problem: Problem
+    class_names: tuple[str, ...] = ()
+
+    @property
+    def transforms(self) -> dict[str, Transform]:
+        reservoir = {} if self.problem.forward.is_elastic else self.problem.prior.transforms
+        return reservoir | dict.fromkeys(ELASTIC, Log())
+
+    def draw(self, traces: Array, rng: np.random.Generator) -> Columns:
+        prior, scatter = self.problem.prior, self.problem.scatter
+        if isinstance(prior, SelectionPrior):
+            field = prior.draw_traces(traces, rng)
+        else:
+            field = at_traces(prior.mean, traces)
+            field += (prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))).reshape(field.shape)
+        latent = self._with_elastic(field, traces)
+        rock = latent - self.centre(traces)
+        if scatter is not None:
+            latent[-3:] += (scatter @ rng.standard_normal((scatter.shape[1], len(traces)))).reshape(3, -1, len(traces))
+        return Columns(latent, rock=rock)
+
+    def centre(self, traces: Array) -> Array:
+        prior = self.problem.prior
+        # A selection's modes stay where they are when its trend moves, so that trend cannot be taken out.
+        places = np.full(len(traces), self.problem.some_traces(1)[0]) if isinstance(prior, SelectionPrior) else traces
+        return self._with_elastic(at_traces(prior.mean, places), places)
+
+    def proportions(self, sample: int, traces: Array) -> None:
+        return None
+
+    def _with_elastic(self, field: Array, traces: Array) -> Array:
+        field, forward = field.astype(np.float32), self.problem.forward
+        logs = np.log(forward.elastic(field, traces))
+        return logs if forward.is_elastic else np.concatenate([field, logs])
+
+
+class Simulated(NamedTuple):
+    """Each has the draw as its last axis. Latent values and amplitudes are less those of the prior's centre."""
+
+    columns: Columns
+    signal: Array
+    """Without noise, on (stack and data sample, draw)."""
+    zone_samples: Array
+    """How many of the column's cells lie in the zone."""
+    traces: Array
+
+
+def column_prior(problem: Problem) -> ColumnPrior:
+    return problem.columns or ContinuousColumns(problem)
+
+
+def signal_of(problem: Problem, latent: Array) -> Array:
+    return problem.forward.synthetic(np.exp(latent[-3:])).reshape(-1, latent.shape[-1])
+
+
+def simulate(problem: Problem, count: int, rng: np.random.Generator, progress: Progress) -> Simulated:
+    prior, thickness = column_prior(problem), problem.grid.inside.sum(axis=0).ravel()
+    # Half go evenly to the thicknesses, so that layers which few traces reach have draws too.
+    odds = (thickness > 0) * (1 / np.sum(thickness > 0) + 1 / np.bincount(thickness)[thickness] / len(set(thickness)))
+    traces = rng.choice(len(odds), count, p=odds / odds.sum())
+    batches = []
+    for start in range(0, count, _BATCH):
+        progress("Drawing from the prior", start / count, "")
+        own = traces[start : start + _BATCH]
+        distinct, of_draw = np.unique(own, return_inverse=True)
+        drawn, centre = prior.draw(own, rng), prior.centre(distinct)
+        signal = signal_of(problem, drawn.latent) - signal_of(problem, centre)[:, of_draw]
+        batches.append((drawn.latent - centre[..., of_draw], *drawn[1:], signal))
+    latent, classes, rock, signals = (
+        None if parts[0] is None else np.concatenate(parts, axis=-1) for parts in zip(*batches, strict=True)
+    )
+    assert latent is not None and signals is not None
+    progress("Drawing from the prior", 1.0, "")
+    return Simulated(Columns(latent, classes, rock), signals, thickness[traces], traces)

@@ -1,0 +1,74 @@
+"""Choosing the windows by how well they recover draws from the prior from their synthetic data."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from seisbayes.methods.local_layers import HELD_OUT, LayerFitter, Windows
+from seisbayes.progress import Progress
+from seisbayes.threads import in_parallel
+
+_ROCK_REACHES = (0, 1, 2, 3, 5, 7, 10, 14, 20)
+_DATA_PERIODS = (0.25, 0.5, 1.0, 1.5, 2.5)
+"""How far the data window may reach beyond the rock window, in periods of the signal."""
+_LEAST_GAIN = 0.005
+"""A longer window is slower and collapses sooner, so it must lower the loss by this share."""
+_TRIAL_DRAWS = 64
+
+
+def choose_windows(
+    fitter: LayerFitter, rock_cells: int | None, data_ms: float | None, seed: int, progress: Progress
+) -> tuple[Windows, dict[Windows, float]]:
+    """Those that are None, by growing first the rock window and then the data window; and the loss of each trial."""
+    grid, period_ms, losses = fitter.problem.grid, _period_ms(fitter), {}
+    layers = sorted({int(share * np.median(fitter.simulated.zone_samples)) for share in (0.2, 0.5, 0.8)})
+
+    def windows_of(cells: int, periods: float) -> Windows:
+        return Windows(cells, data_ms or float(round(cells * grid.step_ms + periods * period_ms)))
+
+    def loss(windows: Windows) -> float:
+        if windows not in losses:
+            found: dict[int, float] = {}
+            in_parallel(
+                layers,
+                lambda layer: found.update({layer: _loss(fitter, layer, windows, seed)}),
+                1,
+                lambda done: progress("Choosing the windows", min((len(losses) + done) / 9, 0.99), ""),
+            )
+            losses[windows] = float(np.mean([found[layer] for layer in layers]))
+        return losses[windows]
+
+    def shortest_good(candidates: Iterable[Windows]) -> Windows:
+        best, *others = dict.fromkeys(candidates)
+        misses = 0
+        for windows in others:
+            best, misses = (windows, 0) if loss(windows) < (1 - _LEAST_GAIN) * loss(best) else (best, misses + 1)
+            if misses == 2 or loss(windows) > loss(best):
+                break
+        return best
+
+    if rock_cells is None:
+        reaches = _ROCK_REACHES[fitter.simulated.columns.classes is not None :]
+        rock_cells = shortest_good(windows_of(cells, 1.0) for cells in reaches).rock_cells
+    chosen = shortest_good(windows_of(rock_cells, periods) for periods in _DATA_PERIODS)
+    progress("Choosing the windows", 1.0, "")
+    return chosen, losses
+
+
+def _loss(fitter: LayerFitter, layer: int, windows: Windows, seed: int) -> float:
+    """The log score of the classes; or the squared error of the latent values, in prior variances."""
+    rng = np.random.default_rng([seed, layer])  # the same noise for all windows, so that they compare closely
+    draws, found = fitter.trial(layer, fitter.fit(layer, windows), HELD_OUT, _TRIAL_DRAWS, rng)
+    columns, sample = fitter.simulated.columns, layer + fitter.problem.grid.padding
+    if columns.classes is not None:
+        given = found.probabilities[np.arange(len(draws)), columns.classes[sample, draws]]
+        return float(-np.log(np.maximum(given, 1e-4)).mean())
+    truth = columns.latent[:, sample, draws].T
+    return float(np.mean((found.draws[..., : truth.shape[1]].mean(axis=1) - truth) ** 2 / (truth.var(axis=0) + 1e-12)))
+
+
+def _period_ms(fitter: LayerFitter) -> float:
+    """At the mean frequency of the wavelets' power."""
+    convolutions = fitter.problem.forward.convolutions
+    power = sum(np.abs(np.fft.rfft(matrix[len(matrix) // 2], 1024)) ** 2 for matrix in convolutions)
+    return float(1 / np.average(np.fft.rfftfreq(1024, fitter.problem.grid.step_ms), weights=power))

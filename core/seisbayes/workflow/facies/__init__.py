@@ -1,0 +1,1 @@
+"""The facies prior of a project, and what the local method adds to a result."""

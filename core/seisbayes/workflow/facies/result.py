@@ -1,0 +1,120 @@
+"""What a posterior of single cells adds to a result: classes, the state of the weights, and mean volumes."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.facies_beds import WellBeds, pair_counts
+from seisbayes.calibration.facies_classes import label_cells
+from seisbayes.calibration.upscaling import upscale
+from seisbayes.messages import Note
+from seisbayes.posterior.cellwise import CellwisePosterior
+from seisbayes.posterior.classes import class_keys, classed_wells, entropy_bits, scores_at_wells
+from seisbayes.posterior.decisions import mean_pay
+from seisbayes.posterior.store import VOLUME, Result, stored_volume
+from seisbayes.priors.facies_settings import FaciesSettings
+from seisbayes.survey import Grid
+from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.facies.prior import chain_of
+from seisbayes.workflow.facies.wells import with_facies_log
+
+# Gas is red, oil green and water blue, as on a well log; their lightness differs too, for eyes that see no red.
+_FLUID_COLOURS = {"gas": "#d1402f", "oil": "#6cc24a", "brine": "#3d7dc4"}
+_OTHER_COLOURS = ("#9a958c", "#e8c547", "#7b5ea7", "#4fc3c7", "#8c5a35", "#e58fb5", "#2f4858", "#e88a2d", "#1f7a5a")
+
+
+def well_labels(calibration: Calibration, grid: Grid) -> list[Array]:
+    """The class of each well in the grid's unpadded cells; NaN where it is unknown, or outside the zone."""
+    facies, labels = calibration.project.facies, []
+    assert facies is not None
+    for well, entry in zip(calibration.wells, calibration.project.wells, strict=True):
+        logged = with_facies_log(well, entry, facies.log)[0] if facies.implied_source == "log" else well
+        cells = upscale(logged, calibration.inputs.zone, grid.below_top_ms)
+        own = label_cells(facies, cells)
+        labels.append(np.where(cells.in_zone & (own >= 0), own, np.nan)[grid.unpadded])
+    return labels
+
+
+def add_cell_volumes(groups: dict[str, xr.Dataset], posterior: CellwisePosterior) -> None:
+    """Before the comparisons at the wells, which take all that the root holds."""
+    fields = {
+        "effective_draws": (posterior.effective_draws, "Effective draws"),
+        "unexplained": (posterior.unexplained, "Unexplained"),
+    }
+    names, found = posterior.class_names, posterior.probabilities
+    for name, key, own, prior in zip(names, class_keys(names), found, posterior.prior_probabilities, strict=True):
+        fields[f"facies_{key}_probability"] = own, f"Probability of {name}"
+        fields[f"facies_{key}_prior_probability"] = prior, f"Prior probability of {name}"
+    if names:
+        fields["facies_most_likely"] = found.argmax(axis=0), "Most likely class"
+        fields["facies_entropy"] = entropy_bits(found), "Entropy of the classes"
+    for name, (field, label) in fields.items():
+        units = "bits" if name == "facies_entropy" else ""
+        groups["/"][name] = VOLUME, stored_volume(posterior.grid, field), {"long_name": label, "units": units}
+    prior_draws = {f"{name}_prior": (("level", "sample"), own) for name, own in posterior.prior_draws.items()}
+    groups["cell_draws"] = groups.pop("realisations").assign(prior_draws)
+    groups["local"] = posterior.windows
+
+
+def add_classes(result: Result, calibration: Calibration, posterior: CellwisePosterior) -> list[Note]:
+    """Completes a result that is in memory, and returns what the user should check."""
+    tree, project = result.tree, calibration.project
+    if not project.is_elastic:
+        pay = mean_pay(result, project.pay)
+        tree.update({str(name): values.variable for name, values in pay.items()})
+        tree.attrs |= pay.attrs
+    if not posterior.class_names:
+        return []
+    assert project.facies is not None
+    labels = well_labels(calibration, posterior.grid)
+    teachers = [own for own, entry in zip(labels, project.wells, strict=True) if entry.role != "blind"]
+    tree["facies"] = xr.DataTree(_classes(project.facies, teachers, posterior))
+    for index, own in enumerate(labels):
+        if f"/wells/{index}" in tree.groups:
+            well = tree[f"wells/{index}"]
+            # The well may leave the traces that were inverted.
+            well["facies_log"] = xr.Variable("sample", np.where(np.isfinite(well["vp_log"].values), own, np.nan))
+    if not (wells := classed_wells(result)):
+        return []
+    prior, found = scores_at_wells(result, list(wells.values())).log_score.values
+    if found <= prior:
+        return []
+    text = f"The classes score worse in the wells than the prior does (log score {found:.2f} against {prior:.2f})."
+    return [Note("Facies", f"{text} Check the ties and the noise, or merge classes that are alike.", "check")]
+
+
+def class_colours(facies: FaciesSettings) -> list[str]:
+    unused, others = dict(_FLUID_COLOURS), cycle(_OTHER_COLOURS)
+    return [own.colour or unused.pop(own.fluid or "", None) or next(others) for own in facies.classes.values()]
+
+
+def _classes(facies: FaciesSettings, labels: Sequence[Array], posterior: CellwisePosterior) -> xr.Dataset:
+    names, step_ms = list(facies.classes), posterior.grid.step_ms
+    beds = [WellBeds(np.nan_to_num(own, nan=-1).astype(int), own, own) for own in labels]
+    pairs = pair_counts(beds, len(names))
+    bases = pairs.sum(axis=1) - np.diag(pairs)
+    classes = xr.Dataset(
+        {
+            "well_cells": ("facies", [sum(int(np.sum(own == k)) for own in labels) for k in range(len(names))]),
+            "well_beds": ("facies", bases.astype(int)),
+            "well_thickness": ("facies", step_ms * pairs.sum(axis=1) / np.where(bases > 0, bases, np.nan)),
+            "prior_share": ("facies", np.nanmean(posterior.prior_probabilities, axis=(1, 2, 3))),
+            "share": ("facies", np.nanmean(posterior.probabilities, axis=(1, 2, 3))),
+        },
+        {
+            "facies": names,
+            "key": ("facies", class_keys(names)),
+            "colour": ("facies", class_colours(facies)),
+            "fluid": ("facies", [own.fluid or "" for own in facies.classes.values()]),
+        },
+    )
+    if facies.sampler:
+        return classes
+    chain = chain_of(facies, step_ms)
+    return classes.assign(
+        thickness=("facies", step_ms * chain.mean_thickness_cells(-1), {"units": "ms"}),
+        transitions=(("facies", "below"), chain.transitions[-1, -1]),
+    )
