@@ -46,6 +46,17 @@ def test_an_uncertain_contact_has_its_own_percentiles_and_chance():
         assert contacts.contact_depth.attrs[key] == pytest.approx(1.5 * level_ms, abs=1.5 * STEP_MS / 2)
 
 
+def test_the_misses_at_the_wells_widen_the_depth_and_not_the_time(small_result):
+    result = holding(sw=oil_down_to([2050] * 400))
+    sure = fluid_contacts(result)
+    result.tree["depth"].attrs["misses_at_wells_m"] = [20.0, 20.0, 20.0]
+    contacts = fluid_contacts(result)
+    assert contacts.contact_twt.attrs == sure.contact_twt.attrs
+    found = [contacts.contact_depth.attrs[key] for key in ("p10", "p90")]
+    assert found == pytest.approx(stats.t(3, 1.5 * 2050, 20).ppf([0.1, 0.9]), abs=2)
+    assert len(small_result.volumes.depth.attrs["misses_at_wells_m"]) == len(small_result.ties) - 1  # one is blind
+
+
 def test_a_contact_that_every_realisation_agrees_on_is_known_only_to_a_cell():
     inside = []
     for level_ms in np.linspace(2040, 2042, 20, endpoint=False):

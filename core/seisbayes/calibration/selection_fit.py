@@ -18,11 +18,12 @@ from seisbayes.calibration.saturation import find_contact
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.priors.markov_field import MarkovField
 from seisbayes.priors.selection import usual_continuity
-from seisbayes.priors.selection_set import Selection, is_saturation
+from seisbayes.priors.selection_set import Selection
 from seisbayes.priors.settings import Marginal, PriorSettings
 from seisbayes.priors.transforms import Log
 from seisbayes.priors.trends import DepthTrend, LayerTrend
 from seisbayes.survey import QUANTITIES, Zone
+from seisbayes.survey.quantities import is_saturation
 
 _HALF_WIDTH, _BLUR = 0.05, 0.05
 """Of an interval, and the auxiliary noise, as shares of the distance between modes."""

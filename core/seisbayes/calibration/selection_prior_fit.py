@@ -12,9 +12,9 @@ from seisbayes.calibration.selection_fit import FittedSelection, fit_selection
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import InputError, Note
 from seisbayes.priors.correlation import as_correlation
-from seisbayes.priors.selection_set import is_saturation
 from seisbayes.priors.settings import STD_KEYS, Marginal, PriorSettings
 from seisbayes.survey import QUANTITIES, RESERVOIR, Zone
+from seisbayes.survey.quantities import is_saturation
 
 _RIDGE = 0.25
 """Added to the variance of the modes' residuals, so that wells which hardly change mode imply no correlation."""

@@ -9,7 +9,7 @@ import xarray as xr
 from seisbayes.figures.decisions import three_figures
 from seisbayes.figures.style import display_title, display_unit
 from seisbayes.figures.wells import has_modes
-from seisbayes.posterior.contact_maps import is_saturation
+from seisbayes.survey.quantities import is_saturation
 
 
 class ScoreTable(NamedTuple):

@@ -28,8 +28,8 @@ from seisbayes.figures.style import (
     value_range,
 )
 from seisbayes.figures.tracks import add_track, draw_wiggles
-from seisbayes.posterior.contact_maps import is_saturation
 from seisbayes.survey import ELASTIC, QUANTITIES
+from seisbayes.survey.quantities import is_saturation
 
 
 def well_properties(well: xr.Dataset) -> list[str]:

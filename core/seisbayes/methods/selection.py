@@ -25,6 +25,8 @@ from seisbayes.threads import in_parallel
 # Warm-up: the share of the lateral coupling, whether a trace's noise is taken as its own, the seismic's weight, draws.
 _LONE_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
 _STAGES = (
+    # A whole trace of gas or CO2 reflects little, so a chain must leave that start before the seismic holds it there.
+    *((0.0, True, weight, 4) for weight in (0.003, 0.03, 0.1)),
     (0.0, True, 0.3, 3),
     (0.3, True, 0.6, 5),
     (0.6, True, 0.6, 10),

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from seisbayes.arrays import Array
 from seisbayes.posterior.contacts import CUTOFF_SW, THINNEST_CELLS, at_places, contact_places
@@ -12,7 +13,7 @@ from seisbayes.posterior.decisions import PayCutoffs
 from seisbayes.posterior.density import valleys
 from seisbayes.posterior.store import VOLUME, Result
 from seisbayes.posterior.summaries import QUANTILES
-from seisbayes.survey.quantities import QUANTITIES, family
+from seisbayes.survey.quantities import QUANTITIES, is_saturation
 
 AXIS_UNITS = {"twt": "ms", "depth": "m"}
 _MAP = VOLUME[:2]
@@ -23,16 +24,11 @@ _LEAST_SHARE = 0.1
 """Of all picks, for a level to be a contact of its own; and of a trace's realisations, for it to have percentiles."""
 
 
-def is_saturation(name: str) -> bool:
-    """Whether a property is the water saturation at some survey, as against its change."""
-    return family(name) == "sw"
-
-
 def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
     """The hydrocarbon-water contacts in a result's realisations; empty if it has none, or is a map.
 
     Rock that fails the project's cut-offs on porosity or clay says nothing of the fluid. Picks are those of
-    `contact_times`, spread over a cell's thickness.
+    `contact_times`, spread over a cell's thickness. Depths include the error of their conversion, where wells show it.
 
     Returns
     -------
@@ -65,7 +61,9 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
             probability = np.where(live, np.isfinite(own).mean(axis=0), np.nan).astype(np.float32)
             variables[f"{name}_probability"] = xr.Variable(_MAP, probability, {"contact": label})
             for axis, values in axes.items():
-                variables |= _summaries(f"{name}_{axis}", at_places(values, own[..., None])[..., 0], AXIS_UNITS[axis])
+                levels = at_places(values, own[..., None])[..., 0]
+                levels += _conversion_errors(volumes[axis].attrs.get("misses_at_wells_m", []), len(levels))
+                variables |= _summaries(f"{name}_{axis}", levels, AXIS_UNITS[axis])
             names.append(name)
     coordinates = {name: volumes[name].variable for name in (*_MAP, "x", "y")}
     return xr.Dataset(variables, coordinates, {"contacts": names, "cutoff_sw": cutoff_sw})
@@ -98,6 +96,14 @@ def _within_cells(places: Array) -> Array:
     """
     shifts = (np.arange(len(places)) * _GOLDEN_RATIO + 0.5) % 1 - 0.5
     return places + shifts.reshape(-1, *[1] * (places.ndim - 1))
+
+
+def _conversion_errors(misses: list[float], count: int) -> Array:
+    """One for each realisation, shared by its traces. Student's distribution allows for how few the wells are."""
+    if not len(misses):
+        return np.zeros((count, 1, 1))
+    scores = special.stdtrit(len(misses), (np.random.default_rng(0).permutation(count) + 0.5) / count)
+    return np.sqrt(np.mean(np.square(misses))) * scores[:, None, None]
 
 
 def _by_level(places: Array, axis: Array) -> list[Array]:

@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from seisbayes.posterior.contact_maps import contact_along, fluid_contacts, is_saturation
+from seisbayes.posterior.contact_maps import contact_along, fluid_contacts
 from seisbayes.posterior.modes import SET_LEVEL, highest_density_set, marginal_maximum
 from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
+from seisbayes.survey.quantities import is_saturation
 
 _BLOCK_INLINES = 64
 """As the realisations' chunks."""

@@ -12,8 +12,9 @@ from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.factors import trace_factor
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.markov_field import MarkovField
-from seisbayes.priors.selection_set import Selection, is_saturation
+from seisbayes.priors.selection_set import Selection
 from seisbayes.survey import Geometry
+from seisbayes.survey.quantities import is_saturation
 
 _MOST_CONTINUITY = 0.55
 """Well under 0.88, where a flat sheet of cells magnetises and a contact would move only in large, slow patches."""

@@ -12,10 +12,6 @@ from seisbayes.settings import Settings
 _FURTHEST = 30.0
 
 
-def is_saturation(name: str) -> bool:
-    return name.startswith("sw")
-
-
 class Selection(Settings):
     """With ``score = (latent - centre) / std``, the auxiliary value is ``gamma * score`` plus independent noise
     of variance ``1 - gamma**2``. The prior keeps the fields whose auxiliary values all lie in the intervals.

@@ -43,6 +43,11 @@ def family(name: str) -> str:
     return match[1] if (match := _OF_MONITOR.fullmatch(name)) else name
 
 
+def is_saturation(name: str) -> bool:
+    """Whether a property is the water saturation at some survey, as against its change."""
+    return family(name) == "sw"
+
+
 class _Quantities(dict[str, Quantity]):
     """It also knows the properties of monitors, but does not list them."""
 

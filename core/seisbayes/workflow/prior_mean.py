@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.time_depth import TimedWell, depth_from_wells
+from seisbayes.calibration.upscaling import upscale
 from seisbayes.formats import index_segy, read_stack
 from seisbayes.messages import InputError
 from seisbayes.priors.settings import Marginal
@@ -21,6 +22,17 @@ def depth_at(project: Project, wells: Sequence[TimedWell], x: Array, y: Array, t
         return project.time_depth.depth_at(twt_ms)
     teachers = [well for well in wells if not well.well.blind]
     return depth_from_wells(teachers, x, y, twt_ms) if teachers else None
+
+
+def depth_misses_m(project: Project, wells: Sequence[TimedWell], zone: Zone) -> list[float]:
+    """By how much `depth_at` misses each well in the zone, as a root mean square, when it has only the others."""
+    teachers, misses = [well for well in wells if not well.well.blind], []
+    for well in teachers:
+        cells = upscale(well, zone, np.arange(0, zone.usual_thickness_ms, 2.0))
+        logged, others = np.isfinite(cells.md_m), [other for other in teachers if other is not well]
+        if logged.any() and (depth_m := depth_at(project, others, cells.x, cells.y, cells.twt_ms)) is not None:
+            misses.append(float(np.sqrt(np.mean((depth_m - cells.depth_m)[logged] ** 2))))
+    return misses
 
 
 def require_depth(depth_m: Array | None, key: str) -> Array:

@@ -14,6 +14,8 @@ from seisbayes.workflow.project import Project
 
 def with_kind(project: Project, prior: PriorSettings, missing: list[str], notes: list[Note]) -> PriorSettings:
     """The block with the kind that is to be estimated. ``missing`` are the keys that it leaves out."""
+    if prior.kind == "nonparametric":
+        return prior
     method, marginals = project.method.name, [prior.marginals.get(name, Marginal()) for name in project.inverted]
     can_fit = not project.is_elastic and any(map(is_left_to_fit, marginals))
     complete = [name for name in prior.selected if not is_left_to_fit(prior.marginals[name])]

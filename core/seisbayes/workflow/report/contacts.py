@@ -33,8 +33,8 @@ def contact_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator
             + [number(contacts[f"{name}_{a}"].attrs.get(key, np.nan), ".1f") for a in axes for key in PERCENTILES]
             for name, label in labels.items()
         ],
-        "Of each realisation's median over the field. Horizons, wavelets and the time-depth relation are held fixed, "
-        "so their errors would widen it.",
+        "Of each realisation's median over the field. Horizons and wavelets are held fixed. "
+        + _depth_error_text(result.volumes),
         [("", 2), *((AXIS_LABELS[axis], len(PERCENTILES)) for axis in axes)],
     )
     for name in filter(likely.get, labels):
@@ -49,3 +49,11 @@ def contact_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator
                 f"{labels[name]}: maps",
                 "Its level is given that there is one, and is blank where under a tenth of the realisations have it.",
             )
+
+
+def _depth_error_text(volumes: xr.Dataset) -> str:
+    if "depth" not in volumes.coords:
+        return ""
+    if not len(misses_m := volumes.depth.attrs.get("misses_at_wells_m", [])):
+        return "So is the time-depth relation, whose error no well can show here: it may be the larger."
+    return f"Depths include the conversion's error, which is up to {max(misses_m):.1f} m at a well that is left out."
