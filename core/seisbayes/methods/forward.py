@@ -1,7 +1,8 @@
 """From a latent field to seismic amplitudes, with the adjoint."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -14,6 +15,7 @@ from seisbayes.survey import ELASTIC
 
 Rock = Callable[..., Sequence[Any]]
 """Takes the inverted properties and ``depth_m`` by name, and gives vp, vs and density."""
+Reflectivity = Callable[[Layer, Layer, float], Any]
 
 
 class ForwardModel:
@@ -37,7 +39,7 @@ class ForwardModel:
         self,
         transforms: Mapping[str, Transform],
         rock: Rock | CellFunction | None,
-        reflectivity: Callable[[Layer, Layer, float], Any],
+        reflectivity: Reflectivity,
         angles_deg: Sequence[float],
         convolutions: Sequence[Array],
         depth_m: Array | None = None,
@@ -57,7 +59,12 @@ class ForwardModel:
         self._rock = (
             rock if isinstance(rock, CellFunction) else Kernel(elastic, len(transforms) + fixed_count, fixed_count)
         )
-        self._interface = Kernel(lambda *sides: [reflectivity(sides[:3], sides[3:], a) for a in angles_deg], 6)
+        self._interface = _interface_kernel(reflectivity, angles_deg)
+
+    def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
+        other = copy(self)
+        other._interface = _interface_kernel(reflectivity, self.angles_deg)
+        return other
 
     def _inputs(self, latent: Array, traces: Array | None) -> list[Array]:
         if traces is None:
@@ -77,13 +84,13 @@ class ForwardModel:
         amplitudes = np.tensordot(self.matrix.astype(elastic.dtype), self.reflect(elastic), axes=1)
         return amplitudes.reshape(len(self.convolutions), -1, *elastic.shape[2:])
 
-    def adjoint(self, latent: Array, elastic: Array, weights: Array) -> Array:
-        """The derivative of ``sum(weights * response)`` by the whole latent field."""
+    def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:
+        """The derivative of ``sum(weights * response)`` by the latent field: all of it, or these ``traces``."""
         by_side = self._interface.adjoint(_sides(elastic), weights.reshape(-1, *elastic[0, 1:].shape))
         by_cell = np.empty_like(elastic)
         np.add(by_side[:3, 1:], by_side[3:, :-1], out=by_cell[:, 1:-1])
         by_cell[:, 0], by_cell[:, -1] = by_side[:3, 0], by_side[3:, -1]
-        return self._rock.adjoint(self._inputs(latent, None), by_cell)
+        return self._rock.adjoint(self._inputs(latent, traces), by_cell)
 
     def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:
         """``left @ d response / d latent`` for each of some traces, on (trace, row, property and sample)."""
@@ -103,6 +110,10 @@ class ForwardModel:
             by_latent = np.einsum("sekt,epkt->kstp", side, elastic_slopes[:, :, cells])
             result[cells] += left.transpose(2, 0, 1) @ by_latent.reshape(samples - 1, len(slopes), -1)
         return result.reshape(samples, len(left), traces, count).transpose(2, 1, 3, 0).reshape(traces, len(left), -1)
+
+
+def _interface_kernel(reflectivity: Reflectivity, angles_deg: Sequence[float]) -> Kernel:
+    return Kernel(lambda *sides: [reflectivity(sides[:3], sides[3:], angle) for angle in angles_deg], 6)
 
 
 def _sides(elastic: Array) -> list[Array]:

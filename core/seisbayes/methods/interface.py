@@ -36,9 +36,9 @@ class InterfaceModel(ForwardModel):
     def reflect(self, elastic: Array) -> Array:
         return self._interface(elastic[:, 0])
 
-    def adjoint(self, latent: Array, elastic: Array, weights: Array) -> Array:
+    def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:
         by_cell = self._interface.adjoint(elastic, weights.reshape(2, *elastic.shape[1:]))
-        return self._rock.adjoint(self._inputs(latent, None), by_cell)
+        return self._rock.adjoint(self._inputs(latent, traces), by_cell)
 
     def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:
         rock_slopes = self._rock.jacobian(self._inputs(latent, traces))[:, :, 0]

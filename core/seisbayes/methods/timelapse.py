@@ -1,12 +1,13 @@
 """The forward model of a base survey and its monitors: one rock, and a saturation for each survey."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from seisbayes.arrays import Array
-from seisbayes.methods.forward import ForwardModel
+from seisbayes.methods.forward import ForwardModel, Reflectivity
 
 
 class TimeLapseModel(ForwardModel):
@@ -31,16 +32,21 @@ class TimeLapseModel(ForwardModel):
             for index, (survey, own, end) in enumerate(zip(surveys, rows, ends, strict=True))
         ]
 
+    def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
+        surveys, rows, *_ = zip(*self._parts, strict=True)
+        return type(self)([survey.with_reflectivity(reflectivity) for survey in surveys], rows)
+
     def elastic(self, latent: Array, traces: Array | None = None) -> Array:
         return np.concatenate([survey.elastic(latent[rows], traces) for survey, rows, _, _ in self._parts])
 
     def reflect(self, elastic: Array) -> Array:
         return np.concatenate([survey.reflect(elastic[own]) for survey, _, own, _ in self._parts])
 
-    def adjoint(self, latent: Array, elastic: Array, weights: Array) -> Array:
+    def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:
         gradient, weights = np.zeros_like(latent), weights.reshape(self.matrix.shape[1], -1)
         for survey, rows, own, response in self._parts:
-            for row, part in zip(rows, survey.adjoint(latent[rows], elastic[own], weights[response]), strict=True):
+            parts = survey.adjoint(latent[rows], elastic[own], weights[response], traces)
+            for row, part in zip(rows, parts, strict=True):
                 gradient[row] += part
         return gradient
 

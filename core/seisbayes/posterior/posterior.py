@@ -1,6 +1,8 @@
 """What every method returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
@@ -25,6 +27,8 @@ class Posterior:
         The posterior mean of the modelled data, shaped like the problem's data.
     convergence
         None for a closed form.
+    groups
+        What only this method makes, stored as it is under these names.
     """
 
     method: str
@@ -36,6 +40,7 @@ class Posterior:
     synthetic: Array
     convergence: Convergence | None = None
     notes: tuple[Note, ...] = ()
+    groups: dict[str, xr.Dataset] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:

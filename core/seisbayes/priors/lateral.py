@@ -27,6 +27,8 @@ class LateralFactor:
 
     Attributes
     ----------
+    by_lag
+        The model's correlation on (inline lag, crossline lag), with zero lag in the middle.
     strengths
         The diagonal of F' F, descending.
     live
@@ -41,7 +43,7 @@ class LateralFactor:
         self.shape = geometry.shape
         i, j = np.meshgrid(*(np.arange(1 - count, count) for count in self.shape), indexing="ij")
         east, north = np.moveaxis(np.stack([i, j], axis=-1) @ geometry.steps_m, -1, 0)
-        by_lag = correlation.at(east, north)
+        self.by_lag = by_lag = correlation.at(east, north)
         from_middle = by_lag[self.shape[0] // 2 :, self.shape[1] // 2 :][: self.shape[0], : self.shape[1]]
         self.patch_traces = float(np.sum(from_middle**16))
         self._inline = _axis_modes(by_lag[:, self.shape[1] - 1])

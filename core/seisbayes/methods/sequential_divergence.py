@@ -1,0 +1,34 @@
+"""The Kullback-Leibler divergence of a trace's posterior from its prior: how far the data must move it."""
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.methods.trace_likelihood import Predicted, TraceModel
+
+_DRAWS = 4096
+
+
+class Divergence:
+    """In closed form, for the Gaussian that has the mean and the covariance of the seismic under the prior.
+
+    That is exact for a linear model. It needs no chain, so it can choose a trace's prior before one is run.
+    """
+
+    def __init__(self, model: TraceModel) -> None:
+        self._model, traces = model, model.problem.some_traces(_DRAWS)
+        modes = model.fixed_draws(_DRAWS)
+        departures = model.signal(traces, modes) - model.signal(traces, 0 * modes)
+        self._offset = departures.mean(axis=1, keepdims=True)
+        power, self._axes = np.linalg.eigh(np.cov(departures) + np.diagflat(model.coherent))
+        self._power = np.maximum(power, 0)[:, None]
+
+    def __call__(self, prior: Predicted) -> Array:
+        """In nats, for each column; NaN at a trace with no seismic."""
+        model = self._model
+        modes, noise = np.split(prior.state, [model.mode_count])
+        expected = model.signal(prior.traces, modes) + noise + prior.share * self._offset
+        surprise = self._axes.T @ (model.data[:, prior.traces] - expected)
+        power = prior.share * self._power
+        gain = power / (1 + power)
+        nats = np.sum(np.log1p(power) - gain + gain * surprise**2 / (1 + power), axis=0) / 2
+        return np.where(model.problem.live.ravel()[prior.traces], nats, np.nan)

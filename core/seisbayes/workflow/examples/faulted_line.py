@@ -1,0 +1,103 @@
+"""The ``sequential`` example: a line with the size and the physics of Grana and others' section, cut by a fault.
+
+The top is picked straight across the fault, so the inversion does not know of it.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.formats import write_segy
+from seisbayes.physics.convolution import convolution_matrix
+from seisbayes.physics.reflectivity import aki_richards
+from seisbayes.posterior.store import VOLUME
+from seisbayes.priors.factors import trace_factor
+from seisbayes.survey import ELASTIC, Wavelet
+from seisbayes.survey.quantities import with_elastic_products
+from seisbayes.workflow.examples.layout import BIN_M, example_geometry
+from seisbayes.workflow.project import Project
+
+TRACES, SAMPLES = 85, 67
+ANGLES_DEG = {"near": 15, "mid": 30, "far": 45}
+PEAK_HZ, SIGNAL_TO_NOISE_POWER = 45, 5.0
+_TOP_MS, _MARGIN_MS, _THROW_MS = 1800.0, 80, 12
+
+
+def line_project() -> dict[str, Any]:
+    """All but the noise."""
+    layer_ms = [0.0, 22.0, 44.0, 66.0]
+    return {
+        "name": "Faulted line",
+        "seismic": [{"file": f"{stack}.sgy", "angle": angle} for stack, angle in ANGLES_DEG.items()],
+        "zone": {"top": {"time_ms": _TOP_MS}, "base": {"time_ms": _TOP_MS + SAMPLES - 1}, "step_ms": 1.0},
+        "properties": ["porosity", "sw"],
+        "wavelet": {"ricker_hz": PEAK_HZ},
+        "reflectivity": "aki_richards",
+        "rock_physics": {"model": "stiff_sand", "critical_porosity": 0.4, "coordination_number": 7},
+        "prior": {
+            "marginals": {
+                "porosity": {
+                    "bounds": [0.0, 0.4],
+                    "logit_std": 0.45,
+                    "trend": {"layer_ms": layer_ms, "median": [0.24, 0.26, 0.21, 0.17]},
+                },
+                "sw": {
+                    "bounds": [0.0, 1.0],
+                    "logit_std": 0.9,
+                    "trend": {"layer_ms": layer_ms, "median": [0.4, 0.3, 0.6, 0.85]},
+                },
+            },
+            "correlation": [[1.0, -0.9], [-0.9, 1.0]],
+            "vertical": {"model": "gaussian", "range_ms": 5.0},
+            # It ends at 15 traces; a range is where 0.05 is left.
+            "lateral": {"model": "spherical", "range_m": round(0.811 * 15 * BIN_M)},
+            "constants": {"clay": 0.2},
+        },
+        "method": {"name": "sequential", "coupling": "kriging"},
+        "seed": 1,
+    }
+
+
+def write(folder: Path, rng: np.random.Generator, trace_count: int = TRACES) -> dict[str, Any]:
+    content, geometry = line_project(), example_geometry(1, trace_count)
+    project = Project.model_validate(content)
+    prior, cell_ms = project.prior, np.arange(-_MARGIN_MS, SAMPLES + _MARGIN_MS, dtype=float)
+    std = np.array([marginal.latent_std for marginal in prior.marginals.values()])
+    down = trace_factor(np.array(prior.correlation) * np.outer(std, std), prior.vertical.matrix(cell_ms))
+    x, y = geometry.x[0], geometry.y[0]
+    along = np.linalg.cholesky(prior.lateral.at(x[:, None] - x, y[:, None] - y))
+    bedding = (down @ rng.standard_normal((down.shape[1], trace_count)) @ along.T).reshape(2, len(cell_ms), -1)
+    fault = int(rng.uniform(0.35, 0.65) * trace_count)
+    bedding[..., fault:] = np.roll(bedding[..., fault:], _THROW_MS, axis=1)
+
+    truth = {}
+    for (name, marginal), own in zip(prior.marginals.items(), bedding, strict=True):
+        assert marginal.trend is not None
+        truth[name] = marginal.transform(marginal.trend.at(marginal.transform, cell_ms[:, None], x, y) + own)
+    assert project.rock_physics is not None
+    elastic = np.array(project.rock_physics.completed().elastic(**truth, **prior.constants))
+    zone, convolution = slice(_MARGIN_MS, -_MARGIN_MS), convolution_matrix(Wavelet.ricker(PEAK_HZ), cell_ms, cell_ms)
+    content["noise"] = {"std": []}
+    for stack, angle_deg in ANGLES_DEG.items():
+        signal = convolution @ aki_richards(elastic[:, :-1], elastic[:, 1:], angle_deg)
+        content["noise"]["std"].append(noise_std := float(f"{signal[zone].std() / SIGNAL_TO_NOISE_POWER**0.5:.3g}"))
+        amplitudes = (signal + noise_std * rng.standard_normal(signal.shape)).T[None]
+        description = f"Synthetic {stack} stack, {angle_deg} degrees"
+        write_segy(folder / f"{stack}.sgy", geometry, _TOP_MS - _MARGIN_MS, 1.0, amplitudes, description)
+
+    fields = with_elastic_products(truth | dict(zip(ELASTIC, elastic, strict=True)))
+    xr.Dataset(
+        {name: (VOLUME, values[zone].T[None].astype(np.float32)) for name, values in fields.items()},
+        {
+            "inline": geometry.inlines,
+            "xline": geometry.xlines,
+            "sample": np.arange(SAMPLES),
+            "x": (VOLUME[:2], geometry.x),
+            "y": (VOLUME[:2], geometry.y),
+            "twt": (VOLUME, np.broadcast_to(_TOP_MS + cell_ms[zone], (1, trace_count, SAMPLES))),
+        },
+        {"fault_xline": float(geometry.xlines[fault - 1 : fault + 1].mean())},
+    ).to_zarr(folder / "truth.zarr", zarr_format=2)
+    return content
