@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 from scipy import special
-from tiny import ANGLES, LATERAL, VS_VP, flat_zone
 
 from seisbayes.calibration.noise import NoiseSettings
 from seisbayes.methods.forward import ForwardModel
@@ -19,6 +18,7 @@ from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.priors.transforms import Log
 from seisbayes.survey import Grid, Wavelet
+from tiny import ANGLES, LATERAL, VS_VP, flat_zone
 
 NAMES = ("shale", "brine sand", "oil sand", "gas sand")
 MEANS = np.log([[2900, 1350, 2400], [3150, 1750, 2260], [2900, 1780, 2180], [2650, 1820, 2060]])

@@ -38,7 +38,12 @@ def pair_counts(wells: Sequence[WellBeds], count: int) -> Array:
 def with_beds(facies: FaciesSettings, wells: Sequence[WellBeds], step_ms: float, notes: list[Note]) -> FaciesSettings:
     """The block, with its thicknesses, successions and forbidden pairs."""
     names, classes = list(facies.classes), dict(facies.classes)
-    pairs = pair_counts(wells, len(names))
+    # The rock beyond the zone is often one thick shale, which says little of the beds inside.
+    inside = [
+        well._replace(labels=np.where(FaciesZone(part="inside").holds(*well[1:]), well.labels, -1)) for well in wells
+    ]
+    pairs, everywhere = pair_counts(inside, len(names)), pair_counts(wells, len(names))
+    pairs = np.where(pairs.any(axis=1, keepdims=True), pairs, everywhere)
     changes = pairs * (1 - np.eye(len(names)))
     usual_cells = (pairs.sum() + 1) / (changes.sum() + 1)
     # A class that the wells did not meet is bedded as the one that it is made from.

@@ -16,7 +16,7 @@ from seisbayes.priors.facies import ClassRock
 from seisbayes.priors.facies_settings import FaciesClass, Spread
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
 
-_CELLS_A_SAMPLE = 3.0
+CELLS_A_SAMPLE = 3.0
 """Neighbouring cells are alike, so about this many count as one independent sample."""
 _POOLED_CELLS = 6.0
 """The spread of the elastic properties in all classes counts as this many cells of each."""
@@ -74,7 +74,7 @@ def fit_rock(latent: Array, depth_m: Array, pooled: Array, depths_m: tuple[float
     It is the distribution of a new cell, and so is wider than the cells are if they are few.
     """
     count, size = latent.shape[1], len(latent)
-    samples, heights = max(count / _CELLS_A_SAMPLE, 1), depth_m - depth_m.mean()
+    samples, heights = max(count / CELLS_A_SAMPLE, 1), depth_m - depth_m.mean()
     offsets, gradient = latent - latent.mean(axis=1, keepdims=True), np.zeros(size)
     if np.ptp(depth_m) >= _LEAST_TREND_M and samples > 4:
         slope = offsets @ heights / (heights @ heights)

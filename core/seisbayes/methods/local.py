@@ -1,5 +1,6 @@
 """Local Gaussian likelihoods (Jullum and Kolbjørnsen): draws from any prior, weighted by the data near each cell."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -9,7 +10,7 @@ from pydantic import Field, PositiveFloat
 
 from seisbayes.messages import Note
 from seisbayes.methods.local_draws import simulate
-from seisbayes.methods.local_layers import FALSE_ALARMS, HELD_OUT, LayerFitter, Windows
+from seisbayes.methods.local_layers import FALSE_ALARMS, HELD_OUT, LayerFitter, Region, Windows
 from seisbayes.methods.local_likelihood import LayerLikelihood
 from seisbayes.methods.local_outputs import LocalFields
 from seisbayes.methods.local_windows import choose_windows
@@ -50,19 +51,13 @@ def prepare(
     return fitter, *choose_windows(fitter, rock_cells, data_ms and data_ms / 2, seed, progress)
 
 
-@on_one_thread
-def fit_layers(
-    problem: Problem, settings: LocalSettings, seed: int, progress: Progress = silent
-) -> list[LayerLikelihood]:
-    """The likelihoods that `invert` uses, from the zone's top down, to be kept and applied to other amplitudes."""
-    fitter, windows, _ = prepare(problem, settings, seed, progress)
-    layers, found = range(problem.grid.zone_samples), {}
-
-    def fit(layer: int) -> None:
-        found[layer] = fitter.fit_with_alarm(layer, windows, np.random.default_rng([seed, layer]))
-
-    in_parallel(layers, fit, 1, lambda done: progress("Fitting the likelihoods", done, ""))
-    return [found[layer] for layer in layers]
+def fitted(
+    fitter: LayerFitter, layer: int, windows: Windows, rng: np.random.Generator
+) -> Iterator[tuple[Region, LayerLikelihood]]:
+    """The likelihoods of a layer's regions. Between them they cover all its cells in the zone."""
+    for region in fitter.regions(layer):
+        if len(region.traces):
+            yield region, fitter.fit_with_alarm(region, windows, rng)
 
 
 @on_one_thread
@@ -73,7 +68,8 @@ def invert(problem: Problem, settings: LocalSettings, seed: int, progress: Progr
 
     def invert_layer(layer: int) -> None:
         rng = np.random.default_rng([seed, layer])
-        fields.fill(layer, fitter.fit_with_alarm(layer, windows, rng), rng)
+        for region, likelihood in fitted(fitter, layer, windows, rng):
+            fields.fill(region, likelihood, rng)
 
     in_parallel(range(problem.grid.zone_samples), invert_layer, 1, lambda done: progress("Weighting", done, ""))
     step_ms, effective = problem.grid.step_ms, fields.effective_draws[np.isfinite(fields.effective_draws)]

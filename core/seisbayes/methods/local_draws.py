@@ -14,6 +14,7 @@ from seisbayes.progress import Progress
 from seisbayes.survey import ELASTIC
 
 _BATCH = 2048
+_SMALL_SCORE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,12 @@ class ContinuousColumns:
         places = np.full(len(traces), self.problem.some_traces(1)[0]) if isinstance(prior, SelectionPrior) else traces
         return self._with_elastic(at_traces(prior.mean, places), places)
 
+    def context(self, samples: slice, traces: Array) -> Array:
+        prior = self.problem.prior
+        scores = at_traces(prior.mean[:, samples], traces).mean(axis=1).T / np.sqrt(np.diag(prior.covariance))
+        # Elastic logarithms give the same data about any trend.
+        return scores / _SMALL_SCORE * (not self.problem.forward.is_elastic)
+
     def proportions(self, sample: int, traces: Array) -> None:
         return None
 
@@ -57,14 +64,15 @@ class ContinuousColumns:
 
 
 class Simulated(NamedTuple):
-    """Each has the draw as its last axis. Latent values and amplitudes are less those of the prior's centre."""
+    """Latent values and amplitudes are less those of the prior's centre."""
 
     columns: Columns
     signal: Array
     """Without noise, on (stack and data sample, draw)."""
     zone_samples: Array
-    """How many of the column's cells lie in the zone."""
+    """For each trace of the grid, how many of its cells lie in the zone."""
     traces: Array
+    """At which each was drawn."""
 
 
 def column_prior(problem: Problem) -> ColumnPrior:
@@ -93,4 +101,4 @@ def simulate(problem: Problem, count: int, rng: np.random.Generator, progress: P
     )
     assert latent is not None and signals is not None
     progress("Drawing from the prior", 1.0, "")
-    return Simulated(Columns(latent, classes, rock), signals, thickness[traces], traces)
+    return Simulated(Columns(latent, classes, rock), signals, thickness, traces)

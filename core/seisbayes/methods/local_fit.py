@@ -81,7 +81,8 @@ def fit_mixture(windows: RockWindows, signal: Array, outputs: Array, by_group: i
     # Windows belong together if the regression expects the same products of their residuals.
     shapes = regression(adding @ _residual_products(residuals[:, :size], pooled), _SHAPE_RIDGE)
     axes = np.linalg.eigh(shapes.T @ gram @ shapes)[1][:, -_SHAPE_AXES:]
-    groups = _groups(windows.features @ (shapes @ axes).astype(np.float32), counts, windows.classes)
+    expected = windows.features @ (shapes @ axes).astype(np.float32)
+    groups = split(expected, counts, windows.classes, _MOST_GROUPS, _LEAST_GROUP)
 
     order, draw_groups = np.argsort(groups, kind="stable"), groups[windows.of_draw]
     starts = np.r_[0, np.cumsum(np.bincount(groups))]
@@ -117,22 +118,22 @@ def _residual_products(residuals: Array, pooled: Array) -> Array:
     return products.T
 
 
-def _groups(shapes: Array, counts: Array, classes: Array) -> Array:
-    """Starts from the target's classes, and cuts the most varied group across its longest axis, again and again."""
+def split(points: Array, counts: Array, kinds: Array, most: int, least_count: float, least_spread: float = 0) -> Array:
+    """A group for each point. It starts from their ``kinds``, and cuts the most varied across its longest axis."""
 
     def cut(members: Array) -> tuple[float, Array, Array]:
-        weights, own = counts[members], shapes.take(members, axis=0)
+        weights, own = counts[members], points.take(members, axis=0)
         own -= weights @ own / weights.sum()
         spread, axes = np.linalg.eigh((own.T * weights) @ own)
         side = own @ axes[:, -1] > 0
-        is_possible = min(weights @ side, weights @ ~side) >= _LEAST_GROUP
-        return float(spread[-1]) * is_possible, members, side
+        is_varied = spread[-1] > least_spread**2 * weights.sum()
+        return float(spread[-1]) * (is_varied and min(weights @ side, weights @ ~side) >= least_count), members, side
 
-    cuts = [cut(np.flatnonzero(classes == own)) for own in np.unique(classes)]
-    while len(cuts) < _MOST_GROUPS and cuts[widest := int(np.argmax([spread for spread, *_ in cuts]))][0] > 0:
+    cuts = [cut(np.flatnonzero(kinds == own)) for own in np.unique(kinds)]
+    while len(cuts) < most and cuts[widest := int(np.argmax([spread for spread, *_ in cuts]))][0] > 0:
         _, members, side = cuts[widest]
         cuts[widest : widest + 1] = cut(members[side]), cut(members[~side])
-    groups = np.empty(len(classes), np.int16)
+    groups = np.empty(len(kinds), np.int16)
     for index, (_, members, _) in enumerate(cuts):
         groups[members] = index
     return groups

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from seisbayes.arrays import Array
 from seisbayes.methods.local_draws import Simulated, column_prior
-from seisbayes.methods.local_fit import RockWindows, class_windows, fit_mixture, value_windows
+from seisbayes.methods.local_fit import RockWindows, class_windows, fit_mixture, split, value_windows
 from seisbayes.methods.local_likelihood import CellPosteriors, LayerLikelihood
 from seisbayes.methods.problem import Problem
 
@@ -20,7 +20,17 @@ HELD_OUT = 2000
 _ALARM_CELLS, _TAIL = 600, 0.1
 _LEAST_SIGNAL = 0.02
 """A channel is left out if the rock's variance there is under this share of the noise's."""
-_LEAST_DRAWS = 1000
+_MOST_REGIONS, _LEAST_SHARE, _LEAST_DRAWS = 5, 0.06, 1000
+_CONTEXT_MS = 16.0
+
+
+class Region(NamedTuple):
+    """Some cells of one layer, which share a likelihood, and the draws that were made at their traces."""
+
+    layer: int
+    traces: Array
+    draws: Array
+    held_out: Array
 
 
 class Windows(NamedTuple):
@@ -44,6 +54,10 @@ class LayerFitter:
         return self.problem.noise.coherent + self.problem.noise.incoherent
 
     @cached_property
+    def _noise_root(self) -> Array:
+        return np.linalg.cholesky(self._noise)
+
+    @cached_property
     def _row_ms(self) -> Array:
         return np.tile(self.problem.data_below_top_ms, len(self.problem.data))
 
@@ -52,15 +66,33 @@ class LayerFitter:
         grid = self.problem.grid
         return np.flatnonzero(np.clip(np.rint(self._row_ms / grid.step_ms), 0, grid.zone_samples - 1) == layer)
 
-    def draws_in(self, layer: int) -> Array:
-        """Those whose zone reaches down to the layer, if there are enough."""
-        thickness = self.simulated.zone_samples
-        enough = np.partition(thickness[HELD_OUT:], -_LEAST_DRAWS)[-_LEAST_DRAWS]
-        return np.flatnonzero(thickness >= min(layer + 1, enough))
+    def regions(self, layer: int) -> list[Region]:
+        """The traces whose zone reaches the layer, parted so that the prior near it is much alike in each part."""
+        grid, simulated = self.problem.grid, self.simulated
+        least = max(_LEAST_SHARE * len(simulated.traces), _LEAST_DRAWS)
+        # Where few traces reach down to the layer, those that come closest lend it their draws.
+        reach = min(layer + 1, np.partition(simulated.zone_samples[simulated.traces], -int(least))[-int(least)])
+        thickness = simulated.zone_samples
+        traces, near = np.flatnonzero(thickness >= reach), round(_CONTEXT_MS / grid.step_ms)
+        samples = slice(max(layer + grid.padding - near, 0), layer + grid.padding + near + 1)
+        context = column_prior(self.problem).context(samples, traces)
+        counts = np.bincount(simulated.traces, minlength=len(thickness))[traces].astype(float)
+        part_of = np.full(len(thickness), -1)
+        part_of[traces] = split(context, counts, 0 * traces, _MOST_REGIONS, least, 1)
+        return [
+            Region(
+                layer,
+                np.flatnonzero((part_of == part) & (thickness > layer)),
+                draws[draws >= HELD_OUT],
+                draws[draws < HELD_OUT],
+            )
+            for part in range(part_of.max() + 1)
+            for draws in [np.flatnonzero(part_of[simulated.traces] == part)]
+        ]
 
-    def fit(self, layer: int, windows: Windows) -> LayerLikelihood:
-        sample, draws = layer + self.problem.grid.padding, self.draws_in(layer)
-        draws, columns = draws[draws >= HELD_OUT], self.simulated.columns
+    def fit(self, region: Region, windows: Windows) -> LayerLikelihood:
+        layer, draws, columns = region.layer, region.draws, self.simulated.columns
+        sample = layer + self.problem.grid.padding
         distance_ms = np.abs(self._row_ms - layer * self.problem.grid.step_ms)
         rows = np.flatnonzero(distance_ms <= max(windows.data_ms, distance_ms.min()) + 1e-6)
         signal = self.simulated.signal[rows].take(draws, axis=1)
@@ -95,20 +127,18 @@ class LayerFitter:
         return value_windows(columns.rock[:, cells].take(draws, axis=2))
 
     def trial(
-        self, layer: int, likelihood: LayerLikelihood, cells: int, count: int, rng: np.random.Generator
-    ) -> tuple[Array, CellPosteriors]:
-        """Some draws that it was not fitted to, and their posteriors given their own noisy data."""
-        draws = self.draws_in(layer)[:cells]
-        draws = draws[: max(np.sum(draws < HELD_OUT), 100)]
-        noise = np.linalg.cholesky(self._noise) @ rng.standard_normal((len(self._noise), len(draws)))
-        sample, traces = layer + self.problem.grid.padding, self.simulated.traces[draws]
-        proportions = column_prior(self.problem).proportions(sample, traces)
-        return draws, likelihood.posteriors(self.simulated.signal[:, draws] + noise, count, rng, proportions)
+        self, region: Region, likelihood: LayerLikelihood, count: int, rng: np.random.Generator
+    ) -> CellPosteriors:
+        """Of the held-out draws, given their own noisy data."""
+        draws, sample = region.held_out, region.layer + self.problem.grid.padding
+        noise = self._noise_root @ rng.standard_normal((len(self._noise), len(draws)))
+        proportions = column_prior(self.problem).proportions(sample, self.simulated.traces[draws])
+        return likelihood.posteriors(self.simulated.signal[:, draws] + noise, count, rng, proportions)
 
-    def fit_with_alarm(self, layer: int, windows: Windows, rng: np.random.Generator) -> LayerLikelihood:
+    def fit_with_alarm(self, region: Region, windows: Windows, rng: np.random.Generator) -> LayerLikelihood:
         """With the evidence below which data are unexplained, from an exponential tail fitted to synthetic data."""
-        likelihood = self.fit(layer, windows)
-        evidence = self.trial(layer, likelihood, _ALARM_CELLS, 1, rng)[1].log_evidence
+        likelihood = self.fit(region, windows)
+        evidence = self.trial(region._replace(held_out=region.held_out[:_ALARM_CELLS]), likelihood, 1, rng).log_evidence
         start = np.quantile(evidence, _TAIL)
         least = start - np.log(_TAIL / FALSE_ALARMS) * np.mean(start - evidence[evidence <= start])
         return replace(likelihood, least_log_evidence=float(least))

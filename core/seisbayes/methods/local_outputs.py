@@ -5,7 +5,7 @@ import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.methods.local_draws import column_prior, signal_of
-from seisbayes.methods.local_layers import LayerFitter
+from seisbayes.methods.local_layers import LayerFitter, Region
 from seisbayes.methods.local_likelihood import LayerLikelihood
 from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.summaries import QUANTILES, Statistics, draw_quantiles
@@ -51,27 +51,29 @@ class LocalFields:
         self.prior_draws = {name: np.empty((self._draw_count, grid.zone_samples), np.float32) for name in self.draws}
         self.probabilities, self.prior_probabilities = (blank(max(len(self.prior.class_names), 1)) for _ in range(2))
         self.effective_draws, self.unexplained, self.remedied = blank(), blank(), blank()
+        self._largest_region = np.zeros(grid.zone_samples, int)
         self.synthetic = np.full(self.amplitudes.shape, np.nan, np.float32)
 
-    def fill(self, layer: int, likelihood: LayerLikelihood, rng: np.random.Generator) -> None:
-        sample, traces = layer + self.problem.grid.padding, np.flatnonzero(self.inside[layer])
+    def fill(self, region: Region, likelihood: LayerLikelihood, rng: np.random.Generator) -> None:
+        layer, traces, sample = region.layer, region.traces, region.layer + self.problem.grid.padding
         proportions = self.prior.proportions(sample, traces)
         proportions = np.tile(likelihood.proportions, (len(traces), 1)) if proportions is None else proportions
         self.prior_probabilities[:, layer, traces] = self.probabilities[:, layer, traces] = proportions.T
         kinds, kind_of = np.unique(proportions, axis=0, return_inverse=True)
-        tables = np.stack([self._prior_table(layer, kind) for kind in kinds], axis=1)
+        tables = np.stack([self._prior_table(region, kind) for kind in kinds], axis=1)
         typical = with_products(self.centre[:, sample, traces].mean(axis=1))
         for (name, to), table, centre in zip(self.transforms.items(), tables, typical, strict=True):
-            if name in self.prior_draws:
+            if name in self.prior_draws and len(traces) > self._largest_region[layer]:
                 self.prior_draws[name][:, layer] = to(centre + table[np.bincount(kind_of).argmax()])
+        self._largest_region[layer] = max(self._largest_region[layer], len(traces))
         for start in range(0, len(traces), _BATCH_CELLS):
             part = slice(start, start + _BATCH_CELLS)
             self._fill_cells(layer, traces[part], likelihood, proportions[part], tables[:, kind_of[part]], rng)
 
-    def _prior_table(self, layer: int, proportions: Array) -> Array:
+    def _prior_table(self, region: Region, proportions: Array) -> Array:
         """Evenly spaced quantiles of each latent value, on (property, level)."""
-        columns, sample = self.fitter.simulated.columns, layer + self.problem.grid.padding
-        draws = self.fitter.draws_in(layer)[:_POOL_DRAWS]
+        columns, sample = self.fitter.simulated.columns, region.layer + self.problem.grid.padding
+        draws = region.draws[:_POOL_DRAWS]
         classes = np.zeros(len(draws), int) if columns.classes is None else columns.classes[sample, draws]
         weights = proportions[classes] / np.bincount(classes)[classes] + 1e-12
         latent, levels = with_products(columns.latent[:, sample, draws]), np.arange(self._draw_count) + 0.5

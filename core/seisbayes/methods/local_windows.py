@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from seisbayes.methods.local_layers import HELD_OUT, LayerFitter, Windows
+from seisbayes.methods.local_layers import LayerFitter, Windows
 from seisbayes.progress import Progress
 from seisbayes.threads import in_parallel
 
@@ -21,7 +21,8 @@ def choose_windows(
 ) -> tuple[Windows, dict[Windows, float]]:
     """Those that are None, by growing first the rock window and then the data window; and the loss of each trial."""
     grid, period_ms, losses = fitter.problem.grid, _period_ms(fitter), {}
-    layers = sorted({int(share * np.median(fitter.simulated.zone_samples)) for share in (0.2, 0.5, 0.8)})
+    usual_samples = np.median(fitter.simulated.zone_samples[fitter.simulated.traces])
+    layers = sorted({int(share * usual_samples) for share in (0.2, 0.5, 0.8)})
 
     def windows_of(cells: int, periods: float) -> Windows:
         return Windows(cells, data_ms or float(round(cells * grid.step_ms + periods * period_ms)))
@@ -58,13 +59,17 @@ def choose_windows(
 def _loss(fitter: LayerFitter, layer: int, windows: Windows, seed: int) -> float:
     """The log score of the classes; or the squared error of the latent values, in prior variances."""
     rng = np.random.default_rng([seed, layer])  # the same noise for all windows, so that they compare closely
-    draws, found = fitter.trial(layer, fitter.fit(layer, windows), HELD_OUT, _TRIAL_DRAWS, rng)
-    columns, sample = fitter.simulated.columns, layer + fitter.problem.grid.padding
-    if columns.classes is not None:
-        given = found.probabilities[np.arange(len(draws)), columns.classes[sample, draws]]
-        return float(-np.log(np.maximum(given, 1e-4)).mean())
-    truth = columns.latent[:, sample, draws].T
-    return float(np.mean((found.draws[..., : truth.shape[1]].mean(axis=1) - truth) ** 2 / (truth.var(axis=0) + 1e-12)))
+    columns, sample, losses = fitter.simulated.columns, layer + fitter.problem.grid.padding, []
+    for region in fitter.regions(layer):
+        found, draws = fitter.trial(region, fitter.fit(region, windows), _TRIAL_DRAWS, rng), region.held_out
+        if columns.classes is not None:
+            given = found.probabilities[np.arange(len(draws)), columns.classes[sample, draws]]
+            losses.append(-np.log(np.maximum(given, 1e-4)))
+        else:
+            truth = columns.latent[:, sample, draws].T
+            errors = found.draws[..., : truth.shape[1]].mean(axis=1) - truth
+            losses.append(np.mean(errors**2 / (truth.var(axis=0) + 1e-12), axis=1))
+    return float(np.concatenate(losses).mean())
 
 
 def _period_ms(fitter: LayerFitter) -> float:

@@ -21,7 +21,7 @@ class CellwisePosterior(Posterior):
     effective_draws, unexplained
         On (sample, inline, xline); NaN at a dead trace.
     prior_draws
-        By property, on (draw, sample), of the whole layer.
+        By property, on (draw, sample), of the commonest prior in each layer.
     windows
         The windows that were tried, and as attributes those that were used and how the weights fared.
     """

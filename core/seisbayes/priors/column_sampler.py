@@ -17,6 +17,7 @@ from seisbayes.settings import suggestion
 from seisbayes.survey import ELASTIC, QUANTITIES
 
 _ARGUMENTS = ("rng", "below_top_ms", "thickness_ms", "depth_m")
+_SMALL_MS, _SMALL_M = 4.0, 6.0
 _FORM = "return a dictionary of arrays shaped like below_top_ms, which is on (column, sample)"
 
 
@@ -100,6 +101,11 @@ class SampledPrior:
         """It has no trend that is known, so any one rock will do."""
         rock = np.r_[np.zeros(len(self.reservoir)), np.log([3000, 1500, 2300])].astype(np.float32)
         return np.tile(rock[:, None, None], (1, len(self.below_top_ms), len(traces)))
+
+    def context(self, samples: slice, traces: Array) -> Array:
+        depth_m = 0 * traces if self.depth_m is None else self.depth_m[samples, traces].mean(axis=0)
+        varied = {"thickness_ms": self.thickness_ms[traces] / _SMALL_MS, "depth_m": depth_m / _SMALL_M}
+        return np.column_stack([values * (name in self.sampler.arguments) for name, values in varied.items()])
 
     def proportions(self, sample: int, traces: Array) -> None:
         return None

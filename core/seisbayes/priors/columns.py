@@ -37,6 +37,9 @@ class ColumnPrior(Protocol):
     def centre(self, traces: Array) -> Array:
         """A trend in the latent values, about which the rock is much alike in all traces."""
 
+    def context(self, samples: slice, traces: Array) -> Array:
+        """How the prior of some cells differs between traces, on (trace, feature). A distance of 1 is a small one."""
+
     def proportions(self, sample: int, traces: Array) -> Array | None:
         """The probability of each class, on (trace, class); None if only the draws can tell."""
 

@@ -11,6 +11,9 @@ from seisbayes.priors.columns import Columns, plain_transforms
 from seisbayes.priors.facies_chain import FaciesChain
 from seisbayes.priors.transforms import Transform
 
+_SMALL_HELLINGER = 0.08
+"""A distance between the square roots of proportions."""
+
 
 def symmetric_root(covariance: Array) -> Array:
     """A factor whose k-th score stands mostly for the k-th property, and is zero for one that is constant."""
@@ -99,6 +102,10 @@ class FaciesPrior:
         typical = np.zeros((len(self.transforms), len(levels_m)))
         logs = [rock.latent(typical, None if self.depth_m is None else levels_m)[-3:] for rock in self.rocks]
         return levels_m, np.average(logs, axis=0, weights=self.chain.proportions.mean(axis=0))
+
+    def context(self, samples: slice, traces: Array) -> Array:
+        roots = np.sqrt(self.chain.proportions)[self.zones[samples, traces].T]
+        return roots.reshape(len(traces), -1) / (_SMALL_HELLINGER * np.sqrt(roots.shape[1]))
 
     def proportions(self, sample: int, traces: Array) -> Array:
         return self.chain.proportions[self.zones[sample, traces]]

@@ -8,50 +8,51 @@ import numpy as np
 from seisbayes.arrays import Array
 
 _SCALINGS = 500
-_BOUNDARY_PERSISTENCE = 0.5
-"""A zone's boundary is a likely place for a bed to end, but beds also cross it."""
+_UNRELATED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class FaciesChain:
-    """In every cell, each class has just the probability that the cell's zone gives it.
+    """In every cell, each class has the probability that its zone gives it, unless forbidden pairs prevent that.
 
     Attributes
     ----------
     proportions
         On (zone, class).
     thickness_cells
-        The mean thickness of a bed of each class. Proportions come first: beds of the class that most often parts
-        the others, usually shale, get whatever thickness is left for them.
+        The mean thickness of a bed of each class. Proportions come first: where they leave no room for this,
+        the beds of the commonest class, usually shale, are thinner or thicker.
     successions
         On (class above, class below): the relative odds of what lies under a bed. Zero forbids it.
+    lithologies
+        A label for each class. Those that share one are the same rock with other fluids.
     """
 
     proportions: Array
     thickness_cells: Array
     successions: Array
+    lithologies: Array | None = None
 
     @cached_property
     def transitions(self) -> Array:
         """From one cell to the next below, on (zone above, zone below, class above, class below)."""
-        zones, count = self.proportions.shape
-        changes = self.successions * (1 - np.eye(count))
-        allowed = (changes > 0) | np.eye(count, dtype=bool)
-        transitions = np.empty((zones, zones, count, count))
-        for upper, lower in np.ndindex(zones, zones):
-            above, below = self.proportions[upper], self.proportions[lower]
-            if upper == lower:
-                pairs = self._pairs_within(above, changes)
-            else:
-                pairs = allowed * np.outer(above, below) + _BOUNDARY_PERSISTENCE * np.diag(np.minimum(above, below))
-            pairs = _with_sums(pairs, above, below)
-            transitions[upper, lower] = np.where(pairs.any(axis=1, keepdims=True), pairs, below)
-        return transitions / transitions.sum(axis=-1, keepdims=True)
+        shares, same = self.proportions, np.eye(self.proportions.shape[1])
+        changes = self.successions * (1 - same)
+        beds = shares / np.maximum(self.thickness_cells, 1.02)
+        # Beds of a class need others between them, and the commonest class gives way.
+        host = shares.mean(axis=0).argmax()
+        beds[:, host] = np.minimum(beds.max(axis=1), shares[:, host] / 1.02)
+        beds = np.minimum(beds, beds.sum(axis=1, keepdims=True) - beds)
+        within = _with_sums(changes, beds, beds) + same * (shares - beds)[:, None]
 
-    def _pairs_within(self, proportions: Array, changes: Array) -> Array:
-        beds = proportions / np.maximum(self.thickness_cells, 1.02)
-        beds = np.minimum(beds, beds.sum() - beds)  # beds of one class need others between them
-        return _with_sums(changes, beds, beds) + np.diag(proportions - beds)
+        # Between zones, what one class loses goes first to those of its lithology: a sand runs on through a contact.
+        above, below = np.broadcast_arrays(shares[:, None], shares)
+        loss, gain = np.maximum(above - below, 0)[..., None], np.maximum(below - above, 0)[..., None, :]
+        is_kin = same if self.lithologies is None else self.lithologies[:, None] == self.lithologies
+        moved = (changes > 0) * np.minimum(loss, gain) * np.where(is_kin, 1, _UNRELATED)
+        pairs = _with_sums(np.minimum(within[:, None], within) + moved, above, below)
+        transitions = np.where(pairs.any(axis=-1, keepdims=True), pairs, below[..., None, :])
+        return transitions / transitions.sum(axis=-1, keepdims=True)
 
     def mean_thickness_cells(self, zone: int) -> Array:
         """As the chain has it; infinite for a class that fills the zone."""
@@ -74,8 +75,6 @@ class FaciesChain:
 def _with_sums(table: Array, rows: Array, columns: Array) -> Array:
     """Scales rows and columns in turn. That keeps the table's zeros, and changes its odds the least."""
     for _ in range(_SCALINGS):
-        table = table * (columns / np.maximum(table.sum(axis=0), 1e-200))
-        table = table * (rows / np.maximum(table.sum(axis=1), 1e-200))[:, None]
-        if np.abs(table.sum(axis=0) - columns).max() < 1e-9:
-            break
+        table = table * (columns / np.maximum(table.sum(axis=-2), 1e-200))[..., None, :]
+        table = table * (rows / np.maximum(table.sum(axis=-1), 1e-200))[..., None]
     return table

@@ -1,10 +1,10 @@
 """The project file's ``facies`` block."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from seisbayes.arrays import Array
 from seisbayes.priors.column_sampler import ColumnSampler
@@ -114,6 +114,29 @@ class FaciesZone(Settings):
         return ~(outside if self.depth_m is None or depth_m is None else outside | self.depth_m.excludes(depth_m))
 
 
+class Contact(Settings):
+    """The base of a hydrocarbon, at one level throughout the survey."""
+
+    depth_m: tuple[float, float]
+    """It lies between these depths below sea level."""
+    exceptions: float = Field(0.03, ge=0, le=0.5)
+    """The share of the reservoir on either side that holds the other side's fluid."""
+
+    @field_validator("depth_m", mode="before")
+    @classmethod
+    def _rising_pair(cls, given: Any) -> Any:
+        return (given, given) if isinstance(given, int | float) else given
+
+    def side(self, depth_m: Array) -> Array:
+        """0 above it, 1 where it may lie, and 2 below."""
+        return np.searchsorted(sorted(self.depth_m), depth_m, side="right")
+
+    @property
+    def lighter_shares(self) -> Array:
+        """Of the reservoir on each `side`."""
+        return np.array([1 - self.exceptions, 0.5, self.exceptions])
+
+
 class FaciesSettings(Settings):
     source: Literal["log", "cutoffs", "clusters"] | None = None
     """How the wells' cells get their classes. By default the first of these that the logs allow."""
@@ -126,6 +149,8 @@ class FaciesSettings(Settings):
     proportions: Shares = Field(default_factory=dict)
     """Wherever none of `zones` holds."""
     zones: list[FaciesZone] | None = Field(None, max_length=40)
+    contacts: dict[Literal["gas", "oil"], Contact] | None = None
+    """They share out each zone's reservoir among its fluids. By default those that the wells agree on; `{}` is none."""
     successions: dict[str, dict[str, NonNegativeFloat]] = Field(default_factory=dict)
     """For a class, the relative odds of each class that may lie under a bed of it."""
     forbidden: list[tuple[str, str]] | None = None
@@ -164,7 +189,13 @@ class FaciesSettings(Settings):
     @property
     def needs_depth(self) -> bool:
         trends = (spread.per_km for own in self.classes.values() for spread in own.rock.values())
-        return any(trends) or any(zone.depth_m for zone in self.zones or ())
+        return bool(self.contacts) or any(trends) or any(zone.depth_m for zone in self.zones or ())
+
+    def parted_by(self, fluid: str) -> tuple[Array, Array]:
+        """Which classes belong above the base of a hydrocarbon, and which below it but above any deeper contact."""
+        ranks = np.array([FLUIDS.index(own.fluid) if own.fluid else np.nan for own in self.classes.values()])
+        deepest = 1 if fluid == "gas" and np.any(ranks == 1) else 2
+        return ranks <= FLUIDS.index(fluid), (ranks > FLUIDS.index(fluid)) & (ranks <= deepest)
 
     def zone_of(self, share: Array, depth_m: Array | None) -> Array:
         """Indices into `zones`, and their number for a cell in none."""

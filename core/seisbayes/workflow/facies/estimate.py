@@ -7,6 +7,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration import facies_classes as classing
 from seisbayes.calibration.facies_beds import WellBeds, with_beds, with_proportions
+from seisbayes.calibration.facies_contacts import with_contacts
 from seisbayes.calibration.facies_rock import class_rock, described, fit_rock, substituted, to_latent
 from seisbayes.calibration.ranges import fit_vertical
 from seisbayes.calibration.time_depth import TimedWell
@@ -46,7 +47,7 @@ def resolve_facies(
         for own, well in zip(labels, cells, strict=True)
     ]
     step_ms = float(cell_ms[1] - cell_ms[0])
-    facies = with_proportions(with_beds(facies, beds, step_ms, notes), beds, notes)
+    facies = with_proportions(with_beds(with_contacts(facies, beds, notes), beds, step_ms, notes), beds, notes)
     return facies.model_copy(update={"vertical": _vertical(facies, project, cells, labels, step_ms)})
 
 

@@ -23,14 +23,38 @@ from seisbayes.workflow.project import Project
 _MOMENT_COLUMNS = 500
 
 
-def chain_of(facies: FaciesSettings, step_ms: float) -> FaciesChain:
-    """Its last zone is that of the cells in none of the block's zones."""
-    names, forbidden = list(facies.classes), facies.forbidden or []
+def zoning(facies: FaciesSettings, share: Array, depth_m: Array | None) -> tuple[Array, Array]:
+    """A number for each cell, by its zone and its side of each contact; and the proportions for each number."""
+    contacts = sorted((facies.contacts or {}).items(), reverse=True)  # oil first, as its base parts all the reservoir
+    kinds = facies.zone_of(share, depth_m).astype(np.int16)
+    for _, contact in contacts:
+        kinds = 3 * kinds + contact.side(require_depth(depth_m, "facies.contacts")).astype(np.int16)
+    used = np.flatnonzero(np.bincount(kinds.ravel()))
     tables = [*(zone.proportions for zone in facies.zones or ()), facies.proportions]
-    shares = np.array([[table[name] for name in names] for table in tables])
+    zones, *sides = np.unravel_index(used, (len(tables), *[3] * len(contacts)))
+    shares, lithologies = np.array([[tables[zone][name] for name in facies.classes] for zone in zones]), _kin(facies)
+    for (fluid, contact), side in zip(contacts, sides, strict=True):
+        for own, lighter_share in zip(shares, contact.lighter_shares[side], strict=True):
+            for lithology in set(lithologies):
+                lighter, heavier = (chosen & (lithologies == lithology) for chosen in facies.parted_by(fluid))
+                if own[lighter].sum() and own[heavier].sum():
+                    reservoir = own[lighter | heavier].sum()
+                    own[lighter] *= reservoir * lighter_share / own[lighter].sum()
+                    own[heavier] *= reservoir * (1 - lighter_share) / own[heavier].sum()
+    return np.searchsorted(used, kinds).astype(np.int16), shares
+
+
+def _kin(facies: FaciesSettings) -> Array:
+    return np.array([f"+{own.lithology}" if own.fluid else f"-{name}" for name, own in facies.classes.items()])
+
+
+def chain_of(facies: FaciesSettings, step_ms: float, shares: Array | None = None) -> FaciesChain:
+    """With the proportions of some zones, or else with the block's own as its one zone."""
+    names, forbidden = list(facies.classes), facies.forbidden or []
+    shares = np.array([[facies.proportions[name] for name in names]]) if shares is None else shares
     odds = [[facies.successions[a].get(b, 0.0) * ((a, b) not in forbidden) for b in names] for a in names]
     thickness_ms = np.array([own.thickness_ms for own in facies.classes.values()])
-    return FaciesChain(shares / shares.sum(axis=1, keepdims=True), thickness_ms / step_ms, np.array(odds))
+    return FaciesChain(shares / shares.sum(axis=1, keepdims=True), thickness_ms / step_ms, np.array(odds), _kin(facies))
 
 
 def columns_of(project: Project, grid: Grid, depth_m: Array | None) -> ColumnPrior:
@@ -45,13 +69,14 @@ def columns_of(project: Project, grid: Grid, depth_m: Array | None) -> ColumnPri
         physics = _with_scatter(project, grid, _log_elastic(project, None, depth_m)) if reservoir else None
         names = tuple(facies.classes)
         return SampledPrior(facies.sampler, names, reservoir, grid.below_top_ms, thickness_ms, depth_m, physics)
+    zones, shares = zoning(facies, zone_share(grid.below_top_ms[:, None], thickness_ms), depth_m)
     return FaciesPrior(
         tuple(facies.classes),
-        chain_of(facies, grid.step_ms),
+        chain_of(facies, grid.step_ms, shares),
         [_rock_of(own, project, reservoir, depth_m) for own in facies.classes.values()],
         reservoir,
         facies.vertical.matrix(grid.below_top_ms),
-        facies.zone_of(zone_share(grid.below_top_ms[:, None], thickness_ms), depth_m),
+        zones,
         depth_m,
     )
 
