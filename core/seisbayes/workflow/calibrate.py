@@ -69,6 +69,8 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
     if given.map is not None:
         found = estimate_map(given, progress)
         return Calibration(_resolved(found.project, given), *found[1:])
+    if given.uses_facies:  # settled now, as the marginals that are about to be estimated would pass for given ones
+        given = given.changed(facies=given.facies or {})
     inputs = read_inputs(given, progress)
     zone = inputs.zone
     stepped = given.zone.model_copy(update={"step_ms": _cell_step_ms(given, inputs.step_ms)})
