@@ -21,6 +21,7 @@ from seisbayes.posterior.diagnostics import mixing
 from seisbayes.workflow.examples import top_reservoir
 
 PROPERTIES = ("sg", "so", "sw", "clay")
+ON_THE_FULL_MAP = {"coverage": {"name": "hmc"}, "pcn": {"name": "pcn", "chains": 2, "iterations": 100_000}}
 # The settings, the draws of each of two chains, the proposals between draws, and the paper's rate.
 PROPOSALS = {
     "hmc": (hmc.HmcSettings(chains=2), 2000, 1, None),
@@ -59,9 +60,9 @@ def against_truth(result: seisbayes.Result, folder: Path) -> None:
         print(f"  {name:5} RMSE {prior:.3f} > {posterior:.3f}, in P10-P90 {inside:.1%}", flush=True)
 
 
-def full_map(seed: int, scratch: Path, method: str) -> None:
+def full_map(seed: int, scratch: Path, method: dict) -> None:
     project = example(scratch / str(seed), seed).changed(method=method)
-    against_truth(timed_run(f"Seed {seed}, {method}", project, scratch / "out"), scratch / str(seed))
+    against_truth(timed_run(f"Seed {seed}, {method['name']}", project, scratch / "out"), scratch / str(seed))
 
 
 def compare_proposals(seed: int, scratch: Path, labels: tuple[str, ...] = tuple(PROPOSALS)) -> None:
@@ -116,4 +117,4 @@ if __name__ == "__main__":
             elif case == "proposals":
                 compare_proposals(int(argument), Path(temporary))
             else:
-                full_map(int(argument), Path(temporary), {"coverage": "hmc", "pcn": "pcn"}[case])
+                full_map(int(argument), Path(temporary), ON_THE_FULL_MAP[case])

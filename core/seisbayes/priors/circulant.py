@@ -60,7 +60,7 @@ class CirculantField:
         return spectrum.real - spectrum.imag
 
     def crop(self, padded: Array) -> Array:
-        return padded[(..., *self._window)]
+        return padded[(slice(None),) * (padded.ndim - len(self.shape)) + self._window]
 
     def draw_padded(self, rng: np.random.Generator) -> Array:
         """One field on the whole torus."""
