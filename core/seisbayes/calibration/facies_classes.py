@@ -82,6 +82,9 @@ def classes_of_cutoffs(
         **({} if gas == {} else {"oil sand": FaciesClass(where=filled, fluid="oil")}),
         "brine sand": FaciesClass(where={"sw": Limits(min=pay.max_sw)}, fluid="brine"),
     }
+    if not any(own.fluid for own in _well_met(FaciesSettings(classes=classes), wells, []).values()):
+        del classes["tight"]
+        notes.append(Note("Facies", "Hardly any sand passes pay.min_porosity, so all sand is classed by its fluid."))
     return _well_met(FaciesSettings(classes=classes), wells, notes)
 
 

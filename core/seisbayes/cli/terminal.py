@@ -18,7 +18,9 @@ from seisbayes.progress import Progress
 if TYPE_CHECKING:
     import xarray as xr
 
-    from seisbayes.posterior.store import Result
+    from seisbayes.posterior.cellwise import ONLY_MARGINALS
+from seisbayes.posterior.classes import classed_wells, scores_at_wells
+from seisbayes.posterior.store import Result
     from seisbayes.workflow.project import Project
 
 
@@ -148,8 +150,24 @@ def _show_map(result: Result) -> None:
     say(f"Area of pay, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} km2")
 
 
+def _show_classes(result: Result) -> None:
+    table = Table("Well", "Role", "Log score", "Right class", title="Classes at the wells (prior > posterior)")
+    for name, well in classed_wells(result).items():
+        scores = scores_at_wells(result, [well])
+        cells = "{:.2f} > {:.2f}".format(*scores.log_score.values), "{:.0%} > {:.0%}".format(*scores.accuracy.values)
+        table.add_row(Text(name), well.attrs["role"], *cells)
+    if table.rows:
+        Console().print(table)
+    if (classes := result.group("facies")) is not None:
+        shares = zip(classes.facies.values, classes.share.values, strict=True)
+        say(f"Share of the zone: {', '.join(f'{name} {share:.1%}' for name, share in shares)}")
+    if (mean_m3 := result.tree.attrs.get("mean_hydrocarbon_pore_volume")) is not None:
+        say(f"Mean hydrocarbon pore volume: {mean_m3 / 1e6:.3g} million m3. It has no P10 or P90, as {ONLY_MARGINALS}.")
+
+
 def _show_volume(result: Result) -> None:
     show_scores(result.wells, ["ai", "vp_vs", "density"] if "vp" in result.inverted else result.inverted)
+    _show_classes(result)
     if (decisions := result.group("decisions")) is not None:
         low, middle, high = (decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90"))
         say(f"Hydrocarbon pore volume, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} million m3")

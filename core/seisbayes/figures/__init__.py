@@ -10,7 +10,7 @@ from seisbayes.figures.contacts import (
     contact_maps_figure,
     contact_scale,
 )
-from seisbayes.figures.convergence import autocorrelation_figure, convergence_figure
+from seisbayes.figures.convergence import autocorrelation_figure, convergence_figure, rhat_figure
 from seisbayes.figures.decisions import (
     net_pay_figure,
     pay_area_figure,
@@ -20,6 +20,17 @@ from seisbayes.figures.decisions import (
     volume_unit,
 )
 from seisbayes.figures.distributions import distributions_figure
+from seisbayes.figures.divergence import divergence_figure
+from seisbayes.figures.facies import (
+    class_maps_figure,
+    class_scale,
+    class_scores_figure,
+    class_section_figure,
+    class_wells_figure,
+    probability_scale,
+    weight_maps_figure,
+    weights_figure,
+)
 from seisbayes.figures.horizon_maps import (
     MAP_AXES,
     attribute_maps_figure,
@@ -81,6 +92,11 @@ __all__ = [
     "attribute_maps_figure",
     "attribute_scale",
     "autocorrelation_figure",
+    "class_maps_figure",
+    "class_scale",
+    "class_scores_figure",
+    "class_section_figure",
+    "class_wells_figure",
     "colour_map",
     "colour_scale",
     "contact_axes",
@@ -93,6 +109,7 @@ __all__ = [
     "display_title",
     "display_unit",
     "distributions_figure",
+    "divergence_figure",
     "featured_properties",
     "hide_axis",
     "horizon_maps_figure",
@@ -111,10 +128,12 @@ __all__ = [
     "pay_area_figure",
     "pay_section_figure",
     "pore_volume_figure",
+    "probability_scale",
     "property_maps_figure",
     "realisations_figure",
     "residual_map_figure",
     "residual_section_figure",
+    "rhat_figure",
     "rock_fit_figure",
     "rock_scores_figure",
     "rock_template_figure",
@@ -131,6 +150,8 @@ __all__ = [
     "value_range",
     "volume_unit",
     "wavelet_figure",
+    "weight_maps_figure",
+    "weights_figure",
     "well_figure",
     "well_properties",
     "well_scores",

@@ -43,6 +43,8 @@ class SectionPanel(NamedTuple):
     """The property whose logs to draw on the same scale."""
     below_top_ms: Array | None = None
     """For seismic, which has its own samples and reaches beyond the zone."""
+    is_stepped: bool = False
+    """For classes, between which nothing lies."""
 
 
 def section_figure(
@@ -171,7 +173,8 @@ class _Frame:
         if not missing.all():
             nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
             where = np.broadcast_to(self.traces, shown.shape)[shown], samples[shown]
-            values = ndimage.map_coordinates(panel.values[tuple(nearest)], where, order=1, mode="nearest")
+            order = 0 if panel.is_stepped else 1
+            values = ndimage.map_coordinates(panel.values[tuple(nearest)], where, order=order, mode="nearest")
             in_hole = ndimage.map_coordinates(holes, where, order=0, mode="nearest") if holes.any() else False
             raster[shown] = np.where(in_hole, np.nan, values)
         return raster

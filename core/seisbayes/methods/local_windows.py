@@ -58,9 +58,9 @@ def choose_windows(
 
 def _loss(fitter: LayerFitter, layer: int, windows: Windows, seed: int) -> float:
     """The log score of the classes; or the squared error of the latent values, in prior variances."""
-    rng = np.random.default_rng([seed, layer])  # the same noise for all windows, so that they compare closely
     columns, sample, losses = fitter.simulated.columns, layer + fitter.problem.grid.padding, []
-    for region in fitter.regions(layer):
+    for part, region in enumerate(fitter.regions(layer)):
+        rng = np.random.default_rng([seed, layer, part])  # the same noise for all windows, so that they compare closely
         found, draws = fitter.trial(region, fitter.fit(region, windows), _TRIAL_DRAWS, rng), region.held_out
         if columns.classes is not None:
             given = found.probabilities[np.arange(len(draws)), columns.classes[sample, draws]]

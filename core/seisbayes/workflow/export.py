@@ -36,15 +36,18 @@ def _segy(result: Result, names: Sequence[str], folder: Path, fill: float) -> No
     for name in names:
         values = _volumes(result, [name])[name]
         live = np.asarray(np.isfinite(values).any(axis=-1))
-        traces = np.full((*live.shape, len(times_ms)), fill, np.float32)
+        blank = -1.0 if name == "facies_most_likely" and fill == 0 else fill  # 0 is a class
+        traces = np.full((*live.shape, len(times_ms)), blank, np.float32)
         for trace in zip(*np.nonzero(live), strict=True):
             cells = np.isfinite(values[trace])
             inside = (times_ms > twt_ms[trace][0] - 1e-3 * step_ms) & (times_ms < base_ms[trace] + 1e-3 * step_ms)
             places = np.interp(times_ms[inside], twt_ms[trace][cells], numbers := np.arange(cells.sum()))
             # Between two modes lies a value that neither cell is likely to have.
-            places = np.rint(places) if name.endswith("_mmap") else places
+            places = np.rint(places) if name.endswith(("_mmap", "_most_likely", "unexplained")) else places
             traces[trace][inside] = np.interp(places, numbers, values[trace][cells])
-        description = f"{name} from seisbayes ({result.tree.attrs['method']}); {fill:g} outside the zone"
+        description = f"{name} from seisbayes ({result.tree.attrs['method']}); {blank:g} outside the zone"
+        if name == "facies_most_likely":
+            description += "".join(f"; {k} is {own}" for k, own in enumerate(result.tree["facies"].facies.values))
         description += "" if result.converged else "; NOT CONVERGED"
         write_segy(
             folder / f"{name}.sgy",
@@ -105,6 +108,7 @@ def _las(result: Result, names: Sequence[str], folder: Path, fill: float) -> Non
 
 def _las_unit(name: str) -> str:
     units = {"twt": "MS", "vp_vs": "", "vp": "M/S", "vs": "M/S", "density": "KG/M3", "ai": "KG/M2S"}
+    units |= dict.fromkeys(("facies", "effective_draws", "unexplained"), "")
     return next((unit for prefix, unit in units.items() if name.startswith(prefix)), "V/V")
 
 
@@ -130,6 +134,10 @@ def _usual_names(result: Result, is_flattened: bool) -> list[str]:
     names = [name for name in dict.fromkeys(names) if name in known]
     if result.group("decisions") is not None:
         names += [f"net_pay_{key}" for key in _USUAL_STATISTICS] if is_flattened else ["pay_probability"]
+    if (classes := result.group("facies")) is not None:
+        names += [f"facies_{key}_probability" for key in classes.key.values]
+    cellwise = ["net_pay_mean"] if is_flattened else ["facies_most_likely", "facies_entropy", "pay_probability"]
+    names += [name for name in (*cellwise, "unexplained") if name in known]
     if is_flattened:
         names += [name for name in map(str, result.group("contacts") or ()) if name.endswith(("_probability", "_p50"))]
     return names
@@ -155,7 +163,7 @@ def export(
         As `field` takes them. By default the mean, P10 and P90 of the inverted properties, their MMAP where it
         is stored, any time-lapse changes, and the pay; as maps, also the contacts.
     fill
-        The value of SEG-Y samples outside the zone.
+        The value of SEG-Y samples outside the zone. For the most likely class, -1 stands in for 0.
     """
     result = result if isinstance(result, Result) else open_result(result)
     format = format or export_formats(result)[0]

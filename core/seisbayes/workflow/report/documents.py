@@ -12,7 +12,9 @@ from seisbayes.posterior.store import Result, named_groups
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.calibration import rock_chapter, tie_chapter, tie_fact
 from seisbayes.workflow.report.contacts import contact_chapter
+from seisbayes.workflow.report.coupling import coupling_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
+from seisbayes.workflow.report.facies import facies_chapter, mean_pay_chapter, weights_chapter
 from seisbayes.workflow.report.page import Block, Fact, counted, duration, picture, render
 from seisbayes.workflow.report.quality import chains_of, convergence_chapter, residual_chapter
 from seisbayes.workflow.report.surrogate import surrogate_chapter
@@ -35,12 +37,16 @@ def result_report(result: Result, resolved: str) -> str:
             "Survey": _survey_chapter(result.ties, result.volumes, lines),
             **_calibration_chapters(result.tree),
             "Surrogate": surrogate_chapter(result.tree),
+            "Facies": facies_chapter(result, lines, wells),
             "Estimate and uncertainty": estimate_chapter(result, lines, wells),
             "Pay and volumes": decision_chapter(result, lines, wells),
+            "Mean pay": mean_pay_chapter(result, lines, wells),
             "Fluid contacts": contact_chapter(result, wells),
             "Change since the base survey": timelapse_chapter(result, wells),
             "At the wells": well_chapter(wells),
             "Residuals": residual_chapter(result, lines, wells),
+            "Coupling between traces": coupling_chapter(result, wells),
+            "Weights": weights_chapter(result, lines, wells),
             "Convergence": convergence_chapter(result),
         },
         notes=result.notes,
