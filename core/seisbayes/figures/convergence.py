@@ -38,6 +38,23 @@ def convergence_figure(diagnostics: xr.Dataset) -> Figure:
     return sheet.figure
 
 
+def rhat_figure(diagnostics: xr.Dataset) -> Figure:
+    """Each property's R-hat as the chains grew."""
+    sheet, history = Sheet(1, 1, 2.4, sides_in=(1.8, 1.4), legend=True), diagnostics.rhat_history
+    axes, limit = sheet.panel(0, 0, "R-hat against iteration", y_label="R-hat"), diagnostics.attrs["rhat_limit"]
+    label_axis(axes.xaxis, "Iterations of each chain after warm-up", 8, whole=True)
+    legend: dict[str, Artist] = {}
+    for index, (name, values) in enumerate(zip(diagnostics["property"].values, history.values, strict=True)):
+        (legend[_label(name)],) = axes.plot(history.iteration, values, ".-", color=series_colour(index), lw=1.4)
+    legend["Limit"] = axes.axhline(limit, color=INK, ls="--", lw=1.0)
+    # The first few draws can lie so far apart that they would flatten the rest.
+    excess = max(min(float(history.max()) - 1, 10 * (limit - 1)), 1.5 * (float(history[:, -1].max()) - 1), limit - 1)
+    axes.set(xlim=(0, 1.02 * float(history.iteration[-1])), ylim=(1 - 0.04 * excess, 1 + 1.1 * excess))
+    add_grid(axes)
+    sheet.legend(legend.items())
+    return sheet.figure
+
+
 def autocorrelation_figure(diagnostics: xr.Dataset) -> Figure:
     """Of each property's draws, averaged over the watched cells and the chains."""
     sheet, lagged = Sheet(1, 1, 2.4, sides_in=(1.8, 1.4), legend=True), diagnostics.autocorrelation.values

@@ -11,8 +11,9 @@ from seisbayes.arrays import Array
 from seisbayes.methods.outputs import assemble, output_values
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
-from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, mixing
+from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, high_rhats, mixing
 from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.rhat import rhat_by_length
 from seisbayes.posterior.summaries import RunningMoments, Statistics, ThinnedDraws, draw_quantiles, join_layers
 from seisbayes.progress import Progress
 from seisbayes.samplers.hamiltonian import Info
@@ -87,6 +88,7 @@ def sample(
     rng: np.random.Generator,
     progress: Progress,
     own_failures: Callable[[], tuple[str, ...]] = tuple,
+    iterations_a_draw: int = 1,
 ) -> Posterior:
     """Runs warmed-up chains until they pass the preset's test and the method's own, or use up the budget."""
     preset, count = PRESETS[settings.preset], settings.realisation_count(problem)
@@ -113,12 +115,19 @@ def sample(
         )
         expected = min(most, int(done * max(shortfall, 1.1)) + 1)
         goal = min(expected, int(1.25 * done))
+    lengths, rhat = rhat_by_length(_history(records))
+    convergence = replace(convergence, rhat_history=(iterations_a_draw * lengths, high_rhats(rhat)))
     progress("Sampling", 1.0, status)
     return _summarise(problem, records, convergence, settings.name, count, rng, progress)
 
 
+def _history(records: list[_Record]) -> Array:
+    """On (property, watched cell, chain, draw)."""
+    return np.array([record.history for record in records]).transpose(2, 3, 0, 1)
+
+
 def _convergence(problem: Problem, records: list[_Record], limits: Limits) -> Convergence:
-    history = np.array([record.history for record in records]).transpose(2, 3, 0, 1)
+    history = _history(records)
     rhat, effective_samples = mixing(history)
     infos = [info for record in records for info in record.infos]
     return Convergence(

@@ -129,4 +129,5 @@ def invert(problem: Problem, settings: ProposalSettings, seed: int, progress: Pr
     draws = min(settings.most_draws or PRESETS[settings.preset].most_draws // len(chains), left)
     for chain in chains:
         chain.thinning = left // draws
-    return sample(problem, chains, settings.model_copy(update={"most_draws": draws}), rng, progress)
+    budget = settings.model_copy(update={"most_draws": draws})
+    return sample(problem, chains, budget, rng, progress, iterations_a_draw=left // draws)

@@ -44,10 +44,12 @@ class Convergence:
     """Averaged over the cells and the chains, on (property, lag in draws)."""
     own_failures: tuple[str, ...] = ()
     """What a method's own tests found, such as a chain that never changed mode."""
+    rhat_history: tuple[Array, Array] | None = None
+    """Numbers of iterations after warm-up, and each property's `high_rhats` by then, on (property, number)."""
 
     @property
     def high_rhat(self) -> float:
-        return float(max(np.quantile(self.rhat, 0.95, axis=1).max(), self.rhat[:, -1].max()))
+        return float(high_rhats(self.rhat).max())
 
     @property
     def low_effective_samples(self) -> float:
@@ -70,6 +72,11 @@ class Convergence:
     @property
     def passed(self) -> bool:
         return not self.failures
+
+
+def high_rhats(rhat: Array) -> Array:
+    """What the limit is held against, for R-hat on (property, cell, ...) with the zone's average as the last cell."""
+    return np.maximum(np.quantile(rhat, 0.95, axis=1), rhat[:, -1])
 
 
 def autocorrelation(draws: Array) -> Array:

@@ -103,8 +103,8 @@ class Marginal(Settings):
 
 
 class PriorSettings(Settings):
-    kind: Literal["gaussian", "selection"] = "gaussian"
-    """`selection` keeps contacts sharp. A marginal with a `selection` block implies it."""
+    kind: Literal["gaussian", "selection", "nonparametric"] = "gaussian"
+    """`selection` keeps contacts sharp; a marginal with such a block implies it. `nonparametric` is for `newton`."""
     marginals: dict[str, Marginal] = Field(default_factory=dict)
     correlation: CorrelationMatrix | None = None
     """Between the latent values, in the order of `properties`."""
@@ -119,7 +119,7 @@ class PriorSettings(Settings):
 
     @model_validator(mode="after")
     def _kind_fits(self) -> Self:
-        if self.kind == "gaussian" and "kind" in self.model_fields_set and self.selected:
+        if self.kind != "selection" and "kind" in self.model_fields_set and self.selected:
             raise ValueError(f"marginals.{self.selected[0]} has a selection; set kind: selection, or remove it")
         return self
 

@@ -26,7 +26,11 @@ def check_convergence(posterior: Posterior) -> list[Note]:
     mend = "Raise method.most_draws, or invert fewer traces."
     if posterior.method in ("pcn", "random_walk", "mala"):
         mend = "Raise method.iterations, or use hmc, which mixes far faster."
-    if posterior.convergence.own_failures:
+    if posterior.method in ("newton", "demc"):
+        mend = "Raise method.iterations, lower method.explained_variance, or use hmc."
+    elif posterior.method == "sequential":
+        mend = "Raise method.iterations or method.paths, or use hmc."
+    elif posterior.convergence.own_failures:
         mend = "Raise method.sweeps, or lower the selection's gamma or continuity, so that modes change more easily."
     return [Note("Convergence", f"{text} The intervals may be too narrow. {mend}", "check")]
 

@@ -237,7 +237,7 @@ class Project(Settings):
         if asked := getattr(self.method, "prior", None):
             return asked == "facies"
         has_teacher = any(well.role != "blind" for well in self.wells)
-        is_described = self.prior.marginals or self.prior.kind == "selection"
+        is_described = self.prior.marginals or self.prior.kind != "gaussian"
         return self.facies is not None or (has_teacher and not is_described)
 
     def changed(self, **keys: Any) -> "Project":

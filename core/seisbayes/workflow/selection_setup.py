@@ -29,7 +29,7 @@ def with_kind(project: Project, prior: PriorSettings, missing: list[str], notes:
         mend = "give a marginal its selection, or leave a reservoir property's marginal to the wells"
         raise InputError("project", "no property has a selection, and none can be fitted", mend, "prior.kind")
 
-    if method == "selection":
+    if method == "selection" or (method == "local" and (prior.kind == "selection" or prior.selected)):
         if "kind" not in prior.model_fields_set and not prior.selected and can_fit:
             notes.append(Note("Prior", "The method is selection, so the prior was estimated as a selection prior."))
         elif prior.kind == "gaussian" and not prior.selected:
@@ -62,7 +62,7 @@ def selected_from(basis: GaussianPrior, project: Project, grid: Grid, depth_m: A
         _levels(grid, grid.twt_ms if depth_m is None else depth_m),
         not getattr(project.method, "trace_by_trace", False),
     )
-    return prior if project.method.name == "selection" else prior.as_gaussian()
+    return prior if project.method.name in ("selection", "local") else prior.as_gaussian()
 
 
 def _levels(grid: Grid, heights: Array) -> Array:

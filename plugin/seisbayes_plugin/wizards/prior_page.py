@@ -14,7 +14,7 @@ _SPREADS = {
     "score_std": "The standard deviation of the normal score: 1 is the spread of the logs.",
     "std": "The standard deviation of the fraction itself, before any selection.",
 }
-_KINDS = {"Gaussian": "gaussian", "Selection, for sharp contacts": "selection"}
+_KINDS = {"Gaussian": "gaussian", "Selection, for sharp contacts": "selection", "Non-parametric": "nonparametric"}
 _LATERAL = {"model": "Shape", "range_m": "", "cross_range_m": "Range across (m)", "azimuth_deg": ""}
 
 
@@ -33,9 +33,12 @@ class PriorPage(Page):
         return [(name, self._spread_key(name), self._usual_median(name)) for name in inverted(self.draft)]
 
     def build(self) -> None:
-        if inverted(self.draft)[0] in RESERVOIR:
-            kind = self.add("Kind of prior", ChoiceField(self.draft, ("prior", "kind"), _KINDS, "Automatic"))
-            kind.write = self._set_kind
+        is_reservoir = inverted(self.draft)[0] in RESERVOIR
+        kinds = {words: kind for words, kind in _KINDS.items() if is_reservoir or kind != "selection"}
+        choice = self.add("Kind of prior", ChoiceField(self.draft, ("prior", "kind"), kinds, "Automatic"))
+        choice.write = self._set_kind
+        self.remark("Only newton and demc use a non-parametric prior's shape.")
+        if is_reservoir:
             self.remark("Only the selection method keeps a selection prior's modes.")
         for name in inverted(self.draft):
             keys, spread = ("prior", "marginals", name), self._spread_key(name)
@@ -43,7 +46,7 @@ class PriorPage(Page):
             median = TextField(self.draft, (*keys, "median"), self._usual_median(name))
             self.add("Median", median, "The same everywhere, in place of a trend.")
             self.add("Spread", TextField(self.draft, (*keys, spread), "Automatic"), _SPREADS[spread])
-        if inverted(self.draft)[0] in RESERVOIR:
+        if is_reservoir:
             for name in (name for name in RESERVOIR if name not in inverted(self.draft)):
                 self.heading(QUANTITIES[name].title)
                 self.add("Constant value", TextField(self.draft, ("prior", "constants", name), "Automatic"))
@@ -62,7 +65,7 @@ class PriorPage(Page):
         ]
 
     def _set_kind(self, kind: str | None) -> None:
-        if kind == "gaussian":
+        if kind in ("gaussian", "nonparametric"):
             for name in list(self.draft.get(("prior", "marginals")) or {}):
                 self.draft.set(("prior", "marginals", name, "selection"), None)
         self.draft.set(("prior", "kind"), kind)

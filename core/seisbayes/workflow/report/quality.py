@@ -88,6 +88,13 @@ def convergence_chapter(result: Result) -> Iterator[Block]:
         "The chains should overlap, with no drift. R-hat should lie to the left of its limit, and the "
         "effective sample size to the right.",
     )
+    if "rhat_history" in chains:
+        yield picture(
+            figures.rhat_figure(chains),
+            "R-hat against iteration",
+            "The figure that the test uses, as the chains grew. A curve that still falls needs a longer run; one "
+            "that has levelled off above the limit marks chains that are stuck apart.",
+        )
 
 
 def _outcome(passed: bool) -> str:
