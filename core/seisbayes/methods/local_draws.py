@@ -8,6 +8,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.methods.problem import Problem, at_traces
 from seisbayes.priors.columns import ColumnPrior, Columns
+from seisbayes.priors.nonparametric import NonParametricPrior
 from seisbayes.priors.selection import SelectionPrior
 from seisbayes.priors.transforms import Log, Transform
 from seisbayes.progress import Progress
@@ -19,7 +20,7 @@ _SMALL_SCORE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class ContinuousColumns:
-    """A problem's Gaussian or selection prior and its rock physics, as a `ColumnPrior`."""
+    """A problem's continuous prior and its rock physics, as a `ColumnPrior`."""
 
     problem: Problem
     class_names: tuple[str, ...] = ()
@@ -34,8 +35,10 @@ class ContinuousColumns:
         if isinstance(prior, SelectionPrior):
             field = prior.draw_traces(traces, rng)
         else:
-            field = at_traces(prior.mean, traces)
-            field += (prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))).reshape(field.shape)
+            offsets = prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))
+            offsets = offsets.reshape(*prior.mean.shape[:2], -1)
+            offsets = prior.shaped(offsets) if isinstance(prior, NonParametricPrior) else offsets
+            field = at_traces(prior.mean, traces) + offsets
         latent = self._with_elastic(field, traces)
         rock = latent - self.centre(traces)
         if scatter is not None:

@@ -61,6 +61,10 @@ class NonParametricPrior(GaussianPrior):
 
     def draw(self, rng: np.random.Generator) -> Array:
         """Independent Gaussian fields with the prior's correlation, each cell taken through the density."""
-        root, offsets = np.linalg.cholesky(self.covariance), super().draw(rng) - self.mean
+        return self.mean + self.shaped(super().draw(rng) - self.mean)
+
+    def shaped(self, offsets: Array) -> Array:
+        """Gaussian offsets from the mean, on (property, ...), as offsets with the density's shape."""
+        root = np.linalg.cholesky(self.covariance)
         normals = np.tensordot(np.linalg.inv(root), offsets, axes=1)
-        return self.mean + np.tensordot(root, self.density.from_normal(normals), axes=1)
+        return np.tensordot(root, self.density.from_normal(normals), axes=1)

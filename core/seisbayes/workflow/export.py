@@ -161,7 +161,7 @@ def export(
         the result of a map, which has no volumes for ``segy`` or ``las``.
     names
         As `field` takes them. By default the mean, P10 and P90 of the inverted properties, their MMAP where it
-        is stored, any time-lapse changes, and the pay; as maps, also the contacts.
+        is stored, any time-lapse changes, the pay and the classes; as maps, also the contacts.
     fill
         The value of SEG-Y samples outside the zone. For the most likely class, -1 stands in for 0.
     """

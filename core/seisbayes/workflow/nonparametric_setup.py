@@ -20,11 +20,11 @@ def shaped_by_logs(basis: GaussianPrior, calibration: Calibration, notes: list[N
     project, zone = calibration.project, calibration.inputs.zone
     if project.prior.kind != "nonparametric":
         return basis
-    if not isinstance(project.method, CompressedSettings):
+    if not isinstance(project.method, CompressedSettings) and project.method.name != "local":
         text = (
             f"The {project.method.name} method used the Gaussian with the non-parametric prior's mean and covariance."
         )
-        notes.append(Note("Prior", f"{text} Only newton and demc take its shape."))
+        notes.append(Note("Prior", f"{text} Only newton, demc and local take its shape."))
         return basis
 
     def about_trend(well: WellCells, name: str) -> Array:
