@@ -18,9 +18,7 @@ from seisbayes.progress import Progress
 if TYPE_CHECKING:
     import xarray as xr
 
-    from seisbayes.posterior.cellwise import ONLY_MARGINALS
-from seisbayes.posterior.classes import classed_wells, scores_at_wells
-from seisbayes.posterior.store import Result
+    from seisbayes.posterior.store import Result
     from seisbayes.workflow.project import Project
 
 
@@ -151,6 +149,9 @@ def _show_map(result: Result) -> None:
 
 
 def _show_classes(result: Result) -> None:
+    from seisbayes.posterior.cellwise import ONLY_MARGINALS  # too slow to import for --help
+    from seisbayes.posterior.classes import classed_wells, scores_at_wells
+
     table = Table("Well", "Role", "Log score", "Right class", title="Classes at the wells (prior > posterior)")
     for name, well in classed_wells(result).items():
         scores = scores_at_wells(result, [well])
