@@ -20,7 +20,6 @@ from threadpoolctl import threadpool_limits
 
 import seisbayes
 from seisbayes.methods import local
-from seisbayes.methods.local_draws import signal_of
 from seisbayes.posterior.classes import CLASS_SCORES
 from seisbayes.survey import ELASTIC
 from seisbayes.threads import in_parallel
@@ -126,11 +125,13 @@ def example(seeds: Seeds) -> None:
 
 
 @app.command()
-def well(project: Path) -> None:
+def well(project: Path, source: str | None = None) -> None:
     """The scores at a project's wells, with the classes that their logs give."""
-    result = seisbayes.invert(seisbayes.calibrate(seisbayes.load_project(project, "local")))
+    given = seisbayes.load_project(project, "local")
+    result = seisbayes.invert(seisbayes.calibrate(given.changed(facies={"source": source}) if source else given))
     scores = seisbayes.scores_at_wells(result, list(seisbayes.classed_wells(result).values()))
-    print(result.group("facies").drop_vars("transitions").to_dataframe(), result.group("local").attrs, sep="\n")
+    classes = result.group("facies")[["well_cells", "well_thickness", "prior_share", "share"]]
+    print(classes.reset_coords(drop=True).to_pandas().round(2), result.group("local").attrs, sep="\n")
     show({str(own): [scores.sel(estimate=own)] for own in scores.estimate.values})
     print(scores.confusion.sel(estimate="posterior").to_pandas())
     for own in result.wells.values():
@@ -172,12 +173,11 @@ def speed(most_cells: int = 1_000_000) -> None:
     with threadpool_limits(1):
         rate, rng = product_rate(), np.random.default_rng(0)
         fitter, windows, _ = local.prepare(continuous, fixed, 0)
-        likelihood = fitter.fit(10, windows)
-    mixture, centre = likelihood.mixtures[0], signal_of(continuous, fitter.simulated.columns.latent[..., :1] * 0 + 8)
-    amplitudes = (facies.data.reshape(len(centre), -1) - centre)[:, :750]
-    channels = (amplitudes[likelihood.rows].T @ likelihood.to_channels - likelihood.offset)[
-        :, : mixture.means.shape[1] - 1
-    ]
+        (region,) = fitter.regions(10)
+        likelihood = fitter.fit(region, windows)
+    mixture = likelihood.mixtures[0]
+    channels = fitter.simulated.signal[likelihood.rows, :750].T @ likelihood.to_channels - likelihood.offset
+    channels = (channels + rng.standard_normal(channels.shape))[:, : mixture.whiteners.shape[1]]
     print(f"{len(mixture.means):,} draws, {channels.shape[1]} channels; one core multiplies at {rate:.0f} GFLOP/s")
     print(
         f"{'cells':>10} {'seconds':>9} {'CPU s':>8} {'CPU µs a cell':>14} {'GFLOP/s a core':>15} {'of that rate':>13}"

@@ -21,7 +21,7 @@ from seisbayes.progress import Progress, silent
 from seisbayes.threads import in_parallel, on_one_thread
 
 _MOST_UNEXPLAINED = 0.02
-_MOST_COLLAPSED = 0.002
+_MOST_COLLAPSED = 0.01
 
 
 class LocalSettings(MethodSettings):

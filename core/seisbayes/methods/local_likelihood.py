@@ -9,7 +9,10 @@ from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
-from seisbayes.methods.local_weights import NEVER, Weights, weigh
+from seisbayes.methods.local_weights import Weights, weigh
+
+_RULED_OUT = -1e6
+"""The log odds of a class that a cell cannot have: finite, so that a cell with no other class is still weighted."""
 
 
 class CellPosteriors(NamedTuple):
@@ -112,7 +115,7 @@ class LayerLikelihood:
         log_odds = np.zeros((len(channels), len(self.proportions)))
         if proportions is not None:
             odds = proportions / np.maximum(self.proportions, 1e-12)
-            log_odds = np.where(odds > 0, np.log(np.maximum(odds, 1e-300)), NEVER)
+            log_odds = np.where(odds > 0, np.log(np.maximum(odds, 1e-300)), _RULED_OUT)
         found = self.mixtures[0].posteriors(seen, log_odds, count, rng)
         for mixture in self.mixtures[1:]:
             if (collapsed := found.effective_draws < self.least_effective_draws).any():

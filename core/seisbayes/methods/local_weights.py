@@ -9,7 +9,7 @@ from numba import njit
 
 from seisbayes.arrays import Array
 
-NEVER = -1e30
+_NEVER = -1e30
 """The logarithm of zero, for code that assumes finite numbers."""
 _TILE_CELLS, _TILE_DRAWS = 96, 1024
 """A tile of weights is 0.4 MB, and stays in a core's own cache from the product to the sums."""
@@ -71,7 +71,7 @@ def _weigh_block(
     picks: Array,
 ) -> None:
     cells, tiles = points.shape[1], len(groups)
-    peak, total, squares = np.full(cells, NEVER), np.zeros(cells), np.zeros(cells)
+    peak, total, squares = np.full(cells, _NEVER), np.zeros(cells), np.zeros(cells)
     levels, sums = np.zeros((cells, tiles)), np.zeros((cells, tiles))
     for tile in range(tiles):
         first, last = bounds[tile], bounds[tile + 1]
@@ -115,10 +115,11 @@ def _weigh_block(
 
 @njit(nogil=True, fastmath=True, cache=True)
 def _highest(row: Array) -> float:
-    best = row[0]
-    for index in range(len(row)):
-        best = row[index] if row[index] > best else best  # unlike max, this is vectorised
-    return best
+    # Floats order as their bits do once the negative ones are mirrored, and only a maximum of integers is vectorised.
+    bits, best = row.view(np.int32), np.int32(-(2**31))
+    for index in range(len(bits)):
+        best = max(best, np.int32(bits[index] ^ ((bits[index] >> 31) & 0x7FFFFFFF)))
+    return float(np.int32(best ^ ((best >> 31) & 0x7FFFFFFF)).view(np.float32))
 
 
 @njit(nogil=True, fastmath=True, cache=True)
@@ -127,7 +128,7 @@ def _exponentiate(row: Array, highest: float, inverse_counts: Array) -> tuple[fl
     single = np.float32
     mass, square = single(0), single(0)
     for index in range(len(row)):
-        x = max(row[index] - highest, single(-32)) * single(1 / 64)
+        x = max(row[index] - single(highest), single(-32)) * single(1 / 64)
         y = single(1 / 6) + x * (single(1 / 24) + x * single(1 / 120))
         y = single(1) + x * (single(1) + x * (single(1 / 2) + x * y))
         for _ in range(6):
@@ -146,14 +147,15 @@ def _pick(row: Array, wanted: float, spacing: float, first: int, picks: Array) -
         part, mass = row[start : start + _STRIDE], np.float32(0)
         for index in range(len(part)):
             mass += part[index]
-        index, running = 0, before + part[0]
-        before += mass
-        while wanted < before:
-            while running <= wanted and index < len(part) - 1:
-                index += 1
-                running += part[index]
-            picks[taken] = first + start + index
+        while wanted < before + mass:
+            # Counting has no branch to mispredict, and is faster than stopping at the place.
+            passed, left = 0, np.float32(wanted - before)
+            for index in range(len(part) - 1):
+                left -= part[index]
+                passed += left >= 0
+            picks[taken] = first + start + passed
             taken, wanted = taken + 1, wanted + spacing
             if taken == len(picks):
                 return
+        before += mass
     picks[taken:] = first + np.argmax(row)  # rounding

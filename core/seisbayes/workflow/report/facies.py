@@ -114,9 +114,10 @@ def weights_chapter(result: Result, lines: Sequence[figures.Line], wells: Mappin
     found, volumes = windows.attrs, result.volumes
     yield Text(
         "Each cell weighs {draws:,} draws from the prior by {data_window_ms:g} ms of seismic, with a rock window of "
-        "{rock_window_ms:g} ms. The median cell has {median_effective_draws:,.0f} effective draws. {remedied_share:.1%} "
-        "had under {least_effective_draws:g} and took a shorter rock window, and {collapsed_share:.2%} are left with so "
-        "few. {unexplained_share:.2%} are unexplained: their data are unlike anything in the prior.".format(**found)
+        "{rock_window_ms:g} ms. The median cell has {median_effective_draws:,.0f} effective draws. "
+        "{remedied_share:.1%} had under {least_effective_draws:g} and took a shorter rock window, and "
+        "{collapsed_share:.2%} are left with so few. {unexplained_share:.2%} are unexplained: their data are unlike "
+        "anything in the prior.".format(**found)
     )
     if windows.sizes["trial"]:
         trials = zip(*(windows[key].values for key in ("rock_window", "data_window", "loss")), strict=True)
