@@ -47,9 +47,9 @@ def newton_chains(rng, count, chains=10, hessian_at=damped_hessian):
     """On (chain, draw, 2), with lambda and mu at 1."""
 
     def move(state):
-        return newton.step(rng, state, with_gradient, hessian_at, 1.0, 1.0)
+        return newton.step(rng, state, with_gradient, 1.0, 1.0, hessian_at)
 
-    return np.array([_run(move, newton.start(s, with_gradient, hessian_at), count) for s in _starts(rng, chains)])
+    return np.array([_run(move, newton.start(s, with_gradient, hessian_at(s)), count) for s in _starts(rng, chains)])
 
 
 def random_walk_chains(rng, count, chains=10):

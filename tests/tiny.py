@@ -1,5 +1,6 @@
 """Problems small enough for a dense solve or for quadrature."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -66,6 +67,13 @@ def linear_problem(seed, coloured=False, wells=False, missing=False):
     return Problem(grid, data, data_ms, prior, forward, noise, hard_data=hard_data)
 
 
+def linear_trace(seed):
+    """The first trace of `linear_problem`, on its own."""
+    whole, grid = linear_problem(seed, coloured=True), Grid(flat_zone((1, 1), 28.0), 4.0, 2)
+    prior = replace(whole.prior, mean=whole.prior.mean[..., :1, :1], lateral=LateralFactor(LATERAL, grid.zone.geometry))
+    return replace(whole, grid=grid, data=whole.data[..., :1, :1], prior=prior)
+
+
 def draw_noise(noise, prior, rng):
     lateral, zero = prior.lateral, np.zeros(len(noise.coherent))
     coherent = lateral.expand(rng.multivariate_normal(zero, noise.coherent, lateral.mode_count).T)
@@ -94,6 +102,14 @@ def dense_posterior(problem):
     gain = np.linalg.solve(operator @ prior @ operator.T + noise, operator @ prior).T
     mean = problem.prior.mean.ravel()
     return (mean + gain @ (data - operator @ mean)).reshape(problem.prior.mean.shape), prior - gain @ operator @ prior
+
+
+def against_closed_form(posterior, problem):
+    """For each cell of a linear problem: the median's error in standard deviations, and the ratio of the spreads."""
+    (mean, covariance), zone = dense_posterior(problem), problem.grid.unpadded
+    std = np.sqrt(covariance.diagonal()).reshape(mean.shape)[:, zone]
+    found = [posterior.statistics[name] for name in problem.prior.properties]
+    return (np.log([s["p50"] for s in found]) - mean[:, zone]) / std, [s["std"] / s["mean"] for s in found] / std
 
 
 def reservoir_problem(seed, shape=(3, 3), scatter=False):

@@ -9,27 +9,14 @@ from scipy import fft
 from seisbayes import InputError
 from seisbayes.methods import demc, newton
 from seisbayes.methods.compressed_chains import compress
-from seisbayes.methods.compressed_hessian import StructuredHessian, compressed_jacobian, full_hessian
+from seisbayes.methods.compressed_hessian import StructuredHessian, compressed_jacobian, full_hessian, hessian_product
 from seisbayes.methods.compressed_posterior import CompressedPosterior
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.newton import NewtonSettings
-from tiny import dense_posterior, linear_problem, reservoir_problem
+from tiny import against_closed_form, linear_problem, reservoir_problem
 
 WHOLE = {"explained_variance": 1, "explained_data_variance": 1}
-
-
-def errors(posterior, problem, mean, std):
-    """Of the latent mean in standard deviations, and the ratio of the spreads."""
-    zone = problem.grid.unpadded
-    found = [posterior.statistics[name] for name in problem.prior.properties]
-    found_mean, found_std = np.log([s["p50"] for s in found]), np.array([s["std"] / s["mean"] for s in found])
-    return (found_mean - mean[:, zone]) / std[:, zone], found_std / std[:, zone]
-
-
-def closed_form(problem):
-    mean, covariance = dense_posterior(problem)
-    return mean, np.sqrt(covariance.diagonal()).reshape(mean.shape)
 
 
 @pytest.mark.parametrize("hessian", ["structured", "full"])
@@ -39,7 +26,7 @@ def test_on_a_linear_problem_newton_accepts_everything_and_gives_the_closed_form
     posterior = newton.invert(problem, settings, 0)
     assert posterior.converged
     np.testing.assert_allclose(posterior.convergence.acceptance, 1, atol=1e-6)
-    offset, ratio = errors(posterior, problem, *closed_form(problem))
+    offset, ratio = against_closed_form(posterior, problem)
     assert np.sqrt(np.mean(offset**2)) < 0.07
     assert ratio.mean() == pytest.approx(1, abs=0.02)
     np.testing.assert_allclose(ratio, 1, atol=0.13)
@@ -82,7 +69,7 @@ def test_the_dropped_variance_is_added_back_and_the_wells_still_hold():
     problem = linear_problem(2, wells=True)
     problem = replace(problem, noise=replace(problem.noise, incoherent=1e8 * problem.noise.incoherent))
     posterior = newton.invert(problem, NewtonSettings(coefficients=(3, 2, 1), chains=2, realisations=800), 0)
-    offset, ratio = errors(posterior, problem, *closed_form(problem))
+    offset, ratio = against_closed_form(posterior, problem)
     assert np.sqrt(np.mean(offset**2)) < 0.07
     np.testing.assert_allclose(ratio, 1, atol=0.12)
     assert [note.level for note in posterior.notes if note.subject == "Compression"] == ["check"]
@@ -142,6 +129,16 @@ def test_the_structured_hessian_is_one_matrix_in_all_its_calls(nonlinear):
     assert hessian.squared_length(vector) == pytest.approx(vector.ravel() @ matrix @ vector.ravel())
     whitened = np.array([hessian.draw(rng).ravel() for _ in range(4000)]) @ np.linalg.cholesky(matrix)
     np.testing.assert_allclose(np.cov(whitened.T), np.eye(len(matrix)), atol=0.09)
+
+
+def test_the_hessians_product_is_that_of_the_full_one(nonlinear):
+    target = CompressedPosterior(replace(nonlinear, least_exact_strength=1.0), (5, 2, 2), 0.99)
+    rng = np.random.default_rng(0)
+    latents, vectors = [nonlinear.prior.draw(rng) for _ in range(2)], rng.standard_normal((3, *target.space.shape))
+    hessian = full_hessian(target, nonlinear.forward, latents)
+    np.testing.assert_allclose(
+        [hessian.solve(v) for v in hessian_product(target, latents)(vectors)], vectors, atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("jacobian", ["renewed", "aki_richards", "frozen"])

@@ -4,6 +4,7 @@ from scipy import stats
 
 from rosenbrock import iterations_to_converge, newton_chains, random_walk_chains
 from seisbayes.samplers import differential_evolution, metropolis, newton
+from seisbayes.samplers.soft_directions import Softened
 
 COVARIANCE, MEAN = np.array([[4.0, 1.9, 0.1], [1.9, 1.0, 0.0], [0.1, 0.0, 0.09]]), np.array([3.0, -1.0, 0.5])
 PRECISION = np.linalg.inv(COVARIANCE)
@@ -29,11 +30,35 @@ def test_any_lambda_and_mu_keep_a_gaussian_under_a_wrong_hessian_that_varies(ste
         return newton.DenseHessian(PRECISION * (1 + 0.6 * np.tanh(position[0] - 3)), (3,))
 
     rng, draws = np.random.default_rng(0), []
-    state = newton.start(MEAN, gaussian, hessian_at)
+    state = newton.start(MEAN, gaussian, hessian_at(MEAN))
     for _ in range(10000):
-        state, _ = newton.step(rng, state, gaussian, hessian_at, step_length, spread)
+        state, _ = newton.step(rng, state, gaussian, step_length, spread, hessian_at)
         draws.append(state.position)
     assert_standard_normal(whitened(draws), 0.12)
+
+
+def test_a_fixed_hessian_gives_the_same_chances_by_its_short_cut():
+    hessian = newton.DenseHessian(PRECISION + np.eye(3), (3,))
+    state = newton.start(MEAN + 0.2, gaussian, hessian)
+    chances = []
+    for seed in range(20):
+        chances.append(newton.fixed_step(np.random.default_rng(seed), state, gaussian, 0.4, 1.3)[1])
+        full = newton.step(np.random.default_rng(seed), state, gaussian, 0.4, 1.3, lambda _: hessian)[1]
+        assert chances[-1] == pytest.approx(full)
+    assert min(chances) < 0.5
+
+
+def test_softening_restores_the_directions_that_a_hessian_holds_too_stiff():
+    rng = np.random.default_rng(0)
+    root, shares = rng.standard_normal((80, 80)) + 12 * np.eye(80), np.r_[0.01, 0.03, 0.1, rng.uniform(0.7, 2, 77)]
+    true = root * shares @ root.T
+    softened = Softened(newton.DenseHessian(root @ root.T, (80,)), lambda vectors: vectors @ true, 8, rng)
+    covariance = np.array([softened.solve(unit) for unit in np.eye(80)])
+    np.testing.assert_allclose(
+        np.sort(np.linalg.eigvals(covariance @ true).real), np.sort([1, 1, 1, *shares[3:]]), 0.05
+    )
+    draws = np.array([softened.draw(rng) for _ in range(4000)]) @ np.linalg.inv(np.linalg.cholesky(covariance)).T
+    assert_standard_normal(draws, 0.07)
 
 
 @pytest.fixture(scope="module")

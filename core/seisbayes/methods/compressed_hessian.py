@@ -3,7 +3,7 @@
 Both take the prior as standard normal, and average over the latent fields that they are given.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import linalg
@@ -29,11 +29,17 @@ def _trace_jacobians(target: CompressedPosterior, forward: ForwardModel, latent:
     )
 
 
+def _patterns(target: CompressedPosterior) -> tuple[Array, Array]:
+    """On (lateral axis, trace): those of the model, and those on which the exact band's data are read."""
+    axes = target.space.shape[1]
+    patterns = target.space.expand(np.eye(axes)).reshape(axes, -1)
+    return patterns, (patterns * target.seismic.unit_scale[:, None])[target.seismic.exact.columns]
+
+
 def compressed_jacobian(target: CompressedPosterior, forward: ForwardModel, latent: Array) -> Array:
     """The analytic derivative of `CompressedPosterior.predicted` by the scores, both flattened."""
     (rows, axes), band, live = target.space.shape, target.seismic.exact, np.flatnonzero(target.problem.live)
-    patterns = target.space.expand(np.eye(axes)).reshape(axes, -1)
-    readings = (patterns * target.seismic.unit_scale[:, None])[band.columns]
+    patterns, readings = _patterns(target)
     jacobian = np.zeros((len(readings) * axes, len(band.operator) * rows))
     for traces in np.array_split(live, len(live) // _TRACES_AT_ONCE + 1):
         pairs = (readings[:, None, traces] * patterns[:, traces]).reshape(-1, len(traces))
@@ -58,6 +64,30 @@ def full_hessian(
         seen = (wells.rows[:, :, None] * wells.lateral[wells.column, None]).reshape(len(wells.rows), -1)
         matrix += seen.T @ wells.precision @ seen
     return DenseHessian(matrix, (rows, axes))
+
+
+def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Callable[[Array], Array]:
+    """`full_hessian` times vectors on (vector, *scores), from each trace's Jacobian and with no larger matrix."""
+    exact, live = target.seismic.exact, np.flatnonzero(target.problem.live)
+    patterns, readings = (part[:, live].astype(np.float32) for part in _patterns(target))
+    jacobians = [_trace_jacobians(target, target.problem.forward, field, live).astype(np.float32) for field in latents]
+    precision = (exact.precision.T[..., None] / len(latents)).astype(np.float32)
+
+    def product(vectors: Array) -> Array:
+        by_trace = np.tensordot(patterns.T, vectors.T.astype(np.float32), axes=1)
+        total = np.zeros_like(by_trace)
+        for jacobian in jacobians:
+            pull = precision * np.tensordot(readings, jacobian @ by_trace, axes=1)
+            total += jacobian.swapaxes(1, 2) @ np.tensordot(readings.T, pull, axes=1)
+        result = vectors + np.tensordot(patterns, total, axes=1).T
+        if (band := target.seismic.linear) is not None:
+            gain = band.precision * target.space.strengths[band.columns]
+            result[..., band.columns] += band.operator.T @ (gain * (band.operator @ vectors[..., band.columns]))
+        if (wells := target.wells) is not None:
+            result += [wells.spread(wells.precision @ wells.observe(vector)) for vector in vectors]
+        return result
+
+    return product
 
 
 class _Blocks:

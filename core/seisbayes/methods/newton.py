@@ -1,9 +1,10 @@
 """Stochastic Newton MCMC on the low orders of the DCT (Aleardi)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -17,7 +18,7 @@ from seisbayes.methods.compressed_chains import (
     sample_compressed,
     share_step,
 )
-from seisbayes.methods.compressed_hessian import StructuredHessian, full_hessian
+from seisbayes.methods.compressed_hessian import StructuredHessian, full_hessian, hessian_product
 from seisbayes.methods.compressed_posterior import CompressedPosterior
 from seisbayes.methods.problem import Problem
 from seisbayes.physics.reflectivity import aki_richards
@@ -26,12 +27,14 @@ from seisbayes.progress import Progress, silent
 from seisbayes.samplers import newton
 from seisbayes.samplers.adaptation import AcceptanceTuner
 from seisbayes.samplers.metropolis import LANGEVIN_ACCEPTANCE
+from seisbayes.samplers.soft_directions import Softened
 from seisbayes.threads import in_parallel
 
 # Warm-up: the seismic's weight, and the iterations.
-_STAGES = ((0.003, 20), (0.02, 30), (0.1, 40), (0.35, 60), (1.0, 80), (1.0, 120))
-_RELAXATIONS, _MOST_REPEATS = 12, 12
-"""The last stage is repeated until the accepted steps add up to this many Newton steps, or this often."""
+_STAGES = ((0.003, 20), (0.02, 30), (0.1, 40), (0.35, 60), (1.0, 100))
+_SETTLING_ROUNDS, _SETTLING_STEPS, _MOST_SETTLING = 2, 40, 1000
+"""Then come rounds as long as this many whole Newton steps, within a limit on their iterations."""
+_NEAR_GAUSSIAN, _UNKNOWNS_A_SOFT_DIRECTION, _MOST_SOFT_DIRECTIONS, _MOST_JACOBIAN_ENTRIES = 0.8, 10, 400, 1e7
 _RENEWED_TUNING = 40
 _STATES_AVERAGED = 8
 _FULL_BY_DEFAULT, _MOST_IN_FULL = 600, 4000
@@ -71,17 +74,22 @@ class NewtonChain(CompressedChain):
     def __init__(self, target: CompressedPosterior, rng: np.random.Generator) -> None:
         super().__init__(target, AcceptanceTuner(0.5, LANGEVIN_ACCEPTANCE, largest=1.0), rng)
         self.given_steps: tuple[float, float] | None = None
+        self._step: Callable[..., tuple[newton.State[Any], float]]
 
-    def restart(self, hessian_at: newton.HessianAt, seismic_weight: float = 1.0) -> None:
-        self._target = partial(self.target.with_gradient, seismic_weight=seismic_weight), hessian_at
-        self._state = newton.start(self.position, *self._target)
+    def freeze(self, hessian: newton.FixedHessian, seismic_weight: float) -> None:
+        self._log_density = partial(self.target.with_gradient, seismic_weight=seismic_weight)
+        self._state, self._step = newton.start(self.position, self._log_density, hessian), newton.fixed_step
+
+    def renew(self, hessian_at: Callable[[Array], newton.Hessian]) -> None:
+        self.freeze(hessian_at(self.position), 1.0)
+        self._step = partial(newton.step, hessian_at=hessian_at)
 
     @property
     def steps(self) -> tuple[float, float]:
         return self.given_steps or (self.tuner.step, newton.matching_spread(self.tuner.step))
 
     def propose(self) -> float:
-        self._state, chance = newton.step(self.rng, self._state, *self._target, *self.steps)
+        self._state, chance = self._step(self.rng, self._state, self._log_density, *self.steps)
         self.position = self._state.position
         return chance
 
@@ -91,58 +99,67 @@ class _Hessians:
 
     def __init__(self, target: CompressedPosterior, settings: NewtonSettings) -> None:
         self._target, self._is_fixed = target, settings.jacobian == "aki_richards"
-        unknowns, forward = math.prod(target.space.shape), target.problem.forward
-        if settings.hessian == "full" and unknowns > _MOST_IN_FULL:
-            cause = f"a full Hessian is formed for at most {_MOST_IN_FULL} unknowns, and there are {unknowns}"
+        self._unknowns, forward = math.prod(target.space.shape), target.problem.forward
+        if settings.hessian == "full" and self._unknowns > _MOST_IN_FULL:
+            cause = f"a full Hessian is formed for at most {_MOST_IN_FULL} unknowns, and there are {self._unknowns}"
             raise InputError("project", cause, "use 'structured', or fewer coefficients", "method.hessian")
-        self.is_full = settings.hessian == "full" if settings.hessian else unknowns <= _FULL_BY_DEFAULT
+        self._is_full = settings.hessian == "full" if settings.hessian else self._unknowns <= _FULL_BY_DEFAULT
         self._forward = forward.with_reflectivity(aki_richards) if self._is_fixed else forward
+        entries = target.problem.live.sum() * len(target.seismic.exact.operator) * target.space.shape[0]
+        self.can_soften = settings.jacobian == "frozen" and not self._is_full and entries <= _MOST_JACOBIAN_ENTRIES
+
+    def _latents(self, positions: list[Array]) -> list[Array]:
+        space = self._target.space
+        return [space.prior.mean] if self._is_fixed else [space.smooth_latent(scores) for scores in positions]
 
     def averaged(self, positions: list[Array], seismic_weight: float = 1.0) -> newton.Hessian:
-        space = self._target.space
-        latents = [space.prior.mean] if self._is_fixed else [space.smooth_latent(scores) for scores in positions]
-        make = full_hessian if self.is_full else StructuredHessian
-        return make(self._target, self._forward, latents, seismic_weight)
+        make = full_hessian if self._is_full else StructuredHessian
+        return make(self._target, self._forward, self._latents(positions), seismic_weight)
 
     def at(self, position: Array) -> newton.Hessian:
         return self.averaged([position])
+
+    def softened(self, positions: list[Array], rng: np.random.Generator) -> newton.FixedHessian:
+        """Where the level of Vs/Vp trades against a trace's own contrasts, an average trace is far too stiff."""
+        most = min(self._unknowns // _UNKNOWNS_A_SOFT_DIRECTION + 1, _MOST_SOFT_DIRECTIONS)
+        return Softened(self.averaged(positions), hessian_product(self._target, self._latents(positions)), most, rng)
 
 
 def warmed_chains(
     target: CompressedPosterior, settings: NewtonSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> list[NewtonChain]:
     """From independent prior draws, raises the seismic's weight, renewing the Hessian and tuning lambda."""
-    hessians, chains = (
-        _Hessians(target, settings),
-        [NewtonChain(target, own) for own in rng.spawn(settings.chain_count)],
-    )
-    positions: list[Array] = []
-    done, total = 0, sum(iterations for _, iterations in _STAGES)
+    hessians = _Hessians(target, settings)
+    chains = [NewtonChain(target, own) for own in rng.spawn(settings.chain_count)]
+    positions, rounds_done = [chain.position for chain in chains], 0.0
 
-    def run(hessian_at: newton.HessianAt, weight: float, iterations: int) -> float:
-        nonlocal done
+    def report(share: float) -> None:
+        progress("Warming up", min((rounds_done + share / 2) / (len(_STAGES) + _SETTLING_ROUNDS), 0.99), "")
+
+    def tune(iterations: int) -> None:
+        nonlocal positions, rounds_done
+        for _ in range(2):
+            in_parallel(chains, NewtonChain.tune, iterations // 2, report)
+            positions = [*positions, *(chain.position for chain in chains)][-_STATES_AVERAGED:]
+            rounds_done += 0.5
+        share_step(chains)
+
+    def tune_under(hessian: newton.FixedHessian, weight: float, iterations: int) -> None:
         for chain in chains:
-            chain.restart(hessian_at, weight)
+            chain.freeze(hessian, weight)
+        tune(iterations)
 
-        def report(share: float) -> None:
-            progress("Warming up", min((done + share * iterations) / total, 0.99), "")
-
-        in_parallel(chains, NewtonChain.tune, iterations, report)
-        done += iterations
-        return share_step(chains)
-
-    def run_frozen(weight: float, iterations: int) -> float:
-        positions.extend(chain.position for chain in chains)
-        hessian = hessians.averaged(positions[-_STATES_AVERAGED:], weight)
-        return run(lambda _: hessian, weight, iterations)
-
-    for stage in _STAGES:
-        step_length = run_frozen(*stage)
-    weight, iterations = _STAGES[-1]
-    for _ in range(min(int(_RELAXATIONS / (LANGEVIN_ACCEPTANCE * step_length * iterations)), _MOST_REPEATS)):
-        run_frozen(weight, iterations)
+    for weight, iterations in _STAGES:
+        tune_under(hessians.averaged(positions, weight), weight, iterations)
+    for _ in range(_SETTLING_ROUNDS):
+        step_length = chains[0].tuner.step
+        is_off = hessians.can_soften and step_length < _NEAR_GAUSSIAN
+        hessian = hessians.softened(positions, rng) if is_off else hessians.averaged(positions)
+        tune_under(hessian, 1.0, int(min(_SETTLING_STEPS / step_length, _MOST_SETTLING)))
     if settings.jacobian == "renewed":
-        run(hessians.at, 1.0, _RENEWED_TUNING)
+        for chain in chains:
+            chain.renew(hessians.at)
+        tune(_RENEWED_TUNING)
     for chain in chains:
         chain.given_steps = settings.given_steps
     return chains

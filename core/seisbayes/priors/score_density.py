@@ -10,8 +10,8 @@ from seisbayes.priors.nonparametric import kernel_width
 _NODES = np.linspace(-8, 8, 161)
 _SPACING = _NODES[1] - _NODES[0]
 _LEAST_WIDTH = 0.25
-_NORMAL_SHARE = 0.05
-"""Beyond the last draw a kernel density falls off a cliff, so a little of the Gaussian is mixed in."""
+_TRUSTED_DRAWS = 5
+"""Under fewer draws than this a kernel density is all bumps and cliffs, and the Gaussian takes over."""
 _LEAST_DRAWS, _MOST_DRAWS, _CELLS_DRAWN = 48, 2000, 1e7
 
 
@@ -53,5 +53,5 @@ def _log_ratio_to_normal(values: Array) -> Array:
     width = max(kernel_width(values.size, 1), _LEAST_WIDTH)
     counts, edges = np.histogram(values * np.sqrt(1 - width**2), 500, (-5, 5))
     distances = (_NODES[:, None] - (edges[1:] + edges[:-1]) / 2) / width
-    ratio = np.exp((_NODES[:, None] ** 2 - distances**2) / 2) @ counts / counts.sum() / width
-    return np.log((1 - _NORMAL_SHARE) * ratio + _NORMAL_SHARE)
+    found, normal = np.exp(-(distances**2) / 2) @ counts, counts.sum() * width * np.exp(-(_NODES**2) / 2)
+    return np.log((found + _TRUSTED_DRAWS) / (normal + _TRUSTED_DRAWS))

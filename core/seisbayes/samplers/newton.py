@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy import linalg
@@ -12,18 +12,22 @@ from seisbayes.samplers.hamiltonian import LogDensity
 from seisbayes.samplers.metropolis import acceptance_chance
 
 
-class Hessian(Protocol):
+class FixedHessian(Protocol):
     """A positive definite stand-in H for the curvature of minus the log-density. It need never be formed."""
-
-    log_determinant: float
 
     def solve(self, vector: Array) -> Array: ...
 
-    def squared_length(self, vector: Array) -> float:
-        """``vector' H vector``."""
-
     def draw(self, rng: np.random.Generator) -> Array:
         """From the Gaussian whose covariance is the inverse of H."""
+
+
+class Hessian(FixedHessian, Protocol):
+    """One that may differ from state to state."""
+
+    log_determinant: float
+
+    def squared_length(self, vector: Array) -> float:
+        """``vector' H vector``."""
 
 
 class DenseHessian:
@@ -45,20 +49,21 @@ class DenseHessian:
         return linalg.blas.dtrsv(self._root, rng.standard_normal(len(self._root))).reshape(self._shape)
 
 
-HessianAt = Callable[[Array], Hessian]
+AnyHessian = TypeVar("AnyHessian", bound=FixedHessian)
 
 
-class State(NamedTuple):
+class State(NamedTuple, Generic[AnyHessian]):
     position: Array
     log_density: float
-    hessian: Hessian
+    gradient: Array
+    hessian: AnyHessian
     newton_step: Array
     """To the peak of the local Gaussian."""
 
 
-def start(position: Array, log_density: LogDensity, hessian_at: HessianAt) -> State:
-    (value, gradient), hessian = log_density(position), hessian_at(position)
-    return State(position, value, hessian, hessian.solve(gradient))
+def start(position: Array, log_density: LogDensity, hessian: AnyHessian) -> State[AnyHessian]:
+    value, gradient = log_density(position)
+    return State(position, value, gradient, hessian, hessian.solve(gradient))
 
 
 def matching_spread(step_length: float) -> float:
@@ -68,12 +73,12 @@ def matching_spread(step_length: float) -> float:
 
 def step(
     rng: np.random.Generator,
-    state: State,
+    state: State[Hessian],
     log_density: LogDensity,
-    hessian_at: HessianAt,
     step_length: float,
     spread: float,
-) -> tuple[State, float]:
+    hessian_at: Callable[[Array], Hessian],
+) -> tuple[State[Hessian], float]:
     """The next state, and the probability with which the proposal was accepted.
 
     The proposal is ``step_length`` (lambda) Newton steps away, plus ``spread`` (mu) times a draw from the local
@@ -86,9 +91,22 @@ def step(
         if not (math.isfinite(value) and np.isfinite(gradient).all()):
             return state, 0.0
         hessian = hessian_at(position)
-        proposal = State(position, value, hessian, hessian.solve(gradient))
+        proposal = State(position, value, gradient, hessian, hessian.solve(gradient))
         back = (state.position - position - step_length * proposal.newton_step) / spread
         hastings = hessian.log_determinant - hessian.squared_length(back)
         hastings -= state.hessian.log_determinant - state.hessian.squared_length(there)
     chance = acceptance_chance(value - state.log_density + hastings / 2)
+    return proposal if rng.random() < chance else state, chance
+
+
+def fixed_step(
+    rng: np.random.Generator, state: State[AnyHessian], log_density: LogDensity, step_length: float, spread: float
+) -> tuple[State[AnyHessian], float]:
+    """The same under the state's own Hessian, which then cancels from the Hastings ratio."""
+    move = step_length * state.newton_step + spread * state.hessian.draw(rng)
+    with np.errstate(all="ignore"):
+        proposal = start(state.position + move, log_density, state.hessian)
+        midway = move + step_length / 2 * (proposal.newton_step - state.newton_step)
+        hastings = -step_length / spread**2 * float(np.vdot(midway, proposal.gradient + state.gradient))
+    chance = acceptance_chance(proposal.log_density - state.log_density + hastings)
     return proposal if rng.random() < chance else state, chance
