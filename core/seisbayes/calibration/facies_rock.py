@@ -107,7 +107,7 @@ def substituted(own: FaciesClass, source: FaciesClass, physics: RockPhysics, dep
     names, before = [*RESERVOIR, *ELASTIC], class_rock(source, [*RESERVOIR, *ELASTIC])
     scores = special.ndtri(qmc.Sobol(len(names) + 1, seed=0).random(1024)).T
     latent = before.latent(scores[1:], None)
-    porosity, sw, clay = np.clip(latent[:3], [[0.01], [0], [0]], 1)
+    porosity, sw, clay = np.clip(latent[:3], np.array([[0.01], [0], [0]]), 1)
     vp, vs, density = np.exp(latent[3:])
     wanted = own.rock.get("sw", Spread(mean=1, std=0) if own.fluid == "brine" else _PAY_SW)
     new_sw = np.clip(wanted.mean + wanted.std * scores[0], 0, 1)

@@ -105,7 +105,8 @@ class LayerFitter:
         outputs = np.vstack([columns.latent[:, sample], self.simulated.signal[self.own_rows(layer)]]).T[draws]
         by_group = 0 if columns.classes is None else len(columns.latent)
         # For continuous rock, a reach of -1 is no window at all: the last resort, a single Gaussian.
-        reaches = [windows.rock_cells, windows.rock_cells // 2 if windows.rock_cells or by_group else -1]
+        reach = windows.rock_cells
+        reaches = [reach, reach // 2 if reach or by_group else -1, *[reach // 4] * (reach >= 4)]
         mixtures = [
             fit_mixture(self._rock(sample, r, draws), channels, outputs, by_group) for r in dict.fromkeys(reaches)
         ]

@@ -136,7 +136,7 @@ def _exponentiate(row: Array, highest: float, inverse_counts: Array) -> tuple[fl
         row[index] = y
         mass += y
         square += y * y * inverse_counts[index]
-    return mass, square
+    return float(mass), float(square)
 
 
 @njit(nogil=True, fastmath=True, cache=True)
@@ -157,5 +157,5 @@ def _pick(row: Array, wanted: float, spacing: float, first: int, picks: Array) -
             taken, wanted = taken + 1, wanted + spacing
             if taken == len(picks):
                 return
-        before += mass
+        before += float(mass)
     picks[taken:] = first + np.argmax(row)  # rounding

@@ -20,7 +20,8 @@ def choose_windows(
     fitter: LayerFitter, rock_cells: int | None, data_ms: float | None, seed: int, progress: Progress
 ) -> tuple[Windows, dict[Windows, float]]:
     """Those that are None, by growing first the rock window and then the data window; and the loss of each trial."""
-    grid, period_ms, losses = fitter.problem.grid, _period_ms(fitter), {}
+    grid, period_ms = fitter.problem.grid, _period_ms(fitter)
+    losses: dict[Windows, float] = {}
     usual_samples = np.median(fitter.simulated.zone_samples[fitter.simulated.traces])
     layers = sorted({int(share * usual_samples) for share in (0.2, 0.5, 0.8)})
 

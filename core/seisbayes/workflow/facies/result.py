@@ -76,7 +76,7 @@ def add_classes(result: Result, calibration: Calibration, posterior: CellwisePos
         if f"/wells/{index}" in tree.groups:
             well = tree[f"wells/{index}"]
             # The well may leave the traces that were inverted.
-            well["facies_log"] = xr.Variable("sample", np.where(np.isfinite(well["vp_log"].values), own, np.nan))
+            well["facies_log"] = xr.Variable("sample", np.where(np.isfinite(well.dataset.vp_log.values), own, np.nan))
     if not (wells := classed_wells(result)):
         return []
     prior, found = scores_at_wells(result, list(wells.values())).log_score.values

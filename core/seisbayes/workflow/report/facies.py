@@ -58,7 +58,10 @@ def _class_table(classes: xr.Dataset) -> Table:
         [
             [
                 name,
-                *(number(classes[key][i], form) if key in classes else MISSING for key, (_, form) in columns.items()),
+                *(
+                    number(classes[key].values[i], form) if key in classes else MISSING
+                    for key, (_, form) in columns.items()
+                ),
             ]
             for i, name in enumerate(classes.facies.values)
         ],
