@@ -5,7 +5,7 @@ python benchmarks/newton.py rosenbrock SEED...  iterations until R-hat stays und
 python benchmarks/newton.py section SEED...     the section example
 python benchmarks/newton.py coherent SEED...    the same under strong coherent noise, modelled and not
 python benchmarks/newton.py samplers SEED...    the other Jacobians and demc on the section, on a small budget
-python benchmarks/newton.py volume SEED...      the same earth on 16 x 31 traces
+python benchmarks/newton.py volume SEED...      the same earth on 12 x 21 traces
 python benchmarks/newton.py published SEED...   the 2D set in ../shared/data/grana
 """
 
@@ -90,8 +90,8 @@ def example(seed: int, folder: Path) -> None:
 
 
 def volume(seed: int, folder: Path) -> None:
-    content = section.write(folder, np.random.default_rng(seed), (16, 31))
-    measure("volume", content | {"method": {"name": "newton", "preset": "quick", "iterations": 10_000}}, folder)
+    content = section.write(folder, np.random.default_rng(seed), (12, 21))
+    measure("volume", content | {"method": {"name": "newton", "preset": "quick", "iterations": 6000}}, folder)
 
 
 def coherent(seed: int, folder: Path) -> None:

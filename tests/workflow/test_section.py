@@ -62,7 +62,7 @@ def test_other_methods_say_that_they_took_the_gaussian(example):
     notes = []
     problem = build_problem(seisbayes.calibrate(cut(seisbayes.load_project(example), (320, 322), method="hmc")), notes)
     assert not isinstance(problem.prior, NonParametricPrior)
-    assert any("Only newton and demc" in note.text for note in notes)
+    assert any("method used the Gaussian" in note.text for note in notes)
 
 
 def test_a_kernel_density_needs_wells(tmp_path):

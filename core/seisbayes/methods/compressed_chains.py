@@ -27,7 +27,7 @@ class CompressedSettings(ChainSettings):
     explained_variance: float = Field(0.98, ge=0.1, le=1)
     """The share of the prior's variance that the DCT coefficients kept must hold. The rest is added back."""
     coefficients: tuple[PositiveInt, PositiveInt, PositiveInt] | None = None
-    """In place of that, their number down a trace, from inline to inline, and along one: `[25, 1, 25]`."""
+    """In place of that, their number down a trace, from inline to inline, and along one, such as 25, 1, 25."""
     explained_data_variance: float = Field(0.999, ge=0.1, le=1)
     """The share of the signal that the data's coefficients must hold, across the stacks and down a trace."""
 

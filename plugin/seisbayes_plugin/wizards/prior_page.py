@@ -30,14 +30,22 @@ class PriorPage(Page):
     owns = ("prior",)
 
     def layout_key(self) -> object:
-        return [(name, self._spread_key(name), self._usual_median(name)) for name in inverted(self.draft)]
+        rows = [(name, self._spread_key(name), self._usual_median(name)) for name in inverted(self.draft)]
+        return rows, self._is_replaced
+
+    @property
+    def _is_replaced(self) -> bool:
+        method = self.draft.get(("method",)) or {}
+        return method.get("name") == "local" and method.get("prior") != "continuous" and "facies" in self.estimates
 
     def build(self) -> None:
+        if self._is_replaced:
+            self.remark("The local method draws from the classes on the Method page, in place of this.", "warning")
         is_reservoir = inverted(self.draft)[0] in RESERVOIR
         kinds = {words: kind for words, kind in _KINDS.items() if is_reservoir or kind != "selection"}
         choice = self.add("Kind of prior", ChoiceField(self.draft, ("prior", "kind"), kinds, "Automatic"))
         choice.write = self._set_kind
-        self.remark("Only newton and demc use a non-parametric prior's shape.")
+        self.remark("Only newton, demc and local use a non-parametric prior's shape.")
         if is_reservoir:
             self.remark("Only the selection method keeps a selection prior's modes.")
         for name in inverted(self.draft):
