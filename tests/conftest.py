@@ -41,3 +41,15 @@ def small_calibration(small_project):
 def small_result(small_calibration):
     """In memory."""
     return seisbayes.invert(small_calibration)
+
+
+@pytest.fixture(scope="session")
+def local_calibration(small_project):
+    """The same traces for the local method, with few draws. The classes come from cut-offs."""
+    method = {"name": "local", "draws": 2000, "rock_window_ms": 12, "data_window_ms": 32, "realisations": 60}
+    return seisbayes.calibrate(small_project.changed(method=method))
+
+
+@pytest.fixture(scope="session")
+def local_result(local_calibration):
+    return seisbayes.invert(local_calibration)

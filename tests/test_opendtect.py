@@ -18,7 +18,7 @@ import seisbayes
 from seisbayes import InputError, TraceInverter
 from seisbayes_plugin.hosts.opendtect import write_attribute
 
-INLINE, XLINE = 114, 311
+INLINE, XLINE, TOP_MS = 114, 311, 1920
 BARE = {"PATH": "/usr/bin:/bin"} if sys.platform != "win32" else None
 """WMPlugins passes on next to nothing of the environment."""
 
@@ -59,13 +59,17 @@ def invert(inverter, cube, amplitudes, first=0):
     return inverter.invert(INLINE, XLINE, amplitudes, cube[0].twt_ms[first], cube[0].step_ms)
 
 
+def porosity(posterior):
+    return {key: posterior[f"porosity_{key}"] for key in ("mean", "std")}
+
+
 def on_cells(inverter, cube, inline, xline, twt_ms):
     """The posterior on a time axis that runs through the cells."""
     stack = cube[0]
     axis_ms = twt_ms[0] + stack.step_ms * np.arange(-12, len(twt_ms) + 12)
     amplitudes = np.sinc((axis_ms[:, None] - stack.twt_ms) / stack.step_ms) @ trace(cube, inline, xline).T
     posterior = inverter.invert(inline, xline, amplitudes.T, axis_ms[0], stack.step_ms)
-    return {name: {key: v[12:-12] for key, v in statistics.items()} for name, statistics in posterior.items()}
+    return {name: values[12:-12] for name, values in posterior.items()}
 
 
 @pytest.mark.parametrize("elastic", [False, True])
@@ -82,10 +86,10 @@ def test_equals_the_linear_method_on_one_trace(small_calibration, cube, elastic)
     single = small_calibration.limited_to((slice(i, i + 1), slice(j, j + 1)), project)
     expected = seisbayes.invert(single).volumes.isel(inline=0, xline=0)
     posterior = on_cells(TraceInverter.of(single), cube, INLINE, XLINE, expected.twt.values)
-    assert list(posterior) == (["vp", "vs", "density", "ai", "vp_vs"] if elastic else ["porosity", "sw", "clay"])
-    for name, statistics in posterior.items():
-        for key, values in statistics.items():
-            assert_allclose(values, expected[f"{name}_{key}"], atol=0.03 * float(expected[f"{name}_std"].max()))
+    names = ["vp", "vs", "density", "ai", "vp_vs"] if elastic else ["porosity", "sw", "clay"]
+    assert list(posterior) == [f"{name}_{key}" for name in names for key in ("mean", "std", "p10", "p50", "p90")]
+    for output, values in posterior.items():
+        assert_allclose(values, expected[output], atol=0.03 * float(expected[f"{output.rpartition('_')[0]}_std"].max()))
 
 
 def test_intervals_hold_the_truth_of_the_demo(inverter, cube, demo_project):
@@ -98,7 +102,7 @@ def test_intervals_hold_the_truth_of_the_demo(inverter, cube, demo_project):
             twt_ms, cells_ms = cube[0].twt_ms, true.twt.values
             for name, hits in held.items():
                 values = true[name].values[np.abs(twt_ms[:, None] - cells_ms).argmin(axis=1)]
-                low, high = posterior[name]["p10"], posterior[name]["p90"]
+                low, high = posterior[f"{name}_p10"], posterior[f"{name}_p90"]
                 hits.extend(((low <= values) & (values <= high))[np.isfinite(low + values)])
     for hits in held.values():
         assert len(hits) > 2000
@@ -108,31 +112,31 @@ def test_intervals_hold_the_truth_of_the_demo(inverter, cube, demo_project):
 
 def test_missing_samples_are_left_out(inverter, cube):
     amplitudes = trace(cube)
-    whole = invert(inverter, cube, amplitudes)["porosity"]
+    whole = porosity(invert(inverter, cube, amplitudes))
     zone = np.flatnonzero(np.isfinite(whole["mean"]))
     middle = zone[len(zone) // 2]
-    upper = invert(inverter, cube, amplitudes[:, :middle])["porosity"]
-    blanked = invert(inverter, cube, np.where(np.arange(amplitudes.shape[1]) < middle, amplitudes, np.nan))["porosity"]
+    upper = porosity(invert(inverter, cube, amplitudes[:, :middle]))
+    blanked = porosity(invert(inverter, cube, np.where(np.arange(amplitudes.shape[1]) < middle, amplitudes, np.nan)))
     assert_allclose(upper["mean"], blanked["mean"][:middle], rtol=1e-9)
     widening = blanked["std"][zone] / whole["std"][zone]
     assert widening[-5:].min() > 1
     assert widening[-5:].mean() > widening[:5].mean()
 
     amplitudes[2] = np.nan
-    no_far = invert(inverter, cube, amplitudes)["porosity"]
+    no_far = porosity(invert(inverter, cube, amplitudes))
     amplitudes[2] = 0
     assert np.isfinite(no_far["mean"][zone]).all()
-    assert np.nanmax(np.abs(no_far["mean"] - invert(inverter, cube, amplitudes)["porosity"]["mean"])) > 0.005
-    assert np.isnan(invert(inverter, cube, np.nan * amplitudes)["porosity"]["mean"]).all()
+    assert np.nanmax(np.abs(no_far["mean"] - invert(inverter, cube, amplitudes)["porosity_mean"])) > 0.005
+    assert np.isnan(invert(inverter, cube, np.nan * amplitudes)["porosity_mean"]).all()
 
 
 def test_any_sample_interval(inverter, cube):
-    stack, whole = cube[0], invert(inverter, cube, trace(cube))["porosity"]
+    stack, whole = cube[0], porosity(invert(inverter, cube, trace(cube)))
     fine_ms = np.arange(stack.start_ms, stack.twt_ms[-1] + 1, stack.step_ms / 2)
     amplitudes = trace(cube) @ np.sinc((stack.twt_ms[:, None] - fine_ms) / stack.step_ms)
-    fine = inverter.invert(INLINE, XLINE, amplitudes, stack.start_ms, stack.step_ms / 2)["porosity"]
+    fine = porosity(inverter.invert(INLINE, XLINE, amplitudes, stack.start_ms, stack.step_ms / 2))
     assert_allclose(fine["mean"][::2], whole["mean"], atol=0.002)
-    coarse = inverter.invert(INLINE, XLINE, trace(cube)[:, ::2], stack.start_ms, 2 * stack.step_ms)["porosity"]
+    coarse = porosity(inverter.invert(INLINE, XLINE, trace(cube)[:, ::2], stack.start_ms, 2 * stack.step_ms))
     assert np.nanmean(coarse["std"]) > np.nanmean(whole["std"][::2])
     with pytest.raises(InputError, match="3 rows"):
         invert(inverter, cube, trace(cube)[:2])
@@ -185,8 +189,7 @@ def opendtect(script, cube, margin=None, z_step=0.004, z_factor=1000, extra=b"")
 
 def assert_same(answer, posterior, part=slice(None)):
     for output, values in answer.items():
-        name, key = output.rsplit("_", 1)
-        assert_allclose(values, np.nan_to_num(posterior[name][key][part], nan=1e30), rtol=1e-5, atol=1e-7)
+        assert_allclose(values, np.nan_to_num(posterior[output][part], nan=1e30), rtol=1e-5, atol=1e-7)
 
 
 def test_parameters_need_only_the_standard_library(script):
@@ -238,7 +241,7 @@ def test_traces_windows_slices_and_undefined_values(script, inverter, cube, cali
 @pytest.mark.parametrize("samples_in_survey", [10, 2000])
 def test_a_longer_survey_block_and_the_users_own_margin(script, inverter, cube, samples_in_survey):
     amplitudes = trace(cube)
-    first = np.flatnonzero(np.isfinite(invert(inverter, cube, amplitudes)["sw"]["mean"]))[6]
+    first = np.flatnonzero(np.isfinite(invert(inverter, cube, amplitudes)["sw_mean"]))[6]
     expected = invert(inverter, cube, amplitudes[:, first - 2 : first + 17], first - 2)
     with opendtect(script, cube, margin=[-2, 5], extra=struct.pack("i", samples_in_survey)) as driver:
         assert_same(driver.ask(amplitudes, first, 12), expected, slice(2, 14))
@@ -264,3 +267,58 @@ def test_a_folder_that_cannot_be_written(small_calibration, tmp_path):
     (tmp_path / "taken").touch()
     with pytest.raises(InputError, match="cannot be written"):
         write_attribute(small_calibration, tmp_path / "taken")
+
+
+def test_a_map_project_is_refused(tmp_path):
+    with pytest.raises(InputError, match="horizon map, which has no traces"):
+        write_attribute(seisbayes.write_example("map", tmp_path / "map"), tmp_path / "attribute")
+    assert not (tmp_path / "attribute").exists()
+
+
+@pytest.mark.parametrize("prior", ["facies", "continuous"])
+def test_the_local_attribute_gives_the_volumes_result(small_project, cube, tmp_path, prior):
+    method = {"name": "local", "prior": prior, "draws": 2000, "rock_window_ms": 12, "data_window_ms": 32}
+    # Flat, and on a sample: OpendTect's samples are then the cells themselves.
+    zone = {"top": {"time_ms": TOP_MS}, "base": {"time_ms": TOP_MS + 60}, "step_ms": 4}
+    project = small_project.changed(method=method, zone=small_project.zone.model_dump(exclude_unset=True) | zone)
+    calibration = seisbayes.calibrate(project)
+    volumes, script = seisbayes.invert(calibration).volumes, write_attribute(calibration, tmp_path)[0]
+    top, count = round((TOP_MS - cube[0].start_ms) / 4), volumes.sizes["sample"]
+    with opendtect(script, cube) as driver:
+        answers = [
+            [driver.ask(trace(cube, inline, xline), top, count, inline, xline) for xline in volumes.xline.values[::3]]
+            for inline in volumes.inline.values[::2]
+        ]
+        whole = driver.ask(trace(cube), 0, len(cube[0].twt_ms))
+        time_slice = driver.ask(trace(cube), top + 5, 1)
+        muted = driver.ask(np.where(np.arange(len(cube[0].twt_ms)) < top + 2, 0, trace(cube)), top, count)
+        assert driver.finish() == (0, "")
+
+    expected = volumes.isel(inline=slice(None, None, 2), xline=slice(None, None, 3))
+    classes = [name for name in volumes if name.startswith("facies_") and "_prior_" not in name]
+    assert [name for name in whole if name.startswith("facies_")] == classes and bool(classes) == (prior == "facies")
+    for name in whole:
+        found, wanted = np.array([[own[name] for own in row] for row in answers]), expected[name].values
+        if name in classes or name == "effective_draws":
+            assert_allclose(found, wanted, rtol=2e-3, atol=1e-3, err_msg=name)
+        elif name == "unexplained":  # its threshold is found from other synthetic noise
+            assert np.mean(found == wanted) > 0.95 and set(found.ravel()) <= {0, 1}
+        else:  # both come from 256 draws, but not the same ones
+            spread = expected[f"{name.rpartition('_')[0]}_std"].values
+            assert np.abs(found - wanted).mean() < 0.1 * spread.mean(), name
+        assert_array_equal(np.flatnonzero(whole[name] < 1e29), top + np.arange(count))
+        assert time_slice[name] == whole[name][top + 5]
+        # The data window reaches four samples each way.
+        assert_array_equal(
+            muted[name], np.where(np.arange(count) < 6, np.float32(1e30), whole[name][top : top + count])
+        )
+
+
+def test_between_cells_the_likeliest_class_is_never_a_blend(local_calibration, cube):
+    inverter = TraceInverter.of(local_calibration)
+    posterior = invert(inverter, cube, trace(cube))
+    inside = np.isfinite(posterior["facies_most_likely"])
+    shares = np.array([values[inside] for name, values in posterior.items() if name.endswith("_probability")])
+    assert inside.sum() > 15 and len(set(shares.argmax(axis=0))) > 1
+    assert_allclose(shares.sum(axis=0), 1, atol=1e-5)
+    assert_array_equal(posterior["facies_most_likely"][inside], shares.argmax(axis=0))

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 import seisbayes
-from seisbayes_plugin.hosts.opendtect.parameters import STATISTICS, output_names
+from seisbayes_plugin.hosts.opendtect.parameters import output_names
 from seisbayes_plugin.hosts.opendtect.protocol import Requests, reply
 
 _MS_IN_S = 1000
@@ -31,7 +31,7 @@ def serve(folder: Path, parameters: dict[str, Any], descriptor: int, replies: Bi
                 outputs = np.full((len(parameters["Output"]), amplitudes.shape[1]), np.nan)
             else:
                 posterior = inverter.invert(inline, xline, amplitudes, first_index * inverter.step_ms, inverter.step_ms)
-                outputs = np.array([statistics[name] for statistics in posterior.values() for name in STATISTICS])
+                outputs = np.array([posterior[name] for name in parameters["Output"]])
             replies.write(reply(outputs))
             replies.flush()
     return code

@@ -7,13 +7,13 @@ from typing import Any
 
 import seisbayes
 
-STATISTICS = ("mean", "p10", "p90")
+_NOT_OFFERED = ("_std", "_p50")
 _WIDEST_MARGIN = 1000
 """WMPlugins takes no more samples than this."""
 
 
 def output_names(inverter: "seisbayes.TraceInverter") -> list[str]:
-    return [f"{name}_{statistic}" for name in inverter.properties for statistic in STATISTICS]
+    return [name for name in inverter.outputs if not name.endswith(_NOT_OFFERED)]
 
 
 def _input_name(name: str, angle_deg: float) -> str:

@@ -26,10 +26,10 @@ def write_attribute(
         The script to choose in OpendTect, then the files that it needs. The script is the same for every
         project, and the folder may be moved.
     """
-    folder = Path(folder)
+    folder, progress = Path(folder), progress or seisbayes.silent
     if not isinstance(project, seisbayes.Calibration):
-        project = seisbayes.calibrate(project) if progress is None else seisbayes.calibrate(project, progress)
-    inverter = seisbayes.TraceInverter.of(project)
+        project = seisbayes.calibrate(project, progress)
+    inverter = seisbayes.TraceInverter.of(project, progress)
     settings = {"parameters": parameters(inverter), "interpreter": sys.executable}
     try:
         folder.mkdir(parents=True, exist_ok=True)
