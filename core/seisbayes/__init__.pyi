@@ -36,10 +36,12 @@ from .priors.circulant import CirculantField
 from .priors.facies_settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
 from .survey import ELASTIC, QUANTITIES, RESERVOIR, Geometry, Horizon, Stack
+from .survey.quantities import with_elastic_products
 from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example
 from .workflow.export import EXPORT_FORMATS, export, export_formats
+from .workflow.facies_at_wells import facies_at_wells
 from .workflow.map_settings import MapSettings
 from .workflow.maps.calibrated import map_calibration_tree, read_map_files
 from .workflow.maps.trials import cross_validate_map, try_at_cell
@@ -109,6 +111,7 @@ __all__ = [
     "explain",
     "export",
     "export_formats",
+    "facies_at_wells",
     "field",
     "field_names",
     "figures",
@@ -143,6 +146,7 @@ __all__ = [
     "silent",
     "try_at_cell",
     "try_at_well",
+    "with_elastic_products",
     "write_example",
     "write_map_columns",
     "write_segy",

@@ -14,6 +14,7 @@ from seisbayes_plugin import loaded
 from seisbayes_plugin.draft import content_of
 from seisbayes_plugin.host import Host
 from seisbayes_plugin.map_draft import MapDraft, as_map
+from seisbayes_plugin.pay import count_pay, stored_pay
 
 File = str | PathLike[str]
 
@@ -120,12 +121,14 @@ def compare_at_wells(result: Result | File, host: Host | None = None) -> dict[st
 
 
 def pay_and_volumes(result: Result | File, host: Host | None = None, **cutoffs: float) -> xr.Dataset:
-    """``cutoffs`` are ``min_porosity``, ``max_sw`` and ``max_clay``; those left out are the run's."""
+    """``cutoffs`` are ``min_porosity``, ``max_sw`` and ``max_clay``; those left out are the run's.
+
+    A result of the local method has no range of volumes, and gives what `seisbayes.mean_pay` does.
+    """
     result = _opened(result)
-    stored = result.group("decisions")
+    stored = stored_pay(result)
     of_run = {} if stored is None else loaded.only(seisbayes.PayCutoffs, stored.attrs)
-    count = seisbayes.pay_on_map if result.is_map else seisbayes.pay_and_volumes
-    decisions = count(result, loaded.checked(seisbayes.PayCutoffs, of_run | cutoffs, "pay"))
+    decisions = count_pay(result, loaded.checked(seisbayes.PayCutoffs, of_run | cutoffs, "pay"))
     if host:
         host.show_decisions(decisions)
     return decisions

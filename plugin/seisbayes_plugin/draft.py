@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from pydantic import ValidationError
 
 import seisbayes
 from seisbayes import InputError, Project
@@ -124,6 +125,8 @@ class Draft:
     def keys_of(self, error: InputError) -> Keys:
         """The value that an error is about, as nearly as its source and its place say."""
         place = tuple(int(key) if key.isdigit() else key for key in re.findall(r"\w+", error.place))
+        if place[:1] == ("facies",):
+            return self._facies_keys(error.place) or place
         if error.source == "project":
             return place
         if error.source in Project.model_fields:
@@ -135,6 +138,17 @@ class Draft:
             if (kind, name) == ("well", value) and keys[-3:-2] == ("wells",):
                 return keys[:-1]
         return place if error.source in ENTRY_SOURCES else ()
+
+    def _facies_keys(self, place: str) -> Keys:
+        """A class's name may hold any character, so a dotted place does not part into keys."""
+        try:
+            seisbayes.FaciesSettings.model_validate(self.get(("facies",)) or {})
+        except ValidationError as refusal:
+            return ("facies", *refusal.errors()[0]["loc"])
+        names = [
+            name for name in self.get(("facies", "classes")) or () if f"{place}.".startswith(f"facies.classes.{name}.")
+        ]
+        return ("facies", "classes", max(names, key=len)) if names else ()
 
     def announce(self) -> None:
         for listener in self.listeners:

@@ -108,7 +108,7 @@ def test_the_pay_panel_recomputes_off_the_interface_thread(shown, qtbot, small_r
         threads.append(threading.current_thread())
         return seisbayes.pay_and_volumes(*args)
 
-    monkeypatch.setattr(pay, "pay_and_volumes", watched)
+    monkeypatch.setattr(pay, "count_pay", watched)
     panel = shown(PayPanel())
     with qtbot.assertNotEmitted(panel.decisions_changed, wait=400):
         panel.show_result(small_result)

@@ -11,7 +11,7 @@ import seisbayes
 pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QLabel
+from qtpy.QtWidgets import QLabel, QLineEdit
 
 from plugin_user import errors_of
 from seisbayes_plugin.widgets.work import WorkBar, time_left
@@ -113,6 +113,94 @@ def test_a_new_method_gets_its_page_from_its_settings(user, open_wizard, monkeyp
         user.enter(wizard.page, ("method", key), text)
     expected = NovelSettings(realisations=60, window_ms=12.5, proposal="long_walk", is_tempered=True, modes=(3, 4))
     assert wizard.draft.project().method == expected
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"method": {"name": "selection", "block_cells": 8}, "properties": list(seisbayes.RESERVOIR)},
+        {"method": {"name": "sequential", "coupling": "similarity", "beta": 0.2, "drop_coupling": False}},
+        {"method": {"name": "newton", "jacobian": "renewed"}, "prior": {"kind": "nonparametric"}},
+        {"method": {"name": "demc", "iterations": 5000}},
+    ],
+    ids=lambda keys: keys["method"]["name"],
+)
+def test_a_project_of_each_method_passes_through_unchanged(user, open_wizard, tmp_path, keys):
+    wizard, settings = open_wizard(PRIOR, **keys), seisbayes.METHODS[keys["method"]["name"]].settings
+    before = (tmp_path / "project.yaml").read_text()
+    assert wizard.pane.shown.axes and not errors_of(wizard.page)
+    user.next(wizard)
+    assert {("method", key) for key in settings.model_fields} <= set(wizard.page.fields)
+    assert wizard.pane.shown.axes and not errors_of(wizard.page) and not wizard.banner.isVisible()
+    assert wizard.save() and (tmp_path / "project.yaml").read_text() == before
+
+
+def test_choosing_local_finds_classes_that_can_be_edited(user, open_wizard, small_project):
+    wizard, where = open_wizard(METHOD, wells=small_project.wells), ("facies", "classes", "brine sand", "where")
+    page = wizard.page
+    assert ("facies", "source") not in page.fields
+    user.enter(page, ("method", "name"), "local")
+    user.settle(wizard)
+    found = list(page.estimates["facies"]["classes"])
+    assert page.fields[where].editor.placeholderText() == "sw >= 0.6 (estimated)" and "facies" not in page.draft.content
+    assert [text.get_text() for text in wizard.pane.shown.legends[0].get_texts()] == found
+
+    user.enter(page, where, "sw >")
+    user.settle(wizard)
+    assert list(errors_of(page)) == [where]
+    user.enter(page, where, "sw>0.65, clay < 0.4")
+    assert page.fields[where].editor.text() == "sw>0.65, clay < 0.4"
+    assert page.draft.get(where) == {"sw": {"min": 0.65}, "clay": {"max": 0.4}}
+    (name,) = [own for own in page.body.findChildren(QLineEdit) if own.accessibleName() == "Name of a new class"]
+    user.qtbot.keyClicks(name, "CO2 sand")
+    user.qtbot.keyClick(name, Qt.Key.Key_Return)
+    user.enter(page, ("facies", "classes", "CO2 sand", "fluid"), "Gas")
+    user.enter(page, ("facies", "classes", "CO2 sand", "like"), "brine sand")
+    wizard.pane.tabs.setCurrentIndex(1)
+    user.settle(wizard)
+    assert list(page.estimates["facies"]["classes"]) == [*found, "CO2 sand"] and not errors_of(page)
+    chances = wizard.pane.shown.axes[0].images[0].get_array()
+    assert chances.sum(axis=1).tolist() == pytest.approx([1] * len(chances))
+    assert chances[found.index("brine sand"), -1] == 0
+
+    for key, text in (("draws", "2000"), ("rock_window_ms", "12"), ("data_window_ms", "32")):
+        user.enter(page, ("method", key), text)
+    wizard.pane.tabs.setCurrentIndex(2)
+    user.settle(wizard)
+    assert wizard.pane.shown.axes[0].get_title("left") == "A-1"
+
+
+def test_a_facies_block_loses_nothing(user, open_wizard, small_project, tmp_path):
+    classes = {
+        "shale": {"where": {"clay": {"min": 0.4}}, "colour": "#333333", "rock": {"vp": {"mean": 2900, "std": 90}}},
+        "pay, 1.a": {"where": {"sw": {"max": 0.6}}, "thickness_ms": 12},
+        "brine sand": {"where": {}},
+    }
+    zones = [{"part": "above", "proportions": {"shale": 0.9, "pay, 1.a": 0.05}}]
+    block = {"classes": classes, "zones": zones, "contacts": {}, "forbidden": [["brine sand", "pay, 1.a"]]}
+    wizard = open_wizard(METHOD, method={"name": "local"}, facies=block, wells=small_project.wells)
+    file = tmp_path / "project.yaml"
+    page, before = wizard.page, yaml.safe_load(file.read_text())
+    assert page.fields["facies", "classes", "brine sand", "where"].editor.text() == "the rest" and not errors_of(page)
+    user.enter(page, ("facies", "source"), "Clusters of the logs")
+    user.enter(page, ("facies", "clusters"), "3")
+    user.settle(wizard)
+    assert page.facies.names == ["cluster 1", "cluster 2", "cluster 3"] and not errors_of(page)
+    user.enter(page, ("facies", "source"), "A facies log")
+    user.settle(wizard)
+    assert list(errors_of(page)) == [("facies", "log")]
+    user.enter(page, ("facies", "source"), "Cut-offs on the logs")
+    for name in ("hmc", "local"):
+        user.enter(page, ("method", "name"), name)
+    assert wizard.save() and yaml.safe_load(file.read_text()) == before
+
+    thickness = ("facies", "classes", "pay, 1.a", "thickness_ms")
+    user.enter(page, thickness, "-1")
+    user.settle(wizard)
+    assert list(errors_of(page)) == [thickness]
+    page.facies.remove("pay, 1.a")
+    user.settle(wizard)
+    assert "pay" not in repr(page.draft.get(("facies",))) and not errors_of(page)
 
 
 def test_giving_one_fluids_value_keeps_the_other_fluids(user, open_wizard):

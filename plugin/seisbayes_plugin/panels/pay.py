@@ -6,9 +6,10 @@ from qtpy.QtGui import QCloseEvent
 from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QWidget
 from superqt import QFlowLayout
 
-from seisbayes import InputError, PayCutoffs, Result, figures, pay_and_volumes, pay_on_map
+from seisbayes import InputError, PayCutoffs, Result, figures
 from seisbayes_plugin.panels.figure_view import FigureView
 from seisbayes_plugin.panels.panel import Panel
+from seisbayes_plugin.pay import MARGINALS, count_pay, has_only_marginals, stored_pay
 from seisbayes_plugin.widgets.fields import Chooser
 from seisbayes_plugin.widgets.plain import label
 from seisbayes_plugin.widgets.work import WorkBar
@@ -65,10 +66,10 @@ class PayPanel(Panel):
     def show_result(self, result: Result) -> None:
         self._stop()
         self._adopt(result)
-        self.decisions = result.group("decisions")
+        self.decisions = stored_pay(result)
         if self.decisions is None:
             return self._say("Elastic properties do not say what is pay. Invert for porosity, saturation and clay.")
-        self._statistic_row.setVisible(not result.is_map)
+        self._statistic_row.setVisible(not result.is_map and not has_only_marginals(result))
         self._show_cutoffs()
         self._draw()
 
@@ -95,8 +96,7 @@ class PayPanel(Panel):
     def _recompute(self) -> None:
         if (result := self.result) is not None:
             cutoffs = PayCutoffs(**{key: box.value() for key, box in self.cutoffs.items()})
-            count = pay_on_map if result.is_map else pay_and_volumes
-            self.work.start("Counting pay", lambda _: count(result, cutoffs), self._take, self._refuse)
+            self.work.start("Counting pay", lambda _: count_pay(result, cutoffs), self._take, self._refuse)
 
     def _take(self, decisions: xr.Dataset) -> None:
         self.decisions = decisions
@@ -111,6 +111,8 @@ class PayPanel(Panel):
         assert self.decisions is not None
         for widget in (self._inputs, self.summary, self.volume_view):
             widget.show()
+        if "mean_pay_pore_volume" in self.decisions.attrs:
+            return self._draw_means(self.decisions)
         if "pay_area" in self.decisions:
             total, title, divisor = self.decisions.pay_area, "Area of the pay (km²)", 1e6
             figure = figures.pay_area_figure(self.decisions)
@@ -124,6 +126,20 @@ class PayPanel(Panel):
         self.summary.setText(f"{title}: {marks}, from {total.size} realisations.")
         self.volume_view.show_figure(figures.narrowed(figure, 5))
         self._draw_map()
+
+    def _draw_means(self, pay: xr.Dataset) -> None:
+        """All that marginals can tell."""
+        assert self.result is not None
+        volume = figures.three_figures(pay.attrs["mean_pay_pore_volume"] / 1e6)
+        self.summary.setText(f"Hydrocarbon pore volume of the pay (10⁶ m³): mean {volume}.")
+        self.volume_view.show_message(f"There is no P10 or P90 of a volume. {MARGINALS} For a range, run hmc.")
+        high_m = figures.value_range(pay.net_pay_mean)[1]
+        panel = (
+            "Net pay, mean",
+            pay.net_pay_mean,
+            figures.ColourScale(figures.colour_map("pay"), 0, high_m, "Net pay (m)"),
+        )
+        self.map_view.show_figure(figures.narrowed(figures.map_grid([[panel]], self.result.wells), 5))
 
     def _draw_map(self) -> None:
         if self.decisions is None or self.result is None:

@@ -5,7 +5,8 @@ from qtpy.QtCore import Qt
 from qtpy.QtGui import QResizeEvent
 from qtpy.QtWidgets import QHBoxLayout, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
-from seisbayes import Result, figures
+from seisbayes import Result, classed_wells, figures, scores_at_wells
+from seisbayes_plugin.panels.classes import class_score_table, well_classes_figure
 from seisbayes_plugin.panels.figure_view import FigureView
 from seisbayes_plugin.panels.panel import Panel
 from seisbayes_plugin.widgets.fields import Chooser
@@ -16,7 +17,8 @@ _ROLES = {
     "calibration": "It calibrated the model, but its logs were not hard data.",
     "conditioned": "Its logs were hard data, so agreement here proves little.",
 }
-_NOTE = "Each score reads prior → posterior. Honest P10-P90 intervals hold about 80% of a log."
+_HONEST = "Honest P10-P90 intervals hold about 80% of a log."
+_CLASSES, _SCORES, _POOLED = "Classes", "Class scores", "All wells' scores"
 
 
 class WellPanel(Panel):
@@ -56,6 +58,8 @@ class WellPanel(Panel):
         self.wells.setCurrentIndex(roles.index("blind") if "blind" in roles else 0)
         self.wells.blockSignals(False)
         self.tracks.clear()
+        for title in (_CLASSES, _SCORES, _POOLED) if result.group("facies") is not None else ():
+            self.tracks.addItem(title)
         self.tracks.addItem("Main properties", "")
         for name in result.properties:
             self.tracks.addItem(figures.display_title(name), name)
@@ -73,21 +77,43 @@ class WellPanel(Panel):
                 "Open a result to compare it at its wells." if self.result is None else "No well crosses the zone."
             )
             return self.view.show_message(absence)
-        names = [self.tracks.currentData()] if self.tracks.currentData() else figures.well_properties(well)
         shift_ms = well.attrs.get("shift_ms")
         self.role.setText(
             _ROLES[well.attrs["role"]] + (f" The tie shifted it by {shift_ms:+.3g} ms." if shift_ms else "")
         )
+        if self.tracks.currentText() in (_CLASSES, _SCORES, _POOLED):
+            return self._show_classes(well)
+        names = [self.tracks.currentData()] if self.tracks.currentData() else figures.well_properties(well)
         is_on_map = "sample" not in well.dims
         self.view.show_figure(
             figures.map_wells_figure(self._wells, names) if is_on_map else figures.well_figure(well, names)
         )
-        self._show_scores(figures.well_scores(well, names))
+        table = figures.well_scores(well, names)
+        self._show_scores(table._replace(footnote=f"{_HONEST} {table.footnote}"), "Property", "these properties")
 
-    def _show_scores(self, table: figures.ScoreTable) -> None:
+    def _show_classes(self, well: xr.Dataset) -> None:
+        result, name, title = self.result, well.attrs["name"], self.tracks.currentText()
+        assert result is not None
+        classes, classed = result.tree["facies"].to_dataset(), classed_wells(result)
+        groups = {name: [well] * (name in classed)}
+        if title == _POOLED:
+            blind = [own for own in classed.values() if own.attrs["role"] == "blind"]
+            groups = {"All wells": list(classed.values()), "Blind wells": blind}
+            self.role.setText("Only blind wells are a fair test: the others taught the prior its classes.")
+        groups = {label: own for label, own in groups.items() if own}
+        if title == _CLASSES:
+            self.view.show_figure(well_classes_figure(result, name))
+        elif groups:
+            scores = scores_at_wells(result, next(iter(groups.values()))).sel(estimate="posterior")
+            self.view.show_figure(figures.class_scores_figure(scores, classes))
+        else:
+            self.view.show_message("No cell in the zone has a known class to score against.")
+        self._show_scores(class_score_table(result, groups), "Well", "the classes")
+
+    def _show_scores(self, table: figures.ScoreTable, heading: str, subject: str) -> None:
         self.scores.setRowCount(len(table.rows))
         self.scores.setColumnCount(len(table.titles) + 1)
-        self.scores.setHorizontalHeaderLabels(["Property", *(title.replace(" ", "\n") for title in table.titles)])
+        self.scores.setHorizontalHeaderLabels([heading, *(title.replace(" ", "\n") for title in table.titles)])
         for row, (name, pairs) in enumerate(table.rows.items()):
             self.scores.setItem(row, 0, QTableWidgetItem(name))
             for column, pair in enumerate(pairs, 1):
@@ -98,9 +124,8 @@ class WellPanel(Panel):
                 )
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
         self.scores.setVisible(bool(table.rows))
-        self.note.setText(
-            f"{_NOTE} {table.footnote}" if table.rows else "It has no log of these properties in the zone."
-        )
+        note = f"Each score reads prior → posterior. {table.footnote}"
+        self.note.setText(note if table.rows else f"It has no log of {subject} in the zone.")
         self._fit_scores()
 
     def _fit_scores(self) -> None:

@@ -1,6 +1,6 @@
-from .look import Beyond, Look
+from .look import Beyond, InClass, Look
 from .pictures import off_screen, render_png
 from .scene import Scene
 from .view import ResultView
 
-__all__ = ["Beyond", "Look", "ResultView", "Scene", "off_screen", "render_png"]
+__all__ = ["Beyond", "InClass", "Look", "ResultView", "Scene", "off_screen", "render_png"]

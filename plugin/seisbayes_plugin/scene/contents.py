@@ -6,10 +6,13 @@ import numpy as np
 
 from seisbayes import InputError, Result, figures
 from seisbayes.figures import ColourScale
+from seisbayes_plugin.pay import has_only_marginals
 from seisbayes_plugin.scene import axes, slices, solids
 from seisbayes_plugin.scene.actors import Drawn
 from seisbayes_plugin.scene.fields import REALISATION, Fields, Map
 from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid
+from seisbayes_plugin.scene.legend import entries_of
+from seisbayes_plugin.scene.local_fields import LocalFields
 from seisbayes_plugin.scene.look import (
     AVERAGE_MAP,
     AXES,
@@ -51,7 +54,7 @@ class Contents:
         return self.imported_wells | self._result_wells
 
     def set_result(self, result: Result) -> Fields:
-        fields = MapFields(result) if result.is_map else Fields(result)
+        fields = (MapFields if result.is_map else LocalFields if has_only_marginals(result) else Fields)(result)
         wells = wells_on_map(result, fields.grid) if result.is_map else wells_of(result)
         self.fields, self._result_wells = fields, {WELL + name: well for name, well in wells.items()}
         return fields
@@ -82,7 +85,7 @@ class Contents:
             items += [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
             items += [TIME_SLICE, *[HORIZON_SLICE] * (look.field not in self.stacks), VOLUME] * cube.grid.is_areal
         if fields is not None and not fields.grid.is_map:
-            items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.drawn or fields.decisions)
+            items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.countable or fields.decisions)
         items += [*self._surfaces(), *self.wells]
         return items + [AXES] * bool(items)
 
@@ -114,7 +117,7 @@ class Contents:
         if (cube := self.cube(look.field)) is None:
             return None
         scale, fields = cube.scale, self.fields
-        if look.colour_range is not None:
+        if look.colour_range is not None and not entries_of(scale):
             scale = scale._replace(low=look.colour_range[0], high=look.colour_range[1])
         is_property = not look.field.startswith((STACK, "seismic_", "synthetic_"))
         backdrop = fields.backdrop(look.stack) if fields and has_seismic and is_property else None
@@ -160,7 +163,7 @@ class Contents:
         if item in self.wells:
             early_ms, late_ms = extent.ends[2]
             span_ms = early_ms - 0.12 * (late_ms - early_ms), late_ms
-            log, scale = (paint.cube.log, paint.scale) if paint else ("", None)
+            log, scale = (paint.cube.log, paint.cube.log_scale or paint.scale) if paint else ("", None)
             return partial(well_track, frame, self.wells[item], span_ms, 0.011 * extent.width_m, log, scale)
         if self.fields is not None and item == BODIES:
             return partial(solids.bodies, frame, self.fields.chance(look.event), look.probability, look.body_opacity)

@@ -11,6 +11,7 @@ from seisbayes import figures
 from seisbayes_plugin.scene.contents import WELL
 from seisbayes_plugin.scene.fields import Fields
 from seisbayes_plugin.scene.inputs import Choice, Slider, Span, number_box
+from seisbayes_plugin.scene.legend import entries_of
 from seisbayes_plugin.scene.look import (
     AVERAGE_MAP,
     AXES,
@@ -24,6 +25,8 @@ from seisbayes_plugin.scene.look import (
     TOP,
     VOLUME,
     Beyond,
+    Event,
+    InClass,
 )
 from seisbayes_plugin.scene.scene import Scene
 from seisbayes_plugin.widgets.plain import label, tip
@@ -111,7 +114,7 @@ class Controls(QWidget):
         self.limit.valueChanged.connect(self._choose_limit)
         self._row((BODIES,), self._check(BODIES), self.subject)
         self._row(("event",), "Where it is", _side_by_side(self.side, self.limit))
-        hint = "A body encloses the cells that qualify in at least this share of the realisations"
+        hint = "A body encloses the cells that each qualify with at least this probability"
         self._row((BODIES,), "Probability ≥", self._slider("probability", "%", BODIES), hint)
         self._row((BODIES,), "Opacity", self._slider("body_opacity", "%", BODIES))
 
@@ -142,19 +145,20 @@ class Controls(QWidget):
         self.smooth.clicked.connect(self._setter("is_smooth"))
         self._row((AXES,), self.smooth, self._check(_WELLS))
 
-    def _on_event(self, event: Beyond | None) -> None:
+    def _on_event(self, event: Event) -> None:
         self._show_items({BODIES: True}, event=event)
 
-    def _choose_subject(self, name: str) -> None:
+    def _choose_subject(self, subject: str | InClass | None) -> None:
         fields = self._scene.contents.fields
-        self._on_event(fields.usual_event(name) if fields and name else None)
+        assert fields is not None
+        self._on_event(fields.usual_event(subject) if isinstance(subject, str) else subject)
 
     def _choose_side(self, is_above: bool) -> None:
-        if event := self._scene.look.event:
+        if isinstance(event := self._scene.look.event, Beyond):
             self._on_event(event._replace(is_above=is_above))
 
     def _choose_limit(self, value: float) -> None:
-        if event := self._scene.look.event:
+        if isinstance(event := self._scene.look.event, Beyond):
             self._on_event(event._replace(value=value * figures.display_unit(event.name)[1]))
 
     def _choose_colours(self) -> None:
@@ -166,7 +170,7 @@ class Controls(QWidget):
 
     def sync(self) -> None:
         scene, look = self._scene, self._scene.look
-        present = {*scene.items(), *["event"] * (look.event is not None)}
+        present = {*scene.items(), *["event"] * isinstance(look.event, Beyond)}
         present |= {_CONTACTS} if self._members(_CONTACTS) else set()
         for items, widgets in self._rows:
             for widget in widgets:
@@ -185,6 +189,8 @@ class Controls(QWidget):
         if (paint := scene.contents.paint(look, False)) is not None:
             for end, value in zip(self.colour_ends, paint.scale[1:3], strict=True):
                 _show_number(end, value, paint.cube.scale)
+                end.setEnabled(not entries_of(paint.scale))
+            self.shown_values.setEnabled(not paint.cube.shares)
         if scene.contents.fields is not None:
             self._sync_result(scene.contents.fields)
 
@@ -192,11 +198,11 @@ class Controls(QWidget):
         look = self._scene.look
         self.stack.offer({name: index for index, name in enumerate(fields.stacks)}, look.stack)
         self.drape.offer({"Two-way time": TIME_MAP, "Zone average": AVERAGE_MAP} | fields.maps(), look.drape)
-        subjects = {figures.display_title(name): name for name in fields.drawn}
-        self.subject.offer(
-            ({} if fields.decisions is None else {"Pay": ""}) | subjects, look.event.name if look.event else ""
-        )
-        if look.event is not None:
+        subjects: dict[str, str | InClass | None] = {f"Class: {name}": InClass(name) for name in fields.classes}
+        subjects |= {} if fields.decisions is None else {"Pay": None}
+        subjects |= {figures.display_title(name): name for name in fields.countable}
+        self.subject.offer(subjects, look.event.name if isinstance(look.event, Beyond) else look.event)
+        if isinstance(look.event, Beyond):
             self.side.offer({"above": True, "below": False}, look.event.is_above)
             _show_number(self.limit, look.event.value, fields.scale(look.event.name))
 

@@ -13,8 +13,9 @@ from matplotlib import colormaps
 import seisbayes
 from seisbayes import QUANTITIES, InputError, Progress, Result, Stack, figures
 from seisbayes.figures import ColourScale
+from seisbayes_plugin.pay import stored_pay
 from seisbayes_plugin.scene.grid import LINES, Array, Cube, Grid
-from seisbayes_plugin.scene.look import Beyond
+from seisbayes_plugin.scene.look import Beyond, Event, InClass
 
 Kept = TypeVar("Kept")
 PAY = "pay_probability"
@@ -60,9 +61,12 @@ def stack_cube(stack: Stack) -> Cube:
 class Fields:
     """A result's cubes by name. The last few are kept, so that the same name gives the same object."""
 
+    caveat = ""
+    """What must be said of all of them."""
+
     def __init__(self, result: Result) -> None:
         self.result, self.volumes = result, result.volumes
-        self.decisions, self.seismic, self.draws = map(result.group, ("decisions", "seismic", "realisations"))
+        self.decisions, self.seismic, self.draws = stored_pay(result), *map(result.group, ("seismic", "realisations"))
         self.is_small = self.volumes.twt.size <= _MOST_READ_CELLS
         self.realisation_count = 0 if self.draws is None else self.draws.sizes.get("realisation", 0)
         featured = figures.featured_properties(self.volumes)
@@ -72,6 +76,10 @@ class Fields:
         stored = [name for name in self.properties if self.draws is not None and name in self.draws]
         self.drawn = [name for name in self.properties if name in stored or set(seisbayes.ELASTIC) <= set(stored)]
         """The properties that have realisations."""
+        self.countable, self.draw_count = self.drawn, self.realisation_count
+        """The properties whose bodies can be counted, and the draws that they are counted in."""
+        self.classes: dict[str, str] = {}
+        """Their colours by their names."""
         self.stacks = [] if self.seismic is None else figures.stack_labels(self.seismic)
         self.contacts = result.group("contacts")
         self.contact_names = {label: name for name, label in figures.contact_labels(self.contacts).items()}
@@ -166,7 +174,8 @@ class Fields:
     def maps(self) -> dict[str, str]:
         """The maps' names by their labels."""
         keys = {"mean": "mean", "p10": "P10", "p50": "P50", "p90": "P90", "std": "std. dev."}
-        pay = {f"Net pay, {label}": f"net_pay_{key}" for key, label in keys.items() if self.decisions is not None}
+        pay = {f"Net pay, {label}": f"net_pay_{key}" for key, label in keys.items()}
+        pay = {label: name for label, name in pay.items() if name in (self.decisions or ())}
         ratios = {f"{QUANTITIES[name].label}, spread ratio": f"{name}_spread_ratio" for name in self.properties}
         contacts = {label: name for name, (label, *_) in self.contact_maps.items()}
         ratios = {label: name for label, name in ratios.items() if name in self.volumes}
@@ -232,28 +241,33 @@ class Fields:
 
         return self._keep(("backdrop", stack), in_grey)
 
-    def chance(self, event: Beyond | None, progress: Progress = seisbayes.silent) -> Cube:
+    def chance(self, event: Event, progress: Progress = seisbayes.silent) -> Cube:
         """The share of the realisations in which each cell meets ``event``, or else is pay."""
         if event is None:
             return self.cube(PAY)
+        if isinstance(event, InClass):
+            raise InputError(event.name, "the result has no classes", "run the project with --method local")
         if (cube := self.counted.get(event)) is None:
             cube = self._count(event, progress)
             # The one before may still be on show.
             self.counted = dict([*self.counted.items(), (event, cube)][-3:])
         return cube
 
+    def _draw(self, name: str, index: int) -> xr.Variable:
+        return self._realisation(name, index)
+
     def _count(self, event: Beyond, progress: Progress) -> Cube:
         count = np.zeros(self.volumes.twt.shape, np.float32)
-        for index in range(max(self.realisation_count, 1)):
-            values = self._realisation(event.name, index).values
+        for index in range(max(self.draw_count, 1)):
+            values = self._draw(event.name, index).values
             count += np.where(
                 np.isnan(values), np.nan, values > event.value if event.is_above else values < event.value
             )
-            progress("Counting realisations", (index + 1) / self.realisation_count, "")
+            progress("Counting realisations", (index + 1) / self.draw_count, "")
         unit, divisor = figures.display_unit(event.name)
         title = f"{QUANTITIES[event.name].label} {'>' if event.is_above else '<'} {event.value / divisor:.4g}"
         title += f" \N{MULTIPLICATION SIGN} {unit}" if divisor > 1 else f" {unit}"
-        return self._probability(xr.Variable((*LINES, "sample"), count / self.realisation_count), title.strip())
+        return self._probability(xr.Variable((*LINES, "sample"), count / self.draw_count), title.strip())
 
     def usual_event(self, name: str) -> Beyond:
         """A start for bodies: the end of the property's range at which reservoir rock usually lies."""
@@ -273,7 +287,8 @@ class Fields:
         if label is None:
             raise InputError(name, "the result has no such map", f"choose from {', '.join(self.maps().values())}")
         if self.decisions is not None and name in self.decisions:
-            high_m = figures.value_range(self.decisions[name if name.endswith("std") else "net_pay_p90"])[1]
+            highest = name if name.endswith("std") or "net_pay_p90" not in self.decisions else "net_pay_p90"
+            high_m = figures.value_range(self.decisions[highest])[1]
             return Map(
                 self.decisions[name].variable, ColourScale(figures.colour_map("pay"), 0.0, high_m, f"{label} (m)")
             )

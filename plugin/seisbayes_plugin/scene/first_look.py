@@ -8,7 +8,8 @@ from seisbayes import figures
 from seisbayes_plugin.scene.axes import Extent
 from seisbayes_plugin.scene.fields import Fields
 from seisbayes_plugin.scene.grid import Grid
-from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, Look
+from seisbayes_plugin.scene.local_fields import MOST_LIKELY, LocalFields
+from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, InClass, Look
 
 UNASKED = frozenset({TIME_SLICE, HORIZON_SLICE, VOLUME, BODIES, TOP, BASE})
 """The items that start hidden."""
@@ -32,10 +33,13 @@ def first_look(fields: Fields) -> Look:
         return Look(f"{name}_mean")
     sample_ms = grid.step_ms * figures.most_varied_sample(fields.volumes, name) if fields.is_small else None
     look = Look(f"{name}_mean", volume_range=(0.65, 1.0) if name == "porosity" else (0.0, 0.35))
-    if fields.decisions is not None:
-        look = replace(look, drape="net_pay_p50")
-    elif fields.drawn:
-        look = replace(look, event=fields.usual_event(fields.drawn[0]))
+    if isinstance(fields, LocalFields) and fields.classes:
+        sought = fields.sought_class
+        look = replace(look, field=MOST_LIKELY, event=InClass(sought), drape=fields.thickness_of(sought))
+    elif fields.decisions is not None:
+        look = replace(look, drape="net_pay_p50" if "net_pay_p50" in fields.decisions else "net_pay_mean")
+    elif fields.countable:
+        look = replace(look, event=fields.usual_event(fields.countable[0]))
     return placed(look, grid, sample_ms)
 
 

@@ -41,6 +41,12 @@ def filled(values: Array) -> Array:
     return values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
 
 
+def likeliest(shares: ArrayLike) -> Array:
+    """The index of the largest along the first axis, or NaN."""
+    shares = np.asarray(shares)
+    return np.where(np.isnan(shares[0]), np.nan, shares.argmax(axis=0))
+
+
 def with_edges(count: int) -> Array:
     """The indices of a row of bins, between its two outer edges."""
     return np.array([-0.5, *range(count), count - 0.5])
@@ -128,6 +134,11 @@ class Cube:
     step_ms: float = 1.0
     log: str = ""
     """The property whose logs belong on this scale."""
+    log_scale: ColourScale | None = None
+    """The logs' own, where they do not."""
+    shares: tuple["Cube", ...] = ()
+    """For a cube of classes, the probability of each. These are interpolated, as an index cannot be."""
+    body_colour: str = "#4fdcc0"
 
     @property
     def span_ms(self) -> tuple[float, float]:

@@ -22,6 +22,16 @@ class Beyond(NamedTuple):
     value: float
 
 
+class InClass(NamedTuple):
+    """The event that a cell is of one of the local method's classes."""
+
+    name: str
+
+
+Event = Beyond | InClass | None
+"""None is pay."""
+
+
 @dataclass(frozen=True)
 class Look:
     field: str = ""
@@ -38,7 +48,7 @@ class Look:
     volume_opacity: float = 0.5
     volume_range: tuple[float, float] = (0.0, 1.0)
     """The part of the colour bar whose values the volume shows."""
-    event: Beyond | None = None
+    event: Event = None
     """What the bodies enclose; pay if none."""
     probability: float = 0.5
     body_opacity: float = 1.0

@@ -1,6 +1,7 @@
 """What lies flat on the screen. It is laid out afresh before each frame, so that no label covers another."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -12,7 +13,8 @@ from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import ALARM, BACKGROUND, FAINT, TEXT, Tag
 from seisbayes_plugin.scene.grid import Array
-from seisbayes_plugin.scene.sprites import BAR_PX, bar_sprite, compass_sprite, text_sprite
+from seisbayes_plugin.scene.legend import entries_of
+from seisbayes_plugin.scene.sprites import BAR_PX, bar_sprite, compass_sprite, legend_sprite, text_sprite
 
 NOT_CONVERGED = "NOT CONVERGED: do not trust these numbers"
 _MARGIN_PX = 10
@@ -107,7 +109,21 @@ class Overlay:
             if box := self.write(text, (margin, top), (1, -1), False, **style):
                 top = box.bottom - 2 * self.zoom
 
-    def bars(self, scales: list[ColourScale]) -> None:
+    def keys(self, scales: list[ColourScale]) -> None:
+        self._bars([scale for scale in scales if not entries_of(scale)])
+        self._legends([scale for scale in scales if entries_of(scale)])
+
+    def _legends(self, scales: list[ColourScale]) -> None:
+        """Down the right side, under the compass."""
+        corner = np.array(self.renderer.GetSize()) - self.zoom * np.array([_MARGIN_PX, 72])
+        for scale in scales:
+            draw = partial(legend_sprite, self.zoom, scale.title, entries_of(scale))
+            sprite = self._sprite(repr(draw.args), draw)
+            self._put(sprite, corner, (-1, -1), False)
+            corner[1] -= sprite[1][1] + self.zoom * _MARGIN_PX
+            self.texts += [scale.title, *entries_of(scale)]
+
+    def _bars(self, scales: list[ColourScale]) -> None:
         """Along the bottom, in as many rows as the width asks for; up the left side of a low window."""
         margin, width = self.zoom * _MARGIN_PX, self.renderer.GetSize()[0]
         room_px = (width - 2 * margin) / max(len(scales), 1) - margin / 2

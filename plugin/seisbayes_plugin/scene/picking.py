@@ -8,6 +8,7 @@ from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from seisbayes_plugin.scene.actors import TEXT, Drawn, solid
 from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid
+from seisbayes_plugin.scene.legend import entries_of
 
 Cell = tuple[int, int, int]
 
@@ -58,8 +59,10 @@ def cell_mark(frame: Frame, cube: Cube, cell: Cell) -> Drawn:
     below_top_ms, geometry = k * grid.step_ms, grid.geometry
     sample = int(np.clip(np.rint(cube.samples(np.array(below_top_ms))), 0, cube.values.shape[2] - 1))
     value = float(cube.values[i, j, sample].values) / cube.scale.divisor
+    names = list(entries_of(cube.scale))
+    text = names[int(value)] if names and np.isfinite(value) else f"{value:.4g}"
     actor = solid(pv.PolyData(grid.points(frame, [i], [j], below_top_ms)), "white", is_lit=False)
     actor.prop.point_size, actor.prop.render_points_as_spheres = 13, True
     level = f"{grid.top_ms[i, j] + below_top_ms:.0f} {'m' if grid.is_depth else 'ms'}"
     place = f"IL {geometry.inlines[i]}, XL {geometry.xlines[j]}, {level}"
-    return Drawn([actor], key=(TEXT, f"{value:.4g} at {place} (E {geometry.x[i, j]:.0f}, N {geometry.y[i, j]:.0f})"))
+    return Drawn([actor], key=(TEXT, f"{text} at {place} (E {geometry.x[i, j]:.0f}, N {geometry.y[i, j]:.0f})"))

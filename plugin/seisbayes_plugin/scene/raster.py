@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from seisbayes.figures import ColourScale
-from seisbayes_plugin.scene.grid import Array, Cube, filled
+from seisbayes_plugin.scene.grid import Array, Cube, filled, likeliest
 
 _PIXELS, _MOST_PIXELS = 560, 4096
 
@@ -26,7 +26,8 @@ class Paint(NamedTuple):
         return (self.scale,) if self.backdrop is None else (self.scale, self.backdrop.scale)
 
     def picture(self, values_of: Callable[[Cube], Array], in_zone: Array) -> Array:
-        image = coloured(np.where(in_zone, values_of(self.cube), np.nan), self.scale)
+        values = likeliest(list(map(values_of, self.cube.shares))) if self.cube.shares else values_of(self.cube)
+        image = coloured(np.where(in_zone, values, np.nan), self.scale)
         if self.backdrop is None:
             return image
         under = coloured(values_of(self.backdrop), self.backdrop.scale)

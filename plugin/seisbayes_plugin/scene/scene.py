@@ -248,9 +248,10 @@ class Scene:
             aim(renderer, self.frame, self.extent, self.viewpoint, overlay.zoom)
         self._aimed, renderer.camera_set = state, True
         clip_depth(renderer, self.frame, self.extent)
-        remarks = [part.key for part in self.drawn.values() if part.key]
+        remarks = [("", fields.caveat)] if fields and fields.caveat else []
+        remarks += [part.key for part in self.drawn.values() if part.key]
         overlay.heading(self._title(), remarks, fields is None or fields.result.converged)
-        overlay.bars(list({scale.title: scale for part in self.drawn.values() for scale in part.scales}.values()))
+        overlay.keys(list({scale.title: scale for part in self.drawn.values() for scale in part.scales}.values()))
         overlay.compass()
         for item in sorted(self.drawn, key=lambda item: item in SLICES):
             if (tag := self.drawn[item].tag) is not None:

@@ -6,6 +6,7 @@ from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import Drawn, Tag, lines, sheet
 from seisbayes_plugin.scene.fields import Map
 from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid, between, filled, with_edges
+from seisbayes_plugin.scene.legend import entries_of
 from seisbayes_plugin.scene.look import CROSSLINE, HORIZON_SLICE, INLINE, TIME_SLICE
 from seisbayes_plugin.scene.raster import Paint, coloured, fine_map, pixel_centres, resampled, with_contours
 
@@ -87,7 +88,7 @@ def horizon(frame: Frame, grid: Grid, is_base: bool, drape: Map | ColourScale, i
     twt_ms = np.where(grid.live, grid.base_ms if is_base else grid.top_ms, np.nan)
     values, scale = (drape.values.values, drape.scale) if isinstance(drape, Map) else (twt_ms, drape)
     points, rows, columns = _surface(frame, grid, twt_ms)
-    image = coloured(fine_map(np.where(grid.live, values, np.nan), is_smooth), scale)
+    image = coloured(fine_map(np.where(grid.live, values, np.nan), is_smooth and not entries_of(scale)), scale)
     if grid.is_areal and np.ptp(filled(twt_ms)) > 1:
         image = with_contours(image, filled(twt_ms))
     return Drawn([sheet(points, rows, columns, image, is_lit=True)], (scale,), is_solid=True)

@@ -10,10 +10,10 @@ from vtkmodules.vtkRenderingVolumeOpenGL2 import vtkSmartVolumeMapper
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import Drawn, solid
 from seisbayes_plugin.scene.fields import Fields
-from seisbayes_plugin.scene.grid import Array, Cube, Frame
+from seisbayes_plugin.scene.grid import Array, Cube, Frame, likeliest
+from seisbayes_plugin.scene.legend import entries_of
 from seisbayes_plugin.scene.raster import coloured
 
-BODY_COLOUR = "#4fdcc0"
 _MOST_VOXELS = 128
 """Along each axis."""
 _FINE_CELLS = 200_000
@@ -22,7 +22,7 @@ _FINE_CELLS = 200_000
 def bodies(frame: Frame, chance: Cube, probability: float, opacity: float) -> Drawn:
     """Closed surfaces round the cells of at least this probability."""
     event = chance.scale.title.removeprefix("Probability of ")
-    key = BODY_COLOUR, f"Bodies: {event}, probability ≥ {probability:.0%}"
+    key = chance.body_colour, f"Bodies: {event}, probability ≥ {probability:.0%}"
     # A border of zeros closes the bodies. It lies a cell away, or a high threshold would draw them back from the edge.
     values = np.pad(np.pad(np.nan_to_num(chance.values.values), 1, mode="edge"), 1)
     block = pv.ImageData(dimensions=values.shape, origin=(-2, -2, -2))
@@ -35,7 +35,7 @@ def bodies(frame: Frame, chance: Cube, probability: float, opacity: float) -> Dr
         mesh = mesh.subdivide(1, "linear").smooth_taubin(n_iter=12, pass_band=0.1)
     i, j, k = np.clip(mesh.points, -0.5, np.array(chance.values.shape) - 0.5).T
     mesh.points = chance.grid.points(frame, i, j, chance.step_ms * k)
-    actor = solid(mesh.compute_normals(cell_normals=False), BODY_COLOUR)
+    actor = solid(mesh.compute_normals(cell_normals=False), chance.body_colour)
     actor.prop.interpolation, actor.prop.specular, actor.prop.specular_power, actor.prop.ambient = (
         "phong",
         0.3,
@@ -64,7 +64,7 @@ def voxels(cube: Cube, fields: Fields | None) -> tuple[Array, Array, Array, Arra
     strides = [int(np.ceil(count / _MOST_VOXELS)) for count in grid.geometry.shape]
     every = tuple(slice(None, None, stride) for stride in strides)
     values = cube.values[every].values
-    if fields is not None and cube.log:
+    if fields is not None and cube.log in fields.properties:
         weights = fields.certainty(cube.log, every)
     else:
         weights = np.abs(values / cube.scale.high).clip(0, 1)
@@ -78,6 +78,16 @@ def voxels(cube: Cube, fields: Fields | None) -> tuple[Array, Array, Array, Arra
     return in_time(values), in_time(weights), times_ms, steps
 
 
+def _class_voxels(cube: Cube) -> tuple[Array, Array, Array, Array, int]:
+    """As `voxels`, weighted by the likeliest class's probability; and the commonest class, which is left clear."""
+    parts = [voxels(share, None) for share in cube.shares]
+    shares = np.array([part[0] for part in parts])
+    classes, host = likeliest(shares), int(np.nansum(shares, axis=(1, 2, 3)).argmax())
+    # Clear voxels lend their colour to those beside them, so they take that of the runner-up.
+    weights, shares[host] = np.where(classes == host, 0, shares.max(axis=0)), shares[host] * 0
+    return likeliest(shares), weights, *parts[0][2:], host
+
+
 def _halved(values: Array, axis: int) -> Array:
     at = np.arange(2 * values.shape[axis] - 1)
     return (values.take(at // 2, axis) + values.take((at + 1) // 2, axis)) / 2
@@ -87,7 +97,12 @@ def volume(
     frame: Frame, cube: Cube, scale: ColourScale, fields: Fields | None, opacity: float, shown: tuple[float, float]
 ) -> Drawn:
     """The field as a cloud. ``shown`` is the part of the colour bar that is not clear."""
-    values, weights, times_ms, steps = voxels(cube, fields)
+    if cube.shares:
+        values, weights, times_ms, steps, host = _class_voxels(cube)
+        shown, key = (0, 1), f"Volume: all but {list(entries_of(scale))[host]}, opaque where likely"
+    else:
+        values, weights, times_ms, steps = voxels(cube, fields)
+        key = _volume_key(scale, shown, fields is not None and cube.log in fields.properties)
     image, share = coloured(values, scale), ((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
     image[..., 3] = 255 * np.where((share >= shown[0]) & (share <= shown[1]), np.nan_to_num(weights), 0)
     steps_m = cube.grid.geometry.steps_m * steps[:, None]
@@ -110,11 +125,14 @@ def volume(
     style.SetScalarOpacity(ramp)
     mapper.UseJitteringOn()
     style.SetScalarOpacityUnitDistance(block.length * 10 ** (-0.3 - 2.4 * opacity))
+    return Drawn([cloud], (scale,), key=("", key))
+
+
+def _volume_key(scale: ColourScale, shown: tuple[float, float], is_by_certainty: bool) -> str:
     low, high = np.interp(shown, (0, 1), scale[1:3]) / scale.divisor
     part = (
         f" above {low:.3g}" * (shown[0] > 0)
         + " and" * (shown[0] > 0 and shown[1] < 1)
         + f" below {high:.3g}" * (shown[1] < 1)
     )
-    weight = "certain" if cube.log else "large"
-    return Drawn([cloud], (scale,), key=("", f"Volume: values{part}, opaque where {weight}"))
+    return f"Volume: values{part}, opaque where {'certain' if is_by_certainty else 'large'}"

@@ -1,5 +1,6 @@
 """Text and colour bars as small pictures. VTK's own text would read a user's ``$`` or ``|`` as mathematics."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import FAINT, TEXT
 
-_MOST_LETTERS = 70
+_MOST_LETTERS, _MOST_NAME_LETTERS = 70, 24
 BAR_PX = 210, 58
 
 
@@ -27,11 +28,15 @@ def round_ticks(low: float, high: float, most: int, whole: bool = False) -> list
     return [round(float(tick), 10) + 0 for tick in ticks if low - slack <= tick <= high + slack]
 
 
+def _shortened(text: str, most: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
 def text_sprite(
     zoom: float, text: str, colour: str = TEXT, size_px: int = 12, is_bold: bool = False, backing: str = ""
 ) -> Image.Image:
-    text = " ".join(text.split())
-    text = text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
+    text = _shortened(text, _MOST_LETTERS)
     font, margin = _font(size_px * zoom, is_bold), zoom * (6 if backing else 2)
     size = round(font.getlength(text) + 2 * margin), round(1.2 * size_px * zoom + margin)
     image = Image.new("RGBA", size, f"{colour}00")
@@ -58,6 +63,22 @@ def bar_sprite(zoom: float, scale: ColourScale) -> Image.Image:
         x = float(np.interp(tick, (low, high), (left, right - 1)))
         pen.line((x, bottom, x, bottom + 3 * zoom), FAINT)
         pen.text((x, 47 * zoom), f"{tick:g}".replace("-", "\N{MINUS SIGN}"), TEXT, _font(11 * zoom), "mm")
+    return image
+
+
+def legend_sprite(zoom: float, title: str, entries: Mapping[str, str]) -> Image.Image:
+    """A swatch beside each name. ``entries`` are colours by those names."""
+    font, row = _font(12 * zoom), 19 * zoom
+    names = [_shortened(name, _MOST_NAME_LETTERS) for name in entries]
+    width = round(max(font.getlength(text) for text in (title, *names)) + 44 * zoom)
+    image = Image.new("RGBA", (width, round(row * (len(names) + 1.5))))
+    pen = ImageDraw.Draw(image)
+    pen.rounded_rectangle((0, 0, width - 1, image.height - 1), round(5 * zoom), "#10161ec8")
+    pen.text((12 * zoom, 0.75 * row), title, TEXT, _font(12 * zoom, True), "lm")
+    for index, (name, colour) in enumerate(zip(names, entries.values(), strict=True)):
+        y = row * (index + 1.75)
+        pen.rectangle((12 * zoom, y - 6 * zoom, 26 * zoom, y + 6 * zoom), colour)
+        pen.text((33 * zoom, y), name, TEXT, font, "lm")
     return image
 
 

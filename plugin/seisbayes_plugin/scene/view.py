@@ -13,7 +13,7 @@ from qtpy.QtWidgets import QApplication, QFrame, QScrollArea, QSplitter, QVBoxLa
 
 from seisbayes import Geometry, Result, Stack
 from seisbayes_plugin.scene.controls import Controls
-from seisbayes_plugin.scene.look import BODIES
+from seisbayes_plugin.scene.look import BODIES, Beyond
 from seisbayes_plugin.scene.mouse import HELP, Mouse
 from seisbayes_plugin.scene.scene import Scene
 from seisbayes_plugin.scene.toolbar import Toolbar
@@ -124,7 +124,7 @@ class ResultView(QWidget):
         fields, event = self.scene.contents.fields, settings.get("event", self.scene.look.event)
         if BODIES in visible:
             self.work.abandon()
-        if fields is None or event is None or event in fields.counted or not visible.get(BODIES):
+        if fields is None or not isinstance(event, Beyond) or event in fields.counted or not visible.get(BODIES):
             return self.scene.show_items(visible, **settings)
         self.work.start(
             "Counting realisations",

@@ -9,7 +9,7 @@ from seisbayes import InputError
 from seisbayes_plugin.widgets.plain import label
 
 _WARNING = (
-    "This project's rock physics is the Python file below. It has not been run. If you allow it, it and whatever it "
+    "This project uses the Python file below. It has not been run. If you allow it, it and whatever it "
     "imports run with all your rights, and can read, change or send any of your files. Allow only code that you trust."
 )
 

@@ -84,6 +84,8 @@ class InversionWizard(WizardFrame):
         self.stop()
         self._memory, self._estimates, self.run_page.calibration = Memory(), {}, None
         self.run_page.output.replace({})
+        for page in self.pages:
+            page.restart()
         self.pane.place, self._asked_about = None, set()
         self.go_to(0)
 

@@ -1,17 +1,39 @@
-"""The method and its settings. All of it comes from the registry, so a new method appears by itself."""
+"""The method with its settings, which come from the registry so that a new one appears by itself; and the facies."""
 
 from seisbayes import DEFAULT_METHOD, METHODS, Project
+from seisbayes_plugin.draft import Draft
+from seisbayes_plugin.facies_draft import FaciesDraft
+from seisbayes_plugin.host import WindowHost
+from seisbayes_plugin.loaded import Entry
+from seisbayes_plugin.pay import MARGINALS
 from seisbayes_plugin.widgets.fields import ChoiceField
+from seisbayes_plugin.wizards.facies_pictures import FACIES_PICTURES
+from seisbayes_plugin.wizards.facies_rows import add_facies_rows
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 
 
 class MethodPage(Page):
     title = "Method"
     purpose = "Choose how the posterior is computed."
-    owns = ("method", "seed")
+    owns = ("method", "seed", "facies")
+
+    def __init__(self, draft: Draft, host: WindowHost) -> None:
+        super().__init__(draft, host)
+        self.facies = FaciesDraft(draft)
+
+    @property
+    def has_facies(self) -> bool:
+        return self._name() == "local" and self.draft.get(("method", "prior")) != "continuous"
+
+    def restart(self) -> None:
+        self.facies.forget()
+
+    def update_rows(self, estimates: Entry) -> None:
+        self.facies.estimated = estimates.get("facies", {})
+        super().update_rows(estimates)
 
     def layout_key(self) -> object:
-        return self._name()
+        return self._name(), self.has_facies and (self.facies.source, self.facies.names)
 
     def build(self) -> None:
         method = METHODS[self._name()]
@@ -20,6 +42,10 @@ class MethodPage(Page):
         choice.read, choice.write = self._name, self._choose
         self.add("Name", choice)
         self.remark(f"{method.summary}.")
+        if self._name() == "local":
+            self.remark(f"{MARGINALS} So there are no realisations, and no range of a volume.")
+        if self.has_facies:
+            add_facies_rows(self, self.facies)
         self.heading("Settings")
         for key, info in method.settings.model_fields.items():
             if key != "name":
@@ -33,7 +59,7 @@ class MethodPage(Page):
         return list(METHODS)
 
     def pictures(self) -> list[Picture]:
-        return [TRIAL]
+        return [*FACIES_PICTURES, TRIAL] if self.has_facies else [TRIAL]
 
     def _name(self) -> str:
         return str(self.draft.get(("method", "name")) or DEFAULT_METHOD)

@@ -41,6 +41,9 @@ class Page(Form):
         self.estimates: Entry = {}
         self._built_for: str | None = None
 
+    def restart(self) -> None:
+        """Forgets whatever it kept of another project."""
+
     def layout_key(self) -> object:
         """The rows are built anew when this changes."""
         return None

@@ -46,10 +46,13 @@ class Preview:
     def calibration(self) -> seisbayes.Calibration:
         project, memory = self.draft.project(), self.memory
         if seisbayes.code_to_allow(project):
-            cause = "the rock physics is Python code, which has not been allowed to run"
-            raise InputError("project", cause, "press 'Review the code' below", "rock_physics.function")
+            is_sampler = project.facies is not None and project.facies.sampler is not None
+            subject, place = ("prior", "facies.sampler") if is_sampler else ("rock physics", "rock_physics.function")
+            cause = f"the {subject} is Python code, which has not been allowed to run"
+            raise InputError("project", cause, "press 'Review the code' below", place)
         key = project.model_dump_json(exclude=set(_NOT_CALIBRATED), exclude_unset=True)
         key += str(project.method.name == "selection")  # that method has its own kind of prior estimated
+        key += project.pay.model_dump_json() if project.uses_facies else ""  # classes are found by these cut-offs
         if memory.calibration is None or key != memory.key:
             memory.calibration = seisbayes.calibrate(project, self.progress)
             memory.key, memory.trials = key, {}

@@ -75,6 +75,7 @@ class RunPage(Page):
         monitors = ", ".join(monitor.name for monitor in project.monitors)
         return [
             f"Unknowns: {', '.join(QUANTITIES[name].label for name in project.inverted)}",
+            *([f"Classes: {', '.join(project.facies.classes)}"] if project.facies and project.uses_facies else []),
             f"Stacks: {', '.join(f'{stack.angle_deg:g}°' for stack in inputs.stacks)}",
             *([f"Monitors: {monitors}"] if monitors else []),
             f"Wells: {len(project.wells) - blind} to calibrate, {blind} blind",

@@ -11,12 +11,13 @@ from uuid import uuid4
 import dask.array
 import numpy as np
 import xarray as xr
-from matplotlib.colors import Colormap
+from matplotlib.colors import Colormap, to_hex
 from numpy.typing import NDArray
 
 import seisbayes
 from seisbayes import Geometry, Result, figures
 from seisbayes_plugin.loaded import Loaded, LoadedHorizon, LoadedStack
+from seisbayes_plugin.pay import has_only_marginals, stored_pay
 
 Layer = tuple[Any, dict[str, Any], str]
 KEY = "seisbayes"
@@ -54,7 +55,9 @@ def _points(survey: Geometry | None, x: Any, y: Any, twt_ms: Any, /, **settings:
 
 
 def _colours(colours: Colormap) -> dict[str, Any]:
-    return {"name": colours.name, "colors": colours(np.linspace(0, 1, 64))}
+    # napari takes two maps of one name for the same.
+    name = colours.name + (f" {to_hex(colours(0.7))}" if colours.name == "probability" else "")
+    return {"name": name, "colors": colours(np.linspace(0, 1, 64))}
 
 
 def _placing(geometry: Geometry, times_ms: Any) -> dict[str, Any]:
@@ -142,10 +145,40 @@ def pay_layer(result: Result, decisions: xr.Dataset, visible: bool) -> Layer:
     return volume_layer(result, "Pay probability", decisions.pay_probability, scale, visible)
 
 
+def _weight_layers(result: Result) -> list[Layer]:
+    effective, flags = result.volumes.effective_draws, result.volumes.unexplained
+    ample = 10.0 * result.tree["local"].attrs["least_effective_draws"]
+    scale = figures.ColourScale(figures.colour_map("spread_ratio"), 0.0, ample, "")
+    return [
+        volume_layer(result, "Effective draws", effective, scale, False),
+        volume_layer(result, "Unexplained", flags, figures.probability_scale("#b8437f"), False),
+    ]
+
+
+def _class_layers(result: Result, classes: xr.Dataset) -> list[Layer]:
+    """The most likely class is a layer of labels, which count from 1 as napari keeps 0 for none."""
+    volumes, names, colours = result.volumes, classes.facies.values.tolist(), classes.colour.values.tolist()
+    bits = figures.ColourScale(figures.colour_map("std"), 0.0, float(np.log2(len(names))), "")
+    layers = [volume_layer(result, "Entropy of the classes", volumes.facies_entropy, bits, False)]
+    for name, key, colour in zip(names, classes.key.values, colours, strict=True):
+        values, scale = volumes[f"facies_{key}_probability"], figures.probability_scale(colour)
+        layers.append(volume_layer(result, f"Probability of {name}", values, scale, False))
+    data, settings, _ = volume_layer(result, "Most likely class", volumes.facies_most_likely, bits, True)
+    settings = {key: value for key, value in settings.items() if key not in ("contrast_limits", "rgb")}
+    settings |= {
+        "colormap": dict(enumerate(["transparent", *colours])) | {None: "transparent"},
+        "features": {"class": ["", *names]},
+        "opacity": 1.0,
+    }
+    return [*layers, (dask.array.nan_to_num(data + 1).astype(np.uint8), settings, "labels")]
+
+
 def result_layers(result: Result) -> list[Layer]:
-    """The first property's mean comes last, which is on top, and alone is visible."""
-    decisions, names = result.group("decisions"), figures.featured_properties(result.volumes)
+    """The last is on top, and alone is visible: the most likely class, or else the first property's mean."""
+    decisions, names = stored_pay(result), figures.featured_properties(result.volumes)
     layers = [] if decisions is None else [pay_layer(result, decisions, False)]
+    layers += _weight_layers(result) if has_only_marginals(result) else []
+    classes = result.group("facies")
     for name in reversed(names):
         scale = figures.colour_scale(result.volumes, name)
         if result.is_map:
@@ -156,5 +189,8 @@ def result_layers(result: Result) -> list[Layer]:
             if f"{name}_{key}" not in result.volumes:
                 continue
             layer = partial(volume_layer, result, f"{seisbayes.QUANTITIES[name].label}, {title}")
-            layers.append(layer(result.volumes[f"{name}_{key}"], scale, (name, key) == (names[0], "mean")))
+            layers.append(
+                layer(result.volumes[f"{name}_{key}"], scale, classes is None and (name, key) == (names[0], "mean"))
+            )
+    layers += [] if classes is None else _class_layers(result, classes)
     return layers + (_map_wells(result) if result.is_map else [])
