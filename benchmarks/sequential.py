@@ -2,6 +2,7 @@
 
 python benchmarks/sequential.py trace FIRST END [S/N]  Grana's 1D example, for the noise seeds from FIRST up to END
 python benchmarks/sequential.py line SEED...           the sequential example under each coupling
+python benchmarks/sequential.py volume FOLDER          12 x 12 traces of a draw from a stated prior, with truth.npz
 python benchmarks/sequential.py time                   the example with 10,000 iterations a trace
 """
 
@@ -103,10 +104,14 @@ def timed(calibration: seisbayes.Calibration, **method: object) -> seisbayes.Res
     return result
 
 
-def against_truth(result: seisbayes.Result, truth: xr.Dataset) -> None:
+def print_scores(result: seisbayes.Result, truth: dict[str, np.ndarray]) -> None:
     for name in result.inverted:
-        own = scores(truth[name].values, *(result.volumes[f"{name}_{key}"].values for key in ("mean", "p10", "p90")))
+        own = scores(truth[name], *(result.volumes[f"{name}_{key}"].values for key in ("mean", "p10", "p90")))
         print(f"  {name:9} correlation {own['correlation']:.3f}, RMSE {own['rmse']:.4f}, P10-P90 {own['coverage']:.1%}")
+
+
+def against_truth(result: seisbayes.Result, truth: xr.Dataset) -> None:
+    print_scores(result, {name: truth[name].values for name in result.inverted})
     maps = result.group("divergence").isel(inline=0)
     if maps.attrs["coupling"] != "none":
         away = np.abs(maps.xline - truth.attrs["fault_xline"])
@@ -127,6 +132,21 @@ def line(seed: int, runs: list[dict[str, object]]) -> None:
             against_truth(timed(calibration, **method), xr.open_zarr(Path(folder) / "truth.zarr"))
 
 
+def volume(folder: Path, lines: int = 12) -> None:
+    project, truth = seisbayes.load_project(folder / "project.yaml"), np.load(folder / "truth.npz")
+    whole, part = seisbayes.calibrate(project), (slice(lines), slice(lines))
+    calibration = whole.limited_to(part, whole.project)
+    for coupling in ("none", "kriging", "similarity", None):
+        if coupling is None:
+            print("hmc")
+        result = timed(calibration, coupling=coupling) if coupling else invert(calibration)
+        twt_ms = result.volumes.twt.values[0, 0]
+        samples = np.abs(truth["below_top_ms"] - (twt_ms - twt_ms[0])[:, None]).argmin(axis=1)
+        print_scores(result, {name: truth[name][part][..., samples] for name in result.inverted})
+        if coupling:
+            print(f"  the coupling was dropped at {float(result.group('divergence').dropped.mean()):.1%} of the visits")
+
+
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["trace", first, end, *signal_to_noise]:
@@ -134,6 +154,8 @@ if __name__ == "__main__":
         case ["line", *seeds] if seeds:
             for seed in seeds:
                 line(int(seed), [{"coupling": coupling} for coupling in ("none", "kriging", "similarity")])
+        case ["volume", folder]:
+            volume(Path(folder))
         case ["time"]:
             walk = {"proposal": "random_walk", "paths": 10, "iterations": 10_000}
             line(0, [{"paths": 100, "iterations": 100}, walk])

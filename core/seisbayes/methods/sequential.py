@@ -40,7 +40,7 @@ class SequentialSettings(MethodSettings):
     coupling: Literal["kriging", "similarity", "none"] = "kriging"
     """A trace's prior is kriged from its neighbours along a random path, or follows the previous trace."""
     paths: int | None = Field(None, ge=10, le=5000)
-    """Independent passes over all traces, which are pooled. By default 100, or one for each realisation."""
+    """Independent passes over all traces, which are pooled. By default 100, or `realisations` if more."""
     iterations: int | None = Field(None, ge=16)
     """At each trace of each path; half are warm-up. By default as many as trial chains show to be needed."""
     proposal: Literal["hamiltonian", "random_walk"] = "hamiltonian"
@@ -98,7 +98,7 @@ def _trace_factor(problem: Problem, settings: SequentialSettings) -> Array:
 
 
 def _paths(problem: Problem, settings: SequentialSettings, rng: np.random.Generator) -> list[Path]:
-    count, live = settings.paths or settings.realisations or _USUAL_PATHS, problem.live.ravel()
+    count, live = settings.paths or max(settings.realisations or 0, _USUAL_PATHS), problem.live.ravel()
     if settings.coupling == "none":
         return [uncoupled_path(len(live))] * count
     by_lag = problem.prior.lateral.by_lag

@@ -63,7 +63,8 @@ class TraceModel:
         self.axes = {well: self._axes(well, slopes, hessian) for well in {NO_WELL, *self.well.tolist()}}
 
     def _axes(self, well: int, slopes: Array, hessian: Array) -> _Axes:
-        rows, values, precision = np.zeros(0, int), np.zeros(0), np.zeros(0)
+        precision: Array = np.zeros(0)
+        rows, values = np.zeros(0, int), np.zeros(0)
         if (logs := self.problem.hard_data) is not None:
             own = logs.traces == well
             # Two wells may share a cell; their readings then count as one.

@@ -60,16 +60,19 @@ def line_project() -> dict[str, Any]:
     }
 
 
-def write(folder: Path, rng: np.random.Generator, trace_count: int = TRACES) -> dict[str, Any]:
-    content, geometry = line_project(), example_geometry(1, trace_count)
+def write(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
+    content, geometry = line_project(), example_geometry(1, TRACES)
     project = Project.model_validate(content)
     prior, cell_ms = project.prior, np.arange(-_MARGIN_MS, SAMPLES + _MARGIN_MS, dtype=float)
     std = np.array([marginal.latent_std for marginal in prior.marginals.values()])
     down = trace_factor(np.array(prior.correlation) * np.outer(std, std), prior.vertical.matrix(cell_ms))
     x, y = geometry.x[0], geometry.y[0]
     along = np.linalg.cholesky(prior.lateral.at(x[:, None] - x, y[:, None] - y))
-    bedding = (down @ rng.standard_normal((down.shape[1], trace_count)) @ along.T).reshape(2, len(cell_ms), -1)
-    fault = int(rng.uniform(0.35, 0.65) * trace_count)
+    bedding = (down @ rng.standard_normal((down.shape[1], TRACES)) @ along.T).reshape(2, len(cell_ms), -1)
+    zone, convolution = slice(_MARGIN_MS, -_MARGIN_MS), convolution_matrix(Wavelet.ricker(PEAK_HZ), cell_ms, cell_ms)
+    # A fault through dim beds leaves no mark on the seismic, so it cuts the brightest in the middle third.
+    brightness, third = (convolution @ np.diff(bedding[0], axis=0))[zone].var(axis=0), TRACES // 3
+    fault = third + int(brightness[third : 2 * third].argmax())
     bedding[..., fault:] = np.roll(bedding[..., fault:], _THROW_MS, axis=1)
 
     truth = {}
@@ -78,7 +81,6 @@ def write(folder: Path, rng: np.random.Generator, trace_count: int = TRACES) -> 
         truth[name] = marginal.transform(marginal.trend.at(marginal.transform, cell_ms[:, None], x, y) + own)
     assert project.rock_physics is not None
     elastic = np.array(project.rock_physics.completed().elastic(**truth, **prior.constants))
-    zone, convolution = slice(_MARGIN_MS, -_MARGIN_MS), convolution_matrix(Wavelet.ricker(PEAK_HZ), cell_ms, cell_ms)
     content["noise"] = {"std": []}
     for stack, angle_deg in ANGLES_DEG.items():
         signal = convolution @ aki_richards(elastic[:, :-1], elastic[:, 1:], angle_deg)
@@ -96,7 +98,7 @@ def write(folder: Path, rng: np.random.Generator, trace_count: int = TRACES) -> 
             "sample": np.arange(SAMPLES),
             "x": (VOLUME[:2], geometry.x),
             "y": (VOLUME[:2], geometry.y),
-            "twt": (VOLUME, np.broadcast_to(_TOP_MS + cell_ms[zone], (1, trace_count, SAMPLES))),
+            "twt": (VOLUME, np.broadcast_to(_TOP_MS + cell_ms[zone], (1, TRACES, SAMPLES))),
         },
         {"fault_xline": float(geometry.xlines[fault - 1 : fault + 1].mean())},
     ).to_zarr(folder / "truth.zarr", zarr_format=2)

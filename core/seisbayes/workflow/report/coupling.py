@@ -37,7 +37,8 @@ def coupling_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterato
         figures.divergence_figure(result.volumes, divergence, wells),
         "Kullback-Leibler divergence",
         "How far the seismic moves each trace from its prior. Neighbours that predict a trace well lower it; a peak "
-        f"in the coupled one marks a fault, a mispicked horizon or a bad trace. {use}",
+        f"in the coupled one marks a fault, a mispicked horizon or a bad trace, unless the paths start there, as "
+        f"kriging does at wells. {use}",
     )
     traces = divergence.stack(trace=("inline", "xline"))
     often = traces.isel(trace=(traces.dropped >= _LISTED_SHARE).values)
