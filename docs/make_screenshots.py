@@ -1,9 +1,9 @@
-"""Makes the pictures in docs/images from the `field` and `map` examples.
+"""Makes the pictures in docs/images from the `field`, `facies` and `map` examples.
 
-    xvfb-run -a -s "-screen 0 1920x1200x24" python docs/make_screenshots.py [RESULT | map]
+    xvfb-run -a -s "-screen 0 1920x1200x24" python docs/make_screenshots.py [RESULT | facies | map]
 
 RESULT is the folder of a run of that example. Without it, the example is inverted with the linear method.
-With `map`, only the map wizard's picture is made.
+With `facies` or `map`, only that example's picture is made.
 """
 
 import sys
@@ -58,6 +58,16 @@ def picture_map_wizard(folder: Path) -> None:
     window.close()
 
 
+def picture_facies_wizard(folder: Path) -> None:
+    window = view(seisbayes.write_example("facies", folder), block=False)
+    wait_until(lambda: not window.workbench.is_waiting)
+    wizard = window.workbench.wizard()
+    wizard.go_to(5)
+    wait_until(lambda: wizard.is_settled)
+    save(wizard, IMAGES / "facies-wizard.png")
+    window.close()
+
+
 def picture_volumes(folder: Path, result_folder: str | None = None) -> None:
     IMAGES.mkdir(exist_ok=True)
     project = seisbayes.write_example("field", folder)
@@ -85,6 +95,8 @@ def picture_volumes(folder: Path, result_folder: str | None = None) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        if sys.argv[1:] != ["map"]:
+        wizards = {"facies": picture_facies_wizard, "map": picture_map_wizard}
+        if not (chosen := wizards.keys() & sys.argv[1:]):
             picture_volumes(Path(scratch, "field"), *sys.argv[1:2])
-        picture_map_wizard(Path(scratch, "map"))
+        for name in chosen or wizards:
+            wizards[name](Path(scratch, name))
