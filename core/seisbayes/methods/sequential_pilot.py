@@ -69,6 +69,7 @@ def run_pilot(
             averages=draws[:, -1],
             acceptance=chains.accepted.reshape(_TRACES, _CHAINS).mean(axis=0) / (_DRAWS * spacing),
             limits=limits,
+            divergences=chains.divergences,
             autocorrelation=autocorrelation(draws[:, :-1]).mean(axis=1),
         )
         status = f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"

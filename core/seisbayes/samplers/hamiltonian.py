@@ -10,7 +10,7 @@ from seisbayes.arrays import Array
 LogDensity = Callable[[Array], tuple[float, Array]]
 """A position's log-density, up to a constant, and its gradient."""
 
-_DIVERGENT_ENERGY = 1000.0
+DIVERGENT_ENERGY = 1000.0
 # The symmetrically processed integrator of Blanes, Calvo, Casas and Sanz-Serna, for steps up to 4.
 _INNER_KICK, _PROCESSING_DRIFT, _PROCESSING_KICK = 0.343684, -0.084690, 0.071880
 
@@ -63,7 +63,7 @@ def step(
     momentum = rng.standard_normal(state.position.shape, dtype=state.position.dtype)
     energy_before = squared_norm(momentum) / 2 - state.log_density
     # Only a blow-up loses this much: the log-density wanders by about the root of the dimension.
-    floor = state.log_density - _DIVERGENT_ENERGY - 2 * momentum.size
+    floor = state.log_density - DIVERGENT_ENERGY - 2 * momentum.size
     proposal, gradients, error = state, 0, np.inf
     with np.errstate(all="ignore"):
         for kick, drift in _moves(step_size, step_count):
@@ -75,7 +75,7 @@ def step(
                 break
         else:
             error = squared_norm(momentum) / 2 - proposal.log_density - energy_before
-    diverged = not error < _DIVERGENT_ENERGY
+    diverged = not error < DIVERGENT_ENERGY
     probability = 0.0 if diverged else float(np.exp(min(-error, 0.0)))
     accepted = bool(rng.random() < probability)
     return proposal if accepted else state, Info(error, accepted, diverged, gradients)

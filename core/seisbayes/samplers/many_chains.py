@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.samplers.hamiltonian import DIVERGENT_ENERGY
 from seisbayes.samplers.metropolis import BLIND_ACCEPTANCE
 
 PATH_LENGTH = 2.0
@@ -34,6 +35,8 @@ class ManyChains:
         Of each column: the leapfrog's, or the walk's in prior standard deviations.
     accepted
         How many proposals each column has accepted since `tune` ended.
+    divergences
+        How many trajectories of all columns have blown up since then.
     """
 
     def __init__(self, target: ColumnLikelihood, leapfrog_steps: int, step: float, rng: np.random.Generator) -> None:
@@ -42,7 +45,7 @@ class ManyChains:
         # A draw of the prior would start much further from the data, where the likelihood is stiff.
         self.position = self._scale * rng.standard_normal(target.mass.shape, np.float32)
         self.step = np.full(self.position.shape[1], step, np.float32)
-        self.accepted = np.zeros(len(self.step), int)
+        self.accepted, self.divergences = np.zeros(len(self.step), int), 0
         if leapfrog_steps:
             self.log_density, self._gradient = self._with_gradient(self.position)
         else:
@@ -62,7 +65,7 @@ class ManyChains:
         for done in range(iterations):
             self.step *= np.exp((self._move() - rate) / (done + 2) ** 0.55)
             np.minimum(self.step, largest, out=self.step)
-        self.accepted[:], self._tuned_log_density = 0, self.log_density
+        self.accepted[:], self.divergences, self._tuned_log_density = 0, 0, self.log_density
 
     def advance(self, iterations: int) -> None:
         for _ in range(iterations):
@@ -82,6 +85,7 @@ class ManyChains:
             if self._leapfrog_steps:
                 position, log_density, gradient, momentum = self._trajectory(noise)
                 log_ratio = log_density - self.log_density + _half_squares(noise) - _half_squares(momentum)
+                self.divergences += int(np.sum(~(log_ratio > -DIVERGENT_ENERGY)))
             else:
                 position = self.position + self.step * noise
                 log_density = self._value(position)
