@@ -78,8 +78,13 @@ def _unsettled(facies: FaciesSettings, changes: Array, notes: list[Note]) -> lis
     return forbidden
 
 
-def with_proportions(facies: FaciesSettings, wells: Sequence[WellBeds], notes: list[Note]) -> FaciesSettings:
-    """The block, with its zones and all their proportions."""
+def with_proportions(
+    facies: FaciesSettings, wells: Sequence[WellBeds], notes: list[Note], background_layers: int = 1
+) -> FaciesSettings:
+    """The block, with its zones and all their proportions.
+
+    A lone well cannot show how many layers hold across the survey, and gets ``background_layers``.
+    """
     names = list(facies.classes)
     seen = _counts(wells, len(names), FaciesZone())
     inside = _counts(wells, len(names), FaciesZone(part="inside"))
@@ -92,7 +97,7 @@ def with_proportions(facies: FaciesSettings, wells: Sequence[WellBeds], notes: l
     overall = _completed(facies.proportions, names, usual)
     zones = facies.zones
     if zones is None:
-        layers = [] if facies.proportions else _layers(wells, len(names))
+        layers = [] if facies.proportions else _layers(wells, len(names), background_layers)
         zones = [FaciesZone(part="above"), FaciesZone(part="below"), *layers] if wells else []
     zoned, whole = facies.model_copy(update={"zones": zones}), _WHOLE_ZONE_CELLS * np.array(list(overall.values()))
     filled = []
@@ -119,8 +124,8 @@ def _counts(wells: Sequence[WellBeds], count: int, zone: FaciesZone) -> Array:
     return np.bincount(np.concatenate([np.zeros(0, int), *labels]), minlength=count)
 
 
-def _layers(wells: Sequence[WellBeds], count: int) -> list[FaciesZone]:
-    """As many even layers as best let the other wells predict each one. One well cannot show that they hold."""
+def _layers(wells: Sequence[WellBeds], count: int, if_alone: int) -> list[FaciesZone]:
+    """As many even layers as best let the other wells predict each one."""
 
     def layers(number: int) -> list[FaciesZone]:
         edges = np.linspace(0, 1, number + 1).round(3).tolist()
@@ -133,5 +138,5 @@ def _layers(wells: Sequence[WellBeds], count: int) -> list[FaciesZone]:
         expected = others + _WHOLE_ZONE_CELLS * overall / overall.sum(axis=-1, keepdims=True)
         return float(np.sum(counts * np.log(expected / expected.sum(axis=-1, keepdims=True))))
 
-    number = max(_LAYER_COUNTS, key=log_score) if len(wells) > 1 else 1
+    number = max(_LAYER_COUNTS, key=log_score) if len(wells) > 1 else min(if_alone, max(_LAYER_COUNTS))
     return layers(number) if number > 1 else []

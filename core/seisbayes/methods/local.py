@@ -109,7 +109,7 @@ def _notes(record: xr.Dataset, problem: Problem) -> list[Note]:
         mend = "See effective_draws. Raise method.draws, or shorten method.rock_window_ms."
         notes.append(Note("Weights", f"{text} {mend}", "check" if share > _MOST_COLLAPSED else "info"))
     if share := found["unexplained_share"]:
-        text = f"At {_share(share)} of the cells the data are unlike the prior's, and chance gives up to {FALSE_ALARMS:.1%}."
+        text = f"At {_share(share)} of the cells the data are unlike the prior's (chance: up to {FALSE_ALARMS:.1%})."
         mend = " Do not trust the cells flagged as unexplained: the prior may lack a rock, or the noise be too low."
         is_many = share > _MOST_UNEXPLAINED
         notes.append(Note("Unexplained", text + mend * is_many, "check" if is_many else "info"))

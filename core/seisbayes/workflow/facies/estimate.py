@@ -47,7 +47,11 @@ def resolve_facies(
         for own, well in zip(labels, cells, strict=True)
     ]
     step_ms = float(cell_ms[1] - cell_ms[0])
-    facies = with_proportions(with_beds(with_contacts(facies, beds, notes), beds, step_ms, notes), beds, notes)
+    facies = with_beds(with_contacts(facies, beds, notes), beds, step_ms, notes)
+    # Layers of half a period hold the frequencies that the continuous prior's background takes from the logs.
+    facies = with_proportions(
+        facies, beds, notes, int(2 * project.prior.background_hz * zone.usual_thickness_ms / 1000)
+    )
     return facies.model_copy(update={"vertical": _vertical(facies, project, cells, labels, step_ms)})
 
 
