@@ -12,7 +12,6 @@ python benchmarks/newton.py published SEED...   the 2D set in ../shared/data/gra
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -64,13 +63,10 @@ def valley(seed: int, _: Path) -> None:
 
 
 @on_one_thread
-def measure(label: str, content: dict, folder: Path, truth=None, coherent=None) -> None:
-    """``coherent`` gives a covariance to add to a problem's noise, where a project file cannot state it."""
+def measure(label: str, content: dict, folder: Path, truth=None) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     project = (calibration := seisbayes.calibrate(project_from(content, folder))).project
     problem = build_problem(calibration)
-    if coherent is not None:
-        problem = replace(problem, noise=problem.noise.plus_coherent(coherent(problem)))
     posterior = seisbayes.METHODS[project.method.name].invert(problem, project.method, project.seed, lambda *_: None)
     chains, truth = posterior.convergence, truth or xr.open_zarr(folder / "truth.zarr")
     print(
@@ -96,14 +92,8 @@ def volume(seed: int, folder: Path) -> None:
 
 def coherent(seed: int, folder: Path) -> None:
     content = section.write(folder, np.random.default_rng(seed), random_noise=0.4, coherent_noise=0.4)
-
-    def true_covariance(problem):
-        lag = (problem.data_below_top_ms[:, None] - problem.data_below_top_ms) / problem.grid.step_ms
-        return content["noise"]["std"] ** 2 * np.kron(np.eye(3), np.exp(-((lag / section.COHERENT_WIDTHS[0]) ** 2) / 4))
-
     measure("not modelled", content, folder)
-    measure("estimated at the wells", content | {"noise": {}}, folder)
-    measure("given, with the prior's lateral correlation", content, folder, coherent=true_covariance)
+    measure("modelled, as estimated at the wells", content | {"noise": {}}, folder)
 
 
 def samplers(seed: int, folder: Path) -> None:

@@ -33,8 +33,8 @@ def test_spatial_draws_keep_the_modes_the_covariance_and_their_neighbours(densit
     assert np.mean(vp < -0.6) == pytest.approx(0.25, abs=0.02)
     assert np.mean(np.abs(vp + 0.6) < 0.2) < 0.06  # the gap between the modes, where a Gaussian has 13%
     assert np.mean(vp[:, :, 1:] * vp[:, :, :-1]) == pytest.approx(0.05 ** ((25 / 60) ** 2), abs=0.13)
-    # One trace's lowest order is a sum of only a few independent cells, and keeps some of their skew.
-    assert stats.skew(draw_scores(CompressedPrior(prior, (1, 1, 1)), rng)[:, 0, 0]) ** 2 > 0.01
+    # So small a grid holds few independent cells, and its lowest order keeps some of their skew.
+    assert abs(stats.skew(draw_scores(CompressedPrior(prior, (1, 1, 1)), rng)[:, 0, 0])) > 0.17  # three errors
 
 
 def test_the_density_of_skewed_scores_is_found_with_its_gradient():

@@ -92,7 +92,9 @@ class CompressedSeismic:
         means = at_traces(prior.mean, traces)
         offsets = prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))
         jacobians = forward.jacobians(means + offsets.reshape(means.shape), traces, forward.matrix)
-        signal, dropped = (np.hstack(jacobians @ f) for f in (prior.trace_factor, self._space.dropped_factor))
+        signal, dropped = (
+            np.concatenate(jacobians @ f, axis=1) for f in (prior.trace_factor, self._space.dropped_factor)
+        )
         return signal @ signal.T / len(traces), dropped @ dropped.T / len(traces)
 
     def _lateral_error(self, rng: np.random.Generator) -> Array:

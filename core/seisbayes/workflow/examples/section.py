@@ -29,7 +29,7 @@ _WELLS = {"A-1": 2 / 9, "A-2": 6 / 9, "B-1": 5 / 9 - 0.1}
 _SHALE, _BRINE_SAND, _GAS_SAND = np.log([[2900, 1350, 2400], [3150, 1700, 2280], [2550, 1680, 2100]])
 _WITHIN_FACIES = np.array([[0.04, 0, 0], [0.05, 0.03, 0], [0.008, 0, 0.012]])
 """A factor of the covariance of ln vp, ln vs and ln density."""
-COHERENT_WIDTHS = (1.0, 1.6, 1.6)
+_COHERENT_WIDTHS = (1.0, 1.6, 1.6)
 """The coherent noise is white noise under a Gaussian of these widths, in cells: the paper's 8 ms and 160 m."""
 
 
@@ -48,7 +48,7 @@ def write(
     level = float(signals[:, _MARGIN:-_MARGIN].std())
     for (name, angle), signal in zip(_STACKS.items(), signals, strict=True):
         noise = random_noise * rng.standard_normal(signal.shape)
-        noise += coherent_noise * smooth_noise(rng, signal.shape, COHERENT_WIDTHS)
+        noise += coherent_noise * smooth_noise(rng, signal.shape, _COHERENT_WIDTHS)
         amplitudes, description = np.moveaxis(signal + level * noise, 0, -1), f"Synthetic stack at {angle} degrees"
         write_segy(folder / f"{name}.sgy", geometry, _TIMES_MS[0], _STEP_MS, amplitudes, description)
     wells = []
