@@ -67,6 +67,10 @@ FAULTS = {
     "misspelt method key": (put("method", "realizations", 5), ["method", "Did you mean 'realisations'"]),
     "misspelt choice": (put("reflectivity", "zoepritz"), ["reflectivity", "Did you mean 'zoeppritz'"]),
     "misspelt property": (put("properties", ["porosty"]), ["Did you mean 'porosity'"]),
+    "under a name with a space": (
+        put("facies", {"classes": {"oil sand": {"thickness_ms": -1}}}),
+        ["facies.classes.oil sand.thickness_ms"],
+    ),
     "angle out of range": (put("seismic", 2, "angle", 95), ["seismic[2].angle", "70"]),
     "no correlation matrix": (
         put("prior", {"correlation": [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]}),

@@ -1,6 +1,7 @@
 """Projects to and from YAML. Paths are relative to the file there, and absolute in memory."""
 
 import os
+import re
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,8 @@ from seisbayes.settings import suggestion
 from seisbayes.workflow.project import FORMAT, Project
 
 ProjectSource = Project | str | PathLike[str]
+_UNION_MEMBER = re.compile(r"float|int|str|constrained-\w+|[\w-]*\[.*\]")
+"""Pydantic puts these among the keys that lead to a fault."""
 
 
 def load_project(source: ProjectSource, method: str | None = None, *, run_code: bool = False) -> Project:
@@ -78,7 +81,7 @@ def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", sou
 def explain(error: ValidationError, source: str | Path) -> InputError:
     """The first fault, at its dotted key. Our own checks word theirs as 'cause; mend'."""
     fault = error.errors()[0]
-    keys = [key for key in fault["loc"] if isinstance(key, int) or (key.isidentifier() and key not in ("float", "int"))]
+    keys = [key for key in fault["loc"] if isinstance(key, int) or not _UNION_MEMBER.fullmatch(key)]
     place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
     if fault["type"] == "value_error":
         cause, _, mend = str(fault["ctx"]["error"]).partition("; ")
@@ -89,6 +92,7 @@ def explain(error: ValidationError, source: str | Path) -> InputError:
         known = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return InputError(source, f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known), place)
     wanted = "a block of keys" if fault["type"] == "model_type" else fault["msg"].partition(" should be ")[2]
+    wanted = f"a value {wanted}" if wanted.startswith(("greater", "less")) else wanted
     return InputError(
         source,
         f"{str(fault['input'])[:60]} is not valid",
