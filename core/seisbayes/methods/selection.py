@@ -20,13 +20,12 @@ from seisbayes.priors.selection import SelectionPrior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers.hamiltonian import Info
 from seisbayes.samplers.truncated_field import Moves
+from seisbayes.survey.quantities import family
 from seisbayes.threads import in_parallel
 
 # Warm-up: the share of the lateral coupling, whether a trace's noise is taken as its own, the seismic's weight, draws.
 _LONE_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
 _STAGES = (
-    # A whole trace of gas or CO2 reflects little, so a chain must leave that start before the seismic holds it there.
-    *((0.0, True, weight, 4) for weight in (0.003, 0.03, 0.1)),
     (0.0, True, 0.3, 3),
     (0.3, True, 0.6, 5),
     (0.6, True, 0.6, 10),
@@ -35,6 +34,8 @@ _STAGES = (
     (0.8, False, 1.0, 8),
     (1.0, False, 1.0, 12),
 )
+_MONITOR_STAGES = tuple((0.0, True, weight, 4) for weight in (0.003, 0.03, 0.1))
+"""A whole trace of CO2 reflects little, so a chain must leave that start before the seismic holds it there."""
 _MOST_SPLIT_SHARE = 0.05
 """Of the cells whose mode is in doubt, how many may hold one chain in one mode and another in another."""
 
@@ -106,7 +107,8 @@ def _warm_up(target: SelectionPosterior, chains: list[_Chain], progress: Progres
 
     The Gaussian part comes last, because it would take up the seismic of a wrong pocket of fluid and hold it there.
     """
-    stages = _LONE_STAGES if target.is_lone else _STAGES
+    has_monitors = any(family(name) != name for name in target.prior.selections)
+    stages = _LONE_STAGES if target.is_lone else (*(_MONITOR_STAGES if has_monitors else ()), *_STAGES)
     done, total = 0, sum(draws for *_, draws in stages)
 
     def advance(chain: _Chain) -> None:

@@ -49,7 +49,7 @@ def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (50, 
         "wells": [plan.entry for plan in _WELLS],
         "properties": list(RESERVOIR),
         "prior": {"kind": "selection"},
-        "method": {"name": "selection", "preset": "quick", "most_draws": 200},
+        "method": {"name": "selection", "preset": "quick", "most_draws": 500},
         "seed": 1,
     }
 
