@@ -68,7 +68,7 @@ def full_map(seed: int, scratch: Path, method: dict) -> None:
 def compare_proposals(seed: int, scratch: Path, labels: tuple[str, ...] = tuple(PROPOSALS)) -> None:
     """Rates are by the CPU time of one thread, after warm-up, at every cell and for each latent field."""
     problem = seisbayes.build_problem(seisbayes.calibrate(example(scratch / "map", seed, (30, 30))))
-    print("proposal | accepted | R-hat | effective samples, median and low | a second | of spreads | paper | miss of hmc")
+    print("proposal | accepted | R-hat | effective, median and low | a second | of spreads | paper | miss of hmc")
     reference = None
     for label in labels:
         (settings, count, thinning, papers), rng = PROPOSALS[label], np.random.default_rng(seed)

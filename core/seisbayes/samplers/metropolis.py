@@ -58,5 +58,6 @@ def langevin(
     drift = there + step / 2 * state.gradient
     proposal = hamiltonian.start(state.position + step * drift, log_posterior)
     back = drift + step / 2 * proposal.gradient
-    chance = acceptance_chance(proposal.log_density - state.log_density + (squared_norm(there) - squared_norm(back)) / 2)
+    hastings = (squared_norm(there) - squared_norm(back)) / 2
+    chance = acceptance_chance(proposal.log_density - state.log_density + hastings)
     return proposal if rng.random() < chance else state, chance
