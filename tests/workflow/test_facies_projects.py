@@ -9,6 +9,7 @@ import seisbayes
 from seisbayes import InputError
 from seisbayes.formats import LogOptions, read_facies_log
 from seisbayes.workflow.examples import facies as example
+from seisbayes.workflow.facies.wells import with_facies_log
 
 QUICK = {"name": "local", "draws": 3000, "rock_window_ms": 12, "data_window_ms": 60, "realisations": 20}
 SAMPLER = """
@@ -188,3 +189,13 @@ def test_a_facies_log_may_be_text(tmp_path):
     (tmp_path / "logs.csv").write_text("MD,Lithology,GR\n1002,Sand,30\n1000,Shale,90\n1001,,80\n1003,Coal,20\n")
     name, md_m, values = read_facies_log(tmp_path / "logs.csv", LogOptions(depth_unit="m"))
     assert (name, list(md_m), list(values)) == ("Lithology", [1000, 1001, 1002, 1003], ["Shale", "", "Sand", "Coal"])
+
+
+def test_the_letter_case_of_a_class_does_not_matter(small_calibration, tmp_path):
+    well, entry = small_calibration.wells[0], small_calibration.project.wells[0]
+    rows = (f"{md_m},{('Shale', 'SHALE', 'sand')[k % 3]}" for k, md_m in enumerate(well.well.logs.md_m))
+    (tmp_path / "logs.csv").write_text("MD,Facies\n" + "\n".join(rows))
+    entry = entry.model_copy(update={"logs": entry.logs.model_copy(update={"file": tmp_path / "logs.csv"})})
+    curves = with_facies_log(well, entry, None)[0].well.logs.curves
+    shares = {name: np.nanmean(curves[name]) for name in curves.keys() - well.well.logs.curves.keys()}
+    assert shares == pytest.approx({"facies:shale": 2 / 3, "facies:sand": 1 / 3}, abs=0.01)

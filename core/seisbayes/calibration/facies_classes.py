@@ -21,7 +21,8 @@ _FLUID_WORDS = {"gas": ("gas", "co2"), "oil": ("oil",), "brine": ("brine", "wate
 
 
 def code_text(code: str | float) -> str:
-    return code if isinstance(code, str) else f"{code:g}"
+    """In lower case, or Shale in one well and SHALE in the next would be two classes."""
+    return code.lower() if isinstance(code, str) else f"{code:g}"
 
 
 def curves_of(well: WellCells) -> dict[str, Array]:

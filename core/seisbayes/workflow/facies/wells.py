@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.facies_classes import CODE_PREFIX
+from seisbayes.calibration.facies_classes import CODE_PREFIX, code_text
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.formats import read_facies_log
 from seisbayes.workflow.project import WellEntry
@@ -17,7 +17,7 @@ def with_facies_log(well: TimedWell, entry: WellEntry, mnemonic: str | None) -> 
     if (found := read_facies_log(entry.logs.file, entry.logs, mnemonic)) is None:
         return well, None
     name, md_m, codes = found
-    logs = well.well.logs
+    logs, codes = well.well.logs, np.array([code_text(code) for code in codes.tolist()])
     nearest = np.rint(np.interp(logs.md_m, md_m, np.arange(len(md_m)))).astype(int)
     codes = np.where((logs.md_m >= md_m[0]) & (logs.md_m <= md_m[-1]), codes[nearest], "")
     common = sorted(zip(*np.unique(codes[codes != ""], return_counts=True), strict=True), key=lambda own: -own[1])[:100]
