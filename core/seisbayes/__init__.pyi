@@ -42,7 +42,7 @@ from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example
 from .workflow.export import EXPORT_FORMATS, export, export_formats
 from .workflow.facies_at_wells import facies_at_wells
-from .workflow.map_settings import MapSettings
+from .workflow.map_settings import MAP_METHODS, MapSettings
 from .workflow.maps.calibrated import map_calibration_tree, read_map_files
 from .workflow.maps.trials import cross_validate_map, try_at_cell
 from .workflow.problem_setup import build_problem
@@ -66,6 +66,7 @@ __all__ = [
     "ELASTIC",
     "EXAMPLES",
     "EXPORT_FORMATS",
+    "MAP_METHODS",
     "METHODS",
     "QUANTITIES",
     "RESERVOIR",

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import seisbayes
-from seisbayes import InputError, Project
+from seisbayes import MAP_METHODS, InputError, Project
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.loaded import Entry, Loaded
 
-MAP_METHODS = ("hmc", "pcn", "random_walk", "mala", "linear")
 _SHARED_WITH_VOLUMES = ("name", "seismic", "wells", "polarity", "wavelet", "rock_physics", "time_depth", "pay", "seed")
 
 

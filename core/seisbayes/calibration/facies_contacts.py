@@ -6,7 +6,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.facies_beds import WellBeds
-from seisbayes.calibration.facies_rock import CELLS_A_SAMPLE
+from seisbayes.calibration.upscaling import CELLS_A_SAMPLE
 from seisbayes.messages import Note
 from seisbayes.priors.facies_settings import Contact, FaciesSettings
 

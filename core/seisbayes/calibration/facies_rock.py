@@ -7,6 +7,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.upscaling import CELLS_A_SAMPLE
 from seisbayes.physics import frames
 from seisbayes.physics.minerals import MINERAL_MIXINGS
 from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
@@ -16,8 +17,6 @@ from seisbayes.priors.facies import ClassRock
 from seisbayes.priors.facies_settings import FaciesClass, Spread
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
 
-CELLS_A_SAMPLE = 3.0
-"""Neighbouring cells are alike, so about this many count as one independent sample."""
 _POOLED_CELLS = 6.0
 """The spread of the elastic properties in all classes counts as this many cells of each."""
 _LEAST_TREND_M = 30.0

@@ -4,14 +4,13 @@ import numpy as np
 from scipy import special
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.upscaling import CELLS_A_SAMPLE
 from seisbayes.priors.transforms import NormalScore
 
 _CLEAR_GAP = 2.2
 """Modes are this many times their summed spreads apart. The halves of a flat histogram reach 1.7."""
 _LEAST_SHARE, _LEAST_CELLS = 0.08, 3
 _CONTROL_VALUES = 24
-_CELLS_A_SAMPLE = 3
-"""Neighbouring cells of a log repeat each other, so about one in three is news."""
 _LEVELS = np.linspace(0.02, 0.98, 49)
 
 
@@ -60,6 +59,6 @@ def matching_transform(simulated: list[Array], logged: list[Array], low: float, 
 
 def _predicted_quantiles(logs: Array) -> Array:
     """Those of a new cell: wider than the logs' own by the factor of Student's prediction interval."""
-    count, median = max(len(logs) / _CELLS_A_SAMPLE, 3), np.median(logs)
+    count, median = max(len(logs) / CELLS_A_SAMPLE, 3), np.median(logs)
     widening = special.stdtrit(count - 1, 0.9) / special.ndtri(0.9) * np.sqrt(1 + 1 / count)
     return median + widening * (np.quantile(logs, _LEVELS) - median)

@@ -10,6 +10,8 @@ from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.survey import RESERVOIR, Geometry, Zone
 
 _LEAST_LOGGED_SHARE = 0.6
+CELLS_A_SAMPLE = 3.0
+"""Neighbouring cells are alike, so about this many count as one independent sample."""
 
 
 @dataclass(frozen=True, eq=False)

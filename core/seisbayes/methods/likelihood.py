@@ -28,9 +28,7 @@ class Likelihood:
     def __init__(self, problem: Problem, dtype: DTypeLike = np.float32) -> None:
         self.problem, self.dtype = problem, np.dtype(dtype)
         self.whitening = Whitening.of(problem, problem.total_noise)
-        self.operator = self.whitening.matrix @ problem.forward.matrix
-        self.operator[np.abs(self.operator) < 1e-9 * np.abs(self.operator).max()] = 0
-        self.operator = self.operator.astype(dtype)
+        self.operator = self.whitening.after(problem.forward.matrix).astype(dtype)
         self.lateral = problem.prior.lateral.astype(dtype)
         self._data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
         self._missing = np.flatnonzero(~problem.live)

@@ -45,9 +45,7 @@ class TraceModel:
     def __init__(self, problem: Problem, factor: Array) -> None:
         self.problem, self.factor = problem, factor.astype(np.float32)
         whitening = Whitening.of(problem, problem.total_noise)
-        operator = whitening.matrix @ problem.forward.matrix
-        # Far tails would breed denormal numbers, which are very slow.
-        self.operator = np.where(np.abs(operator) < 1e-9 * np.abs(operator).max(), 0, operator).astype(np.float32)
+        self.operator = operator = whitening.after(problem.forward.matrix).astype(np.float32)
         self.data = whitening(problem.data, problem.live).reshape(len(operator), -1).astype(np.float32)
         self.coherent = whitening.coherent[:, None].astype(np.float32)
         self.mode_count, self.state_size = factor.shape[1], factor.shape[1] + len(operator)

@@ -38,6 +38,11 @@ class Whitening:
         coherent, axes = linalg.eigh(band.T @ noise.coherent @ band, band.T @ noise.incoherent @ band)
         return cls((band @ axes).T, np.maximum(coherent, 0))
 
+    def after(self, matrix: Array) -> Array:
+        """``matrix`` and then the whitening, as one operator. Far tails would breed denormals, which are very slow."""
+        operator = self.matrix @ matrix
+        return np.where(np.abs(operator) < 1e-9 * np.abs(operator).max(), 0, operator)
+
     def __call__(self, amplitudes: Array, live: Array) -> Array:
         """From (stack, data sample, inline, xline) to (channel, inline, xline), zero at missing traces."""
         rows = np.where(live, amplitudes, 0).reshape(-1, *live.shape)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from seisbayes.arrays import Array
+from seisbayes.priors.lateral import along_both
 
 
 def cosine_basis(size: int, count: int | None = None) -> Array:
@@ -51,13 +52,8 @@ class LateralCosines:
 
     def transform(self, fields: Array) -> Array:
         """From (row, inline, xline) to (row, coefficient)."""
-        return _along_both(fields, self._inline, self._xline).reshape(len(fields), -1)
+        return along_both(fields, self._inline, self._xline).reshape(len(fields), -1)
 
     def inverse(self, coefficients: Array) -> Array:
         """The fields whose other coefficients are zero."""
-        return _along_both(coefficients, self._inline.T, self._xline.T)
-
-
-def _along_both(rows: Array, first: Array, second: Array) -> Array:
-    half = (rows.reshape(-1, second.shape[1]) @ second.T).reshape(len(rows), first.shape[1], -1)
-    return half if first.size == 1 else first @ half
+        return along_both(coefficients, self._inline.T, self._xline.T)

@@ -132,11 +132,11 @@ class LateralFactor:
 
     def expand(self, modes: Array) -> Array:
         """Applies F: from (row, mode) to (row, inline, xline)."""
-        return _separable(self._to_products(modes), self._inline, self._xline)
+        return along_both(self._to_products(modes), self._inline, self._xline)
 
     def project(self, fields: Array) -> Array:
         """Applies F': from (row, inline, xline) to (row, mode)."""
-        products = _separable(fields, self._inline.T, self._xline.T).reshape(len(fields), -1)
+        products = along_both(fields, self._inline.T, self._xline.T).reshape(len(fields), -1)
         mixed = products.take(self._mixed_products, axis=1) @ self._mixing.T
         products *= self._scale
         modes = products.take(self._product_of_mode, axis=1)
@@ -153,7 +153,7 @@ class LateralFactor:
         """The variance at each trace, on (row, inline, xline), of independent modes on (row, mode)."""
         products = mode_variances.take(self._mode_of_product, axis=1) * self._scale**2
         products[:, self._mixed_products] = 0
-        variance = _separable(products, self._inline**2, self._xline**2)
+        variance = along_both(products, self._inline**2, self._xline**2)
         for block in np.array_split(self._mixed_modes, len(self._mixed_modes) // 64 + 1):
             if len(block):
                 patterns = self.expand((block[:, None] == np.arange(self.mode_count)).astype(float))
@@ -161,7 +161,8 @@ class LateralFactor:
         return variance
 
 
-def _separable(rows: Array, first: Array, second: Array) -> Array:
+def along_both(rows: Array, first: Array, second: Array) -> Array:
+    """Applies ``first`` along the inlines' axis of each row's field, and ``second`` along the crosslines'."""
     half = rows.reshape(-1, second.shape[1]) @ second.T
     return first @ half.reshape(len(rows), first.shape[1], -1)
 

@@ -8,7 +8,7 @@ from seisbayes.survey import ELASTIC, Grid
 from seisbayes.survey.quantities import with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.facies.prior import chain_of
-from seisbayes.workflow.facies.result import class_colours, well_labels
+from seisbayes.workflow.facies.result import class_colours, well_labels, with_beds_of
 
 
 def facies_at_wells(calibration: Calibration) -> tuple[xr.Dataset, dict[str, xr.Dataset]]:
@@ -30,8 +30,7 @@ def facies_at_wells(calibration: Calibration) -> tuple[xr.Dataset, dict[str, xr.
     if not facies.sampler:
         chain = chain_of(facies, step_ms)
         classes["prior_share"] = "facies", chain.proportions[-1]
-        classes["thickness"] = "facies", step_ms * chain.mean_thickness_cells(-1), {"units": "ms"}
-        classes["transitions"] = ("facies", "below"), chain.transitions[-1, -1]
+        classes = with_beds_of(chain, classes, step_ms)
     grid, wells = Grid(zone, step_ms, 0), {}
     for well, labels in zip(calibration.wells, well_labels(calibration, grid), strict=True):
         cells = upscale(well, zone, grid.below_top_ms)

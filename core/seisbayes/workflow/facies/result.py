@@ -15,6 +15,7 @@ from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.classes import class_keys, classed_wells, entropy_bits, scores_at_wells
 from seisbayes.posterior.decisions import mean_pay
 from seisbayes.posterior.store import VOLUME, Result, stored_volume
+from seisbayes.priors.facies_chain import FaciesChain
 from seisbayes.priors.facies_settings import FaciesSettings
 from seisbayes.survey import Grid
 from seisbayes.workflow.calibrate import Calibration
@@ -111,9 +112,11 @@ def _classes(facies: FaciesSettings, labels: Sequence[Array], posterior: Cellwis
             "fluid": ("facies", [own.fluid or "" for own in facies.classes.values()]),
         },
     )
-    if facies.sampler:
-        return classes
-    chain = chain_of(facies, step_ms)
+    return classes if facies.sampler else with_beds_of(chain_of(facies, step_ms), classes, step_ms)
+
+
+def with_beds_of(chain: FaciesChain, classes: xr.Dataset, step_ms: float) -> xr.Dataset:
+    """``classes`` with the mean ``thickness`` of their beds, and their ``transitions``."""
     return classes.assign(
         thickness=("facies", step_ms * chain.mean_thickness_cells(-1), {"units": "ms"}),
         transitions=(("facies", "below"), chain.transitions[-1, -1]),

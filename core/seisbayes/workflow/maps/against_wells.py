@@ -51,8 +51,7 @@ def scale_and_noise(
     cap_rock = cap_rock_map(project, depth_m, attributes.shape[1:])
     cap_effects = []
     if ties and given.intercept is None:
-        pairs = [along_well(tie, extraction_of(project, inputs), given.window_ms) for tie in ties]
-        seen, expected = (np.hstack(side) for side in zip(*pairs, strict=True))
+        seen, expected = along_wells(project, inputs, ties)
         scale = np.array(given.scale or scale_of_extracted(seen, expected, notes))
         for cells in cap_logs:
             usual = cap_rock[:, cells.inline_index, cells.xline_index]
@@ -72,6 +71,16 @@ def scale_and_noise(
         unexplained = _unexplained_variance(project, scale[:, None, None] * attributes, cap_rock, depth_m)
         noise = estimate_map_noise(rough, misses, unexplained, cap_effects, notes)
     return {"scale": tuple(scale.astype(float).tolist()), "noise": noise}
+
+
+def along_wells(project: Project, inputs: Inputs, ties: Sequence[Tie]) -> tuple[Array, Array]:
+    """The attributes of the seismic and of the logs, each on (attribute, level), over all the ties."""
+    assert project.map is not None
+    if not ties:
+        return np.zeros((2, 0)), np.zeros((2, 0))
+    extract = extraction_of(project, inputs)
+    seen, expected = zip(*(along_well(tie, extract, project.map.window_ms) for tie in ties), strict=True)
+    return np.hstack(seen), np.hstack(expected)
 
 
 def _unexplained_variance(project: Project, attributes: Array, cap_rock: Array, depth_m: Array | None) -> Array:

@@ -6,7 +6,6 @@ from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.avo import along_well
 from seisbayes.physics.reflectivity import intercept_gradient
 from seisbayes.posterior.maps import MAP
 from seisbayes.posterior.summaries import draw_statistics
@@ -16,8 +15,8 @@ from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_tree import calibration_groups
 from seisbayes.workflow.inputs import Inputs
 from seisbayes.workflow.map_settings import ATTRIBUTES
-from seisbayes.workflow.maps.against_wells import reservoir_at
-from seisbayes.workflow.maps.inputs import extraction_of, horizon_depth_m, read_map_inputs, unscaled_attributes
+from seisbayes.workflow.maps.against_wells import along_wells, reservoir_at
+from seisbayes.workflow.maps.inputs import horizon_depth_m, read_map_inputs, unscaled_attributes
 from seisbayes.workflow.maps.noise import noise_covariances
 from seisbayes.workflow.maps.prior import cap_rock_map, latent_covariance, latent_mean_map, transforms_of
 from seisbayes.workflow.maps.problem import map_depth_m, points_on_map
@@ -93,11 +92,8 @@ def _scaling(calibration: Calibration) -> xr.Dataset:
     i, j = np.array([point.cell for point in points], int).reshape(-1, 2).T
     cap_rock = cap_rock_map(project, depth_m, attributes.shape[1:])[:, i, j]
     expected = np.array(intercept_gradient(cap_rock, reservoir_at(project, points, depth_m, attributes.shape[1:])))
-    pairs = [(np.zeros((2, 0)), np.zeros((2, 0)))]
-    if settings.intercept is None:
-        ties = [calibration.ties[w.name] for w in calibration.wells if w.name in calibration.ties and not w.well.blind]
-        pairs += [along_well(tie, extraction_of(project, inputs), settings.window_ms) for tie in ties]
-    along_seen, along_expected = (np.hstack(side) for side in zip(*pairs, strict=True))
+    ties = [calibration.ties[w.name] for w in calibration.wells if w.name in calibration.ties and not w.well.blind]
+    along_seen, along_expected = along_wells(project, inputs, ties if settings.intercept is None else [])
     coherent, incoherent = noise_covariances(settings.noise)
     return xr.Dataset(
         {

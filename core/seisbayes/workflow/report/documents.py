@@ -16,7 +16,7 @@ from seisbayes.workflow.report.coupling import coupling_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
 from seisbayes.workflow.report.facies import facies_chapter, mean_pay_chapter, weights_chapter
 from seisbayes.workflow.report.page import Block, Fact, counted, duration, picture, render
-from seisbayes.workflow.report.quality import chains_of, convergence_chapter, residual_chapter
+from seisbayes.workflow.report.quality import convergence_chapter, method_fact, residual_chapter
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.timelapse import timelapse_chapter
 from seisbayes.workflow.report.wells import by_role, well_chapter
@@ -103,12 +103,8 @@ def _survey_chapter(
 
 
 def _result_facts(result: Result) -> Iterator[Fact]:
-    about, sizes, chains = result.tree.attrs, result.volumes.sizes, chains_of(result)
-    if chains is not None:
-        detail = "R-hat {high_rhat:.3f}, {low_effective_samples:.0f} effective samples".format(**chains.attrs)
-    else:
-        detail = "closed form" if about["method"] == "linear" else ""
-    yield Fact("Method", about["method"], detail)
+    about, sizes = result.tree.attrs, result.volumes.sizes
+    yield method_fact(result)
     yield Fact(
         "Grid",
         " \N{MULTIPLICATION SIGN} ".join(str(sizes[name]) for name in ("inline", "xline", "sample")),

@@ -19,7 +19,7 @@ from seisbayes.workflow.report.map_chapters import (
     well_chapter,
 )
 from seisbayes.workflow.report.page import Block, Fact, Table, counted, duration, number, picture, render
-from seisbayes.workflow.report.quality import chains_of, convergence_chapter
+from seisbayes.workflow.report.quality import chains_of, convergence_chapter, method_fact
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.wells import by_role
 
@@ -141,12 +141,8 @@ def _data_facts(tree: xr.DataTree, data: xr.Dataset) -> Iterator[Fact]:
 
 
 def _result_facts(result: Result, data: xr.Dataset) -> Iterator[Fact]:
-    about, chains = result.tree.attrs, chains_of(result)
-    if chains is None:
-        yield Fact("Method", about["method"], "closed form" if about["method"] == "linear" else "")
-    else:
-        mixing = "R-hat {high_rhat:.3f}, {low_effective_samples:.0f} effective samples".format(**chains.attrs)
-        yield Fact("Method", about["method"], mixing)
+    about = result.tree.attrs
+    yield method_fact(result)
     yield from _data_facts(result.tree, data)
     if "seconds" in about:
         yield Fact("Run time", duration(about["seconds"]), "with calibration")

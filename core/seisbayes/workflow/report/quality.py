@@ -8,7 +8,7 @@ from seisbayes import figures
 from seisbayes.figures.style import stack_labels
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
-from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
+from seisbayes.workflow.report.page import Block, Fact, Table, Text, counted, number, picture
 
 
 def residual_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
@@ -53,6 +53,14 @@ def chains_of(result: Result) -> xr.Dataset | None:
     """The diagnostics, if the method ran Markov chains."""
     diagnostics = result.group("diagnostics")
     return diagnostics if diagnostics is not None and "rhat" in diagnostics else None
+
+
+def method_fact(result: Result) -> Fact:
+    method = result.tree.attrs["method"]
+    if (chains := chains_of(result)) is None:
+        return Fact("Method", method, "closed form" if method == "linear" else "")
+    mixing = "R-hat {high_rhat:.3f}, {low_effective_samples:.0f} effective samples".format(**chains.attrs)
+    return Fact("Method", method, mixing)
 
 
 def convergence_chapter(result: Result) -> Iterator[Block]:

@@ -1,9 +1,9 @@
 """The map wizard, and its last two pages."""
 
 import seisbayes
-from seisbayes import QUANTITIES
+from seisbayes import MAP_METHODS, QUANTITIES
 from seisbayes_plugin.host import WindowHost
-from seisbayes_plugin.map_draft import MAP_METHODS, MapDraft
+from seisbayes_plugin.map_draft import MapDraft
 from seisbayes_plugin.wizards.inversion import InversionWizard
 from seisbayes_plugin.wizards.maps import pictures
 from seisbayes_plugin.wizards.maps.input_pages import HorizonPage, MapDataPage, WellsPage
