@@ -18,7 +18,7 @@ from forberg_cases import CELLS, CONTACTS, PEAK_HZ, Case
 
 import seisbayes
 from seisbayes.methods import linear, selection
-from seisbayes.methods.selection_posterior import SelectionPosterior
+from seisbayes.methods.selection.posterior import SelectionPosterior
 from seisbayes.posterior.comparison import scores
 from seisbayes.posterior.contacts import contact_times
 from seisbayes.posterior.modes import highest_density_set, in_set, marginal_maximum

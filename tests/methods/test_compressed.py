@@ -8,9 +8,9 @@ from scipy import fft
 
 from seisbayes import InputError
 from seisbayes.methods import demc, newton
-from seisbayes.methods.compressed_chains import compress
-from seisbayes.methods.compressed_hessian import StructuredHessian, compressed_jacobian, full_hessian, hessian_product
-from seisbayes.methods.compressed_posterior import CompressedPosterior
+from seisbayes.methods.compressed.chains import compress
+from seisbayes.methods.compressed.hessian import StructuredHessian, compressed_jacobian, full_hessian, hessian_product
+from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.newton import NewtonSettings

@@ -1,24 +1,24 @@
 import numpy as np
 import pytest
 
-from seisbayes.posterior import summaries
+from seisbayes.posterior import streams, summaries
 from seisbayes.posterior.comparison import LEVELS, calibration_curve, scores
 from seisbayes.posterior.diagnostics import Convergence, Limits, mixing
 
 
 def test_running_moments_pool_to_numpy():
     draws = np.random.default_rng(0).normal(1e6, 1, (50, 3))
-    parts = [summaries.RunningMoments((3,)) for _ in range(2)]
+    parts = [streams.RunningMoments((3,)) for _ in range(2)]
     for index, draw in enumerate(draws):
         parts[index < 10].add(draw)
-    np.testing.assert_allclose(summaries.RunningMoments.pooled(parts), [draws.mean(axis=0), draws.std(axis=0, ddof=1)])
+    np.testing.assert_allclose(streams.RunningMoments.pooled(parts), [draws.mean(axis=0), draws.std(axis=0, ddof=1)])
 
 
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_thinning_keeps_an_even_and_bounded_subset(on_disk, monkeypatch):
     if on_disk:
-        monkeypatch.setattr(summaries, "_MOST_BYTES_IN_MEMORY", 0)
-    store = summaries.ThinnedDraws((1,), 10)
+        monkeypatch.setattr(streams, "_MOST_BYTES_IN_MEMORY", 0)
+    store = streams.ThinnedDraws((1,), 10)
     for index in range(1000):
         store.add(np.array([index]))
     assert store.draws.ravel().tolist() == list(range(0, 1000, 128))

@@ -14,7 +14,8 @@ from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, high_rhats, mixing
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.rhat import rhat_by_length
-from seisbayes.posterior.summaries import RunningMoments, Statistics, ThinnedDraws, draw_quantiles, join_layers
+from seisbayes.posterior.streams import RunningMoments, ThinnedDraws
+from seisbayes.posterior.summaries import Statistics, draw_quantiles, join_layers
 from seisbayes.progress import Progress
 from seisbayes.samplers.hamiltonian import Info
 from seisbayes.threads import in_parallel

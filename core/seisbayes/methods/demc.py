@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.methods.compressed_chains import (
+from seisbayes.methods.compressed.chains import (
     CompressedChain,
     CompressedSettings,
     compress,
     sample_compressed,
     share_step,
 )
-from seisbayes.methods.compressed_posterior import CompressedPosterior
+from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent

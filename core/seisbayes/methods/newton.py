@@ -11,15 +11,15 @@ from pydantic import Field, model_validator
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
-from seisbayes.methods.compressed_chains import (
+from seisbayes.methods.compressed.chains import (
     CompressedChain,
     CompressedSettings,
     compress,
     sample_compressed,
     share_step,
 )
-from seisbayes.methods.compressed_hessian import StructuredHessian, full_hessian, hessian_product
-from seisbayes.methods.compressed_posterior import CompressedPosterior
+from seisbayes.methods.compressed.hessian import StructuredHessian, full_hessian, hessian_product
+from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.problem import Problem
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.posterior import Posterior

@@ -15,7 +15,7 @@ from seisbayes.methods.problem import Problem, at_traces
 from seisbayes.methods.whitening import Whitening
 from seisbayes.physics.reflectivity import past_critical
 from seisbayes.posterior.diagnostics import Convergence
-from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.posterior import LatentDraws, Posterior
 from seisbayes.posterior.summaries import Statistics, draw_statistics, gaussian_statistics, join_layers
 from seisbayes.priors.transforms import Log, Transform
 from seisbayes.progress import Progress
@@ -53,7 +53,7 @@ def assemble(
     if isinstance(problem.forward, InterfaceModel):
         return assemble_map(problem, method, statistics, latents, convergence)
     forward, zone = problem.forward, problem.grid.unpadded
-    names = dict.fromkeys([*problem.prior.properties, *ELASTIC])
+    names = [*problem.prior.properties, *(() if forward.is_elastic else ELASTIC)]
     shape = (count, problem.grid.zone_samples, *problem.live.shape)
     draws = {name: np.empty(shape, np.float32) for name in names}
     synthetic, critical_share = np.zeros(problem.data.shape), 0.0
@@ -65,9 +65,8 @@ def assemble(
         synthetic += forward.synthetic(elastic) / count
         vp = elastic[0, zone]
         critical_share += np.sum(past_critical(vp[:-1], vp[1:], max(forward.angles_deg))) / vp.size / count
-        values = dict(zip(ELASTIC, elastic[:3, zone], strict=True)) | problem.prior.values(latent[:, zone])
-        for name in names:
-            draws[name][index] = values[name]
+        for name, values in zip(names, (*latent, *elastic), strict=False):
+            draws[name][index] = values[zone]
 
     prior = {
         name: gaussian_statistics(
@@ -90,7 +89,7 @@ def assemble(
             "where the reflectivity is not exact. Consider leaving that stack out."
         )
         notes.append(Note("Reflectivity", text, "check"))
-    realisations = {name: draws[name] for name in problem.prior.properties}
+    realisations = LatentDraws({name: draws[name] for name in problem.prior.properties}, problem.prior.transforms)
     return Posterior(
         method,
         problem.grid,

@@ -1,14 +1,43 @@
 """What every method returns."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.summaries import Statistics
+from seisbayes.priors.transforms import Transform
 from seisbayes.survey import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class LatentDraws(Mapping[str, Array]):
+    """Realisations by property, transformed each time that they are asked for.
+
+    Tiles are blended in the latent values, which a saturation of exactly 1 does not give back.
+    """
+
+    latent: dict[str, Array]
+    transforms: Mapping[str, Transform]
+
+    def __getitem__(self, name: str) -> Array:
+        values = np.empty_like(self.latent[name])
+        for index, draw in enumerate(self.latent[name]):
+            values[index] = self.transforms[name](draw)
+        return values
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.latent
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.latent)
+
+    def __len__(self) -> int:
+        return len(self.latent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +65,7 @@ class Posterior:
     properties: tuple[str, ...]
     statistics: dict[str, Statistics]
     prior: dict[str, Statistics]
-    realisations: dict[str, Array]
+    realisations: Mapping[str, Array]
     synthetic: Array
     convergence: Convergence | None = None
     notes: tuple[Note, ...] = ()

@@ -6,7 +6,7 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.marginals import to_latent
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import InputError, Note
-from seisbayes.methods.compressed_chains import CompressedSettings
+from seisbayes.methods.compressed.chains import CompressedSettings
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.nonparametric import KernelDensity, NonParametricPrior
 from seisbayes.workflow.calibrate import Calibration

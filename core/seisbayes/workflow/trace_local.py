@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.local_likelihood import LayerLikelihood, Mixture
+from seisbayes.methods.local.likelihood import LayerLikelihood, Mixture
 from seisbayes.posterior.classes import class_keys, entropy_bits
 from seisbayes.posterior.summaries import draw_quantiles
 from seisbayes.priors.transforms import Log
@@ -39,8 +39,8 @@ class LocalTraceInverter(TraceInverter):
     def _fit(problem: "Problem", project: "Project", progress: Progress) -> dict[str, Any]:
         # These take seconds to import, which a host would pay each time that it loads an inverter.
         from seisbayes.methods import local
-        from seisbayes.methods.local_draws import column_prior, signal_of
-        from seisbayes.methods.local_outputs import with_products
+        from seisbayes.methods.local.draws import column_prior, signal_of
+        from seisbayes.methods.local.outputs import with_products
 
         assert isinstance(project.method, local.LocalSettings)
         fitter, windows, _ = local.prepare(problem, project.method, project.seed, progress)

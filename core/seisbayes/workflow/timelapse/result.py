@@ -51,7 +51,7 @@ def with_changes(posterior: Posterior, problem: Problem, project: Project) -> Po
         posterior,
         statistics=posterior.statistics | join_layers(layers),
         prior=posterior.prior | join_layers([prior_layer(sample) for sample in range(grid.shape[0])[grid.unpadded]]),
-        realisations=posterior.realisations | {f"sw_change_{key}": own for key, own in drawn.items()},
+        realisations=dict(posterior.realisations) | {f"sw_change_{key}": own for key, own in drawn.items()},
     )
 
 

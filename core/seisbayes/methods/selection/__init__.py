@@ -13,7 +13,7 @@ from seisbayes.messages import Note
 from seisbayes.methods import linear
 from seisbayes.methods.chains import ChainSettings, sample
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.selection_posterior import SelectionPosterior, Stage
+from seisbayes.methods.selection.posterior import SelectionPosterior, Stage
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import Statistics, draw_statistics
 from seisbayes.priors.selection import SelectionPrior

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from seisbayes.methods.local_layers import LayerFitter, Windows
+from seisbayes.methods.local.layers import LayerFitter, Windows
 from seisbayes.progress import Progress
 from seisbayes.threads import in_parallel
 

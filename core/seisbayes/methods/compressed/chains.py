@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.methods.chains import PRESETS, ChainSettings, sample
-from seisbayes.methods.compressed_posterior import CompressedPosterior
+from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.rhat import split_rhat

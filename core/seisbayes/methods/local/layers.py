@@ -8,9 +8,9 @@ import numpy as np
 from scipy import linalg
 
 from seisbayes.arrays import Array
-from seisbayes.methods.local_draws import Simulated, column_prior
-from seisbayes.methods.local_fit import RockWindows, class_windows, fit_mixture, split, value_windows
-from seisbayes.methods.local_likelihood import CellPosteriors, LayerLikelihood
+from seisbayes.methods.local.draws import Simulated, column_prior
+from seisbayes.methods.local.fit import RockWindows, class_windows, fit_mixture, split, value_windows
+from seisbayes.methods.local.likelihood import CellPosteriors, LayerLikelihood
 from seisbayes.methods.problem import Problem
 
 FALSE_ALARMS = 0.001

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
-from seisbayes.methods.sequential_divergence import Divergence
-from seisbayes.methods.sequential_paths import Path
-from seisbayes.methods.sequential_pilot import Pilot
-from seisbayes.methods.trace_likelihood import Predicted, TraceLikelihood, TraceModel
+from seisbayes.methods.sequential.divergence import Divergence
+from seisbayes.methods.sequential.likelihood import Predicted, TraceLikelihood, TraceModel
+from seisbayes.methods.sequential.paths import Path
+from seisbayes.methods.sequential.pilot import Pilot
 from seisbayes.progress import Progress
 from seisbayes.threads import in_parallel
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.trace_likelihood import NO_WELL, TraceLikelihood, TraceModel
+from seisbayes.methods.sequential.likelihood import NO_WELL, TraceLikelihood, TraceModel
 from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, mixing
 from seisbayes.progress import Progress
 from seisbayes.samplers.many_chains import PATH_LENGTH, ManyChains

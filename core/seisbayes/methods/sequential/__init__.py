@@ -12,7 +12,8 @@ from seisbayes.messages import InputError
 from seisbayes.methods.interface import InterfaceModel
 from seisbayes.methods.outputs import assemble, output_values
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.sequential_paths import (
+from seisbayes.methods.sequential.likelihood import TraceModel
+from seisbayes.methods.sequential.paths import (
     Path,
     kriging_path,
     random_order,
@@ -20,10 +21,9 @@ from seisbayes.methods.sequential_paths import (
     similarity_pulls,
     uncoupled_path,
 )
-from seisbayes.methods.sequential_pilot import run_pilot
-from seisbayes.methods.sequential_sweep import Sweep
+from seisbayes.methods.sequential.pilot import run_pilot
+from seisbayes.methods.sequential.sweep import Sweep
 from seisbayes.methods.settings import MethodSettings
-from seisbayes.methods.trace_likelihood import TraceModel
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import Statistics, draw_statistics, join_layers
 from seisbayes.progress import Progress, silent

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from seisbayes.arrays import Array
-from seisbayes.methods.local_likelihood import Mixture
+from seisbayes.methods.local.likelihood import Mixture
 from seisbayes.priors.facies import symmetric_root
 
 _MOST_GROUPS, _LEAST_GROUP = 32, 400

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.gaussian_part import GaussianPart, LoneTraces
 from seisbayes.methods.problem import HardData, Problem
 from seisbayes.methods.secant_linearisation import secant_model
+from seisbayes.methods.selection.gaussian_part import GaussianPart, LoneTraces
 from seisbayes.methods.whitening import Whitening
 from seisbayes.priors.markov_field import FieldState, TraceSweep
 from seisbayes.priors.selection import SelectionPrior

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from seisbayes.arrays import Array
-from seisbayes.methods.compressed_data import Band, CompressedWells
-from seisbayes.methods.compressed_posterior import CompressedPosterior
+from seisbayes.methods.compressed.data import Band, CompressedWells
+from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.forward import ForwardModel
 from seisbayes.methods.problem import at_traces
 from seisbayes.samplers.newton import DenseHessian

@@ -9,11 +9,11 @@ import xarray as xr
 from pydantic import Field, PositiveFloat
 
 from seisbayes.messages import Note
-from seisbayes.methods.local_draws import simulate
-from seisbayes.methods.local_layers import FALSE_ALARMS, HELD_OUT, LayerFitter, Region, Windows
-from seisbayes.methods.local_likelihood import LayerLikelihood
-from seisbayes.methods.local_outputs import LocalFields
-from seisbayes.methods.local_windows import choose_windows
+from seisbayes.methods.local.draws import simulate
+from seisbayes.methods.local.layers import FALSE_ALARMS, HELD_OUT, LayerFitter, Region, Windows
+from seisbayes.methods.local.likelihood import LayerLikelihood
+from seisbayes.methods.local.outputs import LocalFields
+from seisbayes.methods.local.windows import choose_windows
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.cellwise import ONLY_MARGINALS, CellwisePosterior

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.trace_likelihood import Predicted, TraceModel
+from seisbayes.methods.sequential.likelihood import Predicted, TraceModel
 
 _DRAWS = 4096
 

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
-from seisbayes.methods.local_draws import column_prior, signal_of
-from seisbayes.methods.local_layers import LayerFitter, Region
-from seisbayes.methods.local_likelihood import LayerLikelihood
+from seisbayes.methods.local.draws import column_prior, signal_of
+from seisbayes.methods.local.layers import LayerFitter, Region
+from seisbayes.methods.local.likelihood import LayerLikelihood
 from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.summaries import QUANTILES, Statistics, draw_quantiles
 from seisbayes.priors.transforms import Log, Transform

@@ -9,7 +9,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
-from seisbayes.methods.local_weights import Weights, weigh
+from seisbayes.methods.local.weights import Weights, weigh
 
 _RULED_OUT = -1e6
 """The log odds of a class that a cell cannot have: finite, so that a cell with no other class is still weighted."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.compressed_data import CompressedSeismic, CompressedWells
+from seisbayes.methods.compressed.data import CompressedSeismic, CompressedWells
 from seisbayes.methods.problem import Problem
 from seisbayes.priors.compressed import CompressedPrior
 from seisbayes.priors.nonparametric import NonParametricPrior
