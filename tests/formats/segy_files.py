@@ -7,7 +7,7 @@ import numpy as np
 
 from seisbayes.survey import Geometry
 
-SHORT_FIELDS = (29, 71, 89, 109, 115, 117, 215)
+SHORT_FIELDS = (29, 71, 89, 109, 115, 117, 169, 215)
 CODES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}
 
 

@@ -1,9 +1,14 @@
+import pickle
+import struct
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from formats.segy_files import CUBE, GRID, grid, save, traces
-from seisbayes.formats import SegyOptions, index_segy, read_stack
+from seisbayes.formats import SegyOptions, index_segy, read_stack, write_segy
 from seisbayes.messages import InputError
 
 
@@ -246,3 +251,102 @@ def test_segyio_reads_sound_files_and_a_truncated_one_gives_the_same(tmp_path, m
     np.testing.assert_array_equal(truncated.samples(wanted, 3, 9), expected)
     monkeypatch.delattr(type(sound), "words")
     np.testing.assert_array_equal(sound.samples(wanted, 3, 9), expected)
+
+
+def as_revision_2(path, fields, order=">", before=b"", after_header=b"", trailer=b""):
+    """Save the cube with binary fields given as {byte: (struct code, value)}, and bytes put round its traces."""
+    data = save(path, traces(), order=order).read_bytes()
+    header = bytearray(data[:3600])
+    for byte, (code, value) in ({3501: ("B", 2), 3297: ("i", 0x01020304)} | fields).items():
+        struct.pack_into(order + code, header, byte - 1, value)
+    records = (data[at : at + 240] + after_header + data[at + 240 : at + 288] for at in range(3600, len(data), 288))
+    path.write_bytes(header + before + b"".join(records) + trailer)
+    return path
+
+
+@pytest.mark.parametrize("order", "><")
+@pytest.mark.parametrize(
+    ("fields", "parts"),
+    [
+        ({3507: ("i", 1)}, {"after_header": b"SEG00001".rjust(240, b"\0")}),
+        ({3502: ("B", 1), 3507: ("h", 2), 3509: ("h", 1)}, {"after_header": b"x" * 480}),
+        ({3521: ("Q", 4096)}, {"before": b" " * 496}),
+        ({3505: ("h", -1)}, {"before": b"((seg: end text))".ljust(3200)}),
+        ({3529: ("i", 2)}, {"trailer": b"((SEG: Trailer))".ljust(6400)}),
+        ({3529: ("i", -1), 3513: ("Q", 20)}, {"trailer": b"((SEG: EndText))".ljust(3200)}),
+        ({3221: ("h", 0), 3269: ("i", 12)}, {}),
+    ],
+)
+def test_revision_2(path, order, fields, parts):
+    index = index_segy(as_revision_2(path, fields, order, **parts))
+    assert_is_the_cube(index)
+    assert index.notes == ()
+
+
+def test_the_fields_of_revision_2_count_only_there(path):
+    assert index_segy(as_revision_2(path, {3273: ("d", 4000 / 3)})).step_ms == pytest.approx(4 / 3)
+    rubbish = {3501: ("B", 1), 3273: ("d", 4000 / 3), 3507: ("i", 1), 3521: ("Q", 4096), 3529: ("i", 1)}
+    index = index_segy(as_revision_2(path, rubbish))
+    assert index.step_ms == 4
+    assert_is_the_cube(index)
+
+
+def test_bytes_swapped_in_pairs_are_refused(path):
+    np.fromfile(as_revision_2(path, {}), "u2").byteswap().tofile(path)
+    with pytest.raises(InputError, match="swapped in pairs"):
+        index_segy(path)
+
+
+def test_integers_are_scaled_by_the_weight_of_their_trace(path):
+    made = [(header | {169: n % 4}, trace * 2 ** (n % 4)) for n, (header, trace) in enumerate(traces())]
+    assert_is_the_cube(index_segy(save(path, made, code=3)))
+    assert_is_the_cube(index_segy(save(path, traces(), common={169: 3})))
+
+
+def test_revision_0_may_use_the_time_scalars_bytes_for_a_line_number(path):
+    index = index_segy(
+        save(path, traces(lines=(213, 21)), common={109: 8}), SegyOptions(inline_byte=213, xline_byte=21)
+    )
+    assert index.start_ms == 8
+    assert_is_the_cube(index)
+
+
+def test_a_file_that_shrinks_after_indexing(path):
+    index = index_segy(save(path, traces()))
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(InputError, match="changed while"):
+        read_stack(index)
+
+
+def test_an_index_pickles_small_and_whole(path):
+    values = np.random.default_rng(3).normal(size=(150, 200, 2)).astype(np.float32)
+    write_segy(path, grid((150, 200)), 0, 4, values)
+    index = index_segy(path)
+    index.geometry.nearest(0, 0)
+    sent = pickle.dumps(index)
+    assert len(sent) < 12_000
+    copy = pickle.loads(sent)
+    assert_array_equal([copy.geometry.x, copy.geometry.y], [index.geometry.x, index.geometry.y])
+    assert_array_equal(read_stack(copy).amplitudes, values)
+
+
+PEAK_GROWTH = """
+import re, sys, numpy
+from seisbayes.formats import index_segy
+def peak_kb():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+before = peak_kb()
+layout = index_segy(sys.argv[1]).layout
+every = numpy.arange(layout.trace_count)
+print(layout.samples(every, 7, 9).sum(), layout.words(every, 7, 9).sum(), peak_kb() - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory from /proc")
+def test_the_file_does_not_become_resident(path):
+    write_segy(path, grid((100, 100)), 0, 4, np.broadcast_to(np.float32(1), (100, 100, 3000)))
+    done = subprocess.run([sys.executable, "-c", PEAK_GROWTH, path], capture_output=True, check=True)
+    *sums, growth_kb = map(float, done.stdout.split())
+    assert sums == [20_000, 20_000]
+    assert growth_kb * 1024 < path.stat().st_size / 4
+    path.unlink()

@@ -12,8 +12,9 @@ from seisbayes.formats.horizons import HorizonOptions, Picks, picks_in_table, re
 from seisbayes.formats.logs import LogOptions, candidates, logs_in_table
 from seisbayes.formats.map_grids import IRAP_BINARY_MARKS
 from seisbayes.formats.paths import PathOptions, is_bare_track, path_in_table
+from seisbayes.formats.segy_file_header import byte_order
 from seisbayes.formats.segy_index import index_segy
-from seisbayes.formats.segy_layout import FILE_HEADER_BYTES, IBM, SegyOptions, byte_order
+from seisbayes.formats.segy_layout import FILE_HEADER_BYTES, IBM, SegyOptions
 from seisbayes.formats.table import Table
 from seisbayes.formats.tables import ZIP_MARK, row_labels
 from seisbayes.formats.text import FilePath, find_file, read_bytes

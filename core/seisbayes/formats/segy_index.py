@@ -1,19 +1,23 @@
 """What a SEG-Y file holds and where, from its headers alone."""
 
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats import segy_positions as positions
-from seisbayes.formats.segy_layout import TEXT_BYTES, SegyLayout, SegyOptions, decode_cards, read_layout
+from seisbayes.formats.segy_file_header import decode_cards, read_layout
+from seisbayes.formats.segy_layout import TEXT_BYTES, SegyLayout, SegyOptions
 from seisbayes.formats.text import FilePath, find_file
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import Geometry
 
 _KIND_BYTE, _OFFSET_BYTE, _DELAY_BYTE, _INTERVAL_BYTE, _TIME_SCALAR_BYTE = 29, 37, 109, 117, 215
 _DEAD_KINDS = (2, 3)
+_TABLES = ("traces", "delays")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +49,26 @@ class SegyIndex:
         """Which bins have a trace that is not flagged dead."""
         return self.traces.max(axis=-1) >= 0
 
+    def __getstate__(self) -> dict[str, Any]:
+        """An index is sent to every worker, so its tables are packed."""
+        return vars(self) | {name: _packed(getattr(self, name)) for name in _TABLES}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state | {name: _unpacked(*state[name]) for name in _TABLES})
+
+
+def _packed(table: Array) -> tuple[bytes, str, tuple[int, ...]]:
+    """The steps through a table of a sorted file are nearly all alike, and so compress a thousandfold."""
+    return zlib.compress(np.diff(table.ravel(), prepend=table.dtype.type(0)).data), table.dtype.str, table.shape
+
+
+def _unpacked(steps: bytes, kind: str, shape: tuple[int, ...]) -> Array:
+    return np.cumsum(np.frombuffer(zlib.decompress(steps), kind), dtype=kind).reshape(shape)
+
 
 def _step_ms(layout: SegyLayout, in_traces_us: Array, notes: list[Note]) -> float:
+    if 20 <= (exact_us := layout.extended(3273, "f8")) <= 1e6:
+        return exact_us / 1000
     in_binary = layout.binary(3217)
     in_traces = [int(value) & 0xFFFF for value in np.unique(in_traces_us) if value]
     claims = {in_binary, *in_traces} - {0}
@@ -66,9 +88,11 @@ def _step_ms(layout: SegyLayout, in_traces_us: Array, notes: list[Note]) -> floa
 def _start(layout: SegyLayout, fields: dict[int, Array], alive: Array, step_ms: float) -> tuple[float, Array]:
     """The earliest first sample, and each trace's delay after it in samples."""
     scalars = fields[_TIME_SCALAR_BYTE]
-    # Before revision 1 these bytes were free for any use.
-    scalars = np.where(np.isin(np.abs(scalars), (10, 100, 1000, 10000)), scalars, 1)
-    first_ms = positions.scaled(fields[_DELAY_BYTE], scalars)
+    usable = np.isin(np.abs(scalars), (10, 100, 1000, 10000))
+    # Before revision 1 these bytes were free for any use: a field that only at times holds a power of ten is no scalar.
+    if not layout.revision and not usable[alive].all():
+        usable[:] = False
+    first_ms = positions.scaled(fields[_DELAY_BYTE], np.where(usable, scalars, 1))
     start_ms = float(first_ms[alive].min())
     delays = np.where(alive, (first_ms - start_ms) / step_ms, 0)
     if np.abs(delays - np.rint(delays)).max() > 0.01 or delays.max() * step_ms > 20_000:
@@ -81,14 +105,19 @@ def _place(
     layout: SegyLayout, bins: Array, traces: Array, offsets: Array, shape: tuple[int, int], notes: list[Note]
 ) -> tuple[Array, Array | None]:
     """The table of traces on (inline, xline, angle), and the values that tell a gather's traces apart."""
-    bin_count = len(np.unique(bins))
-    values, slots = np.unique(offsets, return_inverse=True)
-    gathers = len(np.unique(bins * len(values) + slots)) >= 1.5 * bin_count
+    bin_count = int(np.count_nonzero(np.bincount(bins)))
+    values = np.unique(offsets)
+    # Most files are stacks with every bin once, and are spared the sorting and its memory.
+    slots = np.searchsorted(values, offsets) if bin_count < len(bins) else 0
+    gathers = bin_count < len(bins) and len(np.unique(bins * len(values) + slots)) >= 1.5 * bin_count
     depth = len(values) if gathers else 1
     if depth * shape[0] * shape[1] > 200 * len(bins) + 2000:
         cause = f"its gathers have {depth} different offsets, so they are not angle gathers"
         raise InputError(layout.path, cause, "convert them to angles, or set `angle_byte`")
-    cells, first = np.unique(bins * depth + slots * gathers, return_index=True)
+    cells = bins
+    if bin_count < len(bins):
+        cells, first = np.unique(bins * depth + slots * gathers, return_index=True)
+        traces = traces[first]
     if repeats := len(bins) - len(cells):
         if repeats >= max(len(cells) / 2, 2):
             cause = f"{len(bins)} traces share {len(cells)} positions"
@@ -97,7 +126,7 @@ def _place(
         text = f"{repeats} traces repeat the position of an earlier one, and were left out."
         notes.append(Note(layout.path.name, text, "check"))
     table = np.full((*shape, depth), -1, np.int32 if layout.trace_count < 2**31 else np.int64)
-    table.reshape(-1)[cells] = traces[first]
+    table.reshape(-1)[cells] = traces
     if missing := shape[0] * shape[1] - bin_count:
         notes.append(Note(layout.path.name, f"{missing} of {shape[0] * shape[1]} bins have no live trace."))
     return table, values if gathers else None
@@ -136,9 +165,9 @@ def index_segy(path: FilePath, options: SegyOptions | None = None) -> SegyIndex:
     alive &= placed
     if not alive.any():
         raise InputError(path, "no live trace has line numbers", "set `inline_byte` and `xline_byte`")
-    geometry, bins = positions.build_geometry(
-        layout, numbers, None if points is None else points[placed], options, notes
-    )
+    points = points if points is None or placed.all() else points[placed]
+    geometry, bins = positions.build_geometry(layout, numbers, points, options, notes)
+    del numbers, points
     offsets = fields[angle_byte][alive]
     traces, angles = _place(layout, bins[alive[placed]], np.flatnonzero(alive), offsets, geometry.shape, notes)
     if angles is not None:

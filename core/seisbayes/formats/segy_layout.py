@@ -1,7 +1,8 @@
 """How the bytes of a SEG-Y file are laid out. Byte numbers count from 1, as in the standard."""
 
-from dataclasses import dataclass, replace
-from itertools import chain
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,13 +11,12 @@ import segyio
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.formats.text import read_bytes
 from seisbayes.formats.units import LengthUnit
-from seisbayes.messages import InputError, Note
+from seisbayes.messages import InputError
 from seisbayes.settings import Settings
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
-MAX_EXTENDED_HEADERS = 1000
+WEIGHT_BYTE = 169
 IBM, IEEE = 1, 5
 SAMPLE_TYPES = {
     1: "u4",
@@ -33,6 +33,9 @@ SAMPLE_TYPES = {
 }
 
 _SHORT_FIELDS = frozenset((*range(29, 37, 2), 69, 71, *range(89, 181, 2), 215))
+_BLOCK_BYTES = 2**22
+_MAX_GAP_BYTES = 2**14
+"""Reading through a gap of this size takes about as long as another call to the system."""
 
 HeaderByte = Annotated[int, Field(ge=1, le=237)]
 
@@ -61,20 +64,20 @@ class SegyOptions(Settings):
     """The kind of 4-byte float, where the binary header is wrong."""
 
 
-def _integer(data: bytes, byte: int, size: int, order: str, signed: bool = False) -> int:
-    return int.from_bytes(data[byte - 1 : byte - 1 + size], "big" if order == ">" else "little", signed=signed)
-
-
 @dataclass(frozen=True)
 class SegyLayout:
     path: Path
     header: bytes
     order: str
     """NumPy's sign for the byte order."""
-    format_code: int
-    first_trace_at: int
-    sample_count: int
-    trace_count: int
+    format_code: int = IEEE
+    first_trace_at: int = FILE_HEADER_BYTES
+    header_bytes: int = TRACE_HEADER_BYTES
+    """The bytes before the samples of each trace."""
+    sample_count: int = 0
+    trace_count: int = 0
+    weighted: bool = False
+    """Whether each trace's integers are in units of 2 to the minus N, with N in its header."""
 
     @property
     def sample_type(self) -> np.dtype:
@@ -82,54 +85,88 @@ class SegyLayout:
 
     @property
     def trace_bytes(self) -> int:
-        return TRACE_HEADER_BYTES + self.sample_count * self.sample_type.itemsize
+        return self.header_bytes + self.sample_count * self.sample_type.itemsize
 
-    def binary(self, byte: int) -> int:
-        """A two-byte field of the binary header."""
-        return _integer(self.header, byte, 2, self.order)
+    @property
+    def revision(self) -> int:
+        """The major revision. Some little-endian writers swap it with the minor one."""
+        return self.header[3500] or (self.header[3501] if self.order == "<" else 0)
 
-    def _mapped(self) -> Array:
-        shape = self.trace_count, self.trace_bytes
+    def binary(self, byte: int, kind: str = "u2") -> int:
+        """An integer field of the binary header."""
+        return int(np.frombuffer(self.header, self.order + kind, 1, byte - 1)[0])
+
+    def extended(self, byte: int, kind: str) -> float:
+        """A field that revision 2 added to the binary header; zero in older files, which may have rubbish there."""
+        return np.frombuffer(self.header, self.order + kind, 1, byte - 1).item() if self.revision == 2 else 0
+
+    def _cut(self, traces: Array, first: int, stop: int) -> Iterator[tuple[Array, Array]]:
+        """Bytes ``first`` to ``stop`` of traces, a block at a time: places in ``traces``, and their rows of bytes.
+
+        The file is read and not mapped, as every mapped page that is touched counts as the process's memory.
+        """
+        size, width = self.trace_bytes, stop - first
+        per_block = max(1, _BLOCK_BYTES // size)
+        order = np.argsort(traces, kind="stable")
+        buffer = np.empty(per_block * size, np.uint8)
         try:
-            return np.asarray(np.memmap(self.path, np.uint8, "r", self.first_trace_at, shape))
-        except (OSError, ValueError):
-            raise InputError(self.path, "the file changed while it was in use", "run again") from None
+            with self.path.open("rb") as file:
+                for at in range(0, len(order), per_block):
+                    places = order[at : at + per_block]
+                    wanted = traces[places].astype(np.int64)
+                    rows = np.empty((len(wanted), width), np.uint8)
+                    apart = (np.diff(wanted) * size - width > _MAX_GAP_BYTES) | (np.diff(wanted // per_block) > 0)
+                    for begin, end in pairwise([0, *(np.flatnonzero(apart) + 1).tolist(), len(wanted)]):
+                        lowest = int(wanted[begin])
+                        span = (int(wanted[end - 1]) - lowest) * size + width
+                        file.seek(self.first_trace_at + lowest * size + first)
+                        if file.readinto(buffer[:span].data) != span:
+                            raise InputError(self.path, "the file changed while it was in use", "run again")
+                        rows[begin:end] = buffer.reshape(per_block, size)[wanted[begin:end] - lowest, :width]
+                    yield places, rows
+        except OSError as error:
+            raise InputError(self.path, f"it cannot be read ({error.strerror})", "check that it is there") from None
 
     def fields(self, at_bytes: list[int], traces: Array | None = None) -> dict[int, Array]:
         """Fields of the headers of some or all traces, in one pass over the file."""
-        mapped = self._mapped()
         traces = np.arange(self.trace_count) if traces is None else traces
-        values = {byte: np.empty(len(traces), np.int32) for byte in at_bytes}
-        for first in range(0, len(traces), 2**15):
-            part = slice(first, first + 2**15)
-            headers = mapped[traces[part], :TRACE_HEADER_BYTES]
+        values = {byte: np.empty(len(traces), np.int16 if byte in _SHORT_FIELDS else np.int32) for byte in at_bytes}
+        for places, headers in self._cut(traces, 0, TRACE_HEADER_BYTES):
             for byte, column in values.items():
-                size = 2 if byte in _SHORT_FIELDS else 4
-                column[part] = headers[:, byte - 1 : byte - 1 + size].view(f"{self.order}i{size}")[:, 0]
+                size = column.itemsize
+                column[places] = headers[:, byte - 1 : byte - 1 + size].view(f"{self.order}i{size}")[:, 0]
         return values
 
     def words(self, traces: Array, first: int, stop: int) -> Array:
         """Samples ``first`` to ``stop`` of some traces, as they are stored."""
         size = self.sample_type.itemsize
-        window = slice(TRACE_HEADER_BYTES + first * size, TRACE_HEADER_BYTES + stop * size)
-        return np.ascontiguousarray(self._mapped()[traces, window]).view(self.sample_type)
+        words = np.empty((len(traces), stop - first), self.sample_type)
+        for places, rows in self._cut(traces, self.header_bytes + first * size, self.header_bytes + stop * size):
+            words[places] = rows.view(self.sample_type)
+        return words
 
     def samples(self, traces: Array, first: int, stop: int) -> Array:
         """The same as float32."""
         with np.errstate(over="ignore", invalid="ignore"):
-            if (file := self._opened()) is not None:
-                with file:
-                    return _window_of(file, traces, first, stop)
-            # segyio trusts the binary header, and cannot be told otherwise. So here we cut out the samples of
-            # a file that is truncated, or whose count of samples or of text headers, or format, is wrong.
-            words = self.words(traces, first, stop)
-            if self.format_code == IBM:
-                return segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
-            return words.astype(np.float32)
+            values = self._unweighted(traces, first, stop)
+            if self.weighted:
+                values *= np.exp2(-self.fields([WEIGHT_BYTE], traces)[WEIGHT_BYTE].astype(np.float32))[:, None]
+            return values
+
+    def _unweighted(self, traces: Array, first: int, stop: int) -> Array:
+        if (file := self._opened()) is not None:
+            with file:
+                return _window_of(file, traces, first, stop)
+        # segyio trusts the binary header, and cannot be told otherwise. So here we cut out the samples of a file
+        # that is truncated, has the additions of revision 2, or whose counts or format are wrong.
+        words = self.words(traces, first, stop)
+        if self.format_code == IBM:
+            return segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
+        return words.astype(np.float32)
 
     def _opened(self) -> segyio.SegyFile | None:
         """The file in segyio, if that finds the same layout."""
-        if self.binary(3225) != self.format_code:
+        if self.binary(3225) != self.format_code or self.header_bytes != TRACE_HEADER_BYTES:
             return None
         try:
             file = segyio.open(self.path, ignore_geometry=True, endian="big" if self.order == ">" else "little")
@@ -144,7 +181,6 @@ class SegyLayout:
 
 def _window_of(file: segyio.SegyFile, traces: Array, first: int, stop: int) -> Array:
     """Evenly spaced traces are asked for together, which is three times as fast as one by one."""
-    file.mmap()
     wanted, rows = np.unique(traces, return_inverse=True)
     steps = np.diff(wanted)
     step = int(np.median(steps)) if len(steps) else 1
@@ -153,85 +189,3 @@ def _window_of(file: segyio.SegyFile, traces: Array, first: int, stop: int) -> A
     windows = chain.from_iterable(file.trace[begin : end + 1 : step, first:stop] for begin, end in runs)
     values = np.fromiter(windows, np.dtype((np.float32, (stop - first,))), len(wanted))
     return values if np.array_equal(wanted, traces) else values[rows]
-
-
-def decode_cards(block: bytes) -> str:
-    """A text header, in ASCII or EBCDIC, as lines of 80 characters."""
-    readings = block.decode("latin-1"), block.decode("cp037")
-    text = max(readings, key=lambda text: sum(c == " " or (c.isascii() and c.isalnum()) for c in text))
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return "\n".join(text[at : at + 80].rstrip() for at in range(0, len(text), 80)).rstrip()
-
-
-def byte_order(header: bytes) -> str | None:
-    """The byte order in which the sample format is one that exists."""
-    if len(header) < FILE_HEADER_BYTES:
-        return None
-    return next((order for order in "><" if 1 <= _integer(header, 3225, 2, order) <= 16), None)
-
-
-def _data_starts(path: Path, header: bytes, order: str) -> list[int]:
-    """Where the traces may begin. Old files have rubbish where the extended headers are counted."""
-    extended = _integer(header, 3505, 2, order, signed=True)
-    if extended == -1:
-        data = read_bytes(path, FILE_HEADER_BYTES + MAX_EXTENDED_HEADERS * TEXT_BYTES)[FILE_HEADER_BYTES:]
-        ends = [data.find(word.encode(code)) for word in ("EndText", "ENDTEXT") for code in ("ascii", "cp037")]
-        extended = min((at // TEXT_BYTES + 1 for at in ends if at >= 0), default=0)
-    counts = [extended, 0] if 0 < extended <= MAX_EXTENDED_HEADERS else [0]
-    return [FILE_HEADER_BYTES + count * TEXT_BYTES for count in counts]
-
-
-def _steady(layout: SegyLayout) -> bool:
-    """Whether trace headers lie where this layout puts them: their count and interval do not change."""
-    traces = np.unique(np.linspace(0, layout.trace_count - 1, 50).astype(int))
-    fields = layout.fields([115, 117], traces)
-    return all(len(set(values.tolist()) - {0}) <= 1 for values in fields.values())
-
-
-def read_layout(path: Path, options: SegyOptions, notes: list[Note]) -> SegyLayout:
-    """The layout that the headers claim and the size of the file bears out."""
-    header = read_bytes(path, FILE_HEADER_BYTES)
-    order = byte_order(header)
-    if order is None:
-        cause = "this is not SEG-Y: it has no binary header with a sample format"
-        raise InputError(path, cause, "check that it is the right file, and whole")
-    code = {"ibm": IBM, "ieee": IEEE, None: _integer(header, 3225, 2, order)}[options.sample_format]
-    if code not in SAMPLE_TYPES:
-        raise InputError(path, f"sample format {code} is not supported", "export it as IBM or IEEE floats")
-    size, claimed = path.stat().st_size, _integer(header, 3221, 2, order)
-    if header[3500] == 2:
-        claimed = _integer(header, 3269, 4, order) or claimed
-
-    fitting: list[tuple[tuple[bool, bool], SegyLayout, int, int]] = []
-    for start in _data_starts(path, header, order):
-        in_trace = _integer(read_bytes(path, start + TRACE_HEADER_BYTES)[start:], 115, 2, order)
-        for count in filter(None, dict.fromkeys((claimed, in_trace))):
-            layout = SegyLayout(path, header, order, code, start, count, 0)
-            traces, spare = divmod(size - start, layout.trace_bytes)
-            layout = replace(layout, trace_count=traces)
-            # A truncated file is trusted only where its trace headers confirm the length.
-            if traces > 0 and _steady(layout) and (not spare or count == in_trace or traces > 2):
-                fitting.append(((spare > 0, spare > 0 and count != in_trace), layout, spare, in_trace))
-    if not fitting:
-        cause = f"its {size} bytes do not hold whole traces of the {claimed} samples that the header claims"
-        raise InputError(path, cause, "copy the file again, or export it with traces of one length")
-    _, layout, spare, in_trace = min(fitting, key=lambda found: found[0])
-    if in_trace and claimed != in_trace:
-        text = f"The binary header claims {claimed} samples and the trace headers {in_trace}"
-        notes.append(Note(path.name, f"{text}; {layout.sample_count} fits the file."))
-    if spare:
-        text = f"The file ends {spare} bytes into trace {layout.trace_count + 1}, so it may be truncated."
-        notes.append(Note(path.name, f"{text} The whole traces were read.", "check"))
-    if code == IBM and options.sample_format is None:
-        _check_ibm(layout, notes)
-    return layout
-
-
-def _check_ibm(layout: SegyLayout, notes: list[Note]) -> None:
-    """An IBM fraction begins with a digit other than zero; one IEEE float in about sixteen does not."""
-    traces = np.unique(np.linspace(0, layout.trace_count - 1, 20).astype(int))
-    words = layout.words(traces, 0, min(layout.sample_count, 10_000))
-    words = words[(words & 0x7FFFFFFF) != 0]
-    if len(words) > 100 and np.mean((words & 0xF00000) == 0) > 0.02:
-        text = "The header says IBM floats, but the samples look like IEEE. If so, set `sample_format: ieee`."
-        notes.append(Note(layout.path.name, text, "check"))

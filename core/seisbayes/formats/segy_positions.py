@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -36,9 +37,26 @@ class PositionBytes:
         return [*(self.lines or ()), *(self.xy or ()), *([self.cdp] if self.cdp else ())]
 
 
+@dataclass(frozen=True, eq=False)
+class _RegularGeometry(Geometry):
+    """A grid that pickles as its origin and steps, and not as the coordinates of millions of bins."""
+
+    affine: tuple[Array, Array] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _regular, (self.inlines, self.xlines, self.affine)
+
+
+def _regular(inlines: Array, xlines: Array, affine: tuple[Array, Array]) -> Geometry:
+    steps, origin = affine
+    i, j = np.arange(len(inlines))[:, None], np.arange(len(xlines))
+    x, y = (origin[axis] + i * steps[0, axis] + j * steps[1, axis] for axis in (0, 1))
+    return _RegularGeometry(inlines, xlines, x, y, affine=affine)
+
+
 def scaled(values: Array, scalars: Array) -> Array:
     """SEG-Y's rule: a positive scalar multiplies, a negative one divides, and zero is one."""
-    return values * np.maximum(scalars, 1.0) / np.maximum(-scalars, 1.0)
+    return values * np.maximum(scalars, 1.0) / -np.minimum(scalars, -1.0)
 
 
 def _axis(numbers: Array) -> tuple[int, int, int]:
@@ -151,14 +169,16 @@ def coordinates_m(
     if unit != "m":
         text = "The coordinates are in feet and were converted; horizons and wells must be placed alike."
         notes.append(Note(layout.path.name, text))
-    points = np.column_stack([fields[byte] for byte in xy]).astype(float)
-    points = points * options.xy_scale if options.xy_scale else scaled(points, fields[SCALAR_BYTE][:, None])
+    points = np.empty((layout.trace_count, 2))
+    for column, byte in zip(points.T, xy, strict=True):
+        column[:] = fields[byte] * options.xy_scale if options.xy_scale else scaled(fields[byte], fields[SCALAR_BYTE])
     # (0, 0) is a true position only in a local system, where other traces lie near it.
-    at_origin = ~points.any(axis=1)
-    others = points[~at_origin]
-    if not len(others) or np.hypot(*others.T).min() > max(np.ptp(others, axis=0).max(), 500):
-        points[at_origin] = np.nan
-    return points * METRES[unit]
+    if (at_origin := ~points.any(axis=1)).any():
+        others = points[~at_origin]
+        if not len(others) or np.hypot(*others.T).min() > max(np.ptp(others, axis=0).max(), 500):
+            points[at_origin] = np.nan
+    points *= METRES[unit]
+    return points
 
 
 def number_traces(
@@ -201,21 +221,22 @@ def build_geometry(
         cause = f"its line numbers span {shape[0]} x {shape[1]} bins for {len(numbers)} traces"
         raise InputError(layout.path, cause, f"{_SET_BYTES}, or remove the traces with wrong numbers")
     inlines, xlines = (first + step * np.arange(count) for first, step, count in axes)
-    nodes = np.column_stack([np.searchsorted(inlines, numbers[:, 0]), np.searchsorted(xlines, numbers[:, 1])])
-    bins = nodes[:, 0] * shape[1] + nodes[:, 1]
+    bins = np.searchsorted(inlines, numbers[:, 0]) * shape[1] + np.searchsorted(xlines, numbers[:, 1])
     if points is None or not (known := np.isfinite(points).all(axis=1)).any():
         if options.bin_m is None:
             text = f"It has no coordinates, so bins of {NOMINAL_BIN_M:g} m were assumed."
             notes.append(Note(name, f"{text} Set `bin_m`, or `x_byte` and `y_byte`.", "check"))
-        return Geometry(inlines, xlines, *nominal_xy(inlines, xlines, options.bin_m or (NOMINAL_BIN_M,) * 2)), bins
+        north_m, east_m = options.bin_m or (NOMINAL_BIN_M,) * 2
+        origin = np.array([xlines[0] / axes[1][1] * east_m, inlines[0] / axes[0][1] * north_m])
+        return _regular(inlines, xlines, (np.array([[0, north_m], [east_m, 0]]), origin)), bins
 
-    nodes, points = nodes[known], points[known]
     if min(shape) == 1:
         along, first = np.unique(bins[known], return_index=True)
-        x, y = (np.interp(np.arange(max(shape)), along, values).reshape(shape) for values in points[first].T)
+        x, y = (np.interp(np.arange(max(shape)), along, values).reshape(shape) for values in points[known][first].T)
+        geometry = Geometry(inlines, xlines, x, y)
     else:
-        some = slice(None, None, len(nodes) // 200_000 + 1)
-        nodes, points = nodes[some].astype(float), points[some]
+        some = np.flatnonzero(known)[:: int(known.sum()) // 200_000 + 1].copy()
+        nodes, points = np.column_stack(np.divmod(bins[some], shape[1])).astype(float), points[some]
         good = np.ones(len(nodes), bool)
         for _ in range(5):  # A few wild coordinates must not tilt the grid.
             steps, origin = fit_affine(nodes[good], points[good])
@@ -228,8 +249,7 @@ def build_geometry(
         if off := int((misfit > side / 2).sum()):
             text = f"{off} traces lie over half a bin from the regular grid, which was used in their place."
             notes.append(Note(name, text, "check"))
-        x, y = np.moveaxis(np.moveaxis(np.indices(shape), 0, -1) @ steps + origin, -1, 0)
-    geometry = Geometry(inlines, xlines, x, y)
+        geometry = _regular(inlines, xlines, (steps, origin))
     if max(shape) > 1 and not 1 <= min(geometry.spacing_m) <= 500:
         text = "The bins are {:.3g} by {:.3g} m. If that is wrong, set `xy_scale`.".format(*geometry.spacing_m)
         notes.append(Note(name, text, "check"))
