@@ -23,16 +23,23 @@ _LEAST_NOISE_SHARE = 0.01
 
 
 class NoiseSettings(Settings):
-    """A white part plus a part with the wavelet's spectrum. Each value is one number, or one for each stack."""
+    """A white part plus a part with the wavelet's spectrum. Each value is one number, or one for each stack.
+
+    With neither `std` nor `coloured_std`, all of it is estimated. The defaults apply once either is given.
+    """
 
     std: PositiveFloat | list[PositiveFloat] | None = None
-    """Of the white part, in the seismic's amplitude unit. Given alone, it is all the noise."""
+    """Of the white part, in the seismic's amplitude unit; by default 0.22 of `coloured_std`. Given alone, it is all
+    the noise, independent between samples, stacks and traces, which real noise seldom is."""
     coloured_std: NonNegativeFloat | list[NonNegativeFloat] | None = None
+    """Of the coloured part; by default 0."""
     correlation: CorrelationMatrix | None = None
-    """Of the coloured part, between the stacks."""
+    """Of the coloured part, between the stacks; by default none."""
     coherence: Share | list[Share] | None = None
-    """The share of the white part's variance that is correlated between traces as the prior is."""
+    """The share of the white part's variance that is correlated between traces as the prior is. By default 0 with
+    `std`, else 0.5."""
     coloured_coherence: Share | list[Share] | None = None
+    """The same for the coloured part; by default 0.95."""
 
     @property
     def has_level(self) -> bool:

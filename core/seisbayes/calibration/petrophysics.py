@@ -25,27 +25,38 @@ _FRESHEST_PPM = 10_000.0  # cleaner sand that looks fresher than this is more li
 
 
 class QuickLook(Settings):
-    """The values behind the quick-look curves. What is None is picked from the logs."""
+    """The values behind the quick-look curves. What is left out is picked from the logs in the zone."""
 
     sand_gamma_api: float | None = Field(None, ge=0)
+    """The gamma ray of clean sand: the 5th percentile."""
     shale_gamma_api: float | None = Field(None, gt=0)
+    """That of shale: the 95th percentile."""
     grain_density: float | None = Field(None, ge=2000, le=3200)
+    """Of the sand's grains: 2650."""
     shale_density: float | None = Field(None, ge=1500, le=3200)
     """Of shale with no porosity: wet shale gives effective porosity, and dry clay total porosity."""
     brine_density: float | None = Field(None, ge=800, le=1400)
+    """In kg/m³."""
     hydrocarbon_density: float | None = Field(None, gt=0, le=1100)
+    """Of the one hydrocarbon in the pay."""
     oil_density: float | None = Field(None, gt=0, le=1100)
+    """With `gas_density`, in place of `hydrocarbon_density` where the pay holds both."""
     gas_density: float | None = Field(None, gt=0, le=1100)
-    """These two serve in place of `hydrocarbon_density` where the pay holds both."""
+    """See `oil_density`."""
     rw_ohm_m: float | None = Field(None, gt=0)
-    """Of the brine, at the formation's temperature."""
+    """The brine's resistivity at the formation's temperature: that of the wettest clean sand."""
     shale_resistivity_ohm_m: float | None = Field(None, gt=0)
+    """For the Indonesia equation."""
     cementation_exponent: float = Field(2.0, ge=1, le=4)
+    """Archie's m."""
     saturation_exponent: float = Field(2.0, ge=1, le=4)
+    """Archie's n."""
     wet_above_sw: float = Field(0.7, gt=0, le=1)
+    """A derived saturation above this becomes exactly 1."""
     wet_above_clay: float = Field(0.5, gt=0, le=1)
+    """So does that of rock with more clay than this."""
     wet_below_porosity: float = Field(0.04, ge=0, lt=0.7)
-    """Past any of these three cut-offs, the saturation is exactly 1."""
+    """So does that of rock with less porosity than this."""
 
     @model_validator(mode="after")
     def _shale_reads_higher(self) -> Self:

@@ -118,6 +118,7 @@ class TimeDepthTable(Settings):
     """One relation for the whole survey, in place of the wells'."""
 
     twt_ms: list[float] = Field(min_length=2)
+    """Two-way times, rising."""
     depth_m: list[float]
     """Below sea level."""
 

@@ -24,6 +24,7 @@ class AttributeOptions(ColumnOptions):
     """Settings for a map. Its `columns` are among inline, xline, x, y and value."""
 
     xy_unit: LengthUnit | None = None
+    """Of the coordinates."""
     unit: LengthUnit | None = None
     """Of a map of depths."""
 

@@ -37,6 +37,7 @@ class CheckshotOptions(WellTableOptions):
     time: Literal["twt", "owt"] | None = None
     """Whether the times are two-way or one-way."""
     time_unit: TimeUnit | None = None
+    """Of the times."""
     kb_m: float | None = None
     """The height of the depth datum above sea level, for a table that has only TVD."""
 

@@ -32,6 +32,7 @@ class HorizonOptions(ColumnOptions):
     unit: TimeUnit | None = None
     """The unit of the times. It also overrules a header that calls them depths."""
     xy_unit: LengthUnit | None = None
+    """Of the coordinates."""
     name: str | None = None
     """The horizon to read from a file of several."""
 

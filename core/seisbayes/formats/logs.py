@@ -30,6 +30,7 @@ class LogOptions(TableOptions):
     units: dict[str, str] | None = None
     """For a mnemonic, the unit that its values are in."""
     depth_unit: LengthUnit | None = None
+    """Of the depths. Those without a unit are metres."""
     well: str | None = None
     """The well to read from a table of several."""
 

@@ -33,6 +33,7 @@ class PathOptions(WellTableOptions):
     """Settings for a path. Its `columns` are among md, inclination, azimuth, x, y, dx, dy, tvd, tvdss."""
 
     xy_unit: LengthUnit | None = None
+    """Of the coordinates and offsets."""
 
 
 def is_bare_track(columns: list[Array]) -> bool:

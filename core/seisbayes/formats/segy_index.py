@@ -22,6 +22,8 @@ _TABLES = ("traces", "delays")
 
 @dataclass(frozen=True, eq=False)
 class SegyIndex:
+    """What the headers of a SEG-Y file say: its bins, its time axis and where each trace lies."""
+
     path: Path
     geometry: Geometry
     start_ms: float

@@ -44,9 +44,13 @@ class SegyOptions(Settings):
     """Overrides for a SEG-Y file whose headers are unusual or wrong."""
 
     inline_byte: HeaderByte | None = None
+    """Where the trace header holds the inline's number, counting from 1. By default 189, or else guessed."""
     xline_byte: HeaderByte | None = None
+    """The same for the crossline: 193."""
     x_byte: HeaderByte | None = None
+    """The same for the easting: 181."""
     y_byte: HeaderByte | None = None
+    """The same for the northing: 185."""
     angle_byte: HeaderByte | None = None
     """Where gathers hold the angle; byte 37 if not given."""
     angle_scale: Annotated[float, Field(gt=0)] | None = None
@@ -58,6 +62,7 @@ class SegyOptions(Settings):
     xy_scale: Annotated[float, Field(gt=0)] | None = None
     """The factor for the coordinates, in place of the header's scalar."""
     xy_unit: LengthUnit | None = None
+    """Of the coordinates, in place of what the binary header says."""
     bin_m: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(gt=0)]] | None = None
     """The distance between inlines and between crosslines, for a file without coordinates."""
     sample_format: Literal["ibm", "ieee"] | None = None

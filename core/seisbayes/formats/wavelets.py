@@ -26,6 +26,7 @@ class WaveletOptions(ColumnOptions):
     start_ms: float | None = None
     """The time of the first sample; negative for a wavelet that begins before time zero."""
     time_unit: TimeUnit | None = None
+    """Of the file's times."""
 
 
 def _whole(table: Table, index: int) -> Array:

@@ -32,6 +32,7 @@ class WellTableOptions(ColumnOptions):
     well: str | None = None
     """The well's name in a file of several, where it differs from its name in the project."""
     depth_unit: LengthUnit | None = None
+    """Of the depths. Those without a unit are metres."""
 
 
 def stated_unit(table: Table, of: str) -> str:

@@ -31,4 +31,6 @@ METHODS = {
     ),
     "selection": Method(selection.invert, selection.SelectionSettings, "Sharp contacts, from a prior with modes"),
 }
+"""Each method's ``summary`` and its class of ``settings``, by its name."""
 DEFAULT_METHOD = "hmc"
+"""That of a project that names none."""

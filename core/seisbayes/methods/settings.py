@@ -10,6 +10,7 @@ _REALISATION_BYTES = 1e9
 
 class MethodSettings(Settings):
     name: str
+    """Which method it is."""
     realisations: int | None = Field(None, ge=10, le=5000)
     """Joint draws to store. By default 200 for reservoir properties and 50 for elastic, within about 1 GB."""
 

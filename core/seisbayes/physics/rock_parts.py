@@ -26,9 +26,11 @@ def filled(block: Block, **defaults: Any) -> Block:
 
 class Mineral(Settings):
     bulk_gpa: float | None = Field(None, ge=2, le=300)
+    """The bulk modulus."""
     shear_gpa: float | None = Field(None, ge=0.2, le=200)
+    """The shear modulus."""
     density: float | None = Field(None, ge=1000, le=6000)
-    """In kg/m3."""
+    """In kg/m³."""
 
     @property
     def moduli(self) -> Moduli:
@@ -37,8 +39,9 @@ class Mineral(Settings):
 
 class Minerals(Settings):
     quartz: Mineral | None = None
-    """All of the solid that is not clay."""
+    """All of the solid that is not clay: 37 GPa, 44 GPa and 2650 kg/m³."""
     clay: Mineral | None = None
+    """21 GPa, 7 GPa and 2580 kg/m³."""
     cement: Mineral | None = None
     """Sets the stiffness of cemented contacts only. Left out, it is the quartz."""
 
@@ -54,8 +57,9 @@ class Fluid(Settings):
     """Whichever of modulus and density is left out is computed from the conditions."""
 
     bulk_gpa: float | None = Field(None, ge=_FLUID_GPA[0], le=_FLUID_GPA[1])
+    """The bulk modulus."""
     density: float | None = Field(None, ge=_FLUID_DENSITY[0], le=_FLUID_DENSITY[1])
-    """In kg/m3."""
+    """In kg/m³."""
 
     @property
     def phase(self) -> fluids.Phase:
@@ -88,6 +92,7 @@ class Fluid(Settings):
 
 class Brine(Fluid):
     salinity_ppm: float | None = Field(None, ge=0, le=350_000)
+    """By default 50,000."""
 
     def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
         composition = self._or(salinity_ppm=50_000.0)
@@ -96,9 +101,11 @@ class Brine(Fluid):
 
 class Oil(Fluid):
     api: float | None = Field(None, ge=5, le=80)
+    """API gravity: 32."""
     gor: float | None = Field(None, ge=0, le=700)
-    """Litres of gas a litre of oil."""
+    """Litres of gas a litre of oil: 80, or less under 20 MPa."""
     gas_gravity: float | None = Field(None, ge=0.55, le=1.8)
+    """Of the dissolved gas, relative to air: 0.65."""
 
     def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
         # Shallow oil cannot hold much gas.
@@ -108,6 +115,7 @@ class Oil(Fluid):
 
 class Gas(Fluid):
     gravity: float | None = Field(None, ge=0.55, le=1.8)
+    """Relative to air: 0.65."""
 
     def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
         composition = self._or(gravity=0.65)
@@ -123,9 +131,13 @@ class Fluids(Settings):
     """The fluids in the rock. A list of names, such as ``[brine, gas]``, leaves all their values open."""
 
     brine: Brine | None = None
+    """By Batzle and Wang's equations."""
     oil: Oil | None = None
+    """By Batzle and Wang's equations."""
     gas: Gas | None = None
+    """By Batzle and Wang's equations."""
     co2: CO2 | None = None
+    """By Span and Wagner's equation of state. It takes the place of gas."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -152,9 +164,13 @@ class Coefficients(Settings):
     """Of the natural logarithm of one elastic property, in m/s or kg/m3."""
 
     intercept: float
+    """The constant term."""
     porosity: float = 0.0
+    """Multiplies the porosity."""
     clay: float = 0.0
+    """Multiplies the clay."""
     sw: float | None = None
+    """Multiplies the water saturation."""
 
     def __call__(self, porosity: Any, sw: Any, clay: Any) -> Any:
         logarithm = self.intercept + self.porosity * porosity + self.clay * clay
@@ -165,8 +181,11 @@ class Regression(Settings):
     """With no ``sw`` term it describes brine-filled rock, and the fluid effect comes from Gassmann."""
 
     vp: Coefficients
+    """For ln vp."""
     vs: Coefficients
+    """For ln vs."""
     density: Coefficients
+    """For ln density."""
 
     @property
     def has_saturation(self) -> bool:
@@ -177,11 +196,13 @@ class DepthTrend(Settings):
     """Compaction that porosity does not show: a smooth change of the velocities with depth."""
 
     top_m: float
+    """Where the trend begins, below sea level."""
     base_m: float
-    """Below sea level. The model holds as it is half way between, and the trend is flat outside."""
+    """Where it ends. The model holds as it is half way between, and the trend is flat outside."""
     vp: float = Field(ge=-1, le=1)
-    vs: float = Field(ge=-1, le=1)
     """The change from top to base, as a fraction of the velocity half way."""
+    vs: float = Field(ge=-1, le=1)
+    """The same for Vs."""
 
     @model_validator(mode="after")
     def _goes_down(self) -> Self:
@@ -200,8 +221,11 @@ class Scatter(Settings):
     """How ln vp, ln vs and ln density of real rock scatter about the model."""
 
     std: tuple[Spread, Spread, Spread] | None = None
+    """Of ln vp, ln vs and ln density."""
     correlation: tuple[Triple, Triple, Triple] | None = None
+    """Between those three."""
     range_ms: float | None = Field(None, gt=0)
+    """Of its correlation down a trace."""
 
     @model_validator(mode="after")
     def _is_a_correlation(self) -> Self:

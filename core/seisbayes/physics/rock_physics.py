@@ -69,7 +69,7 @@ def _below(depth_m: Any, level_m: Any, ramp_m: float) -> Any:
 
 
 class RockPhysics(Settings):
-    """A rock-physics model. What is None is fitted to the wells, or filled in by `completed`.
+    """A rock-physics model. What is left out is fitted to the wells, or takes the textbook value that is named.
 
     Examples
     --------
@@ -79,36 +79,50 @@ class RockPhysics(Settings):
     """
 
     model: ModelName | None = None
+    """The dry frame. By default chosen by cross-validation at the wells."""
     function: RockFunction | None = None
     """Your own, as a callable or as ``my_rock.py:elastic``. It takes by name any of porosity, sw, clay, sg, so and
     depth_m, and returns vp, vs and density."""
     surrogate: SurrogateSettings | None = None
     """What stands for `function` in the inversion. If it is given, it stands for a built-in model too."""
     critical_porosity: float | None = Field(None, ge=0.2, le=0.8)
+    """Of the grain pack: 0.4."""
     coordination_number: float | None = Field(None, ge=2, le=25)
+    """Contacts of a grain: 9."""
     pressure_mpa: float | None = Field(None, gt=0, le=150)
-    """Effective pressure."""
+    """Effective pressure: 10.5 for each km of depth."""
     slip: float | None = Field(None, ge=0, le=1)
-    """The share of grain contacts that carry no shear."""
+    """The share of grain contacts that carry no shear: 0."""
     cement_fraction: float | None = Field(None, gt=0, le=0.15)
-    """Of the bulk volume."""
+    """Of the bulk volume: 0.02."""
     cement_scheme: frames.CementScheme | None = None
+    """Whether the cement coats the grains or lies at their contacts."""
     cementation_depth_m: float | None = None
     """Below sea level: ``soft_to_cemented`` is ``soft_sand`` above it and ``constant_cement`` below."""
     regression: Regression | None = None
+    """The coefficients of the model `regression`."""
     depth_trend: DepthTrend | None = None
+    """Tried at the wells only if `model` is not given."""
     minerals: Minerals | None = None
+    """The two solids, and the cement."""
     mineral_mixing: MineralMixing | None = None
+    """Hill's average, or the mean of the two Hashin-Shtrikman bounds."""
     fluids: Fluids | None = None
+    """By default those that fit the wells."""
     fluid_mixing: FluidMixing | None = None
+    """`uniform` is Reuss's average and `patchy` Voigt's. Under `brie`, oil and brine mix uniformly."""
     brie_exponent: float | None = Field(None, ge=1, le=40)
+    """Of `brie` mixing: 3."""
     temperature_c: float | None = Field(None, ge=0, le=250)
+    """For the fluids: 10, and 30 more for each km of the wells' median depth, or else of 2000 m."""
     pore_pressure_mpa: float | None = Field(None, ge=0.1, le=150)
+    """For the fluids: 10.2 for each km of that depth."""
     gas_oil_contact_m: float | None = None
     """Below sea level: the hydrocarbon is gas above it and oil below."""
     gas_share: float | None = Field(None, ge=0, le=1)
     """The share of the hydrocarbon that is gas, everywhere."""
     scatter: Scatter | None = None
+    """Of real rock about the model. By default the wells' misfit."""
 
     @model_validator(mode="before")
     @classmethod

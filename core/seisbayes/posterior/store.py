@@ -41,7 +41,9 @@ class Result:
     """
 
     tree: xr.DataTree
+    """The store, with all its groups."""
     folder: Path | None = None
+    """The run's folder; None for a result that is only in memory."""
 
     @property
     def volumes(self) -> xr.Dataset:
@@ -55,6 +57,7 @@ class Result:
 
     @property
     def inverted(self) -> list[str]:
+        """The properties that were inverted for."""
         return list(self.tree.attrs["inverted"])
 
     @property
@@ -70,14 +73,17 @@ class Result:
 
     @property
     def converged(self) -> bool:
+        """Whether the chains passed their test. If not, do not rely on the intervals."""
         return bool(self.tree.attrs["converged"])
 
     @property
     def notes(self) -> list[Note]:
+        """What was guessed, and what to check, as in the report."""
         return [Note(**note) for note in json.loads(self.tree.attrs["notes"])]
 
     @property
     def geometry(self) -> Geometry:
+        """The inverted bins."""
         inlines, xlines, x, y = (self.volumes[name].values for name in ("inline", "xline", "x", "y"))
         steps_m = self.tree.attrs.get("bin_steps_m")
         return Geometry(inlines, xlines, x, y, steps_m and np.array(steps_m))

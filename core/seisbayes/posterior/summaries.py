@@ -37,6 +37,7 @@ def draw_quantiles(draws: Array) -> Statistics:
 
 
 def draw_statistics(draws: Array) -> Statistics:
+    """The ``mean``, ``std``, ``p10``, ``p50`` and ``p90`` of draws along the first axis."""
     return {
         "mean": draws.mean(axis=0, dtype=np.float64),
         "std": draws.std(axis=0, ddof=1, dtype=np.float64),

@@ -82,7 +82,10 @@ class Correlation(Settings):
 
 
 class VerticalCorrelation(Correlation):
+    """The correlation down a trace."""
+
     range_ms: PositiveFloat | None = None
+    """The lag at which it has fallen to 0.05."""
 
     def at(self, lag_ms: Array) -> Array:
         assert self.range_ms is not None
@@ -93,6 +96,8 @@ class VerticalCorrelation(Correlation):
 
 
 class LateralCorrelation(Correlation):
+    """The correlation between traces."""
+
     range_m: PositiveFloat | None = None
     """Along `azimuth_deg`, or in all directions."""
     cross_range_m: PositiveFloat | None = None

@@ -29,7 +29,9 @@ class Limits(Settings):
     """From ``min`` up to, but without, ``max``."""
 
     min: float | None = None
+    """The least value that passes."""
     max: float | None = None
+    """The least value that is too high."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -48,34 +50,39 @@ class Spread(Settings):
     """In the property's unit. Velocities and density are lognormal; fractions are normal, cut off at their ends."""
 
     mean: float
+    """At the middle of the class's `depth_m`."""
     std: NonNegativeFloat
+    """The standard deviation; 0 holds the property fixed."""
     per_km: float = 0.0
     """The change of the mean with depth."""
 
 
 class FaciesClass(Settings):
     codes: list[str | float] | None = None
-    """Its values in the facies log."""
+    """Its values in the facies log: numbers, or text in any letter case."""
     where: dict[str, Limits] | None = None
-    """Cut-offs on the upscaled logs. A cell belongs to the first class whose cut-offs it passes."""
+    """Cut-offs on upscaled logs or on `depth_m`. A cell belongs to the first class whose cut-offs it passes."""
     centre: dict[str, float] | None = None
     """Of its cluster. A cell belongs to the nearest, in units of `cluster_scales`."""
     like: str | None = None
-    """If the wells do not meet this class, it is that one, filled with `fluid` by Gassmann's equation."""
+    """If the wells do not meet this class, it is that one, filled with `fluid` by Gassmann's equation, at `rock.sw`
+    or else 0.25 ± 0.08. Fluids and minerals are those of `rock_physics`."""
     fluid: Literal["brine", "oil", "gas"] | None = None
-    """Of reservoir rock. None is for rock in which fluids do not settle, such as shale."""
+    """Of reservoir rock; by default from the name or the logs. Rock such as shale has none."""
     lithology: str | None = None
     """Fluids settle within a lithology. Classes that give none share one."""
     rock: dict[str, Spread] = Field(default_factory=dict)
+    """For any of `porosity`, `sw`, `clay`, `vp`, `vs` and `density`. By default fitted to the class's cells."""
     correlation: CorrelationMatrix | None = None
     """In the order of `rock`."""
     depth_m: tuple[float, float] | None = None
     """The depths over which `per_km` holds. The means hold half way."""
     model: Literal["gaussian", "rock_physics"] | None = None
-    """Whether vp, vs and density come from `rock`, or from its fractions and the project's rock physics."""
+    """Whether vp, vs and density come from `rock`, or from its fractions, the rock physics and its scatter."""
     thickness_ms: PositiveFloat | None = None
-    """The mean thickness of a bed."""
+    """The mean thickness of a bed. Proportions come first, and the commonest class gives way."""
     colour: str | None = Field(None, pattern=r"^#[0-9a-fA-F]{6}$")
+    """As `"#rrggbb"`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -104,6 +111,7 @@ class FaciesZone(Settings):
     share: Limits | None = None
     """Of the way from the top horizon to the base."""
     depth_m: Limits | None = None
+    """Between these depths below sea level."""
     proportions: Shares = Field(default_factory=dict)
     """The classes that are left out share the rest, as they do in the wells."""
 
@@ -138,17 +146,24 @@ class Contact(Settings):
 
 
 class FaciesSettings(Settings):
+    """Classes of rock and fluid, and how they are bedded. With wells, every key is optional."""
+
     source: Literal["log", "cutoffs", "clusters"] | None = None
     """How the wells' cells get their classes. By default the first of these that the logs allow."""
     log: str | None = None
     """The mnemonic of the facies log."""
     clusters: int | None = Field(None, ge=2, le=MOST_CLASSES)
+    """How many k-means finds. By default the 2 to 5 of the best silhouette."""
     cluster_curves: list[str] | None = Field(None, min_length=1)
+    """The curves to cluster on. By default impedance, Vp/Vs, density and gamma ray."""
     cluster_scales: dict[str, PositiveFloat] | None = None
+    """For each of those curves, the difference that counts as a distance of 1."""
     classes: dict[str, FaciesClass] = Field(default_factory=dict, max_length=MOST_CLASSES)
+    """By name. Those with no `codes`, `where` or `centre` are added to the classes that are found."""
     proportions: Shares = Field(default_factory=dict)
-    """Wherever none of `zones` holds."""
+    """Of each class, wherever none of `zones` holds. Those that are left out share the rest."""
     zones: list[FaciesZone] | None = Field(None, max_length=40)
+    """Parts of the column that have their own proportions."""
     contacts: dict[Literal["gas", "oil"], Contact] | None = None
     """They share out each zone's reservoir among its fluids. By default those that the wells agree on; `{}` is none."""
     successions: dict[str, dict[str, NonNegativeFloat]] = Field(default_factory=dict)

@@ -18,19 +18,20 @@ class Selection(Settings):
     """
 
     intervals: list[tuple[float | None, float | None]] | None = None
-    """One for each mode, rising. `null` leaves an end open; a single interval makes a skewed prior."""
+    """One for each mode, rising. `null` leaves an end open; a single interval skews. Fitted if left out."""
     gamma: float | None = Field(None, gt=0, lt=1)
-    """The nearer to 1, the sharper the modes."""
+    """The nearer to 1, the sharper the modes. Fitted if left out."""
     centre: float | None = None
     """In latent units; by default that of the median."""
     trend_weight: float | None = Field(None, ge=0, le=100)
-    """How hard each cell is pulled towards the mode on its trend's side. By default as a Gaussian mean would."""
+    """How hard each cell is pulled to the mode on its trend's side. Fitted, or else as a Gaussian mean pulls."""
     modes: int | None = Field(None, ge=1, le=3)
     """How many to fit to the wells, in place of `intervals`. By default the logs decide."""
     follows: Literal["structure", "horizontal"] | None = None
     """By default a saturation follows the horizontal, and all else the structure."""
     continuity: float | None = Field(None, ge=0, le=5)
-    """The log-odds against a change of mode from a cell to the next trace. By default from `prior.lateral`."""
+    """The log-odds against a change of mode from a cell to the next trace. By default from `prior.lateral`, and at
+    most 0.55."""
 
     @field_validator("intervals", mode="before")
     @classmethod

@@ -23,24 +23,33 @@ _OWN_KEYS = {
 
 
 class Marginal(Settings):
-    """One property's prior at a cell: a Gaussian latent value, and the transform that makes the property."""
+    """One property's prior at a cell: a Gaussian latent value, and the transform that makes the property.
+
+    The latent mean is one of `median`, `trend` and `trend_volume`.
+    """
 
     kind: MarginalKind | None = None
     """By default whatever the other keys imply; else `log` for elastic and `normal_score` for reservoir."""
     median: float | None = None
     """The same everywhere, in place of a trend."""
     trend: LayerTrend | None = None
+    """The median by time below the top."""
     trend_volume: Path | None = None
     """A SEG-Y file of the median, in the property's unit."""
     depth_trend: DepthTrend | None = None
+    """Added to the latent mean."""
     log_std: PositiveFloat | None = None
+    """Of a `log` marginal, whose latent value is the logarithm."""
     bounds: tuple[float, float] | None = None
+    """The least and the greatest value of a `logit` or `linear` marginal; by default 0 and 1."""
     logit_std: PositiveFloat | None = None
+    """Of a `logit` marginal, whose latent value is the logit of the place between the `bounds`."""
     values: list[float] | None = Field(None, min_length=2)
-    """Rising control values of the normal-score transform."""
+    """Of a `normal_score` marginal: the rising control values of a quadratic spline between the two `scores`."""
     scores: tuple[float, float] | None = None
-    """The scores at which the first and the last of `values` are reached."""
+    """Where the first and the last of `values` are reached. Beyond them the property is exactly that value."""
     score_std: PositiveFloat | None = None
+    """Of a `normal_score` marginal, whose latent value is the score."""
     std: PositiveFloat | None = None
     """Of a `linear` marginal, which is the fraction itself, cut off at `bounds`."""
     selection: Selection | None = None
@@ -103,19 +112,24 @@ class Marginal(Settings):
 
 
 class PriorSettings(Settings):
+    """Each property is a rising transform of a Gaussian latent field. What is left out is estimated."""
+
     kind: Literal["gaussian", "selection", "nonparametric"] = "gaussian"
     """`selection` keeps contacts sharp; a marginal with such a block implies it. `nonparametric` is for `newton`."""
     marginals: dict[str, Marginal] = Field(default_factory=dict)
+    """By the name of the property."""
     correlation: CorrelationMatrix | None = None
     """Between the latent values, in the order of `properties`."""
     vertical: VerticalCorrelation = VerticalCorrelation()
+    """The correlation down a trace."""
     lateral: LateralCorrelation = LateralCorrelation()
+    """The correlation between traces, along the layers."""
     background_hz: PositiveFloat = 6.0
     """Trends take only the logs' frequencies below this."""
     fine_scales: Literal["linear", "exact"] | None = None
     """How `hmc` models detail a few traces wide: `linear` under a prior from wells, `exact` under a given one."""
     constants: dict[str, float] = Field(default_factory=dict)
-    """The values of reservoir properties that are not inverted for."""
+    """The values of reservoir properties that are not inverted for; by default the wells' mean."""
 
     @model_validator(mode="after")
     def _kind_fits(self) -> Self:

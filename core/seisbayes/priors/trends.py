@@ -23,8 +23,11 @@ class WellOffset(Settings):
     """How a well departs from the common trend, in latent units at each `layer_ms`."""
 
     x: float
+    """The well's easting."""
     y: float
+    """Its northing."""
     latent: list[float]
+    """One departure for each `layer_ms`."""
 
 
 class LayerTrend(Settings):
@@ -37,6 +40,7 @@ class LayerTrend(Settings):
     latent: list[float] | None = None
     """The same as a logarithm, logit or normal score."""
     wells: list[WellOffset] = Field(default_factory=list)
+    """Their departures from this profile."""
     range_m: PositiveFloat = 3000.0
     """How far a well's departure reaches."""
 
@@ -76,6 +80,7 @@ class DepthTrend(Settings):
     """Added to the latent mean by depth below sea level, so it stays flat where the layers fold."""
 
     depth_m: list[float] = Field(min_length=1)
+    """Below sea level, rising."""
     shift: list[float]
     """In latent units; linear between the depths and constant beyond."""
 

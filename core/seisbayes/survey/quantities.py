@@ -19,7 +19,9 @@ class Quantity(NamedTuple):
 
 
 ELASTIC = ("vp", "vs", "density")
+"""The names of the elastic properties."""
 RESERVOIR = ("porosity", "sw", "clay")
+"""The names of a volume's reservoir properties."""
 
 _DATE = r"[0-9]{2,8}(?:_[0-9]{1,4}){0,2}"
 _OF_MONITOR = re.compile(rf"(sw|sw_change|changed)_({_DATE}|monitor[0-9]+)")
@@ -77,6 +79,7 @@ _LISTED = {
     "neutron": Quantity("Neutron porosity", "", (-0.15, 1.0)),
 }
 QUANTITIES = _Quantities(_LISTED)
+"""The ``label``, ``unit`` and ``possible`` range of each property and log curve, by its name."""
 
 ELASTIC_POWERS = {"ai": {"vp": 1, "density": 1}, "vp_vs": {"vp": 1, "vs": -1}}
 """Properties that are products of powers of the elastic ones."""

@@ -35,9 +35,10 @@ _LEARNING_MARGIN_MS = 48.0
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """``project`` is resolved: running it estimates nothing, and gives the same result."""
+    """What `calibrate` found. Its ``project`` is resolved: running it estimates nothing, and gives the same result."""
 
     project: Project
+    """With every estimate filled in."""
     inputs: Inputs
     wells: list[TimedWell]
     """Shifted to meet the seismic."""
@@ -46,6 +47,7 @@ class Calibration:
     """The upscaled logs that the prior and the rock model were learnt from."""
     rock_fit: RockFit | None
     notes: list[Note]
+    """What was guessed, and what to check."""
 
     def cells_on(self, grid: Grid) -> list[WellCells]:
         """Each well in the cells of a grid over the traces to invert."""

@@ -16,6 +16,7 @@ ATTRIBUTES = ("intercept", "gradient")
 FLUIDS = ("sg", "so")
 MAP_PROPERTIES = (*FLUIDS, "clay", "porosity")
 MAP_METHODS = ("hmc", "pcn", "random_walk", "mala", "linear")
+"""The methods that invert a map."""
 USUAL_WINDOW_MS = 12.0
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -23,7 +24,10 @@ InnerFraction = Annotated[float, Field(gt=0, lt=1)]
 
 
 class MapFile(AttributeOptions):
+    """The file's name alone will do. Its `columns` are among inline, xline, x, y and value."""
+
     file: Path
+    """In any format of horizons."""
 
 
 class DepthTable(Settings):
@@ -46,9 +50,14 @@ class DepthTable(Settings):
 
 
 class CapRock(DepthTable):
+    """Each value is one number, or a list beside `depth_m`: linear between the depths, and constant beyond."""
+
     vp: float | list[float]
+    """The P-wave velocity."""
     vs: float | list[float]
+    """The S-wave velocity."""
     density: float | list[float]
+    """In kg/m³."""
 
     @model_validator(mode="after")
     def _is_rock(self) -> Self:
@@ -60,12 +69,16 @@ class CapRock(DepthTable):
 
 
 class MapTrend(DepthTable):
-    """The properties where the latent values equal their prior mean."""
+    """The properties where the latent values equal their prior mean: each one number, or a list beside `depth_m`."""
 
     sg: InnerFraction | list[InnerFraction] | None = None
+    """Gas saturation."""
     so: InnerFraction | list[InnerFraction] | None = None
+    """Oil saturation."""
     clay: InnerFraction | list[InnerFraction] | None = None
+    """As a share of the solid."""
     porosity: InnerFraction | list[InnerFraction] | None = None
+    """If it is among `properties`."""
 
     @model_validator(mode="after")
     def _leaves_brine(self) -> Self:
@@ -78,27 +91,42 @@ class MapNoise(Settings):
     """Of the intercept and the gradient, as reflection coefficients."""
 
     std: tuple[PositiveFloat, PositiveFloat]
+    """Of the part that is independent between cells: the intercept's, and the gradient's."""
     correlation: float = Field(0.0, gt=-1, lt=1)
+    """Of that part, between the intercept and the gradient."""
     coherent_std: tuple[float, float] | None = None
     """Of a further part that is correlated between cells as the prior is, and so does not average away."""
     coherent_correlation: float = Field(0.0, ge=-1, le=1)
+    """Of the further part, between the intercept and the gradient."""
 
 
 class MapWell(Settings):
     """A well that is known only by its values at the top of the reservoir."""
 
     name: str = Field(min_length=1, coerce_numbers_to_str=True)
+    """Any text."""
     inline: int | None = None
+    """With `xline`, its place."""
     xline: int | None = None
+    """The crossline's number."""
     x: float | None = None
+    """With `y`, its place if no line numbers are given."""
     y: float | None = None
+    """The northing."""
     sg: Fraction | None = None
+    """Gas saturation."""
     so: Fraction | None = None
+    """Oil saturation."""
     clay: Fraction | None = None
+    """As a share of the solid."""
     porosity: Fraction | None = None
+    """As a share of the rock."""
     role: Literal["calibration", "blind"] = "calibration"
+    """A blind well is used for nothing but the comparison."""
     condition: bool = True
+    """Whether its values are hard data."""
     log_error: float = Field(0.15, ge=0.02, le=3)
+    """Their error as hard data, in prior standard deviations."""
 
     @model_validator(mode="after")
     def _is_placed(self) -> Self:
@@ -110,9 +138,15 @@ class MapWell(Settings):
 
 
 class MapSettings(Settings):
+    """Intercept and gradient on one horizon. `map: {}` estimates all of it from the stacks and the wells.
+
+    Of `prior`, a map reads each marginal's `logit_std` and `bounds`, `correlation`, `lateral` and `constants`.
+    """
+
     intercept: MapFile | None = None
     """With `gradient`, in place of extracting both from the angle stacks."""
     gradient: MapFile | None = None
+    """One table may hold both attributes."""
     depth: MapFile | None = None
     """Of the horizon below sea level. By default from `time_depth` or the wells."""
     bin_m: tuple[PositiveFloat, PositiveFloat] | None = None
@@ -120,11 +154,15 @@ class MapSettings(Settings):
     window_ms: float = Field(USUAL_WINDOW_MS, ge=2, le=100)
     """Logs are averaged over this time: above the horizon for the cap rock, and below it for the reservoir."""
     scale: tuple[float, float] | None = None
-    """Multiplies the intercept and the gradient, to make them reflection coefficients."""
+    """Multiplies the intercept and the gradient, to make them reflection coefficients. Estimated if left out."""
     noise: MapNoise | None = None
+    """Estimated if left out."""
     cap_rock: CapRock | None = None
+    """The rock above the horizon. By default the wells' mean."""
     trend: MapTrend | None = None
+    """The prior's centre. By default from the wells."""
     wells: list[MapWell] = Field(default_factory=list)
+    """Beside the project's logged wells, or in their place."""
 
     @field_validator("intercept", "gradient", "depth", mode="before")
     @classmethod

@@ -46,11 +46,16 @@ def _require_one(block: Settings, *keys: str) -> None:
 
 
 class WaveletSettings(WaveletOptions):
+    """One of `ricker_hz`, `file` and `samples`, in normal polarity. A file's `columns` are time and amplitude."""
+
     ricker_hz: float | None = Field(None, ge=2, le=500)
+    """The peak frequency of a Ricker wavelet, whose peak is 1."""
     file: Path | None = None
+    """Time and amplitude, amplitudes alone, or Landmark ASCII."""
     samples: list[float] | None = Field(None, min_length=3)
     """At `step_ms` from `start_ms`. By default the middle one is at time zero."""
     phase_deg: float = 0.0
+    """Rotates the wavelet."""
     scale: PositiveFloat | None = None
     """Multiplies the wavelet. Fitted at the wells if left out, and 1 if there are none."""
 
@@ -63,13 +68,20 @@ class WaveletSettings(WaveletOptions):
 
 
 class StackEntry(SegyOptions):
+    """One stack, with `angle`; or angle gathers to stack, with `angles`.
+
+    Stacks that differ in extent are cut to the traces they share, with a warning. The coarsest sample interval is
+    used.
+    """
+
     file: Path
+    """SEG-Y."""
     angle: float | None = Field(None, ge=0, le=70)
     """The stack's mean angle of incidence, in degrees."""
     angles: tuple[float, float] | None = None
     """The least and the greatest angle to stack from angle gathers."""
     wavelet: WaveletSettings | None = None
-    """In place of the project's."""
+    """In place of the project's wavelet."""
 
     @model_validator(mode="after")
     def _one_angle(self) -> Self:
@@ -83,16 +95,17 @@ class Monitor(Settings):
     name: str = Field(min_length=1, coerce_numbers_to_str=True)
     """Any text, or a date."""
     seismic: list[StackEntry] = Field(min_length=1)
+    """Its stacks, at any angles. Each repeats the base stack nearest in angle."""
     wavelet: WaveletSettings | None = None
     """By default each stack has that of the base stack nearest in angle."""
     shift_ms: float | None = Field(None, ge=-200, le=200)
-    """Added to its times to meet the base. It, `scale` and `noise` are measured above the zone if left out."""
+    """Added to its times to meet the base. Measured above the zone if left out, up to 24 ms."""
     scale: PositiveFloat | list[PositiveFloat] | None = None
-    """Multiplies its amplitudes to meet the base's: one number, or one for each stack."""
+    """Multiplies its amplitudes to meet the base's: one number, or one a stack. Measured above the zone if left out."""
     noise: NoiseSettings = NoiseSettings()
-    """What does not repeat from survey to survey, after `scale`."""
+    """What does not repeat between surveys, after `scale`. Measured on the difference above the zone if left out."""
     sw: Marginal | None = None
-    """The prior of its saturation."""
+    """The prior of its saturation, whole or in part."""
     correlation: float | None = Field(None, ge=0, le=0.999)
     """Of its latent saturation with that of the survey before."""
 
@@ -117,10 +130,14 @@ def _require_one_a_stack(values: dict[str, Any], stack_count: int) -> None:
 
 
 class Bound(HorizonOptions):
+    """One of `horizon` and `time_ms`. A horizon's `columns` are among inline, xline, x, y, twt, owt and name."""
+
     horizon: Path | None = None
+    """A file of two-way times."""
     time_ms: float | None = None
+    """A flat surface at this time."""
     shift_ms: float = 0.0
-    """Positive is downwards."""
+    """Added to its times. Positive is downwards."""
 
     @model_validator(mode="after")
     def _one_surface(self) -> Self:
@@ -130,57 +147,82 @@ class Bound(HorizonOptions):
 
 class ZoneSettings(Settings):
     top: Bound
+    """The cells hang from it."""
     base: Bound
+    """Cells below it are left out. A map needs none."""
     inlines: tuple[int, int] | None = None
-    """The first and the last to invert. Wells beyond them still calibrate."""
+    """The first and the last to invert. Wells beyond them still calibrate, but are not hard data."""
     xlines: tuple[int, int] | None = None
+    """The same for crosslines."""
     step_ms: float | None = Field(None, ge=0.25, le=16)
-    """The cells' thickness: the seismic's interval, halved if a given wavelet or range needs that."""
+    """The cells' thickness. By default the seismic's interval, halved until a given wavelet has ten cells a period
+    and a given vertical range two."""
 
 
 class Head(Settings):
     x: float | None = None
+    """The easting of the well head."""
     y: float | None = None
+    """Its northing."""
     kb_m: float | None = None
     """The height above sea level from which depth is measured."""
 
 
 class Trace(Settings):
     inline: int
+    """The inline's number."""
     xline: int
+    """The crossline's number."""
 
 
 class LogFile(LogOptions):
+    """The file's name alone will do in place of this block."""
+
     file: Path
+    """LAS or a table, with a sonic and a density log."""
 
 
 class PathFile(PathOptions):
+    """The file's name alone will do. Its `columns` are among md, inclination, azimuth, x, y, dx, dy, tvd and tvdss."""
+
     file: Path
+    """A deviation survey."""
 
 
 class CheckshotFile(CheckshotOptions):
+    """The file's name alone will do. Its `columns` are among md, tvd, tvdss, twt, owt and well."""
+
     file: Path
+    """A table of depths and times."""
 
 
 class WellEntry(Settings):
+    """One well: its files, and the part that it plays."""
+
     name: str = Field(min_length=1, coerce_numbers_to_str=True)
+    """It also picks the well from a file of several."""
     logs: LogFile
+    """On measured depth."""
     checkshots: CheckshotFile
+    """They put the logs in time."""
     path: PathFile | None = None
     """Without one the well is vertical, at its `head` or its `trace`."""
     head: Head | None = None
+    """In place of what the files say."""
     trace: Trace | None = None
     """Tie the well to this trace, wherever its path runs."""
     role: Literal["calibration", "blind"] = "calibration"
     """A blind well is used for nothing but the comparison."""
     condition: bool = True
-    """Whether the logs are hard data."""
+    """Whether the logs are hard data. If not, the well still calibrates."""
     shift_ms: float | None = None
-    """Added to the well's times to meet the seismic."""
+    """Added to the well's times to meet the seismic. Estimated if left out."""
     log_error: float = Field(0.15, ge=0.02, le=3)
-    """The error of the logs as hard data, in prior standard deviations."""
+    """The error of the logs as hard data, in prior standard deviations. Derived curves get 0.5 more, in quadrature."""
     drop_impossible: bool = False
+    """Leave impossible log values out, where they would be an error."""
     quick_look: QuickLook | None = None
+    """For porosity, saturation and clay that the logs lack, and that are derived from the raw curves."""
 
     @field_validator("logs", "checkshots", "path", mode="before")
     @classmethod
@@ -192,29 +234,46 @@ class Project(Settings):
     """Everything about one inversion. `load_project` reads one from YAML."""
 
     format: int = FORMAT
+    """The version of this schema."""
     name: str | None = Field(None, coerce_numbers_to_str=True)
+    """The report's title. By default the name of the file's folder."""
     seismic: list[StackEntry] = Field(default_factory=list)
+    """The angle stacks. Required, unless a map has its attributes as files."""
     monitors: list[Monitor] = Field(default_factory=list)
     """Later surveys, the earliest first. `seismic` is then the base survey."""
     map: MapSettings | None = None
     """Invert intercept and gradient on the zone's top, in place of a volume."""
     zone: ZoneSettings
+    """The interval to invert."""
     wells: list[WellEntry] = Field(default_factory=list)
+    """They calibrate the inversion, are its hard data, and test it."""
     properties: list[str] = Field(default_factory=lambda: list(ELASTIC), min_length=1)
+    """`vp`, `vs` and `density`, or any of `porosity`, `sw` and `clay`. Results always hold the elastic ones, `ai`
+    and `vp_vs` too. A map takes `sg`, `so` and `clay`, its default, and `porosity`."""
     polarity: Literal["normal", "reversed"] | None = None
-    """Normal: a rise in impedance is a peak."""
+    """Normal: a rise in impedance is a peak. Estimated if left out."""
     wavelet: WaveletSettings | None = None
+    """Of every stack that has none of its own. Estimated for each stack if left out."""
     noise: NoiseSettings = NoiseSettings()
+    """Of the stacks."""
     reflectivity: ReflectivityName = "zoeppritz"
+    """The formula for an interface's reflection coefficient."""
     rock_physics: RockPhysics | None = None
+    """From porosity, saturation and clay to the elastic properties."""
     time_depth: TimeDepthTable | None = None
+    """By default each well's own, weighted by distance."""
     prior: PriorSettings = PriorSettings()
+    """What is believed of the rock before the seismic is seen."""
     facies: FaciesSettings | None = None
     """The prior of the `local` method."""
     pay: PayCutoffs = PayCutoffs()
+    """The cut-offs of the pay that is stored with the result."""
     change: ChangeCutoffs = ChangeCutoffs()
+    """The cut-offs of a monitor's change."""
     method: SerializeAsAny[MethodSettings] = Field(default={}, validate_default=True)
+    """A method's name, or a block of its settings. By default `hmc`."""
     seed: int = Field(0, ge=0)
+    """The same seed gives the same result on one machine, with any number of cores."""
 
     @property
     def inverted(self) -> tuple[str, ...]:
@@ -227,6 +286,7 @@ class Project(Settings):
 
     @property
     def is_elastic(self) -> bool:
+        """Whether the unknowns are Vp, Vs and density, so that no rock physics is needed."""
         return self.inverted[0] in ELASTIC
 
     @property

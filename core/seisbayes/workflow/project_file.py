@@ -122,6 +122,7 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
 
 
 def save_project(project: Project, path: str | PathLike[str]) -> None:
+    """Writes a project file, with only the keys that were given and with paths relative to it."""
     path = Path(path)
     draft = path.with_name(f".{path.name}.draft")
     try:

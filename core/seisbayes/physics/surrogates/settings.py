@@ -21,7 +21,7 @@ class SurrogateSettings(Settings):
     tolerance: float = Field(0.1, gt=0, le=1)
     """The largest error that is accepted, as a share of the spread of ln vp, ln vs or ln density under the prior."""
     cache: bool = True
-    """Whether to keep the samples of a slow function that is named by its file."""
+    """Keep a slow file's samples in `~/.cache/seisbayes`. Each reuse is checked by 40 fresh calls."""
 
     @model_validator(mode="before")
     @classmethod

@@ -56,6 +56,7 @@ EXAMPLES = {
         "Whatever is left out is estimated from the wells.",
     ),
 }
+"""Each example's ``summary``, by its name."""
 
 
 def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path:
