@@ -90,7 +90,7 @@ def test_without_noise_the_scaled_attributes_are_those_of_the_wells_rock(project
         np.savetxt(tmp_path / f"{name}.txt", rows, "%d %d %.2f %.2f %.4f", header=f"inline xline x y {name}")
     files = {name: tmp_path / f"{name}.txt" for name in exact}
     changed = project.changed(map=dict(project.map) | files | {"scale": (-1 / 500, -1 / 500)})
-    scaling = seisbayes.map_calibration_tree(seisbayes.calibrate(changed))["calibration/scaling"].to_dataset()
+    scaling = seisbayes.calibration_tree(seisbayes.calibrate(changed))["calibration/scaling"].to_dataset()
     assert list(scaling.blind) == [False, False, False, True]
     np.testing.assert_allclose([scaling.seen[:, 1], scaling.expected[:, 1]], [list(exact.values())] * 2, atol=2e-3)
 
@@ -108,7 +108,7 @@ def test_calibrate_leaves_each_well_out_and_writes_its_report(project_file, tmp_
 def test_a_well_left_out_is_not_hard_data(project_file, ran):
     project = seisbayes.load_project(project_file, "linear")
     exact = project.changed(rock_physics=project.rock_physics.model_copy(update={"surrogate": None}))
-    left_out = seisbayes.cross_validate_map(exact)
+    left_out = seisbayes.cross_validate(exact)
     assert list(left_out) == [AWKWARD, "A-2", "A-3"]
     assert left_out["A-2"].sg_std > 1.5 * ran[1].wells["A-2"].sg_std
 

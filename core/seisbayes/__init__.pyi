@@ -1,22 +1,7 @@
 from . import figures
 from .calibration.time_depth import TimedWell, put_in_time
-from .formats import (
-    HorizonOptions,
-    SegyIndex,
-    SegyOptions,
-    index_segy,
-    inspect_file,
-    read_attribute_map,
-    read_checkshots,
-    read_horizon,
-    read_logs,
-    read_path,
-    read_stack,
-    write_map_columns,
-    write_segy,
-)
+from .formats import HorizonOptions, SegyIndex, SegyOptions, index_segy, inspect_file, read_horizon, read_stack
 from .messages import InputError, Note
-from .methods.problem import Problem
 from .methods.registry import DEFAULT_METHOD, METHODS
 from .physics.rock_physics import RockPhysics
 from .physics.surrogates.kernel_regression import NadarayaWatson
@@ -24,14 +9,10 @@ from .physics.surrogates.mars import Mars
 from .posterior.changes import ChangeCutoffs, saturation_changes
 from .posterior.classes import class_probabilities, class_scores, classed_wells, scores_at_wells
 from .posterior.contact_maps import fluid_contacts
-from .posterior.contacts import contact_times
 from .posterior.decisions import PayCutoffs, mean_pay, pay_and_volumes
 from .posterior.fields import field, field_names
-from .posterior.maps import pay_on_map
 from .posterior.modes import highest_density_set, marginal_maximum
-from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
-from .posterior.summaries import draw_statistics
 from .priors.circulant import CirculantField
 from .priors.facies_settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
@@ -40,22 +21,14 @@ from .survey.quantities import with_elastic_products
 from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example
-from .workflow.export import EXPORT_FORMATS, export, export_formats
+from .workflow.export import export, export_formats
 from .workflow.facies_at_wells import facies_at_wells
 from .workflow.map_settings import MAP_METHODS, MapSettings
-from .workflow.maps.calibrated import map_calibration_tree, read_map_files
-from .workflow.maps.trials import cross_validate_map, try_at_cell
+from .workflow.maps.calibrated import read_map_files
+from .workflow.maps.trials import try_at_cell
 from .workflow.problem_setup import build_problem
 from .workflow.project import Project, StackEntry, WellEntry
-from .workflow.project_file import (
-    allow_code,
-    code_to_allow,
-    explain,
-    load_project,
-    project_from,
-    project_text,
-    save_project,
-)
+from .workflow.project_file import allow_code, code_to_allow, explain, load_project, project_from, save_project
 from .workflow.run import invert, run, save_calibration
 from .workflow.trace_inverter import TraceInverter
 from .workflow.well_inputs import read_well
@@ -65,7 +38,6 @@ __all__ = [
     "DEFAULT_METHOD",
     "ELASTIC",
     "EXAMPLES",
-    "EXPORT_FORMATS",
     "MAP_METHODS",
     "METHODS",
     "QUANTITIES",
@@ -84,8 +56,6 @@ __all__ = [
     "NadarayaWatson",
     "Note",
     "PayCutoffs",
-    "Posterior",
-    "Problem",
     "Progress",
     "Project",
     "Result",
@@ -105,10 +75,7 @@ __all__ = [
     "class_scores",
     "classed_wells",
     "code_to_allow",
-    "contact_times",
     "cross_validate",
-    "cross_validate_map",
-    "draw_statistics",
     "explain",
     "export",
     "export_formats",
@@ -122,21 +89,14 @@ __all__ = [
     "inspect_file",
     "invert",
     "load_project",
-    "map_calibration_tree",
     "marginal_maximum",
     "mean_pay",
     "open_result",
     "pay_and_volumes",
-    "pay_on_map",
     "project_from",
-    "project_text",
     "put_in_time",
-    "read_attribute_map",
-    "read_checkshots",
     "read_horizon",
-    "read_logs",
     "read_map_files",
-    "read_path",
     "read_stack",
     "read_well",
     "run",
@@ -149,6 +109,4 @@ __all__ = [
     "try_at_well",
     "with_elastic_products",
     "write_example",
-    "write_map_columns",
-    "write_segy",
 ]

@@ -23,4 +23,4 @@ def stored_pay(result: Result) -> xr.Dataset | None:
 def count_pay(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
     if has_only_marginals(result):
         return seisbayes.mean_pay(result, cutoffs)
-    return (seisbayes.pay_on_map if result.is_map else seisbayes.pay_and_volumes)(result, cutoffs)
+    return seisbayes.pay_and_volumes(result, cutoffs)

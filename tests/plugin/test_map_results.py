@@ -107,7 +107,7 @@ def test_the_window_shows_a_cell_the_wells_and_new_pay(window, user, result):
     assert wells.scores.item(0, 2).text() == f"{float(well.sg_prior_mean):.2f} → {float(well.sg_mean):.2f}"
     assert list(actions.compare_at_wells(result)) == list(result.wells)
 
-    pay, strict = shown.present(views.PAY), seisbayes.pay_on_map(result, PayCutoffs(max_sw=0.3))
+    pay, strict = shown.present(views.PAY), seisbayes.pay_and_volumes(result, PayCutoffs(max_sw=0.3))
     assert strict.pay_area.mean() < result.tree["decisions"].pay_area.mean()
     window.scene.set_field("pay_probability")
     pay.cutoffs["max_sw"].setValue(0.3)

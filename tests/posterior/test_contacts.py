@@ -6,7 +6,8 @@ import xarray as xr
 from scipy import stats
 
 import seisbayes
-from seisbayes import Result, contact_times, figures, fluid_contacts, marginal_maximum
+from seisbayes import Result, figures, fluid_contacts, marginal_maximum
+from seisbayes.posterior.contacts import contact_times
 from seisbayes.posterior.store import VOLUME
 from seisbayes.workflow.report.contacts import contact_chapter
 

@@ -11,6 +11,7 @@ import xarray as xr
 import seisbayes
 from seisbayes.formats import read_horizon
 from seisbayes.posterior.comparison import scores
+from seisbayes.workflow.project_file import project_text
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +46,7 @@ def test_the_store_holds_all_that_was_in_memory(stored, small_result):
 def test_the_resolved_project_repeats_the_result_and_estimates_nothing(stored):
     resolved = seisbayes.load_project(stored.folder / "resolved.yaml")
     calibration = seisbayes.calibrate(resolved)
-    assert seisbayes.project_text(calibration.project, stored.folder) == (stored.folder / "resolved.yaml").read_text()
+    assert project_text(calibration.project, stored.folder) == (stored.folder / "resolved.yaml").read_text()
     again = seisbayes.invert(calibration)
     xr.testing.assert_equal(again.volumes, stored.volumes)
     xr.testing.assert_equal(again.group("realisations"), stored.group("realisations"))

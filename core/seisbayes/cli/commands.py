@@ -90,8 +90,7 @@ def calibrate(
     with terminal.clear_errors(), terminal.progress_bars() as progress:
         given = seisbayes.load_project(project, method, run_code=run_code)
         calibration = seisbayes.calibrate(given, progress)
-        leave_out = seisbayes.cross_validate if given.map is None else seisbayes.cross_validate_map
-        left_out = leave_out(given, progress) if cross_validate else {}
+        left_out = seisbayes.cross_validate(given, progress) if cross_validate else {}
         written = [] if out is None else seisbayes.save_calibration(calibration, out, left_out)
     terminal.show_notes(calibration.notes)
     if given.map is None:

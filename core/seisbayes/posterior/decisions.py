@@ -7,7 +7,7 @@ from pydantic import Field
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError
 from seisbayes.posterior.cellwise import ONLY_MARGINALS
-from seisbayes.posterior.store import VOLUME, Result
+from seisbayes.posterior.store import MAP, VOLUME, Result
 from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.settings import Settings
 from seisbayes.survey import RESERVOIR
@@ -44,8 +44,11 @@ def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dat
     xarray.Dataset
         ``pay_probability`` of each cell; maps ``net_pay_<statistic>`` in m; and for each realisation, in m³ at
         reservoir conditions, ``hydrocarbon_pore_volume`` of the whole zone and ``pay_pore_volume`` of its pay.
-        The attributes of these two hold their ``p10``, ``p50`` and ``p90``; P10 is the low value.
+        The attributes of these two hold their ``p10``, ``p50`` and ``p90``; P10 is the low value. For a map there are
+        ``pay_probability`` and each realisation's ``pay_area`` in m².
     """
+    if result.is_map:
+        return _pay_on_map(result, cutoffs or PayCutoffs())
     if result.group("cell_draws") is not None:
         mend = "take the probability of pay and the mean volumes from mean_pay, or run again with --method hmc"
         raise InputError(result.folder or "result", f"it has no range of volumes, as {ONLY_MARGINALS}", mend)
@@ -97,6 +100,23 @@ def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs
         statistics = {key: float(value) for key, value in draw_statistics(draws).items()}
         decisions[name] = "realisation", draws, {"units": "m³", **statistics}
     return decisions
+
+
+def _pay_on_map(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
+    constants = result.tree.attrs["constants"]
+    draws = result.tree["realisations"].to_dataset()
+    pay = cutoffs.passes(**{name: constants[name] if name in constants else draws[name].values for name in RESERVOIR})
+    area_m2 = pay.sum(axis=(1, 2)) * abs(np.linalg.det(result.geometry.steps_m))
+    statistics = {key: float(value) for key, value in draw_statistics(area_m2).items()}
+    probability = np.where(np.isnan(result.volumes.sw_mean.values), np.nan, pay.mean(axis=0)).astype(np.float32)
+    return xr.Dataset(
+        {
+            "pay_probability": (MAP, probability),
+            "pay_area": ("realisation", area_m2, {"units": "m²", **statistics}),
+        },
+        result.volumes.coords,
+        cutoffs.model_dump(),
+    )
 
 
 def spread_ratio(volumes: xr.Dataset, name: str) -> xr.DataArray:

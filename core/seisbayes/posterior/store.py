@@ -25,6 +25,7 @@ from seisbayes.survey.quantities import with_elastic_products
 FORMAT = 1
 STORE_NAME = "result.zarr"
 VOLUME = ("inline", "xline", "sample")
+MAP = VOLUME[:2]
 _PRIOR_STATISTICS = ("mean", "std", "p10", "p90")
 _CHUNKS = {"inline": 32, "xline": 32, "sample": 32, "data_sample": 32}
 _REALISATION_CHUNKS = {"realisation": 1, "inline": 64, "xline": 64}

@@ -21,7 +21,7 @@ from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_volume
 from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.calibration_tree import calibration_groups
+from seisbayes.workflow.calibration_groups import calibration_groups
 from seisbayes.workflow.checks import check_result
 from seisbayes.workflow.facies.result import add_cell_volumes, add_classes
 from seisbayes.workflow.maps.result import make_map_result

@@ -92,7 +92,7 @@ def save_calibration(
 ) -> list[Path]:
     """Writes ``calibrated.yaml``, the project with every estimate, and ``calibration.html``, their report.
 
-    ``left_out`` adds the comparisons that `cross_validate` or `cross_validate_map` gives.
+    ``left_out`` adds the comparisons that `cross_validate` gives.
     """
     folder = Path(out)
     resolved = project_text(calibration.project, folder)

@@ -9,6 +9,7 @@ from seisbayes.posterior.store import Result
 from seisbayes.progress import Progress, silent
 from seisbayes.settings import suggestion
 from seisbayes.workflow.calibrate import Calibration, calibrate
+from seisbayes.workflow.maps.trials import cross_validate_map
 from seisbayes.workflow.project_file import ProjectSource, load_project
 from seisbayes.workflow.run import invert
 
@@ -40,6 +41,8 @@ def try_at_well(calibration: Calibration, name: str, reach: int = 2, progress: P
 def cross_validate(project: ProjectSource, progress: Progress = silent) -> dict[str, xr.Dataset]:
     """For each well that is not blind: calibrates without it, inverts round it, and compares it blind."""
     project = load_project(project)
+    if project.map is not None:
+        return cross_validate_map(project, progress)
     names = [entry.name for entry in project.wells if entry.role != "blind"]
     if len(names) < 2:
         raise InputError("project", "leaving a well out needs two that are not blind", "add a well", "wells")

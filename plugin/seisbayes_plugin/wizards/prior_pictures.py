@@ -39,9 +39,9 @@ def prior_figure(calibration: seisbayes.Calibration, tie: xr.Dataset | None) -> 
     legend: dict[str, Artist] = {}
     for row, name in enumerate(names):
         fields = np.where(inside, [values[name][zone, 0] for values in (trends, one_draw)], np.nan)
-        summary, is_last = seisbayes.draw_statistics(at_trace[name]), row == len(names) - 1
+        is_last = row == len(names) - 1
         track = sheet.panel(row, 0, figures.display_title(name), y_label=_BELOW_TOP if row == len(names) // 2 else "")
-        low, median, high = summary["p10"], summary["p50"], summary["p90"]
+        low, median, high = np.quantile(at_trace[name], [0.1, 0.5, 0.9], axis=0)
         legend["Prior P10 to P90"] = track.fill_betweenx(below_top_ms, low, high, color=figures.PRIOR, alpha=0.3, lw=0)
         legend["Prior median"] = track.plot(median, below_top_ms, color=figures.POSTERIOR, lw=1.4)[0]
         if tie is not None and name in tie:

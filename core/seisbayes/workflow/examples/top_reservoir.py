@@ -10,7 +10,7 @@ from seisbayes.arrays import Array
 from seisbayes.formats import write_map_columns
 from seisbayes.physics.reflectivity import intercept_gradient
 from seisbayes.physics.rock_physics import RockPhysics
-from seisbayes.posterior.maps import MAP
+from seisbayes.posterior.store import MAP
 from seisbayes.priors.circulant import CirculantField
 from seisbayes.priors.correlation import AT_RANGE
 from seisbayes.priors.transforms import property_values

@@ -7,12 +7,12 @@ from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.physics.reflectivity import intercept_gradient
-from seisbayes.posterior.maps import MAP
+from seisbayes.posterior.store import MAP
 from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.priors.transforms import property_values
 from seisbayes.progress import Progress, silent
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.calibration_tree import calibration_groups
+from seisbayes.workflow.calibration_groups import calibration_groups
 from seisbayes.workflow.inputs import Inputs
 from seisbayes.workflow.map_settings import ATTRIBUTES
 from seisbayes.workflow.maps.against_wells import along_wells, reservoir_at

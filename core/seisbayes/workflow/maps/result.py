@@ -10,9 +10,9 @@ import xarray as xr
 
 from seisbayes.messages import Note
 from seisbayes.methods.problem import Problem
-from seisbayes.posterior.maps import MAP, pay_on_map
+from seisbayes.posterior.decisions import pay_and_volumes
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.store import Result, posterior_groups
+from seisbayes.posterior.store import MAP, Result, posterior_groups
 from seisbayes.priors.transforms import Logit
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.calibrate import Calibration
@@ -59,7 +59,7 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
     for index, point in enumerate(points_on_map(calibration)):
         groups[f"wells/{index}"] = _at_well(point, root, groups["realisations"])
     result = Result(xr.DataTree.from_dict(groups | map_calibration_groups(calibration)))
-    result.tree["decisions"] = xr.DataTree(pay_on_map(result, project.pay))
+    result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
     everything = [*check_convergence(posterior), *_checks(result), *calibration.notes, *notes, *posterior.notes]
     result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
     return result

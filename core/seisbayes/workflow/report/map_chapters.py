@@ -7,8 +7,7 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, three_figures
-from seisbayes.posterior.maps import MAP
-from seisbayes.posterior.store import Result
+from seisbayes.posterior.store import MAP, Result
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.page import MISSING, Block, Table, Text, number, picture
 

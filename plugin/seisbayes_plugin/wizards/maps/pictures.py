@@ -17,7 +17,7 @@ _CLICK = "Click a cell to see its saturations."
 
 
 def _tree(preview: Preview) -> xr.DataTree:
-    return preview.remembered("map", lambda: seisbayes.map_calibration_tree(preview.calibration))
+    return preview.remembered("map", lambda: seisbayes.calibration_tree(preview.calibration))
 
 
 def _wells(tree: xr.DataTree) -> dict[str, xr.Dataset]:
