@@ -17,11 +17,12 @@ def test_running_moments_pool_to_numpy():
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_thinning_keeps_an_even_and_bounded_subset(on_disk, monkeypatch):
     if on_disk:
-        monkeypatch.setattr(streams, "_MOST_BYTES_IN_MEMORY", 0)
-    store = streams.ThinnedDraws((1,), 10)
+        monkeypatch.setattr(streams, "MOST_BYTES_IN_MEMORY", 0)
+    store = streams.ThinnedDraws((2, 3, 1), 10)
     for index in range(1000):
-        store.add(np.array([index]))
-    assert store.draws.ravel().tolist() == list(range(0, 1000, 128))
+        store.add(index + np.arange(6).reshape(2, 3, 1) / 8)
+    assert [store.draw(index)[0, 0, 0] for index in range(len(store))] == list(range(0, 1000, 128))
+    np.testing.assert_array_equal(store.layer(1)[..., 0], np.arange(0, 1000, 128) + np.array([[1], [4]]) / 8)
 
 
 def test_quantiles_of_few_draws_still_hold_eighty_percent():

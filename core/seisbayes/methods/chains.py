@@ -18,7 +18,6 @@ from seisbayes.posterior.streams import RunningMoments, ThinnedDraws
 from seisbayes.posterior.summaries import Statistics, draw_quantiles, join_layers
 from seisbayes.progress import Progress
 from seisbayes.samplers.hamiltonian import Info
-from seisbayes.threads import in_parallel
 
 _WATCHED_CELLS = 200
 
@@ -54,6 +53,8 @@ class ChainSettings(MethodSettings):
 
 
 class Chain(Protocol):
+    """Its class names, in ``moving``, the attributes that `advance` and `latent` change: they are checkpointed."""
+
     def advance(self) -> Info: ...
 
     def latent(self) -> Array: ...
@@ -62,15 +63,21 @@ class Chain(Protocol):
 class _Record:
     """What is kept of one chain. Only the watched cells' histories grow with its length."""
 
-    def __init__(self, chain: Chain, problem: Problem, watched: Array, capacity: int) -> None:
+    moving = ("_chain", "moments", "thinned", "history", "infos")
+
+    def __init__(self, number: int, chain: Chain, problem: Problem, watched: Array, capacity: int) -> None:
         self._chain, self._problem, self._watched = chain, problem, watched
         self._inside = problem.grid.inside.ravel() / np.float32(problem.grid.inside.sum())
         output_count = len(output_values(problem, problem.prior.mean[:, 0]))
         shape = (output_count, problem.grid.zone_samples, *problem.live.shape)
         self.moments = RunningMoments(shape)
-        self.thinned = ThinnedDraws(problem.prior.mean.shape, capacity)
+        folder = problem.checkpoints.folder
+        self.thinned = ThinnedDraws(problem.prior.mean.shape, capacity, folder and folder / f"draws-{number}")
         self.history: list[Array] = []
         self.infos: list[Info] = []
+
+    def restored(self) -> None:
+        self.infos = [Info(*info) for info in self.infos]
 
     def extend(self) -> None:
         self.infos.append(self._chain.advance())
@@ -96,16 +103,17 @@ def sample(
     inside = np.flatnonzero(problem.grid.inside)
     watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
     capacity = max(preset.kept_draws, 2 * count) // len(chains) + 2
-    records = [_Record(chain, problem, watched, capacity) for chain in chains]
+    records = [_Record(number, chain, problem, watched, capacity) for number, chain in enumerate(chains)]
     most = settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
-    done, status, limits = 0, "", replace(preset.limits, acceptance=settings.least_acceptance)
-    goal = expected = min(most, max(max(preset.least_draws, count) // len(chains), 20))
+    status, limits = "", replace(preset.limits, acceptance=settings.least_acceptance)
+    stretch = problem.checkpoints.stretch(records)
+    goal = expected = stretch.goal or min(most, max(max(preset.least_draws, count) // len(chains), 20))
 
     def report(share: float) -> None:
-        progress("Sampling", min((done + share * (goal - done)) / expected, 0.99), status)
+        progress("Sampling", min(share * goal / expected, 0.99), status)
 
     while True:
-        in_parallel(records, _Record.extend, goal - done, report)
+        stretch.run(_Record.extend, goal, report)
         done, convergence = goal, replace(_convergence(problem, records, limits), own_failures=own_failures())
         status = f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
         if convergence.passed or done >= most:
@@ -116,6 +124,7 @@ def sample(
         )
         expected = min(most, int(done * max(shortfall, 1.1)) + 1)
         goal = min(expected, int(1.25 * done))
+    stretch.end()
     lengths, rhat = rhat_by_length(_history(records))
     convergence = replace(convergence, rhat_history=(iterations_a_draw * lengths, high_rhats(rhat)))
     progress("Sampling", 1.0, status)
@@ -153,11 +162,11 @@ def _summarise(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Posterior:
-    stores = [record.thinned.draws for record in records]
+    stores = [record.thinned for record in records]
     layers: list[dict[str, Statistics]] = []
     for sample in range(problem.grid.shape[0])[problem.grid.unpadded]:
         progress("Summarising", len(layers) / problem.grid.zone_samples, "")
-        latent = np.concatenate([store[:, :, sample] for store in stores]).swapaxes(0, 1)
+        latent = np.concatenate([store.layer(sample) for store in stores], axis=1)
         layers.append({name: draw_quantiles(draws) for name, draws in output_values(problem, latent).items()})
     progress("Summarising", 1.0, "")
     moments = zip(*RunningMoments.pooled([record.moments for record in records]), strict=True)
@@ -169,6 +178,6 @@ def _summarise(
 
     def spread_over_chains() -> Iterator[Array]:
         for index in range(count):
-            yield stores[index % len(stores)][index * len(stores[0]) // count]
+            yield stores[index % len(stores)].draw(index * len(stores[0]) // count)
 
     return assemble(problem, method, statistics, spread_over_chains(), count, rng, progress, convergence)

@@ -20,7 +20,6 @@ from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import differential_evolution, metropolis
 from seisbayes.samplers.adaptation import AcceptanceTuner
-from seisbayes.threads import in_parallel
 
 _WARM_UP_SHARE, _WARM_UP_EACH_UNKNOWN, _ROUNDS = 1 / 3, 300, 12
 _MEMBERS_EACH_UNKNOWN, _MOST_ARCHIVED_VALUES = 20, 2e7
@@ -34,6 +33,8 @@ class DemcSettings(CompressedSettings):
 
 
 class DemcChain(CompressedChain):
+    moving = (*CompressedChain.moving, "_state", "visited")
+
     def __init__(self, target: CompressedPosterior, rng: np.random.Generator) -> None:
         super().__init__(target, AcceptanceTuner(0.3, metropolis.BLIND_ACCEPTANCE, largest=2.0), rng)
         self._state = metropolis.State(self.position, target.log_density(self.position))
@@ -75,7 +76,7 @@ def warmed_chains(
         def report(share: float, done: int = done) -> None:
             progress("Warming up", (done + share) / _ROUNDS, "")
 
-        in_parallel(chains, visit, visits, report)
+        target.problem.checkpoints.in_parallel(chains, visit, visits, report)
         share_step(chains)
         archive = np.concatenate([archive[visits * len(chains) :], *(chain.visited for chain in chains)])
     return chains, _ROUNDS * visits * spacing

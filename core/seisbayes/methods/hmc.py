@@ -1,7 +1,7 @@
 """The joint nonlinear posterior of a whole volume, by preconditioned Hamiltonian Monte Carlo."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import hamiltonian
 from seisbayes.samplers.adaptation import StepSizeTuner
-from seisbayes.threads import in_parallel
 
 # Warm-up: the seismic's weight, the iterations, and the share of the full path length in each stage.
 _STAGES = ((0.01, 6, 0.4), (0.04, 6, 0.4), (0.15, 6, 0.4), (0.45, 6, 0.4), (1.0, 10, 0.5), (1.0, 20, 0.6))
@@ -32,6 +31,7 @@ class HmcSettings(ChainSettings):
 
 @dataclass
 class _Chain:
+    moving: ClassVar = ("rng", "state", "tuner", "trace_averages", "latents")
     rng: np.random.Generator
     path_length: float = field(init=False)
     trace_averages: list[Array] = field(init=False)
@@ -88,7 +88,7 @@ def warmed_chains(
         def report(share_done: float, stage: int = stage) -> None:
             progress("Warming up", (costs[:stage].sum() + share_done * costs[stage]) / costs.sum(), "")
 
-        in_parallel(chains, tune, iterations, report)
+        problem.checkpoints.in_parallel(chains, tune, iterations, report)
         modes = [target.modes(chain.state.position) for chain in chains]
         step_size = float(np.exp(np.mean([np.log(chain.tuner.step_size) for chain in chains])))
         if is_dense:  # no average is slow, and a path near a whole period would go nowhere

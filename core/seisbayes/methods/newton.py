@@ -28,7 +28,6 @@ from seisbayes.samplers import newton
 from seisbayes.samplers.adaptation import AcceptanceTuner
 from seisbayes.samplers.metropolis import LANGEVIN_ACCEPTANCE
 from seisbayes.samplers.soft_directions import Softened
-from seisbayes.threads import in_parallel
 
 # Warm-up: the seismic's weight, and the iterations.
 _STAGES = ((0.003, 20), (0.02, 30), (0.1, 40), (0.35, 60), (1.0, 100))
@@ -79,10 +78,14 @@ class NewtonChain(CompressedChain):
     def freeze(self, hessian: newton.FixedHessian, seismic_weight: float) -> None:
         self._log_density = partial(self.target.with_gradient, seismic_weight=seismic_weight)
         self._state, self._step = newton.start(self.position, self._log_density, hessian), newton.fixed_step
+        self._hessian_at: Callable[[Array], newton.FixedHessian] = lambda _: hessian
 
     def renew(self, hessian_at: Callable[[Array], newton.Hessian]) -> None:
         self.freeze(hessian_at(self.position), 1.0)
-        self._step = partial(newton.step, hessian_at=hessian_at)
+        self._step, self._hessian_at = partial(newton.step, hessian_at=hessian_at), hessian_at
+
+    def restored(self) -> None:
+        self._state = newton.start(self.position, self._log_density, self._hessian_at(self.position))
 
     @property
     def steps(self) -> tuple[float, float]:
@@ -139,7 +142,7 @@ def warmed_chains(
     def tune(iterations: int) -> None:
         nonlocal positions, rounds_done
         for _ in range(2):
-            in_parallel(chains, NewtonChain.tune, iterations // 2, report)
+            target.problem.checkpoints.in_parallel(chains, NewtonChain.tune, iterations // 2, report)
             positions = [*positions, *(chain.position for chain in chains)][-_STATES_AVERAGED:]
             rounds_done += 0.5
         share_step(chains)

@@ -1,6 +1,6 @@
 """What every method is given."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
+from seisbayes.checkpoints import Checkpoints
 from seisbayes.methods.forward import ForwardModel
 from seisbayes.priors.columns import ColumnPrior
 from seisbayes.priors.gaussian import GaussianPrior
@@ -64,6 +65,8 @@ class Problem:
         If a surrogate stands for the rock model, both of them on draws that it was not fitted to.
     columns
         A facies prior, which the ``local`` method takes in place of ``prior`` and the rock model.
+    checkpoints
+        Where a method keeps its chains, so that a run that was stopped goes on from there.
     """
 
     grid: Grid
@@ -77,6 +80,7 @@ class Problem:
     least_exact_strength: float = 0.0
     surrogate_check: xr.Dataset | None = None
     columns: ColumnPrior | None = None
+    checkpoints: Checkpoints = field(default_factory=Checkpoints)
 
     @property
     def live(self) -> Array:
@@ -104,6 +108,6 @@ class Problem:
         return self.noise.plus_coherent(self.scatter_jacobian @ self.scatter_jacobian.T)
 
 
-def at_traces(field: Array, traces: Array) -> Array:
+def at_traces(values: Array, traces: Array) -> Array:
     """The traces with these flat indices, from (..., inline, xline) to (..., trace)."""
-    return field.reshape(*field.shape[:-2], -1).take(traces, axis=-1)
+    return values.reshape(*values.shape[:-2], -1).take(traces, axis=-1)

@@ -16,7 +16,6 @@ from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import hamiltonian, metropolis
 from seisbayes.samplers.adaptation import AcceptanceTuner
-from seisbayes.threads import in_parallel
 
 _FIRST_ROUND = 500
 _WARM_UP_SHARE = 1 / 3
@@ -47,10 +46,12 @@ class MalaSettings(ProposalSettings):
 class ProposalChain:
     """One chain, from a prior draw. Each `advance` makes ``thinning`` proposals."""
 
+    moving = ("_rng", "state", "tuner", "log_densities")
+
     def __init__(
         self, problem: Problem, target: ModePosterior, settings: ProposalSettings, rng: np.random.Generator
     ) -> None:
-        self._target, self.thinning = target, 1
+        self._target, self._rng, self.thinning = target, rng, 1
         start = rng.standard_normal(problem.prior.mode_shape, dtype=np.float32)
         self._shape = _white_steps(problem) if getattr(settings, "shape", "prior") == "white" else 1.0
         self._move: Callable[..., tuple[Any, float]]
@@ -108,7 +109,7 @@ def warmed_chains(
         for chain in chains:
             chain.tuner.restart()
             chain.log_densities = []
-        in_parallel(chains, ProposalChain.tune, length, report)
+        problem.checkpoints.in_parallel(chains, ProposalChain.tune, length, report)
         used += length
         levels = np.array([chain.log_densities[length // 2 :] for chain in chains])
         if used > 4 * _FIRST_ROUND and levels.mean() - earlier < levels.std(axis=1).mean() / 2:

@@ -1,19 +1,36 @@
 """The settings that all methods share."""
 
+from typing import ClassVar, Self
+
 from pydantic import Field
 
 from seisbayes.methods.problem import Problem
+from seisbayes.progress import Progress, silent
 from seisbayes.settings import Settings
 
 _REALISATION_BYTES = 1e9
 
 
 class MethodSettings(Settings):
+    has_modes: ClassVar[bool] = False
+    """Whether latent values have several modes, so that a blend of two tiles' draws would fall between them."""
     name: str
     """Which method it is."""
     realisations: int | None = Field(None, ge=10, le=5000)
     """Joint draws to store. By default 200 for reservoir properties and 50 for elastic, within about 1 GB."""
 
     def realisation_count(self, problem: Problem) -> int:
-        usual = 50 if problem.forward.is_elastic else 200
-        return self.realisations or max(20, min(usual, int(_REALISATION_BYTES / problem.prior.mean.nbytes)))
+        return self.realisations_for(problem.prior.mean.size, problem.forward.is_elastic)
+
+    def realisations_for(self, latent_values: int, is_elastic: bool) -> int:
+        usual = 50 if is_elastic else 200
+        return self.realisations or max(20, min(usual, int(_REALISATION_BYTES / (8 * latent_values))))
+
+    @property
+    def couples_traces(self) -> bool:
+        """If not, tiles need no halo."""
+        return True
+
+    def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
+        """With the choices that all tiles must share, made on one of them."""
+        return self

@@ -1,17 +1,24 @@
 """What is kept of a stream of draws, in a size that does not grow with its length."""
 
+import math
 import tempfile
+import weakref
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
 from seisbayes.arrays import Array
 
-_MOST_BYTES_IN_MEMORY = 300e6
+MOST_BYTES_IN_MEMORY = 40e6
 
 
 class RunningMoments:
     """The mean and spread of all fields seen so far, by Welford's update."""
+
+    moving = ("count", "mean", "_squares")
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count, self.mean, self._squares = 0, np.zeros(shape), np.zeros(shape)
@@ -34,29 +41,64 @@ class RunningMoments:
 class ThinnedDraws:
     """An evenly spaced subset of a stream of fields, never more than ``capacity`` however long it runs.
 
-    When full, every other draw is dropped and the spacing doubles. A large store lives in a temporary file.
+    When full, every other draw is dropped and the spacing doubles. A large store lives in ``file``, or in a temporary
+    one. That only grows, so every earlier checkpoint of the store stays true.
     """
 
-    def __init__(self, shape: tuple[int, ...], capacity: int) -> None:
-        full_shape = (capacity + capacity % 2, *shape)
-        self._store: Array
-        if 4 * np.prod(full_shape, dtype=float) > _MOST_BYTES_IN_MEMORY:
-            with tempfile.TemporaryFile() as file:
-                self._store = np.memmap(file, np.float32, "w+", shape=full_shape)
-        else:
-            self._store = np.empty(full_shape, np.float32)
-        self._seen, self._kept, self._spacing = 0, 0, 1
+    moving = ("_seen", "_spacing", "_slots", "_written", "_in_memory")
+
+    def __init__(self, shape: tuple[int, ...], capacity: int, file: Path | None = None) -> None:
+        self._shape, self._capacity, self._bytes = shape, capacity + capacity % 2, 4 * math.prod(shape)
+        self._seen, self._spacing, self._written = 0, 1, 0
+        self._slots: list[int] = []
+        self._in_memory: list[Array] = []
+        self._file: Any = None
+        if self._bytes * capacity > MOST_BYTES_IN_MEMORY:
+            if file is not None:
+                file.touch()
+            self._file = tempfile.TemporaryFile() if file is None else file.open("r+b")  # noqa: SIM115
+            weakref.finalize(self, _close, self._file)
+
+    def __len__(self) -> int:
+        return len(self._slots)
 
     def add(self, field: Array) -> None:
         if self._seen % self._spacing == 0:
-            if self._kept == len(self._store):
-                self._kept, self._spacing = self._kept // 2, self._spacing * 2
-                for index in range(1, self._kept):
-                    self._store[index] = self._store[2 * index]
-            self._store[self._kept] = field
-            self._kept += 1
+            if len(self) == self._capacity:
+                self._slots, self._in_memory, self._spacing = self._slots[::2], self._in_memory[::2], 2 * self._spacing
+            if self._file is None:
+                self._in_memory.append(field.astype(np.float32))
+            else:
+                self._file.seek(self._written * self._bytes)
+                self._file.write(np.ascontiguousarray(field, np.float32).data)
+                self._file.flush()
+            self._slots.append(self._written)
+            self._written += 1
         self._seen += 1
 
-    @property
-    def draws(self) -> Array:
-        return self._store[: self._kept]
+    def draw(self, index: int) -> Array:
+        if self._file is None:
+            return self._in_memory[index]
+        return self._read(self._slots[index] * self._bytes, np.empty(self._shape, np.float32))
+
+    def layer(self, sample: int) -> Array:
+        """Of fields on (property, sample, ...), one sample of all draws, on (property, draw, ...)."""
+        if self._file is None:
+            return np.stack([field[:, sample] for field in self._in_memory], axis=1)
+        layers = np.empty((self._shape[0], len(self), *self._shape[2:]), np.float32)
+        for row, draws in enumerate(layers):
+            for slot, layer in zip(self._slots, draws, strict=True):
+                self._read(slot * self._bytes + (row * self._shape[1] + sample) * layer.nbytes, layer)
+        return layers
+
+    def _read(self, start: int, into: Array) -> Array:
+        """Not through a memory map, whose pages would count against the memory limit."""
+        self._file.seek(start)
+        if self._file.readinto(into.data) != into.nbytes:
+            raise OSError("the file of draws is shorter than its checkpoint; delete the unfinished run")
+        return into
+
+
+def _close(file: IO[bytes]) -> None:
+    with suppress(OSError):  # a full disk was reported when it was met
+        file.close()

@@ -44,6 +44,7 @@ class CompressedChain(ABC):
     """Each `advance` makes ``thinning`` proposals."""
 
     gradients_a_proposal = 0
+    moving: tuple[str, ...] = ("rng", "tuner", "position", "watched")
 
     def __init__(self, target: CompressedPosterior, tuner: AcceptanceTuner, rng: np.random.Generator) -> None:
         self.target, self.tuner, self.rng, self.thinning = target, tuner, rng, 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import xarray as xr
@@ -38,6 +38,17 @@ class LocalSettings(MethodSettings):
     """The length of seismic that a cell is weighted by. Chosen on synthetic data if left out."""
     least_effective_draws: float = Field(20.0, ge=1)
     """A cell with fewer is done again with a shorter rock window, and reported if that does not help."""
+
+    @property
+    def couples_traces(self) -> bool:
+        return False
+
+    def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
+        if self.rock_window_ms is not None and self.data_window_ms is not None:
+            return self
+        windows = prepare(problem, self, seed, progress)[1]
+        rock_ms = (2 * windows.rock_cells + 1) * problem.grid.step_ms
+        return self.model_copy(update={"rock_window_ms": rock_ms, "data_window_ms": 2 * windows.data_ms})
 
 
 def prepare(

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
+from seisbayes.checkpoints import Checkpoints
 from seisbayes.messages import Note
 from seisbayes.methods import linear
 from seisbayes.methods.chains import ChainSettings, sample
@@ -21,7 +22,6 @@ from seisbayes.progress import Progress, silent
 from seisbayes.samplers.hamiltonian import Info
 from seisbayes.samplers.truncated_field import Moves
 from seisbayes.survey.quantities import family
-from seisbayes.threads import in_parallel
 
 # Warm-up: the share of the lateral coupling, whether a trace's noise is taken as its own, the seismic's weight, draws.
 _LONE_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
@@ -42,6 +42,7 @@ _MOST_SPLIT_SHARE = 0.05
 
 class SelectionSettings(ChainSettings):
     least_acceptance: ClassVar[float] = 0.02
+    has_modes: ClassVar[bool] = True
     name: Literal["selection"] = "selection"
     sampler: Moves = "both"
     """Single-site `gibbs`, `block` Metropolis-Hastings, or one after the other."""
@@ -52,8 +53,14 @@ class SelectionSettings(ChainSettings):
     trace_by_trace: bool = False
     """Takes the traces as independent, in the prior and in the noise."""
 
+    @property
+    def couples_traces(self) -> bool:
+        return not self.trace_by_trace
+
 
 class _Chain:
+    moving = ("_rng", "_state", "changed")
+
     def __init__(self, target: SelectionPosterior, mode: int, sweeps: int, rng: np.random.Generator) -> None:
         self._target, self._sweeps, self._rng = target, sweeps, rng
         self._state = target.prior.field.start(mode)
@@ -96,13 +103,13 @@ def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: P
     target = SelectionPosterior(problem, prior, settings.sampler, settings.block_cells)
     sweeps = settings.sweeps or int(np.clip(100 / np.sqrt(problem.live.size), 4, 48))
     chains = [_Chain(target, mode, sweeps, own) for mode, own in enumerate(rng.spawn(settings.chain_count))]
-    _warm_up(target, chains, progress)
+    _warm_up(target, chains, problem.checkpoints, progress)
     failures = partial(_mode_failures, prior, chains, problem.grid.inside)
     posterior = sample(replace(problem, prior=prior.as_gaussian()), chains, settings, rng, progress, failures)
     return replace(posterior, prior=posterior.prior | _prior_statistics(prior, problem.grid.unpadded))
 
 
-def _warm_up(target: SelectionPosterior, chains: list[_Chain], progress: Progress) -> None:
+def _warm_up(target: SelectionPosterior, chains: list[_Chain], checkpoints: Checkpoints, progress: Progress) -> None:
     """Lone traces change mode easily, so the chains begin as such and are coupled by steps.
 
     The Gaussian part comes last, because it would take up the seismic of a wrong pocket of fluid and hold it there.
@@ -122,7 +129,7 @@ def _warm_up(target: SelectionPosterior, chains: list[_Chain], progress: Progres
         def report(share: float, done: int = done, draws: int = draws) -> None:
             progress("Warming up", (done + share * draws) / total, "")
 
-        in_parallel(chains, advance, draws, report)
+        checkpoints.in_parallel(chains, advance, draws, report)
         done += draws
     for chain in chains:
         chain.forget()

@@ -54,6 +54,10 @@ class SequentialSettings(MethodSettings):
     drop_coupling: bool = True
     """Uncouple a trace where its neighbours predict it worse than the prior alone does, as at a fault."""
 
+    @property
+    def couples_traces(self) -> bool:
+        return self.coupling != "none"
+
 
 @on_one_thread
 def invert(problem: Problem, settings: SequentialSettings, seed: int, progress: Progress = silent) -> Posterior:

@@ -33,6 +33,8 @@ class Sweep:
         path make a joint realisation.
     """
 
+    moving = ("modes", "_noise", "_coupled", "_dropped", "_rise", "_stuck")
+
     def __init__(self, model: TraceModel, paths: Sequence[Path], pilot: Pilot, draws: int, may_drop: bool) -> None:
         self._model, self._pilot, self._may_drop = model, pilot, may_drop
         self._paths = Path(*map(np.stack, zip(*paths, strict=True)))
@@ -46,9 +48,10 @@ class Sweep:
 
     def run(self, rng: np.random.Generator, progress: Progress) -> None:
         """Each batch has its own generator, so the result does not depend on the number of cores."""
-        waves, done = self._paths.wave, 0
+        waves, stretch = self._paths.wave, self._model.problem.checkpoints.stretch([self, rng])
         order = np.argsort(waves, axis=None, kind="stable")
-        for visits in np.split(order, np.cumsum(np.bincount(waves.ravel()))[:-1]):
+        done = int(np.sum(waves < stretch.done))
+        for visits in np.split(order, np.cumsum(np.bincount(waves.ravel()))[:-1])[stretch.done :]:
             paths, traces = np.unravel_index(visits, waves.shape)
             wells, batches = self._model.well[traces], []
             for well in np.unique(wells):
@@ -61,6 +64,8 @@ class Sweep:
 
             in_parallel(batches, self._visit, 1, report)
             done += len(visits)
+            stretch.count(1)
+        stretch.end()
 
     def _visit(self, batch: _Batch) -> None:
         paths, traces, rng = batch
