@@ -58,7 +58,8 @@ columns:
   dx: [DX, X offset, offset X, east offset, offset east, EW, offset EW, EW offset, east west, local east, east, E]
   dy: [DY, Y offset, offset Y, north offset, offset north, NS, offset NS, NS offset, north south, local north, north, N]
   z: [Z, Z value, elevation, elev]
-  md: [MD, measured depth, MD KB, MD RKB, MD RT, MD BRT, MD DF, depth MD, MD depth, MDEPTH, AHD, along hole depth]
+  md: [MD, measured depth, MD KB, MD RKB, MD RT, MD BRT, MD DF, depth MD, MD depth, MDEPTH, AHD, along hole depth,
+       TOPT]
   depth: [depth, DEPT, DEP]
   tvd: [TVD, TVD KB, TVD RKB, TVD RT, TVD BRT, TVD DF, true vertical depth, vertical depth, depth TVD]
   tvdss: [TVDSS, TVD MSL, SSTVD, TVD SRD, TVD SD, TVD subsea, subsea, subsea depth, depth TVDSS, depth SS, depth MSL, ZSS]

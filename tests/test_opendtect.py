@@ -171,7 +171,7 @@ class Driver:
 
 
 @contextmanager
-def opendtect(script, cube, margin=None, z_step=0.004, z_factor=1000, extra=b""):
+def opendtect(script, cube, margin=None, z_step=0.004, z_factor=1000, extra=b"", extra_at=40):
     parameters = parameters_of(script)[0] | {"Survey": "A survey"}
     if margin:
         parameters["ZSampMargin"] = {"Value": margin}
@@ -180,7 +180,8 @@ def opendtect(script, cube, margin=None, z_step=0.004, z_factor=1000, extra=b"")
         command, env=BARE, **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     ) as process:
         counts = 1, len(parameters["Inputs"]), len(parameters["Output"]), 1, 1
-        process.stdin.write(struct.pack("5i5f", *counts, z_step, 25, 25, z_factor, 1e6) + extra)
+        block = struct.pack("5i5f", *counts, z_step, 25, 25, z_factor, 1e6)
+        process.stdin.write(block[:extra_at] + extra + block[extra_at:])
         try:
             yield Driver(process, parameters, round(cube[0].start_ms / cube[0].step_ms))
         finally:
@@ -238,12 +239,12 @@ def test_traces_windows_slices_and_undefined_values(script, inverter, cube, cali
         assert driver.finish() == (0, "")
 
 
-@pytest.mark.parametrize("samples_in_survey", [10, 2000])
-def test_a_longer_survey_block_and_the_users_own_margin(script, inverter, cube, samples_in_survey):
+@pytest.mark.parametrize(("samples_in_survey", "at"), [(10, 40), (2000, 40), (2000, 20)])
+def test_a_longer_survey_block_and_the_users_own_margin(script, inverter, cube, samples_in_survey, at):
     amplitudes = trace(cube)
     first = np.flatnonzero(np.isfinite(invert(inverter, cube, amplitudes)["sw_mean"]))[6]
     expected = invert(inverter, cube, amplitudes[:, first - 2 : first + 17], first - 2)
-    with opendtect(script, cube, margin=[-2, 5], extra=struct.pack("i", samples_in_survey)) as driver:
+    with opendtect(script, cube, margin=[-2, 5], extra=struct.pack("i", samples_in_survey), extra_at=at) as driver:
         assert_same(driver.ask(amplitudes, first, 12), expected, slice(2, 14))
         assert driver.finish() == (0, "")
 

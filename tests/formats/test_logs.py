@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
-from seisbayes.formats import LogOptions, read_logs
+from seisbayes.formats import LogOptions, read_logs, read_path, read_tops
 from seisbayes.messages import InputError
 
 CURVES = "DEPT.M :\nDT.US/F :\nRHOB.G/CC :"
@@ -46,10 +46,14 @@ LAS_3 = f"""~Version\nVERS. 3.0 :\nDLM. COMMA :\n~Well\nNULL. -999.25 :
         ),
         las("DEPT.F :\nDT.US/F :\nRHOB.G/CC :", "3280.84 100 2.2\n3284.121 101.6 2.3\n3287.402 127 2.4"),
         LAS_3,
+        LAS_3.replace("~Log_Data", "~Log"),
+        LAS_3.replace("RHOB.G/CC :", "B1.G/CC : Bulk density {F10.4} | Run[1]").replace('"shale, grey"', "2 3"),
+        las().replace("~Curve", "~Core\nTOP.M :\n~Curve_Information"),
+        las().replace("~Curve", "~C------").replace("~A ", "~A:"),
         "Depth,DT,RHOB\nm,us/ft,g/cc\n" + ROWS.replace(" ", ","),
         "depth_m,vp_km_s,Density [kg/m³]\n1000,3.048,2200\n1001,3,2300\n1002,2.4,2400\n",
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_forms_of_one_log(write, text):
     logs = read_logs(write(text))
@@ -129,6 +133,23 @@ def test_choosing_curves(write):
 def test_head(write):
     well = "XCOORD.M 450000.5 :\nY. 6600000 :\nEREF.M -999.25 :\nEKB.FT 100 :"
     assert read_logs(write(las(well=well))).head == pytest.approx({"x": 450000.5, "y": 6600000, "kb_m": 30.48})
+
+
+def test_a_section_is_known_by_its_first_letter(write):
+    text = las().replace("~Curve", "~Parameter_Block\nEKB.M 25 :\n~Tops\nSand 1001\n~Curve")
+    assert read_logs(write(text)).head == {"kb_m": 25}
+
+
+@pytest.mark.parametrize(("ending", "run"), [("", ""), ("_Data", ""), ("_Data[1]", "[1]")])
+def test_the_path_and_tops_of_version_3(write, ending, run):
+    path = write(f"""{LAS_3}
+~Inclinometry_Definition{run}\nMD. M : {{F}}\nAZIM.DEG : {{F}}\nDEVI.DEG : {{F}}
+~Inclinometry{ending} | Inclinometry_Definition{run}\n0,90,30\n100,90,30
+~Tops_Definition{run}\nTOPT.M : {{F}}\nTOPB.M : {{F}}\nTOPN. : {{S}}
+~Tops{ending} | Tops_Definition{run}\n40,60,Upper sand\n60,90,Base\n""")
+    assert read_path(path, {"x": 0, "y": 0, "kb_m": 0}).x[-1] == pytest.approx(50)
+    tops = read_tops(path)
+    assert (tops.names, tops.md_m.tolist()) == (("Upper sand", "Base"), [40, 60])
 
 
 def test_excel(tmp_path):

@@ -66,6 +66,23 @@ def test_las(tmp_path, rng):
     assert_allclose(lasio.read(path).data.T, [md_m, vp, density, vp])
 
 
+@pytest.mark.parametrize(("first_m", "step"), [(1524, "0.15240"), (1524.1, "0.00000")])
+def test_las_keeps_to_the_letter_of_version_2(tmp_path, first_m, step):
+    md_m, small = first_m + 0.1524 * np.arange(3), np.array([1.5e-7, np.nan, 3e-9])
+    formats.write_las(path := tmp_path / "out.las", "Brønn Å: 1", md_m, {"Sæd": (small, "µs / m³", "a: b")})
+    data = path.read_bytes()
+    assert re.fullmatch(rb"([ -~]*\r\n)+", data)
+    header, _, rows = data.decode().partition("~A")
+    assert re.fullmatch(r"[-\d.\s]+", rows.partition("\n")[2])
+    items = dict(re.findall(r"^(\w+) *\.\S* +(.*?) *:[^:\n]*$", header, re.MULTILINE))
+    assert [items[name] for name in ("STRT", "STOP", "STEP")] == [f"{md_m[0]:.5f}", f"{md_m[-1]:.5f}", step]
+    assert {"VERS", "WRAP", "NULL", "COMP", "FLD", "LOC", "PROV", "SRVC", "DATE", "UWI"} <= items.keys()
+    assert items["WELL"] == "Broenn A, 1"
+    read = lasio.read(path, mnemonic_case="preserve").curves["Saed"]
+    assert read.unit == "us/m3"
+    assert_allclose(read.data, small)
+
+
 def test_checkshots_and_paths(tmp_path, rng):
     steps_m = rng.uniform(20, 200, 12)
     md_m, twt_ms = np.cumsum(steps_m), np.cumsum(steps_m / rng.uniform(0.8, 2, 12))

@@ -28,7 +28,13 @@ class _Section:
 
     @property
     def name(self) -> str:
+        """Without the index that version 3.0 gives to each of several runs."""
         return re.split(r"[\s|\[]", self.title)[0]
+
+    @property
+    def definition(self) -> str:
+        """In version 3.0, the section that defines the columns of this one."""
+        return self.title.partition("|")[2].strip()
 
 
 def is_las(lines: list[str]) -> bool:
@@ -45,13 +51,20 @@ def _sections(lines: list[str]) -> list[_Section]:
     return sections
 
 
+def _by_letter(letter: str) -> str:
+    """Before version 3.0 a section is known by its first letter. The sections that 3.0 added end otherwise."""
+    return rf"{letter}(?!.*_(DEFINITION|PARAMETERS?|DATA)$).*"
+
+
 def _named(sections: list[_Section], *patterns: str) -> list[_Section]:
     return [section for pattern in patterns for section in sections if re.fullmatch(pattern, section.name)]
 
 
 def _item(line: str, section: str) -> dict[str, str] | None:
+    # Version 3.0 may end a line with a {format}, which may hold colons, and with | associations.
+    line = re.sub(r"\{[^{}]*\}\s*(\|[^:]*)?$|\|[^:]*$", "", line[:400].replace("\t", " "))
     try:
-        item: dict[str, str] = read_header_line(line[:400].replace("\t", " "), section_name=section)
+        item: dict[str, str] = read_header_line(line, section_name=section)
     except AttributeError:  # What lasio raises for a line that fits none of its patterns.
         return None
     words = item["value"].split()
@@ -64,7 +77,7 @@ def _item(line: str, section: str) -> dict[str, str] | None:
 
 def _header(sections: list[_Section]) -> dict[str, tuple[str, str]]:
     items: dict[str, tuple[str, str]] = {}
-    for section in _named(sections, "V[A-Z]*", "W[A-Z]*(_INFO.*)?", "P[A-Z]*", "LOG_PARAMETERS?"):
+    for section in _named(sections, *map(_by_letter, "VWP"), "LOG_PARAMETERS?"):
         for item in filter(None, (_item(line, "Well") for _, line in section.lines)):
             name, value = item["name"].upper(), item["value"]
             # Version 1.2 puts most of the well's values after the colon.
@@ -94,9 +107,10 @@ def _unwrapped(rows: list[Row], width: int) -> list[Row]:
 
 
 def _rows(table: Table, data: _Section, width: int) -> tuple[list[Row], bool]:
-    delimiter = find_delimiter([line for _, line in data.lines])
-    if delimiter == "\t" and table.items.get("DLM", ("", ""))[0].upper() != "TAB":
-        delimiter = SPACES
+    lines = [line for _, line in data.lines]
+    delimiter = {"COMMA": ",", "TAB": "\t"}.get(table.items.get("DLM", ("", ""))[0].upper(), "")
+    if not (delimiter and any(len(split(line, delimiter)) == width for line in lines[:50])):
+        delimiter = find_delimiter(lines).replace("\t", SPACES)
     rows = []
     for number, line in data.lines:
         if delimiter == SPACES:
@@ -139,9 +153,12 @@ def _curves_present(table: Table, curves: list[dict[str, str]], title: str, widt
 def parse_las(path: Path, lines: list[str], options: TableOptions, topic: str = "LOG") -> Table:
     """The log data of a LAS file or, in version 3.0, the data on another topic if it has any."""
     sections = _sections(lines)
-    data = _named(sections, f"{topic}_DATA", "LOG_DATA", "A[A-Z]*(_.*)?")
-    linked = data[0].title.partition("|")[2].strip() if data else ""
-    definitions = _named(sections[1:], re.escape(linked) or "-", "LOG_DEFINITION", "C[A-Z]*(_INFO.*)?")
+    data = _named(sections, f"{topic}(_DATA)?", "LOG(_DATA)?", "A|ASCII.*|A_.*", _by_letter("A"))
+    # Outside version 3.0, a section such as ~Tops is a program's own, with no definition.
+    data = [section for section in data if section.definition or "_" in section.name or section.name[0] == "A"]
+    link = data[0].definition if data else ""
+    definitions = [section for section in sections if link and link in (section.title, section.name)]
+    definitions += _named(sections, "LOG_DEFINITION", "CURVE.*", _by_letter("C"))
     for found, what in ((data, "~ASCII data"), (definitions and definitions[0].lines, "~Curve")):
         if not found:
             raise InputError(path, f"the LAS file has no {what} section", "export or copy it again")

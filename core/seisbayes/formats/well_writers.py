@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import lasio
@@ -16,46 +17,59 @@ _HEAD_ITEMS = {
     "y": ("Y", "Northing"),
     "kb_m": ("EKB", "Kelly bushing above sea level"),
 }
+_SPELT_OUT = str.maketrans({"ø": "oe", "Ø": "OE", "æ": "ae", "Æ": "AE", "ß": "ss", "·": "*", "µ": "u"})
 
 
-def _mnemonic(name: str) -> str:
-    return re.sub(r"[^\w/-]+", "_", name)
+def _ascii(text: str) -> str:
+    """LAS allows no other letters, and takes a line's last colon as a delimiter."""
+    letters = unicodedata.normalize("NFKD", one_line(text).translate(_SPELT_OUT))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return bare.encode("ascii", "backslashreplace").decode().replace(":", ",")
 
 
-def _unit(unit: str) -> str:
-    return re.sub(r"[\s:]+", "", one_line(unit).replace("³", "3").replace("·", "*"))
+def _fixed_point(values: Array) -> str:
+    """A format with nine digits for the largest value, as LAS 2.0 allows no exponents."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
+    return f"%.{np.clip(8 - int(np.floor(np.log10(largest))), 1, 20)}f"
+
+
+def _step_m(md_m: Array) -> float:
+    """Zero, unless the step is even and the depths are whole multiples of it, as LAS 2.0 demands."""
+    step_m = round(float(md_m[1] - md_m[0]), 5) if len(md_m) > 1 else 0.0
+    counts = round(md_m[0] / step_m) + np.arange(len(md_m)) if step_m else None
+    return step_m if counts is not None and np.abs(counts * step_m - md_m).max() < 1e-7 else 0.0
 
 
 def write_las(
     path: FilePath,
     well_name: str,
-    index: Array,
+    md_m: Array,
     curves: Mapping[str, tuple[Array, str, str]],
-    index_name: str = "DEPT",
-    index_unit: str = "M",
     head: Mapping[str, float] | None = None,
 ) -> None:
     """Write LAS 2.0. ``curves`` gives each mnemonic's values, unit and description."""
     las = lasio.LASFile()
+    del las.version["DLM"]  # lasio adds this item of version 3.0.
     las.well["NULL"].value = -999.25
-    las.well["WELL"].value = one_line(well_name).replace(":", " ")
-    for name in ("STRT", "STOP", "STEP"):
-        las.well[name].unit = _unit(index_unit)
+    las.well["WELL"].value = _ascii(well_name)
     for key, (name, description) in _HEAD_ITEMS.items():
         if head and head.get(key) is not None:
             las.well[name] = lasio.HeaderItem(name, "M", round(float(head[key]), 3), description)
-    las.append_curve(_mnemonic(index_name), np.asarray(index, float), unit=_unit(index_unit))
-    for name, (values, unit, description) in curves.items():
-        if len(values) != len(index):
-            raise ValueError(f"curve {name} has {len(values)} values for {len(index)} levels")
+    md_m = np.round(np.asarray(md_m, float), 5)
+    las.append_curve("DEPT", md_m, unit="M")
+    column_formats = {0: "%.5f"}
+    for column, (name, (values, unit, description)) in enumerate(curves.items(), 1):
+        if len(values) != len(md_m):
+            raise ValueError(f"curve {name} has {len(values)} values for {len(md_m)} levels")
         defined = np.where(np.isfinite(values), values, np.nan).astype(float)
-        las.append_curve(_mnemonic(name), defined, unit=_unit(unit), descr=one_line(description).replace(":", ","))
-    steps = np.diff(index)
-    even = len(steps) > 0 and np.allclose(steps, steps[0], rtol=1e-6)
-    text = io.StringIO()
-    las.write(text, version=2.0, wrap=False, STEP=f"{steps[0] if even else 0:.9g}", fmt="%.9g", len_numeric_field=15)
+        mnemonic = re.sub(r"[^\w/-]+", "_", _ascii(name))
+        las.append_curve(mnemonic, defined, unit=_ascii(unit).replace(" ", ""), descr=_ascii(description))
+        column_formats[column] = _fixed_point(defined)
+    text = io.StringIO(newline="\r\n")
+    step = f"{_step_m(md_m):.5f}"
+    las.write(text, version=2.0, wrap=False, STEP=step, column_fmt=column_formats, len_numeric_field=15)
     with created(path) as file:
-        file.write(text.getvalue().encode("utf-8"))
+        file.write(text.getvalue().encode("ascii"))
 
 
 def _write_columns(path: FilePath, columns: dict[str, Array | None]) -> None:
