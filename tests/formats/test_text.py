@@ -1,7 +1,7 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from seisbayes.formats import CheckshotOptions, read_checkshots, read_text, read_yaml
+from seisbayes.formats import CheckshotOptions, read_checkshots, read_text, read_tops, read_yaml
 from seisbayes.messages import InputError
 
 
@@ -101,3 +101,17 @@ def test_points_that_could_group_thousands(write):
     with pytest.raises(InputError, match="`decimal`"):
         read_checkshots(path)
     assert read_checkshots(path, options=CheckshotOptions(decimal=",")).md_m.tolist() == [846, 1080]
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Скважина", "cp1251"), ("一号井", "gbk")])
+def test_a_project_in_another_code_page_is_refused(tmp_path, name, code_page):
+    (path := tmp_path / "project.yaml").write_bytes(f"seed: 1\nname: {name}".encode(code_page))
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        read_yaml(path)
+    path.write_bytes("name: Måløy Sør".encode("cp1252"))
+    assert read_yaml(path) == {"name": "Måløy Sør"}
+
+
+def test_full_width_digits_and_names_padded_with_nuls(write):
+    tops = read_tops(write("Sand\0\0\0,\uff18\uff14\uff16\uff0e\uff15\nShale\0\0,900\nLime\0\0\0,950\n"))
+    assert (tops.names, tops.md_m[0]) == (("Sand", "Shale", "Lime"), 846.5)

@@ -13,6 +13,7 @@ SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*+( |$))""")
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-."}
 _LETTER = re.compile(r"[^-+.,;|\deE\s]")
 
 
@@ -21,9 +22,10 @@ def is_comment(line: str) -> bool:
 
 
 def plain_signs(text: str) -> str:
-    """Text with typeset minus signs and spaces as ordinary ones."""
+    """Text with typeset minus signs and spaces, and full-width numbers, as ordinary ones."""
     if text.isascii():
         return text
+    text = text.translate(_FULL_WIDTH)
     text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009\u2019](?=\d{3}(?!\d))", "'", text)
     return re.sub(r"[\u00a0\u202f\u2009]", " ", text).replace("\u2212", "-").replace("\u200b", "")
 

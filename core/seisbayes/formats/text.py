@@ -25,6 +25,8 @@ _MARKS = (
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or "\ufffd" for byte in range(128, 256)}
 _ROW_OF_NUMBERS = re.compile(r"\d[ \t,;]+[-+]?\d|\d\d *$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_PADDED_WORD = re.compile(r"(?<=[^\d\x00-\x1f])\x00{1,80}(?!\x00)")
+"""Fixed-width exports fill a name's field with NULs. A damaged sector has far more."""
 
 
 def find_file(path: FilePath) -> Path:
@@ -70,10 +72,20 @@ def decode(data: bytes) -> str:
     return text if text.isascii() else text.translate(_WESTERN)
 
 
+def foreign_line(data: bytes) -> int | None:
+    """The first line in a code page that is not Western, where three accented letters hardly come in a row."""
+    if data.startswith(tuple(mark for mark, _ in _MARKS)) or 0 in data[:400]:
+        return None
+    text = data.decode("utf-8", errors="surrogateescape")
+    found = re.search("[\udc80-\udcff][^\x00-\x7f]{2}", text)
+    return text.count("\n", 0, found.start()) + 1 if found else None
+
+
 def read_text(path: FilePath, limit: int = MAX_TEXT_BYTES) -> str:
     """A text file in any usual encoding, with ``\\n`` line ends and no stray bytes at its end."""
     text = unicodedata.normalize("NFC", decode(read_bytes(path, limit=limit))).replace("\ufeff", "")
     text = re.sub(r"\r\r\n|\r\n?|[\x0b\x0c\x85\u2028\u2029]", "\n", text).rstrip("\x00\x1a")
+    text = _PADDED_WORD.sub(lambda padding: " " * len(padding[0]), text) if "\x00" in text else text
     if stray := _CONTROL.search(text):
         # Tapes and DOS leave padding after the last line; anywhere else it means damage.
         tail = text[stray.start() :]

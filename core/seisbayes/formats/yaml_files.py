@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from seisbayes.formats.text import FilePath, quoted, read_text
+from seisbayes.formats.text import FilePath, foreign_line, quoted, read_bytes, read_text
 from seisbayes.messages import InputError
 
 MAX_YAML_BYTES = 4 * 2**20
@@ -87,6 +87,9 @@ def _without_tabs(text: str) -> str:
 
 def read_yaml(path: FilePath) -> Any:
     """The plain data in a YAML file. A key given twice is an error."""
+    # A table's numbers survive a wrong code page, but a project's names of files and wells do not.
+    if line := foreign_line(read_bytes(path, limit=MAX_YAML_BYTES)):
+        raise InputError(path, "its letters are in a code page that cannot be told", "save it as UTF-8", f"line {line}")
     text = _without_tabs(read_text(path, MAX_YAML_BYTES).replace("\u00a0", " "))
     try:
         _check_limits(path, text)
