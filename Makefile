@@ -7,7 +7,7 @@ DISPLAY_LIBRARIES := xvfb xauth libgl1 libegl1 libgl1-mesa-dri libglib2.0-0 libd
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 XVFB = $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1920x1200x24")
 
-.PHONY: demo test lint display-libraries
+.PHONY: docs demo test lint display-libraries
 
 demo: .venv/core.installed
 	$(BIN)/seisbayes demo
@@ -21,12 +21,21 @@ lint: .venv/test.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/docs.installed
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/mkdocs build
+	@echo "Open site/index.html"
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/core.installed: $(PACKAGED) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
+
+.venv/docs.installed: $(PACKAGED) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[docs]"
+	touch $@ .venv/core.installed
 
 .venv/test.installed: $(PACKAGED) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[napari,test]"

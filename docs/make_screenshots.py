@@ -1,9 +1,9 @@
-"""Makes the pictures in docs/images from the `field`, `facies` and `map` examples.
+"""Makes the pictures in docs/images from the examples.
 
-    xvfb-run -a -s "-screen 0 1920x1200x24" python docs/make_screenshots.py [RESULT | facies | map]
+    xvfb-run -a -s "-screen 0 1920x1200x24" python docs/make_screenshots.py [NAME [RESULT]]
 
-RESULT is the folder of a run of that example. Without it, the example is inverted with the linear method.
-With `facies` or `map`, only that example's picture is made.
+NAME is `demo` (the tutorials), `field`, `facies` or `map`; without it all are made. RESULT is the folder of a run of
+`demo` or `field`. Without it, that example is inverted with the linear method.
 """
 
 import sys
@@ -11,13 +11,14 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from PIL import Image, ImageOps
 from qtpy.QtWidgets import QApplication, QWidget
 
 import seisbayes
-from seisbayes_plugin import view
+from seisbayes_plugin import view, views
 from seisbayes_plugin.wizards.import_dialogs import WellDialog
 from seisbayes_plugin.workbench import MAP_WIZARD
 
@@ -68,19 +69,38 @@ def picture_facies_wizard(folder: Path) -> None:
     window.close()
 
 
-def picture_volumes(folder: Path, result_folder: str | None = None) -> None:
-    IMAGES.mkdir(exist_ok=True)
-    project = seisbayes.write_example("field", folder)
+def open_with_result(name: str, folder: Path, result_folder: str | None) -> tuple[Any, seisbayes.Result]:
+    project = seisbayes.write_example(name, folder)
     result = seisbayes.open_result(result_folder) if result_folder else seisbayes.run(project, folder / "out", "linear")
     window = view(project, block=False)
     wait_until(lambda: not window.workbench.is_waiting)
+    return window, result
+
+
+def picture_tutorials(folder: Path, result_folder: str | None = None) -> None:
+    window, result = open_with_result("demo", folder, result_folder)
     wizard = window.workbench.wizard()
-    for page, name in ((2, "wizard"), (4, "prior")):
+    for page, name in ((0, "data"), (2, "wizard"), (4, "prior")):
         wizard.go_to(page)
         wait_until(lambda: wizard.is_settled)
         save(wizard, IMAGES / f"{name}.png")
     wizard.hide()
+    window.show_result(result)
+    window.workbench.views.get(views.SCENE).scene.set_field("pay_probability")
+    window.workbench.pay_and_volumes()
+    wait_until(window.isVisible, 4.0)
+    save(window, IMAGES / "pay.png")
+    window.close()
 
+    pay = seisbayes.pay_and_volumes(result, seisbayes.PayCutoffs(min_porosity=0.15, max_sw=0.5))
+    section = pay.pay_probability.sel(inline=112).plot(x="xline", y="twt", yincrease=False, figsize=(8, 3.5))
+    section.figure.savefig(IMAGES / "pay-section.png", bbox_inches="tight")
+
+
+def picture_field(folder: Path, result_folder: str | None = None) -> None:
+    window, result = open_with_result("field", folder, result_folder)
+    wizard = window.workbench.wizard()
+    wizard.hide()
     dialog = WellDialog(window, wizard.draft.get(("wells", 1)), window.loaded(), print)
     dialog.show()
     wait_until(dialog.import_button.isEnabled)
@@ -94,9 +114,8 @@ def picture_volumes(folder: Path, result_folder: str | None = None) -> None:
 
 
 if __name__ == "__main__":
+    makers = {"demo": picture_tutorials, "field": picture_field}
+    makers |= {"facies": picture_facies_wizard, "map": picture_map_wizard}
     with tempfile.TemporaryDirectory() as scratch:
-        wizards = {"facies": picture_facies_wizard, "map": picture_map_wizard}
-        if not (chosen := wizards.keys() & sys.argv[1:]):
-            picture_volumes(Path(scratch, "field"), *sys.argv[1:2])
-        for name in chosen or wizards:
-            wizards[name](Path(scratch, name))
+        for name in sys.argv[1:2] or makers:
+            makers[name](Path(scratch, name), *sys.argv[2:3])

@@ -1,8 +1,9 @@
 """Bayesian inversion of seismic angle stacks.
 
 >>> import seisbayes
->>> result = seisbayes.run("project.yaml", "out")  # doctest: +SKIP
->>> result.volumes.porosity_p10  # doctest: +SKIP
+>>> result = seisbayes.run("project.yaml", "out")
+>>> result.volumes.porosity_p10.dims
+('inline', 'xline', 'sample')
 
 Names are imported on first use, so that the command line answers at once. ``__init__.pyi`` lists them.
 """

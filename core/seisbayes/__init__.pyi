@@ -16,8 +16,8 @@ from .posterior.store import Result, open_result
 from .priors.circulant import CirculantField
 from .priors.facies_settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
-from .survey import ELASTIC, QUANTITIES, RESERVOIR, Geometry, Horizon, Stack
-from .survey.quantities import with_elastic_products
+from .survey import Geometry, Horizon, Stack
+from .survey.quantities import ELASTIC, QUANTITIES, RESERVOIR, with_elastic_products
 from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES, write_example

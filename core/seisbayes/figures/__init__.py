@@ -1,6 +1,7 @@
 """Matplotlib figures, drawn without pyplot so that any window or thread can hold them.
 
-Each is a function from the datasets of a result to a `matplotlib.figure.Figure`.
+Each is a function from the datasets of a result to a `matplotlib.figure.Figure`. The other names in
+``seisbayes.figures`` are the colours, scales and labels that the viewer shares with them.
 """
 
 from seisbayes.figures.contacts import (

@@ -59,7 +59,7 @@ def pore_volume_figure(decisions: xr.Dataset, names: Sequence[str] = tuple(PORE_
 
 
 def pay_area_figure(decisions: xr.Dataset) -> Figure:
-    """The same for the area of a map's pay."""
+    """A histogram of the area of a map's pay over the realisations, with P10, P50 and P90."""
     sheet = Sheet(1, 1, 2.2)
     _draw_total(sheet.panel(0, 0, "Area of the pay", "Area (km²)"), decisions.pay_area, 1e6)
     return sheet.figure

@@ -85,7 +85,7 @@ def map_pay_figure(decisions: xr.Dataset, wells: Wells | None = None) -> Figure:
 
 
 def map_trends_figure(maps: xr.Dataset, wells: Wells | None = None) -> Figure:
-    """The prior's trend of each property; ``maps`` is the root of `map_calibration_tree`."""
+    """The prior's trend of each property; ``maps`` is the root of `calibration_tree`."""
     panels: list[MapPanel] = []
     for name in maps.attrs["inverted"]:
         trend, label = maps[f"{name}_trend"], QUANTITIES[name].label

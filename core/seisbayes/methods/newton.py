@@ -45,7 +45,7 @@ class NewtonSettings(CompressedSettings):
     jacobian: Literal["frozen", "renewed", "aki_richards"] = "frozen"
     """Frozen after warm-up, renewed at every state, or fixed from Aki-Richards. It changes only the speed."""
     hessian: Literal["full", "structured"] | None = None
-    """Formed whole, or used through its structure. By default whole for up to 600 unknowns."""
+    """Formed whole, or used through its structure. By default whole up to 600 unknowns; refused above 4,000."""
     step_length: float | None = Field(None, ge=0, le=2)
     """Lambda: the share of the Newton step that a proposal takes. By default tuned to accept 57%."""
     spread: float | None = Field(None, gt=0, le=3)

@@ -44,7 +44,7 @@ def class_scores(truth: Array, probabilities: Array) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        The `CLASS_SCORES`, of which all but accuracy are better when lower; ``confusion``, the count of cells by
+        ``accuracy``; ``log_score`` and ``brier_score``, which are better when lower; ``confusion``, the cells by
         their true and their most likely class; and on (facies, bin) the reliability curve: how many ``cases`` had
         about the ``stated`` probability, and the share of them that was ``observed`` to be of the class. The
         ``reliability_error`` is the mean gap between those two over all cases.

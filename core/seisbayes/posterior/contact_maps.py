@@ -27,8 +27,8 @@ _LEAST_SHARE = 0.1
 def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
     """The hydrocarbon-water contacts in a result's realisations; empty if it has none, or is a map.
 
-    Rock that fails the project's cut-offs on porosity or clay says nothing of the fluid. Picks are those of
-    `contact_times`, spread over a cell's thickness. Depths include the error of their conversion, where wells show it.
+    Rock that fails the project's cut-offs on porosity or clay says nothing of the fluid. Picks are spread over
+    a cell's thickness. Depths include the error of their conversion, where wells show it.
 
     Returns
     -------

@@ -37,8 +37,9 @@ class Result:
 
     Examples
     --------
-    >>> result = open_result("out")  # doctest: +SKIP
-    >>> result.volumes.porosity_p10.sel(inline=1010).plot()  # doctest: +SKIP
+    >>> result = seisbayes.open_result("out")
+    >>> result.volumes.porosity_p10.sel(inline=112).dims
+    ('xline', 'sample')
     """
 
     tree: xr.DataTree

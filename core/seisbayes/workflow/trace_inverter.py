@@ -40,8 +40,10 @@ class TraceInverter(ABC):
 
     Examples
     --------
-    >>> inverter = TraceInverter.of(seisbayes.calibrate("project.yaml"))  # doctest: +SKIP
-    >>> inverter.invert(112, 310, amplitudes, start_ms=1680, step_ms=4)["porosity_p10"]  # doctest: +SKIP
+    >>> inverter = seisbayes.TraceInverter.of(seisbayes.calibrate("project.yaml"))
+    >>> amplitudes = np.random.default_rng(0).normal(0, 500, (len(inverter.angles_deg), 142))
+    >>> inverter.invert(112, 310, amplitudes, start_ms=1680, step_ms=4)["porosity_p10"].shape
+    (142,)
     """
 
     method: ClassVar[str]

@@ -29,7 +29,8 @@ class LocalSettings(MethodSettings):
     realisations: int | None = Field(None, ge=10, le=5000)
     """Draws to store at each cell. They are independent between cells."""
     prior: Literal["facies", "continuous"] | None = None
-    """By default facies, unless there is no `facies` block and either no well or a given `prior.marginals`."""
+    """`continuous` draws from the project's `prior`. By default facies, unless there is no `facies` block and either
+    no well or a given `prior.marginals` or `prior.kind`."""
     draws: int = Field(50_000, ge=2000, le=2_000_000)
     """Columns of rock to draw from the prior."""
     rock_window_ms: float | None = Field(None, ge=0, le=400)
@@ -37,7 +38,7 @@ class LocalSettings(MethodSettings):
     data_window_ms: PositiveFloat | None = None
     """The length of seismic that a cell is weighted by. Chosen on synthetic data if left out."""
     least_effective_draws: float = Field(20.0, ge=1)
-    """A cell with fewer is done again with a shorter rock window, and reported if that does not help."""
+    """A cell with fewer is done again with half the rock window, then a quarter, and reported if that does not help."""
 
     @property
     def couples_traces(self) -> bool:
