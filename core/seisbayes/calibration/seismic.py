@@ -60,7 +60,7 @@ class FlatSeismic:
 
     def signal_power(self, frequencies_hz: Array) -> Array:
         """The spectrum that neighbouring traces share, on (stack, frequency). Random noise drops out of it."""
-        spectra = self._spectra(self.middle, frequencies_hz)
+        spectra = self.spectra(frequencies_hz)
         axis = 2 + int(np.argmax(spectra.shape[2:]))
         if spectra.shape[axis] > 4:
             spectra = np.moveaxis(spectra, axis, -1)
@@ -79,7 +79,9 @@ class FlatSeismic:
         traces = rough.reshape(*rough.shape[:2], -1)
         return traces[..., np.isfinite(traces).all(axis=(0, 1)) & bool(axes)]
 
-    def _spectra(self, amplitudes: Array, frequencies_hz: Array) -> Array:
+    def spectra(self, frequencies_hz: Array) -> Array:
+        """Of the `middle`, on (stack, frequency, inline, xline)."""
+        amplitudes = self.middle
         recorded = np.flatnonzero(np.isfinite(amplitudes).any(axis=(0, 2, 3)))
         taper = signal.windows.tukey(len(recorded), 0.6)
         waves = np.exp(-2j * np.pi * np.outer(frequencies_hz, self.below_top_ms[recorded]) / 1000) * taper

@@ -81,6 +81,8 @@ class Alignment:
     correlation: float
     opposite_correlation: float
     """The best that the opposite polarity reaches."""
+    missed_deg: float = 0.0
+    """A further rotation that would fit significantly better, where none was allowed."""
 
 
 def align(
@@ -94,8 +96,7 @@ def align(
     may_rotate: bool,
 ) -> Alignment:
     """Scans each well's shift, and one phase for all wells, for the best correlation over the stacks."""
-    phases_deg = np.arange(-85, 91, 5.0) if may_rotate else np.zeros(1)
-    phases_deg = np.concatenate([phases_deg + (0 if sign > 0 else 180) for sign in signs])
+    phases_deg = np.concatenate([np.arange(-85, 91, 5.0) + (0 if sign > 0 else 180) for sign in signs])
     turn = np.exp(1j * np.radians(phases_deg))[:, None, None]
     first = tie_at(wells[0], seismic, reflectivity, step_ms)
     in_phase, quadrature = (
@@ -122,8 +123,11 @@ def align(
     chosen, rotated = plain[score[plain].argmax()], score.argmax()
     independent_samples = 2 * wavelets[0].centre_hz * sum(lengths) / 1000
     gain = np.log(max(1 - score[chosen] ** 2, 1e-6) / max(1 - score[rotated] ** 2, 1e-6))
-    if independent_samples * gain > _PHASE_EVIDENCE:
-        chosen = rotated
+    best = rotated if independent_samples * gain > _PHASE_EVIDENCE else chosen
+    chosen = best if may_rotate else chosen
+    missed_deg = float((phases_deg[best] - phases_deg[chosen] + 180) % 360 - 180)
     opposite = score[(phases_deg - phases_deg[chosen]) % 360 == 180]
     shifts = [float(by_phase[chosen]) for by_phase in best_shifts]
-    return Alignment(shifts, float(phases_deg[chosen]), float(score[chosen]), float(opposite.max(initial=-1)))
+    return Alignment(
+        shifts, float(phases_deg[chosen]), float(score[chosen]), float(opposite.max(initial=-1)), missed_deg
+    )

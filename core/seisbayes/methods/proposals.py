@@ -22,6 +22,7 @@ _WARM_UP_SHARE = 1 / 3
 
 
 class ProposalSettings(ChainSettings):
+    convergence_mend: ClassVar[str] = "Raise method.iterations, or use hmc, which mixes far faster."
     least_acceptance: ClassVar[float] = 0.15
     iterations: int = Field(200_000, ge=2000)
     """The budget of proposals for each chain, warm-up included. Draws are thinned evenly from them."""

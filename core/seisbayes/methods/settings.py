@@ -14,6 +14,7 @@ _REALISATION_BYTES = 1e9
 class MethodSettings(Settings):
     has_modes: ClassVar[bool] = False
     """Whether latent values have several modes, so that a blend of two tiles' draws would fall between them."""
+    convergence_mend: ClassVar[str] = "Raise method.most_draws, or invert fewer traces."
     name: str
     """Which method it is."""
     realisations: int | None = Field(None, ge=10, le=5000)

@@ -22,7 +22,7 @@ from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_v
 from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_groups import calibration_groups
-from seisbayes.workflow.checks import check_result
+from seisbayes.workflow.checks import check_convergence, check_fit, check_result
 from seisbayes.workflow.facies.result import add_cell_volumes, add_classes
 from seisbayes.workflow.maps.result import make_map_result
 from seisbayes.workflow.prior_mean import depth_misses_m
@@ -86,7 +86,8 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         result.tree["changes"] = xr.DataTree(changes)
         result.tree.update(change_maps(changes))  # where the exports look
     add_multimodal_summaries(result)
-    everything = [*check_result(result, posterior), *calibration.notes, *notes, *posterior.notes]
+    checks = [*check_convergence(posterior), *check_result(result), *check_fit(problem, posterior)]
+    everything = [*checks, *calibration.notes, *notes, *posterior.notes]
     result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
     return result
 

@@ -8,6 +8,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.noise import NoiseSettings, estimate_noise
 from seisbayes.calibration.seismic import FlatSeismic
+from seisbayes.calibration.stack_lags import stack_lags_ms
 from seisbayes.calibration.tie import LARGEST_SHIFT_MS, SHORTEST_TIE_MS, Tie, align, can_tie, tie_at
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
@@ -18,6 +19,8 @@ from seisbayes.survey import Wavelet
 from seisbayes.workflow.project import Project, WaveletSettings
 
 _SIGNS = {"normal": 1, "reversed": -1}
+_NOTICEABLE_PHASE_DEG = 25
+"""Less changes a stack by under a fifth of its power, and most of that passes for a shift."""
 _WEAK_TIE, _CLEAR_POLARITY, _MOSTLY_NOISE = 0.6, 0.08, 0.8
 
 
@@ -75,6 +78,9 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
         )
 
     wavelets, ties, shifted = wavelets_of(project), {}, []
+    for name, lag in _lags_in_words(seismic, stack_lags_ms(seismic, wavelets)).items():
+        text = f"Its events are {lag}, which is read as AVO. Align the stacks, or move its first_sample_ms by as much."
+        notes.append(Note(f"Stack {name}", text, "check"))
     for well in wells:
         shift_ms = shifts[well.name]
         if well.name in short:
@@ -111,6 +117,8 @@ def _estimate(
         make_wavelet(own) if own else guess
         for own, guess in zip(given, statistical_wavelets(seismic, slope), strict=True)
     ]
+    if not any(given):
+        starts = _delayed(starts, seismic, notes)
     signs = [_SIGNS[project.polarity]] if project.polarity else [1, -1]
     found = align(wells, [shifts[well.name] for well in wells], *setting, starts, signs, may_rotate=not any(given))
     shifts.update(zip((well.name for well in wells), found.shifts_ms, strict=True))
@@ -127,6 +135,9 @@ def _estimate(
         )
     if rotation_deg:
         notes.append(Note("Tie", f"The seismic is not zero phase: the wavelets are rotated by {rotation_deg:+.0f}°."))
+    if abs(found.missed_deg) > _NOTICEABLE_PHASE_DEG:
+        text = f"The wells tie clearly better with the wavelet's phase turned by {found.missed_deg:+.0f}°."
+        notes.append(Note("Tie", f"{text} Add that to wavelet.phase_deg, or leave 'wavelet' out.", "check"))
 
     sign = _SIGNS[polarity]
     ties = [tie_at(well.shifted_to(shift), *setting) for well, shift in zip(wells, found.shifts_ms, strict=True)]
@@ -147,6 +158,24 @@ def _estimate(
         residuals.append(left_out)
     noise = _noise(project.noise, ties, residuals, seismic, wavelets, notes)
     return project.changed(seismic=entries, polarity=polarity, noise=noise)
+
+
+def _lags_in_words(seismic: FlatSeismic, lags_ms: Array) -> dict[str, str]:
+    first = seismic.names[int(np.argmin(seismic.angles_deg))]
+    return {
+        name: f"{abs(lag_ms):.1f} ms {'later' if lag_ms > 0 else 'earlier'} than those of stack {first}"
+        for name, lag_ms in zip(seismic.names, lags_ms, strict=True)
+        if lag_ms
+    }
+
+
+def _delayed(wavelets: list[Wavelet], seismic: FlatSeismic, notes: list[Note]) -> list[Wavelet]:
+    """Zero-phase guesses, each moved to its stack's events. The fit at the wells is damped, and would go half way."""
+    lags_ms = stack_lags_ms(seismic, wavelets)
+    for name, lag in _lags_in_words(seismic, lags_ms).items():
+        text = f"Its events are {lag}, so its wavelet is moved by as much. Align the stacks if the lag varies."
+        notes.append(Note(f"Stack {name}", text, "check"))
+    return [replace(wavelet, start_ms=wavelet.start_ms + lag) for wavelet, lag in zip(wavelets, lags_ms, strict=True)]
 
 
 def _as_settings(fitted: Wavelet, given: WaveletSettings | None, start: Wavelet, stack_name: str) -> WaveletSettings:

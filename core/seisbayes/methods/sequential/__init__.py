@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -34,6 +34,7 @@ _POOLED_DRAWS, _DRAW_BYTES = 800, 1e9
 
 
 class SequentialSettings(MethodSettings):
+    convergence_mend: ClassVar[str] = "Raise method.iterations or method.paths, or use hmc."
     name: Literal["sequential"] = "sequential"
     realisations: int | None = Field(None, ge=10, le=5000)
     """Joint draws to store. Each path makes one, so there are no more than paths."""

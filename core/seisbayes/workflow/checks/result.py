@@ -1,0 +1,74 @@
+"""The checks of a finished run. `check_result` compares no neighbours, so every k-th line of a survey will do."""
+
+import numpy as np
+
+from seisbayes.messages import Note
+from seisbayes.methods.registry import METHODS
+from seisbayes.posterior.changes import monitors_of
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.store import Result
+from seisbayes.survey import ELASTIC, QUANTITIES
+from seisbayes.workflow.checks.wells import check_wells
+
+_LARGEST_RESIDUAL = 1.2
+"""In noise standard deviations. A right model leaves a little under 1."""
+_LARGEST_BIAS = 0.05
+"""Of the rock model's logarithms: about what a fluid changes."""
+_MOST_UNSEEN_CHANGE = 0.5
+
+
+def check_result(result: Result) -> list[Note]:
+    return _residuals(result) + _rock_bias(result) + _unseen_change(result) + check_wells(result.wells, result.inverted)
+
+
+def check_convergence(posterior: Posterior) -> list[Note]:
+    if posterior.convergence is None or posterior.converged:
+        return []
+    text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}."
+    mend = METHODS[posterior.method].settings.convergence_mend
+    return [Note("Convergence", f"{text} The intervals may be too narrow. {mend}", "check")]
+
+
+def _residuals(result: Result) -> list[Note]:
+    seismic = result.group("seismic")
+    assert seismic is not None
+    residual = np.sqrt(((seismic.observed - seismic.synthetic) ** 2).mean(["inline", "xline", "data_sample"]).values)
+    return [
+        Note(
+            f"Stack {name}",
+            f"Its residual is {ratio:.1f} times the noise that was assumed, so the intervals are too narrow. "
+            "Check the noise level, the wavelet and its scale, and that the stacks are aligned.",
+            "check",
+        )
+        for name, ratio in zip(seismic.stack_name.values, residual / seismic.noise_std.values, strict=True)
+        if ratio > _LARGEST_RESIDUAL
+    ]
+
+
+def _rock_bias(result: Result) -> list[Note]:
+    rock = result.group("calibration/rock")
+    if rock is None or rock.attrs["chosen"] == "function":  # whose fit says so itself
+        return []
+    biases = {name: float(np.log(rock[name] / rock[f"{name}_model"]).mean()) for name in ELASTIC}
+    off = [f"{QUANTITIES[name].label} {np.expm1(b):+.0%}" for name, b in biases.items() if abs(b) > _LARGEST_BIAS]
+    text = (
+        f"On average the logs differ from the rock model by {', '.join(off)}, so the result is biased. "
+        "Choose another rock_physics.model, or leave it and its numbers to be fitted."
+    )
+    return [Note("Rock physics", text, "check")] if off else []
+
+
+def _unseen_change(result: Result) -> list[Note]:
+    """Slight chances of change in many cells add up to a volume that no seismic shows."""
+    notes = []
+    for key, name in monitors_of(result).items():
+        chance, size = result.volumes[f"changed_{key}_mean"], abs(result.volumes[f"sw_change_{key}_mean"])
+        unseen, whole = float(size.where(chance < 0.5).sum()), float(size.sum())
+        if unseen > _MOST_UNSEEN_CHANGE * whole:
+            text = (
+                f"{unseen / whole:.0%} of the expected change lies in cells that probably did not change, so the "
+                "volumes rest on the prior and are likely too large. Go by the likely area, narrow the zone or the "
+                "monitor's sw prior, or use the selection method."
+            )
+            notes.append(Note(f"Monitor {name}", text, "check"))
+    return notes
