@@ -42,7 +42,7 @@ def _open_window(source: Path | None) -> None:
     try:
         from seisbayes_plugin.hosts import standalone
     except ImportError as error:  # no Qt binding, or a system library that Qt needs
-        mend = f"{_INSTALL}; docs/viewer.md lists the system libraries that it needs"
+        mend = f"{_INSTALL}; docs/hosts.md lists the system libraries that it needs"
         raise seisbayes.InputError("view", f"Qt cannot be loaded ({error})", mend) from None
     standalone.view(source)
 

@@ -1,9 +1,11 @@
 """A result in the formats that interpretation programs read."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -19,50 +21,64 @@ from seisbayes.workflow.output_folder import staged
 
 _USUAL_STATISTICS = ("mean", "p10", "p90")
 _MAP_FORMATS = ("irap", "columns")
+_BAND_INLINES = 32
+"""Those of one chunk of the store."""
 
 
-def _volumes(result: Result, names: Sequence[str]) -> dict[str, Array]:
-    fields = {name: field(result, name) for name in names}
-    for name, values in fields.items():
-        if "sample" not in values.dims:
-            raise InputError(name, "it is a map, not a volume", "export it as irap or columns")
-    return {name: values.values for name, values in fields.items()}
+def _volume(result: Result, name: str) -> xr.DataArray:
+    values = field(result, name)
+    if "sample" not in values.dims:
+        raise InputError(name, "it is a map, not a volume", "export it as irap or columns")
+    return values
+
+
+def _bands(values: xr.DataArray) -> Iterator[xr.DataArray]:
+    """A few inlines at a time, as a survey need not fit in memory."""
+    return (values[first : first + _BAND_INLINES] for first in range(0, len(values), _BAND_INLINES))
+
+
+class _OnRecord:
+    """A volume on the input's time axis, made an inline at a time. Traces outside the zone are NaN."""
+
+    def __init__(self, result: Result, name: str, blank: float) -> None:
+        record, volumes, values = result.tree.attrs["record"], result.volumes, _volume(result, name)
+        self._times_ms = record["start_ms"] + record["step_ms"] * np.arange(record["sample_count"])
+        self._slack_ms, self._blank = 1e-3 * result.tree.attrs["step_ms"], blank
+        # Between two modes lies a value that neither cell is likely to have.
+        self._takes_nearest = name.endswith(("_mmap", "_most_likely", "unexplained"))
+        self._bands = list(zip(_bands(values), _bands(volumes.twt), _bands(volumes.base), strict=True))
+        self._band = lru_cache(1)(lambda number: [own.values for own in self._bands[number]])
+        self.shape = (*values.shape[:2], len(self._times_ms))
+
+    def __getitem__(self, i: int) -> Array:
+        values, twt_ms, base_ms = (own[i % _BAND_INLINES] for own in self._band(i // _BAND_INLINES))
+        traces, times_ms = np.full(self.shape[1:], np.nan, np.float32), self._times_ms
+        for j in np.flatnonzero(np.isfinite(values).any(axis=-1)):
+            cells = np.isfinite(values[j])
+            inside = (times_ms > twt_ms[j, 0] - self._slack_ms) & (times_ms < base_ms[j] + self._slack_ms)
+            places = np.interp(times_ms[inside], twt_ms[j, cells], numbers := np.arange(cells.sum()))
+            traces[j] = self._blank
+            traces[j, inside] = np.interp(np.rint(places) if self._takes_nearest else places, numbers, values[j, cells])
+        return traces
 
 
 def _segy(result: Result, names: Sequence[str], folder: Path, fill: float) -> None:
-    record, step_ms = result.tree.attrs["record"], result.tree.attrs["step_ms"]
-    times_ms = record["start_ms"] + record["step_ms"] * np.arange(record["sample_count"])
-    twt_ms, base_ms = result.volumes.twt.values, result.volumes.base.values
+    start_ms, step_ms = (result.tree.attrs["record"][key] for key in ("start_ms", "step_ms"))
     for name in names:
-        values = _volumes(result, [name])[name]
-        live = np.asarray(np.isfinite(values).any(axis=-1))
         blank = -1.0 if name == "facies_most_likely" and fill == 0 else fill  # 0 is a class
-        traces = np.full((*live.shape, len(times_ms)), blank, np.float32)
-        for trace in zip(*np.nonzero(live), strict=True):
-            cells = np.isfinite(values[trace])
-            inside = (times_ms > twt_ms[trace][0] - 1e-3 * step_ms) & (times_ms < base_ms[trace] + 1e-3 * step_ms)
-            places = np.interp(times_ms[inside], twt_ms[trace][cells], numbers := np.arange(cells.sum()))
-            # Between two modes lies a value that neither cell is likely to have.
-            places = np.rint(places) if name.endswith(("_mmap", "_most_likely", "unexplained")) else places
-            traces[trace][inside] = np.interp(places, numbers, values[trace][cells])
         description = f"{name} from seisbayes ({result.tree.attrs['method']}); {blank:g} outside the zone"
         if name == "facies_most_likely":
             description += "".join(f"; {k} is {own}" for k, own in enumerate(result.tree["facies"].facies.values))
         description += "" if result.converged else "; NOT CONVERGED"
-        write_segy(
-            folder / f"{name}.sgy",
-            result.geometry,
-            record["start_ms"],
-            record["step_ms"],
-            traces,
-            description,
-            live,
-        )
+        traces = cast(Array, _OnRecord(result, name, blank))
+        write_segy(folder / f"{name}.sgy", result.geometry, start_ms, step_ms, traces, description)
 
 
 def _map(result: Result, name: str) -> Array:
     values = field(result, name)
-    return (values.mean("sample") if "sample" in values.dims else values).values
+    if "sample" not in values.dims:
+        return values.values
+    return np.concatenate([band.variable.mean("sample").values for band in _bands(values)])
 
 
 def _irap(result: Result, names: Sequence[str], folder: Path, fill: float) -> None:
@@ -77,7 +93,7 @@ def _columns(result: Result, names: Sequence[str], folder: Path, fill: float) ->
 
 def _vtk(result: Result, names: Sequence[str], folder: Path, fill: float) -> None:
     volumes = result.volumes
-    fields = {name: np.atleast_3d(_map(result, name)) for name in names} if result.is_map else _volumes(result, names)
+    fields = {name: np.atleast_3d(_map(result, name) if result.is_map else _volume(result, name)) for name in names}
     x, y, z = (np.atleast_3d(axis.values) for axis in xr.broadcast(volumes.x, volumes.y, -volumes[result.vertical]))
     write_vtk(folder / "result.vtk", x, y, z, fields)
 
@@ -85,14 +101,15 @@ def _vtk(result: Result, names: Sequence[str], folder: Path, fill: float) -> Non
 def _las(result: Result, names: Sequence[str], folder: Path, fill: float) -> None:
     if not result.wells:
         raise InputError(result.folder or "result", "it has no well", "choose another format")
-    volumes, geometry = _volumes(result, names), result.geometry
+    volumes, geometry = {name: _volume(result, name).variable for name in names}, result.geometry
     for number, (well_name, well) in enumerate(result.wells.items(), 1):
         i, j = (
             np.searchsorted(geometry.inlines, well.inline_number),
             np.searchsorted(geometry.xlines, well.xline_number),
         )
+        cells = tuple(xr.Variable("along", index) for index in (i, j, well["sample"].values))
         logged = np.isfinite(well.md.values)
-        along = {"twt": well.twt.values} | {name: v[i, j, well["sample"].values] for name, v in volumes.items()}
+        along = {"twt": well.twt.values} | {name: v[cells].values for name, v in volumes.items()}
         along |= {str(name): values.values for name, values in well.items() if str(name).endswith("_log")}
         curves = {
             name.upper(): (values[logged], _las_unit(name), name.replace("_", " ")) for name, values in along.items()
