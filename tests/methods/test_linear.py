@@ -1,9 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import special
 
 from seisbayes.methods import linear
-from tiny import dense_posterior, linear_problem, reservoir_problem
+from seisbayes.methods.gauss_linear import GaussLinear
+from seisbayes.methods.problem import HardData
+from seisbayes.priors.correlation import LateralCorrelation
+from seisbayes.priors.lateral import LateralFactor
+from tiny import against_closed_form, dense_posterior, geometry, linear_problem, reservoir_problem
 
 CASES = [
     {},
@@ -49,3 +55,25 @@ def test_intervals_hold_on_a_nonlinear_problem_with_scatter():
         statistics = linear.invert(problem, linear.LinearSettings(realisations=60), 0).statistics
         inside.append([np.mean((v > statistics[n]["p10"]) & (v < statistics[n]["p90"])) for n, v in truth.items()])
     np.testing.assert_allclose(np.mean(inside, axis=0), 0.8, atol=0.06)
+
+
+def test_thin_terms_give_the_variance_at_any_signal_to_noise():
+    rng = np.random.default_rng(0)
+    lateral = LateralFactor(LateralCorrelation(model="exponential", range_m=400), geometry((12, 11)))
+    jacobian, factor = rng.standard_normal((60, 70)) * np.geomspace(1e-5, 1e2, 60)[:, None], np.eye(70)[:5]
+    solver = GaussLinear(jacobian, np.zeros(60), lateral, np.float32)
+    by_mode = [np.diag(np.linalg.inv(np.eye(70) + s * jacobian.T @ jacobian))[:5] for s in lateral.strengths]
+    wanted = lateral.at_traces(np.arange(132)) ** 2 @ by_mode
+    assert len(solver.gain_terms[1]) < 30
+    np.testing.assert_allclose(solver.variance(factor).reshape(5, -1), wanted.T, rtol=1e-5)
+
+
+def test_whole_logs_in_deviated_wells_against_a_dense_solve():
+    problem, rng = linear_problem(3, coloured=True), np.random.default_rng(0)
+    rows = np.tile(np.arange(36), 2)
+    traces = np.repeat([0, 7], 36) + rows % 12 // 4
+    values = problem.prior.draw(rng).reshape(-1, 12)[rows, traces]
+    problem = replace(problem, hard_data=HardData(rows, traces, values, np.full(72, 0.003)))
+    errors, spreads = against_closed_form(linear.invert(problem, linear.LinearSettings(realisations=10), 0), problem)
+    assert np.abs(errors).max() < 0.01
+    np.testing.assert_allclose(spreads, 1, atol=0.005)

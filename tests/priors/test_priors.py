@@ -76,3 +76,17 @@ def test_a_trend_meets_its_wells_and_returns_to_the_common_profile():
     trend = LayerTrend(layer_ms=[0, 100], latent=[1, 2], wells=wells, range_m=1000)
     mean = trend.at(Log(), np.full(3, 50.0), np.array([0.0, 900, 9000]), np.zeros(3))
     np.testing.assert_allclose(mean, [2.0, 1.4, 1.5], atol=0.015)
+
+
+def test_independent_traces_all_keep_their_variance():
+    factor = LateralFactor(LateralCorrelation(range_m=1), geometry((80, 80)))
+    np.testing.assert_allclose(factor.variance(np.ones((1, factor.mode_count))), 1)
+
+
+def test_a_factor_with_most_traces_missing():
+    survey, correlation = geometry((9, 8)), LateralCorrelation(range_m=120)
+    live = np.add(*np.indices(survey.shape)) < 5
+    factor = LateralFactor(correlation, survey, live)
+    matrix, wanted = dense(factor, correlation, survey)
+    np.testing.assert_allclose(matrix[live.ravel()].T @ matrix[live.ravel()], np.diag(factor.strengths), atol=1e-9)
+    assert np.abs(matrix @ matrix.T - wanted).max() < 0.005

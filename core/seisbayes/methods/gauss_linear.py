@@ -1,40 +1,97 @@
 """The exact posterior of a Gaussian field seen through one linear operator at every trace."""
 
+from functools import cached_property
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from seisbayes.arrays import Array
+from seisbayes.priors.factors import without_denormals
 from seisbayes.priors.lateral import LateralFactor
+
+_NEGLIGIBLE_SHARE = 1e-7
 
 
 class GaussLinear:
     """``data = jacobian @ modes @ F' + noise``, with standard normal modes and whitened channels.
 
     In each lateral mode the data have covariance ``strength * (J J' + coherent) + I``, so one
-    eigendecomposition serves them all.
+    eigendecomposition serves them all. That is found in double precision; fields are computed in ``dtype``.
+
+    Attributes
+    ----------
+    jacobian
+        Along the eigenvectors, on (channel, trace mode).
+    lateral
+        F, computing in ``dtype``.
     """
 
-    def __init__(self, jacobian: Array, coherent: Array, lateral: LateralFactor) -> None:
+    def __init__(self, jacobian: Array, coherent: Array, lateral: LateralFactor, dtype: DTypeLike = float) -> None:
         power, self._axes = np.linalg.eigh(jacobian @ jacobian.T + np.diag(coherent))
-        self._jacobian, self._coherent, self._lateral = self._axes.T @ jacobian, coherent, lateral
-        self._damping = 1 / (1 + np.outer(np.maximum(power, 0), lateral.strengths))
-        self._gain = self._damping * lateral.strengths
+        self._power, self._coherent, self.dtype = np.maximum(power, 0), coherent, np.dtype(dtype)
+        self.jacobian, self.lateral = self._axes.T @ jacobian, lateral.astype(dtype)
+        self._jacobian, self._strengths = without_denormals(self.jacobian, dtype), lateral.strengths.astype(dtype)
+        self._damping = 1 / (1 + np.outer(self._power.astype(dtype), self._strengths))
 
-    def mean(self, data: Array) -> Array:
-        """The modes' posterior mean, for data on (channel, inline, xline) that are zero where missing."""
-        return self._jacobian.T @ (self._damping * (self._axes.T @ self._lateral.project(data)))
+    def mean(self, data: Array, whitening: Array | None = None) -> Array:
+        """The modes' posterior mean, for data on (row, inline, xline) that are zero where missing.
+
+        ``whitening`` takes the rows to channels, if they are not channels already.
+        """
+        rotation = self._axes.T if whitening is None else self._axes.T @ whitening
+        channels = without_denormals(rotation, self.dtype) @ self.lateral.project(data.astype(self.dtype, copy=False))
+        channels *= self._damping
+        return self._jacobian.T @ channels
 
     def covariance_times(self, modes: Array) -> Array:
-        return modes - self._jacobian.T @ (self._gain * (self._jacobian @ modes))
+        modes = modes.astype(self.dtype, copy=False)
+        return modes - self._jacobian.T @ (self._damping * self._strengths * (self._jacobian @ modes))
 
     def deviation(self, rng: np.random.Generator) -> Array:
         """A draw of the modes about their mean: a prior draw less its estimate from its own noisy data."""
-        strengths = self._lateral.strengths
-        modes = rng.standard_normal((self._jacobian.shape[1], len(strengths)))
-        noise_std = np.sqrt(strengths * (1 + np.outer(self._coherent, strengths)))
-        noise = self._axes.T @ (noise_std * rng.standard_normal(noise_std.shape))
-        return self.covariance_times(modes) - self._jacobian.T @ (self._damping * noise)
+        modes = rng.standard_normal((self.jacobian.shape[1], len(self._strengths))).astype(self.dtype)
+        noise = rng.standard_normal(self._damping.shape).astype(self.dtype)
+        noise *= self._noise_std
+        channels = self._jacobian @ modes
+        channels *= self._strengths
+        channels += without_denormals(self._axes.T, self.dtype) @ noise
+        channels *= self._damping
+        modes -= self._jacobian.T @ channels
+        return modes
+
+    @cached_property
+    def _noise_std(self) -> Array:
+        return np.sqrt(self._strengths * (1 + np.outer(self._coherent.astype(self.dtype), self._strengths)))
+
+    @property
+    def gain(self) -> Array:
+        """On (channel, lateral mode). A lateral mode's posterior covariance is ``I - J' diag(gain) J``."""
+        return self.lateral.strengths / (1 + np.outer(self._power, self.lateral.strengths))
+
+    @cached_property
+    def gain_terms(self) -> tuple[Array, Array]:
+        """The gain as a product of two thin matrices, on (channel, term) and (term, lateral mode).
+
+        The share that a channel explains is a smooth function of its power times the mode's strength, so two or
+        three dozen terms give it to single precision, however many channels and modes there are.
+        """
+        strengths, inverse = np.unique(self.lateral.strengths, return_inverse=True)
+        power = np.maximum(self._power, _NEGLIGIBLE_SHARE / max(strengths[-1], 1))[:, None]
+        weakest = max(strengths[0], _NEGLIGIBLE_SHARE / power.max())
+        probes = np.geomspace(weakest, max(strengths[-1], weakest), 96)
+        basis, sizes, _ = np.linalg.svd(power * probes / (1 + power * probes), full_matrices=False)
+        basis = basis[:, sizes >= min(_NEGLIGIBLE_SHARE, sizes[0])]
+        shares = power * strengths / (1 + power * strengths)
+        return basis / power, (basis.T @ shares)[:, inverse]
+
+    @cached_property
+    def _variance_maps(self) -> Array:
+        """Of the prior, and then of each term of the gain."""
+        by_mode = self.gain_terms[1]
+        return self.lateral.variance(np.vstack([np.ones(by_mode.shape[1]), by_mode]).astype(self.dtype))
 
     def variance(self, factor: Array) -> Array:
         """The posterior variance of ``factor @ modes @ F'``, on (row, inline, xline)."""
-        explained = (factor @ self._jacobian.T) ** 2 @ self._gain
-        return self._lateral.variance(np.sum(factor**2, axis=1, keepdims=True) - explained)
+        explained = (factor @ self.jacobian.T) ** 2 @ self.gain_terms[0]
+        weights = np.column_stack([np.sum(factor**2, axis=1), -explained])
+        return np.tensordot(weights.astype(self.dtype), self._variance_maps, axes=1)

@@ -7,8 +7,10 @@ from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
+from seisbayes.methods.forward import ForwardModel
 from seisbayes.methods.problem import Problem, at_traces
 from seisbayes.methods.timelapse import TimeLapseModel
+from seisbayes.priors.factors import without_denormals
 
 _DRAWS, _JACOBIAN_DRAWS, _CELL_DRAWS = 2048, 512, 32
 
@@ -25,7 +27,7 @@ class Linearisation(NamedTuple):
     """The Jacobian by the trace's latent values."""
 
     def expected_data(self, problem: Problem) -> Array:
-        return _central_data(problem, problem.prior.mean.astype(np.float32)) + self.offset
+        return _central_data(problem, problem.prior.mean.astype(np.float32)) + self.offset.astype(np.float32)
 
 
 def _central_data(problem: Problem, means: Array, traces: Array | None = None) -> Array:
@@ -46,13 +48,26 @@ def _central_data(problem: Problem, means: Array, traces: Array | None = None) -
 def linearise(problem: Problem) -> Linearisation:
     """From a fixed set of prior draws, so that the model does not change with the seed."""
     prior, forward, traces = problem.prior, problem.forward, problem.some_traces(_DRAWS)
-    modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).T
+    modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).astype(np.float32).T
     means = at_traces(prior.mean, traces).astype(np.float32)
-    latent = means + (prior.trace_factor @ modes).reshape(means.shape).astype(np.float32)
-    blocks = np.array_split(np.arange(_JACOBIAN_DRAWS), 8)
-    by_block = [forward.jacobians(latent[..., b], traces[b], forward.matrix).mean(axis=0) for b in blocks]
-    slopes = np.array(by_block, np.float64).mean(axis=0)
+    latent = means + (without_denormals(prior.trace_factor, np.float32) @ modes).reshape(means.shape)
+    slopes = _mean_slopes(forward, latent[..., :_JACOBIAN_DRAWS], traces[:_JACOBIAN_DRAWS])
     jacobian = slopes @ prior.trace_factor
     drawn, central = forward.synthetic(forward.elastic(latent, traces)), _central_data(problem, means, traces)
-    missed = (drawn - central).reshape(len(jacobian), -1) - jacobian @ modes
-    return Linearisation(jacobian, missed.mean(axis=1).reshape(*drawn.shape[:2], 1, 1), np.cov(missed), slopes)
+    missed = (drawn - central).reshape(len(jacobian), -1) - without_denormals(jacobian, np.float32) @ modes
+    offset = missed.mean(axis=1, dtype=float).reshape(*drawn.shape[:2], 1, 1)
+    return Linearisation(jacobian, offset, np.cov(missed), slopes)
+
+
+def _mean_slopes(forward: ForwardModel, latent: Array, traces: Array) -> Array:
+    """The data's Jacobian by a trace's latent values, averaged over some traces.
+
+    A cell touches one odd and one even interface, so two sums of each stack's reflectivity hold all its slopes.
+    """
+    stacks, (properties, samples) = len(forward.convolutions), latent.shape[:2]
+    interfaces = np.arange(forward.matrix.shape[1] // stacks)
+    sums = np.kron(np.eye(stacks), interfaces % 2 == np.arange(2)[:, None])
+    by_sum = forward.jacobians(np.ascontiguousarray(latent), traces, sums).mean(axis=0, dtype=float)
+    touches = np.isin(np.arange(samples) - interfaces[:, None], (0, 1))
+    by_interface = by_sum.reshape(stacks, 2, properties, samples)[:, interfaces % 2] * touches[:, None]
+    return forward.matrix @ by_interface.reshape(-1, properties * samples)

@@ -12,15 +12,22 @@ from seisbayes.methods.gauss_linear import GaussLinear
 from seisbayes.methods.interface import InterfaceModel
 from seisbayes.methods.map_outputs import assemble_map
 from seisbayes.methods.problem import Problem, at_traces
-from seisbayes.methods.whitening import Whitening
+from seisbayes.methods.whitening import Whitening, live_rows
 from seisbayes.physics.reflectivity import past_critical
 from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.field_statistics import empty_statistics, transformed_statistics
 from seisbayes.posterior.posterior import LatentDraws, Posterior
-from seisbayes.posterior.summaries import Statistics, draw_statistics, gaussian_statistics, join_layers
+from seisbayes.posterior.summaries import Statistics, row_statistics
+from seisbayes.priors.factors import without_denormals
 from seisbayes.priors.transforms import Log, Transform
 from seisbayes.progress import Progress
 from seisbayes.survey import ELASTIC
 from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
+
+Fields = dict[str, Statistics]
+_PRIOR_DRAWS = 128
+_BLOCK_DRAWS = 1 << 17
+"""Of each property, sorted at one time."""
 
 
 def gaussian_outputs(problem: Problem) -> dict[str, tuple[Transform, Array]]:
@@ -31,6 +38,14 @@ def gaussian_outputs(problem: Problem) -> dict[str, tuple[Transform, Array]]:
         for name, powers in ELASTIC_POWERS.items():
             outputs[name] = Log(), np.array([powers.get(inverted, 0) for inverted in transforms], float)
     return outputs
+
+
+def weighted_sum(weights: Array, latent: Array) -> Array:
+    """The latent value of one of the `gaussian_outputs`, from those on (property, ...). It may be a view."""
+    terms = [
+        own if weight == 1 else weight * own for weight, own in zip(weights.tolist(), latent, strict=True) if weight
+    ]
+    return sum(terms[1:], terms[0])
 
 
 def output_values(problem: Problem, latent: Array) -> dict[str, Array]:
@@ -53,33 +68,26 @@ def assemble(
     if isinstance(problem.forward, InterfaceModel):
         return assemble_map(problem, method, statistics, latents, convergence)
     forward, zone = problem.forward, problem.grid.unpadded
-    names = [*problem.prior.properties, *(() if forward.is_elastic else ELASTIC)]
     shape = (count, problem.grid.zone_samples, *problem.live.shape)
-    draws = {name: np.empty(shape, np.float32) for name in names}
-    synthetic, critical_share = np.zeros(problem.data.shape), 0.0
+    draws = {name: np.empty(shape, np.float32) for name in problem.prior.properties}
+    elastic_draws = [np.empty(shape, np.float32) for _ in (() if forward.is_elastic else ELASTIC)]
+    response, critical_share = np.zeros((forward.matrix.shape[1], *problem.live.shape), np.float32), 0.0
     add_scatter = _scatter_sampler(problem, rng)
     for index, field in enumerate(latents):
         progress("Drawing realisations", index / count, "")
-        latent = field.astype(np.float32)
+        latent = field.astype(np.float32, copy=False)
         elastic = add_scatter(forward.elastic(latent))
-        synthetic += forward.synthetic(elastic) / count
+        response += forward.reflect(elastic)
         vp = elastic[0, zone]
-        critical_share += np.sum(past_critical(vp[:-1], vp[1:], max(forward.angles_deg))) / vp.size / count
-        for name, values in zip(names, (*latent, *elastic), strict=False):
-            draws[name][index] = values[zone]
-
-    prior = {
-        name: gaussian_statistics(
-            to,
-            np.tensordot(weights, problem.prior.mean[:, zone], axes=1),
-            np.sqrt(weights @ problem.prior.covariance @ weights),
-        )
-        for name, (to, weights) in gaussian_outputs(problem).items()
-    }
-    if not forward.is_elastic:
-        layers = (np.stack([draws[name][:, sample] for name in ELASTIC]) for sample in range(shape[1]))
-        statistics = statistics | join_layers([_elastic_statistics(layer) for layer in layers])
-        prior |= _prior_elastic_statistics(problem)
+        critical_share += np.count_nonzero(past_critical(vp[:-1], vp[1:], max(forward.angles_deg))) / vp.size / count
+        for stored, values in zip((*draws.values(), *elastic_draws), (*latent, *elastic), strict=False):
+            stored[index] = values[zone]
+        del field, latent, elastic, vp, values  # or they would be held through the next draw
+    synthetic = np.tensordot((forward.matrix / count).astype(np.float32), response, axes=1).reshape(problem.data.shape)
+    if elastic_draws:
+        statistics = statistics | _drawn_elastic_statistics(elastic_draws)
+    del response, elastic_draws, add_scatter  # the prior's statistics take their room
+    prior = _prior_statistics(problem)
     progress("Drawing realisations", 1.0, "")
 
     notes = []
@@ -89,7 +97,7 @@ def assemble(
             "where the reflectivity is not exact. Consider leaving that stack out."
         )
         notes.append(Note("Reflectivity", text, "check"))
-    realisations = LatentDraws({name: draws[name] for name in problem.prior.properties}, problem.prior.transforms)
+    realisations = LatentDraws(draws, problem.prior.transforms)
     return Posterior(
         method,
         problem.grid,
@@ -109,38 +117,65 @@ def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Ar
     if scatter is None:
         return lambda elastic: elastic
     whitening = Whitening.of(problem, problem.noise)
-    solver = GaussLinear(whitening.matrix @ problem.scatter_jacobian, whitening.coherent, lateral)
+    solver = GaussLinear(whitening.matrix @ problem.scatter_jacobian, whitening.coherent, lateral, np.float32)
+    of_data = solver.mean(live_rows(problem.data, problem.live), whitening.matrix)
+    to_channels, factor = whitening.matrix @ problem.forward.matrix, without_denormals(scatter, np.float32)
 
     def add_scatter(elastic: Array) -> Array:
-        residual = whitening(problem.data - problem.forward.synthetic(elastic), problem.live)
-        modes = solver.mean(residual) + solver.deviation(rng)
-        gains = np.exp(lateral.expand(scatter @ modes).reshape(3, *elastic.shape[1:]), dtype=np.float32)
-        return (elastic.reshape(-1, *gains.shape) * gains).reshape(elastic.shape)  # the same in every survey
+        modes = of_data - solver.mean(live_rows(problem.forward.reflect(elastic), problem.live), to_channels)
+        modes += solver.deviation(rng)
+        gains = solver.lateral.expand(factor @ modes).reshape(3, *elastic.shape[1:])
+        by_survey = elastic.reshape(-1, *gains.shape)
+        by_survey *= np.exp(gains, out=gains)
+        return by_survey.reshape(elastic.shape)
 
     return add_scatter
 
 
-def _elastic_statistics(draws: Array) -> dict[str, Statistics]:
-    values = with_elastic_products(dict(zip(ELASTIC, draws, strict=True)))
-    return {name: draw_statistics(field) for name, field in values.items()}
+def _elastic_statistics(shape: tuple[int, ...], draws_at: Callable[[slice], Iterable[Array]], count: int) -> Fields:
+    """``draws_at`` gives ``count`` draws of vp, vs and density at some traces, each on (sample, trace, draw)."""
+    fields = {name: empty_statistics(shape) for name in (*ELASTIC, *ELASTIC_POWERS)}
+    step = max(_BLOCK_DRAWS // (shape[0] * count), 1)
+    for start in range(0, shape[1] * shape[2], step):
+        traces = slice(start, start + step)
+        for name, draws in with_elastic_products(dict(zip(ELASTIC, draws_at(traces), strict=True))).items():
+            for key, values in row_statistics(draws).items():
+                fields[name][key].reshape(shape[0], -1)[:, traces] = values
+    return fields
 
 
-def _prior_elastic_statistics(problem: Problem) -> dict[str, Statistics]:
+def _drawn_elastic_statistics(draws: list[Array]) -> Fields:
+    def draws_at(traces: slice) -> Iterable[Array]:
+        return (np.moveaxis(own.reshape(*own.shape[:2], -1)[..., traces].copy(), 0, -1) for own in draws)
+
+    return _elastic_statistics(draws[0].shape[1:], draws_at, len(draws[0]))
+
+
+def _prior_statistics(problem: Problem) -> Fields:
+    prior = problem.prior
+    mean = prior.mean[:, problem.grid.unpadded].astype(np.float32)
+    fields = {
+        name: transformed_statistics(to, weighted_sum(weights, mean), np.sqrt(weights @ prior.covariance @ weights))
+        for name, (to, weights) in gaussian_outputs(problem).items()
+    }
+    return fields if problem.forward.is_elastic else fields | _prior_elastic_statistics(problem)
+
+
+def _prior_elastic_statistics(problem: Problem) -> Fields:
     """By quasi-random draws at each cell, through the rock model and with its scatter."""
     prior, samples = problem.prior, problem.grid.shape[0]
     count = len(prior.properties)
-    normals = special.ndtri(qmc.Sobol(count + 3, seed=0).random(128)).T
+    normals = special.ndtri(qmc.Sobol(count + 3, seed=0).random(_PRIOR_DRAWS)).T
     offsets = (np.linalg.cholesky(prior.covariance) @ normals[:count]).astype(np.float32)
     gains = np.ones((3, normals.shape[1]), np.float32)
     if problem.scatter is not None:
         at_cell = problem.scatter[samples // 2 :: samples]
         gains[:] = np.exp(np.linalg.cholesky(at_cell @ at_cell.T) @ normals[count:])
-    lines = []
-    for traces in np.arange(problem.live.size).reshape(problem.live.shape):
-        mean = at_traces(prior.mean, traces).astype(np.float32)
-        draws = np.stack([problem.forward.elastic(mean + o[:, None, None], traces) for o in offsets.T], axis=1)
-        lines.append(_elastic_statistics(draws[:3, :, problem.grid.unpadded] * gains[:, :, None, None]))
-    return {
-        name: {key: field.swapaxes(0, 1) for key, field in statistics.items()}
-        for name, statistics in join_layers(lines).items()
-    }
+    indices = np.arange(problem.live.size)
+
+    def draws_at(traces: slice) -> Array:
+        latent = at_traces(prior.mean, indices[traces]).astype(np.float32)[..., None] + offsets[:, None, None]
+        elastic = problem.forward.elastic(latent.reshape(count, samples, -1), indices[traces].repeat(_PRIOR_DRAWS))
+        return elastic[:3].reshape(3, *latent.shape[1:])[:, problem.grid.unpadded] * gains[:, None, None]
+
+    return _elastic_statistics((problem.grid.zone_samples, *problem.live.shape), draws_at, _PRIOR_DRAWS)

@@ -45,5 +45,9 @@ class Whitening:
 
     def __call__(self, amplitudes: Array, live: Array) -> Array:
         """From (stack, data sample, inline, xline) to (channel, inline, xline), zero at missing traces."""
-        rows = np.where(live, amplitudes, 0).reshape(-1, *live.shape)
-        return np.tensordot(self.matrix, rows, axes=1)
+        return np.tensordot(self.matrix, live_rows(amplitudes, live), axes=1)
+
+
+def live_rows(amplitudes: Array, live: Array) -> Array:
+    """From (..., inline, xline) to (row, inline, xline), zero at missing traces."""
+    return (amplitudes if live.all() else np.where(live, amplitudes, 0)).reshape(-1, *live.shape)

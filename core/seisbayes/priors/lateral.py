@@ -4,12 +4,13 @@ from copy import copy
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import DTypeLike
-from scipy.signal import fftconvolve
+from scipy import linalg
 
 from seisbayes.arrays import Array
 from seisbayes.priors.correlation import LateralCorrelation
-from seisbayes.priors.factors import leading, leading_modes
+from seisbayes.priors.factors import leading, leading_modes, without_denormals
 from seisbayes.survey import Geometry
 
 CLOSE_ENOUGH = 0.025
@@ -86,24 +87,32 @@ class LateralFactor:
 
     def _follow_shape(self, by_lag: Array, count: int) -> None:
         mixed = self._products[:count]
+        (inlines, a), (xlines, b) = (np.unique(i, return_inverse=True) for i in np.divmod(mixed, self._xline.shape[1]))
+        inline, xline = self._inline[:, inlines], self._xline[:, xlines]
         covariance = np.empty((len(mixed), len(mixed)))
-        for row, (a, b) in enumerate(zip(*np.divmod(mixed, self._xline.shape[1]), strict=True)):
-            spread = fftconvolve(by_lag, np.outer(self._inline[:, a], self._xline[:, b]), "valid")
-            covariance[row] = (self._inline.T @ spread @ self._xline).ravel()[mixed]
+        for index, vector in enumerate(inline.T):
+            by_xline_lag = _cross_products(vector, inline).T @ by_lag
+            for row in np.flatnonzero(a == index):
+                covariance[row] = (by_xline_lag @ _cross_products(xline[:, b[row]], xline))[a, b]
         variances, vectors = np.linalg.eigh(covariance)
         self.strengths[: len(mixed)] = np.maximum(variances, 0)
         self._mixing = (vectors * np.sqrt(self.strengths[: len(mixed)])).T
         self._index(np.argsort(-self.strengths, kind="stable"))
 
     def _leave_out(self, live: Array) -> None:
-        mixing = self._to_products(np.eye(self.mode_count))[:, self._products]
-        gram = np.diag(self.strengths)
-        missing = np.flatnonzero(~live)
-        for block in np.array_split(missing, len(missing) // 256 + 1):
-            rows = self.at_traces(block)
-            gram -= rows.T @ rows
-        strengths, rotation = np.linalg.eigh(gram)
-        self.live, self.strengths, self._mixing = live, np.maximum(strengths, 0), rotation.T @ mixing
+        """Works in place where it can: with 4096 modes each matrix takes 134 MB."""
+        # Sum over the live traces, or take the missing ones from the sum over all: whichever are fewer.
+        by_live = 2 * live.sum() < live.size
+        gram = np.diag(0 * self.strengths if by_live else self.strengths).T
+        traces = np.flatnonzero(live == by_live)
+        for start in range(0, len(traces), 256):
+            rows = self.at_traces(traces[start : start + 256])
+            gram = linalg.blas.dsyrk(1.0 if by_live else -1.0, rows.T, 1.0, gram, lower=True, overwrite_c=True)
+        strengths, rotation = linalg.eigh(gram, overwrite_a=True, check_finite=False, driver="evd")
+        mixing = rotation.T.take(self._mode_of_product[self._products], axis=1)
+        mixing *= self._scale[self._products]
+        mixing[:, : len(self._mixing)] = rotation[self._mixed_modes].T @ self._mixing
+        self.live, self.strengths, self._mixing = live, np.maximum(strengths, 0), mixing
         self._index(np.arange(self.mode_count)[::-1])
 
     @property
@@ -120,7 +129,7 @@ class LateralFactor:
         """The same factor, computing in another precision."""
         other = copy(self)
         other._inline, other._xline, other._scale, other._mixing = (
-            array.astype(dtype) for array in (self._inline, self._xline, self._scale, self._mixing)
+            without_denormals(array, dtype) for array in (self._inline, self._xline, self._scale, self._mixing)
         )
         return other
 
@@ -136,7 +145,9 @@ class LateralFactor:
 
     def project(self, fields: Array) -> Array:
         """Applies F': from (row, inline, xline) to (row, mode)."""
-        products = along_both(fields, self._inline.T, self._xline.T).reshape(len(fields), -1)
+        return self._to_modes(along_both(fields, self._inline.T, self._xline.T).reshape(len(fields), -1))
+
+    def _to_modes(self, products: Array) -> Array:
         mixed = products.take(self._mixed_products, axis=1) @ self._mixing.T
         products *= self._scale
         modes = products.take(self._product_of_mode, axis=1)
@@ -145,19 +156,20 @@ class LateralFactor:
 
     def at_traces(self, flat_traces: Array) -> Array:
         """The rows of F for some traces, on (trace, mode)."""
-        spikes = np.zeros((len(flat_traces), self.shape[0] * self.shape[1]), self._inline.dtype)
-        spikes[np.arange(len(flat_traces)), flat_traces] = 1
-        return self.project(spikes.reshape(-1, *self.shape))
+        i, j = np.unravel_index(flat_traces, self.shape)
+        return self._to_modes((self._inline[i, :, None] * self._xline[j, None, :]).reshape(-1, len(self._scale)))
 
     def variance(self, mode_variances: Array) -> Array:
         """The variance at each trace, on (row, inline, xline), of independent modes on (row, mode)."""
         products = mode_variances.take(self._mode_of_product, axis=1) * self._scale**2
         products[:, self._mixed_products] = 0
         variance = along_both(products, self._inline**2, self._xline**2)
-        for block in np.array_split(self._mixed_modes, len(self._mixed_modes) // 64 + 1):
-            if len(block):
-                patterns = self.expand((block[:, None] == np.arange(self.mode_count)).astype(float))
-                variance += np.tensordot(mode_variances[:, block], patterns**2, axes=1)
+        for start in range(0, len(self._mixing), 64):
+            block = slice(start, start + 64)
+            products = np.zeros((len(self._mixing[block]), len(self._scale)), self._scale.dtype)
+            products[:, self._mixed_products] = self._mixing[block]
+            patterns = along_both(products, self._inline, self._xline)
+            variance += np.tensordot(mode_variances[:, self._mixed_modes[block]], patterns**2, axes=1)
         return variance
 
 
@@ -175,3 +187,8 @@ def _axis_modes(by_lag: Array) -> Array:
 def _lag_products(vectors: Array) -> Array:
     """Each column's autocorrelation, on (lag, mode)."""
     return np.column_stack([np.correlate(vector, vector, "full") for vector in vectors.T])
+
+
+def _cross_products(vector: Array, vectors: Array) -> Array:
+    """Each column's products with ``vector``, summed over the pairs of places at each lag; on (lag, column)."""
+    return np.ascontiguousarray(sliding_window_view(np.pad(vector, len(vector) - 1), len(vector))) @ vectors
