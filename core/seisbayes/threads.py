@@ -1,9 +1,10 @@
-"""The cores go to whole chains, never to the linear algebra inside them."""
+"""The cores go to whole chains, and any that are left over to fixed pieces of their gradients. None go to BLAS."""
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -11,6 +12,34 @@ from threadpoolctl import threadpool_limits
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
+
+
+class _Spare(threading.local):
+    helpers: Sequence[ThreadPoolExecutor] = ()
+
+
+_SPARE = _Spare()
+
+
+@contextmanager
+def with_spare_cores(count: int) -> Iterator[None]:
+    """Lets this thread use ``count`` more cores in `on_spare_cores`. A helper starts when it is first needed."""
+    before, _SPARE.helpers = _SPARE.helpers, [ThreadPoolExecutor(1) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for helper in _SPARE.helpers:
+            helper.shutdown()
+        _SPARE.helpers = before
+
+
+def on_spare_cores(work: Callable[[int, int], None]) -> None:
+    """Calls ``work(part, parts)`` for each part at once. Its result must not depend on how many there are."""
+    parts = len(_SPARE.helpers) + 1
+    running = [helper.submit(work, part, parts) for part, helper in enumerate(_SPARE.helpers, 1)]
+    work(0, parts)
+    for future in running:
+        future.result()
 
 
 def on_one_thread(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:
@@ -35,9 +64,10 @@ def in_parallel(
     stop, done = threading.Event(), [0] * len(items)
 
     def repeat(index: int) -> None:
-        while done[index] < repeats and not stop.is_set():
-            work(items[index])
-            done[index] += 1
+        with with_spare_cores(max(cores // len(items) - 1, 0)):
+            while done[index] < repeats and not stop.is_set():
+                work(items[index])
+                done[index] += 1
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ThreadPoolExecutor(min(cores, len(items))) as pool:

@@ -29,7 +29,7 @@ def test_the_posterior_gradient_by_finite_differences(least_exact_strength):
     )
     problem = replace(problem, least_exact_strength=least_exact_strength)
     target = PreconditionedPosterior(Likelihood(problem, np.float64), [problem.prior.draw(rng)], 0.7)
-    position, direction = rng.standard_normal((2, *problem.prior.mode_shape))
+    position, direction = rng.standard_normal((2, *target.scale.shape))
     slope = (target(position + 1e-5 * direction)[0] - target(position - 1e-5 * direction)[0]) / 2e-5
     assert np.vdot(target(position)[1], direction) == pytest.approx(slope, rel=1e-6)
     np.testing.assert_allclose(target.position(target.modes(position)), position, atol=1e-8)
@@ -38,7 +38,7 @@ def test_the_posterior_gradient_by_finite_differences(least_exact_strength):
 
 def hessian(problem):
     target = PreconditionedPosterior(Likelihood(problem, np.float64), [problem.prior.mean])
-    units = np.eye(np.prod(problem.prior.mode_shape)).reshape(-1, *problem.prior.mode_shape)
+    units = np.eye(target.scale.size).reshape(-1, *target.scale.shape)
     slope = target(0 * units[0])[1]
     return target, units, slope, np.array([(slope - target(unit)[1]).ravel() for unit in units])
 

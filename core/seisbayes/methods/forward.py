@@ -35,6 +35,8 @@ class ForwardModel:
         On (sample, inline, xline); needed if the rock depends on depth.
     """
 
+    elastic_count = 3
+
     def __init__(
         self,
         transforms: Mapping[str, Transform],
@@ -54,12 +56,17 @@ class ForwardModel:
         self.is_elastic = rock is None
         self.angles_deg, self.convolutions = tuple(angles_deg), tuple(convolutions)
         self.matrix = block_diag(*convolutions)
-        self._fixed = [] if depth_m is None else [depth_m.astype(np.float32)]
-        fixed_count = len(self._fixed)
+        self.fixed = [] if depth_m is None else [depth_m.astype(np.float32)]
+        fixed_count = len(self.fixed)
         self._rock = (
             rock if isinstance(rock, CellFunction) else Kernel(elastic, len(transforms) + fixed_count, fixed_count)
         )
         self._interface = _interface_kernel(reflectivity, angles_deg)
+
+    @property
+    def cell_kernels(self) -> tuple[Kernel, Kernel] | None:
+        """The rock and the interface between neighbouring samples, if the model is just these two formulas."""
+        return (self._rock, self._interface) if isinstance(self._rock, Kernel) else None
 
     def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
         other = copy(self)
@@ -68,8 +75,8 @@ class ForwardModel:
 
     def _inputs(self, latent: Array, traces: Array | None) -> list[Array]:
         if traces is None:
-            return [*latent, *self._fixed]
-        return [*latent, *(field.reshape(len(field), -1)[:, traces] for field in self._fixed)]
+            return [*latent, *self.fixed]
+        return [*latent, *(field.reshape(len(field), -1)[:, traces] for field in self.fixed)]
 
     def elastic(self, latent: Array, traces: Array | None = None) -> Array:
         """vp, vs and density of the whole grid, or of the ``traces`` with these flat indices."""

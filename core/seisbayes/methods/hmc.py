@@ -6,8 +6,9 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods import dense_preconditioner
+from seisbayes.methods import dense_preconditioner, single_trace
 from seisbayes.methods.chains import ChainSettings, sample
+from seisbayes.methods.compiled_posterior import CompiledPosterior
 from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterior
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.preconditioner import PreconditionedPosterior
@@ -64,8 +65,11 @@ def warmed_chains(
     """From independent prior draws, raises the seismic's weight, renewing the mass and tuning as it goes."""
     progress("Warming up", 0.0, "")
     chains = [_Chain(own) for own in rng.spawn(settings.chain_count)]
-    likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem)
+    likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem) or single_trace.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
+    kind = PreconditionedPosterior if problem.forward.cell_kernels is None else CompiledPosterior
+    kind = DenselyPreconditionedPosterior if is_dense else kind
+    kind = single_trace.TracePosterior if single_trace.suits(problem) else kind
     costs = np.array([iterations * share * weight**0.3 for weight, iterations, share in _STAGES])
     step_size, path_length = _FIRST_STEP, _FIRST_PATH
     largest_step = _LARGEST_DENSE_STEP if is_dense else _LARGEST_STEP
@@ -79,7 +83,7 @@ def warmed_chains(
     for stage, (weight, iterations, share) in enumerate(_STAGES):
         latents = [latent for chain in chains for latent in chain.latents]
         latents = latents or [problem.prior.latent(m).astype(np.float32) for m in modes]
-        target = (DenselyPreconditionedPosterior if is_dense else PreconditionedPosterior)(likelihood, latents, weight)
+        target = kind(likelihood, latents, weight)
         for chain, start in zip(chains, modes, strict=True):
             chain.target, chain.state = target, hamiltonian.start(target.position(start), target)
             chain.path_length, chain.trace_averages = max(share * path_length, np.pi / 2), []
@@ -95,7 +99,7 @@ def warmed_chains(
             path_length = _DENSE_PATH / max(step_size, 1)
             continue
         seen = [averages for chain in chains for averages in chain.trace_averages[iterations // 3 :]]
-        draws = (rng.standard_normal(problem.prior.mode_shape, dtype=np.float32) for _ in range(32))
+        draws = (rng.standard_normal(chains[0].state.position.shape, dtype=np.float32) for _ in range(32))
         path_length = _path_length(
             np.array(seen), np.array([_trace_averages(problem, target.latent(d)) for d in draws])
         )

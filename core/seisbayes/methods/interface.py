@@ -29,6 +29,10 @@ class InterfaceModel(ForwardModel):
         self._cap_rock = cap_rock.astype(np.float32)
         self._interface = Kernel(lambda *layers: intercept_gradient(layers[3:], layers[:3]), 6, 3)
 
+    @property
+    def cell_kernels(self) -> None:
+        return None
+
     def elastic(self, latent: Array, traces: Array | None = None) -> Array:
         cap_rock = self._cap_rock if traces is None else self._cap_rock.reshape(3, 1, -1)[..., traces]
         return np.concatenate([super().elastic(latent, traces), cap_rock])

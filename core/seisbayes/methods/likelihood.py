@@ -19,6 +19,8 @@ class Likelihood:
     ----------
     operator
         From the response to the whitened data.
+    data
+        Whitened, on (channel, trace).
     forgiven
         On (channel, lateral mode): how much of a residual's projection on a mode is put down to coherent noise.
     exact_modes
@@ -30,7 +32,7 @@ class Likelihood:
         self.whitening = Whitening.of(problem, problem.total_noise)
         self.operator = self.whitening.after(problem.forward.matrix).astype(dtype)
         self.lateral = problem.prior.lateral.astype(dtype)
-        self._data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
+        self.data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
         self._missing = np.flatnonzero(~problem.live)
         coherent, strengths = self.whitening.coherent[:, None], self.lateral.strengths
         self.forgiven = (coherent / (1 + coherent * strengths)).astype(dtype)
@@ -43,7 +45,7 @@ class Likelihood:
             broad = strengths[: self.exact_modes]
             patterns = problem.prior.lateral.expand(np.eye(len(broad), len(strengths))) * problem.live
             self._patterns = (patterns.reshape(len(broad), -1) / np.sqrt(broad)[:, None]).astype(dtype)
-            self._broad_data = self._data @ self._patterns.T
+            self._broad_data = self.data @ self._patterns.T
             self._broad_precision = (1 / (1 + coherent * broad)).astype(dtype)
 
     def __call__(self, latent: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
@@ -64,7 +66,7 @@ class Likelihood:
         return -(misfit + (0.0 if wells is None else squared_norm(self._well_errors(wells, latent)[1]))) / 2
 
     def _well_errors(self, wells: HardData, latent: Array) -> tuple[Array, Array]:
-        cells = wells.rows * self._data.shape[1] + wells.traces
+        cells = wells.rows * self.data.shape[1] + wells.traces
         return cells, (wells.values - latent.reshape(-1)[cells]) / wells.std
 
     def _seismic_misfit(self, elastic: Array, weight: float) -> tuple[float, Array]:
@@ -73,7 +75,7 @@ class Likelihood:
 
     def _all_scales(self, response: Array, weight: float) -> tuple[float, Array]:
         residual = self.operator @ response
-        np.subtract(self._data, residual, out=residual)
+        np.subtract(self.data, residual, out=residual)
         residual[:, self._missing] = 0
         pull = weight * residual
         if not self._is_white:
@@ -87,6 +89,14 @@ class Likelihood:
         residual = self._broad_data - self.operator @ (response @ self._patterns.T)
         pull = weight * self._broad_precision * residual
         return _dot(residual, pull), pull
+
+    def residual_precision(self) -> tuple[float, Array | None]:
+        """As ``a I + F diag(b) F'`` in each channel: a, and b on (channel, lateral mode) unless it is zero."""
+        if self.fine is None:
+            return 1.0, None if self._is_white else -self.forgiven
+        by_mode = np.zeros_like(self.forgiven)
+        by_mode[:, : self.exact_modes] = self._broad_precision / self.lateral.strengths[: self.exact_modes]
+        return 0.0, by_mode
 
     def leakage(self, strength: float) -> Array:
         """How much each channel sees of a mode of this strength through a Jacobian that varies sideways."""

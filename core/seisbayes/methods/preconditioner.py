@@ -18,7 +18,7 @@ _GROUP_RATIO = 4.0
 
 
 class PreconditionedPosterior:
-    """The log-posterior as a function of a *position* on (trace mode, lateral mode).
+    """The log-posterior as a function of a *position* on (lateral mode, trace mode).
 
     The prior's modes are rotated into the eigenvectors of the Gauss-Newton Hessian of a trace, averaged over
     traces of the given latent fields, and scaled by their posterior spread. A low-rank correction does the
@@ -26,20 +26,20 @@ class PreconditionedPosterior:
     """
 
     def __init__(self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0) -> None:
-        self._likelihood, self._seismic_weight = likelihood, seismic_weight
+        self.likelihood, self.seismic_weight = likelihood, seismic_weight
         self._lateral, dtype = likelihood.lateral, likelihood.dtype
         prior = likelihood.problem.prior
         self._mean = prior.mean.astype(dtype)
-        self._groups = _groups(likelihood)
+        self.groups = _groups(likelihood)
         self._rotations, precision = self._curvature(latents)
-        self._scale = (precision**-0.5).astype(dtype)
-        self._factors = [(prior.trace_factor @ rotation).astype(dtype) for rotation in self._rotations]
-        self._wells = None
+        self.scale = np.ascontiguousarray(precision.T**-0.5, dtype)
+        self.factors = [(prior.trace_factor @ rotation).astype(dtype) for rotation in self._rotations]
+        self.wells = None
         if likelihood.problem.hard_data is not None:
-            self._wells = _WellCorrection(likelihood, self._groups, self._factors, self._scale)
+            self.wells = _WellCorrection(likelihood, self.groups, self.factors, self.scale)
 
     def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
-        likelihood, strengths = self._likelihood, self._lateral.strengths
+        likelihood, strengths = self.likelihood, self._lateral.strengths
         problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
         shares = np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents))
         jacobians = np.concatenate(
@@ -50,17 +50,17 @@ class PreconditionedPosterior:
         )
         factor = problem.prior.trace_factor.astype(likelihood.dtype)
         jacobians = (jacobians.reshape(-1, len(factor)) @ factor).reshape(*jacobians.shape[:2], -1)
-        jacobians *= self._seismic_weight**0.5
+        jacobians *= self.seismic_weight**0.5
         average = jacobians.mean(axis=0, dtype=np.float64)
         jacobians -= average
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
-        for group in self._groups:
+        for group in self.groups:
             strength = strengths[group]
             if likelihood.fine is None or group.start < likelihood.exact_modes:
                 common, gain = average, strength / (1 + coherent * strength)
             else:
-                common = self._seismic_weight**0.5 * likelihood.fine.jacobian @ problem.prior.trace_factor
+                common = self.seismic_weight**0.5 * likelihood.fine.jacobian @ problem.prior.trace_factor
                 gain = likelihood.fine.gain[:, group]
             weights = np.sqrt(likelihood.leakage(np.median(strength))).astype(likelihood.dtype)
             rows = (jacobians * weights[:, None]).reshape(-1, jacobians.shape[2])
@@ -73,12 +73,12 @@ class PreconditionedPosterior:
         return rotations, precision
 
     def _rotated_modes(self, position: Array) -> Array:
-        return self._scale * (position if self._wells is None else self._wells.shrink(position))
+        return self.scale * (position if self.wells is None else self.wells.shrink(position))
 
     def _trace_modes(self, rotated: Array) -> Array:
-        traces = np.empty((len(self._factors[0]), rotated.shape[1]), rotated.dtype)
-        for group, factor in zip(self._groups, self._factors, strict=True):
-            np.matmul(factor, rotated[:, group], out=traces[:, group])
+        traces = np.empty((len(self.factors[0]), len(rotated)), rotated.dtype)
+        for group, factor in zip(self.groups, self.factors, strict=True):
+            np.matmul(factor, rotated[group].T, out=traces[:, group])
         return traces
 
     def _latent(self, trace_modes: Array) -> Array:
@@ -92,30 +92,30 @@ class PreconditionedPosterior:
     def modes(self, position: Array) -> Array:
         """The prior's standard normal modes at a position."""
         rotated = self._rotated_modes(position)
-        return np.hstack([r @ rotated[:, g] for g, r in zip(self._groups, self._rotations, strict=True)])
+        return np.hstack([r @ rotated[g].T for g, r in zip(self.groups, self._rotations, strict=True)])
 
     def position(self, modes: Array) -> Array:
         """The inverse of `modes`."""
-        rotated = np.hstack([r.T @ modes[:, g] for g, r in zip(self._groups, self._rotations, strict=True)])
-        position = (rotated / self._scale).astype(self._scale.dtype)
-        return position if self._wells is None else self._wells.stretch(position)
+        rotated = np.vstack([modes[:, g].T @ r for g, r in zip(self.groups, self._rotations, strict=True)])
+        position = (rotated / self.scale).astype(self.scale.dtype)
+        return position if self.wells is None else self.wells.stretch(position)
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         rotated = self._rotated_modes(position)
         trace_modes = self._trace_modes(rotated)
-        log_likelihood, by_latent = self._likelihood(self._latent(trace_modes), self._seismic_weight)
+        log_likelihood, by_latent = self.likelihood(self._latent(trace_modes), self.seismic_weight)
         by_trace = self._lateral.project(by_latent.reshape(-1, *self._lateral.shape))
-        if self._likelihood.fine is not None:
-            fine_log_likelihood, by_fine = self._likelihood.fine(trace_modes, self._seismic_weight)
+        if self.likelihood.fine is not None:
+            fine_log_likelihood, by_fine = self.likelihood.fine(trace_modes, self.seismic_weight)
             log_likelihood += fine_log_likelihood
             by_trace += by_fine
         gradient = np.empty_like(rotated)
-        for group, factor in zip(self._groups, self._factors, strict=True):
-            np.matmul(factor.T, by_trace[:, group], out=gradient[:, group])
+        for group, factor in zip(self.groups, self.factors, strict=True):
+            np.matmul(by_trace[:, group].T, factor, out=gradient[group])
         gradient -= rotated
-        gradient *= self._scale
-        if self._wells is not None:
-            gradient = self._wells.shrink(gradient)
+        gradient *= self.scale
+        if self.wells is not None:
+            gradient = self.wells.shrink(gradient)
         return log_likelihood - squared_norm(rotated) / 2, gradient
 
 
@@ -141,7 +141,7 @@ class _WellCorrection:
         for group, factor in zip(groups, factors, strict=True):
             seen, lateral = factor[wells.rows].astype(float), self._lateral[:, group].astype(float)
             for trace, weights in enumerate(lateral):
-                overlap = (lateral * weights) @ (scale[:, group] ** 2).T
+                overlap = (lateral * weights) @ scale[group] ** 2
                 gram[column == trace] += seen[column == trace] @ (seen * overlap[column]).T
         gains, axes = np.linalg.eigh(gram / np.outer(wells.std, wells.std))
         root, axes = np.sqrt(1 + np.maximum(gains, 0)), axes / wells.std[:, None]
@@ -158,12 +158,12 @@ class _WellCorrection:
 
     def _apply(self, position: Array, core: Array) -> Array:
         work = position * self._scale
-        columns = self._factors @ np.vstack([work[:, g] @ self._lateral[:, g].T for g in self._groups])
+        columns = self._factors @ np.hstack([self._lateral[:, g] @ work[g] for g in self._groups]).T
         pulls = np.zeros_like(columns)
         np.add.at(pulls, self._cells, core @ columns[self._cells])
-        by_group = (self._factors.T @ pulls).reshape(len(self._groups), len(position), -1)
+        by_group = (self._factors.T @ pulls).reshape(len(self._groups), position.shape[1], -1)
         for group, modes in zip(self._groups, by_group, strict=True):
-            np.matmul(modes, self._lateral[:, group], out=work[:, group])
+            np.matmul(self._lateral[:, group].T, modes.T, out=work[group])
         work *= self._scale
         work += position
         return work

@@ -32,6 +32,10 @@ class TimeLapseModel(ForwardModel):
             for index, (survey, own, end) in enumerate(zip(surveys, rows, ends, strict=True))
         ]
 
+    @property
+    def cell_kernels(self) -> None:
+        return None
+
     def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
         surveys, rows, *_ = zip(*self._parts, strict=True)
         return type(self)([survey.with_reflectivity(reflectivity) for survey in surveys], rows)

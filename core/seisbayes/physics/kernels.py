@@ -3,13 +3,13 @@
 import json
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.physics.tracing import Tape
-from seisbayes.physics.vector_code import LANES, compile_formula
+from seisbayes.physics.vector_code import LANES, compile_formula, compile_routine
 
 _COMPILING = threading.Lock()
 
@@ -23,6 +23,14 @@ class CellFunction(Protocol):
     def adjoint(self, inputs: Sequence[Array] | Array, weights: Sequence[Array] | Array) -> Array: ...
 
     def jacobian(self, inputs: Sequence[Array] | Array) -> Array: ...
+
+
+class Routines(NamedTuple):
+    """A kernel as compiled code calls it, through `seisbayes.physics.vector_code.run_routine`."""
+
+    forward: int
+    adjoint: int
+    constants: Array
 
 
 class Kernel:
@@ -49,7 +57,7 @@ class Kernel:
         outputs = [tape.symbol(value) for value in function(*inputs)]
         weights = [tape.record("input", input_count + row) for row in range(len(outputs))]
         slopes = tape.adjoint(outputs, weights, inputs[: input_count - fixed_count])
-        self.output_count, self.varied_count = len(outputs), len(slopes)
+        self.input_count, self.output_count, self.varied_count = input_count, len(outputs), len(slopes)
         self._forward_formula = json.dumps(tape.formula(outputs))
         self._adjoint_formula = json.dumps(tape.formula(slopes))
         self._constants = np.array(tape.constants)
@@ -66,6 +74,14 @@ class Kernel:
         """Derivatives on (output, varied input, cells...)."""
         units = np.eye(self.output_count)
         return np.stack([self.adjoint(inputs, [np.full_like(inputs[0], w) for w in unit]) for unit in units])
+
+    def routines(self) -> Routines:
+        """The addresses hold only in this process."""
+        rows = self.input_count + self.output_count
+        with _COMPILING:
+            forward = compile_routine(self._forward_formula, rows)
+            adjoint = compile_routine(self._adjoint_formula, rows + self.varied_count)
+        return Routines(forward.address, adjoint.address, self._constants.astype(np.float32))
 
     def _run(self, formula: str, inputs: list[Array], output_count: int) -> Array:
         shape, dtype, cells = inputs[0].shape, inputs[0].dtype, inputs[0].size

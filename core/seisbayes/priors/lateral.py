@@ -154,6 +154,17 @@ class LateralFactor:
         modes[:, self._mixed_modes] = mixed
         return modes
 
+    def separable_part(self) -> tuple[Array, Array, Array, Array]:
+        """F after `mix`: the modes along each axis; and each lateral mode's place in their products, and scale."""
+        scales = self._scale[self._product_of_mode]
+        scales[self._mixed_modes] = 1
+        return self._inline, self._xline, self._product_of_mode, scales
+
+    def mix(self, modes: Array, transposed: bool = False) -> None:
+        """Applies the rest of F in place, on (mode, column)."""
+        if len(self._mixing):
+            modes[self._mixed_modes] = (self._mixing if transposed else self._mixing.T) @ modes[self._mixed_modes]
+
     def at_traces(self, flat_traces: Array) -> Array:
         """The rows of F for some traces, on (trace, mode)."""
         i, j = np.unravel_index(flat_traces, self.shape)

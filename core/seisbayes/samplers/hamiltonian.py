@@ -1,14 +1,17 @@
 """Hamiltonian Monte Carlo for a target that has been scaled to be near a standard normal."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from seisbayes.arrays import Array
 
 LogDensity = Callable[[Array], tuple[float, Array]]
-"""A position's log-density, up to a constant, and its gradient."""
+"""A position's log-density, up to a constant, and its gradient. It may have its own, faster, `follow` as a method."""
 
 DIVERGENT_ENERGY = 1000.0
 # The symmetrically processed integrator of Blanes, Calvo, Casas and Sanz-Serna, for steps up to 4.
@@ -39,16 +42,39 @@ def start(position: Array, log_density: LogDensity) -> State:
     return State(position, *log_density(position))
 
 
-def _moves(step_size: float, step_count: int) -> Iterator[tuple[float, float]]:
+@cache
+def _unit_moves(step_count: int) -> Array:
     """Pairs of a kick and a drift. The sequence reads the same backwards, so the trajectory is reversible."""
-    kick, drift = _PROCESSING_KICK * step_size, _PROCESSING_DRIFT * step_size
-    outer_kick, inner_kick = (0.5 - _INNER_KICK) * step_size, _INNER_KICK * step_size
-    outer_drift = _INNER_KICK / (6 * _INNER_KICK - 1) * step_size
-    yield from ((kick, drift), (-kick, -drift))
+    kick, drift = _PROCESSING_KICK, _PROCESSING_DRIFT
+    outer_kick, outer_drift = 0.5 - _INNER_KICK, _INNER_KICK / (6 * _INNER_KICK - 1)
+    moves = [(kick, drift), (-kick, -drift)]
     for index in range(step_count):
-        yield (2 if index else 1) * outer_kick, outer_drift
-        yield from ((inner_kick, step_size - 2 * outer_drift), (inner_kick, outer_drift))
-    yield from ((outer_kick, -drift), (-kick, drift), (kick, 0.0))
+        moves += [((2 if index else 1) * outer_kick, outer_drift)]
+        moves += [(_INNER_KICK, 1 - 2 * outer_drift), (_INNER_KICK, outer_drift)]
+    return np.array([*moves, (outer_kick, -drift), (-kick, drift), (kick, 0.0)])
+
+
+@numba.njit(cache=True, nogil=True)
+def _kick_and_drift(position: Array, momentum: Array, gradient: Array, kick: float, drift: float, out: Array) -> None:
+    for index in range(len(out)):
+        momentum[index] += kick * gradient[index]
+        out[index] = position[index] + drift * momentum[index]
+
+
+def follow(log_density: LogDensity, state: State, momentum: Array, moves: Array, floor: float) -> tuple[State, int]:
+    """The end of the ``moves``, or the first state not above ``floor``; and the gradients. Changes ``momentum``."""
+    gradients = 0
+    with np.errstate(all="ignore"):
+        for kick, drift in moves.astype(momentum.dtype):
+            position = np.empty_like(momentum)
+            _kick_and_drift(
+                state.position.ravel(), momentum.ravel(), state.gradient.ravel(), kick, drift, position.ravel()
+            )
+            if drift:
+                state, gradients = start(position, log_density), gradients + 1
+            if not state.log_density > floor:
+                break
+    return state, gradients
 
 
 def step(
@@ -64,18 +90,15 @@ def step(
     energy_before = squared_norm(momentum) / 2 - state.log_density
     # Only a blow-up loses this much: the log-density wanders by about the root of the dimension.
     floor = state.log_density - DIVERGENT_ENERGY - 2 * momentum.size
-    proposal, gradients, error = state, 0, np.inf
-    with np.errstate(all="ignore"):
-        for kick, drift in _moves(step_size, step_count):
-            momentum += kick * proposal.gradient
-            if drift:
-                proposal = start(proposal.position + drift * momentum, log_density)
-                gradients += 1
-            if not proposal.log_density > floor:
-                break
-        else:
-            error = squared_norm(momentum) / 2 - proposal.log_density - energy_before
+    moves = step_size * _unit_moves(step_count)
+    if hasattr(log_density, "follow"):
+        proposal, gradients = log_density.follow(state, momentum, moves, floor)
+    else:
+        proposal, gradients = follow(log_density, state, momentum, moves, floor)
+    error = math.inf
+    if proposal.log_density > floor:
+        error = squared_norm(momentum) / 2 - proposal.log_density - energy_before
     diverged = not error < DIVERGENT_ENERGY
-    probability = 0.0 if diverged else float(np.exp(min(-error, 0.0)))
+    probability = 0.0 if diverged else math.exp(min(-error, 0.0))
     accepted = bool(rng.random() < probability)
     return proposal if accepted else state, Info(error, accepted, diverged, gradients)

@@ -1,0 +1,124 @@
+"""The compiled gradient against the NumPy one in double precision, which test_gradients checks independently."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+from seisbayes.methods import compiled_posterior
+from seisbayes.methods.compiled_posterior import CompiledPosterior
+from seisbayes.methods.forward import ForwardModel
+from seisbayes.methods.likelihood import Likelihood
+from seisbayes.methods.mode_posterior import ModePosterior
+from seisbayes.methods.problem import HardData, Noise
+from seisbayes.methods.single_trace import TracePosterior
+from seisbayes.physics.matrix_code import aligned_zeros, compiled, multiply, padded
+from seisbayes.physics.reflectivity import zoeppritz
+from seisbayes.priors.correlation import LateralCorrelation
+from seisbayes.priors.lateral import LateralFactor
+from seisbayes.samplers import hamiltonian
+from seisbayes.threads import with_spare_cores
+from tiny import ANGLES, SOFT_SAND, linear_problem, reservoir_problem
+
+
+def reservoir(shape=(5, 19), **changes):
+    return replace(reservoir_problem(0, shape, scatter=True)[0], **changes)
+
+
+def with_white_noise():
+    problem = reservoir(scatter=None)
+    return replace(problem, noise=Noise(0 * problem.noise.coherent, 0.03**2 * np.eye(len(problem.noise.coherent))))
+
+
+def with_depth():
+    def rock(porosity, sw, clay, depth_m):
+        return [value * (depth_m / 2000) for value in SOFT_SAND.elastic(porosity, sw, clay)]
+
+    problem = reservoir()
+    depth_m = np.random.default_rng(0).uniform(1900, 2100, problem.grid.shape)
+    forward = ForwardModel(problem.prior.transforms, rock, zoeppritz, ANGLES, problem.forward.convolutions, depth_m)
+    return replace(problem, forward=forward)
+
+
+def with_oblique_correlation():
+    problem = reservoir()
+    correlation = LateralCorrelation(model="exponential", range_m=200, cross_range_m=50, azimuth_deg=70)
+    return replace(
+        problem, prior=replace(problem.prior, lateral=LateralFactor(correlation, problem.grid.zone.geometry))
+    )
+
+
+def wells(*traces):
+    return HardData(np.array([5, 6, 30, 30]), np.array(traces), np.ones(4), np.array([0.1, 0.2, 0.3, 0.4]))
+
+
+PROBLEMS = {
+    "white noise": with_white_noise,
+    "coherent noise": reservoir,
+    "missing traces": partial(linear_problem, 0, wells=True, missing=True),
+    "missing traces, coherent noise": partial(linear_problem, 0, coloured=True, missing=True),
+    "fine scales and wells": lambda: reservoir(least_exact_strength=2.0, hard_data=wells(94, 2, 40, 40)),
+    "depth": with_depth,
+    "oblique": with_oblique_correlation,
+    "one line": partial(reservoir, (1, 33)),
+    "one crossline": partial(reservoir, (4, 1)),
+}
+
+
+def assert_is_the_posterior(target, problem, rng):
+    exact = ModePosterior(Likelihood(problem, np.float64))
+    position = target.position(rng.standard_normal(problem.prior.mode_shape))
+    value, by_mode = exact.with_gradient(target.modes(position).astype(float), 0.7)
+    assert target(position)[0] == pytest.approx(value, rel=1e-5)
+    for direction in rng.standard_normal((4, *position.shape), np.float32):
+        slope, found = np.vdot(by_mode, target.modes(direction)), target(position)[1]
+        assert np.vdot(found, direction) == pytest.approx(slope, abs=1e-4 * float(np.linalg.norm(found)))
+    np.testing.assert_allclose(target.latent(position), problem.prior.latent(target.modes(position)), atol=1e-4)
+
+
+@pytest.mark.parametrize("case", PROBLEMS)
+def test_it_is_the_same_posterior(case):
+    problem, rng = PROBLEMS[case](), np.random.default_rng(0)
+    assert_is_the_posterior(CompiledPosterior(Likelihood(problem), [problem.prior.draw(rng)], 0.7), problem, rng)
+
+
+def test_one_trace_is_the_same_posterior_and_follows_the_same_path():
+    problem, rng = reservoir((1, 1), hard_data=wells(0, 0, 0, 0)), np.random.default_rng(0)
+    target = TracePosterior(Likelihood(problem), [problem.prior.draw(rng) for _ in range(9)], 0.7)
+    assert_is_the_posterior(target, problem, rng)
+    start = hamiltonian.start(target.position(rng.standard_normal(problem.prior.mode_shape)), target)
+    (own, own_info), (plain, info) = (
+        hamiltonian.step(np.random.default_rng(1), start, density, 0.2, 4) for density in (target, target.__call__)
+    )
+    assert info.accepted and own_info.gradients == info.gradients
+    np.testing.assert_allclose(own.position, plain.position, atol=1e-3)
+
+
+@pytest.mark.parametrize("case", ["white noise", "fine scales and wells"])
+def test_neither_the_cores_nor_an_earlier_blow_up_change_a_bit(case, monkeypatch):
+    monkeypatch.setattr(compiled_posterior, "_LEAST_SHARED_CELLS", 0)
+    problem, rng = PROBLEMS[case](), np.random.default_rng(0)
+    target = CompiledPosterior(Likelihood(problem), [problem.prior.draw(rng)])
+    position = rng.standard_normal(target.scale.shape, np.float32)
+    value, gradient = target(position)
+    for spare in (0, 1, 6):
+        with with_spare_cores(spare):
+            assert np.isnan(target(np.nan * position)[0])
+            assert target(position)[0] == value
+            np.testing.assert_array_equal(target(position)[1], gradient)
+
+
+@compiled
+def multiply_twice(left, right, out):
+    multiply(left, right, out, False)
+    multiply(left, right, out, True)
+
+
+@pytest.mark.parametrize(("rows", "depth", "columns"), [(1, 1, 16), (15, 7, 80), (21, 40, 64), (3, 0, 32)])
+def test_products_of_every_shape_of_tile(rows, depth, columns):
+    rng, out = np.random.default_rng(0), aligned_zeros(rows + 1, columns + 16) + 7
+    left, right = rng.standard_normal((depth, rows), np.float32).T, padded(rng.standard_normal((depth, columns)))
+    multiply_twice(left, right, out[:rows, :columns])
+    np.testing.assert_allclose(out[:rows, :columns], 2 * left @ right, atol=1e-4)
+    assert np.all(out[rows:] == 7) and np.all(out[:, columns:] == 7)
