@@ -69,7 +69,8 @@ contributions:
     - command: seisbayes.get_reader
       accepts_directories: true
       filename_patterns:
-        ["*.sgy", "*.segy", "*.las", "*.yaml", "*.zarr", "*.txt", "*.dat", "*.xyz", "*.csv", "*.irap", "*.gri", "*.zmap"]
+        ["*.sgy", "*.segy", "*.las", "*.yaml", "*.yml", "*.zarr", "*.txt", "*.dat", "*.xyz", "*.csv", "*.xlsx", "*.irap",
+         "*.gri", "*.zmap", "*.cps"]
   sample_data:
     - {key: demo_field, display_name: Small turbidite field, command: seisbayes.demo}
     - {key: full_field, display_name: Turbidite field, command: seisbayes.field}

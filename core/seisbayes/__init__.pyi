@@ -25,14 +25,13 @@ from .workflow.export import export, export_formats
 from .workflow.facies_at_wells import facies_at_wells
 from .workflow.map_settings import MAP_METHODS, MapSettings
 from .workflow.maps.calibrated import read_map_files
-from .workflow.maps.trials import try_at_cell
 from .workflow.problem_setup import build_problem
 from .workflow.project import Project, StackEntry, WellEntry
 from .workflow.project_file import allow_code, code_to_allow, explain, load_project, project_from, save_project
 from .workflow.run import invert, run, save_calibration
 from .workflow.trace_inverter import TraceInverter
 from .workflow.well_inputs import read_well
-from .workflow.well_trials import cross_validate, try_at_well
+from .workflow.well_trials import cross_validate, try_at_cell, try_at_well
 
 __all__ = [
     "DEFAULT_METHOD",

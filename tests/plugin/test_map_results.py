@@ -131,6 +131,12 @@ def test_napari_looks_down_on_the_maps_and_their_wells(user, monkeypatch, result
             world = np.array(wells.data_to_world(place))
             world[1] = viewer.dims.point[1]
             assert mean.get_value(world, world=True) == float(well.sg_mean)
+        # Three wells turn the same way on the screen as on the ground.
+        upwards = 1 if viewer.scene.camera.orientation2d[0] == "up" else -1
+        shown = wells.data[:3, [2, 0]] * [1, upwards]
+        on_ground = np.array([[well.x, well.y] for well in result.wells.values()])[:3]
+        assert np.linalg.det(np.diff(shown, axis=0)) * np.linalg.det(np.diff(on_ground, axis=0)) > 0
+        assert mean.colorbar.visible
     finally:
         viewer.close()
         user.wait_for_threads()

@@ -1,5 +1,8 @@
 """Real napari, from its own menus and readers."""
 
+from itertools import chain
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,6 +14,8 @@ pytest.importorskip("napari")
 
 import napari
 import napari.settings
+import npe2
+from napari._app_model.constants import MenuId
 
 from plugin_user import coloured_share
 from seisbayes_plugin import views
@@ -89,6 +94,20 @@ def test_the_reader_leaves_other_files_alone(demo_project, tmp_path):
     (tmp_path / "notes.txt").write_text("nothing to see\n")
     others = tmp_path / "notes.txt", tmp_path, demo_project.parent / "A-1.path.txt", demo_project.parent / "truth.zarr"
     assert [readers.get_reader(str(path)) for path in others] == [None] * 4
+
+
+def test_npe2_accepts_the_manifest_and_finds_its_commands():
+    manifest = npe2.PluginManifest.from_file(Path(__file__).parents[2] / "manifest.yaml")
+    manifest.validate_imports()
+    offered = manifest.contributions
+    items = [*offered.widgets, *offered.readers, *offered.sample_data, *chain(*offered.menus.values())]
+    assert {item.command for item in items if hasattr(item, "command")} == {own.id for own in offered.commands}
+    assert {menu for menu in offered.menus if menu.startswith("napari/")} <= MenuId.contributables()
+
+
+def test_the_reader_takes_a_map_project_without_stacks(tmp_path):
+    (path := tmp_path / "project.yml").write_text("map: {intercept: a.irap, gradient: b.irap}")
+    assert callable(readers.get_reader(str(path)))
 
 
 def test_pay_is_a_layer(small_result):

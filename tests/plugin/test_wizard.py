@@ -13,7 +13,7 @@ pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QLineEdit
 
-from plugin_user import errors_of
+from plugin_user import PATIENCE_MS, errors_of
 from seisbayes_plugin.widgets.work import WorkBar, time_left
 
 DATA, ZONE, TIE, ROCK, PRIOR, METHOD, RUN = range(7)
@@ -69,6 +69,7 @@ def test_an_error_appears_beside_its_field(user, open_wizard, page, keys, text, 
     user.click(wizard.steps.button(RUN))
     user.settle(wizard)
     assert wizard.banner.isVisible() and said in wizard.banner.text()
+    assert wizard.pages[page].fields[keys].accessibleName() in wizard.banner.text()
     user.next(wizard)
     assert wizard.page is wizard.pages[page] and list(errors_of(wizard.page)) == [keys]
 
@@ -133,6 +134,36 @@ def test_a_project_of_each_method_passes_through_unchanged(user, open_wizard, tm
     assert {("method", key) for key in settings.model_fields} <= set(wizard.page.fields)
     assert wizard.pane.shown.axes and not errors_of(wizard.page) and not wizard.banner.isVisible()
     assert wizard.save() and (tmp_path / "project.yaml").read_text() == before
+
+
+@pytest.mark.parametrize(
+    ("method", "typed"),
+    [
+        ("sequential", {"paths": "10", "iterations": "16"}),
+        pytest.param("selection", {"preset": "Quick", "most_draws": "20"}, marks=pytest.mark.slow),
+        pytest.param(
+            "local", {"draws": "2000", "rock_window_ms": "12", "data_window_ms": "32"}, marks=pytest.mark.slow
+        ),
+        pytest.param("newton", {"preset": "Quick", "iterations": "200"}, marks=pytest.mark.slow),
+        pytest.param("demc", {"preset": "Quick", "iterations": "2000"}, marks=pytest.mark.slow),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_run_shows_the_result_of_each_method(user, window, open_wizard, small_project, tmp_path, method, typed):
+    zone = small_project.zone.model_copy(update={"inlines": (113, 115), "xlines": (309, 311)})
+    reservoir = {"properties": list(seisbayes.RESERVOIR), "wells": small_project.wells}
+    wizard = open_wizard(METHOD, zone=zone, **(reservoir if method in ("selection", "local") else {}))
+    for key, text in ({"name": method, "realisations": "10"} | typed).items():
+        user.enter(wizard.page, ("method", key), text)
+    user.next(wizard)
+    with user.qtbot.waitSignal(wizard.finished, timeout=PATIENCE_MS):
+        user.click(wizard.next_button)
+    result, scene = window.workbench.views.result, window.scene.scene
+    assert result.tree.attrs["method"] == method
+    maps = scene.contents.fields.maps().values()
+    assert ("divergence_coupled" in maps) == (method == "sequential")
+    for name in maps:
+        assert scene.contents.fields.map(name).values.shape == (3, 3)
 
 
 def test_choosing_local_finds_classes_that_can_be_edited(user, open_wizard, small_project):

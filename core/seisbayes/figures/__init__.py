@@ -21,13 +21,14 @@ from seisbayes.figures.decisions import (
     volume_unit,
 )
 from seisbayes.figures.distributions import distributions_figure
-from seisbayes.figures.divergence import divergence_figure
+from seisbayes.figures.divergence import DIVERGENCE_MAPS, divergence_figure, divergence_scale
 from seisbayes.figures.facies import (
     class_maps_figure,
-    class_scale,
     class_scores_figure,
     class_section_figure,
     class_wells_figure,
+    effective_draws_scale,
+    entropy_scale,
     probability_scale,
     weight_maps_figure,
     weights_figure,
@@ -66,6 +67,7 @@ from seisbayes.figures.style import (
     featured_properties,
     literal,
     series_colour,
+    share_scale,
     stack_labels,
     value_range,
 )
@@ -76,6 +78,7 @@ from seisbayes.figures.wells import coverage_figure, well_figure, well_propertie
 
 __all__ = [
     "BACKING",
+    "DIVERGENCE_MAPS",
     "HALO",
     "INK",
     "MAP_AXES",
@@ -94,7 +97,6 @@ __all__ = [
     "attribute_scale",
     "autocorrelation_figure",
     "class_maps_figure",
-    "class_scale",
     "class_scores_figure",
     "class_section_figure",
     "class_wells_figure",
@@ -111,6 +113,9 @@ __all__ = [
     "display_unit",
     "distributions_figure",
     "divergence_figure",
+    "divergence_scale",
+    "effective_draws_scale",
+    "entropy_scale",
     "featured_properties",
     "hide_axis",
     "horizon_maps_figure",
@@ -141,6 +146,7 @@ __all__ = [
     "scaling_figure",
     "section_figure",
     "series_colour",
+    "share_scale",
     "stack_labels",
     "surrogate_figure",
     "survey_figure",

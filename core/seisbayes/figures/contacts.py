@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sheet import TIME_LABEL, Sheet, add_grid, label_axis
-from seisbayes.figures.style import INK, POSTERIOR, PRIOR, ColourScale, colour_map, value_range
+from seisbayes.figures.style import INK, POSTERIOR, PRIOR, ColourScale, colour_map, share_scale, value_range
 
 AXIS_LABELS = {"twt": TIME_LABEL, "depth": "Depth (m)"}
 
@@ -28,7 +28,7 @@ def contact_axes(contacts: xr.Dataset, name: str) -> list[str]:
 def contact_scale(contacts: xr.Dataset, name: str, key: str) -> ColourScale:
     """For ``probability``; or for ``twt`` or ``depth``, whose percentiles share one scale."""
     if key == "probability":
-        return ColourScale(colour_map("pay"), 0.0, 1.0, "Probability")
+        return share_scale()
     ends = value_range([contacts[f"{name}_{key}_{level}"].values for level in ("p10", "p90")], 0.01)
     return ColourScale(colour_map("time"), *ends, AXIS_LABELS[key])
 

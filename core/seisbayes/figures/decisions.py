@@ -11,7 +11,7 @@ from seisbayes.figures.lines import Line
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sections import SectionPanel, section_grid
 from seisbayes.figures.sheet import SMALL_PT, Sheet, label_axis
-from seisbayes.figures.style import INK, POSTERIOR, ColourScale, colour_map, value_range
+from seisbayes.figures.style import INK, POSTERIOR, ColourScale, colour_map, share_scale, value_range
 
 PERCENTILES = ("p10", "p50", "p90")
 PORE_VOLUMES = {"hydrocarbon_pore_volume": "Whole zone", "pay_pore_volume": "Pay only"}
@@ -21,7 +21,7 @@ def pay_section_figure(
     volumes: xr.Dataset, decisions: xr.Dataset, line: Line, wells: Mapping[str, xr.Dataset] | None = None
 ) -> Figure:
     """The probability that each cell along a line passes the cut-offs."""
-    scale = ColourScale(colour_map("pay"), 0.0, 1.0, "Probability")
+    scale = share_scale()
     panel = SectionPanel("Probability of pay", line.cut(decisions.pay_probability).values, scale)
     return section_grid([[panel]], volumes, line, wells or {})
 

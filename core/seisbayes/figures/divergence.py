@@ -9,9 +9,22 @@ from matplotlib.figure import Figure
 from seisbayes.figures.lines import longest_line
 from seisbayes.figures.maps import MapPanel, map_grid
 from seisbayes.figures.sheet import Sheet, add_grid, label_axis
-from seisbayes.figures.style import POSTERIOR, PRIOR, SYNTHETIC, ColourScale, colour_map, value_range
+from seisbayes.figures.style import POSTERIOR, PRIOR, SYNTHETIC, ColourScale, colour_map, share_scale, value_range
 
 _NATS, _SHARE = "Divergence (nats)", "Share of paths"
+DIVERGENCE_MAPS = {
+    "uncoupled": "Divergence, uncoupled",
+    "coupled": "Divergence, coupled",
+    "dropped": "Coupling dropped",
+}
+"""Their titles by their names."""
+
+
+def divergence_scale(divergence: xr.Dataset, name: str) -> ColourScale:
+    """The two divergences share one."""
+    if name == "dropped":
+        return share_scale(_SHARE)
+    return ColourScale(colour_map("residual"), 0.0, value_range([divergence.uncoupled, divergence.coupled])[1], _NATS)
 
 
 def divergence_figure(
@@ -20,14 +33,9 @@ def divergence_figure(
     """From the uncoupled and from the coupled prior, and where the coupling was dropped: maps, or along a line."""
     if min(divergence.coupled.shape) == 1:
         return _along_line(divergence)
-    nats = ColourScale(colour_map("residual"), 0.0, value_range([divergence.uncoupled, divergence.coupled])[1], _NATS)
     panels: list[MapPanel] = [
-        (title, volumes.base.copy(data=divergence[name].values), scale)
-        for name, title, scale in (
-            ("uncoupled", "From the uncoupled prior", nats),
-            ("coupled", "From the coupled prior", nats),
-            ("dropped", "Coupling dropped", ColourScale(colour_map("pay"), 0.0, 1.0, _SHARE)),
-        )
+        (title, volumes.base.copy(data=divergence[name].values), divergence_scale(divergence, name))
+        for name, title in DIVERGENCE_MAPS.items()
     ]
     return map_grid([panels], wells or {})
 

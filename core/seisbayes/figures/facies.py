@@ -32,10 +32,19 @@ def probability_scale(colour: str) -> ColourScale:
     return ColourScale(LinearSegmentedColormap.from_list("probability", stops), 0.0, 1.0, "Probability")
 
 
+def entropy_scale(class_count: int, title: str = "Entropy (bits)") -> ColourScale:
+    return ColourScale(colour_map("std"), 0.0, float(np.log2(class_count)), title)
+
+
+def effective_draws_scale(least_effective_draws: float) -> ColourScale:
+    """It ends at ten times the fewest that the method accepts, which is ample."""
+    return ColourScale(colour_map("spread_ratio"), 0.0, 10.0 * least_effective_draws, "Effective draws")
+
+
 def class_section_figure(volumes: xr.Dataset, classes: xr.Dataset, line: Line, wells: Wells | None = None) -> Figure:
     """The most likely class with the wells' own, the entropy, and the probability of each class."""
     cut, names = line.cut(volumes), classes.facies.values
-    entropy = ColourScale(colour_map("std"), 0.0, float(np.log2(len(names))), "Bits")
+    entropy = entropy_scale(len(names), "Bits")
     panels = [
         SectionPanel(
             "Most likely class", cut.facies_most_likely.values, class_scale(classes), "facies", is_stepped=True

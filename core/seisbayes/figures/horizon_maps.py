@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from seisbayes.figures.maps import MapPanel, map_grid
 from seisbayes.figures.sheet import TIME_LABEL
-from seisbayes.figures.style import ColourScale, colour_map, colour_scale, value_range
+from seisbayes.figures.style import ColourScale, colour_map, colour_scale, share_scale, value_range
 from seisbayes.survey import QUANTITIES
 
 Wells = Mapping[str, xr.Dataset]
@@ -80,7 +80,7 @@ def attribute_scale(values: xr.DataArray, title: str) -> ColourScale:
 
 def map_pay_figure(decisions: xr.Dataset, wells: Wells | None = None) -> Figure:
     """The probability that each cell passes the cut-offs."""
-    scale = ColourScale(colour_map("pay"), 0.0, 1.0, "Probability")
+    scale = share_scale()
     return _grid([[("Probability of pay", decisions.pay_probability, scale)]], wells)
 
 

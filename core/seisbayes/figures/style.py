@@ -10,6 +10,7 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.patheffects import Normal, Stroke
 from numpy.typing import ArrayLike
 
+from seisbayes.arrays import Array
 from seisbayes.survey.quantities import QUANTITIES, RESERVOIR, family
 
 INK, MUTED, RULE, BLANK = "#1c2530", "#5b6673", "#c5ccd4", "#f3f4f6"
@@ -21,6 +22,7 @@ HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.0}
 """These keep a line, and a label, legible over any colour."""
 
+_MOST_SPREAD_LINES = 320
 _COLOUR_MAPS = {
     "sw": "roma",
     "sg": "lajolla_r",
@@ -89,8 +91,17 @@ def value_range(values: ArrayLike, tail: float = 0.0) -> tuple[float, float]:
 
 
 def thinned(traces: xr.DataArray) -> xr.DataArray:
-    """At most 40 lines each way: enough to set a scale by."""
-    return traces.thin({line: traces.sizes[line] // 40 + 1 for line in ("inline", "xline")})
+    """At most 40 lines each way: enough to set a scale by.
+
+    Of a large survey they are five runs of neighbours, as lines spread evenly would touch every chunk of a store.
+    """
+
+    def chosen(count: int) -> slice | Array:
+        if count <= _MOST_SPREAD_LINES:
+            return slice(None, None, count // 40 + 1)
+        return (8 * (np.linspace(0.1, 0.9, 5) * count // 8).astype(int)[:, None] + np.arange(8)).ravel()
+
+    return traces.isel({line: chosen(traces.sizes[line]) for line in ("inline", "xline")})
 
 
 def colour_scale(volumes: xr.Dataset, name: str, statistic: str = "mean") -> ColourScale:
@@ -114,6 +125,11 @@ def colour_scale(volumes: xr.Dataset, name: str, statistic: str = "mean") -> Col
     if family(name) not in ("sw", "sw_change", "changed"):
         ends = *span("mean", 0.003), span("p10", 0.1)[0], span("p90", 0.1)[1]
     return ColourScale(colour_map(name), min(ends), max(ends), display_title(name), divisor)
+
+
+def share_scale(title: str = "Probability") -> ColourScale:
+    """For the probability of pay or of any other event."""
+    return ColourScale(colour_map("pay"), 0.0, 1.0, title)
 
 
 def amplitude_scale(amplitudes: ArrayLike) -> ColourScale:

@@ -11,14 +11,22 @@ from seisbayes.figures.lines import Line, longest_line
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sections import SectionPanel, section_grid
 from seisbayes.figures.sheet import Sheet, add_grid, label_axis
-from seisbayes.figures.style import POSTERIOR, ColourScale, amplitude_scale, colour_map, literal, value_range
+from seisbayes.figures.style import (
+    POSTERIOR,
+    ColourScale,
+    amplitude_scale,
+    colour_map,
+    literal,
+    share_scale,
+    value_range,
+)
 from seisbayes.posterior.summaries import draw_statistics
 
 BODIES = {"plume": "Plume", "swept": "Swept rock"}
 
 
 def _probability_scale() -> ColourScale:
-    return ColourScale(colour_map("pay"), 0.0, 1.0, "Probability")
+    return share_scale()
 
 
 def _each_monitor(changes: xr.Dataset) -> list[tuple[str, xr.Dataset]]:

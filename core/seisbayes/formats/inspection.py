@@ -231,7 +231,7 @@ def inspect_file(path: FilePath, options: SegyOptions | None = None) -> dict[str
         content = read_yaml(found)
         keys = [str(key) for key in content] if isinstance(content, dict) else []
         facts = {
-            "kind": "project" if "seismic" in keys else "yaml",
+            "kind": "project" if {"seismic", "map"} & set(keys) else "yaml",
             "format": "YAML",
             "keys": keys,
             "units": {},

@@ -15,6 +15,8 @@ class MethodSettings(Settings):
     has_modes: ClassVar[bool] = False
     """Whether latent values have several modes, so that a blend of two tiles' draws would fall between them."""
     convergence_mend: ClassVar[str] = "Raise method.most_draws, or invert fewer traces."
+    prior_kinds: ClassVar[tuple[str, ...]] = ("gaussian",)
+    """The kinds of prior that it takes as they are. The first is estimated where a project names none."""
     name: str
     """Which method it is."""
     realisations: int | None = Field(None, ge=10, le=5000)

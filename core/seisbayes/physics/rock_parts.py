@@ -1,5 +1,6 @@
 """The blocks inside ``rock_physics``: minerals, fluids, a regression, a depth trend and the scatter."""
 
+from abc import abstractmethod
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -83,8 +84,9 @@ class Fluid(Settings):
             )
         return filled(self, **composition, bulk_gpa=float(f"{bulk_gpa:.4g}"), density=float(f"{density:.4g}"))
 
+    @abstractmethod
     def _state(self, temperature_c: float, pressure_mpa: float) -> tuple[dict[str, float], fluids.Phase]:
-        raise NotImplementedError
+        """The composition that was taken, and the modulus and density that it gives."""
 
     def _or(self, **defaults: float) -> dict[str, float]:
         return {k: v if getattr(self, k) is None else getattr(self, k) for k, v in defaults.items()}

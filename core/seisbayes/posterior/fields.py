@@ -60,6 +60,8 @@ def _derived(result: Result) -> dict[str, Callable[[], xr.DataArray]]:
     for name, values in (result.group("changes") or xr.Dataset()).items():
         for key in values.monitor.values if set(values.dims) == {"monitor", *VOLUME[:2]} else ():
             derived[f"{name}_{key}"] = partial(values.sel, monitor=key, drop=True)
+    for name, values in (result.group("divergence") or xr.Dataset()).items():
+        derived[f"divergence_{name}"] = partial(values.assign_coords, x=result.volumes.x, y=result.volumes.y)
     return dict(derived)
 
 

@@ -6,7 +6,6 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.marginals import to_latent
 from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import InputError, Note
-from seisbayes.methods.compressed.chains import CompressedSettings
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.nonparametric import KernelDensity, NonParametricPrior
 from seisbayes.workflow.calibrate import Calibration
@@ -20,7 +19,7 @@ def shaped_by_logs(basis: GaussianPrior, calibration: Calibration, notes: list[N
     project, zone = calibration.project, calibration.inputs.zone
     if project.prior.kind != "nonparametric":
         return basis
-    if not isinstance(project.method, CompressedSettings) and project.method.name != "local":
+    if "nonparametric" not in project.method.prior_kinds:
         text = (
             f"The {project.method.name} method used the Gaussian with the non-parametric prior's mean and covariance."
         )

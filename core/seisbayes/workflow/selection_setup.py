@@ -16,7 +16,8 @@ def with_kind(project: Project, prior: PriorSettings, missing: list[str], notes:
     """The block with the kind that is to be estimated. ``missing`` are the keys that it leaves out."""
     if prior.kind == "nonparametric":
         return prior
-    method, marginals = project.method.name, [prior.marginals.get(name, Marginal()) for name in project.inverted]
+    method, kinds = project.method.name, project.method.prior_kinds
+    marginals = [prior.marginals.get(name, Marginal()) for name in project.inverted]
     can_fit = not project.is_elastic and any(map(is_left_to_fit, marginals))
     complete = [name for name in prior.selected if not is_left_to_fit(prior.marginals[name])]
     for name in prior.selected:
@@ -29,9 +30,9 @@ def with_kind(project: Project, prior: PriorSettings, missing: list[str], notes:
         mend = "give a marginal its selection, or leave a reservoir property's marginal to the wells"
         raise InputError("project", "no property has a selection, and none can be fitted", mend, "prior.kind")
 
-    if method == "selection" or (method == "local" and (prior.kind == "selection" or prior.selected)):
+    if kinds[0] == "selection" or ("selection" in kinds and (prior.kind == "selection" or prior.selected)):
         if "kind" not in prior.model_fields_set and not prior.selected and can_fit:
-            notes.append(Note("Prior", "The method is selection, so the prior was estimated as a selection prior."))
+            notes.append(Note("Prior", f"The method is {method}, so the prior was estimated as a selection prior."))
         elif prior.kind == "gaussian" and not prior.selected:
             return prior
         return prior.model_copy(update={"kind": "selection"})
@@ -62,7 +63,7 @@ def selected_from(basis: GaussianPrior, project: Project, grid: Grid, depth_m: A
         _levels(grid, grid.twt_ms if depth_m is None else depth_m),
         not getattr(project.method, "trace_by_trace", False),
     )
-    return prior if project.method.name in ("selection", "local") else prior.as_gaussian()
+    return prior if "selection" in project.method.prior_kinds else prior.as_gaussian()
 
 
 def _levels(grid: Grid, heights: Array) -> Array:

@@ -143,6 +143,12 @@ class Fields:
         monitors = () if changes is None else zip(changes.monitor.values, changes.monitor_name.values, strict=True)
         return {f"{label}, {title}": f"{name}_{key}" for key, title in monitors for name, label in _CHANGES.items()}
 
+    @cached_property
+    def _divergence_maps(self) -> dict[str, str]:
+        """The same for the maps of the sequential method."""
+        titles = {} if self.result.group("divergence") is None else figures.DIVERGENCE_MAPS
+        return {title: f"divergence_{name}" for name, title in titles.items()}
+
     def _samples(self, dataset: xr.Dataset) -> list[xr.Dataset]:
         """The parts to set a colour scale by."""
         lines = zip(LINES, self.centre, strict=True)
@@ -179,7 +185,7 @@ class Fields:
         ratios = {f"{QUANTITIES[name].label}, spread ratio": f"{name}_spread_ratio" for name in self.properties}
         contacts = {label: name for name, (label, *_) in self.contact_maps.items()}
         ratios = {label: name for label, name in ratios.items() if name in self.volumes}
-        return pay | contacts | self._change_maps | ratios
+        return pay | contacts | self._change_maps | self._divergence_maps | ratios
 
     def set_decisions(self, decisions: xr.Dataset) -> None:
         self._check_shape("pay", decisions[PAY])
@@ -222,7 +228,7 @@ class Fields:
         return seisbayes.field(self.result, f"{name}_realisation_{index}").variable
 
     def _probability(self, values: xr.Variable, title: str) -> Cube:
-        return Cube(self.grid, values, ColourScale(figures.colour_map("pay"), 0.0, 1.0, title), 0.0, self.grid.step_ms)
+        return Cube(self.grid, values, figures.share_scale(title), 0.0, self.grid.step_ms)
 
     def _seismic(self, stack: xr.Dataset, is_observed: bool) -> Cube:
         times_ms = stack.below_top.values
@@ -298,6 +304,10 @@ class Fields:
             return Map(
                 values.variable, scale._replace(title=label + (f" ({values.units})" if "units" in values.attrs else ""))
             )
+        if label in self._divergence_maps:
+            divergence = self.result.tree["divergence"].to_dataset()
+            scale = figures.divergence_scale(divergence, name.removeprefix("divergence_"))
+            return Map(seisbayes.field(self.result, name).variable, scale)
         if label in self._change_maps:
             values = seisbayes.field(self.result, name)
             ends, title = (figures.value_range(values), f"{label} (m)") if values.units else ((0.0, 1.0), label)

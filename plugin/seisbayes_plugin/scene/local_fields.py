@@ -7,7 +7,6 @@ import xarray as xr
 
 import seisbayes
 from seisbayes import InputError, Progress, Result, figures
-from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.fields import Fields, Map
 from seisbayes_plugin.scene.grid import Cube
 from seisbayes_plugin.scene.legend import legend_scale
@@ -16,8 +15,6 @@ from seisbayes_plugin.scene.look import Event, InClass
 MOST_LIKELY, ENTROPY = "facies_most_likely", "facies_entropy"
 _EFFECTIVE, _UNEXPLAINED = "effective_draws", "unexplained"
 _FLAGS = {"Like the prior's": "#dfe5ec", "Unexplained": "#b8437f"}
-_AMPLE = 10
-"""The colours of the effective draws end at this many times the fewest that the method accepts."""
 
 
 class LocalFields(Fields):
@@ -73,14 +70,13 @@ class LocalFields(Fields):
         if name == _UNEXPLAINED:
             return replace(cube, scale=legend_scale("Data", _FLAGS))
         if name == _EFFECTIVE:
-            ample = _AMPLE * self.result.tree["local"].attrs["least_effective_draws"]
-            scale = ColourScale(figures.colour_map("spread_ratio"), 0.0, ample, labels[name])
-            return replace(cube, scale=scale)
+            least = self.result.tree["local"].attrs["least_effective_draws"]
+            return replace(cube, scale=figures.effective_draws_scale(least))
         if name == MOST_LIKELY:
             shares = tuple(self._cube(self.probability_of(own)) for own in self.classes)
             return replace(cube, scale=self._legend, log="facies", shares=shares)
         if name == ENTROPY:
-            scale = ColourScale(figures.colour_map("std"), 0.0, float(np.log2(len(self.classes))), "Entropy (bits)")
+            scale = figures.entropy_scale(len(self.classes))
             return replace(cube, scale=scale, log="facies", log_scale=self._legend)
         colour = self.classes[labels[name].partition("robability of ")[2]]
         scale = figures.probability_scale(colour)._replace(title=labels[name])

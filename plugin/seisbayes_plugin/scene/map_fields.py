@@ -44,7 +44,7 @@ class MapFields(Fields):
     def _scale_and_log(self, name: str) -> tuple[ColourScale, str]:
         subject, _, key = name.partition("_")
         if name == PAY:
-            return ColourScale(figures.colour_map("pay"), 0.0, 1.0, "Probability of pay"), ""
+            return figures.share_scale("Probability of pay"), ""
         if key in _OF_ATTRIBUTES:
             return figures.attribute_scale(seisbayes.field(self.result, f"{subject}_observed"), subject.title()), ""
         if key == "spread_ratio":

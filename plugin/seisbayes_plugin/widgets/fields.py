@@ -3,6 +3,7 @@
 import re
 import types
 import typing
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -91,8 +92,9 @@ class Field(QWidget):
     def _worded(self, estimate: Any) -> str:
         return as_text(estimate, 3 if isinstance(estimate, list) else 4)
 
+    @abstractmethod
     def _display(self, value: Any, when_empty: str) -> None:
-        raise NotImplementedError
+        """Shows a value, or else ``when_empty`` in grey."""
 
 
 class TextField(Field):

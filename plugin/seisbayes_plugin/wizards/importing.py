@@ -1,5 +1,6 @@
 """Importing a file: its header, what the reader guessed, fields to overrule it, and where it lies."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -96,22 +97,25 @@ class ImportDialog(QDialog):
         open_next()
 
     @staticmethod
+    @abstractmethod
     def entry_for(path: Path) -> Entry:
-        raise NotImplementedError
+        """The entry that a file begins with."""
 
     @staticmethod
+    @abstractmethod
     def file_of(entry: Entry) -> Path:
-        raise NotImplementedError
+        """The file whose header is shown."""
 
     def build_essentials(self) -> None:
         """The fields that the file cannot answer."""
 
+    @abstractmethod
     def build_overrides(self) -> None:
-        raise NotImplementedError
+        """The fields that overrule the reader's guesses."""
 
+    @abstractmethod
     def read(self, entry: Entry, progress: Progress) -> Reading:
         """Called on the worker's thread."""
-        raise NotImplementedError
 
     def require_complete(self, item: Loaded) -> None:
         """Raises `InputError` if the item can be shown, but not yet used."""

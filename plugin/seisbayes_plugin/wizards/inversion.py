@@ -263,7 +263,10 @@ class InversionWizard(WizardFrame):
         if is_blocked:
             self.pane.show_picture("There is no picture until the error is mended.")
         self.banner.setVisible(page is not self.page and (is_blocked or self.pages.index(page) < number))
-        self.banner.setText(f"On the {page.title} page: {worded(error)}")
+        field = page.fields.get(keys)
+        self.banner.setText(
+            f"On the {page.title} page{f', at {field.accessibleName()}' if field else ''}: {worded(error)}"
+        )
         if page is self.page and (self.draft.content or goes_there):  # an empty wizard is no mistake
             page.show_error(keys, error)
 

@@ -1,5 +1,6 @@
 """A page of the wizard: its fields, and the pictures of what they mean."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
@@ -48,11 +49,13 @@ class Page(Form):
         """The rows are built anew when this changes."""
         return None
 
+    @abstractmethod
     def build(self) -> None:
-        raise NotImplementedError
+        """Adds the rows."""
 
+    @abstractmethod
     def pictures(self) -> list[Picture]:
-        raise NotImplementedError
+        """Its tabs, as the draft now stands."""
 
     def update_rows(self, estimates: Entry) -> None:
         self.estimates = estimates

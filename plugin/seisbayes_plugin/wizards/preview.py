@@ -51,7 +51,7 @@ class Preview:
             cause = f"the {subject} is Python code, which has not been allowed to run"
             raise InputError("project", cause, "press 'Review the code' below", place)
         key = project.model_dump_json(exclude=set(_NOT_CALIBRATED), exclude_unset=True)
-        key += str(project.method.name == "selection")  # that method has its own kind of prior estimated
+        key += str(project.method.prior_kinds)  # they decide which kind is estimated
         key += project.pay.model_dump_json() if project.uses_facies else ""  # classes are found by these cut-offs
         if memory.calibration is None or key != memory.key:
             memory.calibration = seisbayes.calibrate(project, self.progress)
@@ -89,6 +89,10 @@ class Preview:
     def trial(self) -> seisbayes.Result:
         """With the closed form whatever the method, so that it answers in seconds."""
         name, calibration = self.tie.attrs["name"], self.calibration
+        if calibration.project.prior.kind == "selection":
+            # One Gaussian over both modes misses the pay, and would pass for a fault in the set-up.
+            plain = self.draft.project().changed(method={"name": "linear"})
+            calibration = self.remembered(("prior", "gaussian"), lambda: seisbayes.calibrate(plain, self.progress))
         quick = calibration.limited_to(calibration.inputs.part, calibration.project.changed(method={"name": "linear"}))
         return self.remembered(name, lambda: seisbayes.try_at_well(quick, name, progress=self.progress))
 

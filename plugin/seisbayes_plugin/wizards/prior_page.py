@@ -1,6 +1,6 @@
 """What is believed before the seismic is seen."""
 
-from seisbayes import QUANTITIES, RESERVOIR, Project
+from seisbayes import METHODS, QUANTITIES, RESERVOIR, Project
 from seisbayes_plugin.draft import value_at
 from seisbayes_plugin.widgets.fields import ChoiceField, TextField, block_of
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
@@ -16,6 +16,10 @@ _SPREADS = {
 }
 _KINDS = {"Gaussian": "gaussian", "Selection, for sharp contacts": "selection", "Non-parametric": "nonparametric"}
 _LATERAL = {"model": "Shape", "range_m": "", "cross_range_m": "Range across (m)", "azimuth_deg": ""}
+
+
+def _methods_that_take(kind: str) -> str:
+    return ", ".join(name for name, method in METHODS.items() if kind in method.settings.prior_kinds)
 
 
 def add_lateral_rows(page: Page, heading: str) -> None:
@@ -45,9 +49,9 @@ class PriorPage(Page):
         kinds = {words: kind for words, kind in _KINDS.items() if is_reservoir or kind != "selection"}
         choice = self.add("Kind of prior", ChoiceField(self.draft, ("prior", "kind"), kinds, "Automatic"))
         choice.write = self._set_kind
-        self.remark("Only newton, demc and local use a non-parametric prior's shape.")
+        self.remark(f"Methods that use a non-parametric prior's shape: {_methods_that_take('nonparametric')}.")
         if is_reservoir:
-            self.remark("Only the selection method keeps a selection prior's modes.")
+            self.remark(f"Methods that keep a selection prior's modes: {_methods_that_take('selection')}.")
         for name in inverted(self.draft):
             keys, spread = ("prior", "marginals", name), self._spread_key(name)
             self.heading(QUANTITIES[name].title, keys)

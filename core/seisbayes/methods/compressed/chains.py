@@ -26,6 +26,7 @@ _LEAST_EXPLAINED = 0.8
 
 class CompressedSettings(ChainSettings):
     convergence_mend: ClassVar[str] = "Raise method.iterations, lower method.explained_variance, or use hmc."
+    prior_kinds = ("gaussian", "nonparametric")
     explained_variance: float = Field(0.98, ge=0.1, le=1)
     """The share of the prior's variance that the DCT coefficients kept must hold. The rest is added back."""
     coefficients: tuple[PositiveInt, PositiveInt, PositiveInt] | None = None

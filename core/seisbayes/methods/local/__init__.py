@@ -25,6 +25,7 @@ _MOST_COLLAPSED = 0.01
 
 
 class LocalSettings(MethodSettings):
+    prior_kinds = ("gaussian", "selection", "nonparametric")
     name: Literal["local"] = "local"
     realisations: int | None = Field(None, ge=10, le=5000)
     """Draws to store at each cell. They are independent between cells."""

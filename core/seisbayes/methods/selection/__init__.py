@@ -44,6 +44,7 @@ class SelectionSettings(ChainSettings):
     convergence_mend: ClassVar[str] = "Raise method.sweeps, or lower the selection's gamma or continuity."
     least_acceptance: ClassVar[float] = 0.02
     has_modes: ClassVar[bool] = True
+    prior_kinds = ("selection", "gaussian")
     name: Literal["selection"] = "selection"
     sampler: Moves = "both"
     """Single-site `gibbs`, `block` Metropolis-Hastings, or one after the other."""

@@ -3,8 +3,10 @@
 from typing import Any
 
 import napari
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from napari.layers import Image
 from qtpy.QtCore import QEvent, QObject, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
@@ -103,11 +105,16 @@ class NapariHost(QObject):
             dims.order = _FROM_ABOVE if result.is_map else (0, 1, 2)
             if result.is_map:
                 dims.set_point(1, layers.map_slab(result)[0])
+            # Crosslines run to the right. With the inlines the wrong way, a map would be its own mirror image.
+            is_upwards = result.is_map and np.linalg.det(result.geometry.steps_m) < 0
+            self.viewer.scene.camera.orientation2d = ("up" if is_upwards else "down", "right")
             self.viewer.reset_view()
 
     def _on_inserted(self, event: Any) -> None:
         """Layers from the readers come this way too."""
         held, bench = event.value.metadata.get(layers.KEY), self.workbench
+        if isinstance(held, Result) and isinstance(event.value, Image):
+            event.value.colorbar.visible = True
         if isinstance(held, Result) and held is not bench.views.result:
             bench.views.show_result(held)
             self._face(held)

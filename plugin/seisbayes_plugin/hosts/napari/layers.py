@@ -121,7 +121,8 @@ def _map_wells(result: Result) -> list[Layer]:
         return []
     x, y = (np.array([float(well[axis]) for well in wells.values()]) for axis in "xy")
     look = {"size": 0.02 * max(result.geometry.shape), "face_color": "white", "border_color": figures.INK}
-    names = {"features": {"name": list(wells)}, "text": {"string": "name", "color": "white", "anchor": "upper_left"}}
+    text = {"string": "name", "color": "#00a0e0", "anchor": "upper_left"}  # legible at both ends of every scale
+    names = {"features": {"name": list(wells)}, "text": text}
     # In the images' own axes, so that a well is on show wherever they are.
     placing = _placing(result.geometry, map_slab(result))
     i, j, _ = result.geometry.nearest(x, y)
@@ -141,14 +142,12 @@ def volume_layer(result: Result, name: str, values: xr.DataArray, scale: figures
 
 
 def pay_layer(result: Result, decisions: xr.Dataset, visible: bool) -> Layer:
-    scale = figures.ColourScale(figures.colour_map("pay"), 0.0, 1.0, "Probability")
-    return volume_layer(result, "Pay probability", decisions.pay_probability, scale, visible)
+    return volume_layer(result, "Pay probability", decisions.pay_probability, figures.share_scale(), visible)
 
 
 def _weight_layers(result: Result) -> list[Layer]:
     effective, flags = result.volumes.effective_draws, result.volumes.unexplained
-    ample = 10.0 * result.tree["local"].attrs["least_effective_draws"]
-    scale = figures.ColourScale(figures.colour_map("spread_ratio"), 0.0, ample, "")
+    scale = figures.effective_draws_scale(result.tree["local"].attrs["least_effective_draws"])
     return [
         volume_layer(result, "Effective draws", effective, scale, False),
         volume_layer(result, "Unexplained", flags, figures.probability_scale("#b8437f"), False),
@@ -158,7 +157,7 @@ def _weight_layers(result: Result) -> list[Layer]:
 def _class_layers(result: Result, classes: xr.Dataset) -> list[Layer]:
     """The most likely class is a layer of labels, which count from 1 as napari keeps 0 for none."""
     volumes, names, colours = result.volumes, classes.facies.values.tolist(), classes.colour.values.tolist()
-    bits = figures.ColourScale(figures.colour_map("std"), 0.0, float(np.log2(len(names))), "")
+    bits = figures.entropy_scale(len(names))
     layers = [volume_layer(result, "Entropy of the classes", volumes.facies_entropy, bits, False)]
     for name, key, colour in zip(names, classes.key.values, colours, strict=True):
         values, scale = volumes[f"facies_{key}_probability"], figures.probability_scale(colour)
