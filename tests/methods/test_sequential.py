@@ -1,6 +1,7 @@
 """Trace-by-trace chains against closed forms, and their verdict."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from seisbayes.methods.sequential.likelihood import Predicted, TraceLikelihood, 
 from seisbayes.methods.sequential.paths import NUGGET, kriging_path, random_order, raster_path, similarity_pulls
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
+from seisbayes.survey import Grid
 
 
 def linear_operator(problem):
@@ -159,6 +161,42 @@ def test_intervals_hold_truths_drawn_from_the_prior():
         found = sequential.invert(problem, SequentialSettings(paths=40, iterations=32), seed).statistics
         held += [(found[name]["p10"] <= truth[name]) & (truth[name] <= found[name]["p90"]) for name in truth]
     assert 0.75 < np.mean(held) < 0.87
+
+
+def pooled_variances(paths, correlation, power):
+    """Of one direction that every trace sees with this power: that of the pooled mean's error, and of the draws."""
+    weights, roots = np.zeros((2, len(paths), *correlation.shape))
+    for path, own, root in zip(paths, weights, roots, strict=True):
+        for trace in np.argsort(path.wave):
+            left = 1 / (1 + power * path.share[trace])
+            own[trace], root[trace] = (left * path.weights[trace] @ a[path.neighbours[trace]] for a in (own, root))
+            own[trace, trace], root[trace, trace] = 1 - left, np.sqrt(left * path.share[trace])
+    mean, unit = weights.mean(axis=0), np.eye(len(correlation))
+    error = np.trace((mean - unit) @ correlation @ (mean - unit).T + mean @ mean.T / power)
+    between = np.sum((weights - mean) @ (correlation + unit / power) * (weights - mean))
+    return np.array([error, (np.sum(roots**2) + between) / len(paths)]) / len(unit)
+
+
+@pytest.mark.parametrize("coupling", ["kriging", "similarity"])
+def test_pooled_paths_are_as_wide_as_their_error(coupling):
+    """In the best-seen directions of smooth rock, drawn with the correlation that the coupling stands for."""
+    base, grid, rng = tiny.linear_problem(0), Grid(tiny.flat_zone((5, 5), 28.0), 4.0, 2), np.random.default_rng(0)
+    lateral = LateralFactor(LateralCorrelation(model="gaussian", range_m=200), grid.zone.geometry)
+    prior = replace(base.prior, mean=base.prior.mean[..., :1, :1] + np.zeros(grid.shape), lateral=lateral)
+    problem = replace(base, grid=grid, prior=prior, noise=Noise(0 * base.noise.coherent, 0.06**2 * np.eye(24)))
+    settings = SequentialSettings(coupling=coupling, drop_coupling=False, iterations=16)
+    paths, operator = sequential._paths(problem, settings, rng), linear_operator(problem)
+    correlation = implied_correlation(paths[0])
+    modes = rng.multivariate_normal(np.zeros(25), correlation, prior.mode_shape[0])
+    data = operator @ (prior.mean.reshape(-1, 25) + prior.trace_factor @ modes) + 0.06 * rng.standard_normal((24, 25))
+    _, gains, axes = np.linalg.svd(operator @ prior.trace_factor / 0.06)
+    error, as_drawn = np.mean([pooled_variances(paths, correlation, gain**2) for gain in gains[:4]], axis=0)
+    assert as_drawn > 1.4 * error
+
+    with mock.patch.object(sequential, "_pooled_statistics", wraps=sequential._pooled_statistics) as pool:
+        sequential.invert(replace(problem, data=data.reshape(3, 8, 5, 5)), settings, 0)
+    found = (pool.call_args.args[1] @ axes[:4].T).var(axis=(0, 2)).mean()
+    assert found == pytest.approx(error, rel=0.25)
 
 
 def test_short_chains_and_few_paths_do_not_pass():

@@ -12,7 +12,7 @@ from seisbayes.messages import InputError
 from seisbayes.methods.interface import InterfaceModel
 from seisbayes.methods.outputs import assemble, output_values
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.sequential.likelihood import TraceModel
+from seisbayes.methods.sequential.likelihood import NO_WELL, TraceModel
 from seisbayes.methods.sequential.paths import (
     Path,
     kriging_path,
@@ -22,6 +22,7 @@ from seisbayes.methods.sequential.paths import (
     uncoupled_path,
 )
 from seisbayes.methods.sequential.pilot import run_pilot
+from seisbayes.methods.sequential.pooling import narrow_to_error, order_of
 from seisbayes.methods.sequential.sweep import Sweep
 from seisbayes.methods.settings import MethodSettings
 from seisbayes.posterior.posterior import Posterior
@@ -75,6 +76,9 @@ def invert(problem: Problem, settings: SequentialSettings, seed: int, progress: 
     draws = max(min(math.ceil(_POOLED_DRAWS / len(paths)), pilot.iterations // 2, room), 1)
     sweep = Sweep(model, paths, pilot, draws, settings.drop_coupling)
     sweep.run(rng, progress)
+    if settings.couples_traces and problem.live.size > 1:
+        # A well's trace has its logs in every order, and other axes.
+        narrow_to_error(sweep.modes, model.axes[NO_WELL].rotation, np.flatnonzero(model.well == NO_WELL))
 
     failures = sweep.failures()
     if len(paths) < _LEAST_PATHS:
@@ -113,7 +117,9 @@ def _paths(problem: Problem, settings: SequentialSettings, rng: np.random.Genera
         corners = [raster_path(problem.prior.lateral.shape, pulls, corner) for corner in range(4)]
         return [corners[index % 4] for index in range(count)]
     logs = np.bincount([] if problem.hard_data is None else problem.hard_data.traces, minlength=len(live))
-    return [kriging_path(by_lag, random_order(logs, live, rng), settings.neighbours) for _ in range(count)]
+    orders = [order_of(index) for index in range(count)]
+    distinct = [kriging_path(by_lag, random_order(logs, live, rng), settings.neighbours) for _ in set(orders)]
+    return [distinct[order] for order in orders]
 
 
 def _pooled_statistics(model: TraceModel, modes: Array, progress: Progress) -> dict[str, Statistics]:
