@@ -19,7 +19,7 @@ pytest.importorskip("pyvista")
 from seisbayes_plugin.scene import Beyond, off_screen
 from seisbayes_plugin.scene.overlay import NOT_CONVERGED, on_screen
 from seisbayes_plugin.scene.picking import cell_at, nearest_hit
-from seisbayes_plugin.scene.solids import voxels
+from seisbayes_plugin.scene.solids import bodies, voxels
 
 TURN = np.radians(25)
 
@@ -307,6 +307,27 @@ def test_a_large_result_is_read_only_where_it_is_shown(scene, tmp_path, monkeypa
     drawn = chunks_read_by(lambda: scene.set_field("porosity_realisation_1"))
     assert sorted(drawn) == [f"realisations/porosity/1.2.{j}.0" for j in range(4)]
     assert not chunks_read_by(lambda: scene.view_from("Map"))
+
+
+def test_a_wide_results_colour_scale_comes_from_a_few_chunks(tmp_path, monkeypatch):
+    write_store(layered(640, 640, 4).tree, tmp_path / "result.zarr")
+    volumes, asked, get = seisbayes.open_result(tmp_path).volumes, set(), zarr.storage.LocalStore.get
+    monkeypatch.setattr(
+        zarr.storage.LocalStore,
+        "get",
+        lambda store, key, *args, **keys: asked.add(key) or get(store, key, *args, **keys),
+    )
+    assert seisbayes.figures.colour_scale(volumes, "porosity")[1:3] == pytest.approx((0.05, 0.35))
+    assert sum(key.startswith("porosity_mean") for key in asked) == 25  # of 400
+
+
+def test_a_wide_results_bodies_and_average_are_found_in_parts(scene, monkeypatch):
+    scene.show_result(layered(70, 40, 10))
+    cube = scene.contents.fields.chance(Beyond("porosity", True, 0.2))
+    whole = bodies(scene.frame, cube, 0.5, 1.0).actors[0].bounds
+    monkeypatch.setattr("seisbayes_plugin.scene.solids._MOST_BODY_CELLS", 4000)
+    np.testing.assert_allclose(bodies(scene.frame, cube, 0.5, 1.0).actors[0].bounds, whole, atol=1.0)
+    np.testing.assert_allclose(scene.contents.fields.average("porosity_mean").values, np.full((70, 40), 0.2), 1e-6)
 
 
 def test_a_script_renders_a_picture_without_qt(tmp_path):

@@ -318,7 +318,7 @@ class Fields:
     def average(self, name: str) -> Map:
         def down_the_zone() -> Map:
             cube = self.cube(name)
-            values = cube.values.compute().mean([cube.values.dims[2]])
+            values = cube.down_the_zone(xr.Variable.mean)
             low, high = figures.value_range(values, 0.003)
             return Map(values, cube.scale._replace(low=low, high=high, title=f"{cube.scale.title}, zone average"))
 

@@ -1,5 +1,6 @@
 """Where things lie: traces hung from a horizon, the values on them, and the scene's own coordinates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from seisbayes.figures import ColourScale
 Array = NDArray[Any]
 LINES = ("inline", "xline")
 _LONE_BIN_M = 25.0
+_BAND_INLINES = 32
 
 
 class Frame(NamedTuple):
@@ -150,6 +152,11 @@ class Cube:
 
     def section(self, axis: int, index: int) -> Array:
         return self.values.isel({LINES[axis]: index}).values
+
+    def down_the_zone(self, reduce: Callable[..., xr.Variable]) -> xr.Variable:
+        """A map, such as by `xarray.Variable.mean`. The cube is never in memory whole."""
+        bands = (self.values[at : at + _BAND_INLINES].compute() for at in range(0, len(self.values), _BAND_INLINES))
+        return xr.Variable.concat([reduce(band, band.dims[2]) for band in bands], LINES[0])
 
     def on(self, below_top_ms: Array) -> Array:
         """A map of the values on a surface. Only the chunks that it passes through are read."""

@@ -99,7 +99,7 @@ class LocalFields(Fields):
         for own in self.classes:
             if name == self.thickness_of(own):
                 cube = self.cube(self.probability_of(own))
-                thickness_ms = cube.values.compute().sum("sample") * self.grid.step_ms
+                thickness_ms = cube.down_the_zone(xr.Variable.sum) * self.grid.step_ms
                 high_ms = max(float(thickness_ms.max()), self.grid.step_ms)
                 return Map(thickness_ms, cube.scale._replace(high=high_ms, title=f"Expected {own} (ms)"))
         return super()._map(name)
@@ -111,7 +111,7 @@ class LocalFields(Fields):
 
         def down_the_zone() -> Map:
             if name == _UNEXPLAINED:
-                flags = self.volumes[name].variable.compute().mean("sample")
+                flags = self.cube(name).down_the_zone(xr.Variable.mean)
                 return Map(flags, figures.probability_scale(_FLAGS["Unexplained"])._replace(title="Share unexplained"))
             thickness = [self.map(self.thickness_of(own)).values for own in self.classes]
             return Map(thickness[0].copy(data=np.argmax(thickness, axis=0)), self._legend)

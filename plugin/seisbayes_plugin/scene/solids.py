@@ -17,14 +17,17 @@ from seisbayes_plugin.scene.raster import coloured
 _MOST_VOXELS = 128
 """Along each axis."""
 _FINE_CELLS = 200_000
+_MOST_BODY_CELLS = 10_000_000
+"""Beyond this, bodies are found on every few lines."""
 
 
 def bodies(frame: Frame, chance: Cube, probability: float, opacity: float) -> Drawn:
     """Closed surfaces round the cells of at least this probability."""
     event = chance.scale.title.removeprefix("Probability of ")
     key = chance.body_colour, f"Bodies: {event}, probability ≥ {probability:.0%}"
+    stride = int(np.ceil(np.sqrt(chance.values.size / _MOST_BODY_CELLS)))
     # A border of zeros closes the bodies. It lies a cell away, or a high threshold would draw them back from the edge.
-    values = np.pad(np.pad(np.nan_to_num(chance.values.values), 1, mode="edge"), 1)
+    values = np.pad(np.pad(np.nan_to_num(chance.values[::stride, ::stride].values), 1, mode="edge"), 1)
     block = pv.ImageData(dimensions=values.shape, origin=(-2, -2, -2))
     block["chance"] = values.ravel(order="F").astype(np.float32)
     mesh = block.contour([float(np.clip(probability - 1e-4, 1e-4, 1))], method="flying_edges")
@@ -33,7 +36,7 @@ def bodies(frame: Frame, chance: Cube, probability: float, opacity: float) -> Dr
     if values.size < _FINE_CELLS:
         # Taubin's filter rounds the facets off without shrinking the body.
         mesh = mesh.subdivide(1, "linear").smooth_taubin(n_iter=12, pass_band=0.1)
-    i, j, k = np.clip(mesh.points, -0.5, np.array(chance.values.shape) - 0.5).T
+    i, j, k = np.clip(mesh.points * [stride, stride, 1], -0.5, np.array(chance.values.shape) - 0.5).T
     mesh.points = chance.grid.points(frame, i, j, chance.step_ms * k)
     actor = solid(mesh.compute_normals(cell_normals=False), chance.body_colour)
     actor.prop.interpolation, actor.prop.specular, actor.prop.specular_power, actor.prop.ambient = (

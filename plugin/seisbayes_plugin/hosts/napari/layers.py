@@ -4,7 +4,7 @@ Time is in ms. The other two are line numbers times the metres from one number t
 and all that lies on one survey lines up, whatever part of it is covered.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 from uuid import uuid4
 
@@ -130,11 +130,17 @@ def _map_wells(result: Result) -> list[Layer]:
     return [(np.column_stack([i, 0 * i, j]), settings, "points")]
 
 
+@lru_cache(maxsize=1)
+def _top_ms(result: Result) -> NDArray[Any]:
+    """Read once for all of a result's layers."""
+    return result.volumes.twt.isel(sample=0).values
+
+
 def volume_layer(result: Result, name: str, values: xr.DataArray, scale: figures.ColourScale, visible: bool) -> Layer:
     if result.is_map:
         more = {"metadata": {KEY: result}, "visible": visible}
         return _image(name, values.values[:, None], result.geometry, map_slab(result), scale, **more)
-    top_ms, step_ms = result.volumes.twt.isel(sample=0).values, float(result.tree.attrs["step_ms"])
+    top_ms, step_ms = _top_ms(result), float(result.tree.attrs["step_ms"])
     first_ms = np.floor(top_ms.min() / step_ms) * step_ms
     times_ms = np.arange(first_ms, top_ms.max() + step_ms * values.sizes["sample"], step_ms)
     data = _in_time(values, top_ms, times_ms, step_ms)
