@@ -90,3 +90,11 @@ def test_a_factor_with_most_traces_missing():
     matrix, wanted = dense(factor, correlation, survey)
     np.testing.assert_allclose(matrix[live.ravel()].T @ matrix[live.ravel()], np.diag(factor.strengths), atol=1e-9)
     assert np.abs(matrix @ matrix.T - wanted).max() < 0.005
+
+
+def test_independent_traces_are_their_own_modes():
+    factor, modes = LateralFactor(LateralCorrelation(range_m=1), geometry((4, 3))), np.arange(24.0).reshape(2, 12)
+    rows = factor.at_traces(np.arange(12))
+    np.testing.assert_allclose(rows @ rows.T, np.eye(12))
+    np.testing.assert_allclose(factor.expand(modes).reshape(2, 12), modes @ rows.T)
+    np.testing.assert_allclose(factor.project(modes.reshape(2, 4, 3)), modes @ rows)

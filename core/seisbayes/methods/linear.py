@@ -1,6 +1,5 @@
 """The closed-form posterior of Buland and Omre, coupled between traces."""
 
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,7 +15,7 @@ from seisbayes.methods.whitening import Whitening, live_rows
 from seisbayes.posterior.field_statistics import transformed_statistics
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import Statistics
-from seisbayes.priors.factors import without_denormals
+from seisbayes.priors.factors import trace_factor_parts, without_denormals
 from seisbayes.progress import Progress, silent
 
 
@@ -45,14 +44,14 @@ class ClosedForm:
         surprise = live_rows(problem.data - linear.expected_data(problem), problem.live)
         self._modes = self._solver.mean(surprise, whitening.matrix)
         self._wells = None if problem.hard_data is None else WellUpdate(problem.hard_data, prior, self._solver)
-
-    @cached_property
-    def _trace_factor(self) -> Array:
-        return without_denormals(self._problem.prior.trace_factor, np.float32)
+        self._parts = [
+            without_denormals(own, np.float32) for own in trace_factor_parts(prior.covariance, prior.vertical)
+        ]
 
     def _latent(self, modes: Array) -> Array:
-        mean = self._problem.prior.mean
-        latent = self._solver.lateral.expand(self._trace_factor @ modes).reshape(mean.shape)
+        mean, (between, vertical) = self._problem.prior.mean, self._parts
+        rows = vertical @ (between @ modes.reshape(len(between), -1)).reshape(len(between), -1, modes.shape[1])
+        latent = self._solver.lateral.expand(rows.reshape(-1, modes.shape[1])).reshape(mean.shape)
         return np.add(latent, mean, out=latent, dtype=np.float32)
 
     def statistics(self, progress: Progress = silent) -> dict[str, Statistics]:

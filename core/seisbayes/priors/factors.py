@@ -27,8 +27,13 @@ def leading_modes(covariance: Array) -> tuple[Array, Array]:
 
 def trace_factor(covariance: Array, vertical_correlation: Array) -> Array:
     """L on (property and sample, mode), such that L L' is the covariance of one trace."""
+    return np.kron(*trace_factor_parts(covariance, vertical_correlation))
+
+
+def trace_factor_parts(covariance: Array, vertical_correlation: Array) -> tuple[Array, Array]:
+    """The factors between properties and between samples, whose Kronecker product is `trace_factor`."""
     variances, vectors = leading_modes(vertical_correlation)
-    return np.kron(np.linalg.cholesky(covariance), vectors * np.sqrt(variances))
+    return np.linalg.cholesky(covariance), vectors * np.sqrt(variances)
 
 
 def without_denormals(matrix: Array, dtype: DTypeLike) -> Array:

@@ -44,7 +44,7 @@ class LateralFactor:
         self.shape = geometry.shape
         i, j = np.meshgrid(*(np.arange(1 - count, count) for count in self.shape), indexing="ij")
         east, north = np.moveaxis(np.stack([i, j], axis=-1) @ geometry.steps_m, -1, 0)
-        self.by_lag = by_lag = correlation.at(east, north)
+        self.by_lag = by_lag = without_denormals(correlation.at(east, north), float)
         from_middle = by_lag[self.shape[0] // 2 :, self.shape[1] // 2 :][: self.shape[0], : self.shape[1]]
         self.patch_traces = float(np.sum(from_middle**16))
         self._inline = _axis_modes(by_lag[:, self.shape[1] - 1])
@@ -73,6 +73,7 @@ class LateralFactor:
         self.strengths, self._product_of_mode = self.strengths[order], self._products[order]
         self._mode_of_product = np.zeros(len(self._scale), np.intp)
         self._mode_of_product[self._products] = place
+        self._is_identity = np.count_nonzero(self.by_lag) == 1 and not len(self._mixing)
         self._mixed_modes, self._mixed_products = (
             place[: len(self._mixing)],
             self._products[: len(self._mixing)],
@@ -141,10 +142,14 @@ class LateralFactor:
 
     def expand(self, modes: Array) -> Array:
         """Applies F: from (row, mode) to (row, inline, xline)."""
+        if self._is_identity:
+            return modes.reshape(-1, *self.shape).copy()
         return along_both(self._to_products(modes), self._inline, self._xline)
 
     def project(self, fields: Array) -> Array:
         """Applies F': from (row, inline, xline) to (row, mode)."""
+        if self._is_identity:
+            return fields.reshape(len(fields), -1).copy()
         return self._to_modes(along_both(fields, self._inline.T, self._xline.T).reshape(len(fields), -1))
 
     def _to_modes(self, products: Array) -> Array:
@@ -192,6 +197,8 @@ def along_both(rows: Array, first: Array, second: Array) -> Array:
 
 def _axis_modes(by_lag: Array) -> Array:
     index = np.arange((len(by_lag) + 1) // 2)
+    if np.count_nonzero(by_lag) == 1:
+        return np.eye(len(index))
     return np.ascontiguousarray(leading_modes(by_lag[index[:, None] - index + index[-1]])[1])
 
 
