@@ -20,7 +20,8 @@ from .survey import Geometry, Horizon, Stack
 from .survey.quantities import ELASTIC, QUANTITIES, RESERVOIR, with_elastic_products
 from .workflow.calibrate import Calibration, calibrate
 from .workflow.calibration_tree import calibration_tree
-from .workflow.examples import EXAMPLES, write_example
+from .workflow.examples import EXAMPLES
+from .workflow.examples.writing import write_example
 from .workflow.export import export, export_formats
 from .workflow.facies_at_wells import facies_at_wells
 from .workflow.map_settings import MAP_METHODS, MapSettings

@@ -107,7 +107,8 @@ def test_a_new_method_gets_its_page_from_its_settings(user, open_wizard, monkeyp
         is_tempered: bool = False
         modes: tuple[int, int] | None = None
 
-    monkeypatch.setitem(seisbayes.METHODS, "novel", linear._replace(settings=NovelSettings))
+    monkeypatch.setattr("seisbayes.methods.linear.NovelSettings", NovelSettings, raising=False)
+    monkeypatch.setitem(seisbayes.METHODS, "novel", linear._replace(settings_name="NovelSettings"))
     wizard = open_wizard(METHOD)
     typed = {"name": "novel", "window_ms": "12.5", "proposal": "Long walk", "is_tempered": "Yes", "modes": "3, 4"}
     for key, text in typed.items():

@@ -1,16 +1,6 @@
 """Generated fields with a known truth, written as the files that a user would have."""
 
-from importlib import import_module
-from os import PathLike
-from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
-
-from seisbayes.messages import InputError
-from seisbayes.settings import suggestion
-from seisbayes.workflow.output_folder import staged
-from seisbayes.workflow.project_file import project_from, project_text
 
 
 class Example(NamedTuple):
@@ -57,30 +47,3 @@ EXAMPLES = {
     ),
 }
 """Each example's ``summary``, by its name."""
-
-
-def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path:
-    """Writes an example's ``project.yaml``, its input files and ``truth.zarr``, and returns the project file.
-
-    Each ``seed`` is another field of the same kind.
-    """
-    if name not in EXAMPLES:
-        raise InputError("example", f"there is none called '{name}'", suggestion(name, list(EXAMPLES)))
-    folder, example = Path(folder), EXAMPLES[name]
-    module, function = example.writer.split(".")
-    write = getattr(import_module(f"{__name__}.{module}"), function)
-    with staged(folder) as draft:
-        text = project_text(project_from(write(draft, np.random.default_rng(seed)), draft), draft)
-        (draft / "project.yaml").write_text(f"# A seisbayes example. {example.heading}\n{text}", encoding="utf-8")
-        _refuse_to_overwrite(folder, draft)
-    return folder / "project.yaml"
-
-
-def _refuse_to_overwrite(folder: Path, draft: Path) -> None:
-    """An example may replace an earlier one whose project file is untouched, and nothing else."""
-    project = folder / "project.yaml"
-    if project.is_file() and project.read_bytes() == (draft / "project.yaml").read_bytes():
-        return
-    for entry in sorted(draft.iterdir(), key=lambda entry: entry.name != project.name):
-        if (folder / entry.name).exists():
-            raise InputError(folder / entry.name, "the example would overwrite it", "choose an empty folder")

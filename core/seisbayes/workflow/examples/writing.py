@@ -1,0 +1,40 @@
+"""Writes an example. Apart from their table, which the help must read at once."""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from seisbayes.messages import InputError
+from seisbayes.settings import suggestion
+from seisbayes.workflow.examples import EXAMPLES
+from seisbayes.workflow.output_folder import staged
+from seisbayes.workflow.project_file import project_from, project_text
+
+
+def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path:
+    """Writes an example's ``project.yaml``, its input files and ``truth.zarr``, and returns the project file.
+
+    Each ``seed`` is another field of the same kind.
+    """
+    if name not in EXAMPLES:
+        raise InputError("example", f"there is none called '{name}'", suggestion(name, list(EXAMPLES)))
+    folder, example = Path(folder), EXAMPLES[name]
+    module, function = example.writer.split(".")
+    write = getattr(import_module(f"{__package__}.{module}"), function)
+    with staged(folder) as draft:
+        text = project_text(project_from(write(draft, np.random.default_rng(seed)), draft), draft)
+        (draft / "project.yaml").write_text(f"# A seisbayes example. {example.heading}\n{text}", encoding="utf-8")
+        _refuse_to_overwrite(folder, draft)
+    return folder / "project.yaml"
+
+
+def _refuse_to_overwrite(folder: Path, draft: Path) -> None:
+    """An example may replace an earlier one whose project file is untouched, and nothing else."""
+    project = folder / "project.yaml"
+    if project.is_file() and project.read_bytes() == (draft / "project.yaml").read_bytes():
+        return
+    for entry in sorted(draft.iterdir(), key=lambda entry: entry.name != project.name):
+        if (folder / entry.name).exists():
+            raise InputError(folder / entry.name, "the example would overwrite it", "choose an empty folder")
