@@ -95,7 +95,7 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
     noise, surveys = problem.noise, surveys_of(calibration.project, calibration.inputs)
     stacks = [stack for survey in surveys for stack in survey.stacks]
-    if len(surveys) > 1 and (posterior.method in ("linear", "selection") or problem.least_exact_strength):
+    if posterior.method in ("linear", "selection") or (len(surveys) > 1 and problem.least_exact_strength):
         # These count the linear model's error as noise, and in a plume it is the larger part.
         noise = noise.plus_coherent(linearise(problem).error_covariance)
     variance = np.diag(noise.coherent + noise.incoherent).reshape(len(stacks), -1).mean(axis=1)
