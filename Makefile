@@ -7,7 +7,7 @@ DISPLAY_LIBRARIES := xvfb xauth libgl1 libegl1 libgl1-mesa-dri libglib2.0-0 libd
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 XVFB = $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1920x1200x24")
 
-.PHONY: docs demo test lint display-libraries
+.PHONY: scoreboard docs demo test lint display-libraries
 
 demo: .venv/core.installed
 	$(BIN)/seisbayes demo
@@ -25,6 +25,9 @@ docs: .venv/docs.installed
 	$(BIN)/python docs/make_reference.py
 	$(BIN)/mkdocs build
 	@echo "Open site/index.html"
+
+scoreboard: .venv/core.installed
+	$(BIN)/python benchmarks/scoreboard.py --out scoreboard
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -10,7 +10,7 @@ from scoreboard_parts.broken import FAULTS, SETUPS
 from scoreboard_parts.table import Rows, gathered, held, warned
 from scoreboard_parts.trials import Outcome
 
-_COLUMNS, _BARS = 6, 10
+_COLUMNS, _BARS = 7, 10
 _BLUE, _ORANGE, _GREY = "#4477aa", "#dd7733", "#777777"
 _SETUP_COLOURS = (_GREY, _BLUE, "#228833")
 
@@ -22,7 +22,7 @@ def draw(own: Rows, broken: Rows) -> Figure:
     panels = above.subplots(max(math.ceil((len(own) + 1) / _COLUMNS), 1), _COLUMNS, sharey=True, squeeze=False).ravel()
     for axes, ((problem, method), outcomes) in zip(panels, own.items(), strict=False):
         _ranks(axes, outcomes)
-        axes.set_title(f"{problem}: {method}", fontsize=9)
+        axes.set_title(f"{problem}\n{method}", fontsize=9)
     for axes in panels[len(own) :]:
         axes.set_axis_off()
     panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False, fontsize=8)

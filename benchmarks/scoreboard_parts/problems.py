@@ -81,34 +81,47 @@ def _prior(rock: Rock, grid: Grid, model: str = "gaussian", range_ms: float = _R
     return GaussianPrior(rock.transforms, mean, rock.covariance, vertical, lateral)
 
 
-def _observed(rock: Rock, grid: Grid, prior: GaussianPrior, latent: Array, rng: np.random.Generator) -> Case:
-    """Of a latent truth on (property, sample, trace). Half the noise is coloured, and most of that is coherent."""
+def _observed(
+    rock: Rock,
+    grid: Grid,
+    prior: GaussianPrior,
+    latent: Array,
+    rng: np.random.Generator,
+    coloured_std: float = _COLOURED_STD,
+) -> Case:
+    """Of a latent truth on (property, sample, trace). Most of the coloured noise is coherent."""
     shape, data_ms = grid.shape[1:], STEP_MS * np.arange(-1, grid.zone_samples + 1)
     values = property_values(rock.transforms, latent)
     elastic = np.array(rock.model(**values) if rock.model else list(values.values()))
     lateral = earth.between_traces(shape, _RANGE_M)
     lateral = _COLOURED_COHERENCE * lateral + (1 - _COLOURED_COHERENCE) * np.eye(len(lateral))
     data = earth.stacks(elastic, grid.below_top_ms, data_ms)
-    data += _COLOURED_STD * earth.gaussian_field([np.eye(3), earth.wavelet_colour(len(data_ms)), lateral], rng)
+    data += coloured_std * earth.gaussian_field([np.eye(3), earth.wavelet_colour(len(data_ms)), lateral], rng)
     data += _WHITE_STD * rng.standard_normal(data.shape)
 
     wavelets = [Wavelet.ricker(earth.PEAK_HZ)] * 3
     convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
     forward = ForwardModel(rock.transforms, rock.model, zoeppritz, ANGLES_DEG, convolutions)
-    levels = NoiseSettings(std=_WHITE_STD, coloured_std=_COLOURED_STD, coloured_coherence=_COLOURED_COHERENCE)
+    levels = NoiseSettings(std=_WHITE_STD, coloured_std=coloured_std, coloured_coherence=_COLOURED_COHERENCE)
     noise = Noise(*levels.covariances(wavelets, data_ms))
     truth = {name: field.reshape(grid.shape)[grid.unpadded] for name, field in values.items()}
     return Case(Problem(grid, data.reshape(3, -1, *shape), data_ms, prior, forward, noise), truth)
 
 
-def gaussian(rock: Rock, shape: tuple[int, int], samples: int, has_well: bool, rng: np.random.Generator) -> Case:
-    grid = _grid(shape, samples)
+def gaussian(
+    rock: Rock,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+    has_well: bool = False,
+    coloured_std: float = _COLOURED_STD,
+) -> Case:
+    grid = _grid(shape, 12)
     correlations = earth.along_trace(grid.shape[0], _RANGE_MS, 2), earth.between_traces(shape, _RANGE_M)
     latent = rock.mean[:, None, None] + earth.gaussian_field([rock.covariance, *correlations], rng)
-    problem, truth = _observed(rock, grid, _prior(rock, grid), latent, rng)
+    problem, truth = _observed(rock, grid, _prior(rock, grid), latent, rng, coloured_std)
     if has_well:  # in the first trace
         rows = np.arange(latent[..., 0].size).reshape(len(latent), -1)[:, grid.unpadded].ravel()
-        std = np.repeat(0.15 * np.sqrt(np.diag(rock.covariance)), samples)
+        std = np.repeat(0.15 * np.sqrt(np.diag(rock.covariance)), grid.zone_samples)
         logs = latent[..., 0].ravel()[rows] + std * rng.standard_normal(len(rows))
         problem = replace(problem, hard_data=HardData(rows, 0 * rows, logs, std))
     return Case(problem, truth)
@@ -175,9 +188,10 @@ def facies(rng: np.random.Generator) -> Case:
 
 
 PROBLEMS: dict[str, Callable[[np.random.Generator], Case]] = {
-    "trace": partial(gaussian, RESERVOIR_ROCK, (1, 1), 12, False),
-    "section": partial(gaussian, ELASTIC_ROCK, (1, 12), 12, True),
-    "volume": partial(gaussian, RESERVOIR_ROCK, (5, 5), 12, False),
+    "trace": partial(gaussian, RESERVOIR_ROCK, (1, 1)),
+    "section": partial(gaussian, ELASTIC_ROCK, (1, 12), has_well=True),
+    "volume": partial(gaussian, RESERVOIR_ROCK, (5, 5)),
+    "quiet volume": partial(gaussian, RESERVOIR_ROCK, (5, 5), coloured_std=0.0),
     "map": top_reservoir,
     "two fluids": two_fluids,
     "facies": facies,

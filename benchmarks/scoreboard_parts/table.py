@@ -24,7 +24,9 @@ def held(outcomes: list[Outcome], level: float, key: str = "ranks") -> tuple[flo
 
 
 def warned(outcomes: list[Outcome], pattern: str = "") -> int:
-    return sum(any(re.search(pattern, text) for text in outcome["warnings"]) for outcome in outcomes)
+    """Notes on the prior say what calibration had to assume, such as a contact below the wells, and are no alarms."""
+    alarms = ([text for text in outcome["warnings"] if not text.startswith("Prior:")] for outcome in outcomes)
+    return sum(any(re.search(pattern, text) for text in texts) for texts in alarms)
 
 
 def table(own: Rows, broken: Rows) -> str:
