@@ -34,6 +34,7 @@ from seisbayes.priors.transforms import Log
 from seisbayes.survey import ELASTIC, Geometry, Grid, Wavelet, Zone
 
 SAMPLES, STEP_MS, BIN_M, VS_VP, NOISE_STD, CORNER = 100, 4.0, 25.0, 0.5, 0.015, 20
+MOST_ITERATIONS = 400
 ANGLES = np.array([8.0, 20.0, 32.0], np.float32)
 STD = np.array([0.07, 0.1, 0.03])
 COVARIANCE = np.array([[1, 0.6, 0.4], [0.6, 1, 0.3], [0.4, 0.3, 1]]) * np.outer(STD, STD)
@@ -94,9 +95,8 @@ class Peer:
 
 
 def fewest(is_enough):
-    """The least count of iterations that is enough, by doubling and then halving."""
-    high = next(count for count in (2**power for power in itertools.count()) if is_enough(count))
-    low = high // 2
+    """The least count of iterations that is enough, by bisection."""
+    low, high = 0, MOST_ITERATIONS
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if is_enough(middle) else (middle, high)
@@ -115,9 +115,9 @@ def tuned_peers(case):
     if case.range_m < BIN_M:
         lsqr = best([{"damp": damp, **exact} for damp in dampings], iter_lim=40)
     else:
-        pairs = itertools.product((0.0, *dampings[:5:2]), (0.1, 0.2, 0.4, 0.8))
+        pairs = itertools.product(dampings[:5:2], (0.1, 0.2, 0.4, 0.8))
         lsqr = best([{"damp": damp, "epsR": smoothing, **exact} for damp, smoothing in pairs], iter_lim=100)
-    solution = corner(**lsqr, iter_lim=400)
+    solution = corner(**lsqr, iter_lim=MOST_ITERATIONS)
     update = np.linalg.norm(solution - corner.start.swapaxes(0, 1))
     solved = fewest(lambda count: np.linalg.norm(corner(**lsqr, iter_lim=count) - solution) < 0.01 * update)
     early = fewest(lambda count: case.error(corner(**lsqr, iter_lim=count)) < 1.01 * case.error(solution))
