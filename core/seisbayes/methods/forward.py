@@ -88,7 +88,8 @@ class ForwardModel:
 
     def synthetic(self, elastic: Array) -> Array:
         """Amplitudes on (stack, data sample, traces...)."""
-        amplitudes = np.tensordot(self.matrix.astype(elastic.dtype), self.reflect(elastic), axes=1)
+        by_stack = self.reflect(elastic).reshape(len(self.convolutions), self.convolutions[0].shape[1], -1)
+        amplitudes = np.array(self.convolutions, elastic.dtype) @ by_stack
         return amplitudes.reshape(len(self.convolutions), -1, *elastic.shape[2:])
 
     def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:

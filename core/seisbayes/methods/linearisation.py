@@ -27,7 +27,9 @@ class Linearisation(NamedTuple):
     """The Jacobian by the trace's latent values."""
 
     def expected_data(self, problem: Problem) -> Array:
-        return _central_data(problem, problem.prior.mean.astype(np.float32)) + self.offset.astype(np.float32)
+        data = _central_data(problem, problem.prior.mean.astype(np.float32))
+        data += self.offset.astype(data.dtype)
+        return data
 
 
 def _central_data(problem: Problem, means: Array, traces: Array | None = None) -> Array:

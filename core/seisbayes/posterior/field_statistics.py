@@ -14,7 +14,8 @@ _BLOCK_CELLS = 32768
 
 
 def empty_statistics(shape: tuple[int, ...]) -> Statistics:
-    return {key: np.empty(shape, np.float32) for key in STATISTICS}
+    """In one piece, which NumPy takes in huge pages: touching small ones costs more than the arithmetic."""
+    return dict(zip(STATISTICS, np.empty((len(STATISTICS), *shape), np.float32), strict=True))
 
 
 def transformed_statistics(transform: Transform, mean: Array, std: Array | float) -> Statistics:
