@@ -30,6 +30,7 @@ from .workflow.problem_setup import build_problem
 from .workflow.project import Project, StackEntry, WellEntry
 from .workflow.project_file import allow_code, code_to_allow, explain, load_project, project_from, save_project
 from .workflow.run import invert, run, save_calibration
+from .workflow.tiles.plan import Plan, plan_run
 from .workflow.trace_inverter import TraceInverter
 from .workflow.well_inputs import read_well
 from .workflow.well_trials import cross_validate, try_at_cell, try_at_well
@@ -56,6 +57,7 @@ __all__ = [
     "NadarayaWatson",
     "Note",
     "PayCutoffs",
+    "Plan",
     "Progress",
     "Project",
     "Result",
@@ -93,6 +95,7 @@ __all__ = [
     "mean_pay",
     "open_result",
     "pay_and_volumes",
+    "plan_run",
     "project_from",
     "put_in_time",
     "read_horizon",

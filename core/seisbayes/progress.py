@@ -7,7 +7,7 @@ Progress = Callable[[str, float, str], None]
 
 
 class Cancelled(Exception):
-    """Raised by a progress callback to stop the work. Nothing is written."""
+    """Raised by a progress callback to stop the work. No result is written, and `run` can resume."""
 
 
 def silent(stage: str, share_done: float, status: str) -> None:

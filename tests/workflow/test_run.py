@@ -175,7 +175,7 @@ def test_help_loads_nothing_heavy():
 
 
 def test_a_report_that_fails_does_not_cost_the_result(files, tmp_path, monkeypatch):
-    monkeypatch.setattr("seisbayes.workflow.run.result_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("seisbayes.workflow.report.documents.result_report", lambda *_: 1 / 0)
     with pytest.warns(UserWarning, match="report could not be drawn"):
         result = seisbayes.run(files.project(), tmp_path / "out")
     assert np.isfinite(result.volumes.ai_mean).any()

@@ -8,6 +8,7 @@ import seisbayes
 from seisbayes import InputError
 from seisbayes.calibration.monitor_noise import joint_covariances
 from seisbayes.calibration.noise import NoiseSettings
+from seisbayes.formats import UnreadStack, index_segy, write_segy
 from seisbayes.methods.problem import at_traces
 from seisbayes.posterior.comparison import LEVELS, calibration_curve
 from seisbayes.survey import QUANTITIES, Wavelet
@@ -83,7 +84,12 @@ def with_monitor(case, change):
     """The inputs with each stack of the one monitor changed, and the project with that monitor left open."""
     project, inputs = case.calibration.project, case.calibration.inputs
     given = Monitor(name="later", seismic=project.monitors[0].seismic)
-    stacks = [change(base, own) for base, own in zip(inputs.stacks, inputs.monitors[0], strict=True)]
+    stacks = []
+    for base, own in zip(inputs.stacks, inputs.monitors[0], strict=True):
+        stack, file = change(base.read(), own.read()), own.index.path.with_name(f"changed {own.index.path.name}")
+        write_segy(file, stack.geometry, stack.start_ms, stack.step_ms, stack.amplitudes)
+        window_ms = stack.start_ms, stack.end_ms
+        stacks.append(UnreadStack.of(index_segy(file), stack.name, stack.angle_deg, None, stack.geometry, window_ms))
     return project.changed(monitors=[given]), replace(inputs, monitors=[stacks])
 
 
@@ -116,7 +122,7 @@ def test_a_shift_that_varies_and_a_push_down_are_warned_of(oil):
         match_monitors(*with_monitor(oil, delayed), notes := [])
         return " ".join(note.text for note in notes if note.level == "check")
 
-    stack, zone = oil.calibration.inputs.monitors[0][0], oil.calibration.inputs.zone
+    stack, zone = oil.calibration.inputs.monitors[0][0].read(), oil.calibration.inputs.zone
     assert "its shift varies" in warnings(0)
     pushed = warnings(int(np.searchsorted(stack.twt_ms, np.median(zone.base_ms))))
     assert "pushed down" in pushed

@@ -1,62 +1,91 @@
 """The stacks hung from the zone's top, and what they tell without a well."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import ndimage, signal
 
 from seisbayes.arrays import Array
-from seisbayes.survey import Stack, Zone
+from seisbayes.formats import UnreadStack
+from seisbayes.survey import Zone
 
 _FURTHEST_STAND_IN = 3
 _MOST_LINES = 96
 """Spectra and correlations come from the middle of a large survey."""
+_TRACES_AT_ONCE, _SPARE_MS = 2048, 300.0
+"""The spare time serves the interpolation, and any filter on the stack."""
 
 
-def flatten(stacks: Sequence[Stack], top_ms: Array, below_top_ms: Array) -> Array:
+def flatten(stacks: Sequence[UnreadStack], top_ms: Array, below_top_ms: Array) -> Array:
     """Amplitudes on (stack, sample, inline, xline); NaN at missing traces and off the record."""
     flat = np.empty((len(stacks), len(below_top_ms), *top_ms.shape), np.float32)
-    for stack, amplitudes in zip(stacks, flat, strict=True):
-        for line in range(len(top_ms)):
-            twt_ms = top_ms[line, :, None] + below_top_ms
-            recorded = (twt_ms > stack.start_ms - 1e-6) & (twt_ms < stack.twt_ms[-1] + 1e-6)
-            values = stack.crop(slice(line, line + 1), slice(None)).at(twt_ms[None])[0]
-            amplitudes[:, line] = np.where(recorded, values, np.nan).T
+    line_count = _TRACES_AT_ONCE // top_ms.shape[1] + 1
+    for first in range(0, len(top_ms), line_count):
+        lines = slice(first, first + line_count)
+        twt_ms = top_ms[lines, :, None] + below_top_ms
+        for unread, amplitudes in zip(stacks, flat, strict=True):
+            stack = unread.crop(lines, slice(None)).between(twt_ms.min() - _SPARE_MS, twt_ms.max() + _SPARE_MS).read()
+            recorded = (twt_ms > stack.start_ms - 1e-6) & (twt_ms < stack.end_ms + 1e-6)
+            amplitudes[:, lines] = np.moveaxis(np.where(recorded, stack.at(twt_ms), np.nan), -1, 0)
     return flat
 
 
 @dataclass(frozen=True, eq=False)
 class FlatSeismic:
-    """``amplitudes`` on (stack, sample, inline, xline), at ``below_top_ms``."""
+    """Amplitudes on (stack, sample, inline, xline), at ``below_top_ms``.
+
+    ``source`` is either those, or the stacks, of which only the middle and the traces at wells are then read.
+    """
 
     names: tuple[str, ...]
     angles_deg: tuple[float, ...]
     zone: Zone
     below_top_ms: Array
-    amplitudes: Array
+    source: Array | Sequence[UnreadStack]
+    _traces: dict[tuple[int, int], Array] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, stacks: Sequence[UnreadStack], zone: Zone, below_top_ms: Array) -> "FlatSeismic":
+        names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in stacks), strict=True)
+        return cls(names, angles_deg, zone, below_top_ms, stacks)
 
     @property
     def step_ms(self) -> float:
         return float(self.below_top_ms[1] - self.below_top_ms[0])
 
-    @property
-    def middle(self) -> Array:
-        """The amplitudes of at most `_MOST_LINES` squared traces."""
-        i, j = (max(count - _MOST_LINES, 0) // 2 for count in self.amplitudes.shape[2:])
-        return self.amplitudes[:, :, i : i + _MOST_LINES, j : j + _MOST_LINES]
+    def part(self, inlines: slice, xlines: slice) -> Array:
+        if isinstance(self.source, np.ndarray):
+            return self.source[:, :, inlines, xlines]
+        stacks = [stack.crop(inlines, xlines) for stack in self.source]
+        return flatten(stacks, self.zone.top_ms[inlines, xlines], self.below_top_ms)
 
     @cached_property
-    def _stand_ins(self) -> Array:
-        dead = ~np.isfinite(self.amplitudes).any(axis=1).all(axis=0)
-        distance, nearest = ndimage.distance_transform_edt(dead, return_indices=True)
-        return np.where(distance <= _FURTHEST_STAND_IN, nearest, np.indices(dead.shape))
+    def middle(self) -> Array:
+        """The amplitudes of at most `_MOST_LINES` squared traces, as near the middle as the zone allows."""
+        defined = self.zone.defined
+        # The share of each square that is defined; a field may well curve round the middle of its survey.
+        shares = ndimage.uniform_filter(defined.astype(np.float32), np.minimum(defined.shape, _MOST_LINES))
+        centres = np.argwhere(shares >= 0.9 * shares.max())
+        centre = centres[np.abs(centres - np.array(defined.shape) // 2).sum(axis=1).argmin()]
+        i, j = np.clip(centre - _MOST_LINES // 2, 0, np.maximum(np.array(defined.shape) - _MOST_LINES, 0))
+        return self.part(slice(i, i + _MOST_LINES), slice(j, j + _MOST_LINES))
 
     def along(self, i: Array, j: Array) -> Array:
         """On (stack, sample), each sample from its own trace, or from a live one close by: rigs leave holes."""
-        i, j = self._stand_ins[:, i, j]
-        return self.amplitudes[:, np.arange(len(self.below_top_ms)), i, j]
+        traces = zip(i.tolist(), j.tolist(), strict=True)
+        return np.stack([self._trace(*trace)[:, sample] for sample, trace in enumerate(traces)], axis=1)
+
+    def _trace(self, i: int, j: int) -> Array:
+        if (i, j) not in self._traces:
+            lines = [slice(max(line - _FURTHEST_STAND_IN, 0), line + _FURTHEST_STAND_IN + 1) for line in (i, j)]
+            near, own = self.part(*lines), (i - lines[0].start, j - lines[1].start)
+            dead = ~np.isfinite(near).any(axis=1).all(axis=0)
+            distance, nearest = ndimage.distance_transform_edt(dead, return_indices=True)
+            row, column = nearest[:, *own] if distance[own] <= _FURTHEST_STAND_IN and not dead.all() else own
+            self._traces[i, j] = near[:, :, row, column]
+        return self._traces[i, j]
 
     def signal_power(self, frequencies_hz: Array) -> Array:
         """The spectrum that neighbouring traces share, on (stack, frequency). Random noise drops out of it."""

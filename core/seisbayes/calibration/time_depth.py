@@ -135,9 +135,11 @@ class TimeDepthTable(Settings):
 def depth_from_wells(wells: Sequence[TimedWell], x: Array, y: Array, twt_ms: Array) -> Array:
     """Depth below sea level at cells: each well's own relation, weighted by inverse squared distance."""
     total, weights = np.zeros(twt_ms.shape), np.zeros(np.shape(x))
+    # Each trace's own time, so that a cell's depth is the same in every tile.
+    middle_ms = twt_ms.mean(axis=0) if twt_ms.ndim > np.ndim(x) else twt_ms
     for well in wells:
-        middle = np.argmin(np.abs(well.twt_ms - twt_ms.mean()))
-        weight = 1 / ((x - well.x[middle]) ** 2 + (y - well.y[middle]) ** 2 + 100)
+        well_x, well_y = (np.interp(middle_ms, well.twt_ms, along) for along in (well.x, well.y))
+        weight = 1 / ((x - well_x) ** 2 + (y - well_y) ** 2 + 100)
         total += weight * extrapolate(twt_ms, well.twt_ms, np.maximum.accumulate(well.tvdss_m))
         weights += weight
     return total / weights

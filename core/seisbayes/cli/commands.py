@@ -100,6 +100,8 @@ def calibrate(
         terminal.show_map_wells(left_out, given.inverted)
     for path in written:
         terminal.say(f"Written: {path}", "bold")
+    with terminal.clear_errors():
+        terminal.say(f"\nTo run: {seisbayes.plan_run(calibration).describe()}")
 
 
 @app.command(cls=_ListsChoices)
@@ -107,11 +109,28 @@ def run(
     project: ProjectFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result and the report.")],
     method: Method = None,
+    workers: Annotated[int, typer.Option(metavar="N", min=1, help="Processes that invert tiles side by side.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers invert the tiles.")
+    ] = None,
+    memory: Annotated[
+        float | None, typer.Option(metavar="GB", min=0.7, help="The most for each worker, as tiles.memory_gb.")
+    ] = None,
+    checkpoint_s: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="How often Markov chains are saved.")
+    ] = 30,
     run_code: RunCode = False,
 ) -> None:
-    """Calibrate and invert a project, and write result.zarr, resolved.yaml and report.html."""
-    with terminal.clear_errors(), terminal.progress_bars() as progress:
-        result = seisbayes.run(seisbayes.load_project(project, run_code=run_code), out, method, progress)
+    """Calibrate and invert a project, and write result.zarr, resolved.yaml and report.html.
+
+    If it is stopped, the same command resumes it.
+    """
+    with terminal.clear_errors("The same command resumes the run."), terminal.progress_bars() as progress:
+        given = seisbayes.load_project(project, run_code=run_code)
+        if memory is not None:
+            given = given.changed(tiles=given.tiles.model_dump(exclude_unset=True) | {"memory_gb": memory})
+        options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "checkpoint_s": checkpoint_s}
+        result = seisbayes.run(given, out, method, progress, **options)
     terminal.show_result(result)
 
 

@@ -27,7 +27,7 @@ def say(text: str, style: str = "", error: bool = False) -> None:
 
 
 @contextmanager
-def clear_errors() -> Iterator[None]:
+def clear_errors(afterwards: str = "") -> Iterator[None]:
     """Bad input exits with 2, and a machine that runs out of room with 1; neither shows a traceback."""
     try:
         yield
@@ -35,13 +35,13 @@ def clear_errors() -> Iterator[None]:
         say(f"Error: {error}", "red", error=True)
         raise typer.Exit(2) from None
     except (MemoryError, OSError) as error:
-        mend = (
-            "Invert fewer lines with zone.inlines and zone.xlines"
-            if isinstance(error, MemoryError)
-            else "Check the disk"
-        )
-        say(f"Error: {error or 'out of memory'}. {mend}. Any earlier result is unchanged.", "red", error=True)
+        mend = "Use fewer --workers, or a lower --memory" if isinstance(error, MemoryError) else "Check the disk"
+        text = f"Error: {str(error) or 'out of memory'}. {mend}. Any earlier result is unchanged. {afterwards}"
+        say(text.strip(), "red", error=True)
         raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        say(f"Stopped. {afterwards}".strip(), error=True)
+        raise typer.Exit(130) from None
 
 
 @contextmanager
@@ -59,6 +59,9 @@ def progress_bars() -> Iterator[Progress]:
     with progress.Progress(*columns, console=console, speed_estimate_period=120) as bars:
 
         def show(stage: str, share_done: float, status: str) -> None:
+            if stage == "Planning":
+                console.print(Text(status, "bold"), soft_wrap=True)
+                return
             if stage not in tasks:
                 for earlier in tasks.values():
                     bars.update(earlier, completed=1)

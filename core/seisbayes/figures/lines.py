@@ -60,7 +60,8 @@ def lines_through(volumes: xr.Dataset, wells: Mapping[str, xr.Dataset]) -> list[
     for line in (Line("inline", 0), Line("xline", 0)):
         if wells:
             numbers = next(iter(wells.values()))[f"{line.direction}_number"].values
-            index = len(numbers) // 2
+            middle, numbers = numbers[len(numbers) // 2], volumes[line.direction].values
+            index = int(np.abs(numbers - middle).argmin())  # an overview has not every line
         else:
             numbers, counts = volumes[line.direction].values, live.sum(line.along).values
             index = int(np.argmax(counts - np.abs(np.linspace(-0.5, 0.5, len(numbers))) * counts.max()))

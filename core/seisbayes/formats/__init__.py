@@ -10,6 +10,7 @@ from seisbayes.formats.paths import PathOptions, read_path
 from seisbayes.formats.segy_index import SegyIndex, index_segy
 from seisbayes.formats.segy_layout import SegyOptions
 from seisbayes.formats.segy_stack import read_stack
+from seisbayes.formats.segy_window import UnreadStack
 from seisbayes.formats.segy_writer import write_segy
 from seisbayes.formats.text import find_file, read_text
 from seisbayes.formats.tops import TopOptions, Tops, read_tops
@@ -28,6 +29,7 @@ __all__ = [
     "SegyOptions",
     "TopOptions",
     "Tops",
+    "UnreadStack",
     "WaveletOptions",
     "find_file",
     "index_segy",

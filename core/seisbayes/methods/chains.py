@@ -51,6 +51,19 @@ class ChainSettings(MethodSettings):
     def chain_count(self) -> int:
         return self.chains or PRESETS[self.preset].chains
 
+    @property
+    def effort(self) -> float:
+        return PRESETS[self.preset].limits.effective_samples / PRESETS["standard"].limits.effective_samples
+
+    @property
+    def bytes_a_cell(self) -> float:
+        return self.cost.bytes_a_cell * self.chain_count / PRESETS["standard"].chains
+
+    @property
+    def kept_fields(self) -> int:
+        kept = max(PRESETS[self.preset].kept_draws, 2 * (self.realisations or 0))
+        return min(kept, self.chain_count * (self.most_draws or kept))
+
 
 class Chain(Protocol):
     """Its class names, in ``moving``, the attributes that `advance` and `latent` change: they are checkpointed."""

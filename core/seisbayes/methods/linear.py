@@ -9,7 +9,7 @@ from seisbayes.methods.gauss_linear import GaussLinear
 from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.outputs import assemble, gaussian_outputs, weighted_sum
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import MethodSettings
+from seisbayes.methods.settings import Cost, MethodSettings
 from seisbayes.methods.well_update import WellUpdate
 from seisbayes.methods.whitening import Whitening, live_rows
 from seisbayes.posterior.field_statistics import transformed_statistics
@@ -20,6 +20,7 @@ from seisbayes.progress import Progress, silent
 
 
 class LinearSettings(MethodSettings):
+    cost = Cost(2e-6, 1e-5, 200, 1)
     name: Literal["linear"] = "linear"
 
 

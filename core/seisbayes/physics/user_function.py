@@ -66,6 +66,10 @@ class UserFunction:
     def __deepcopy__(self, _: Any) -> Self:
         return self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Loaded code stays behind: another process must be allowed it too."""
+        return type(self), (self.name, self.file, self.given)
+
     def __repr__(self) -> str:
         return f"{self.file}:{self.name}" if self.file else f"function {self.name}"
 

@@ -50,7 +50,7 @@ def saturation_changes(result: Result, cutoffs: ChangeCutoffs | None = None) -> 
         ``<body>_likely_area`` is that of the traces which are more likely than not to lie in it.
         Maps ``contact_rise_<statistic>`` in m are the swept less the plume thickness: the rise of a contact that
         moves as a piston. They are NaN unless ``contact_probability``, that the base has a contact there, is at least
-        a half. ``typical_contact_rise`` is each realisation's median over those traces.
+        a half. ``contact_rise_realisations`` holds each realisation's map, and ``typical_contact_rise`` its median.
     """
     cutoffs, monitors = cutoffs or ChangeCutoffs(), monitors_of(result)
     if not monitors:
@@ -114,7 +114,7 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
     share = np.isfinite(found["rise"]).mean(axis=0)
     rise_m = np.ma.masked_invalid(np.where(share >= _LEAST_CONTACT_SHARE, found["rise"], np.nan))
     maps |= {"contact_probability": (share, "")} | _named("contact_rise", _masked_statistics(rise_m))
-    totals["typical_contact_rise"] = np.ma.filled(np.ma.median(rise_m.reshape(count, -1), axis=1), np.nan), "m"
+    rises = xr.Variable(("realisation", *VOLUME[:2]), rise_m.filled(np.nan).astype(np.float32), {"units": "m"})
 
     return xr.Dataset(
         {"change_probability": (VOLUME, np.where(outside, np.nan, times_changed / count).astype(np.float32))}
@@ -122,12 +122,22 @@ def _since_base(result: Result, key: str, cutoffs: ChangeCutoffs) -> xr.Dataset:
             name: (VOLUME[:2], np.where(outside.all(axis=-1), np.nan, values), {"units": unit})
             for name, (values, unit) in maps.items()
         }
+        | {"contact_rise_realisations": rises, "typical_contact_rise": typical_rise(rises)}
         | {name: ("realisation", values, {"units": unit}) for name, (values, unit) in totals.items()}
         | {
             f"{body}_likely_area": ((), area_m2 * np.sum(maps[f"{body}_probability"][0] >= 0.5), {"units": "m²"})
             for body in _SIGNS
         }
     )
+
+
+def typical_rise(rises: xr.Variable) -> xr.Variable:
+    """The median of each map of ``contact_rise_realisations``, which are read one at a time."""
+    medians = np.full(rises.shape[:-2], np.nan)
+    for index in np.ndindex(medians.shape):
+        if (found := (rise_m := rises[index].values)[np.isfinite(rise_m)]).size:
+            medians[index] = np.median(found)
+    return xr.Variable(rises.dims[:-2], medians, rises.attrs)
 
 
 def _named(name: str, statistics: Mapping[str, Array]) -> dict[str, tuple[Array, str]]:

@@ -39,11 +39,15 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
         map in ``<name>_<axis>_realisations``, and its median over the field in ``<name>_<axis>``, whose attributes
         hold its percentiles.
     """
+    return contacts_from(contact_picks(result, cutoff_sw, thinnest_cells), result.volumes, cutoff_sw)
+
+
+def contact_picks(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
+    """The step that goes trace by trace: for each saturation, levels on (axis, realisation, inline, xline, pick)."""
     realisations, volumes = result.group("realisations"), result.volumes
     if realisations is None or result.is_map:
         return xr.Dataset()
-    axes = {axis: volumes[axis].values for axis in AXIS_UNITS if axis in volumes.coords}
-    variables, names = dict[str, xr.Variable](), []
+    picks, axes = {}, [volumes[axis].values for axis in AXIS_UNITS if axis in volumes.coords]
     for saturation in (name for name in map(str, realisations) if is_saturation(name)):
         places = np.stack(
             [
@@ -51,17 +55,27 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
                 for sw, draw in zip(realisations[saturation].variable, _each(realisations), strict=True)
             ]
         )
-        places = _within_cells(places)
-        live = np.isfinite(realisations[saturation][0].values).any(axis=-1)
-        for number, own in enumerate(_by_level(places, axes.get("depth", axes["twt"])), 1):
+        levels = np.stack([at_places(axis, _within_cells(places)) for axis in axes], dtype=np.float32)
+        picks[saturation] = xr.Variable(("axis", "realisation", *_MAP, "pick"), levels)
+        picks["live"] = xr.Variable(_MAP, np.isfinite(realisations[saturation][0].values).any(axis=-1))
+    return xr.Dataset(picks)
+
+
+def contacts_from(picks: xr.Dataset, volumes: xr.Dataset, cutoff_sw: float = CUTOFF_SW) -> xr.Dataset:
+    """The step that needs the whole field: `contact_picks` sorted into contacts."""
+    if not len(picks):
+        return xr.Dataset()
+    axes = [axis for axis in AXIS_UNITS if axis in volumes.coords]
+    variables, names = dict[str, xr.Variable](), []
+    for saturation in (str(name) for name in picks if name != "live"):
+        for number, own in enumerate(_by_level(picks[saturation].values), 1):
             name = f"{saturation}_" * (saturation != "sw") + "contact" + str(number) * (number > 1)
             label = "Contact" + f" {number}" * (number > 1)
             if saturation != "sw":
                 label += f", {QUANTITIES[saturation].label.partition(', ')[2]}"
-            probability = np.where(live, np.isfinite(own).mean(axis=0), np.nan).astype(np.float32)
+            probability = np.where(picks.live == 1, np.isfinite(own[0]).mean(axis=0), np.nan).astype(np.float32)
             variables[f"{name}_probability"] = xr.Variable(_MAP, probability, {"contact": label})
-            for axis, values in axes.items():
-                levels = at_places(values, own[..., None])[..., 0]
+            for axis, levels in zip(axes, own, strict=True):
                 levels += _conversion_errors(volumes[axis].attrs.get("misses_at_wells_m", []), len(levels))
                 variables |= _summaries(f"{name}_{axis}", levels, AXIS_UNITS[axis])
             names.append(name)
@@ -106,9 +120,9 @@ def _conversion_errors(misses: list[float], count: int) -> Array:
     return np.sqrt(np.mean(np.square(misses))) * scores[:, None, None]
 
 
-def _by_level(places: Array, axis: Array) -> list[Array]:
+def _by_level(on_axes: Array) -> list[Array]:
     """Sorts the picks into contacts by their level, so that a name means one contact in all traces and draws."""
-    levels = at_places(axis, places)
+    levels = on_axes[-1]  # in depth if there is one, as contacts are flat in it
     picks = np.sort(levels[np.isfinite(levels)])
     if not picks.size:
         return []
@@ -121,8 +135,9 @@ def _by_level(places: Array, axis: Array) -> list[Array]:
                 edges.append(valley)
     contacts = []
     for top, base in pairwise([*edges, np.inf]):
-        own = np.where((levels >= top) & (levels < base), places, np.nan)
-        contacts.append(np.take_along_axis(own, np.isfinite(own).argmax(axis=-1)[..., None], -1)[..., 0])
+        own = (levels >= top) & (levels < base)
+        first = np.take_along_axis(on_axes, own.argmax(axis=-1)[None, ..., None], -1)[..., 0]
+        contacts.append(np.where(own.any(axis=-1), first, np.nan))
     return contacts
 
 

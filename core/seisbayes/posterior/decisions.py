@@ -97,9 +97,13 @@ def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs
             {"units": "m"},
         )
     for name, draws in zip(("hydrocarbon_pore_volume", "pay_pore_volume"), np.array(volumes_m3).T, strict=True):
-        statistics = {key: float(value) for key, value in draw_statistics(draws).items()}
-        decisions[name] = "realisation", draws, {"units": "m³", **statistics}
+        decisions[name] = pore_volume(draws)
     return decisions
+
+
+def pore_volume(draws_m3: Array) -> xr.Variable:
+    statistics = {key: float(value) for key, value in draw_statistics(draws_m3).items()}
+    return xr.Variable("realisation", draws_m3, {"units": "m³", **statistics})
 
 
 def _pay_on_map(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:

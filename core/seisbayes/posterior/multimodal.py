@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from seisbayes.posterior.contact_maps import contact_along, fluid_contacts
+from seisbayes.posterior.contact_maps import contact_along
 from seisbayes.posterior.modes import SET_LEVEL, highest_density_set, marginal_maximum
 from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
@@ -13,7 +13,7 @@ _BLOCK_INLINES = 64
 """As the realisations' chunks."""
 
 
-def add_multimodal_summaries(result: Result) -> None:
+def add_modes(result: Result) -> None:
     """Completes a result that is in memory. An MMAP that the method gave is kept.
 
     Others are stored only where several modes are to be expected: `field` finds the rest when they are asked for.
@@ -23,10 +23,6 @@ def add_multimodal_summaries(result: Result) -> None:
         is_wanted = is_saturation(name) or tree.attrs["method"] == "selection"
         if is_wanted and name in result.properties and f"{name}_mmap" not in tree:
             tree[f"{name}_mmap"] = modes_of(result, name).variable
-    for well in tree["wells"].children.values() if "/wells" in tree.groups else ():
-        _add_at_well(result, well)
-    if contacts := fluid_contacts(result):
-        tree["contacts"] = xr.DataTree(contacts)
 
 
 def modes_of(result: Result, name: str) -> xr.DataArray:
@@ -38,7 +34,7 @@ def modes_of(result: Result, name: str) -> xr.DataArray:
     return xr.DataArray(modes, result.volumes.coords, draws.dims[1:], attrs=labels)
 
 
-def _add_at_well(result: Result, well: xr.DataTree) -> None:
+def add_modes_at_well(result: Result, well: xr.DataTree) -> None:
     for key, draws in list(well.data_vars.items()):
         if (name := str(key).removesuffix("_realisations")) != key:
             cells = draws.dims[1:]

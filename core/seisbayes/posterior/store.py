@@ -1,6 +1,8 @@
 """The result on disk: one Zarr store that plain xarray opens."""
 
 import json
+import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -23,8 +25,9 @@ from seisbayes.survey import QUANTITIES, Geometry, Grid
 from seisbayes.survey.quantities import with_elastic_products
 
 FORMAT = 1
-STORE_NAME = "result.zarr"
+STORE_NAME, UNFINISHED_NAME = "result.zarr", "unfinished.seisbayes"
 VOLUME = ("inline", "xline", "sample")
+LINES = VOLUME[:2]
 MAP = VOLUME[:2]
 _PRIOR_STATISTICS = ("mean", "std", "p10", "p90")
 _CHUNKS = {"inline": 32, "xline": 32, "sample": 32, "data_sample": 32}
@@ -132,6 +135,18 @@ class Result:
                 draws[name] = marginal.transform(own)
         return draws
 
+    def overview(self, most_cells: int = 1_000_000) -> "Result":
+        """Every so many lines of a large result, or all of a small one. What is summed over the zone stays whole."""
+        sizes, step = self.tree.sizes, 1
+        while math.prod(-(-sizes[axis] // step) for axis in LINES) > max(most_cells // sizes.get("sample", 1), 1):
+            step += 1
+        if step == 1:
+            return self
+        lines = {axis: slice(min(step, sizes[axis]) // 2, None, step) for axis in LINES}
+        groups = {path: group.isel(lines, missing_dims="ignore") for path, group in self.tree.to_dict().items()}
+        groups["/"] = groups["/"].assign_attrs(line_step=step, whole_sizes={axis: sizes[axis] for axis in LINES})
+        return Result(xr.DataTree.from_dict(groups), self.folder)
+
     def group(self, name: str) -> xr.Dataset | None:
         """Such as ``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``contacts``, if it is there."""
         return self.tree[name].to_dataset() if f"/{name}" in self.tree.groups else None
@@ -149,7 +164,10 @@ def open_result(path: str | PathLike[str]) -> Result:
     try:
         tree = xr.open_datatree(store, engine="zarr", consolidated=True, chunks=None, cache=False)
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(path, "there is no finished result here", "give the folder of a 'seisbayes run'") from error
+        mend = "give the folder of a 'seisbayes run'"
+        if (Path(path) / UNFINISHED_NAME).is_dir():
+            mend = "wait for the run that is writing it, or if that has stopped, give the same command to resume it"
+        raise InputError(path, "there is no finished result here", mend) from error
     if tree.attrs.get("format") != FORMAT or "method" not in tree.attrs:
         cause = f"its format is {tree.attrs.get('format')}, and this version reads results of format {FORMAT}"
         raise InputError(store, cause, "upgrade seisbayes, or check that this is a result")
@@ -157,21 +175,42 @@ def open_result(path: str | PathLike[str]) -> Result:
 
 
 def write_store(tree: xr.DataTree, store: Path) -> None:
-    encoding = {}
-    for node in tree.subtree:
-        chunks = _REALISATION_CHUNKS if node.name in ("realisations", "cell_draws") else _CHUNKS
-        encoding[node.path] = {
-            name: {"chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())}
-            for name, variable in node.to_dataset(inherit=False).variables.items()
-            if variable.ndim >= 3
-        }
+    encoding = {node.path: chunk_encoding(node.name, node.to_dataset(inherit=False)) for node in tree.subtree}
     # Zarr's second format has consolidated metadata in its specification, and every reader knows it.
     tree.to_zarr(store, mode="w-", encoding=encoding, zarr_format=2, consolidated=True)
 
 
+def chunk_encoding(group_name: str | None, group: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
+    """Cubes for statistics, which are cut every way; whole traces of one draw for realisations."""
+    chunks = _REALISATION_CHUNKS if group_name in ("realisations", "cell_draws") else _CHUNKS
+    return {
+        name: {"chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())}
+        for name, variable in group.variables.items()
+        if variable.ndim >= 3
+    }
+
+
 def stored_volume(grid: Grid, field: Array) -> Array:
-    """From (..., sample, inline, xline) to (..., inline, xline, sample), NaN outside the zone."""
-    return np.moveaxis(np.where(grid.inside[grid.unpadded], field, np.nan).astype(np.float32, copy=False), -3, -1)
+    """From (..., sample, inline, xline) to (..., inline, xline, sample), NaN outside the zone.
+
+    A field in single precision is blanked in place, as a copy of each would double a run's memory.
+    """
+    values = np.require(field, np.float32, "W")
+    np.copyto(values, np.nan, where=~grid.inside[grid.unpadded])
+    return np.moveaxis(values, -3, -1)
+
+
+def grid_coordinates(grid: Grid) -> dict[str, Any]:
+    geometry = grid.zone.geometry
+    return {
+        "inline": geometry.inlines,
+        "xline": geometry.xlines,
+        "sample": np.arange(grid.zone_samples),
+        "x": (LINES, geometry.x, {"units": "m"}),
+        "y": (LINES, geometry.y, {"units": "m"}),
+        "base": (LINES, grid.zone.base_ms, {"units": "ms"}),
+        "twt": (VOLUME, np.moveaxis(grid.twt_ms[grid.unpadded], 0, -1), {"units": "ms"}),
+    }
 
 
 def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
@@ -187,15 +226,7 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
                 "units": QUANTITIES[name].unit,
             }
             variables[f"{name}_{key}"] = (VOLUME, volume(field), labels)
-    coordinates = {
-        "inline": geometry.inlines,
-        "xline": geometry.xlines,
-        "sample": np.arange(grid.zone_samples),
-        "x": (VOLUME[:2], geometry.x, {"units": "m"}),
-        "y": (VOLUME[:2], geometry.y, {"units": "m"}),
-        "base": (VOLUME[:2], grid.zone.base_ms, {"units": "ms"}),
-        "twt": (VOLUME, np.moveaxis(grid.twt_ms[grid.unpadded], 0, -1), {"units": "ms"}),
-    }
+    coordinates = grid_coordinates(grid)
     attributes = {
         "format": FORMAT,
         "method": posterior.method,

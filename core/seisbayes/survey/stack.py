@@ -25,6 +25,10 @@ class Stack:
         return self.start_ms + self.step_ms * np.arange(self.amplitudes.shape[-1])
 
     @property
+    def end_ms(self) -> float:
+        return self.start_ms + self.step_ms * (self.amplitudes.shape[-1] - 1)
+
+    @property
     def live(self) -> Array:
         """Which bins have a trace."""
         return np.asarray(np.isfinite(self.amplitudes).all(axis=-1))

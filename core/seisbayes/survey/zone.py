@@ -27,6 +27,10 @@ class Zone:
     def thickness_ms(self) -> Array:
         return np.maximum(self.base_ms - self.top_ms, 0)
 
+    @cached_property
+    def thickest_ms(self) -> float:
+        return float(self.thickness_ms[self.defined].max(initial=0))
+
     def crop(self, inline_part: slice, xline_part: slice) -> "Zone":
         part = inline_part, xline_part
         fields = self.top_ms[part], self.base_ms[part], self.defined[part]
@@ -54,10 +58,19 @@ class Grid:
     step_ms: float
     padding: int
     """Samples above the top, and below the base where the zone is thickest."""
+    thickest_ms: float = 0.0
+    """Of the survey, if this is a tile of one: all tiles have the same samples."""
+
+    @property
+    def zone_ms(self) -> float:
+        return max(self.zone.thickest_ms, self.thickest_ms)
 
     @cached_property
     def zone_samples(self) -> int:
-        return int((self.zone.thickness_ms[self.zone.defined].max() + _ROUNDING_MS) / self.step_ms) + 1
+        return int((self.zone_ms + _ROUNDING_MS) / self.step_ms) + 1
+
+    def crop(self, inline_part: slice, xline_part: slice) -> "Grid":
+        return Grid(self.zone.crop(inline_part, xline_part), self.step_ms, self.padding, self.zone_ms)
 
     @property
     def shape(self) -> tuple[int, int, int]:

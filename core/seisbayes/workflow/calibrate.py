@@ -8,7 +8,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.ranges import fit_lateral
 from seisbayes.calibration.rock_fit import RockFit
-from seisbayes.calibration.seismic import FlatSeismic, flatten
+from seisbayes.calibration.seismic import FlatSeismic
 from seisbayes.calibration.tie import Tie
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
@@ -58,6 +58,13 @@ class Calibration:
         """The same estimates, for other traces of the inputs and a project with other choices."""
         return replace(self, project=project, inputs=replace(self.inputs, part=part))
 
+    def tile(self, lines: Part) -> "Calibration":
+        """The same for some of the traces to invert, with the samples that they have in the whole."""
+        part, zone = self.inputs.part, self.inputs.zone
+        inlines, xlines = (slice(p.start + own.start, p.start + own.stop) for p, own in zip(part, lines, strict=True))
+        inputs = replace(self.inputs, part=(inlines, xlines), thickest_ms=zone.crop(*part).thickest_ms)
+        return replace(self, inputs=inputs)
+
     @property
     def base_survey(self) -> "Calibration":
         """The same without any monitors."""
@@ -81,8 +88,7 @@ def calibrate(project: ProjectSource, progress: Progress = silent) -> Calibratio
 
     progress("Calibrating", 0.0, "tying the wells")
     below_top_ms = _window_ms(zone, tie_margin_ms(zone), inputs.step_ms)
-    names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in inputs.stacks), strict=True)
-    seismic = FlatSeismic(names, angles_deg, zone, below_top_ms, flatten(inputs.stacks, zone.top_ms, below_top_ms))
+    seismic = FlatSeismic.of(inputs.stacks, zone, below_top_ms)
     tied = tie_wells(project, inputs.wells, seismic)
     notes = [*inputs.notes, *tied.notes]
     cell_ms = _window_ms(zone, _LEARNING_MARGIN_MS, project.zone.step_ms)
@@ -122,7 +128,7 @@ def _resolved(project: Project, given: Project) -> Project:
 
 def _window_ms(zone: Zone, margin_ms: float, step_ms: float) -> Array:
     margin = int(margin_ms / step_ms)
-    return step_ms * np.arange(-margin, int(zone.thickness_ms[zone.defined].max() / step_ms) + margin + 1)
+    return step_ms * np.arange(-margin, int(zone.thickest_ms / step_ms) + margin + 1)
 
 
 def _cell_step_ms(project: Project, step_ms: float) -> float:

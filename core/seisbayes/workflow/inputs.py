@@ -1,18 +1,19 @@
 """A project's files, read and checked against each other before any long work."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import upscale
-from seisbayes.formats import index_segy, read_stack
+from seisbayes.formats import UnreadStack, index_segy
 from seisbayes.messages import InputError, Note
 from seisbayes.progress import Progress, silent
-from seisbayes.survey import Stack, Zone
+from seisbayes.survey import Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
-from seisbayes.workflow.project import Project, StackEntry, WellEntry
+from seisbayes.workflow.project import Project, WellEntry
 from seisbayes.workflow.survey_inputs import (
     Part,
     bounding_part,
@@ -23,7 +24,7 @@ from seisbayes.workflow.survey_inputs import (
 )
 from seisbayes.workflow.well_inputs import read_wells
 
-_LEAST_LINES = 40
+_LEAST_LINES, _PROBED_LINES = 40, 48
 _LEAST_TIE_MARGIN_MS, _USUAL_TIE_MS = 60.0, 400.0
 MONITOR_MARGIN_MS = 240.0
 """Monitors are compared with the base up to this far from the zone."""
@@ -35,7 +36,7 @@ class Inputs:
 
     zone: Zone
     part: Part
-    stacks: list[Stack]
+    stacks: list[UnreadStack]
     wells: list[TimedWell]
     well_entries: list[WellEntry]
     record: tuple[float, float, int]
@@ -43,8 +44,10 @@ class Inputs:
     notes: list[Note]
     maps: dict[str, Array] = field(default_factory=dict)
     """Those of a map project's intercept, gradient and depth that it reads from files."""
-    monitors: list[list[Stack]] = field(default_factory=list)
+    monitors: list[list[UnreadStack]] = field(default_factory=list)
     """The stacks of each monitor survey, as in their files."""
+    thickest_ms: float = 0.0
+    """Of all the traces to invert, if ``part`` is only a tile of them."""
 
     @property
     def step_ms(self) -> float:
@@ -59,7 +62,7 @@ def tie_margin_ms(zone: Zone) -> float:
 def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     progress("Reading", 0.0, "headers")
     files = [*project.seismic, *(entry for monitor in project.monitors for entry in monitor.seismic)]
-    indexes = [index_segy(entry.file, entry) for entry in files]
+    indexes = [index_segy(entry.file.absolute(), entry) for entry in files]
     notes = [note for index in indexes for note in index.notes]
     whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
     chosen = chosen_traces(project.zone, whole)
@@ -81,18 +84,13 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     if project.monitors:
         margin_ms = max(margin_ms, MONITOR_MARGIN_MS) + max(abs(own.shift_ms or 0) for own in project.monitors)
     margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes)
-    window = {
-        "start_ms": zone.top_ms.min() - margin_ms,
-        "end_ms": zone.top_ms.max() + zone.thickness_ms.max() + margin_ms,
-    }
-    stacks: list[Stack] = []
+    window_ms = zone.top_ms.min() - margin_ms, zone.top_ms.max() + zone.thickness_ms.max() + margin_ms
+    stacks: list[UnreadStack] = []
     for entry, index in zip(files, indexes, strict=True):
-        progress("Reading", 0.4 + 0.6 * len(stacks) / len(indexes), entry.file.name)
         name = entry.file.stem if entry.angles is None else f"{entry.angles[0]:g}-{entry.angles[1]:g}°"
-        stacks.append(
-            read_stack(index, angle_deg=entry.angle, angles=entry.angles, geometry=zone.geometry, name=name, **window)
-        )
-        _require_new_and_live(stacks, files)
+        stacks.append(UnreadStack.of(index, name, entry.angle, entry.angles, zone.geometry, window_ms))
+    progress("Reading", 0.6, "stacks")
+    _require_distinct_and_live(stacks)
     progress("Reading", 1.0, "")
     record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
     in_turn = iter(stacks)
@@ -112,15 +110,20 @@ def _widened(part: Part, limits: Part) -> Part:
     return ranges[0], ranges[1]
 
 
-def _require_new_and_live(stacks: list[Stack], entries: list[StackEntry]) -> None:
-    stack, file = stacks[-1], entries[len(stacks) - 1].file
-    if not np.all([other.live for other in stacks], axis=0).any():
-        raise InputError(
-            file,
-            "it has no live trace in the zone where the other stacks do",
-            "check the file and the zone's times",
-        )
-    for other, entry in zip(stacks[:-1], entries, strict=False):
-        if np.array_equal(stack.amplitudes, other.amplitudes, equal_nan=True):
-            cause = f"it holds the same amplitudes as {entry.file.name}, which would count them twice"
-            raise InputError(file, cause, "give each stack its own file")
+def _require_distinct_and_live(unread: list[UnreadStack]) -> None:
+    """Tried on lines from all over the survey; only if those are dead are the others read, one at a time."""
+    shape = unread[0].geometry.shape
+    spread = tuple(slice(None, None, -(-count // _PROBED_LINES)) for count in shape)
+    usable = 0
+    for part in [spread, *((slice(line, line + 1), slice(None)) for line in range(shape[0]))]:
+        stacks = [stack.crop(*part).read() for stack in unread]
+        shared = np.logical_and.accumulate([stack.live for stack in stacks]).any(axis=(1, 2))
+        if (usable := max(usable, int(shared.sum()))) == len(stacks):
+            break
+    else:
+        cause = "it has no live trace in the zone where the other stacks do"
+        raise InputError(unread[usable].index.path, cause, "check the file and the zone's times")
+    for first, second in combinations(range(len(stacks)), 2):
+        if np.array_equal(stacks[first].amplitudes, stacks[second].amplitudes, equal_nan=True):
+            cause = f"it holds the same amplitudes as {unread[first].index.path.name}, which would count them twice"
+            raise InputError(unread[second].index.path, cause, "give each stack its own file")

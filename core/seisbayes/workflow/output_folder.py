@@ -23,7 +23,7 @@ def staged(folder: Path) -> Iterator[Path]:
     old.mkdir()
     try:
         yield new
-        _swap(folder, new, old)
+        swap(folder, new, old)
     finally:
         if not any(old.iterdir()) or not any(new.iterdir()):
             shutil.rmtree(scratch, ignore_errors=True)
@@ -31,7 +31,8 @@ def staged(folder: Path) -> Iterator[Path]:
             folder.rmdir()
 
 
-def _swap(folder: Path, new: Path, old: Path) -> None:
+def swap(folder: Path, new: Path, old: Path) -> None:
+    """Moves the entries of ``new`` into ``folder`` in the order of their names, once their namesakes are in ``old``."""
     names = sorted(entry.name for entry in new.iterdir())
     moves = [(folder / name, old / name) for name in names if (folder / name).exists()]
     moves += [(new / name, folder / name) for name in names]

@@ -28,9 +28,30 @@ _HOLE_REACH = 2
 """Traces further than this into a hole of the horizons are not flattened well enough to use."""
 
 
+class NoLiveSeismic(InputError):
+    """An error for a survey, but only a hole in one for a tile."""
+
+
 def grid_depth_m(calibration: Calibration, grid: Grid) -> Array | None:
     geometry = grid.zone.geometry
     return depth_at(calibration.project, calibration.wells, geometry.x, geometry.y, grid.twt_ms)
+
+
+def grid_of(calibration: Calibration) -> tuple[Grid, Array]:
+    """The cells to invert for, and the times below the top of the data that are wanted."""
+    project, inputs = calibration.project, calibration.inputs
+    assert project.zone.step_ms is not None
+    wavelets = [wavelet for survey in surveys_of(project, inputs) for wavelet in survey.wavelets]
+    # A quarter period of data beyond the zone sharpens its edges; all that rings into the data is modelled.
+    margin = round(min(250 / min(wavelet.centre_hz for wavelet in wavelets), 24) / inputs.step_ms)
+    padding_ms = (margin + 1) * inputs.step_ms + max(wavelet.reach_ms for wavelet in wavelets)
+    grid = Grid(
+        inputs.zone.crop(*inputs.part), project.zone.step_ms, int(padding_ms / project.zone.step_ms), inputs.thickest_ms
+    )
+    data_ms = inputs.step_ms * np.arange(
+        -margin, int((grid.zone_samples - 1) * grid.step_ms / inputs.step_ms) + margin + 1
+    )
+    return grid, data_ms
 
 
 def build_problem(calibration: Calibration, notes: list[Note] | None = None, progress: Progress = silent) -> Problem:
@@ -39,23 +60,14 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
     notes = [] if notes is None else notes
     if project.map is not None:
         return build_map_problem(calibration, notes, progress)
-    assert project.zone.step_ms is not None
-    zone, surveys = inputs.zone.crop(*inputs.part), surveys_of(project, inputs)
-    wavelets = [wavelet for survey in surveys for wavelet in survey.wavelets]
-    # A quarter period of data beyond the zone sharpens its edges; all that rings into the data is modelled.
-    margin = round(min(250 / min(wavelet.centre_hz for wavelet in wavelets), 24) / inputs.step_ms)
-    padding_ms = (margin + 1) * inputs.step_ms + max(wavelet.reach_ms for wavelet in wavelets)
-    grid = Grid(zone, project.zone.step_ms, int(padding_ms / project.zone.step_ms))
-    data_ms = inputs.step_ms * np.arange(
-        -margin, int((grid.zone_samples - 1) * grid.step_ms / inputs.step_ms) + margin + 1
-    )
-
+    (grid, data_ms), surveys = grid_of(calibration), surveys_of(project, inputs)
+    zone = grid.zone
     stacks = [stack.crop(*inputs.part) for survey in surveys for stack in survey.stacks]
     near_picks = ndimage.binary_dilation(zone.defined, iterations=_HOLE_REACH)
     data = flatten(stacks, zone.top_ms, data_ms)
     live = np.isfinite(data).any(axis=1).all(axis=0) & near_picks
     if not live.any():
-        raise InputError("zone", "it holds no live seismic", "check its lines and times against the stacks")
+        raise NoLiveSeismic("zone", "it holds no live seismic", "check its lines and times against the stacks")
     lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
     notes += _coverage_notes(zone, live, lateral)
     data, data_ms = _complete(np.where(live, data, np.nan), data_ms, zone, live, notes)
@@ -109,7 +121,7 @@ def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Not
 def _complete(data: Array, data_ms: Array, zone: Zone, live: Array, notes: list[Note]) -> tuple[Array, Array]:
     """Every trace needs the same samples. Where the record ends first, the nearest trace that has one lends it."""
     unrecorded = np.asarray(np.isnan(data).any(axis=0))
-    wanted = (data_ms >= 0) & (data_ms <= zone.thickness_ms[zone.defined].max()) & ~unrecorded.all(axis=(1, 2))
+    wanted = (data_ms >= 0) & (data_ms <= zone.thickest_ms) & ~unrecorded.all(axis=(1, 2))
     kept = wanted | ~unrecorded[:, live].any(axis=1)
     if kept.sum() < 2:
         raise InputError("zone", "it holds under two samples of seismic", "check its times against the stacks")

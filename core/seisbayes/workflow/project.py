@@ -36,6 +36,7 @@ from seisbayes.workflow.map_settings import (
     check_map_project,
     with_map_defaults,
 )
+from seisbayes.workflow.tiles.settings import TileSettings
 
 FORMAT = 1
 
@@ -272,6 +273,8 @@ class Project(Settings):
     """The cut-offs of a monitor's change."""
     method: SerializeAsAny[MethodSettings] = Field(default={}, validate_default=True)
     """A method's name, or a block of its settings. By default `hmc`."""
+    tiles: TileSettings = TileSettings()
+    """The memory limit, and how a large survey is divided."""
     seed: int = Field(0, ge=0)
     """The same seed gives the same result on one machine, with any number of cores."""
 

@@ -75,7 +75,7 @@ def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", sou
     except ValidationError as error:
         raise explain(error, source) from None
     root = Path(folder).resolve()
-    return Project.model_validate(_with_paths(_given(project), lambda path: root / str(path).replace("\\", "/")))
+    return Project.model_validate(with_paths(_given(project), lambda path: root / str(path).replace("\\", "/")))
 
 
 def explain(error: ValidationError, source: str | Path) -> InputError:
@@ -110,7 +110,7 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
         except ValueError:  # on another drive
             return path.as_posix()
 
-    content = {"format": FORMAT} | _with_paths(_given(project), relative)
+    content = {"format": FORMAT} | with_paths(_given(project), relative)
     for own in (project.rock_physics and project.rock_physics.function, project.facies and project.facies.sampler):
         if own:
             content[own.block][own.key] = f"{relative(own.home) if own.home else IN_A_SCRIPT}:{own.name}"
@@ -138,9 +138,9 @@ def _given(project: Project) -> dict[str, Any]:
     return content | {"method": {"name": project.method.name} | content.get("method", {})}
 
 
-def _with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
+def with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
     if isinstance(value, dict):
-        return {key: _with_paths(item, change) for key, item in value.items()}
+        return {key: with_paths(item, change) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_paths(item, change) for item in value]
+        return [with_paths(item, change) for item in value]
     return change(value) if isinstance(value, Path) else value

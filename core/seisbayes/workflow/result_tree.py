@@ -1,59 +1,76 @@
-"""A posterior, its calibration and its comparisons at the wells, as one tree of datasets."""
+"""A posterior, its calibration and its comparisons at the wells, as one tree of datasets.
+
+A survey that is inverted whole takes the three steps at once. In tiles, `estimate_groups` runs on each tile,
+`summarise_traces` on each block of the blended tiles, and `complete` on the stored whole.
+"""
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from seisbayes.calibration.upscaling import WellCells
 from seisbayes.messages import Note
 from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.changes import change_maps, saturation_changes
-from seisbayes.posterior.comparison import compare
+from seisbayes.posterior.contact_maps import contact_picks, contacts_from
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
-from seisbayes.posterior.multimodal import add_multimodal_summaries
-from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.multimodal import add_modes
+from seisbayes.posterior.posterior import LatentDraws, Posterior
 from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_volume
-from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
+from seisbayes.survey import Grid
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.calibration_groups import calibration_groups
 from seisbayes.workflow.checks import check_convergence, check_fit, check_result
-from seisbayes.workflow.facies.result import add_cell_volumes, add_classes
+from seisbayes.workflow.facies.result import add_cell_volumes, add_classes, add_mean_pay
 from seisbayes.workflow.maps.result import make_map_result
 from seisbayes.workflow.prior_mean import depth_misses_m
 from seisbayes.workflow.problem_setup import grid_depth_m
-from seisbayes.workflow.project import WellEntry
+from seisbayes.workflow.project import Project
 from seisbayes.workflow.timelapse.prior import joint_project
 from seisbayes.workflow.timelapse.result import monitor_names, with_changes
 from seisbayes.workflow.timelapse.surveys import surveys_of
+from seisbayes.workflow.well_comparison import add_wells, priors_at_wells
 
 _TRACES = ("stack", "inline", "xline", "data_sample")
 
 
 def make_result(calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note] = ()) -> Result:
-    """The result in memory, with its checks made."""
-    project, grid = calibration.project, problem.grid
-    if project.map is not None:
+    """The result in memory, with its checks made. It takes over the posterior's arrays."""
+    if calibration.project.map is not None:
         return make_map_result(calibration, problem, posterior, notes)
+    notes = inversion_notes(problem, posterior, notes)
+    groups = estimate_groups(calibration, problem, posterior)
+    groups["/"].coords.update(depth_coordinate(calibration, problem.grid))
+    result = Result(xr.DataTree.from_dict(groups))
+    picks = summarise_traces(result, calibration.project)
+    complete(result, calibration, problem.grid, picks, priors_at_wells(calibration, problem, posterior), notes)
+    return result
+
+
+def inversion_notes(problem: Problem, posterior: Posterior, setup_notes: Sequence[Note]) -> list[Note]:
+    """All that needs the problem or the posterior to be said."""
+    return [*check_convergence(posterior), *check_fit(problem, posterior), *setup_notes, *posterior.notes]
+
+
+def estimate_groups(
+    calibration: Calibration, problem: Problem, posterior: Posterior, keeps_latent: bool = False
+) -> dict[str, xr.Dataset]:
+    """The statistics, realisations, seismic and diagnostics. With ``keeps_latent``, realisations are untransformed."""
+    project, grid, draws = calibration.project, problem.grid, posterior.realisations
     if project.monitors:
         posterior, project = with_changes(posterior, problem, project), joint_project(project)
+    if keeps_latent and isinstance(draws, LatentDraws):
+        posterior = replace(posterior, realisations=draws.latent)
     groups = posterior_groups(posterior)
     root = groups["/"]
-    if (depth_m := grid_depth_m(calibration, grid)) is not None:
-        root.coords["depth"] = (
-            VOLUME,
-            np.moveaxis(depth_m[grid.unpadded], 0, -1).astype(np.float32),
-            {"units": "m", "misses_at_wells_m": depth_misses_m(project, calibration.wells, calibration.inputs.zone)},
-        )
-    for name in posterior.statistics:
-        root[f"{name}_spread_ratio"] = spread_ratio(root, name)
     for name, mean in zip(posterior.properties, problem.prior.mean, strict=True):
-        root[f"{name}_prior_latent"] = VOLUME, stored_volume(grid, mean[grid.unpadded])
+        root[f"{name}_prior_latent"] = VOLUME, stored_volume(grid, mean[grid.unpadded].astype(np.float32))
     shapes = {
         name: marginal.model_dump(exclude={"trend", "trend_volume", "depth_trend"}, exclude_none=True)
         for name, marginal in project.prior.marginals.items()
@@ -72,24 +89,55 @@ def make_result(calibration: Calibration, problem: Problem, posterior: Posterior
         groups["surrogate"] = problem.surrogate_check
     if isinstance(posterior, CellwisePosterior):
         add_cell_volumes(groups, posterior)
-    groups["seismic"] = _seismic(calibration, problem, posterior)
-    for index, (entry, cells) in enumerate(zip(project.wells, calibration.cells_on(grid), strict=True)):
-        if (comparison := _at_well(entry, cells, problem, posterior, groups)) is not None:
-            groups[f"wells/{index}"] = comparison
-    result = Result(xr.DataTree.from_dict(groups | calibration_groups(calibration)))
-    if isinstance(posterior, CellwisePosterior):
-        notes = [*notes, *add_classes(result, calibration, posterior)]
-    elif not project.is_elastic and not (project.monitors and project.prior.constants.get("sw") == 1):
-        result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
+    return groups | {"seismic": _seismic(calibration, problem, posterior)}
+
+
+def depth_coordinate(calibration: Calibration, grid: Grid) -> dict[str, Any]:
+    """Empty if nothing relates time to depth."""
+    if (depth_m := grid_depth_m(calibration, grid)) is None:
+        return {}
+    misses_m = depth_misses_m(calibration.project, calibration.wells, calibration.inputs.zone)
+    values = np.moveaxis(depth_m[grid.unpadded], 0, -1).astype(np.float32)
+    return {"depth": (VOLUME, values, {"units": "m", "misses_at_wells_m": misses_m})}
+
+
+def summarise_traces(result: Result, project: Project) -> xr.Dataset:
+    """Adds what follows from the realisations trace by trace, or as a sum over traces. Returns the contacts' picks."""
+    tree = result.tree
+    tree.update({f"{name}_spread_ratio": spread_ratio(result.volumes, name).variable for name in result.properties})
+    if project.is_elastic or (project.monitors and project.prior.constants.get("sw") == 1):
+        pass  # nothing can be pay
+    elif result.group("cell_draws") is not None:
+        add_mean_pay(result, project.pay)
+    else:
+        tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
     if project.monitors:
         changes = saturation_changes(result, project.change)
-        result.tree["changes"] = xr.DataTree(changes)
-        result.tree.update(change_maps(changes))  # where the exports look
-    add_multimodal_summaries(result)
-    checks = [*check_convergence(posterior), *check_result(result), *check_fit(problem, posterior)]
-    everything = [*checks, *calibration.notes, *notes, *posterior.notes]
+        tree["changes"] = xr.DataTree(changes)
+        tree.update(change_maps(changes))  # where the exports look
+    add_modes(result)
+    return contact_picks(result)
+
+
+def complete(
+    result: Result,
+    calibration: Calibration,
+    grid: Grid,
+    picks: xr.Dataset,
+    priors: Mapping[int, xr.Dataset],
+    notes: Sequence[Note],
+) -> None:
+    """Adds what needs the whole zone: the calibration, the wells, the contacts and the checks."""
+    for path, group in calibration_groups(calibration).items():
+        result.tree[path] = xr.DataTree(group)
+    add_wells(result, calibration, grid, priors)
+    if "facies_most_likely" in result.tree:
+        notes = [*notes, *add_classes(result, calibration, grid)]
+    if contacts := contacts_from(picks, result.volumes):
+        result.tree["contacts"] = xr.DataTree(contacts)
+    everything = [*check_result(result.overview()), *calibration.notes, *notes]
+    everything.sort(key=lambda note: note.subject != "Convergence")
     result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
-    return result
 
 
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
@@ -112,53 +160,4 @@ def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -
             "survey": ("stack", [number for number, survey in enumerate(surveys) for _ in survey.stacks]),
             "below_top": ("data_sample", problem.data_below_top_ms, {"units": "ms"}),
         },
-    )
-
-
-def _at_well(
-    entry: WellEntry, padded: WellCells, problem: Problem, posterior: Posterior, groups: dict[str, xr.Dataset]
-) -> xr.Dataset | None:
-    grid = problem.grid
-    zone = grid.unpadded
-    if not padded.in_zone[zone].any():
-        return None
-    samples, i, j = np.arange(grid.zone_samples), padded.inline_index[zone], padded.xline_index[zone]
-
-    def along(dataset: xr.Dataset, dimension: str, rows: np.ndarray) -> xr.Dataset:
-        where = {"inline": xr.Variable(dimension, i[rows]), "xline": xr.Variable(dimension, j[rows])}
-        picked = dataset.isel(where | {dimension: xr.Variable(dimension, np.arange(len(rows)))})
-        return picked.drop_vars(["inline", "xline", "base"], errors="ignore").drop_attrs(deep=False)
-
-    # A curve filled in from another is no measurement to be scored against.
-    measured = {
-        name: np.where(
-            padded.in_zone & ((padded.derived_share(name) < 0.5) | (name not in ("vs", "density"))),
-            values,
-            np.nan,
-        )[zone]
-        for name, values in padded.curves.items()
-    }
-    logs = {name: values for name, values in with_elastic_products(measured).items() if name in posterior.statistics}
-    logs = {name: logs[name] for name in posterior.statistics if name in logs}
-    draws = with_elastic_products({name: fields[:, samples, i, j] for name, fields in posterior.realisations.items()})
-    if isinstance(posterior, CellwisePosterior):
-        entry, prior_draws = entry.model_copy(update={"condition": False}), with_elastic_products(posterior.prior_draws)
-    else:
-        prior_draws = with_elastic_products(problem.prior.marginal_draws(samples + grid.padding, i, j))
-    comparison = compare(along(groups["/"], "sample", samples), logs, {"prior": prior_draws, "posterior": draws})
-
-    nearest = np.abs(problem.data_below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)
-    seismic = along(groups["seismic"], "data_sample", nearest)
-    geometry = grid.zone.geometry
-    role = "blind" if entry.role == "blind" else "conditioned" if entry.condition else "calibration"
-    derived = [name for name in logs if name in RESERVOIR and name in padded.derived]
-    return (
-        comparison.assign(observed=seismic.observed, synthetic=seismic.synthetic)
-        .assign_coords(
-            inline_number=("sample", geometry.inlines[i]),
-            xline_number=("sample", geometry.xlines[j]),
-            md=("sample", padded.md_m[zone], {"units": "m"}),
-            data_twt=("data_sample", grid.zone.top_ms[i[nearest], j[nearest]] + problem.data_below_top_ms),
-        )
-        .assign_attrs(name=entry.name, role=role, shift_ms=entry.shift_ms, derived=derived)
     )

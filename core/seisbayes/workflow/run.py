@@ -1,18 +1,16 @@
 """The whole job: calibrate, invert, and write the result, the resolved project and the report."""
 
-import html
 import time
-import traceback
-import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
 import xarray as xr
 
+from seisbayes.checkpoints import USUAL_INTERVAL_S
 from seisbayes.messages import Note
 from seisbayes.methods.registry import METHODS
-from seisbayes.posterior.store import STORE_NAME, Result, open_result, write_store
+from seisbayes.posterior.store import Result, open_result
 from seisbayes.progress import Progress, silent
 from seisbayes.threads import on_one_thread
 from seisbayes.workflow.calibrate import Calibration, calibrate
@@ -22,16 +20,20 @@ from seisbayes.workflow.maps.calibrated import map_calibration_tree
 from seisbayes.workflow.output_folder import staged
 from seisbayes.workflow.problem_setup import build_problem
 from seisbayes.workflow.project_file import ProjectSource, load_project, project_text
-from seisbayes.workflow.report import calibration_report, result_report
-from seisbayes.workflow.report.maps import map_calibration_report, map_report
+from seisbayes.workflow.report import calibration_report
+from seisbayes.workflow.report.maps import map_calibration_report
 from seisbayes.workflow.result_tree import make_result
-
-RESOLVED_NAME, REPORT_NAME = "resolved.yaml", "report.html"
+from seisbayes.workflow.tiles.fingerprint import fingerprint, require_unchanged, stamps_of
+from seisbayes.workflow.tiles.job import Job
+from seisbayes.workflow.tiles.plan import plan_run
+from seisbayes.workflow.tiles.schedule import carry_out
+from seisbayes.workflow.tiles.unfinished import claimed
+from seisbayes.workflow.tiles.workers import hired
 
 
 @on_one_thread
 def invert(calibration: Calibration, progress: Progress = silent) -> Result:
-    """Runs a calibrated project's method, and keeps the result in memory."""
+    """Runs a calibrated project's method on all its traces at once, and keeps the result in memory."""
     project = calibration.project
     notes: list[Note] = []
     problem = build_problem(calibration, notes, progress)
@@ -39,10 +41,21 @@ def invert(calibration: Calibration, progress: Progress = silent) -> Result:
     return make_result(calibration, problem, posterior, notes)
 
 
+@on_one_thread
 def run(
-    project: ProjectSource, out: str | PathLike[str], method: str | None = None, progress: Progress = silent
+    project: ProjectSource,
+    out: str | PathLike[str],
+    method: str | None = None,
+    progress: Progress = silent,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    checkpoint_s: float = USUAL_INTERVAL_S,
 ) -> Result:
     """Inverts a project, and writes ``result.zarr``, ``resolved.yaml`` and ``report.html`` in ``out``.
+
+    A survey too large for the project's ``tiles.memory_gb`` is inverted in tiles. However a run is stopped, the same
+    call takes it up again and ends with the same result.
 
     Parameters
     ----------
@@ -51,40 +64,43 @@ def run(
     method
         The name of a method, in place of the project's.
     progress
-        Called with a stage, its share done and a status. It may raise `Cancelled`.
+        Called with a stage, its share done and a status. It may raise `Cancelled`. The status of the stage
+        ``Planning`` gives the expected time, memory and disk.
+    workers
+        Processes of this machine that invert tiles side by side. The result does not depend on their number.
+    scheduler
+        The address of a Dask scheduler, whose workers do so instead. They must see the inputs and ``out``.
+    checkpoint_s
+        How often Markov chains are saved.
 
     Raises
     ------
     InputError
-        Before any long work, if the input cannot be used. An earlier result in ``out`` is replaced only
-        when the new one is complete.
+        Before any long work, if the input cannot be used or the run cannot fit. An earlier result in ``out`` is
+        replaced only when the new one is complete.
     """
-    started, folder = time.perf_counter(), Path(out)
+    started, folder = time.time(), Path(out)
     project = load_project(project, method)
-    with staged(folder) as draft:
+    with claimed(folder) as unfinished, hired(workers, scheduler) as team:
+        stamps = stamps_of(project)
         calibration = calibrate(project, progress)
-        result = invert(calibration, progress)
-        result.tree.attrs["seconds"] = round(time.perf_counter() - started, 1)
-        progress("Writing", 0.0, "the result")
-        resolved = project_text(calibration.project, folder)
-        (draft / RESOLVED_NAME).write_text(resolved, encoding="utf-8")
-        write_store(result.tree, draft / STORE_NAME)
-        progress("Writing", 0.4, "the report")
-        (draft / REPORT_NAME).write_text(_report(result, resolved), encoding="utf-8")
-        progress("Writing", 1.0, "")
+        plan = plan_run(calibration, team.count)
+        plan.require_memory(team.memory_gb)
+        resolved = calibration.project
+        if not plan.tiling.is_whole:
+            resolved = resolved.changed(tiles=resolved.tiles.model_copy(update={"lines": plan.tiling.lines}))
+        # The limit on memory chose the tiles, and has no other say in the result.
+        deciding = resolved.changed(tiles=resolved.tiles.model_copy(update={"memory_gb": None}))
+        inputs = fingerprint(deciding, stamps)
+        require_unchanged(stamps)
+        work, remark = unfinished.work_for(inputs)
+        plan.require_disk(folder, work.size_gb)
+        progress("Planning", 1.0, f"{plan.describe()} {remark}".strip())
+        carry_out(
+            Job(calibration, plan, work, stamps, project_text(resolved, folder), checkpoint_s, started), team, progress
+        )
+        unfinished.publish(work)
     return open_result(folder)
-
-
-def _report(result: Result, resolved: str) -> str:
-    """A figure that cannot be drawn must not cost the run."""
-    try:
-        return (map_report if result.is_map else result_report)(result, resolved)
-    except Exception as error:
-        warnings.warn(f"The report could not be drawn ({error!r}). The result is whole.", stacklevel=3)
-        verdict = "" if result.converged else "The run did NOT converge. "
-        notes = "\n".join(f"{note.subject}: {note.text}" for note in result.notes)
-        text = f"{verdict}The report could not be drawn; the result is whole.\n\n{notes}\n\n{traceback.format_exc()}"
-        return f"<!doctype html><meta charset=utf-8><pre>{html.escape(text)}</pre>"
 
 
 def save_calibration(

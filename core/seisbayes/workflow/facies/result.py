@@ -13,7 +13,7 @@ from seisbayes.calibration.upscaling import upscale
 from seisbayes.messages import Note
 from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.classes import class_keys, classed_wells, entropy_bits, scores_at_wells
-from seisbayes.posterior.decisions import mean_pay
+from seisbayes.posterior.decisions import PayCutoffs, mean_pay
 from seisbayes.posterior.store import VOLUME, Result, stored_volume
 from seisbayes.priors.facies_chain import FaciesChain
 from seisbayes.priors.facies_settings import FaciesSettings
@@ -22,6 +22,7 @@ from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.facies.prior import chain_of
 from seisbayes.workflow.facies.wells import with_facies_log
 
+_LINES_AT_ONCE = 64
 # Gas is red, oil green and water blue, as on a well log; their lightness differs too, for eyes that see no red.
 _FLUID_COLOURS = {"gas": "#d1402f", "oil": "#6cc24a", "brine": "#3d7dc4"}
 _OTHER_COLOURS = ("#9a958c", "#e8c547", "#7b5ea7", "#4fc3c7", "#8c5a35", "#e58fb5", "#2f4858", "#e88a2d", "#1f7a5a")
@@ -40,7 +41,6 @@ def well_labels(calibration: Calibration, grid: Grid) -> list[Array]:
 
 
 def add_cell_volumes(groups: dict[str, xr.Dataset], posterior: CellwisePosterior) -> None:
-    """Before the comparisons at the wells, which take all that the root holds."""
     fields = {
         "effective_draws": (posterior.effective_draws, "Effective draws"),
         "unexplained": (posterior.unexplained, "Unexplained"),
@@ -60,19 +60,19 @@ def add_cell_volumes(groups: dict[str, xr.Dataset], posterior: CellwisePosterior
     groups["local"] = posterior.windows
 
 
-def add_classes(result: Result, calibration: Calibration, posterior: CellwisePosterior) -> list[Note]:
-    """Completes a result that is in memory, and returns what the user should check."""
+def add_mean_pay(result: Result, cutoffs: PayCutoffs) -> None:
+    pay = mean_pay(result, cutoffs)
+    result.tree.update({str(name): values.variable for name, values in pay.items()})
+    result.tree.attrs |= pay.attrs
+
+
+def add_classes(result: Result, calibration: Calibration, grid: Grid) -> list[Note]:
+    """Adds the classes of a facies prior, and returns what the user should check."""
     tree, project = result.tree, calibration.project
-    if not project.is_elastic:
-        pay = mean_pay(result, project.pay)
-        tree.update({str(name): values.variable for name, values in pay.items()})
-        tree.attrs |= pay.attrs
-    if not posterior.class_names:
-        return []
     assert project.facies is not None
-    labels = well_labels(calibration, posterior.grid)
+    labels = well_labels(calibration, grid)
     teachers = [own for own, entry in zip(labels, project.wells, strict=True) if entry.role != "blind"]
-    tree["facies"] = xr.DataTree(_classes(project.facies, teachers, posterior))
+    tree["facies"] = xr.DataTree(_classes(project.facies, teachers, result))
     for index, own in enumerate(labels):
         if f"/wells/{index}" in tree.groups:
             well = tree[f"wells/{index}"]
@@ -92,8 +92,9 @@ def class_colours(facies: FaciesSettings) -> list[str]:
     return [own.colour or unused.pop(own.fluid or "", None) or next(others) for own in facies.classes.values()]
 
 
-def _classes(facies: FaciesSettings, labels: Sequence[Array], posterior: CellwisePosterior) -> xr.Dataset:
-    names, step_ms = list(facies.classes), posterior.grid.step_ms
+def _classes(facies: FaciesSettings, labels: Sequence[Array], result: Result) -> xr.Dataset:
+    names, step_ms = list(facies.classes), result.tree.attrs["step_ms"]
+    keys = class_keys(names)
     beds = [WellBeds(np.nan_to_num(own, nan=-1).astype(int), own, own) for own in labels]
     pairs = pair_counts(beds, len(names))
     bases = pairs.sum(axis=1) - np.diag(pairs)
@@ -102,17 +103,29 @@ def _classes(facies: FaciesSettings, labels: Sequence[Array], posterior: Cellwis
             "well_cells": ("facies", [sum(int(np.sum(own == k)) for own in labels) for k in range(len(names))]),
             "well_beds": ("facies", bases.astype(int)),
             "well_thickness": ("facies", step_ms * pairs.sum(axis=1) / np.where(bases > 0, bases, np.nan)),
-            "prior_share": ("facies", np.nanmean(posterior.prior_probabilities, axis=(1, 2, 3))),
-            "share": ("facies", np.nanmean(posterior.probabilities, axis=(1, 2, 3))),
+            "prior_share": (
+                "facies",
+                [_zone_mean(result, f"facies_{key}_prior_probability") for key in class_keys(names)],
+            ),
+            "share": ("facies", [_zone_mean(result, f"facies_{key}_probability") for key in keys]),
         },
         {
             "facies": names,
-            "key": ("facies", class_keys(names)),
+            "key": ("facies", keys),
             "colour": ("facies", class_colours(facies)),
             "fluid": ("facies", [own.fluid or "" for own in facies.classes.values()]),
         },
     )
     return classes if facies.sampler else with_beds_of(chain_of(facies, step_ms), classes, step_ms)
+
+
+def _zone_mean(result: Result, name: str) -> float:
+    """Read a few lines at a time, as the volume may not fit in memory."""
+    volume, total, count = result.volumes[name].variable, 0.0, 0
+    for first in range(0, len(volume), _LINES_AT_ONCE):
+        values = volume[first : first + _LINES_AT_ONCE].values
+        total, count = total + float(np.nansum(values, dtype=float)), count + int(np.isfinite(values).sum())
+    return total / count
 
 
 def with_beds_of(chain: FaciesChain, classes: xr.Dataset, step_ms: float) -> xr.Dataset:

@@ -8,7 +8,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.ranges import fit_lateral
 from seisbayes.calibration.rock_fit import RockFit
-from seisbayes.calibration.seismic import FlatSeismic, flatten
+from seisbayes.calibration.seismic import FlatSeismic
 from seisbayes.calibration.tie import Tie
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
@@ -107,12 +107,10 @@ def _tied(project: Project, inputs: Inputs, notes: list[Note]) -> tuple[Project,
         return project, [well.shifted_to(shift) for well, shift in zip(inputs.wells, shifts_ms, strict=True)], {}
     margin, step_ms = int(tie_margin_ms(inputs.zone) / inputs.step_ms), project.zone.step_ms or inputs.step_ms
     below_top_ms = inputs.step_ms * np.arange(-margin, margin + 1)
-    names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in inputs.stacks), strict=True)
-    amplitudes = flatten(inputs.stacks, inputs.zone.top_ms, below_top_ms)
     stand_in = project.changed(zone=project.zone.model_copy(update={"step_ms": step_ms}))
     # The stacks' own noise is not a map's, so they are tied as for a volume whose noise is known.
     stand_in = stand_in.changed(map=None, properties=list(ELASTIC), prior={}, noise={"std": 1.0})
-    tied = tie_wells(stand_in, inputs.wells, FlatSeismic(names, angles_deg, inputs.zone, below_top_ms, amplitudes))
+    tied = tie_wells(stand_in, inputs.wells, FlatSeismic.of(inputs.stacks, inputs.zone, below_top_ms))
     notes += tied.notes
     found = {key: getattr(tied.project, key) for key in ("seismic", "wells", "polarity")}
     return project.changed(**found), tied.wells, tied.ties

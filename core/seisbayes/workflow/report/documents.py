@@ -1,5 +1,8 @@
 """What each report holds, and in what order."""
 
+import html
+import traceback
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 
 import xarray as xr
@@ -15,11 +18,24 @@ from seisbayes.workflow.report.contacts import contact_chapter
 from seisbayes.workflow.report.coupling import coupling_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
 from seisbayes.workflow.report.facies import facies_chapter, mean_pay_chapter, weights_chapter
+from seisbayes.workflow.report.maps import map_report
 from seisbayes.workflow.report.page import Block, Fact, counted, duration, picture, render
 from seisbayes.workflow.report.quality import convergence_chapter, method_fact, residual_chapter
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.timelapse import timelapse_chapter
 from seisbayes.workflow.report.wells import by_role, well_chapter
+
+
+def any_report(result: Result, resolved: str) -> str:
+    """Of a volume or a map. A figure that cannot be drawn must not cost the run."""
+    try:
+        return (map_report if result.is_map else result_report)(result, resolved)
+    except Exception as error:
+        warnings.warn(f"The report could not be drawn ({error!r}). The result is whole.", stacklevel=3)
+        verdict = "" if result.converged else "The run did NOT converge. "
+        notes = "\n".join(f"{note.subject}: {note.text}" for note in result.notes)
+        text = f"{verdict}The report could not be drawn; the result is whole.\n\n{notes}\n\n{traceback.format_exc()}"
+        return f"<!doctype html><meta charset=utf-8><pre>{html.escape(text)}</pre>"
 
 
 def result_report(result: Result, resolved: str) -> str:
@@ -98,12 +114,15 @@ def _survey_chapter(
             f"{label} {' to '.join(dict.fromkeys(map(str, volumes[line].values[[0, -1]])))}"
             for label, line in (("inline", "inline"), ("crossline", "xline"))
         )
-        captions.insert(0, f"The inverted traces: {', '.join(ranges)}.")
+        step = volumes.attrs.get("line_step")
+        shown = f"This report's figures show one line in {step}" if step else "The inverted traces"
+        captions.insert(0, f"{shown}: {', '.join(ranges)}.")
     yield picture(figures.survey_figure(ties, volumes, lines), "Base map", " ".join(captions))
 
 
 def _result_facts(result: Result) -> Iterator[Fact]:
-    about, sizes = result.tree.attrs, result.volumes.sizes
+    about = result.tree.attrs
+    sizes = dict(result.volumes.sizes) | about.get("whole_sizes", {})
     yield method_fact(result)
     yield Fact(
         "Grid",

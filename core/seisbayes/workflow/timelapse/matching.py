@@ -7,8 +7,9 @@ from seisbayes.calibration.monitor_noise import from_variances, unrepeated_base
 from seisbayes.calibration.noise import NoiseSettings, estimate_noise
 from seisbayes.calibration.repeatability import Alignment, gains, local_gains, nrms
 from seisbayes.calibration.seismic import FlatSeismic
+from seisbayes.formats import UnreadStack
 from seisbayes.messages import InputError, Note
-from seisbayes.survey import Stack, Wavelet
+from seisbayes.survey import Wavelet
 from seisbayes.workflow.inputs import MONITOR_MARGIN_MS, Inputs
 from seisbayes.workflow.project import Monitor, Project
 from seisbayes.workflow.timelapse.pair import LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS, Pair
@@ -55,7 +56,7 @@ def match_monitors(project: Project, inputs: Inputs, notes: list[Note]) -> list[
 
 
 def _match(
-    project: Project, given: Monitor, stacks: list[Stack], base: Survey, inputs: Inputs, notes: list[Note]
+    project: Project, given: Monitor, stacks: list[UnreadStack], base: Survey, inputs: Inputs, notes: list[Note]
 ) -> tuple[Monitor, NoiseSettings | None]:
     """The monitor with its shift and scale; and the noise of its difference from the base, if that is measured."""
     subject, step_ms = f"Monitor {given.name}", inputs.step_ms
@@ -112,7 +113,7 @@ def _difference_noise(pair: Pair, above_ms: Array, wavelets: list[Wavelet]) -> N
 
     spread = pair.thinned(_MOST_LINES)
     difference = difference_of(spread)
-    traces = difference.amplitudes[..., np.isfinite(difference.amplitudes).all(axis=(0, 1))]
+    traces = difference.middle[..., np.isfinite(difference.middle).all(axis=(0, 1))]
     # Ranked by power, so that a few of them have the spread of levels that all have.
     ranked = np.argsort(np.sum(traces**2, axis=(0, 1)))
     picks = ranked[((np.arange(_NOISE_TRACES) + 0.5) * len(ranked) / _NOISE_TRACES).astype(int)]

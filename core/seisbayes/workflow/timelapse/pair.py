@@ -1,13 +1,15 @@
 """A monitor beside the base, stack by stack."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.repeatability import Alignment, align, reshaped
 from seisbayes.calibration.seismic import flatten
-from seisbayes.survey import Stack, Zone
+from seisbayes.formats import UnreadStack
+from seisbayes.survey import Zone
 from seisbayes.workflow.timelapse.surveys import Survey
 
 LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS = 24.0, 40.0
@@ -18,8 +20,8 @@ _SHIFT_STEP_MS = 0.5
 class Pair:
     """A monitor's stacks, and the base's stacks that they repeat, with the monitor's wavelets."""
 
-    base: list[Stack]
-    monitor: list[Stack]
+    base: list[UnreadStack]
+    monitor: list[UnreadStack]
     zone: Zone
 
     @classmethod
@@ -28,7 +30,7 @@ class Pair:
         for partner, wavelet in zip(monitor.partners, monitor.wavelets, strict=True):
             stack, own = base.stacks[partner], base.wavelets[partner]
             if wavelet is not own:
-                stack = replace(stack, amplitudes=reshaped(stack.amplitudes, stack.step_ms, own, wavelet))
+                stack = stack.changed(partial(reshaped, step_ms=stack.step_ms, wavelet=own, wanted=wavelet))
             stacks.append(stack)
         return cls(stacks, monitor.stacks, zone)
 

@@ -1,18 +1,20 @@
 """A monitor's stacks and wavelets, on the base's scale and times."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from seisbayes.survey import Stack, Wavelet
+from seisbayes.formats import UnreadStack
+from seisbayes.survey import Wavelet
 from seisbayes.workflow.inputs import Inputs
 from seisbayes.workflow.project import Monitor, Project
 from seisbayes.workflow.tying import make_wavelet, wavelets_of
 
 
 class Survey(NamedTuple):
-    stacks: list[Stack]
+    stacks: list[UnreadStack]
     wavelets: list[Wavelet]
     partners: list[int]
     """The base stack that each stack repeats: the nearest in angle."""
@@ -25,7 +27,7 @@ def surveys_of(project: Project, inputs: Inputs) -> list[Survey]:
     return [base, *(monitor_survey(project, monitor, stacks, base) for monitor, stacks in read)]
 
 
-def monitor_survey(project: Project, monitor: Monitor, stacks: list[Stack], base: Survey) -> Survey:
+def monitor_survey(project: Project, monitor: Monitor, stacks: list[UnreadStack], base: Survey) -> Survey:
     """With as much of its shift and scale as is known."""
     partners = [int(np.argmin([abs(own.angle_deg - other.angle_deg) for other in base.stacks])) for own in stacks]
     wavelets = []
@@ -38,10 +40,8 @@ def monitor_survey(project: Project, monitor: Monitor, stacks: list[Stack], base
         wavelets.append(wavelet)
     matched = [
         replace(
-            stack,
+            stack.changed(partial(np.multiply, np.float32(scale)), monitor.shift_ms or 0.0),
             name=stack.name if monitor.name in stack.name else f"{monitor.name}: {stack.name}",
-            start_ms=stack.start_ms + (monitor.shift_ms or 0.0),
-            amplitudes=stack.amplitudes * np.float32(scale),
         )
         for stack, scale in zip(stacks, np.broadcast_to(monitor.scale or 1.0, len(stacks)), strict=True)
     ]

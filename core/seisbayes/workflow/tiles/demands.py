@@ -1,0 +1,88 @@
+"""The memory, disk and time that a calibrated project needs. `benchmarks/surveys.py costs` measures the rates."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from seisbayes.survey import Grid
+from seisbayes.workflow.calibrate import Calibration
+
+_PROGRAM_BYTES = 4.5e8
+"""Python, the libraries, and the report's figures."""
+_SURVEY_BYTES_A_TRACE, _PICK_BYTES = 400, 60
+"""Headers and horizons are held for the whole survey, and in the end so are each realisation's contacts."""
+_STATISTICS = 10
+"""Of each output: five of the posterior, and as many of the prior."""
+_SECONDS_A_STORED_BYTE, _REPORT_SECONDS = 1.2e-8, 12.0
+_PACKED_SHARE = 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """Sizes are in bytes, and ``traces`` are those that one worker holds at once."""
+
+    calibration: Calibration
+    grid: Grid
+
+    @cached_property
+    def _unknowns(self) -> int:
+        project = self.calibration.project
+        return len(project.inverted) + len(project.monitors)
+
+    @cached_property
+    def realisations(self) -> int:
+        project = self.calibration.project
+        return project.method.realisations_for(self._unknowns * math.prod(self.grid.shape), project.is_elastic)
+
+    @cached_property
+    def _stored_a_trace(self) -> float:
+        project, inputs = self.calibration.project, self.calibration.inputs
+        outputs = 5 + (0 if project.is_elastic else self._unknowns + 2 * len(project.monitors))
+        stacks = len(inputs.stacks) + sum(map(len, inputs.monitors))
+        draws = self.realisations * (self._unknowns + len(project.monitors))
+        return 4.0 * self.grid.zone_samples * (_STATISTICS * outputs + 2 * stacks + draws)
+
+    def memory(self, traces: int, is_whole: bool) -> float:
+        project, grid = self.calibration.project, self.grid
+        surveys, draws = 1 + len(project.monitors), 4.0 * grid.zone_samples * self.realisations
+        working = project.method.bytes_a_cell * surveys * grid.shape[0]
+        # Elastic draws are held until they are summarised; and an untiled result has its values beside the latent ones.
+        held = draws * ((0 if project.is_elastic else 3) + (self._unknowns if is_whole or surveys > 1 else 0))
+        return self._fixed_memory + traces * (working + self._stored_a_trace + held)
+
+    def block_memory(self, side: int) -> float:
+        return self._fixed_memory + 2.5 * side**2 * self._stored_a_trace
+
+    @cached_property
+    def _fixed_memory(self) -> float:
+        project = self.calibration.project
+        survey = _SURVEY_BYTES_A_TRACE * self.calibration.inputs.zone.defined.size
+        return _PROGRAM_BYTES + survey + project.method.cost.fixed_bytes
+
+    @property
+    def closing_memory(self) -> float:
+        """For the contacts and the report, once the tiles are done."""
+        project = self.calibration.project
+        saturations = 0 if project.is_elastic else ("sw" in project.inverted) + len(project.monitors)
+        return self._fixed_memory + _PICK_BYTES * saturations * self.realisations * self.grid.zone.defined.size
+
+    @property
+    def result_disk(self) -> float:
+        zone = self.grid.zone
+        filled = (zone.thickness_ms[zone.defined] + self.grid.step_ms).sum() / (self.grid.zone_ms + self.grid.step_ms)
+        return float(_PACKED_SHARE * self._stored_a_trace * filled)
+
+    def piece_disk(self, traces: int) -> float:
+        """A finished tile, until all its neighbours are finished too."""
+        return traces * self._stored_a_trace
+
+    def chain_disk(self, traces: int) -> float:
+        return 4.0 * self.calibration.project.method.kept_fields * self._unknowns * self.grid.shape[0] * traces
+
+    def seconds(self, traces: int, tiles: int) -> float:
+        """Of one worker, for ``traces`` in all tiles together."""
+        project = self.calibration.project
+        cost, cells = project.method.cost, traces * self.grid.shape[0] * (1 + len(project.monitors))
+        solving = cells * (cost.elastic_seconds if project.is_elastic else cost.reservoir_seconds)
+        storing = _SECONDS_A_STORED_BYTE * traces * self._stored_a_trace * (1 if project.is_elastic else 2)
+        return tiles * cost.fixed_seconds + solving * project.method.effort + storing + _REPORT_SECONDS

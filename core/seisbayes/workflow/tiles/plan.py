@@ -1,0 +1,172 @@
+"""How a run will be divided and what it will need, worked out before it starts."""
+
+import math
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from seisbayes.messages import InputError
+from seisbayes.survey import Grid
+from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.problem_setup import grid_of
+from seisbayes.workflow.tiles.demands import Demands
+from seisbayes.workflow.tiles.layout import Tiling, length, range_lines, spans
+
+_USUAL_MEMORY = 2e9
+_LEAST_CORE, _BLOCK_SIDES = 4, (64, 32, 16, 8)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `run` will do with a calibrated project.
+
+    Attributes
+    ----------
+    tiling
+        Its ``counts`` of tiles, their ``lines`` and their ``halo``, each for inlines and crosslines.
+    memory_gb
+        The expected peak of each worker.
+    disk_gb, scratch_gb
+        The result, and what is needed beside it while the run lasts.
+    seconds
+        With ``workers`` of them. For a sampler it is a rough guess, as the draws that it needs depend on the data.
+    """
+
+    tiling: Tiling
+    realisations: int
+    block_lines: int
+    workers: int
+    memory_gb: float
+    disk_gb: float
+    scratch_gb: float
+    seconds: float
+
+    def describe(self) -> str:
+        (inlines, xlines), halo = self.tiling.shape, "{} x {}".format(*self.tiling.halo)
+        tiles = "as one" if self.tiling.is_whole else f"in {math.prod(self.tiling.counts)} tiles with a halo of {halo}"
+        each = f" for each of {self.workers} workers" if self.workers > 1 else ""
+        return (
+            f"{inlines} x {xlines} traces {tiles}. Expect about {_duration(self.seconds)}, {_size(self.memory_gb)} of "
+            f"memory{each}, and {_size(self.disk_gb + self.scratch_gb)} of disk ({_size(self.disk_gb)} in the end)."
+        )
+
+    def require_memory(self, worker_gb: float | None) -> None:
+        """``worker_gb`` is what a cluster allows its workers; without it they share this machine."""
+        needed_gb, mend = self.memory_gb, "lower tiles.memory_gb (--memory), which makes the tiles smaller"
+        if worker_gb is not None:
+            source, allowed_gb, mend = "the cluster", worker_gb, f"raise the workers' --memory-limit, or {mend}"
+        else:
+            source, allowed_gb, needed_gb = "this machine", _machine_memory() / 1e9, self.workers * needed_gb
+            mend = f"use fewer workers, or {mend}" if self.workers > 1 else mend
+        if needed_gb > allowed_gb:
+            raise InputError(source, f"the run needs {_size(needed_gb)} of memory, and has {_size(allowed_gb)}", mend)
+
+    def require_disk(self, folder: Path, written_gb: float) -> None:
+        needed_gb, free_gb = self.disk_gb + self.scratch_gb - written_gb, shutil.disk_usage(folder).free / 1e9
+        if needed_gb > free_gb:
+            cause = f"the run needs {_size(needed_gb)} of disk, and {_size(free_gb)} is free"
+            mend = "make room, choose another folder, lower method.realisations, or choose lines with zone.inlines"
+            raise InputError(folder, cause, mend)
+
+
+def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
+    """The tiles, memory, disk and time of a run. The tiles follow from the project alone.
+
+    Raises
+    ------
+    InputError
+        If no tile fits in the project's ``tiles.memory_gb``.
+    """
+    project, inputs = calibration.project, calibration.inputs
+    if project.map is None:
+        demands = Demands(calibration, grid_of(calibration)[0])
+        tiling, limit = _tiling(demands)
+    else:  # one cell a trace is small enough to stay whole
+        zone = inputs.zone.crop(*inputs.part)
+        demands = Demands(calibration, Grid(zone, zone.thickest_ms + 1, 0))
+        tiling, limit = Tiling(zone.geometry.shape, zone.geometry.shape, (0, 0)), math.inf
+    side = next((side for side in _BLOCK_SIDES if demands.block_memory(side) <= limit), _BLOCK_SIDES[-1])
+    largest, tile_count = math.prod(tiling.largest), math.prod(tiling.counts)
+    workers, memory = min(workers, tile_count), demands.memory(largest, tiling.is_whole)
+    scratch = workers * demands.chain_disk(largest)
+    if not tiling.is_whole:
+        memory = max(memory, demands.block_memory(side), demands.closing_memory)
+        waiting_rows = math.ceil((2 * tiling.halo[0] + side) / tiling.lines[0]) + 1
+        scratch += min(waiting_rows * tiling.counts[1] + workers, tile_count) * demands.piece_disk(largest)
+    traces = sum(math.prod(map(length, tile.extent)) for tile in tiling.tiles)
+    seconds = demands.seconds(traces, tile_count) / workers
+    sizes_gb = memory / 1e9, demands.result_disk / 1e9, scratch / 1e9
+    return Plan(tiling, demands.realisations, side, workers, *sizes_gb, seconds)
+
+
+def _tiling(demands: Demands) -> tuple[Tiling, float]:
+    """The one that inverts the fewest traces within the memory limit; and that limit."""
+    project, geometry = demands.calibration.project, demands.grid.zone.geometry
+    settings, shape = project.tiles, geometry.shape
+    reach = range_lines(project.prior.lateral, geometry) * project.method.couples_traces
+    if settings.halo_m is not None:
+        reach = np.ceil(settings.halo_m / np.array(geometry.spacing_m) - 1e-3).astype(int)
+    halo = int(reach[0]), int(reach[1])
+
+    def needed(tiling: Tiling) -> float:
+        closing = 0.0 if tiling.is_whole else demands.closing_memory
+        return max(demands.memory(math.prod(tiling.largest), tiling.is_whole), closing)
+
+    def with_cores_of(halos: float) -> Tiling:
+        first, second = (min(max(int(halos * own), _LEAST_CORE), count) for own, count in zip(halo, shape, strict=True))
+        return Tiling(shape, (first, second), halo)
+
+    limit = settings.memory_gb * 1e9 if settings.memory_gb else _USUAL_MEMORY
+    smallest = with_cores_of(0.25) if settings.lines is None else Tiling(shape, settings.lines, halo)
+    if settings.memory_gb is None and settings.lines is not None:
+        limit = max(limit, needed(smallest))
+    elif settings.memory_gb is None and needed(with_cores_of(1)) > limit:  # nearly all work would go into halos
+        limit = needed(with_cores_of(2))
+    if (least := needed(smallest)) > limit:
+        tile = "a tile of {} x {} traces, its halo included,".format(*smallest.largest)
+        cause = f"{tile} needs {_size(least / 1e9)} with {demands.realisations} realisations"
+        other = "tiles.lines" if settings.lines else "tiles.halo_m, which is less exact"
+        mend = f"raise it (--memory) to {math.ceil(least / 1e8) / 10:g}, or lower method.realisations or {other}"
+        raise InputError("project", cause, mend, "tiles.memory_gb")
+    if settings.lines is not None:
+        return smallest, limit
+
+    def options(axis: int) -> list[tuple[int, int, int]]:
+        """The lines in a core, in the largest extent, and in all extents."""
+        found = []
+        for count in {-(-shape[axis] // lines) for lines in range(smallest.lines[axis], shape[axis] + 1)}:
+            extents = [length(extent) for _, extent in spans(shape[axis], count, halo[axis])]
+            found.append((-(-shape[axis] // count), max(extents), sum(extents)))
+        return found
+
+    across = options(1)
+    fitting = [
+        (a[2] * b[2], -a[0] * b[0], abs(a[0] - b[0]), (a[0], b[0]))
+        for a in options(0)
+        for b in across
+        if demands.memory(a[1] * b[1], (a[0], b[0]) == shape) <= limit
+    ]
+    return Tiling(shape, min(fitting)[-1], halo), limit
+
+
+def _machine_memory() -> float:
+    """A container or a batch job may be allowed less than the machine has."""
+    total = float(psutil.virtual_memory().total)
+    try:
+        return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):  # no such limit
+        return total
+
+
+def _size(gigabytes: float) -> str:
+    return f"{gigabytes:.1f} GB" if gigabytes >= 0.1 else f"{math.ceil(gigabytes * 1000)} MB"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * size:
+            return f"{round(seconds / size)} {unit}"
+    return f"{max(round(seconds, -1), 10):.0f} seconds"

@@ -1,0 +1,117 @@
+"""The order of a run's tasks. What is done is read from the disk, so any run can take over from any other."""
+
+import shutil
+from collections import Counter
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import replace
+
+import numpy as np
+
+from seisbayes.progress import Progress
+from seisbayes.workflow.problem_setup import NoLiveSeismic, build_problem
+from seisbayes.workflow.tiles.closing import close_tiles
+from seisbayes.workflow.tiles.job import Job
+from seisbayes.workflow.tiles.tasks import invert_tile, invert_whole, store_block
+from seisbayes.workflow.tiles.workers import Task, Workers
+
+_MOST_DEATHS, _SAMPLE_LINES = 3, 32
+_Step = tuple[Task, int]
+
+
+def carry_out(job: Job, workers: Workers, progress: Progress) -> None:
+    """Does whatever is left, up to complete outputs in the job's work folder."""
+    if job.work.written.exists():
+        return
+    if job.plan.tiling.is_whole:
+        # Another process of this machine would only hide the chains' progress.
+        workers = workers if workers.memory_gb is not None else Workers()
+        with workers.employed(job):
+            done = workers.submit(invert_whole, 0, progress)
+            while wait([done], timeout=0.25).not_done:
+                progress("Inverting", 0.0, "on the cluster")
+            _died(done, 0)
+        return
+    job = _settled(job, progress)
+    with workers.employed(job):
+        _Schedule(job).run(workers, progress)
+    close_tiles(job, progress)
+
+
+def _settled(job: Job, progress: Progress) -> Job:
+    """With what all tiles must share, taken from live traces near the middle."""
+    calibration, middle = job.calibration, np.array(job.plan.tiling.shape) / 2
+    project = calibration.project
+    tiles = sorted(job.tiles, key=lambda tile: np.abs([(own.start + own.stop) / 2 for own in tile.core] - middle).sum())
+    corners = [tuple(slice(own.start, min(own.stop, own.start + _SAMPLE_LINES)) for own in t.core) for t in tiles]
+    for inlines, xlines in (*corners, *(tile.extent for tile in tiles)):
+        try:
+            sample = build_problem(calibration.tile((inlines, xlines)), progress=progress)
+            break
+        except NoLiveSeismic as error:
+            refusal = error
+    else:
+        raise refusal
+    method = project.method.model_copy(update={"realisations": job.plan.realisations})
+    project = project.model_copy(update={"method": method.settled(sample, project.seed, progress)})
+    return replace(job, calibration=replace(calibration, project=project), transforms=sample.prior.transforms)
+
+
+class _Schedule:
+    """Blocks go first once their tiles are done, so that those tiles' files can go."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._running, self._deaths = job, dict[Future[None], _Step](), Counter[_Step]()
+        self._tiles = {tile.number for tile in job.tiles if not job.summary(tile.number).exists()}
+        self._blocks = {
+            number: {tile.number for tile in job.tiles_under(number)}
+            for number in range(len(job.blocks))
+            if not job.work.block(number).exists()
+        }
+
+    def run(self, workers: Workers, progress: Progress) -> None:
+        tile_count, block_count = len(self._job.tiles), len(self._job.blocks)
+
+        def report(stage: str = "", share_done: float = 0.0, status: str = "") -> None:
+            share = 1 - 0.8 * len(self._tiles) / tile_count - 0.2 * len(self._blocks) / block_count
+            doing = f"; {stage.lower()} {share_done:.0%}" if stage else ""
+            progress("Inverting", max(share, 0.0), f"{tile_count - len(self._tiles)} of {tile_count} tiles{doing}")
+
+        while self._tiles or self._blocks:
+            report()
+            while len(self._running) < workers.count and (step := self._next()):
+                self._running[workers.submit(*step, report)] = step
+            assert self._running
+            for future in wait(self._running, timeout=0.25, return_when=FIRST_COMPLETED).done:
+                step = self._running.pop(future)
+                self._deaths[step] += 1
+                if not _died(future, _MOST_DEATHS - self._deaths[step]):
+                    self._finish(*step)
+        report()
+
+    def _next(self) -> _Step | None:
+        job, running = self._job, set(self._running.values())
+        is_laid_out = job.store.is_laid_out
+        if is_laid_out or not any(task is store_block for task, _ in running):
+            for number, tiles in self._blocks.items():
+                is_ready = tiles.isdisjoint(self._tiles) and (store_block, number) not in running
+                if is_ready and (is_laid_out or any(job.volumes(tile).exists() for tile in tiles)):
+                    return store_block, number
+        return next(((invert_tile, n) for n in sorted(self._tiles) if (invert_tile, n) not in running), None)
+
+    def _finish(self, task: Task, number: int) -> None:
+        if task is invert_tile:
+            self._tiles.remove(number)
+            return
+        for tile in self._blocks.pop(number).difference(*self._blocks.values()):
+            shutil.rmtree(self._job.volumes(tile), ignore_errors=True)
+
+
+def _died(done: Future[None], tries_left: int) -> bool:
+    """Whether the task must be done again. Any fault of the task itself is raised."""
+    error = done.exception()
+    if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+        done.result()
+        return False
+    if tries_left > 0:
+        return True
+    raise MemoryError("workers keep dying on one task, most likely for want of memory") from error

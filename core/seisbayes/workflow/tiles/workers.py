@@ -1,0 +1,194 @@
+"""Who does the tasks: this process, other processes of this machine, or a Dask cluster."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import psutil
+from filelock import FileLock
+
+from seisbayes.messages import InputError
+from seisbayes.progress import Cancelled, Progress
+from seisbayes.snapshots import written_whole
+from seisbayes.threads import on_one_thread
+from seisbayes.workflow.project_file import allow_code, code_to_allow
+from seisbayes.workflow.tiles.fingerprint import digest, require_unchanged
+from seisbayes.workflow.tiles.job import Job
+
+Task = Callable[[Job, int, Progress], None]
+_CONNECT_S, _LOOK_S = 10, 1.0
+_ONE_AT_A_TIME = threading.Lock()
+"""The memory limit is for one task, and the limit on BLAS threads is the whole process's."""
+
+
+class Workers:
+    """This process alone. ``count`` tasks can run at once, and each may use ``memory_gb`` if that is limited."""
+
+    count = 1
+    memory_gb: float | None = None
+
+    @contextmanager
+    def employed(self, job: Job) -> Iterator[None]:
+        """Tasks are submitted within this. Workers of a run that was killed stop now."""
+        for ticket in job.work.folder.parent.glob("*/job-*"):
+            ticket.unlink(missing_ok=True)
+        self._job = job
+        yield
+
+    def submit(self, task: Task, number: int, progress: Progress) -> Future[None]:
+        _perform(self._job, task, number, progress)
+        done = Future[None]()
+        done.set_result(None)
+        return done
+
+    def close(self) -> None:
+        pass
+
+
+class _OtherProcesses(Workers):
+    """The job reaches them as a file, which shows that they share the storage. They stop when it is gone."""
+
+    _executor: Any
+
+    @contextmanager
+    def employed(self, job: Job) -> Iterator[None]:
+        try:
+            content = cloudpickle.dumps((job, code_to_allow(job.calibration.project) is None))
+        except (pickle.PicklingError, TypeError) as error:
+            cause = f"its function cannot be sent to a worker ({error})"
+            raise InputError("project", cause, "move the function to a file of its own, or use one worker") from error
+        with super().employed(job):
+            self._ticket = job.work.folder / f"job-{digest(content)}"
+            with written_whole(self._ticket) as file:
+                file.write(content)
+            try:
+                yield
+            finally:
+                self._ticket.unlink(missing_ok=True)
+                self.close()
+
+    def submit(self, task: Task, number: int, progress: Progress) -> Future[None]:
+        return self._executor.submit(_perform_elsewhere, str(self._ticket), task, number)
+
+
+class _LocalProcesses(_OtherProcesses):
+    """They talk through pipes, and open no port."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self._executor = count, None
+
+    def submit(self, task: Task, number: int, progress: Progress) -> Future[None]:
+        import loky
+
+        try:
+            if self._executor is not None:
+                return super().submit(task, number, progress)
+        except BrokenExecutor:  # one died, which ends them all
+            self.close()
+        self._executor = loky.ProcessPoolExecutor(self.count, initializer=_follow, initargs=(os.getpid(),))
+        return super().submit(task, number, progress)
+
+    def close(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+
+class _Cluster(_OtherProcesses):
+    """Dask runs the task of a worker that dies again elsewhere."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler", "Dask is not installed", "install seisbayes[cluster]") from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            mend = "start one with 'dask scheduler', and give the address that it prints"
+            raise InputError(address, "no Dask scheduler answers there", mend) from error
+        self._executor, self._counted = self._client.get_executor(pure=False), (-_LOOK_S, 0)
+        workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        self.memory_gb = min(
+            (own["memory_limit"] / 1e9 for own in workers if own["memory_limit"]), default=float("inf")
+        )
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        """Workers come and go. With none, one task waits for the first."""
+        if time.monotonic() > self._counted[0] + _LOOK_S:
+            self._counted = time.monotonic(), sum(self._client.nthreads().values())
+        return max(self._counted[1], 1)
+
+    def close(self) -> None:
+        self._client.close()
+
+
+@contextmanager
+def hired(count: int, scheduler: str | None) -> Iterator[Workers]:
+    if count < 1:
+        raise InputError("--workers", f"{count} is not valid", "give 1 or more")
+    if count > 1 and scheduler is not None:
+        raise InputError("--workers", "a cluster has its own workers", "give either --workers or --scheduler")
+    workers = _Cluster(scheduler) if scheduler is not None else _LocalProcesses(count) if count > 1 else Workers()
+    try:
+        yield workers
+    finally:
+        workers.close()
+
+
+@on_one_thread
+def _perform(job: Job, task: Task, number: int, progress: Progress) -> None:
+    """The lock waits out a worker that was given up for dead, but is not."""
+    with FileLock(job.work.folder / f"{task.__name__}-{number}.lock"):
+        task(job, number, progress)
+
+
+def _perform_elsewhere(ticket_name: str, task: Task, number: int) -> None:
+    ticket, looked = Path(ticket_name), time.monotonic()
+
+    def stop_if_dismissed(stage: str, share_done: float, status: str) -> None:
+        nonlocal looked
+        if time.monotonic() > looked + _LOOK_S:
+            looked = time.monotonic()
+            if not ticket.exists():
+                raise Cancelled
+
+    with _ONE_AT_A_TIME:
+        if not ticket.exists():
+            mend = "put it and the inputs on storage that all workers share, under the same path"
+            raise InputError(ticket.parents[2], "a worker cannot see this folder", mend)
+        _perform(_job_in(ticket), task, number, stop_if_dismissed)
+
+
+@lru_cache(maxsize=1)
+def _job_in(ticket: Path) -> Job:
+    """The name came with the task, and holds the digest: only what this run wrote is unpickled."""
+    if ticket.name != f"job-{digest(content := ticket.read_bytes())}":
+        raise InputError(ticket, "it is not what the run wrote", "run again")
+    job, code_is_allowed = pickle.loads(content)
+    require_unchanged(job.stamps)
+    if code_is_allowed:
+        allow_code(job.calibration.project)
+    return job
+
+
+def _follow(parent_id: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while psutil.Process().ppid() == parent_id and psutil.pid_exists(parent_id):
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
