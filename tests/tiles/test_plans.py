@@ -1,0 +1,72 @@
+import shutil
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import seisbayes
+from seisbayes import InputError
+from seisbayes.formats.segy_layout import SegyLayout
+from seisbayes.workflow.tiles import plan
+from surveys import write_survey
+
+
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    """With so many realisations that a small survey needs gigabytes."""
+    project = seisbayes.load_project(write_survey(tmp_path_factory.mktemp("wide"), (130, 110, 12), 5)[0])
+    return seisbayes.calibrate(project.changed(method={"name": "linear", "realisations": 2000}))
+
+
+def plan_with(calibration, workers=1, **keys):
+    return seisbayes.plan_run(
+        calibration.limited_to(calibration.inputs.part, calibration.project.changed(**keys)), workers
+    )
+
+
+def test_tiles_fit_the_limit_and_ignore_the_workers(wide):
+    small, usual, large = (plan_with(wide, tiles=tiles) for tiles in ({"memory_gb": 1}, {}, {"memory_gb": 20}))
+    assert small.memory_gb <= 1 < usual.memory_gb <= 2
+    assert len(small.tiling.tiles) > len(usual.tiling.tiles) > len(large.tiling.tiles) == 1
+    assert usual.tiling.halo == (5, 5)
+    many = plan_with(wide, workers=3)
+    assert many.tiling == usual.tiling and many.seconds < usual.seconds / 2
+    covered = np.zeros((130, 110), int)
+    for tile in small.tiling.tiles:
+        covered[tile.core] += 1
+    assert (covered == 1).all()
+
+
+def test_a_long_range_raises_the_usual_limit_but_not_a_given_one(wide):
+    assert plan_with(wide, tiles={"halo_m": 700}).memory_gb > 2
+    with pytest.raises(InputError, match=r"tiles\.memory_gb: a tile of 9\d x 9\d traces.* Raise it \(--memory\) to"):
+        plan_with(wide, tiles={"halo_m": 1000, "memory_gb": 1})
+
+
+def test_what_cannot_fit_is_refused_before_any_tile(wide, tmp_path, monkeypatch):
+    with (
+        monkeypatch.context() as patch,
+        pytest.raises(InputError, match=r"GB of disk, and 1\.0 GB is free\. Make room"),
+    ):
+        patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1e9))
+        seisbayes.run(wide.project, tmp_path / "out")
+    monkeypatch.setattr(plan, "_machine_memory", lambda: 4e9)
+    with pytest.raises(InputError, match=r"of memory, and has 4\.0 GB\. Use fewer workers"):
+        seisbayes.run(wide.project, tmp_path / "out", workers=4)
+    assert not (tmp_path / "out").exists()
+
+
+def test_calibration_and_a_tile_read_only_their_traces(wide, monkeypatch):
+    read, samples = set(), SegyLayout.samples
+    monkeypatch.setattr(
+        SegyLayout, "samples", lambda own, traces, *at: read.update(traces) or samples(own, traces, *at)
+    )
+    seisbayes.build_problem(wide.tile((slice(10, 30), slice(50, 60))))
+    assert read == {110 * i + j for i in range(10, 30) for j in range(50, 60)}
+    seisbayes.calibrate(wide.project)
+    assert len(read) < 0.8 * 130 * 110
+
+
+def test_workers_and_a_scheduler_exclude_each_other(wide, tmp_path):
+    with pytest.raises(InputError, match="either --workers or --scheduler"):
+        seisbayes.run(wide.project, tmp_path, workers=2, scheduler="tcp://127.0.0.1:1")
