@@ -44,11 +44,11 @@ SHARED_BLOCKS: dict[Block, str] = {
 API_GROUPS = {
     "Projects": """load_project project_from save_project Project Project.changed Project.inverted write_example
         inspect_file code_to_allow allow_code""",
-    "Runs": """run calibrate Calibration save_calibration invert cross_validate try_at_well try_at_cell InputError Note
-        Progress silent Cancelled""",
+    "Runs": """run calibrate Calibration save_calibration plan_run Plan invert cross_validate try_at_well try_at_cell
+        InputError Note Progress silent Cancelled""",
     "Results": """open_result Result Result.volumes Result.properties Result.inverted Result.converged Result.notes
-        Result.is_map Result.geometry Result.wells Result.ties Result.group Result.distributions field field_names
-        export export_formats""",
+        Result.is_map Result.geometry Result.wells Result.ties Result.group Result.distributions Result.overview field
+        field_names export export_formats""",
     "Decisions": """pay_and_volumes mean_pay PayCutoffs fluid_contacts saturation_changes ChangeCutoffs marginal_maximum
         highest_density_set class_probabilities class_scores scores_at_wells classed_wells""",
     "Parts that stand alone": """RockPhysics RockPhysics.completed RockPhysics.elastic RockPhysics.with_function Mars

@@ -31,6 +31,7 @@ Mars(max_terms=40, max_degree=3, forward_terms=None, penalty=None, knot_count=64
 NadarayaWatson(bandwidths=None, validation_count=1000)
 Note
 PayCutoffs
+Plan
 Progress
 Project
 Project.changed(**keys)
@@ -45,6 +46,7 @@ Result.group(name)
 Result.inverted
 Result.is_map
 Result.notes
+Result.overview(most_cells=1000000)
 Result.properties
 Result.ties
 Result.volumes
@@ -88,13 +90,14 @@ marginal_maximum(draws)
 mean_pay(result, cutoffs=None)
 open_result(path)
 pay_and_volumes(result, cutoffs=None)
+plan_run(calibration, workers=1)
 project_from(content, folder='.', source='project')
 put_in_time(well)
 read_horizon(path, options=None)
 read_map_files(project, progress=silent)
 read_stack(index, *, angle_deg=None, angles=None, start_ms=None, end_ms=None, geometry=None, name=None)
 read_well(entry, geometry=None)
-run(project, out, method=None, progress=silent)
+run(project, out, method=None, progress=silent, *, workers=1, scheduler=None, checkpoint_s=30.0)
 saturation_changes(result, cutoffs=None)
 save_calibration(calibration, out, left_out=None)
 save_project(project, path)

@@ -280,3 +280,27 @@ def test_time_left_waits_until_it_can_judge():
         "about 30 s left",
         "about 9 min left",
     ]
+
+
+def test_the_run_page_plans_refuses_and_resumes_tiles(user, window, open_wizard, small_project, tmp_path):
+    keys = {"zone": small_project.zone, "method": {"name": "linear"}, "tiles": {"lines": (3, 4), "halo_m": 50}}
+    wizard = open_wizard(RUN, **keys)
+    page = wizard.run_page
+
+    def stop_halfway(stage, share_done, status):
+        if status.startswith("2 of 4"):
+            raise seisbayes.Cancelled
+
+    with pytest.raises(seisbayes.Cancelled):
+        seisbayes.run(wizard.draft.project(), tmp_path / "result", progress=stop_halfway)
+    user.enter(page, ("scheduler",), "nonsense://")
+    assert page.folder == tmp_path / "result"
+    user.click(wizard.next_button)
+    user.wait(page.errors[("scheduler",)].isVisible)
+    user.click(page.fields[("scheduler",)].reset_button)
+    user.settle(wizard)
+    said = " ".join(own.text() for own in page.body.findChildren(QLabel))
+    assert "6 x 8 traces in 4 tiles" in said and "It resumes" in said
+    with user.qtbot.waitSignal(wizard.finished, timeout=PATIENCE_MS):
+        user.click(wizard.next_button)
+    assert window.workbench.views.result.group("tiles").sizes["tile"] == 4

@@ -1,7 +1,7 @@
 import pytest
 
 import seisbayes
-from surveys import write_survey
+from synthetic_survey import write_survey
 
 
 @pytest.fixture

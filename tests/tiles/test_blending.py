@@ -8,7 +8,7 @@ import seisbayes
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.workflow.tiles import plan
 from seisbayes.workflow.tiles.layout import Tiling, range_lines
-from surveys import write_survey
+from synthetic_survey import write_survey
 from tiny import geometry
 
 DRAWS = 400

@@ -7,7 +7,7 @@ import xarray as xr
 import seisbayes
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.tiles import plan
-from surveys import write_survey
+from synthetic_survey import write_survey
 
 pytestmark = pytest.mark.usefixtures("no_report")
 SHORT = {"chains": 2, "most_draws": 12, "realisations": 10}
@@ -73,7 +73,7 @@ def test_wells_pay_and_contacts_follow_the_blended_draws(small_project, small_re
     tiled = seisbayes.run(small_project.changed(tiles={"lines": (3, 4), "halo_m": 100}), tmp_path)
     assert_same_contents(tiled, small_result)
     xr.testing.assert_allclose(tiled.group("decisions"), seisbayes.pay_and_volumes(tiled), rtol=1e-5)
-    xr.testing.assert_allclose(tiled.group("contacts"), seisbayes.fluid_contacts(tiled))
+    xr.testing.assert_allclose(tiled.group("contacts").drop_vars("sample"), seisbayes.fluid_contacts(tiled))
     np.testing.assert_allclose(tiled.volumes.depth, small_result.volumes.depth, rtol=1e-6)
     assert float(tiled.volumes.sw_p90.max()) == 1
     for name, well in tiled.wells.items():

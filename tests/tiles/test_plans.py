@@ -8,7 +8,7 @@ import seisbayes
 from seisbayes import InputError
 from seisbayes.formats.segy_layout import SegyLayout
 from seisbayes.workflow.tiles import plan
-from surveys import write_survey
+from synthetic_survey import write_survey
 
 
 @pytest.fixture(scope="module")

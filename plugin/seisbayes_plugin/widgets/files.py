@@ -1,5 +1,6 @@
 """Asking for files and folders."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from qtpy.QtWidgets import QFileDialog, QWidget
@@ -28,10 +29,10 @@ def folder(parent: QWidget, title: str, start: Path) -> Path | None:
     return _path(QFileDialog.getExistingDirectory(parent, title, str(start)))
 
 
-def unused(path: Path) -> Path:
+def unused(path: Path, is_used: Callable[[Path], bool] = Path.exists) -> Path:
     """The path, numbered if need be, so that nothing is overwritten unasked."""
     number, candidate = 1, path
-    while candidate.exists():
+    while is_used(candidate):
         number += 1
         candidate = path.with_stem(f"{path.stem}-{number}")
     return candidate

@@ -121,7 +121,7 @@ class InversionWizard(WizardFrame):
 
     def run(self) -> None:
         try:
-            project, folder = self.draft.project(), self.run_page.folder
+            project, folder, workers = self.draft.project(), self.run_page.folder, self.run_page.workers
         except InputError as error:
             return self._show_error(error, goes_there=True)
         if seisbayes.code_to_allow(project):
@@ -130,7 +130,7 @@ class InversionWizard(WizardFrame):
         self._set_running(True)
         self.work.start(
             "Starting",
-            lambda progress: seisbayes.run(project, folder, progress=progress),
+            lambda progress: seisbayes.run(project, folder, progress=progress, **workers),
             partial(self._on_finished, project, folder),
             partial(self._show_error, goes_there=True),
         )
@@ -230,7 +230,8 @@ class InversionWizard(WizardFrame):
 
     def _on_calibrated(self, calibration: seisbayes.Calibration) -> None:
         self._estimates, self.run_page.calibration = content_of(calibration.project), calibration
-        self._estimates.pop("method")
+        for chosen in ("method", "tiles"):
+            self._estimates.pop(chosen, None)
         self.banner.hide()
         self._update_page()
 
@@ -251,6 +252,10 @@ class InversionWizard(WizardFrame):
         """Beside its field. While editing, the gaps on later pages are not yet errors."""
         self._set_running(False)
         keys = ("out",) if Path(error.source) == self.run_page.folder else self.draft.keys_of(error)
+        if error.source in ("--scheduler", "the cluster", self.run_page.workers.get("scheduler")):
+            keys = ("scheduler",)
+        elif error.source == "this machine":
+            keys = ("tiles", "memory_gb")
         page, number = self._page_of(keys), self.stack.currentIndex()
         if goes_there:
             self.host.present(self.windowTitle(), self)

@@ -13,7 +13,7 @@ from seisbayes import InputError, figures
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.loaded import Loaded, load_all
 
-_NOT_CALIBRATED = ("name", "method", "pay", "seed")
+_NOT_CALIBRATED = ("name", "method", "pay", "seed", "tiles")
 Made = TypeVar("Made")
 
 

@@ -1,42 +1,59 @@
 """The last look: where the result goes, what will be done, and what to check."""
 
+import os
 from pathlib import Path
+from typing import Any
 
 import seisbayes
-from seisbayes import QUANTITIES, RESERVOIR, PayCutoffs, Project
+from seisbayes import QUANTITIES, RESERVOIR, InputError, PayCutoffs, Project
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.widgets import files
-from seisbayes_plugin.widgets.fields import PathField, block_of
+from seisbayes_plugin.widgets.fields import ChoiceField, PathField, TextField, block_of
+from seisbayes_plugin.widgets.form import worded
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.rock_page import inverted
 from seisbayes_plugin.wizards.zone_page import ZONE_MAP
 
 _CUTOFFS = {"min_porosity": "Least porosity", "max_sw": "Most water saturation", "max_clay": "Most clay"}
+_UNFINISHED = "unfinished.seisbayes"
+
+
+def _is_used(folder: Path) -> bool:
+    """A folder with nothing but a stopped run is offered again, so that the run resumes."""
+    return folder.is_file() or any(entry.name != _UNFINISHED for entry in folder.glob("*"))
 
 
 class RunPage(Page):
     title = "Run"
     purpose = "Choose where the result goes, read what there is to check, and run."
-    owns = ("name", "pay", "change", "out")
+    owns = ("name", "pay", "change", "out", "tiles", "scheduler")
+    has_tiles = True
 
     def __init__(self, draft: Draft, host: WindowHost) -> None:
         super().__init__(draft, host)
-        # The folder is no part of the project.
+        # The folder and the workers are no part of the project.
         self.output = Draft()
         self.output.listeners.append(lambda: self.update_rows(self.estimates))
         self.calibration: seisbayes.Calibration | None = None
 
     @property
     def folder(self) -> Path:
-        return Path(self.output.get(("out",)) or files.unused(self.draft.folder / "result"))
+        return Path(self.output.get(("out",)) or files.unused(self.draft.folder / "result", _is_used))
+
+    @property
+    def workers(self) -> dict[str, Any]:
+        """The keywords of `seisbayes.run`."""
+        if address := self.output.get(("scheduler",)):
+            return {"scheduler": address}
+        return {"workers": self.output.get(("workers",)) or 1}
 
     @property
     def has_pay(self) -> bool:
         return inverted(self.draft)[0] in RESERVOIR
 
     def layout_key(self) -> object:
-        return inverted(self.draft), self.folder, self._replaces, bool(self.entries("monitors"))
+        return inverted(self.draft), self.folder, self._replaces, self._resumes, bool(self.entries("monitors"))
 
     def build(self) -> None:
         self.heading("Result")
@@ -46,6 +63,8 @@ class RunPage(Page):
         )
         if self._replaces:
             self.remark("The result in this folder will be replaced, once the new one is complete.", "warning")
+        if self._resumes:
+            self.remark("A run was stopped in this folder. It resumes, unless its inputs have changed.")
         if self.has_pay:
             self.heading("Pay cut-offs, which can be changed after the run", ("pay",))
             for key, title in _CUTOFFS.items():
@@ -53,6 +72,15 @@ class RunPage(Page):
         if self.entries("monitors"):
             self.heading("What counts as a change", ("change",))
             self.setting(block_of(Project, "change"), ("change", "min_sw_change"), "Least change in Sw")
+        if self.has_tiles:
+            self.heading("A large survey is inverted in tiles", ("tiles",))
+            self.setting(
+                block_of(Project, "tiles"), ("tiles", "memory_gb"), "Memory a worker (GB)", "2, or what a tile needs"
+            )
+            counts = {str(count): count for count in range(2, (os.cpu_count() or 1) + 1)}
+            self.add("Workers", ChoiceField(self.output, ("workers",), counts, "1"), "Processes of this computer")
+            address = TextField(self.output, ("scheduler",), "None: this computer", str)
+            self.add("Dask scheduler", address, "The address of a cluster that shares the files and the folder")
         self.heading("Summary")
         self._summary = self.remark("", "")
         self.heading("To check")
@@ -65,9 +93,21 @@ class RunPage(Page):
                 remark.setText("Not known until the project is calibrated.")
             return
         method = self.draft.get(("method", "name")) or seisbayes.DEFAULT_METHOD
-        self._summary.setText("\n".join([*self.describe(self.calibration), f"Method: {method}"]))
+        self._summary.setText(
+            "\n".join([*self.describe(self.calibration), f"Method: {method}", self._plan(self.calibration)])
+        )
         checks = [f"{note.subject}: {note.text}" for note in self.calibration.notes if note.level == "check"]
         self._checks.setText("\n\n".join(checks) or "The calibration raised no doubts.")
+
+    def _plan(self, calibration: seisbayes.Calibration) -> str:
+        """The calibration may be older than the method and the tiles, which have no say in it."""
+        try:
+            given = self.draft.project()
+            project = calibration.project.model_copy(update={"method": given.method, "tiles": given.tiles})
+            now = calibration.limited_to(calibration.inputs.part, project)
+            return seisbayes.plan_run(now, self.workers.get("workers", 1)).describe()
+        except InputError as error:
+            return worded(error)
 
     def describe(self, calibration: seisbayes.Calibration) -> list[str]:
         project, inputs = calibration.project, calibration.inputs
@@ -79,12 +119,15 @@ class RunPage(Page):
             f"Stacks: {', '.join(f'{stack.angle_deg:g}°' for stack in inputs.stacks)}",
             *([f"Monitors: {monitors}"] if monitors else []),
             f"Wells: {len(project.wells) - blind} to calibrate, {blind} blind",
-            "Traces: {} inlines by {} crosslines".format(*zone.geometry.shape),
             f"Zone: about {zone.usual_thickness_ms:.0f} ms thick, in cells of {project.zone.step_ms:g} ms",
         ]
 
     def pictures(self) -> list[Picture]:
         return [ZONE_MAP, TRIAL]
+
+    @property
+    def _resumes(self) -> bool:
+        return (self.folder / _UNFINISHED).exists()
 
     @property
     def _replaces(self) -> bool:

@@ -49,7 +49,7 @@ def close_tiles(job: Job, progress: Progress) -> None:
         rest = groups.get(path, sums.get(path))
         assert rest is not None
         groups[path] = filled.assign({name: own.variable for name, own in rest.items()}).assign_attrs(rest.attrs)
-    groups["/"].attrs |= {key: value for key, value in sums["/"].attrs.items() if key.startswith("mean_")}
+    groups["/"].attrs = sums["/"].attrs | groups["/"].attrs
     groups["/"].attrs["converged"] = all(own["/"].attrs["converged"] for _, own in tiles)
     if (decisions := groups.get("/decisions")) is not None:
         decisions.update({name: pore_volume(own.values) for name, own in sums["/decisions"].items()})

@@ -22,7 +22,7 @@ class MapMethodPage(MethodPage):
 
 
 class MapRunPage(RunPage):
-    has_pay = True
+    has_pay, has_tiles = True, False
 
     def describe(self, calibration: seisbayes.Calibration) -> list[str]:
         project, inputs = calibration.project, calibration.inputs
@@ -32,7 +32,6 @@ class MapRunPage(RunPage):
             f"Unknowns: {', '.join(QUANTITIES[name].label for name in project.inverted)}",
             f"Attributes: {'read from maps' if project.map.intercept else f'from {len(inputs.stacks)} stacks'}",
             f"Wells: {roles.count('calibration')} to calibrate, {roles.count('blind')} blind",
-            "Cells: {} inlines by {} crosslines".format(*inputs.zone.crop(*inputs.part).geometry.shape),
         ]
 
     def pictures(self) -> list[Picture]:
