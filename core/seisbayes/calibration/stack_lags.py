@@ -27,7 +27,7 @@ def stack_lags_ms(seismic: FlatSeismic, wavelets: Sequence[Wavelet]) -> Array:
     spectra = seismic.spectra(frequencies_hz).reshape(len(wavelets), len(frequencies_hz), -1)
     shapes = [wavelet.spectrum(frequencies_hz) for wavelet in wavelets]
     delays = np.exp(2j * np.pi * np.outer(_LAGS_MS, frequencies_hz) / 1000)
-    recorded = np.isfinite(seismic.middle).all(axis=0)
+    recorded = np.asarray(np.isfinite(seismic.middle).all(axis=0))
     seconds = recorded.any(axis=(1, 2)).sum() * seismic.step_ms / 1000
     places = max(recorded.any(axis=0).sum() / _TRACES_ALIKE, 1)
     for near, far in pairwise(np.argsort(seismic.angles_deg, kind="stable")):

@@ -24,6 +24,7 @@ _FIRST_STEP, _LARGEST_STEP = 0.4, 3.5
 _FIRST_PATH, _MOST_STEPS = 5.0, 60
 _DRAWS_IN_DENSE_MASS, _LARGEST_DENSE_STEP, _DENSE_PATH = 8, 2.0, 6.0
 """With so few unknowns the energy error has a long tail, and its typical size would allow too large a step."""
+_Target = PreconditionedPosterior | DenselyPreconditionedPosterior | single_trace.TracePosterior
 
 
 class HmcSettings(ChainSettings):
@@ -38,7 +39,7 @@ class _Chain:
     trace_averages: list[Array] = field(init=False)
     tuner: StepSizeTuner = field(init=False)
     latents: list[Array] = field(default_factory=list)
-    target: PreconditionedPosterior | DenselyPreconditionedPosterior = field(init=False)
+    target: _Target = field(init=False)
     state: hamiltonian.State = field(init=False)
 
     def advance(self) -> hamiltonian.Info:
@@ -67,6 +68,7 @@ def warmed_chains(
     chains = [_Chain(own) for own in rng.spawn(settings.chain_count)]
     likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem) or single_trace.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
+    kind: type[_Target]
     kind = PreconditionedPosterior if problem.forward.cell_kernels is None else CompiledPosterior
     kind = DenselyPreconditionedPosterior if is_dense else kind
     kind = single_trace.TracePosterior if single_trace.suits(problem) else kind

@@ -53,15 +53,17 @@ class Lines(NamedTuple):
         width, scale = whole_vectors(samples), np.reshape(channel_scale, (-1, 1))
         operator = (scale * likelihood.operator).reshape(len(likelihood.operator), -1, samples - 1).swapaxes(0, 1)
         operator = np.pad(operator, ((0, 0), (0, 0), (0, width - samples + 1)))
-        fed = operator.any(axis=2)
+        fed = np.asarray(operator.any(axis=2))
         wells = problem.hard_data or HardData(*np.zeros((4, 0), int))
         order = np.argsort(wells.traces, kind="stable")
         (lines, traces), (rows, depths) = (
             np.divmod(wells.traces[order], trace_count),
             np.divmod(wells.rows[order], samples),
         )
+        rock, interface = (kernel.routines() for kernel in forward.cell_kernels)
         return cls(
-            *(kernel.routines() for kernel in forward.cell_kernels),
+            rock,
+            interface,
             _by_line(problem.prior.mean),
             _by_line(np.reshape(forward.fixed, (-1, *problem.grid.shape))),
             padded(-operator.swapaxes(1, 2)),
@@ -103,10 +105,15 @@ class Scratch(NamedTuple):
     def of(cls, lines: Lines, elastic_count: int) -> Self:
         stacks, width, _ = lines.to_channels.shape
         counts = (elastic_count, stacks, 2 * elastic_count)
+        elastic, response, by_side = (aligned_zeros(count, _BATCH * width + _SPARE) for count in counts)
+        residual, pull = aligned_zeros(2, *lines.data.shape[1:])
         return cls(
             aligned_zeros(*lines.mean.shape[1:]),
-            *(aligned_zeros(count, _BATCH * width + _SPARE) for count in counts),
-            *aligned_zeros(2, *lines.data.shape[1:]),
+            elastic,
+            response,
+            by_side,
+            residual,
+            pull,
             np.zeros(len(lines.wells)),
             np.zeros(2 * len(lines.mean[0]) + len(lines.fixed[0]) + sum(counts) + elastic_count, np.intp),
         )

@@ -37,7 +37,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     for file in (function.__code__.co_filename, __file__, vector_code.__file__):
         digest.update(Path(file).read_bytes())
     function.__qualname__ += "_" + digest.hexdigest()[:12]
-    return numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy", **options)(function)
+    options |= {"_nrt": False}
+    return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
 
 
 def whole_vectors(count: int) -> int:

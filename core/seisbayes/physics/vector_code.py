@@ -19,7 +19,8 @@ from numba.core import cgutils
 
 LANES = 16
 """Cells in one vector."""
-HAS_WIDE_REGISTERS = "+avx512f" in (numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten())
+_FEATURES = getattr(numba.config, "CPU_FEATURES", None) or binding.get_host_cpu_features().flatten()
+HAS_WIDE_REGISTERS = "+avx512f" in _FEATURES
 ROUTINE_LANES = 64 if HAS_WIDE_REGISTERS else 32
 """Several registers' worth hides the latency of long chains of arithmetic."""
 

@@ -15,6 +15,8 @@ class Transform(Protocol):
 
     def inverse(self, values: Array) -> Array: ...
 
+    def __hash__(self) -> int: ...
+
 
 @dataclass(frozen=True)
 class Log:

@@ -35,7 +35,8 @@ def check_fit(problem: Problem, posterior: Posterior) -> list[Note]:
     """Of a volume or one of its tiles, on some traces about the middle."""
     centre = np.median(np.argwhere(problem.live), axis=0).astype(int)
     starts = np.clip(centre - _MOST_LINES // 2, 0, np.maximum(np.subtract(problem.live.shape, _MOST_LINES), 0))
-    window = (..., *(slice(start, start + _MOST_LINES) for start in starts))
+    inlines, xlines = (slice(start, start + _MOST_LINES) for start in starts)
+    window = ..., inlines, xlines
     data = np.where(problem.live[window], problem.data[window], np.nan)
     residual = data - posterior.synthetic[window]
     whole = np.isfinite(residual).all(axis=(0, 1))
