@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import seisbayes
-from seisbayes import InputError
+from seisbayes import InputError, threads
 from seisbayes.formats.segy_layout import SegyLayout
 from seisbayes.workflow.tiles import plan
 from synthetic_survey import write_survey
@@ -70,3 +70,11 @@ def test_calibration_and_a_tile_read_only_their_traces(wide, monkeypatch):
 def test_workers_and_a_scheduler_exclude_each_other(wide, tmp_path):
     with pytest.raises(InputError, match="either --workers or --scheduler"):
         seisbayes.run(wide.project, tmp_path, workers=2, scheduler="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize(("allowed", "workers", "own"), [(64, 1, 64), (64, 16, 4), (64, 100, 1), (4, 16, 4)])
+def test_workers_of_one_machine_share_its_cores(allowed, workers, own, monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 64)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(allowed), raising=False)
+    with threads.among_workers(workers):
+        assert threads.own_cores() == own

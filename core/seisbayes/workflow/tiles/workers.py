@@ -5,6 +5,7 @@ import pickle
 import signal
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from filelock import FileLock
 from seisbayes.messages import InputError
 from seisbayes.progress import Cancelled, Progress
 from seisbayes.snapshots import written_whole
-from seisbayes.threads import on_one_thread
+from seisbayes.threads import among_workers, on_one_thread
 from seisbayes.workflow.project_file import allow_code, code_to_allow
 from seisbayes.workflow.tiles.fingerprint import digest, require_unchanged
 from seisbayes.workflow.tiles.job import Job
@@ -58,6 +59,7 @@ class _OtherProcesses(Workers):
     """The job reaches them as a file, which shows that they share the storage. They stop when it is gone."""
 
     _executor: Any
+    _on_one_machine: int
 
     @contextmanager
     def employed(self, job: Job) -> Iterator[None]:
@@ -77,14 +79,14 @@ class _OtherProcesses(Workers):
                 self.close()
 
     def submit(self, task: Task, number: int, progress: Progress) -> Future[None]:
-        return self._executor.submit(_perform_elsewhere, str(self._ticket), task, number)
+        return self._executor.submit(_perform_elsewhere, str(self._ticket), task, number, self._on_one_machine)
 
 
 class _LocalProcesses(_OtherProcesses):
     """They talk through pipes, and open no port."""
 
     def __init__(self, count: int) -> None:
-        self.count, self._executor = count, None
+        self.count, self._on_one_machine, self._executor = count, count, None
 
     def submit(self, task: Task, number: int, progress: Progress) -> Future[None]:
         import loky
@@ -117,6 +119,7 @@ class _Cluster(_OtherProcesses):
             mend = "start one with 'dask scheduler', and give the address that it prints"
             raise InputError(address, "no Dask scheduler answers there", mend) from error
         self._executor, self._counted = self._client.get_executor(pure=False), (-_LOOK_S, 0)
+        self._on_one_machine = 1
         workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
         self.memory_gb = min(
             (own["memory_limit"] / 1e9 for own in workers if own["memory_limit"]), default=float("inf")
@@ -126,7 +129,9 @@ class _Cluster(_OtherProcesses):
     def count(self) -> int:  # type: ignore[override]
         """Workers come and go. With none, one task waits for the first."""
         if time.monotonic() > self._counted[0] + _LOOK_S:
-            self._counted = time.monotonic(), sum(self._client.nthreads().values())
+            threads = self._client.nthreads()
+            self._counted = time.monotonic(), sum(threads.values())
+            self._on_one_machine = max(Counter(address.rpartition(":")[0] for address in threads).values(), default=1)
         return max(self._counted[1], 1)
 
     def close(self) -> None:
@@ -153,7 +158,7 @@ def _perform(job: Job, task: Task, number: int, progress: Progress) -> None:
         task(job, number, progress)
 
 
-def _perform_elsewhere(ticket_name: str, task: Task, number: int) -> None:
+def _perform_elsewhere(ticket_name: str, task: Task, number: int, workers_here: int) -> None:
     ticket, looked = Path(ticket_name), time.monotonic()
 
     def stop_if_dismissed(stage: str, share_done: float, status: str) -> None:
@@ -163,7 +168,7 @@ def _perform_elsewhere(ticket_name: str, task: Task, number: int) -> None:
             if not ticket.exists():
                 raise Cancelled
 
-    with _ONE_AT_A_TIME:
+    with _ONE_AT_A_TIME, among_workers(workers_here):
         if not ticket.exists():
             mend = "put it and the inputs on storage that all workers share, under the same path"
             raise InputError(ticket.parents[2], "a worker cannot see this folder", mend)
