@@ -23,7 +23,7 @@ from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES
 from .workflow.examples.writing import write_example
 from .workflow.export import export, export_formats
-from .workflow.facies_at_wells import facies_at_wells
+from .workflow.facies.at_wells import facies_at_wells
 from .workflow.map_settings import MAP_METHODS, MapSettings
 from .workflow.maps.calibrated import read_map_files
 from .workflow.problem_setup import build_problem

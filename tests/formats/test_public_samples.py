@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from seisbayes import formats
 from seisbayes.formats.table import TableOptions
-from seisbayes.formats.tables import read_table
+from seisbayes.formats.table_reader import read_table
 
 
 def samples(shared, folder):

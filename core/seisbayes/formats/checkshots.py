@@ -9,7 +9,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.table import Table
-from seisbayes.formats.tables import read_table, select
+from seisbayes.formats.table_reader import read_table, select
 from seisbayes.formats.text import FilePath, quoted
 from seisbayes.formats.units import MILLISECONDS, TimeUnit
 from seisbayes.formats.vocabulary import plain

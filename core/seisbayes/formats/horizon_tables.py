@@ -8,7 +8,7 @@ import numpy as np
 from seisbayes.formats.delimited import Row, fit_rows
 from seisbayes.formats.numbers import is_number
 from seisbayes.formats.table import Column, Table, TableOptions
-from seisbayes.formats.tables import read_table
+from seisbayes.formats.table_reader import read_table
 from seisbayes.formats.text import quoted
 from seisbayes.messages import InputError
 

@@ -12,7 +12,7 @@ from seisbayes.formats.lattice import find_nodes
 from seisbayes.formats.map_grids import IRAP_BINARY_MARKS, MapGrid, parse_grid, read_irap_binary
 from seisbayes.formats.numbers import without_nulls
 from seisbayes.formats.table import ColumnOptions, Table
-from seisbayes.formats.tables import read_lines, select
+from seisbayes.formats.table_reader import read_lines, select
 from seisbayes.formats.text import FilePath, find_file, read_bytes
 from seisbayes.formats.units import METRES, MILLISECONDS, LengthUnit, TimeUnit, known_unit
 from seisbayes.messages import InputError, Note

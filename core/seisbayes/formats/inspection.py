@@ -16,7 +16,7 @@ from seisbayes.formats.segy_file_header import byte_order
 from seisbayes.formats.segy_index import index_segy
 from seisbayes.formats.segy_layout import FILE_HEADER_BYTES, IBM, SegyOptions
 from seisbayes.formats.table import Table
-from seisbayes.formats.tables import ZIP_MARK, row_labels
+from seisbayes.formats.table_reader import ZIP_MARK, row_labels
 from seisbayes.formats.text import FilePath, find_file, read_bytes
 from seisbayes.formats.tops import TopOptions, has_marker_names, tops_in_table
 from seisbayes.formats.vocabulary import mnemonics

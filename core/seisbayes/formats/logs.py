@@ -9,7 +9,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.formats.log_units import FACTORS, USUAL_MEDIANS, convert, fitting_units
 from seisbayes.formats.table import Table, TableOptions
-from seisbayes.formats.tables import read_table, select
+from seisbayes.formats.table_reader import read_table, select
 from seisbayes.formats.text import FilePath, quoted
 from seisbayes.formats.units import METRES, LengthUnit, known_unit
 from seisbayes.formats.vocabulary import mnemonics, plain, role_of

@@ -7,7 +7,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.formats.curvature import minimum_curvature
 from seisbayes.formats.table import Table
-from seisbayes.formats.tables import read_table, select
+from seisbayes.formats.table_reader import read_table, select
 from seisbayes.formats.text import FilePath
 from seisbayes.formats.units import METRES, LengthUnit
 from seisbayes.formats.well_tables import (

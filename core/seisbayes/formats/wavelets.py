@@ -7,7 +7,7 @@ from pydantic import Field
 
 from seisbayes.arrays import Array
 from seisbayes.formats.table import ColumnOptions, Table
-from seisbayes.formats.tables import read_table
+from seisbayes.formats.table_reader import read_table
 from seisbayes.formats.text import FilePath
 from seisbayes.formats.units import MILLISECONDS, TimeUnit
 from seisbayes.messages import InputError, Note

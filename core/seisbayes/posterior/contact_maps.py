@@ -11,12 +11,11 @@ from seisbayes.arrays import Array
 from seisbayes.posterior.contacts import CUTOFF_SW, THINNEST_CELLS, at_places, contact_places
 from seisbayes.posterior.decisions import PayCutoffs
 from seisbayes.posterior.density import valleys
-from seisbayes.posterior.store import VOLUME, Result
+from seisbayes.posterior.store import LINES, Result
 from seisbayes.posterior.summaries import QUANTILES
 from seisbayes.survey.quantities import QUANTITIES, is_saturation
 
 AXIS_UNITS = {"twt": "ms", "depth": "m"}
-_MAP = VOLUME[:2]
 _ROCK = ("porosity", "clay")
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _MOST_CONTACTS = 3
@@ -56,8 +55,8 @@ def contact_picks(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: 
             ]
         )
         levels = np.stack([at_places(axis, _within_cells(places)) for axis in axes], dtype=np.float32)
-        picks[saturation] = xr.Variable(("axis", "realisation", *_MAP, "pick"), levels)
-        picks["live"] = xr.Variable(_MAP, np.isfinite(realisations[saturation][0].values).any(axis=-1))
+        picks[saturation] = xr.Variable(("axis", "realisation", *LINES, "pick"), levels)
+        picks["live"] = xr.Variable(LINES, np.isfinite(realisations[saturation][0].values).any(axis=-1))
     return xr.Dataset(picks)
 
 
@@ -74,12 +73,12 @@ def contacts_from(picks: xr.Dataset, volumes: xr.Dataset, cutoff_sw: float = CUT
             if saturation != "sw":
                 label += f", {QUANTITIES[saturation].label.partition(', ')[2]}"
             probability = np.where(picks.live == 1, np.isfinite(own[0]).mean(axis=0), np.nan).astype(np.float32)
-            variables[f"{name}_probability"] = xr.Variable(_MAP, probability, {"contact": label})
+            variables[f"{name}_probability"] = xr.Variable(LINES, probability, {"contact": label})
             for axis, levels in zip(axes, own, strict=True):
                 levels += _conversion_errors(volumes[axis].attrs.get("misses_at_wells_m", []), len(levels))
                 variables |= _summaries(f"{name}_{axis}", levels, AXIS_UNITS[axis])
             names.append(name)
-    coordinates = {name: volumes[name].variable for name in (*_MAP, "x", "y")}
+    coordinates = {name: volumes[name].variable for name in (*LINES, "x", "y")}
     return xr.Dataset(variables, coordinates, {"contacts": names, "cutoff_sw": cutoff_sw})
 
 
@@ -163,7 +162,7 @@ def _summaries(name: str, draws: Array, unit: str) -> dict[str, xr.Variable]:
     field = np.array([np.median(found) if (found := draw[np.isfinite(draw)]).size else np.nan for draw in draws])
     overall = {key: float(value) for key, value in _percentiles(field).items() if np.isfinite(value)}
     return {
-        **{f"{name}_{key}": xr.Variable(_MAP, values, {"units": unit}) for key, values in _percentiles(draws).items()},
-        f"{name}_realisations": xr.Variable(("realisation", *_MAP), draws.astype(np.float32), {"units": unit}),
+        **{f"{name}_{key}": xr.Variable(LINES, values, {"units": unit}) for key, values in _percentiles(draws).items()},
+        f"{name}_realisations": xr.Variable(("realisation", *LINES), draws.astype(np.float32), {"units": unit}),
         name: xr.Variable("realisation", field, {"units": unit, **overall}),
     }

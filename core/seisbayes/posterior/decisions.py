@@ -7,7 +7,7 @@ from pydantic import Field
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError
 from seisbayes.posterior.cellwise import ONLY_MARGINALS
-from seisbayes.posterior.store import MAP, VOLUME, Result
+from seisbayes.posterior.store import LINES, VOLUME, Result
 from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.settings import Settings
 from seisbayes.survey import RESERVOIR
@@ -115,7 +115,7 @@ def _pay_on_map(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
     probability = np.where(np.isnan(result.volumes.sw_mean.values), np.nan, pay.mean(axis=0)).astype(np.float32)
     return xr.Dataset(
         {
-            "pay_probability": (MAP, probability),
+            "pay_probability": (LINES, probability),
             "pay_area": ("realisation", area_m2, {"units": "m²", **statistics}),
         },
         result.volumes.coords,

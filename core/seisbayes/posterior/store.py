@@ -28,7 +28,6 @@ FORMAT = 1
 STORE_NAME, UNFINISHED_NAME = "result.zarr", "unfinished.seisbayes"
 VOLUME = ("inline", "xline", "sample")
 LINES = VOLUME[:2]
-MAP = VOLUME[:2]
 _PRIOR_STATISTICS = ("mean", "std", "p10", "p90")
 _CHUNKS = {"inline": 32, "xline": 32, "sample": 32, "data_sample": 32}
 _REALISATION_CHUNKS = {"realisation": 1, "inline": 64, "xline": 64}

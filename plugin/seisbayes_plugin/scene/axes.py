@@ -6,7 +6,7 @@ import numpy as np
 
 from seisbayes import figures
 from seisbayes_plugin.scene.actors import FAINT, TEXT, Drawn, lines
-from seisbayes_plugin.scene.grid import Array, Frame, Grid
+from seisbayes_plugin.scene.grid import Array, DrawnGrid, Frame
 from seisbayes_plugin.scene.overlay import Overlay, on_screen
 from seisbayes_plugin.scene.sprites import round_ticks
 
@@ -48,7 +48,7 @@ def _length(metres: float) -> str:
     return f"{metres / 1000:.3g} km" if metres >= 1000 else f"{metres:.0f} m"
 
 
-def survey_extent(grid: Grid, span_ms: Pair) -> Extent | None:
+def survey_extent(grid: DrawnGrid, span_ms: Pair) -> Extent | None:
     """Along the survey's own lines; none for a crooked line, which no such box holds."""
     geometry = grid.geometry
     corner, sides_m = np.array(grid.xy(-0.5, -0.5)), grid.steps_m * np.array(geometry.shape)[:, None]

@@ -10,7 +10,7 @@ from seisbayes_plugin.pay import has_only_marginals
 from seisbayes_plugin.scene import axes, slices, solids
 from seisbayes_plugin.scene.actors import Drawn
 from seisbayes_plugin.scene.fields import REALISATION, Fields, Map
-from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid
+from seisbayes_plugin.scene.grid import Array, Cube, DrawnGrid, Frame
 from seisbayes_plugin.scene.legend import entries_of
 from seisbayes_plugin.scene.local_fields import LocalFields
 from seisbayes_plugin.scene.look import (
@@ -32,7 +32,7 @@ from seisbayes_plugin.scene.look import (
 )
 from seisbayes_plugin.scene.map_fields import MapFields
 from seisbayes_plugin.scene.raster import Paint
-from seisbayes_plugin.scene.wells import Well, well_track, wells_of, wells_on_map
+from seisbayes_plugin.scene.wells import DrawnWell, well_track, wells_of, wells_on_map
 
 STACK, WELL, HORIZON = "stack:", "Well ", "Horizon: "
 Recipe = partial[Drawn]
@@ -43,13 +43,13 @@ class Contents:
         self.fields: Fields | None = None
         self.stacks: dict[str, Cube] = {}
         """By their fields' names."""
-        self.horizons: dict[str, Grid] = {}
-        self.imported_wells: dict[str, Well] = {}
+        self.horizons: dict[str, DrawnGrid] = {}
+        self.imported_wells: dict[str, DrawnWell] = {}
         """These two by their items' names."""
-        self._result_wells: dict[str, Well] = {}
+        self._result_wells: dict[str, DrawnWell] = {}
 
     @property
-    def wells(self) -> dict[str, Well]:
+    def wells(self) -> dict[str, DrawnWell]:
         """A result's well replaces the imported one: it has logs, and is tied."""
         return self.imported_wells | self._result_wells
 
@@ -150,7 +150,7 @@ class Contents:
     def is_of_contact(self, drape: str) -> bool:
         return self.fields is not None and drape in self.fields.contact_maps
 
-    def _surfaces(self) -> dict[str, Grid]:
+    def _surfaces(self) -> dict[str, DrawnGrid]:
         if (fields := self.fields) is None:
             return self.horizons
         if fields.grid.is_map:

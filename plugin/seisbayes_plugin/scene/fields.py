@@ -14,7 +14,7 @@ import seisbayes
 from seisbayes import QUANTITIES, InputError, Progress, Result, Stack, figures
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.pay import stored_pay
-from seisbayes_plugin.scene.grid import LINES, Array, Cube, Grid
+from seisbayes_plugin.scene.grid import LINES, Array, Cube, DrawnGrid
 from seisbayes_plugin.scene.look import Beyond, Event, InClass
 
 Kept = TypeVar("Kept")
@@ -55,7 +55,7 @@ def stack_cube(stack: Stack) -> Cube:
         raise InputError(stack.name, "it has no live trace to show", "check the file")
     values = xr.Variable((*LINES, "sample"), stack.amplitudes)
     scale = figures.amplitude_scale(stack.amplitudes[tuple(slice(None, None, n // 40 + 1) for n in top_ms.shape)])
-    return Cube(Grid(stack.geometry, top_ms, base_ms, stack.step_ms), values, scale, 0.0, stack.step_ms)
+    return Cube(DrawnGrid(stack.geometry, top_ms, base_ms, stack.step_ms), values, scale, 0.0, stack.step_ms)
 
 
 class Fields:
@@ -89,10 +89,10 @@ class Fields:
         self.counted: dict[Beyond, Cube] = {}
         self._scales: dict[tuple[str, bool], ColourScale] = {}
 
-    def _grid(self) -> Grid:
+    def _grid(self) -> DrawnGrid:
         top, step_ms = self.volumes.isel(sample=0), float(self.result.tree.attrs["step_ms"])
         top_ms = np.where(np.isfinite(top[f"{self.properties[0]}_mean"].values), top.twt.values, np.nan)
-        return Grid(self.result.geometry, top_ms, self.volumes.base.values, step_ms)
+        return DrawnGrid(self.result.geometry, top_ms, self.volumes.base.values, step_ms)
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         value = self._kept.pop(key) if key in self._kept else make()
@@ -114,14 +114,14 @@ class Fields:
         return (0.0, 0.0) if self.seismic is None else tuple(self.seismic.below_top.values[[0, -1]])
 
     @cached_property
-    def contact_surfaces(self) -> dict[str, Grid]:
+    def contact_surfaces(self) -> dict[str, DrawnGrid]:
         """By label: each contact's P50 time, where it is more likely than not."""
         surfaces = {}
         for label, name in self.contact_names.items():
             likely = seisbayes.field(self.result, f"{name}_probability").values >= 0.5
             twt_ms = np.where(likely, seisbayes.field(self.result, f"{name}_twt_p50").values, np.nan)
             if likely.any():
-                surfaces[label] = Grid(self.grid.geometry, twt_ms, twt_ms)
+                surfaces[label] = DrawnGrid(self.grid.geometry, twt_ms, twt_ms)
         return surfaces
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 from seisbayes import figures
 from seisbayes_plugin.scene.axes import Extent
 from seisbayes_plugin.scene.fields import Fields
-from seisbayes_plugin.scene.grid import Grid
+from seisbayes_plugin.scene.grid import DrawnGrid
 from seisbayes_plugin.scene.local_fields import MOST_LIKELY, LocalFields
 from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, InClass, Look
 
@@ -15,7 +15,7 @@ UNASKED = frozenset({TIME_SLICE, HORIZON_SLICE, VOLUME, BODIES, TOP, BASE})
 """The items that start hidden."""
 
 
-def placed(look: Look, grid: Grid, below_top_ms: float | None = None) -> Look:
+def placed(look: Look, grid: DrawnGrid, below_top_ms: float | None = None) -> Look:
     """With the sections towards the back, where they hide little, and the flat slices below the middle."""
     inline, xline = (
         grid.numbers(axis)[live[len(live) // 5]] if (live := np.flatnonzero(grid.live.any(axis=1 - axis))).size else 0

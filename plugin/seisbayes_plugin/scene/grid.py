@@ -61,7 +61,7 @@ def between(values: Array, i: ArrayLike, j: ArrayLike) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class DrawnGrid:
     """Traces between two horizons, which are NaN where there is no trace."""
 
     geometry: Geometry
@@ -128,7 +128,7 @@ class Grid:
 class Cube:
     """Values on (inline, xline, sample) that stay on disk until a part is asked for."""
 
-    grid: Grid
+    grid: DrawnGrid
     values: xr.Variable
     scale: ColourScale
     first_ms: float = 0.0

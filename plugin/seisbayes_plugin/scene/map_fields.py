@@ -6,17 +6,17 @@ import seisbayes
 from seisbayes import QUANTITIES, figures
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.fields import PAY, Fields, Map
-from seisbayes_plugin.scene.grid import Cube, Grid
+from seisbayes_plugin.scene.grid import Cube, DrawnGrid
 
 _OF_ATTRIBUTES = {"observed": "Data", "synthetic": "Predicted", "residual": "Residual"}
 _SPREADS = {"width": "P90 - P10", "spread_ratio": "Posterior / prior spread"}
 
 
 class MapFields(Fields):
-    def _grid(self) -> Grid:
+    def _grid(self) -> DrawnGrid:
         vertical, live = self.result.vertical, np.isfinite(self.volumes[f"{self.properties[0]}_mean"].values)
         level = np.where(live, self.volumes[vertical].values, np.nan)
-        return Grid(self.result.geometry, level, level, is_map=True, is_depth=vertical == "depth")
+        return DrawnGrid(self.result.geometry, level, level, is_map=True, is_depth=vertical == "depth")
 
     def choices(self) -> dict[str, dict[str, str]]:
         choices = super().choices()

@@ -7,7 +7,7 @@ import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from seisbayes_plugin.scene.actors import TEXT, Drawn, solid
-from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid
+from seisbayes_plugin.scene.grid import Array, Cube, DrawnGrid, Frame
 from seisbayes_plugin.scene.legend import entries_of
 
 Cell = tuple[int, int, int]
@@ -43,7 +43,7 @@ def nearest_hit(renderer: pv.Renderer, drawn: Mapping[str, Drawn], pixel: Array)
     return min(_hits(renderer, drawn, pixel), key=lambda hit: float(np.linalg.norm(hit[1] - eye)), default=None)
 
 
-def cell_at(grid: Grid, frame: Frame, point: Array) -> Cell | None:
+def cell_at(grid: DrawnGrid, frame: Frame, point: Array) -> Cell | None:
     """None outside the zone; a sample's leeway lets a click on its top or base count."""
     i, j, below_top_ms = grid.trace_at(*frame.position(point))
     if grid.is_map:

@@ -18,11 +18,11 @@ from seisbayes_plugin.scene.camera import aim, clip_depth
 from seisbayes_plugin.scene.contents import HORIZON, STACK, WELL, Contents, Recipe
 from seisbayes_plugin.scene.fields import REALISATION, Fields, stack_cube
 from seisbayes_plugin.scene.first_look import UNASKED, first_look, fitting_exaggeration, placed
-from seisbayes_plugin.scene.grid import Array, Frame, Grid
+from seisbayes_plugin.scene.grid import Array, DrawnGrid, Frame
 from seisbayes_plugin.scene.look import AXES, BASE, CONTACT, MAPPED, SLICES, TIME_SLICE, TOP, Look
 from seisbayes_plugin.scene.overlay import Overlay
 from seisbayes_plugin.scene.picking import Cell, cell_mark
-from seisbayes_plugin.scene.wells import Well
+from seisbayes_plugin.scene.wells import DrawnWell
 
 _PICKED = "Picked cell"
 
@@ -75,7 +75,7 @@ class Scene:
         times_ms = np.asarray(twt_ms, dtype=float)
         if times_ms.shape != geometry.shape or not np.isfinite(times_ms).any():
             raise InputError(name, "it has no times on these bins", "check that it lies in the survey")
-        self.contents.horizons[HORIZON + name] = Grid(geometry, times_ms, times_ms)
+        self.contents.horizons[HORIZON + name] = DrawnGrid(geometry, times_ms, times_ms)
         self._add(HORIZON + name)
 
     def show_well(self, name: str, x: ArrayLike, y: ArrayLike, twt_ms: ArrayLike) -> None:
@@ -83,7 +83,7 @@ class Scene:
         path = path[np.isfinite(path).all(axis=1)]
         if not len(path):
             raise InputError(name, "no point of its path has both a position and a time", "give it checkshots")
-        self.contents.imported_wells[WELL + name] = Well(name, path)
+        self.contents.imported_wells[WELL + name] = DrawnWell(name, path)
         self._add(WELL + name)
 
     def show_decisions(self, decisions: xr.Dataset) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import Drawn, Tag, lines, sheet
 from seisbayes_plugin.scene.fields import Map
-from seisbayes_plugin.scene.grid import Array, Cube, Frame, Grid, between, filled, with_edges
+from seisbayes_plugin.scene.grid import Array, Cube, DrawnGrid, Frame, between, filled, with_edges
 from seisbayes_plugin.scene.legend import entries_of
 from seisbayes_plugin.scene.look import CROSSLINE, HORIZON_SLICE, INLINE, TIME_SLICE
 from seisbayes_plugin.scene.raster import Paint, coloured, fine_map, pixel_centres, resampled, with_contours
@@ -46,7 +46,7 @@ def section(frame: Frame, paint: Paint, axis: int, index: int) -> Drawn:
     return Drawn(actors, paint.scales, tag, True)
 
 
-def _surface(frame: Frame, grid: Grid, twt_ms: Array) -> tuple[Array, Array, Array]:
+def _surface(frame: Frame, grid: DrawnGrid, twt_ms: Array) -> tuple[Array, Array, Array]:
     """Its points, and where their rows and columns lie in a map's picture."""
     i, j = (with_edges(count) for count in twt_ms.shape)
     points = frame.points(*grid.xy(i[:, None], j), np.pad(filled(twt_ms), 1, mode="edge"))
@@ -83,7 +83,7 @@ def horizon_slice(frame: Frame, paint: Paint, below_top_ms: float) -> Drawn:
     return _map_slice(frame, paint, twt_ms, HORIZON_SLICE, f"Top + {below_top_ms:g} ms")
 
 
-def horizon(frame: Frame, grid: Grid, is_base: bool, drape: Map | ColourScale, is_smooth: bool = True) -> Drawn:
+def horizon(frame: Frame, grid: DrawnGrid, is_base: bool, drape: Map | ColourScale, is_smooth: bool = True) -> Drawn:
     """A horizon with its time contours, under a map, or coloured by its own time on a scale."""
     twt_ms = np.where(grid.live, grid.base_ms if is_base else grid.top_ms, np.nan)
     values, scale = (drape.values.values, drape.scale) if isinstance(drape, Map) else (twt_ms, drape)

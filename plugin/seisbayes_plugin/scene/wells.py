@@ -9,14 +9,14 @@ import xarray as xr
 from seisbayes import Result
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.scene.actors import TEXT, Drawn, Tag, lines, solid
-from seisbayes_plugin.scene.grid import Array, Frame, Grid
+from seisbayes_plugin.scene.grid import Array, DrawnGrid, Frame
 from seisbayes_plugin.scene.raster import coloured
 
 _STATIONS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Well:
+class DrawnWell:
     name: str
     path: Array
     """Rows of easting, northing and two-way time."""
@@ -24,23 +24,25 @@ class Well:
     step_ms: float = 1.0
 
 
-def wells_of(result: Result) -> dict[str, Well]:
+def wells_of(result: Result) -> dict[str, DrawnWell]:
     wells, compared = {}, result.wells
     for name, tie in result.ties.items():
         path = np.column_stack([tie[key].values for key in ("path_x", "path_y", "path_twt")])
         label = f"{name} (blind)" if tie.attrs["blind"] else name
-        wells[name] = Well(label, path[np.isfinite(path).all(axis=1)], compared.get(name), result.tree.attrs["step_ms"])
+        wells[name] = DrawnWell(
+            label, path[np.isfinite(path).all(axis=1)], compared.get(name), result.tree.attrs["step_ms"]
+        )
     return wells
 
 
-def wells_on_map(result: Result, grid: Grid) -> dict[str, Well]:
+def wells_on_map(result: Result, grid: DrawnGrid) -> dict[str, DrawnWell]:
     """A well with no tie is known only where it meets the horizon, and stands upright there."""
     wells, (early_ms, late_ms) = {} if grid.is_depth else wells_of(result), grid.span_ms
     for name, cell in result.wells.items():
         cell = cell.assign_coords(twt=cell[result.vertical].variable)
         ends_ms = early_ms - 0.2 * max(late_ms - early_ms, 10), float(cell.twt)
         path = wells[name].path if name in wells else np.array([(cell.x, cell.y, end) for end in ends_ms], float)
-        wells[name] = Well(f"{name} (blind)" if cell.attrs["role"] == "blind" else name, path, cell)
+        wells[name] = DrawnWell(f"{name} (blind)" if cell.attrs["role"] == "blind" else name, path, cell)
     return wells
 
 
@@ -54,7 +56,7 @@ def _within(path: Array, span_ms: tuple[float, float]) -> Array:
     return np.column_stack([np.interp(stations, np.arange(len(path)), column) for column in path.T])
 
 
-def _core(frame: Frame, well: Well, name: str, scale: ColourScale, radius_m: float) -> list[pv.Actor]:
+def _core(frame: Frame, well: DrawnWell, name: str, scale: ColourScale, radius_m: float) -> list[pv.Actor]:
     if (logs := well.logs) is None or f"{name}_log" not in logs:
         return []
     values, twt_ms = np.atleast_1d(logs[f"{name}_log"].values, logs.twt.values)
@@ -85,7 +87,7 @@ def _core(frame: Frame, well: Well, name: str, scale: ColourScale, radius_m: flo
 
 
 def well_track(
-    frame: Frame, well: Well, span_ms: tuple[float, float], radius_m: float, log: str, scale: ColourScale | None
+    frame: Frame, well: DrawnWell, span_ms: tuple[float, float], radius_m: float, log: str, scale: ColourScale | None
 ) -> Drawn:
     path = _within(well.path, span_ms)
     if not len(path):

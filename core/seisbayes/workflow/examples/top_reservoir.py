@@ -10,7 +10,7 @@ from seisbayes.arrays import Array
 from seisbayes.formats import write_map_columns
 from seisbayes.physics.reflectivity import intercept_gradient
 from seisbayes.physics.rock_physics import RockPhysics
-from seisbayes.posterior.store import MAP
+from seisbayes.posterior.store import LINES
 from seisbayes.priors.circulant import CirculantField
 from seisbayes.priors.correlation import AT_RANGE
 from seisbayes.priors.transforms import property_values
@@ -91,7 +91,12 @@ def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = SHAPE
         logged = property_values(transforms, latent[:, i, j] + _LOG_ERROR * std * rng.standard_normal(3))
         lines = {"name": name, "inline": int(geometry.inlines[i]), "xline": int(geometry.xlines[j])}
         content["map"]["wells"].append(lines | {key: round(float(logged[key]), 4) for key in transforms})
-    coordinates = {"inline": geometry.inlines, "xline": geometry.xlines, "x": (MAP, geometry.x), "y": (MAP, geometry.y)}
-    maps = {name: (MAP, values.astype(np.float32)) for name, values in truth.items()}
-    xr.Dataset(maps, coordinates | {"depth": (MAP, depth_m)}).to_zarr(folder / "truth.zarr", zarr_format=2)
+    coordinates = {
+        "inline": geometry.inlines,
+        "xline": geometry.xlines,
+        "x": (LINES, geometry.x),
+        "y": (LINES, geometry.y),
+    }
+    maps = {name: (LINES, values.astype(np.float32)) for name, values in truth.items()}
+    xr.Dataset(maps, coordinates | {"depth": (LINES, depth_m)}).to_zarr(folder / "truth.zarr", zarr_format=2)
     return content

@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.physics.reflectivity import intercept_gradient
-from seisbayes.posterior.store import MAP
+from seisbayes.posterior.store import LINES
 from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.priors.transforms import property_values
 from seisbayes.progress import Progress, silent
@@ -52,7 +52,7 @@ def map_calibration_tree(calibration: Calibration) -> xr.DataTree:
 def well_on_map(point: WellPoint, maps: xr.Dataset) -> xr.Dataset:
     """The maps' values at a well, and its own as ``<property>_log``."""
     entry, values = point.entry, point.values | {"sw": 1 - point.values["sg"] - point.values["so"]}
-    well = maps.isel(dict(zip(MAP, point.cell, strict=True))).drop_attrs(deep=False)
+    well = maps.isel(dict(zip(LINES, point.cell, strict=True))).drop_attrs(deep=False)
     well = well.rename(inline="inline_number", xline="xline_number")
     role = "blind" if entry.role == "blind" else "conditioned" if entry.condition else "calibration"
     return well.assign({f"{name}_log": value for name, value in values.items()}).assign_attrs(
@@ -71,10 +71,10 @@ def map_calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
 def _on_map(inputs: Inputs, values: dict[str, Array]) -> xr.Dataset:
     zone, geometry = inputs.zone, inputs.zone.geometry
     maps = xr.Dataset(
-        {name: (MAP, np.where(zone.defined, own, np.nan)) for name, own in values.items()},
-        {"inline": geometry.inlines, "xline": geometry.xlines, "x": (MAP, geometry.x), "y": (MAP, geometry.y)},
+        {name: (LINES, np.where(zone.defined, own, np.nan)) for name, own in values.items()},
+        {"inline": geometry.inlines, "xline": geometry.xlines, "x": (LINES, geometry.x), "y": (LINES, geometry.y)},
     )
-    return maps.assign_coords(twt=(MAP, zone.top_ms)).isel(dict(zip(MAP, inputs.part, strict=True)))
+    return maps.assign_coords(twt=(LINES, zone.top_ms)).isel(dict(zip(LINES, inputs.part, strict=True)))
 
 
 def _scaled_attributes(calibration: Calibration) -> Array:

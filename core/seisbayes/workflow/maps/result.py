@@ -12,7 +12,7 @@ from seisbayes.messages import Note
 from seisbayes.methods.problem import Problem
 from seisbayes.posterior.decisions import pay_and_volumes
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.store import MAP, Result, posterior_groups
+from seisbayes.posterior.store import LINES, Result, posterior_groups
 from seisbayes.priors.transforms import Logit
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.calibrate import Calibration
@@ -32,11 +32,11 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
     groups["realisations"] = groups["realisations"].isel(sample=0, drop=True)
     root = groups["/"] = groups["/"].isel(sample=0, drop=True).drop_vars("base")
     if (depth_m := map_depth_m(calibration)) is not None:
-        root.coords["depth"] = MAP, depth_m.astype(np.float32), {"units": "m"}
+        root.coords["depth"] = LINES, depth_m.astype(np.float32), {"units": "m"}
     for name in posterior.statistics:
         root[f"{name}_spread_ratio"] = (root[f"{name}_std"] / root[f"{name}_prior_std"]).drop_attrs(deep=False)
     for name, mean in zip(posterior.properties, prior.mean[:, 0], strict=True):
-        root[f"{name}_prior_latent"] = MAP, np.where(defined, mean, np.nan).astype(np.float32)
+        root[f"{name}_prior_latent"] = LINES, np.where(defined, mean, np.nan).astype(np.float32)
     bounds = {name: [to.low, to.high] if isinstance(to, Logit) else None for name, to in prior.transforms.items()}
     root.attrs |= {
         "prior": json.dumps({"bounds": bounds, "covariance": prior.covariance.tolist()}),
@@ -48,8 +48,11 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
     noise = problem.total_noise
     groups["attributes"] = xr.Dataset(
         {
-            "observed": (("attribute", *MAP), np.where(problem.live, problem.data[:, 0], np.nan).astype(np.float32)),
-            "synthetic": (("attribute", *MAP), np.where(defined, posterior.synthetic[:, 0], np.nan).astype(np.float32)),
+            "observed": (("attribute", *LINES), np.where(problem.live, problem.data[:, 0], np.nan).astype(np.float32)),
+            "synthetic": (
+                ("attribute", *LINES),
+                np.where(defined, posterior.synthetic[:, 0], np.nan).astype(np.float32),
+            ),
             "noise_std": ("attribute", np.sqrt(np.diag(noise.coherent + noise.incoherent))),
         },
         {"attribute": list(ATTRIBUTES)},
@@ -67,14 +70,14 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
 
 def _at_well(point: WellPoint, maps: xr.Dataset, realisations: xr.Dataset) -> xr.Dataset:
     """Each statistic as one number, with ``<property>_log`` and ``<property>_realisations``."""
-    draws = realisations.isel(dict(zip(MAP, point.cell, strict=True)))
+    draws = realisations.isel(dict(zip(LINES, point.cell, strict=True)))
     drawn = {f"{name}_realisations": ("realisation", own.values) for name, own in draws.data_vars.items()}
     return well_on_map(point, maps).assign(drawn)
 
 
 def _checks(result: Result) -> list[Note]:
     attributes, notes = result.tree["attributes"].to_dataset(), []
-    ratios = np.sqrt(((attributes.observed - attributes.synthetic) ** 2).mean(MAP)) / attributes.noise_std
+    ratios = np.sqrt(((attributes.observed - attributes.synthetic) ** 2).mean(LINES)) / attributes.noise_std
     for name, ratio in zip(ATTRIBUTES, ratios.values, strict=True):
         if ratio > _LARGEST_RESIDUAL:
             text = f"The {name}'s residual is {ratio:.1f} times the noise that was assumed, so the intervals are too"

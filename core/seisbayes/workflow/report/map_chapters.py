@@ -7,7 +7,7 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, three_figures
-from seisbayes.posterior.store import MAP, Result
+from seisbayes.posterior.store import LINES, Result
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.page import MISSING, Block, Table, Text, number, picture
 
@@ -96,9 +96,9 @@ def _compared(well: xr.Dataset, name: str) -> tuple[str, str]:
 
 def residual_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     attributes = result.tree["attributes"].to_dataset().compute()
-    residual = ((attributes.observed - attributes.synthetic) ** 2).mean(MAP) ** 0.5
+    residual = ((attributes.observed - attributes.synthetic) ** 2).mean(LINES) ** 0.5
     columns = {
-        "Data's std. dev.": (attributes.observed.std(MAP), ".4g"),
+        "Data's std. dev.": (attributes.observed.std(LINES), ".4g"),
         "Residual RMS": (residual, ".4g"),
         "Assumed noise": (attributes.noise_std, ".4g"),
         "Residual / noise": (residual / attributes.noise_std, ".2f"),

@@ -200,10 +200,10 @@ class TraceInverter(ABC):
 def _kind(method: str) -> type[TraceInverter]:
     """Only the one that is needed is imported, as a host waits for that."""
     if method == "local":
-        from seisbayes.workflow.trace_local import LocalTraceInverter
+        from seisbayes.workflow.trace_inverter.local import LocalTraceInverter
 
         return LocalTraceInverter
-    from seisbayes.workflow.trace_linear import LinearTraceInverter
+    from seisbayes.workflow.trace_inverter.linear import LinearTraceInverter
 
     return LinearTraceInverter
 
