@@ -175,18 +175,20 @@ def open_result(path: str | PathLike[str]) -> Result:
 
 def write_store(tree: xr.DataTree, store: Path) -> None:
     encoding = {node.path: chunk_encoding(node.name, node.to_dataset(inherit=False)) for node in tree.subtree}
-    # Zarr's second format has consolidated metadata in its specification, and every reader knows it.
+    # Every reader knows Zarr's second format, and one that does not know consolidated metadata passes it over.
     tree.to_zarr(store, mode="w-", encoding=encoding, zarr_format=2, consolidated=True)
 
 
 def chunk_encoding(group_name: str | None, group: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
     """Cubes for statistics, which are cut every way; whole traces of one draw for realisations."""
     chunks = _REALISATION_CHUNKS if group_name in ("realisations", "cell_draws") else _CHUNKS
-    return {
-        name: {"chunks": tuple(min(chunks.get(str(dim), size), size) for dim, size in variable.sizes.items())}
-        for name, variable in group.variables.items()
-        if variable.ndim >= 3
-    }
+    encoding: dict[Hashable, dict[str, Any]] = {}
+    for name, variable in group.variables.items():
+        # Only floats have a fill value. Without one, Zarr leaves undefined a chunk of zeros that is not written.
+        encoding[name] = {} if variable.dtype.kind == "f" else {"write_empty_chunks": True}
+        if variable.ndim >= 3:
+            encoding[name]["chunks"] = tuple(min(chunks.get(str(dim), n), n) for dim, n in variable.sizes.items())
+    return encoding
 
 
 def stored_volume(grid: Grid, field: Array) -> Array:

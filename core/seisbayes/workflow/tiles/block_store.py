@@ -43,9 +43,9 @@ class BlockStore:
         for path, group in groups.items():
             usual, encoding[path] = chunk_encoding(path.strip("/"), group), dict[Any, Any]()
             for name, variable in group.variables.items():
-                sizes = dict(zip(variable.dims, usual.get(name, {}).get("chunks", variable.shape), strict=True))
+                sizes = dict(zip(variable.dims, usual[name].get("chunks", variable.shape), strict=True))
                 sizes |= {dim: len(own) if name in LINES else min(side, len(own)) for dim, own in lines.items()}
-                encoding[path][name] = {"chunks": tuple(sizes[dim] for dim in variable.dims)}
+                encoding[path][name] = usual[name] | {"chunks": tuple(sizes[dim] for dim in variable.dims)}
         # xarray writes the metadata of arrays with no traces, which then grow.
         empty = {path: own.isel(dict.fromkeys(LINES, slice(0))).drop_attrs(deep=False) for path, own in groups.items()}
         xr.DataTree.from_dict(empty).to_zarr(self._store, mode="w-", encoding=encoding, **_FORMAT)
