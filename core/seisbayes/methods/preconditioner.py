@@ -8,11 +8,11 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.problem import at_traces
+from seisbayes.priors.lateral import LateralFactor
 from seisbayes.samplers.hamiltonian import squared_norm
 
 _TRACES_AVERAGED = 192
-_VARYING_WEIGHT = 3.0
-"""The stiffest trace limits the step, not the average one, so the Jacobian's variation counts extra."""
+_BROADEST_WEIGHT, _FINEST_WEIGHT, _MOST_LIGHTENING = 0.75, 9.0, 30.0
 _GROUP_RATIO = 4.0
 """Lateral modes whose strengths lie within this ratio share one rotation of the trace modes."""
 
@@ -53,8 +53,14 @@ class PreconditionedPosterior:
         jacobians *= self.seismic_weight**0.5
         average = jacobians.mean(axis=0, dtype=np.float64)
         jacobians -= average
+        # Channels with like amounts of coherent noise leak alike, so one product serves each band in every group.
+        level = np.floor(np.log2(1 + coherent[:, 0] * strengths[0]))
+        bands = [level == value for value in np.unique(level)]
+        rows = (jacobians[:, band].reshape(-1, jacobians.shape[2]) for band in bands)
+        variations = np.array([own.T @ own for own in rows]) / len(jacobians)
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
+        varying_gain = strengths * _varying_weights(self._lateral)
         for group in self.groups:
             strength = strengths[group]
             if likelihood.fine is None or group.start < likelihood.exact_modes:
@@ -62,13 +68,12 @@ class PreconditionedPosterior:
             else:
                 common = self.seismic_weight**0.5 * likelihood.fine.jacobian @ problem.prior.trace_factor
                 gain = likelihood.fine.gain[:, group]
-            weights = np.sqrt(likelihood.leakage(np.median(strength))).astype(likelihood.dtype)
-            rows = (jacobians * weights[:, None]).reshape(-1, jacobians.shape[2])
-            varying = _VARYING_WEIGHT * rows.T @ rows / len(jacobians)
-            typical = (common.T * np.median(gain, axis=1)) @ common + np.median(strength) * varying
+            leakage = likelihood.leakage(np.median(strength))
+            varying = np.tensordot([leakage[band].mean() for band in bands], variations, axes=1)
+            typical = (common.T * np.median(gain, axis=1)) @ common + np.median(varying_gain[group]) * varying
             rotation = np.linalg.eigh(typical)[1]
             spread = np.maximum(np.sum(rotation * (varying @ rotation), axis=0), 0)
-            precision[:, group] = 1 + ((common @ rotation) ** 2).T @ gain + np.outer(spread, strength)
+            precision[:, group] = 1 + ((common @ rotation) ** 2).T @ gain + np.outer(spread, varying_gain[group])
             rotations.append(rotation)
         return rotations, precision
 
@@ -117,6 +122,20 @@ class PreconditionedPosterior:
         if self.wells is not None:
             gradient = self.wells.shrink(gradient)
         return log_likelihood - squared_norm(rotated) / 2, gradient
+
+
+def _varying_weights(lateral: LateralFactor) -> Array:
+    """How much the Jacobian's variation from trace to trace counts in the mass of each lateral mode.
+
+    The stiffest spot limits the step, and it is the fine modes that can single it out: they count it extra, which
+    costs little, as they mix fast. Broad modes average over the spots and mix slowly, so they are kept light; lightest
+    of all those that move the zone's average, the more so the more independent patches there are.
+    """
+    strengths = np.maximum(lateral.strengths, 1e-12)
+    in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / strengths / lateral.live.sum()
+    lightening = min(2 * (strengths.sum() / strengths[0] - 1), _MOST_LIGHTENING)
+    weights = np.minimum(_BROADEST_WEIGHT * strengths[0] / strengths, _FINEST_WEIGHT)
+    return weights / (1 + lightening * np.minimum(in_average, 1))
 
 
 def _groups(likelihood: Likelihood) -> list[slice]:
