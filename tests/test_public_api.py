@@ -83,7 +83,7 @@ figures
 fluid_contacts(result, cutoff_sw=0.5, thinnest_cells=3)
 highest_density_set(draws, level=0.8)
 index_segy(path, options=None)
-inspect_file(path, options=None)
+inspect_file(path, options=None, *, brief=False)
 invert(calibration, progress=silent)
 load_project(source, method=None, *, run_code=False)
 marginal_maximum(draws)

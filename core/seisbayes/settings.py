@@ -5,10 +5,26 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
+_OTHER_WORDS = {
+    "checkshots": "td tdr vsp",
+    "clay": "vsh vcl vshale shale",
+    "density": "rho rhob",
+    "hmc": "mcmc",
+    "horizon": "file surface",
+    "logs": "las",
+    "path": "deviation dev survey trajectory",
+    "porosity": "phi phie phit",
+    "seismic": "stacks",
+    "xline": "crossline",
+    "xlines": "crosslines",
+}
+"""What other programs call some of our keys and values."""
+
 
 def suggestion(word: str, known: list[str]) -> str:
     """The mend for a word that is not among the known ones."""
-    close = get_close_matches(word.lower(), known, n=1)
+    close = [ours for ours in known if word.lower() in _OTHER_WORDS.get(ours, "").split()]
+    close = close or get_close_matches(word.lower(), known, n=1)
     return f"did you mean '{close[0]}'" if close else f"use one of {', '.join(known)}"
 
 
@@ -23,5 +39,8 @@ class Settings(BaseModel):
         if isinstance(given, dict):
             for key in given:
                 if key not in cls.model_fields:
-                    raise ValueError(f"unknown key '{key}'; {suggestion(str(key), list(cls.model_fields))}")
+                    mend = suggestion(str(key), list(cls.model_fields))
+                    raise ValueError(
+                        f"unknown key '{key}'; {'put a space after the colon' if ':' in str(key) else mend}"
+                    )
         return given

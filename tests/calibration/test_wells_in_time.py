@@ -34,6 +34,13 @@ def test_a_fast_sonic_with_a_gap_is_corrected_to_the_checkshots_along_a_slanted_
     assert np.nanmax(timed.well.logs.curves["vp"]) == 2600
 
 
+def test_a_time_depth_log_serves_as_checkshots(monkeypatch):
+    levels_m, eye = np.arange(0, 3000, 0.03), np.eye
+    monkeypatch.setattr(np, "eye", lambda size: eye(size) if size < 5000 else pytest.fail("it would take gigabytes"))
+    timed = put_in_time(replace(well_with({"vp": 2600}), checkshots=Checkshots(levels_m / 1.25, tvdss_m=levels_m)))
+    assert np.abs(timed.twt_ms - MD_M / 1.25).max() < 0.05
+
+
 def test_one_way_times_are_noticed():
     assert put_in_time(well_with({"vp": 2500}, true_velocity=5000)).well.logs.notes[-1].level == "check"
 

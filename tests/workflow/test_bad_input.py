@@ -77,13 +77,23 @@ FAULTS = {
         ["prior.correlation", "positive definite"],
     ),
     "nothing to estimate from": (put("wells", []), ["wavelet", "Add a well"]),
+    "only a blind well": (lambda f: f.content.update(wells=f.content["wells"][-1:]), ["condition: false"]),
+    "other letter case": (put("seismic", 0, "file", "NEAR.segy"), ["no such file", "Did you mean 'near.sgy'"]),
+    "another program's word": (put("wells", 0, "deviation", "A-1.path.txt"), ["Did you mean 'path'"]),
+    "no space after a colon": (put("seismic", 0, "angle:10", None), ["space after the colon"]),
+    "range of angles": (put("seismic", 0, "angle", "6-18"), ["seismic[0].angle", "mean angle"]),
+    "wavelet in a word": (put("wavelet", "ricker"), ["{ricker_hz: 30}"]),
+    "density in g/cm3": (
+        lambda f: f.content.update(properties=["vp"], prior={"marginals": {"density": {"median": 2.3}}}),
+        ["prior.marginals.density", "in kg/m³"],
+    ),
     "newer format": (put("format", 2), ["format", "Upgrade"]),
 }
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_it_is_refused_before_the_inversion(fault, files, command, tmp_path, monkeypatch):
-    monkeypatch.setattr(run_module, "invert", lambda *_: pytest.fail("the inversion was started"))
+    monkeypatch.setattr(run_module, "carry_out", lambda *_: pytest.fail("the inversion was started"))
     spoil, phrases = FAULTS[fault]
     spoil(files)
     earlier = tmp_path / "out" / "report.html"
@@ -93,6 +103,37 @@ def test_it_is_refused_before_the_inversion(fault, files, command, tmp_path, mon
     assert outcome.exit_code == 2, outcome.exception
     assert all(phrase in outcome.stderr for phrase in phrases), outcome.stderr
     assert [(path.name, path.read_text()) for path in earlier.parent.iterdir()] == [("report.html", "earlier")]
+
+
+def swap_angles(files):
+    near, _, far = files.content["seismic"]
+    near["angle"], far["angle"] = far["angle"], near["angle"]
+
+
+def use_radians(files):
+    for stack in files.content["seismic"]:
+        stack["angle"] = round(float(np.radians(stack["angle"])), 2)
+
+
+DOUBTS = {
+    "Check their order": swap_angles,
+    "give them in degrees": use_radians,
+    "Check 'polarity'": put("polarity", "reversed"),
+    "nothing": put("polarity", "normal"),
+}
+
+
+@pytest.mark.parametrize("expected", DOUBTS)
+def test_a_mistake_that_still_ties_is_doubted(expected, files):
+    DOUBTS[expected](files)
+    checks = " ".join(note.text for note in seisbayes.calibrate(files.project()).notes if note.level == "check")
+    assert {phrase for phrase in DOUBTS if phrase in checks} == {expected} - {"nothing"}
+
+
+def test_a_bound_may_be_a_bare_file_name_or_time(files):
+    files.content["zone"] = {"top": "top.txt", "base": 2100}
+    zone = seisbayes.load_project(files.project()).zone
+    assert (zone.top.horizon.name, zone.base.time_ms) == ("top.txt", 2100)
 
 
 def test_a_cancel_while_writing_keeps_the_earlier_result(files, tmp_path):

@@ -166,7 +166,8 @@ def test_the_demo_converges_and_holds_its_truth(command, tmp_path):
 def test_inspect_prints_json(demo_project, command):
     facts = json.loads(command("inspect", demo_project.parent / "near.sgy", "--json").stdout)
     assert facts["traces"] == 440
-    assert "440" in command("inspect", demo_project.parent / "near.sgy").stdout
+    plain = command("inspect", demo_project.parent / "near.sgy").stdout
+    assert "traces: 440" in plain and "spacing_m: [{:.4g}, {:.4g}]".format(*facts["spacing_m"]) in plain
 
 
 def test_help_loads_nothing_heavy():

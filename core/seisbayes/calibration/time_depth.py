@@ -59,7 +59,7 @@ def put_in_time(well: Well) -> TimedWell:
     sonic_ms = cumulative_trapezoid(np.where(np.isnan(sonic), shot_slowness, 2000 / sonic), depth_m, initial=0)
 
     seen = (shot_depth_m >= depth_m[0]) & (shot_depth_m <= depth_m[-1])
-    levels_m = shot_depth_m[seen]
+    levels_m = shot_depth_m[seen][:: seen.sum() // 1000 + 1]  # a time-depth log has too many for a dense solve
     if not seen.any():
         # The logs lie between two levels, or beyond the last: anchor the end that is nearest to one.
         ends_m = depth_m[[0, -1]]

@@ -67,7 +67,7 @@ def inspect(
 ) -> None:
     """Say what a file is, what it holds, and what was guessed in reading it."""
     with terminal.clear_errors():
-        facts = seisbayes.inspect_file(file)
+        facts = seisbayes.inspect_file(file, brief=not as_json)
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
     else:

@@ -1,5 +1,6 @@
 """Saying what a file is and what it holds."""
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from seisbayes.formats.wavelets import WaveletOptions, wavelet_in_table
 from seisbayes.formats.well_tables import DEPTH_ROLES
 from seisbayes.formats.yaml_files import read_yaml
 from seisbayes.messages import InputError, Note
+from seisbayes.survey import QUANTITIES
 
 Facts = dict[str, Any]
 
@@ -94,6 +96,7 @@ def _logs(table: Table, well: str | None) -> Facts:
     logs, curves, depth_unit = logs_in_table(table, LogOptions(well=well))
     taken = {
         name: {"curve": table.columns[curve.index].name, "unit": curve.unit, "range": _range(curve.values)}
+        | {"range_unit": QUANTITIES[name].unit or "fraction"}
         for name, curve in curves.items()
     }
     units = {"depth": depth_unit} | {name: curve.unit for name, curve in curves.items()}
@@ -214,10 +217,22 @@ def _table(table: Table) -> Facts:
     return {**facts, "units": facts.get("units", {}), "curves" if kind == "logs" else "columns": columns}
 
 
-def inspect_file(path: FilePath, options: SegyOptions | None = None) -> dict[str, Any]:
+def _brief(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _brief(own) for key, own in value.items() if own not in (None, "", [], {})}
+    if isinstance(value, list):
+        return [_brief(own) for own in value]
+    if isinstance(value, float):
+        rounded = round(value, 1) if abs(value) >= 1000 else float(f"{value:.4g}")
+        return int(rounded) if rounded.is_integer() else rounded
+    return re.sub(r"(?m)^C ?\d+ *$\n?", "", value) if isinstance(value, str) else value
+
+
+def inspect_file(path: FilePath, options: SegyOptions | None = None, *, brief: bool = False) -> dict[str, Any]:
     """A file's ``kind`` and ``format``, counts and ranges, the ``units`` taken and the ``guesses`` made.
 
-    A file that can be described, but not used without a setting, has a ``problem`` as well.
+    A file that can be described, but not used without a setting, has a ``problem`` as well. ``brief`` is for
+    reading: numbers are rounded, and empty entries and blank lines of a text header are left out.
     """
     found = find_file(path)
     start = read_bytes(found, FILE_HEADER_BYTES)
@@ -241,4 +256,4 @@ def inspect_file(path: FilePath, options: SegyOptions | None = None) -> dict[str
         facts = _table(held)
     else:
         facts = {"kind": "horizon", "format": held.format} | _horizon(held)
-    return {"file": str(found)} | facts
+    return {"file": str(found)} | (_brief(facts) if brief else facts)

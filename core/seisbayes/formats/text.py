@@ -39,7 +39,16 @@ def find_file(path: FilePath) -> Path:
     with suppress(OSError):
         if Path(path).is_dir():
             raise InputError(path, "this is a folder, not a file", "name a file in it")
-    raise InputError(path, "there is no such file", "check its name and folder")
+    raise InputError(path, "there is no such file", _likely_name(Path(path)) or "check its name and folder")
+
+
+def _likely_name(path: Path) -> str:
+    """Of a file beside it that differs only in letter case or ending."""
+    with suppress(OSError, ValueError):
+        for other in sorted(path.parent.iterdir(), key=lambda own: own.name.lower() != path.name.lower()):
+            if other.stem.lower() == path.stem.lower() and other.is_file():
+                return f"did you mean '{other.name}'"
+    return ""
 
 
 def read_bytes(path: FilePath, count: int | None = None, limit: int = MAX_TEXT_BYTES) -> bytes:

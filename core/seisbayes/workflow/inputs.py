@@ -1,5 +1,6 @@
 """A project's files, read and checked against each other before any long work."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -13,7 +14,7 @@ from seisbayes.messages import InputError, Note
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
-from seisbayes.workflow.project import Project, WellEntry
+from seisbayes.workflow.project import Project, StackEntry, WellEntry
 from seisbayes.workflow.survey_inputs import (
     Part,
     bounding_part,
@@ -63,7 +64,7 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     progress("Reading", 0.0, "headers")
     files = [*project.seismic, *(entry for monitor in project.monitors for entry in monitor.seismic)]
     indexes = [index_segy(entry.file.absolute(), entry) for entry in files]
-    notes = [note for index in indexes for note in index.notes]
+    notes = [note for index in indexes for note in index.notes] + _doubts_of_angles(project.seismic)
     whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
     chosen = chosen_traces(project.zone, whole)
     progress("Reading", 0.2, "wells")
@@ -99,6 +100,20 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     )
     notes = list(dict.fromkeys(notes))
     return Inputs(zone, bounding_part(chosen[read]), base, wells, entries, record, notes, monitors=monitors)
+
+
+def _doubts_of_angles(entries: list[StackEntry]) -> list[Note]:
+    """A wavelet is fitted to each stack, so wrong angles still tie well."""
+    stacks = [(entry.file.stem, entry.angle) for entry in entries if entry.angle is not None]
+    near, far = (
+        [angle for name, angle in stacks if word in re.findall("[a-z]+", name.lower())] for word in ("near", "far")
+    )
+    texts = []
+    if len(stacks) > 1 and max(angle for _, angle in stacks) < np.pi / 2:
+        texts.append("All the stacks' angles are under 2°. If they are in radians, give them in degrees.")
+    if near and far and min(near) > max(far):
+        texts.append(f"The near stack is given {min(near):g}° and the far stack {max(far):g}°. Check their order.")
+    return [Note("Angles", text, "check") for text in texts]
 
 
 def _widened(part: Part, limits: Part) -> Part:

@@ -60,6 +60,13 @@ class WaveletSettings(WaveletOptions):
     scale: PositiveFloat | None = None
     """Multiplies the wavelet. Fitted at the wells if left out, and 1 if there are none."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_one_word(cls, given: Any) -> Any:
+        if isinstance(given, str | int | float):
+            raise ValueError(f"{given} is not valid; give a block, such as {{ricker_hz: 30}} or {{file: wavelet.txt}}")
+        return given
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         _require_one(self, "ricker_hz", "file", "samples")
@@ -83,6 +90,13 @@ class StackEntry(SegyOptions):
     """The least and the greatest angle to stack from angle gathers."""
     wavelet: WaveletSettings | None = None
     """In place of the project's wavelet."""
+
+    @field_validator("angle", mode="before")
+    @classmethod
+    def _not_a_range(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple) or re.fullmatch(r"[\d.]+ *- *[\d.]+", str(given)):
+            raise ValueError(f"{given} is a range; give the stack's mean angle, such as 12 for 6 to 18 degrees")
+        return given
 
     @model_validator(mode="after")
     def _one_angle(self) -> Self:
@@ -130,8 +144,19 @@ def _require_one_a_stack(values: dict[str, Any], stack_count: int) -> None:
             raise ValueError(f"{key} has {len(value)} entries; give one for each of the {stack_count} stacks")
 
 
+def _require_usual_unit(name: str, marginal: Marginal) -> None:
+    (low, high), unit = QUANTITIES[name].possible, QUANTITIES[name].unit
+    for median in [marginal.median, *((marginal.trend and marginal.trend.median) or ())]:
+        if median is not None and not low / 10 <= median <= 1.5 * high:
+            mend = f"give it in {unit}" if unit else "give it as a fraction"
+            raise ValueError(f"no rock has the median {median:g} of prior.marginals.{name}; {mend}")
+
+
 class Bound(HorizonOptions):
-    """One of `horizon` and `time_ms`. A horizon's `columns` are among inline, xline, x, y, twt, owt and name."""
+    """One of `horizon` and `time_ms`. A horizon's `columns` are among inline, xline, x, y, twt, owt and name.
+
+    A file's name or a time alone will do in place of this block.
+    """
 
     horizon: Path | None = None
     """A file of two-way times."""
@@ -144,6 +169,12 @@ class Bound(HorizonOptions):
     def _one_surface(self) -> Self:
         _require_one(self, "horizon", "time_ms")
         return self
+
+
+def _as_bound(given: Any) -> Any:
+    if isinstance(given, str | Path):
+        return {"horizon": given}
+    return {"time_ms": given} if isinstance(given, int | float) else given
 
 
 class ZoneSettings(Settings):
@@ -312,7 +343,9 @@ class Project(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _map_defaults(cls, given: Any) -> Any:
+    def _shorthand_and_map_defaults(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(zone := given.get("zone"), dict):
+            given = given | {"zone": zone | {key: _as_bound(zone[key]) for key in ("top", "base") if key in zone}}
         return with_map_defaults(given)
 
     @field_validator("format")
@@ -368,6 +401,7 @@ class Project(Settings):
                 raise ValueError(f"prior.marginals.{name} is not inverted for; {suggestion(name, list(self.inverted))}")
             if name in RESERVOIR and self.prior.marginals[name].implied_kind == "log":
                 raise ValueError(f"prior.marginals.{name} is a fraction, which a log does not bound; use logit_std")
+            _require_usual_unit(name, self.prior.marginals[name])
         for name, value in self.prior.constants.items():
             if name not in set(RESERVOIR) - set(self.inverted) or not 0 <= value <= QUANTITIES[name].possible[1]:
                 raise ValueError(

@@ -20,6 +20,12 @@ from seisbayes.workflow.project import FORMAT, Project
 ProjectSource = Project | str | PathLike[str]
 _UNION_MEMBER = re.compile(r"float|int|str|constrained-\w+|[\w-]*\[.*\]")
 """Pydantic puts these among the keys that lead to a fault."""
+_WANTED = {
+    "model_type": "a block of keys",
+    "list_type": "a list, in [ ] or with '- ' before each entry",
+    "float_parsing": "a number, with no unit",
+    "int_parsing": "a whole number",
+}
 
 
 def load_project(source: ProjectSource, method: str | None = None, *, run_code: bool = False) -> Project:
@@ -91,7 +97,7 @@ def explain(error: ValidationError, source: str | Path) -> InputError:
     if fault["type"] == "literal_error":
         known = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return InputError(source, f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known), place)
-    wanted = "a block of keys" if fault["type"] == "model_type" else fault["msg"].partition(" should be ")[2]
+    wanted = _WANTED.get(fault["type"], fault["msg"].partition(" should be ")[2])
     wanted = f"a value {wanted}" if wanted.startswith(("greater", "less")) else wanted
     return InputError(
         source,

@@ -73,9 +73,8 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
             mend = "check the checkshots and the zone's horizons, or give the wavelet and the noise"
             raise InputError(f"well {', '.join(untied)}", f"it cannot be tied, as {too_short}", mend)
         key, example = ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
-        raise InputError(
-            "project", "there is no well to estimate it from", f"add a well, or give {key}: {example}", key
-        )
+        mend = "give a blind well condition: false in place of its role" if wells else "add a well"
+        raise InputError("project", "there is no well to estimate it from", f"{mend}, or give {key}: {example}", key)
 
     wavelets, ties, shifted = wavelets_of(project), {}, []
     for name, lag in _lags_in_words(seismic, stack_lags_ms(seismic, wavelets)).items():
@@ -120,7 +119,8 @@ def _estimate(
     if not any(given):
         starts = _delayed(starts, seismic, notes)
     signs = [_SIGNS[project.polarity]] if project.polarity else [1, -1]
-    found = align(wells, [shifts[well.name] for well in wells], *setting, starts, signs, may_rotate=not any(given))
+    given_shifts_ms = [shifts[well.name] for well in wells]
+    found = align(wells, given_shifts_ms, *setting, starts, signs, may_rotate=not any(given))
     shifts.update(zip((well.name for well in wells), found.shifts_ms, strict=True))
     polarity = "reversed" if found.phase_deg > 90 else "normal"
     rotation_deg = found.phase_deg - 180 * (polarity == "reversed")
@@ -133,6 +133,14 @@ def _estimate(
             if unclear
             else Note("Tie", text)
         )
+    else:
+        # The wrong polarity can tie well too, half a period off and with a turned wavelet.
+        free = align(wells, given_shifts_ms, *setting, starts, [1, -1], may_rotate=False)
+        is_opposite = (free.phase_deg > 90) != (polarity == "reversed")
+        if is_opposite and free.correlation - free.opposite_correlation > _CLEAR_POLARITY:
+            text = f"The polarity is given as {polarity}, which correlates at {free.opposite_correlation:.2f}"
+            text += f", and the opposite at {free.correlation:.2f}. Check 'polarity', or leave it out."
+            notes.append(Note("Tie", text, "check"))
     if rotation_deg:
         notes.append(Note("Tie", f"The seismic is not zero phase: the wavelets are rotated by {rotation_deg:+.0f}°."))
     if abs(found.missed_deg) > _NOTICEABLE_PHASE_DEG:

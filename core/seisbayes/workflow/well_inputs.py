@@ -99,7 +99,7 @@ def _near_zone(well: TimedWell, zone: Zone, entry: WellEntry) -> Array:
             entry.logs.file,
             f"the logs of well {well.name} span {well.twt_ms[0]:.0f}-{well.twt_ms[-1]:.0f} ms, and miss the zone "
             f"({zone.top_ms[i, j].min():.0f}-{zone.base_ms[i, j].max():.0f} ms)",
-            f"check the units in {entry.checkshots.file.name}, or leave the well out",
+            f"check that the zone and {entry.checkshots.file.name} are in two-way ms, or leave the well out",
         )
     if not np.any(near & on_survey & zone.defined[i, j]):
         middle = np.flatnonzero(near)[near.sum() // 2]
