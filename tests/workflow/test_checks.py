@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scoreboard_parts.broken import FAULTS, SETUPS, Fault, write_project
+from scipy import special
+from scoreboard_parts import earth
+from scoreboard_parts.broken import FAULTS, Fault, write_project
 
 import seisbayes
 from seisbayes.posterior.store import Result
+from seisbayes.workflow.checks import check_wells
 from seisbayes.workflow.checks.result import _unseen_change
 from seisbayes.workflow.tying import wavelets_of
 
-NO_WELL, WELLS, ESTIMATED = SETUPS
+NO_WELL, WELLS = "stated, no well", "stated, three wells"
 
 
 def project_of(folder, fault, setup=NO_WELL, **changes):
@@ -84,6 +87,29 @@ def test_wells_show_the_phase_that_a_given_wavelet_lacks(tmp_path):
 def test_wells_show_a_wrong_rock_model(tmp_path):
     found = run(project_of(tmp_path, FAULTS["stiff sand, not soft"], WELLS))
     assert any("the logs differ from the rock model by Vp +" in text for text in found)
+
+
+def well_of(rng, cells, width=1.0, bias=0.0):
+    """The seismic sees half of the variance of a standard normal prior. The posterior is right by default."""
+    seen, unseen, *draws = 0.5**0.5 * earth.gaussian_field([np.eye(102), earth.along_trace(cells, 24.0, 2)], rng)
+    mean, half = seen + bias, width * 0.5**0.5 * special.ndtri(0.9)
+    curves = {"log": seen + unseen, "mean": mean, "prior_mean": 0 * mean, "p10": mean - half, "p90": mean + half}
+    well = xr.Dataset({f"clay_{key}": ("sample", curve) for key, curve in curves.items()}, attrs={"role": "blind"})
+    return well.assign(clay_realisations=(("realisation", "sample"), mean + width * np.array(draws)))
+
+
+@pytest.mark.parametrize(("wells", "cells"), [(1, 20), (3, 60)])
+def test_chance_seldom_sets_a_log_against_a_right_result(wells, cells):
+    rng = np.random.default_rng(0)
+    alarms = [bool(check_wells({str(k): well_of(rng, cells) for k in range(wells)}, ["clay"])) for _ in range(200)]
+    assert np.mean(alarms) < 0.04
+
+
+@pytest.mark.parametrize(("fault", "words"), [({"width": 0.5}, "holds only"), ({"bias": 1.5}, "further from the log")])
+def test_logs_show_narrow_intervals_and_a_bias(fault, words):
+    rng = np.random.default_rng(1)
+    found = [check_wells({str(k): well_of(rng, 60, **fault) for k in range(3)}, ["clay"]) for _ in range(40)]
+    assert np.mean([any(words in note.text for note in notes) for notes in found]) > 0.9
 
 
 @pytest.mark.parametrize(("faint", "count"), [(0.01, 0), (0.2, 1)])

@@ -17,13 +17,19 @@ def scores(truth: Array, mean: Array, p10: Array, p90: Array) -> dict[str, float
     used = np.isfinite(truth + mean)
     if used.sum() < 3:
         return dict.fromkeys(SCORES[:3], np.nan)
-    truth, mean, slack = truth[used], mean[used], _TIE * np.abs(truth[used])
+    truth, mean = truth[used], mean[used]
     varies = min(np.ptp(truth), np.ptp(mean)) > _TIE * np.abs(truth).max()
     return {
         "correlation": float(np.corrcoef(truth, mean)[0, 1]) if varies else np.nan,
         "rmse": float(np.sqrt(np.mean((truth - mean) ** 2))),
-        "coverage": float(np.mean((truth >= p10[used] - slack) & (truth <= p90[used] + slack))),
+        "coverage": float(np.mean(in_interval(truth, p10[used], p90[used]))),
     }
+
+
+def in_interval(values: Array, low: Array, high: Array) -> Array:
+    """The ends count, within rounding."""
+    slack = _TIE * np.abs(values)
+    return (values >= low - slack) & (values <= high + slack)
 
 
 def calibration_curve(truth: Array, draws: Array, levels: Array = LEVELS) -> Array:

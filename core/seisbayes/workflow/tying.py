@@ -76,6 +76,9 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
         mend = "give a blind well condition: false in place of its role" if wells else "add a well"
         raise InputError("project", "there is no well to estimate it from", f"{mend}, or give {key}: {example}", key)
 
+    if not wells:
+        text = "With no well, nothing tests the wavelets' phase and polarity. An error there biases the result unseen."
+        notes.append(Note("Tie", text))
     wavelets, ties, shifted = wavelets_of(project), {}, []
     for name, lag in _lags_in_words(seismic, stack_lags_ms(seismic, wavelets)).items():
         text = f"Its events are {lag}, which is read as AVO. Align the stacks, or move its first_sample_ms by as much."
