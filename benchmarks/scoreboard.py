@@ -43,7 +43,7 @@ ENTRIES = (
     ("two fluids", "selection", _QUICK, 16),
     ("facies", "local", {"draws": 20_000}, 6),
 )
-_BROKEN_TRUTHS, _UNBROKEN_TRUTHS = (20, 10, 6), (100, 30, 20)
+_BROKEN_TRUTHS, _UNBROKEN_TRUTHS = (6, 20, 10, 5), (6, 100, 40, 16)
 """For each of the setups."""
 
 

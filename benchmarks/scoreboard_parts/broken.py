@@ -17,9 +17,10 @@ from seisbayes.formats import write_checkshots, write_las, write_segy
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.priors.transforms import property_values
 from seisbayes.survey import Checkshots, Geometry
+from seisbayes.threads import on_one_thread
 from seisbayes.workflow.examples.layout import example_geometry
 
-_SHAPE, _TOP_MS, _ZONE_SAMPLES, _MARGIN = (14, 14), 2000.0, 21, 50
+_TOP_MS, _ZONE_SAMPLES, _MARGIN = 2000.0, 21, 50
 _RANGE_MS, _RANGE_M, _NOISE_STD = 16.0, 300.0, 0.03
 _CELL_MS = _TOP_MS + STEP_MS * np.arange(-_MARGIN, _ZONE_SAMPLES + _MARGIN)
 _STACKS, _WELLS = ("near", "mid", "far"), {"A-1": (2, 3), "A-2": (11, 5), "A-3": (6, 11)}
@@ -48,14 +49,34 @@ FAULTS = {
     "noise shared by traces": Fault("shared between traces", coherence=0.7),
     "stiff sand, not soft": Fault("rock model", rock_model="stiff_sand"),
 }
-SETUPS = ("stated, no well", "stated, three wells", "estimated from three wells")
 
 
-def write_project(folder: Path, fault: Fault, setup: str, seed: int) -> tuple[dict[str, Any], dict[str, Array]]:
+@dataclass(frozen=True)
+class Setup:
+    """What the project gives, and how it is inverted."""
+
+    is_stated: bool = True
+    """Whether it gives the wavelet, the noise, the rock model and the prior."""
+    has_wells: bool = False
+    method: str = "linear"
+    lines: int = 14
+
+
+SETUPS = {
+    "stated, no well, hmc": Setup(method="hmc", lines=8),
+    "stated, no well": Setup(),
+    "stated, three wells": Setup(has_wells=True),
+    "estimated from three wells": Setup(is_stated=False, has_wells=True),
+}
+
+
+def write_project(folder: Path, fault: Fault, setup_name: str, seed: int) -> tuple[dict[str, Any], dict[str, Array]]:
     """The project's content, and the truth in the zone on (inline, xline, sample)."""
-    rng, geometry, rock = np.random.default_rng([seed, 2]), example_geometry(*_SHAPE), RESERVOIR_ROCK
+    setup = SETUPS[setup_name]
+    shape = setup.lines, setup.lines
+    rng, geometry, rock = np.random.default_rng([seed, 2]), example_geometry(*shape), RESERVOIR_ROCK
     physics = {model: RockPhysics(model=model).completed() for model in ("soft_sand", fault.rock_model)}
-    lateral = earth.between_traces(_SHAPE, _RANGE_M)
+    lateral = earth.between_traces(shape, _RANGE_M)
     field = earth.gaussian_field([rock.covariance, earth.along_trace(len(_CELL_MS), _RANGE_MS, 2), lateral], rng)
     values = property_values(rock.transforms, rock.mean[:, None, None] + field)
     elastic = np.array(physics[fault.rock_model].elastic(**values))
@@ -65,22 +86,22 @@ def write_project(folder: Path, fault: Fault, setup: str, seed: int) -> tuple[di
     shared = fault.coherence * lateral + (1 - fault.coherence) * np.eye(len(lateral))
     data += fault.noise_gain * _NOISE_STD * earth.gaussian_field([np.eye(3), colour, shared], rng)
     for name, amplitudes in zip(_STACKS, data, strict=True):
-        write_segy(folder / f"{name}.sgy", geometry, _CELL_MS[0], STEP_MS, amplitudes.T.reshape(*_SHAPE, -1), name)
+        write_segy(folder / f"{name}.sgy", geometry, _CELL_MS[0], STEP_MS, amplitudes.T.reshape(*shape, -1), name)
 
     base_ms = _TOP_MS + (_ZONE_SAMPLES - 1) * STEP_MS
     content: dict[str, Any] = {
         "seismic": [{"file": f"{name}.sgy", "angle": angle} for name, angle in zip(_STACKS, ANGLES_DEG, strict=True)],
         "zone": {"top": {"time_ms": _TOP_MS}, "base": {"time_ms": base_ms}, "step_ms": STEP_MS},
         "properties": list(values),
-        "method": {"name": "linear", "realisations": 100},
+        "method": {"name": setup.method, "realisations": 100} | ({"preset": "quick"} if setup.method == "hmc" else {}),
         "seed": seed,
     }
-    if setup != SETUPS[0]:
-        logs = np.concatenate([elastic, list(values.values())]).reshape(6, -1, *_SHAPE)
+    if setup.has_wells:
+        logs = np.concatenate([elastic, list(values.values())]).reshape(6, -1, *shape)
         content["wells"] = [_well(folder, name, geometry, at, logs[..., *at]) for name, at in _WELLS.items()]
-    if setup != SETUPS[2]:
+    if setup.is_stated:
         content |= _stated(physics["soft_sand"])
-    return content, {name: own[_MARGIN:-_MARGIN].T.reshape(*_SHAPE, -1) for name, own in values.items()}
+    return content, {name: own[_MARGIN:-_MARGIN].T.reshape(*shape, -1) for name, own in values.items()}
 
 
 def _stated(physics: RockPhysics) -> dict[str, Any]:
@@ -118,6 +139,7 @@ def _well(folder: Path, name: str, geometry: Geometry, trace: tuple[int, int], c
     return {"name": name, "logs": f"{name}.las", "checkshots": f"{name}.txt", "condition": False}
 
 
+@on_one_thread
 def broken_trial(fault: str, setup: str, seed: int) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         content, truth = write_project(Path(folder), FAULTS[fault], setup, seed)

@@ -12,7 +12,7 @@ from scoreboard_parts.trials import Outcome
 
 _COLUMNS, _BARS = 7, 10
 _BLUE, _ORANGE, _GREY = "#4477aa", "#dd7733", "#777777"
-_SETUP_COLOURS = (_GREY, _BLUE, "#228833")
+_SETUP_COLOURS = ("#aa3377", _GREY, _BLUE, "#228833")
 
 
 def draw(own: Rows, broken: Rows) -> Figure:
@@ -52,12 +52,12 @@ def _ranks(axes: Axes, outcomes: list[Outcome]) -> None:
 
 
 def _faults(covered: Axes, caught: Axes, broken: Rows) -> None:
-    for offset, setup, colour in zip((-0.26, 0, 0.26), SETUPS, _SETUP_COLOURS, strict=True):
+    for offset, setup, colour in zip((-0.3, -0.1, 0.1, 0.3), SETUPS, _SETUP_COLOURS, strict=True):
         rows = {place + offset: broken[fault, setup] for place, fault in enumerate(FAULTS) if (fault, setup) in broken}
         shares, errors = np.reshape([held(outcomes, 0.8) for outcomes in rows.values()], (-1, 2)).T
         covered.errorbar(shares, list(rows), xerr=errors, fmt="o", markersize=4, color=colour, label=setup)
         caught.barh(
-            list(rows), [100 * warned(outcomes) / len(outcomes) for outcomes in rows.values()], 0.24, color=colour
+            list(rows), [100 * warned(outcomes) / len(outcomes) for outcomes in rows.values()], 0.18, color=colour
         )
     covered.axvline(80, color="black", linewidth=0.6)
     covered.set(
