@@ -28,6 +28,12 @@ def shared():
     return SHARED
 
 
+@pytest.fixture
+def no_report(monkeypatch):
+    """The report has its own tests, and is most of the time that a tiny run takes."""
+    monkeypatch.setattr("seisbayes.workflow.tiles.closing.any_report", lambda *_: "")
+
+
 @pytest.fixture(scope="session")
 def demo_project(tmp_path_factory):
     """The demo's project file. Copy the folder before changing a file in it."""

@@ -20,17 +20,6 @@ def qapp_args(display):
     return ["seisbayes"]
 
 
-def skip_reports(monkeypatch):
-    """The report has its own tests, and is most of the time that a tiny run takes."""
-    for report in ("result_report", "map_report"):
-        monkeypatch.setattr(f"seisbayes.workflow.run.{report}", lambda *_: "")
-
-
-@pytest.fixture
-def no_report(monkeypatch):
-    skip_reports(monkeypatch)
-
-
 @pytest.fixture
 def user(qtbot, monkeypatch, no_report):
     from plugin_user import User
@@ -68,6 +57,6 @@ def command_line_result(two_well_project):
 
     out = two_well_project.parent / "by_command"
     with pytest.MonkeyPatch.context() as monkeypatch:
-        skip_reports(monkeypatch)
+        monkeypatch.setattr("seisbayes.workflow.tiles.closing.any_report", lambda *_: "")
         assert CliRunner().invoke(app, ["run", str(two_well_project), "--out", str(out)]).exit_code == 0
     return seisbayes.open_result(out)

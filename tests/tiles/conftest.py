@@ -4,12 +4,6 @@ import seisbayes
 from synthetic_survey import write_survey
 
 
-@pytest.fixture
-def no_report(monkeypatch):
-    """Drawing it takes longer than these inversions do."""
-    monkeypatch.setattr("seisbayes.workflow.tiles.closing.any_report", lambda *_: "")
-
-
 @pytest.fixture(scope="session")
 def sampled_project(tmp_path_factory):
     """A project file of four tiles with short chains."""
