@@ -1,4 +1,5 @@
 import shutil
+from concurrent.futures import Future
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import seisbayes
 from seisbayes import InputError, threads
 from seisbayes.formats.segy_layout import SegyLayout
-from seisbayes.workflow.tiles import plan
+from seisbayes.workflow.tiles import plan, schedule
 from synthetic_survey import write_survey
 
 
@@ -78,3 +79,10 @@ def test_workers_of_one_machine_share_its_cores(allowed, workers, own, monkeypat
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(allowed), raising=False)
     with threads.among_workers(workers):
         assert threads.own_cores() == own
+
+
+def test_a_task_that_dask_cancels_is_explained():
+    cancelled = Future()
+    cancelled.cancel()
+    with pytest.raises(InputError, match="scheduler has stopped"):
+        schedule._died(cancelled, 2)

@@ -12,7 +12,7 @@ from seisbayes.workflow.problem_setup import NoLiveSeismic, build_problem
 from seisbayes.workflow.tiles.closing import close_tiles
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.tasks import invert_tile, invert_whole, store_block
-from seisbayes.workflow.tiles.workers import Task, Workers
+from seisbayes.workflow.tiles.workers import Task, Workers, cluster_lost
 
 _MOST_DEATHS, _SAMPLE_LINES = 3, 32
 _Step = tuple[Task, int]
@@ -108,6 +108,8 @@ class _Schedule:
 
 def _died(done: Future[None], tries_left: int) -> bool:
     """Whether the task must be done again. Any fault of the task itself is raised."""
+    if done.cancelled():  # as Dask does to every task when it loses its scheduler
+        raise cluster_lost()
     error = done.exception()
     if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
         done.result()

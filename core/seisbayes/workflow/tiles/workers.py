@@ -7,7 +7,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -129,13 +129,21 @@ class _Cluster(_OtherProcesses):
     def count(self) -> int:  # type: ignore[override]
         """Workers come and go. With none, one task waits for the first."""
         if time.monotonic() > self._counted[0] + _LOOK_S:
-            threads = self._client.nthreads()
+            try:
+                threads = self._client.nthreads()
+            except (OSError, CancelledError) as error:
+                raise cluster_lost() from error
             self._counted = time.monotonic(), sum(threads.values())
             self._on_one_machine = max(Counter(address.rpartition(":")[0] for address in threads).values(), default=1)
         return max(self._counted[1], 1)
 
     def close(self) -> None:
         self._client.close()
+
+
+def cluster_lost() -> InputError:
+    cause = "the Dask scheduler has stopped, or has dropped the run's tasks"
+    return InputError("--scheduler", cause, "start it again, and run into the same folder to resume")
 
 
 @contextmanager
