@@ -6,14 +6,18 @@ DISPLAY_LIBRARIES := xvfb xauth libgl1 libegl1 libgl1-mesa-dri libglib2.0-0 libd
 	libxkbcommon-x11-0 $(addprefix libxcb-,cursor0 icccm4 keysyms1 shape0 randr0 image0 render-util0)
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 XVFB = $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1920x1200x24")
+PYTEST = $(XVFB) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: scoreboard docs demo test lint display-libraries
+.PHONY: scoreboard docs demo test test-slow lint display-libraries
 
 demo: .venv/core.installed
 	$(BIN)/seisbayes demo
 
 test: .venv/test.installed display-libraries
-	$(XVFB) $(BIN)/pytest
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/test.installed display-libraries
+	$(PYTEST) -m slow
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

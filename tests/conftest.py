@@ -10,6 +10,13 @@ import seisbayes
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share fixtures, and all windows share one pointer and keyboard, so each set gets one process."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("windows" if item.path.parent.name == "plugin" else item.path.stem))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """The cores go to tests that run side by side, and BLAS threads that wait for a busy core spin."""

@@ -20,24 +20,24 @@ class _Spare(threading.local):
 
 
 _SPARE = _Spare()
-_WORKERS_HERE = ContextVar("workers on this machine", default=1)
+_MOST_CORES = ContextVar[int | None]("most cores", default=None)
+
+
+def share_of_cores(workers: int = 1) -> int:
+    """For one of this machine's ``workers``. A batch job may have been given cores of its own already."""
+    machine = os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else machine
+    return allowed if allowed * workers <= machine else max(allowed // workers, 1)
 
 
 @contextmanager
-def among_workers(count: int) -> Iterator[None]:
-    """Leaves their share of the cores to the other workers of this machine; ``count`` includes this one."""
-    token = _WORKERS_HERE.set(count)
+def at_most_cores(count: int) -> Iterator[None]:
+    """For `in_parallel`, when this thread calls it."""
+    token = _MOST_CORES.set(count)
     try:
         yield
     finally:
-        _WORKERS_HERE.reset(token)
-
-
-def own_cores() -> int:
-    """A batch job may have been given cores of its own already."""
-    machine, workers = os.cpu_count() or 1, _WORKERS_HERE.get()
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else machine
-    return allowed if allowed * workers <= machine else max(allowed // workers, 1)
+        _MOST_CORES.reset(token)
 
 
 @contextmanager
@@ -88,7 +88,7 @@ def in_parallel(
                 work(items[index])
                 done[index] += 1
 
-    cores = own_cores()
+    cores = _MOST_CORES.get() or share_of_cores()
     with ThreadPoolExecutor(min(cores, len(items))) as pool:
         try:
             running = {pool.submit(repeat, index) for index in range(len(items))}

@@ -1,4 +1,6 @@
 import shutil
+import threading
+import time
 from concurrent.futures import Future
 from types import SimpleNamespace
 
@@ -77,8 +79,20 @@ def test_workers_and_a_scheduler_exclude_each_other(wide, tmp_path):
 def test_workers_of_one_machine_share_its_cores(allowed, workers, own, monkeypatch):
     monkeypatch.setattr("os.cpu_count", lambda: 64)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(allowed), raising=False)
-    with threads.among_workers(workers):
-        assert threads.own_cores() == own
+    assert threads.share_of_cores(workers) == own
+
+
+def test_more_cores_stay_within_the_limit_and_leave_the_tiles_alone(wide, monkeypatch):
+    keys, plans = {"method": {"name": "local", "draws": 20_000}, "tiles": {"memory_gb": 3}}, []
+    for cores in (2, 64):
+        monkeypatch.setattr(plan, "share_of_cores", lambda _, cores=cores: cores)
+        plans.append(plan_with(wide, **keys))
+    assert plans[0].tiling == plans[1].tiling
+    assert plans[0].memory_gb < plans[1].memory_gb <= 3 and 2 < plans[1].most_cores < 64
+    used = set()
+    with threads.at_most_cores(1):
+        threads.in_parallel(range(8), lambda _: used.add(threading.get_ident()) or time.sleep(0.01), 1, lambda _: None)
+    assert len(used) == 1
 
 
 def test_a_task_that_dask_cancels_is_explained():

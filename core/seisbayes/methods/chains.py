@@ -10,7 +10,7 @@ from pydantic import Field
 from seisbayes.arrays import Array
 from seisbayes.methods.outputs import assemble, output_values
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import MethodSettings
+from seisbayes.methods.settings import Cost, MethodSettings, Workload
 from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, high_rhats, mixing
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.rhat import rhat_by_length
@@ -20,6 +20,7 @@ from seisbayes.progress import Progress
 from seisbayes.samplers.hamiltonian import Info
 
 _WATCHED_CELLS = 200
+_SECONDS_A_PROPOSAL = 1.5e-4
 
 
 class Preset(NamedTuple):
@@ -51,18 +52,21 @@ class ChainSettings(MethodSettings):
     def chain_count(self) -> int:
         return self.chains or PRESETS[self.preset].chains
 
-    @property
-    def effort(self) -> float:
-        return PRESETS[self.preset].limits.effective_samples / PRESETS["standard"].limits.effective_samples
+    def cost(self, work: Workload) -> Cost:
+        """That of Hamiltonian chains, which stop when they pass."""
+        preset, usual, chains = PRESETS[self.preset], PRESETS["standard"], self.chain_count
+        # Half of a usual run is warm-up.
+        effort = (chains / usual.chains + preset.limits.effective_samples / usual.limits.effective_samples) / 2
+        kept = max(preset.kept_draws, 2 * (self.realisations or 0))
+        kept = min(kept, chains * (self.most_draws or kept))
+        seconds_a_cell = effort * super().cost(work).seconds_a_cell
+        return Cost(seconds_a_cell, bytes_a_cell=300 * chains, cores=chains, kept_fields=kept)
 
-    @property
-    def bytes_a_cell(self) -> float:
-        return self.cost.bytes_a_cell * self.chain_count / PRESETS["standard"].chains
-
-    @property
-    def kept_fields(self) -> int:
-        kept = max(PRESETS[self.preset].kept_draws, 2 * (self.realisations or 0))
-        return min(kept, self.chain_count * (self.most_draws or kept))
+    def _cost_of_budget(self, work: Workload, proposals: int, seconds_a_cell: float) -> Cost:
+        """Of chains that are likely to make all their ``proposals``, as a slow sampler does on a volume."""
+        count = self.chain_count * proposals
+        usual = ChainSettings.cost(self, work)
+        return usual._replace(seconds_a_cell=count * seconds_a_cell, seconds=count * _SECONDS_A_PROPOSAL)
 
 
 class Chain(Protocol):

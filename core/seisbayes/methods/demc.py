@@ -16,6 +16,7 @@ from seisbayes.methods.compressed.chains import (
 )
 from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.problem import Problem
+from seisbayes.methods.settings import Cost, Workload
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import differential_evolution, metropolis
@@ -30,6 +31,9 @@ class DemcSettings(CompressedSettings):
     name: Literal["demc"] = "demc"
     iterations: int = Field(100_000, ge=2000)
     """The budget of proposals for each chain, warm-up included."""
+
+    def cost(self, work: Workload) -> Cost:
+        return self._cost_of_budget(work, self.iterations, 1e-7)
 
 
 class DemcChain(CompressedChain):

@@ -9,7 +9,7 @@ from seisbayes.methods.gauss_linear import GaussLinear
 from seisbayes.methods.linearisation import linearise
 from seisbayes.methods.outputs import assemble, gaussian_outputs, weighted_sum
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import Cost, MethodSettings
+from seisbayes.methods.settings import Cost, MethodSettings, Workload
 from seisbayes.methods.well_update import WellUpdate
 from seisbayes.methods.whitening import Whitening, live_rows
 from seisbayes.posterior.field_statistics import transformed_statistics
@@ -20,8 +20,10 @@ from seisbayes.progress import Progress, silent
 
 
 class LinearSettings(MethodSettings):
-    cost = Cost(2e-6, 1e-5, 200, 1)
     name: Literal["linear"] = "linear"
+
+    def cost(self, work: Workload) -> Cost:
+        return Cost(2e-6 if work.is_elastic else 1e-5, 1, 200, 5e7)
 
 
 def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Progress = silent) -> Posterior:

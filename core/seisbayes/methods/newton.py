@@ -21,6 +21,7 @@ from seisbayes.methods.compressed.chains import (
 from seisbayes.methods.compressed.hessian import StructuredHessian, full_hessian, hessian_product
 from seisbayes.methods.compressed.posterior import CompressedPosterior
 from seisbayes.methods.problem import Problem
+from seisbayes.methods.settings import Cost, Workload
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
@@ -58,6 +59,11 @@ class NewtonSettings(CompressedSettings):
         if self.step_length in (0, 2) and self.spread is None:
             raise ValueError(f"no spread matches a step_length of {self.step_length:g}; give 'spread' too")
         return self
+
+    def cost(self, work: Workload) -> Cost:
+        """An elastic problem is nearly linear, and passes early."""
+        usual = super().cost(work) if work.is_elastic else self._cost_of_budget(work, self.iterations, 3e-7)
+        return usual._replace(bytes=usual.bytes + 16 * _MOST_JACOBIAN_ENTRIES)
 
     @property
     def given_steps(self) -> tuple[float, float] | None:

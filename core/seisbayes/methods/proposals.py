@@ -12,6 +12,7 @@ from seisbayes.methods.chains import PRESETS, ChainSettings, sample
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.problem import Problem
+from seisbayes.methods.settings import Cost, Workload
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import hamiltonian, metropolis
@@ -26,6 +27,9 @@ class ProposalSettings(ChainSettings):
     least_acceptance: ClassVar[float] = 0.15
     iterations: int = Field(200_000, ge=2000)
     """The budget of proposals for each chain, warm-up included. Draws are thinned evenly from them."""
+
+    def cost(self, work: Workload) -> Cost:
+        return self._cost_of_budget(work, self.iterations, 6e-8 if self.name == "mala" else 3e-8)
 
 
 class PcnSettings(ProposalSettings):

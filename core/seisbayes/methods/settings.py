@@ -11,18 +11,29 @@ from seisbayes.settings import Settings
 _REALISATION_BYTES = 1e9
 
 
-class Cost(NamedTuple):
-    """What a method needs beyond its outputs, for a cell of the padded grid or for a tile of any size."""
+class Workload(NamedTuple):
+    """What a method's cost depends on, beside its settings and the number of traces."""
 
-    elastic_seconds: float = 1e-3
-    reservoir_seconds: float = 3e-3
+    is_elastic: bool
+    has_facies: bool
+    layers: int
+
+
+class Cost(NamedTuple):
+    """What a method needs for one tile, beyond its outputs. Times are of one core, and cells are of the padded grid."""
+
+    seconds_a_cell: float
+    seconds: float = 2
     bytes_a_cell: float = 1000
-    fixed_seconds: float = 2
-    fixed_bytes: float = 1e8
+    bytes: float = 1.5e8
+    cores: int = 1
+    """The most that it keeps busy."""
+    bytes_a_core: float = 0
+    kept_fields: int = 0
+    """How many latent fields it may hold on disk."""
 
 
 class MethodSettings(Settings):
-    cost: ClassVar[Cost] = Cost()
     has_modes: ClassVar[bool] = False
     """Whether latent values have several modes, so that a blend of two tiles' draws would fall between them."""
     convergence_mend: ClassVar[str] = "Raise method.most_draws, or invert fewer traces."
@@ -40,19 +51,9 @@ class MethodSettings(Settings):
         usual = 50 if is_elastic else 200
         return self.realisations or max(20, min(usual, int(_REALISATION_BYTES / (8 * latent_values))))
 
-    @property
-    def effort(self) -> float:
-        """The time that these settings take, over that of the defaults."""
-        return 1.0
-
-    @property
-    def bytes_a_cell(self) -> float:
-        return self.cost.bytes_a_cell
-
-    @property
-    def kept_fields(self) -> int:
-        """How many latent fields it may hold on disk."""
-        return 0
+    def cost(self, work: Workload) -> Cost:
+        """For the planner. `benchmarks/surveys.py plans` sets it beside what a run takes."""
+        return Cost(2e-3 if work.is_elastic else 4e-3)
 
     @property
     def couples_traces(self) -> bool:

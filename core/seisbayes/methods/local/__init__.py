@@ -15,7 +15,7 @@ from seisbayes.methods.local.likelihood import LayerLikelihood
 from seisbayes.methods.local.outputs import LocalFields
 from seisbayes.methods.local.windows import choose_windows
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import MethodSettings
+from seisbayes.methods.settings import Cost, MethodSettings, Workload
 from seisbayes.posterior.cellwise import ONLY_MARGINALS, CellwisePosterior
 from seisbayes.progress import Progress, silent
 from seisbayes.threads import in_parallel, on_one_thread
@@ -40,6 +40,12 @@ class LocalSettings(MethodSettings):
     """The length of seismic that a cell is weighted by. Chosen on synthetic data if left out."""
     least_effective_draws: float = Field(20.0, ge=1)
     """A cell with fewer is done again with half the rock window, then a quarter, and reported if that does not help."""
+
+    def cost(self, work: Workload) -> Cost:
+        """Each core fits a layer's likelihood to all draws, however few the traces."""
+        seconds, size = (4e-6, 2500) if work.has_facies else (8e-6, 3000) if work.is_elastic else (3e-5, 7500)
+        columns = self.draws * work.layers
+        return Cost(2e-9 * self.draws, seconds * columns, 300, 50 * columns, work.layers, size * self.draws)
 
     @property
     def couples_traces(self) -> bool:

@@ -15,6 +15,7 @@ from seisbayes.methods import linear
 from seisbayes.methods.chains import ChainSettings, sample
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.selection.posterior import SelectionPosterior, Stage
+from seisbayes.methods.settings import Cost, Workload
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import Statistics, draw_statistics
 from seisbayes.priors.selection import SelectionPrior
@@ -54,6 +55,10 @@ class SelectionSettings(ChainSettings):
     """Between draws. By default from 4 on a large grid to 48 on one trace."""
     trace_by_trace: bool = False
     """Takes the traces as independent, in the prior and in the noise."""
+
+    def cost(self, work: Workload) -> Cost:
+        usual = super().cost(work)
+        return usual._replace(seconds_a_cell=3 * usual.seconds_a_cell, bytes_a_cell=2 * usual.bytes_a_cell)
 
     @property
     def couples_traces(self) -> bool:

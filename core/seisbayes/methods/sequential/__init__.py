@@ -24,7 +24,7 @@ from seisbayes.methods.sequential.paths import (
 from seisbayes.methods.sequential.pilot import run_pilot
 from seisbayes.methods.sequential.pooling import narrow_to_error, order_of
 from seisbayes.methods.sequential.sweep import Sweep
-from seisbayes.methods.settings import MethodSettings
+from seisbayes.methods.settings import Cost, MethodSettings, Workload
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.summaries import Statistics, draw_statistics, join_layers
 from seisbayes.progress import Progress, silent
@@ -56,6 +56,11 @@ class SequentialSettings(MethodSettings):
     drop_coupling: bool = True
     """Uncouple a trace where its neighbours predict it worse than the prior alone does, as at a fault."""
 
+    def cost(self, work: Workload) -> Cost:
+        paths = self.paths or max(self.realisations or 0, _USUAL_PATHS)
+        effort = paths / _USUAL_PATHS * (100 if self.proposal == "random_walk" else 1)
+        return Cost(effort * (2e-3 if work.is_elastic else 5e-3), bytes_a_cell=10 * max(paths, _POOLED_DRAWS), cores=2)
+
     @property
     def couples_traces(self) -> bool:
         return self.coupling != "none"
@@ -76,7 +81,7 @@ def invert(problem: Problem, settings: SequentialSettings, seed: int, progress: 
     draws = max(min(math.ceil(_POOLED_DRAWS / len(paths)), pilot.iterations // 2, room), 1)
     sweep = Sweep(model, paths, pilot, draws, settings.drop_coupling)
     sweep.run(rng, progress)
-    if settings.couples_traces and problem.live.size > 1:
+    if problem.live.size > 1 and any(path is not paths[0] for path in paths):
         # A well's trace has its logs in every order, and other axes.
         narrow_to_error(sweep.modes, model.axes[NO_WELL].rotation, np.flatnonzero(model.well == NO_WELL))
 

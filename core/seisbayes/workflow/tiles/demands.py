@@ -1,9 +1,10 @@
-"""The memory, disk and time that a calibrated project needs. `benchmarks/surveys.py costs` measures the rates."""
+"""The memory, disk and time that a calibrated project needs. `benchmarks/surveys.py plans` checks the rates."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from seisbayes.methods.settings import Cost, Workload
 from seisbayes.survey import Grid
 from seisbayes.workflow.calibrate import Calibration
 
@@ -15,6 +16,8 @@ _STATISTICS = 10
 """Of each output: five of the posterior, and as many of the prior."""
 _SECONDS_A_STORED_BYTE, _REPORT_SECONDS = 1.2e-8, 12.0
 _PACKED_SHARE = 0.85
+RESERVED_CORES = 2
+"""Tiles are sized as if there were this many, so that they do not depend on the machine."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,11 @@ class Demands:
     def _unknowns(self) -> int:
         project = self.calibration.project
         return len(project.inverted) + len(project.monitors)
+
+    @cached_property
+    def cost(self) -> Cost:
+        project = self.calibration.project
+        return project.method.cost(Workload(project.is_elastic, project.uses_facies, self.grid.shape[0]))
 
     @cached_property
     def realisations(self) -> int:
@@ -45,19 +53,18 @@ class Demands:
     def memory(self, traces: int, is_whole: bool) -> float:
         project, grid = self.calibration.project, self.grid
         surveys, draws = 1 + len(project.monitors), 4.0 * grid.zone_samples * self.realisations
-        working = project.method.bytes_a_cell * surveys * grid.shape[0]
+        working = self.cost.bytes_a_cell * surveys * grid.shape[0]
         # Elastic draws are held until they are summarised; and an untiled result has its values beside the latent ones.
         held = draws * ((0 if project.is_elastic else 3) + (self._unknowns if is_whole or surveys > 1 else 0))
-        return self._fixed_memory + traces * (working + self._stored_a_trace + held)
+        fixed = self._fixed_memory + self.cost.bytes + RESERVED_CORES * self.cost.bytes_a_core
+        return fixed + traces * (working + self._stored_a_trace + held)
 
     def block_memory(self, side: int) -> float:
         return self._fixed_memory + 2.5 * side**2 * self._stored_a_trace
 
     @cached_property
     def _fixed_memory(self) -> float:
-        project = self.calibration.project
-        survey = _SURVEY_BYTES_A_TRACE * self.calibration.inputs.zone.defined.size
-        return _PROGRAM_BYTES + survey + project.method.cost.fixed_bytes
+        return _PROGRAM_BYTES + _SURVEY_BYTES_A_TRACE * self.calibration.inputs.zone.defined.size
 
     @property
     def closing_memory(self) -> float:
@@ -77,12 +84,12 @@ class Demands:
         return traces * self._stored_a_trace
 
     def chain_disk(self, traces: int) -> float:
-        return 4.0 * self.calibration.project.method.kept_fields * self._unknowns * self.grid.shape[0] * traces
+        return 4.0 * self.cost.kept_fields * self._unknowns * self.grid.shape[0] * traces
 
-    def seconds(self, traces: int, tiles: int) -> float:
-        """Of one worker, for ``traces`` in all tiles together."""
-        project = self.calibration.project
-        cost, cells = project.method.cost, traces * self.grid.shape[0] * (1 + len(project.monitors))
-        solving = cells * (cost.elastic_seconds if project.is_elastic else cost.reservoir_seconds)
+    def seconds(self, traces: int, tiles: int, workers: int, cores: int) -> float:
+        """For ``traces`` in all tiles together, when each worker has ``cores``."""
+        project, cost = self.calibration.project, self.cost
+        cells = traces * self.grid.shape[0] * (1 + len(project.monitors))
+        solving = (tiles * cost.seconds + cells * cost.seconds_a_cell) / min(cores, cost.cores)
         storing = _SECONDS_A_STORED_BYTE * traces * self._stored_a_trace * (1 if project.is_elastic else 2)
-        return tiles * cost.fixed_seconds + solving * project.method.effort + storing + _REPORT_SECONDS
+        return (solving + storing) / workers + _REPORT_SECONDS

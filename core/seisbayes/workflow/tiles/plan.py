@@ -10,12 +10,13 @@ import psutil
 
 from seisbayes.messages import InputError
 from seisbayes.survey import Grid
+from seisbayes.threads import share_of_cores
 from seisbayes.workflow.calibrate import Calibration
 from seisbayes.workflow.problem_setup import grid_of
-from seisbayes.workflow.tiles.demands import Demands
+from seisbayes.workflow.tiles.demands import RESERVED_CORES, Demands
 from seisbayes.workflow.tiles.layout import Tiling, length, range_lines, spans
 
-_USUAL_MEMORY = 2e9
+_USUAL_MEMORY, _MEMORY_FOR_MORE_CORES = 2e9, 4e9
 _LEAST_CORE, _BLOCK_SIDES = 4, (64, 32, 16, 8)
 
 
@@ -27,6 +28,8 @@ class Plan:
     ----------
     tiling
         Its ``counts`` of tiles, their ``lines`` and their ``halo``, each for inlines and crosslines.
+    most_cores
+        Of each worker, if the method needs memory for each.
     memory_gb
         The expected peak of each worker.
     disk_gb, scratch_gb
@@ -39,6 +42,7 @@ class Plan:
     realisations: int
     block_lines: int
     workers: int
+    most_cores: int | None
     memory_gb: float
     disk_gb: float
     scratch_gb: float
@@ -91,15 +95,19 @@ def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
     side = next((side for side in _BLOCK_SIDES if demands.block_memory(side) <= limit), _BLOCK_SIDES[-1])
     largest, tile_count = math.prod(tiling.largest), math.prod(tiling.counts)
     workers, memory = min(workers, tile_count), demands.memory(largest, tiling.is_whole)
-    scratch = workers * demands.chain_disk(largest)
+    scratch, cores, most_cores = workers * demands.chain_disk(largest), share_of_cores(workers), None
+    if each := demands.cost.bytes_a_core:
+        spare = limit - memory if project.tiles.memory_gb and project.map is None else _MEMORY_FOR_MORE_CORES / workers
+        cores = min(cores, most_cores := RESERVED_CORES + int(spare // each))
+        memory += each * max(cores - RESERVED_CORES, 0)
     if not tiling.is_whole:
         memory = max(memory, demands.block_memory(side), demands.closing_memory)
         waiting_rows = math.ceil((2 * tiling.halo[0] + side) / tiling.lines[0]) + 1
         scratch += min(waiting_rows * tiling.counts[1] + workers, tile_count) * demands.piece_disk(largest)
     traces = sum(math.prod(map(length, tile.extent)) for tile in tiling.tiles)
-    seconds = demands.seconds(traces, tile_count) / workers
+    seconds = demands.seconds(traces, tile_count, workers, cores)
     sizes_gb = memory / 1e9, demands.result_disk / 1e9, scratch / 1e9
-    return Plan(tiling, demands.realisations, side, workers, *sizes_gb, seconds)
+    return Plan(tiling, demands.realisations, side, workers, most_cores, *sizes_gb, seconds)
 
 
 def _tiling(demands: Demands) -> tuple[Tiling, float]:
@@ -119,7 +127,7 @@ def _tiling(demands: Demands) -> tuple[Tiling, float]:
         first, second = (min(max(int(halos * own), _LEAST_CORE), count) for own, count in zip(halo, shape, strict=True))
         return Tiling(shape, (first, second), halo)
 
-    limit = settings.memory_gb * 1e9 if settings.memory_gb else _USUAL_MEMORY
+    limit = settings.memory_gb * 1e9 if settings.memory_gb else max(_USUAL_MEMORY, 2 * demands.memory(0, False))
     smallest = with_cores_of(0.25) if settings.lines is None else Tiling(shape, settings.lines, halo)
     if settings.memory_gb is None and settings.lines is not None:
         limit = max(limit, needed(smallest))

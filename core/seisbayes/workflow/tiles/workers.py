@@ -20,7 +20,7 @@ from filelock import FileLock
 from seisbayes.messages import InputError
 from seisbayes.progress import Cancelled, Progress
 from seisbayes.snapshots import written_whole
-from seisbayes.threads import among_workers, on_one_thread
+from seisbayes.threads import at_most_cores, on_one_thread, share_of_cores
 from seisbayes.workflow.project_file import allow_code, code_to_allow
 from seisbayes.workflow.tiles.fingerprint import digest, require_unchanged
 from seisbayes.workflow.tiles.job import Job
@@ -160,9 +160,11 @@ def hired(count: int, scheduler: str | None) -> Iterator[Workers]:
 
 
 @on_one_thread
-def _perform(job: Job, task: Task, number: int, progress: Progress) -> None:
+def _perform(job: Job, task: Task, number: int, progress: Progress, workers_here: int = 1) -> None:
     """The lock waits out a worker that was given up for dead, but is not."""
-    with FileLock(job.work.folder / f"{task.__name__}-{number}.lock"):
+    cores = share_of_cores(workers_here)
+    cores = min(cores, job.plan.most_cores or cores)
+    with FileLock(job.work.folder / f"{task.__name__}-{number}.lock"), at_most_cores(cores):
         task(job, number, progress)
 
 
@@ -176,11 +178,11 @@ def _perform_elsewhere(ticket_name: str, task: Task, number: int, workers_here: 
             if not ticket.exists():
                 raise Cancelled
 
-    with _ONE_AT_A_TIME, among_workers(workers_here):
+    with _ONE_AT_A_TIME:
         if not ticket.exists():
             mend = "put it and the inputs on storage that all workers share, under the same path"
             raise InputError(ticket.parents[2], "a worker cannot see this folder", mend)
-        _perform(_job_in(ticket), task, number, stop_if_dismissed)
+        _perform(_job_in(ticket), task, number, stop_if_dismissed, workers_here)
 
 
 @lru_cache(maxsize=1)
