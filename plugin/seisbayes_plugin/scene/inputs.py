@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from qtpy.QtCore import QSignalBlocker, Qt, QTimer
-from qtpy.QtGui import QWheelEvent
+from qtpy.QtGui import QShowEvent, QWheelEvent
 from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QSlider, QWidget
 from superqt import QRangeSlider
 
@@ -37,8 +37,16 @@ class _Track(QSlider):
         super().wheelEvent(event) if self.hasFocus() else event.ignore()
 
 
+class _NumberBox(QDoubleSpinBox):
+    def showEvent(self, event: QShowEvent) -> None:
+        """A host's style, such as napari's, may have buttons so wide that they would hide the last digits."""
+        super().showEvent(event)
+        if self.lineEdit().width() < self.fontMetrics().horizontalAdvance("000 ms"):
+            self.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
+
+
 def number_box(suffix: str = "") -> QDoubleSpinBox:
-    box = QDoubleSpinBox()
+    box = _NumberBox()
     box.setSuffix(suffix)
     box.setKeyboardTracking(False)
     box.setAlignment(Qt.AlignmentFlag.AlignRight)
