@@ -22,8 +22,10 @@ _LEAST_SHARED_CELLS = 50_000
 class CompiledPosterior(PreconditionedPosterior):
     """For a forward model with `cell_kernels`, in single precision. Threads can share it."""
 
-    def __init__(self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0) -> None:
-        super().__init__(likelihood, latents, seismic_weight)
+    def __init__(
+        self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0, least_mass: float = 1.0
+    ) -> None:
+        super().__init__(likelihood, latents, seismic_weight, least_mass)
         self._lines, self._products = Lines.of(likelihood), Products.of(likelihood.lateral)
         self._packed = self._pack()
         self._is_shared = np.prod(likelihood.problem.grid.shape) >= _LEAST_SHARED_CELLS

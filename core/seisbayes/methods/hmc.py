@@ -13,6 +13,7 @@ from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterio
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.preconditioner import PreconditionedPosterior
 from seisbayes.methods.problem import Problem
+from seisbayes.methods.single_trace import TracePosterior
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import hamiltonian
@@ -24,6 +25,9 @@ _FIRST_STEP, _LARGEST_STEP = 0.4, 3.5
 _FIRST_PATH, _MOST_STEPS = 5.0, 60
 _DRAWS_IN_DENSE_MASS, _LARGEST_DENSE_STEP, _DENSE_PATH = 8, 2.0, 6.0
 """With so few unknowns the energy error has a long tail, and its typical size would allow too large a step."""
+_LEAST_MASS_SHARE = 0.7
+"""Of the slowest variance. Below 1, so that the least mass falls back to 1 where nothing else is slow."""
+_Target = PreconditionedPosterior | DenselyPreconditionedPosterior | TracePosterior
 _Target = PreconditionedPosterior | DenselyPreconditionedPosterior | single_trace.TracePosterior
 
 
@@ -69,11 +73,8 @@ def warmed_chains(
     likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem) or single_trace.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
     kind: type[_Target]
-    kind = PreconditionedPosterior if problem.forward.cell_kernels is None else CompiledPosterior
-    kind = DenselyPreconditionedPosterior if is_dense else kind
-    kind = single_trace.TracePosterior if single_trace.suits(problem) else kind
     costs = np.array([iterations * share * weight**0.3 for weight, iterations, share in _STAGES])
-    step_size, path_length = _FIRST_STEP, _FIRST_PATH
+    step_size, path_length, least_mass = _FIRST_STEP, _FIRST_PATH, 1.0
     largest_step = _LARGEST_DENSE_STEP if is_dense else _LARGEST_STEP
 
     def tune(chain: _Chain) -> None:
@@ -85,7 +86,7 @@ def warmed_chains(
     for stage, (weight, iterations, share) in enumerate(_STAGES):
         latents = [latent for chain in chains for latent in chain.latents]
         latents = latents or [problem.prior.latent(m).astype(np.float32) for m in modes]
-        target = kind(likelihood, latents, weight)
+        target = _target(likelihood, latents, weight, least_mass)
         for chain, start in zip(chains, modes, strict=True):
             chain.target, chain.state = target, hamiltonian.start(target.position(start), target)
             chain.path_length, chain.trace_averages = max(share * path_length, np.pi / 2), []
@@ -102,29 +103,39 @@ def warmed_chains(
             continue
         seen = [averages for chain in chains for averages in chain.trace_averages[iterations // 3 :]]
         draws = (rng.standard_normal(chains[0].state.position.shape, dtype=np.float32) for _ in range(32))
-        path_length = _path_length(
-            np.array(seen), np.array([_trace_averages(problem, target.latent(d)) for d in draws])
-        )
+        assumed = [_trace_averages(problem, target.latent(draw)) for draw in draws]
+        path_length, least_mass = _path_and_least_mass(np.array(seen), np.array(assumed))
     for chain in chains:
         # Short warm-ups can miss a slow direction; a small step shows that the mass is off, so there is one.
-        chain.tuner.step_size, chain.path_length = step_size, max(path_length, _FIRST_PATH / max(step_size, 1))
+        chain.tuner.step_size, chain.path_length = step_size, max(path_length, _FIRST_PATH / max(step_size, 1) ** 2)
     return chains
+
+
+def _target(likelihood: Likelihood, latents: list[Array], seismic_weight: float, least_mass: float) -> _Target:
+    problem = likelihood.problem
+    if single_trace.suits(problem):
+        return TracePosterior(likelihood, latents, seismic_weight)
+    if dense_preconditioner.suits(problem):
+        return DenselyPreconditionedPosterior(likelihood, latents, seismic_weight)
+    kind = PreconditionedPosterior if problem.forward.cell_kernels is None else CompiledPosterior
+    return kind(likelihood, latents, seismic_weight, least_mass)
 
 
 def _trace_averages(problem: Problem, latent: Array) -> Array:
     return latent[:, problem.grid.unpadded].mean(axis=1).reshape(len(latent), -1)
 
 
-def _path_length(seen: Array, assumed: Array) -> float:
-    """Long enough for the slowest changes: those of a property's average along a trace, and over the zone.
+def _path_and_least_mass(seen: Array, assumed: Array) -> tuple[float, float]:
+    """To suit the slowest changes: those of a property's average along a trace, and over the zone.
 
     A quarter period is pi / 2 where the mass is right, and longer by the ratio of the spread that the chains
     have ``seen`` to the one that the mass ``assumed``; both are on (draw, property, trace). The excess
-    counts twice, as such paths also bend.
+    counts extra, as such paths also bend.
     """
     along_traces = seen.var(axis=0).mean(axis=-1) / assumed.var(axis=0).mean(axis=-1)
     over_zone = seen.mean(axis=-1).var(axis=0) / assumed.mean(axis=-1).var(axis=0)
     # The zone gives one number a draw, from chains that may still be settling, so it has a limited say.
     ratio = np.sqrt(np.clip(over_zone.max(), along_traces.max(), max(1.5 * along_traces.max(), 9)))
     # A small excess is sampling noise, and a path near half a period would only mirror the state.
-    return float(np.pi / 2 * (2 * ratio - 1 if ratio > 1.5 else 1))
+    path_length = np.pi / 2 * (1 + 1.15 * (ratio - 1) if ratio > 1.5 else 1)
+    return float(path_length), float(max(_LEAST_MASS_SHARE * along_traces.max(), 1))

@@ -23,10 +23,15 @@ class PreconditionedPosterior:
     The prior's modes are rotated into the eigenvectors of the Gauss-Newton Hessian of a trace, averaged over
     traces of the given latent fields, and scaled by their posterior spread. A low-rank correction does the
     same for the hard data. This changes how fast a chain mixes, never what it converges to.
+
+    The prior's precision of 1 counts as ``least_mass``. Where paths must be long, the many modes that the data hardly
+    see would swing to and fro along them. Heavier, they move once, and leave room for a larger step.
     """
 
-    def __init__(self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0) -> None:
-        self.likelihood, self.seismic_weight = likelihood, seismic_weight
+    def __init__(
+        self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0, least_mass: float = 1.0
+    ) -> None:
+        self.likelihood, self.seismic_weight, self._least_mass = likelihood, seismic_weight, least_mass
         self._lateral, dtype = likelihood.lateral, likelihood.dtype
         prior = likelihood.problem.prior
         self._mean = prior.mean.astype(dtype)
@@ -60,7 +65,7 @@ class PreconditionedPosterior:
         variations = np.array([own.T @ own for own in rows]) / len(jacobians)
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
-        varying_gain = strengths * _varying_weights(self._lateral)
+        varying_gain = strengths * _varying_weights(self._lateral) / self._least_mass**0.5
         for group in self.groups:
             strength = strengths[group]
             if likelihood.fine is None or group.start < likelihood.exact_modes:
@@ -73,9 +78,9 @@ class PreconditionedPosterior:
             typical = (common.T * np.median(gain, axis=1)) @ common + np.median(varying_gain[group]) * varying
             rotation = np.linalg.eigh(typical)[1]
             spread = np.maximum(np.sum(rotation * (varying @ rotation), axis=0), 0)
-            precision[:, group] = 1 + ((common @ rotation) ** 2).T @ gain + np.outer(spread, varying_gain[group])
+            precision[:, group] = ((common @ rotation) ** 2).T @ gain + np.outer(spread, varying_gain[group])
             rotations.append(rotation)
-        return rotations, precision
+        return rotations, self._least_mass + precision
 
     def _rotated_modes(self, position: Array) -> Array:
         return self.scale * (position if self.wells is None else self.wells.shrink(position))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _TYPICAL_LOG_ERROR = -1.6
-"""The mean logarithm of the energy error's size at which about three full paths in four are accepted."""
+"""The mean logarithm of the energy error's size at which about four full paths in five are accepted."""
 _ORDER = 3.5
 """The energy error grows as about this power of the step."""
 
@@ -24,7 +24,9 @@ class StepSizeTuner:
 
     def update(self, energy_error: float) -> None:
         self.updates += 1
-        excess = np.log(np.clip(np.nan_to_num(abs(energy_error), nan=np.inf), 0.02, 50)) - _TYPICAL_LOG_ERROR
+        size = np.log(np.clip(np.nan_to_num(abs(energy_error), nan=np.inf), 0.02, 50))
+        # Near the limit of stability the typical error is still small, and only the large ones tell: they count twice.
+        excess = size + max(size, 0) - _TYPICAL_LOG_ERROR
         self.step_size = float(min(self.step_size * np.exp(-excess / _ORDER / (1 + self.updates / 2)), self.largest))
 
 
