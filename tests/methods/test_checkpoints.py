@@ -15,6 +15,7 @@ from selection_problems import TWO_MODES, small_problem
 SHORT = {"chains": 2, "most_draws": 30, "realisations": 10}
 CASES = {
     "hmc": SHORT,
+    "hmc on a trace": SHORT | {"most_draws": 400, "preset": "thorough"},
     "pcn": SHORT | {"iterations": 2000},
     "mala": SHORT | {"iterations": 2000},
     "newton": SHORT,
@@ -35,6 +36,7 @@ def test_a_stopped_sampler_goes_on_to_the_same_result(case, tmp_path, monkeypatc
     method = METHODS[case.split()[0]]
     settings = method.settings(**CASES[case])
     problem = small_problem(TWO_MODES, (0, 1)) if case == "selection" else tiny.linear_problem(0, True, True)
+    problem = tiny.reservoir_problem(0, (1, 1))[0] if case == "hmc on a trace" else problem
     unbroken = method.invert(problem, settings, 3)
 
     monkeypatch.setattr(streams, "MOST_BYTES_IN_MEMORY", 0 if case == "hmc" else 1e9)

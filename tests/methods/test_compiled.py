@@ -17,7 +17,6 @@ from seisbayes.physics.matrix_code import aligned_zeros, compiled, multiply, pad
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.samplers import hamiltonian
 from seisbayes.threads import with_spare_cores
 from tiny import ANGLES, SOFT_SAND, linear_problem, reservoir_problem
 
@@ -83,16 +82,35 @@ def test_it_is_the_same_posterior(case):
     assert_is_the_posterior(CompiledPosterior(Likelihood(problem), [problem.prior.draw(rng)], 0.7), problem, rng)
 
 
-def test_one_trace_is_the_same_posterior_and_follows_the_same_path():
+def one_trace():
     problem, rng = reservoir((1, 1), hard_data=wells(0, 0, 0, 0)), np.random.default_rng(0)
-    target = TracePosterior(Likelihood(problem), [problem.prior.draw(rng) for _ in range(9)], 0.7)
-    assert_is_the_posterior(target, problem, rng)
-    start = hamiltonian.start(target.position(rng.standard_normal(problem.prior.mode_shape)), target)
-    (own, own_info), (plain, info) = (
-        hamiltonian.step(np.random.default_rng(1), start, density, 0.2, 4) for density in (target, target.__call__)
+    return TracePosterior(Likelihood(problem), np.array([problem.prior.draw(rng) for _ in range(9)]), 0.7), problem, rng
+
+
+def test_one_trace_is_the_same_posterior():
+    assert_is_the_posterior(*one_trace())
+
+
+def test_one_trace_follows_the_same_path_as_short_leapfrog_steps():
+    target, problem, rng = one_trace()
+    position = target.position(rng.standard_normal(problem.prior.mode_shape))
+    (end,), (error,), (accepted,) = target.wander(np.random.default_rng(1), position, np.full(1, 0.02), np.full(1, 40))
+    momentum = np.random.default_rng(1).standard_normal(len(position), np.float32)
+    for index in range(160):
+        momentum += (0.005 if index else 0.0025) * target(position)[1]
+        position += 0.005 * momentum
+    assert accepted and abs(error) < 0.01
+    np.testing.assert_allclose(end, position, atol=2e-3)
+
+
+def test_one_trace_rejects_a_blow_up_and_goes_on_as_if_it_had_stood_still():
+    target, problem, rng = one_trace()
+    start = target.position(rng.standard_normal(problem.prior.mode_shape))
+    (blown, _, accepted), (still, *_) = (
+        target.wander(np.random.default_rng(1), start, np.array([first, 0.05]), np.array([30, 5])) for first in (1e3, 0)
     )
-    assert info.accepted and own_info.gradients == info.gradients
-    np.testing.assert_allclose(own.position, plain.position, atol=1e-3)
+    assert accepted.tolist() == [False, True]
+    np.testing.assert_array_equal(blown, still)
 
 
 @pytest.mark.parametrize("case", ["white noise", "fine scales and wells"])

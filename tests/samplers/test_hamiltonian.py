@@ -15,10 +15,11 @@ def chain(log_density, position, step_size, step_count, length):
     return np.array(draws), infos
 
 
-def test_it_samples_a_skewed_density_even_with_many_rejections():
-    def log_of_gamma(x):
-        return float(np.sum(2 * x - np.exp(x))), 2 - np.exp(x)
+def log_of_gamma(x):
+    return float(np.sum(2 * x - np.exp(x), dtype=float)), 2 - np.exp(x)
 
+
+def test_it_samples_a_skewed_density_even_with_many_rejections():
     draws, infos = chain(log_of_gamma, np.zeros((2, 2)), 3.2, 2, 12000)
     assert 0.3 < np.mean([info.accepted for info in infos]) < 0.8
     levels = np.array([0.1, 0.5, 0.9])
@@ -57,3 +58,15 @@ def test_the_tuner_finds_a_step_that_is_mostly_accepted(first_step):
             tuner.update(info.energy_error)
         accepted.append(info.accepted)
     assert 0.6 < np.mean(accepted[40:]) < 0.9
+
+
+def test_a_large_problem_settles_with_the_step_that_suits_it_when_settled():
+    def spread_after(is_settling):
+        rng = np.random.default_rng(0)
+        state = hamiltonian.start(np.full((400, 500), 3, np.float32), log_of_gamma)
+        for _ in range(20):
+            state, _ = hamiltonian.step(rng, state, log_of_gamma, 0.4 * rng.uniform(0.7, 1), 3, is_settling)
+        return np.exp(state.position).std()
+
+    assert spread_after(True) == pytest.approx(stats.gamma(2).std(), rel=0.02)
+    assert spread_after(False) < 0.01, "the exact test should reject every path from this far out"

@@ -1,19 +1,19 @@
 """The joint nonlinear posterior of a whole volume, by preconditioned Hamiltonian Monte Carlo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods import dense_preconditioner, single_trace
-from seisbayes.methods.chains import ChainSettings, sample
+from seisbayes.methods import dense_preconditioner, single_trace, trace_chains
+from seisbayes.methods.chains import Chain, ChainSettings, sample
 from seisbayes.methods.compiled_posterior import CompiledPosterior
 from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterior
 from seisbayes.methods.likelihood import Likelihood
 from seisbayes.methods.preconditioner import PreconditionedPosterior
 from seisbayes.methods.problem import Problem
-from seisbayes.methods.single_trace import TracePosterior
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import hamiltonian
@@ -27,8 +27,7 @@ _DRAWS_IN_DENSE_MASS, _LARGEST_DENSE_STEP, _DENSE_PATH = 8, 2.0, 6.0
 """With so few unknowns the energy error has a long tail, and its typical size would allow too large a step."""
 _LEAST_MASS_SHARE = 0.7
 """Of the slowest variance. Below 1, so that the least mass falls back to 1 where nothing else is slow."""
-_Target = PreconditionedPosterior | DenselyPreconditionedPosterior | TracePosterior
-_Target = PreconditionedPosterior | DenselyPreconditionedPosterior | single_trace.TracePosterior
+_Target = PreconditionedPosterior | DenselyPreconditionedPosterior
 
 
 class HmcSettings(ChainSettings):
@@ -46,12 +45,13 @@ class _Chain:
     target: _Target = field(init=False)
     state: hamiltonian.State = field(init=False)
 
-    def advance(self) -> hamiltonian.Info:
+    def advance(self, is_settling: bool = False) -> hamiltonian.Info:
         # Jitter breaks periodic paths, and an occasional short step gets out of a stiff corner.
         step_size = self.tuner.step_size * self.rng.uniform(0.75, 1.15)
         length = min(self.path_length, _MOST_STEPS * step_size) * self.rng.uniform(0.6, 1.4)
         count = max(round(length / step_size), 1)
-        self.state, info = hamiltonian.step(self.rng, self.state, self.target, min(step_size, length), count)
+        step_size = min(step_size, length)
+        self.state, info = hamiltonian.step(self.rng, self.state, self.target, step_size, count, is_settling)
         return info
 
     def latent(self) -> Array:
@@ -66,19 +66,20 @@ def invert(problem: Problem, settings: HmcSettings, seed: int, progress: Progres
 
 def warmed_chains(
     problem: Problem, settings: HmcSettings, rng: np.random.Generator, progress: Progress = silent
-) -> list[_Chain]:
+) -> Sequence[Chain]:
     """From independent prior draws, raises the seismic's weight, renewing the mass and tuning as it goes."""
     progress("Warming up", 0.0, "")
+    if single_trace.suits(problem):
+        return trace_chains.warmed_chains(problem, rng.spawn(settings.chain_count))
     chains = [_Chain(own) for own in rng.spawn(settings.chain_count)]
-    likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem) or single_trace.suits(problem)
+    likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
-    kind: type[_Target]
     costs = np.array([iterations * share * weight**0.3 for weight, iterations, share in _STAGES])
     step_size, path_length, least_mass = _FIRST_STEP, _FIRST_PATH, 1.0
     largest_step = _LARGEST_DENSE_STEP if is_dense else _LARGEST_STEP
 
     def tune(chain: _Chain) -> None:
-        chain.tuner.update(chain.advance().energy_error)
+        chain.tuner.update(chain.advance(is_settling=True).energy_error)
         chain.trace_averages.append(_trace_averages(problem, latent := chain.latent()))
         if is_dense:  # each trace has its own mass, so the average must be over draws
             chain.latents = [*chain.latents[-_DRAWS_IN_DENSE_MASS:], latent]
@@ -113,8 +114,6 @@ def warmed_chains(
 
 def _target(likelihood: Likelihood, latents: list[Array], seismic_weight: float, least_mass: float) -> _Target:
     problem = likelihood.problem
-    if single_trace.suits(problem):
-        return TracePosterior(likelihood, latents, seismic_weight)
     if dense_preconditioner.suits(problem):
         return DenselyPreconditionedPosterior(likelihood, latents, seismic_weight)
     kind = PreconditionedPosterior if problem.forward.cell_kernels is None else CompiledPosterior

@@ -11,9 +11,11 @@ import numpy as np
 from seisbayes.arrays import Array
 
 LogDensity = Callable[[Array], tuple[float, Array]]
-"""A position's log-density, up to a constant, and its gradient. It may have its own, faster, `follow` as a method."""
+"""A position's log-density, up to a constant, and its gradient."""
 
 DIVERGENT_ENERGY = 1000.0
+_USUAL_CLIMB = 2.0
+"""Of a settled chain's log-density along one path, in roots of the dimension."""
 # The symmetrically processed integrator of Blanes, Calvo, Casas and Sanz-Serna, for steps up to 4.
 _INNER_KICK, _PROCESSING_DRIFT, _PROCESSING_KICK = 0.343684, -0.084690, 0.071880
 
@@ -61,7 +63,7 @@ def _kick_and_drift(position: Array, momentum: Array, gradient: Array, kick: flo
         out[index] = position[index] + drift * momentum[index]
 
 
-def follow(log_density: LogDensity, state: State, momentum: Array, moves: Array, floor: float) -> tuple[State, int]:
+def _follow(log_density: LogDensity, state: State, momentum: Array, moves: Array, floor: float) -> tuple[State, int]:
     """The end of the ``moves``, or the first state not above ``floor``; and the gradients. Changes ``momentum``."""
     gradients = 0
     with np.errstate(all="ignore"):
@@ -78,26 +80,33 @@ def follow(log_density: LogDensity, state: State, momentum: Array, moves: Array,
 
 
 def step(
-    rng: np.random.Generator, state: State, log_density: LogDensity, step_size: float, step_count: int
+    rng: np.random.Generator,
+    state: State,
+    log_density: LogDensity,
+    step_size: float,
+    step_count: int,
+    is_settling: bool = False,
 ) -> tuple[State, Info]:
     """One trajectory and its Metropolis test.
 
     Each step is a three-stage splitting, and a short processing move before and after the trajectory
     cancels most of its energy error. With many unknowns that allows about twice leapfrog's distance for a
     gradient. On a unit Gaussian it is accurate up to a ``step_size`` of 4, and stable up to 5.
+
+    A chain that ``is_settling`` is not exact, and is for warm-up. While it climbs towards the bulk of the density, the
+    errors of all the unknowns have one sign, so their sum grows with their number and not with its root. It is scaled
+    back to what a settled chain would have, or a large problem would settle only by tiny steps.
     """
     momentum = rng.standard_normal(state.position.shape, dtype=state.position.dtype)
     energy_before = squared_norm(momentum) / 2 - state.log_density
     # Only a blow-up loses this much: the log-density wanders by about the root of the dimension.
     floor = state.log_density - DIVERGENT_ENERGY - 2 * momentum.size
-    moves = step_size * _unit_moves(step_count)
-    if hasattr(log_density, "follow"):
-        proposal, gradients = log_density.follow(state, momentum, moves, floor)
-    else:
-        proposal, gradients = follow(log_density, state, momentum, moves, floor)
+    proposal, gradients = _follow(log_density, state, momentum, step_size * _unit_moves(step_count), floor)
     error = math.inf
     if proposal.log_density > floor:
         error = squared_norm(momentum) / 2 - proposal.log_density - energy_before
+        if is_settling:
+            error /= max((proposal.log_density - state.log_density) / math.sqrt(momentum.size) - _USUAL_CLIMB, 1)
     diverged = not error < DIVERGENT_ENERGY
     probability = 0.0 if diverged else math.exp(min(-error, 0.0))
     accepted = bool(rng.random() < probability)
