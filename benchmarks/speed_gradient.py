@@ -28,7 +28,7 @@ from seisbayes.methods.problem import Problem
 from seisbayes.physics import matrix_code, vector_code
 from seisbayes.threads import on_one_thread, with_spare_cores
 
-ROUNDS, CALLS = 30, 6
+ROUNDS, CALLS = 5, 25
 ARITHMETIC = re.compile(r"^\s*v?(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d+)([ps])s\s.*%([xyz])mm", re.MULTILINE)
 
 

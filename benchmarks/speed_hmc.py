@@ -21,7 +21,7 @@ from seisbayes.threads import on_one_thread
 
 CHAINS, MOST_CELLS = 2, 1500
 # Traces along each side, the first line, each chain's draws by `hmc`, and its warm-up and draws by NUTS.
-CASES = {"trace": (1, 16, 5000, 1000, 2500), "volume": (8, 12, 1500, 200, 400)}
+CASES = {"trace": (1, 27, 10_000, 1000, 2500), "volume": (8, 24, 1500, 400, 400)}
 
 
 class Run(NamedTuple):
@@ -110,7 +110,7 @@ def main(case: str, folder: Path) -> None:
     runs = {"hmc": run_chains(lambda rng: hmc.warmed_chains(problem, settings, rng), draw_count)}
     runs["NUTS"] = run_nuts(problem, project.rock_physics, *for_nuts)
     if case == "trace":
-        runs["random_walk"] = run_chains(lambda rng: proposals.warmed_chains(problem, walk, rng)[0], 1000, 300)
+        runs["random_walk"] = run_chains(lambda rng: proposals.warmed_chains(problem, walk, rng)[0], 1000, 200)
     report(problem, runs)
 
 

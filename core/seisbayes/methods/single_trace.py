@@ -43,10 +43,13 @@ class _Rooms(NamedTuple):
 class TracePosterior:
     """Has the calls of `PreconditionedPosterior`, for flat positions, and can `wander`. Threads can share it.
 
-    The mass is the Gauss-Newton Hessian, averaged over ``latents`` on (draw, property, sample, 1, 1).
+    The mass is the Gauss-Newton Hessian, averaged over ``latents`` on (draw, property, sample, 1, 1), plus
+    ``least_mass``.
     """
 
-    def __init__(self, likelihood: Likelihood, latents: Array, seismic_weight: float = 1.0) -> None:
+    def __init__(
+        self, likelihood: Likelihood, latents: Array, seismic_weight: float = 1.0, least_mass: float = 1.0
+    ) -> None:
         problem, prior = likelihood.problem, likelihood.problem.prior
         # With no neighbours, coherent noise is noise like any other.
         channel_scale, lateral = (
@@ -61,7 +64,7 @@ class TracePosterior:
         if (wells := problem.hard_data) is not None:
             hessian += (factor[wells.rows].T / wells.std**2) @ factor[wells.rows]
         curvatures, self._rotation = np.linalg.eigh(hessian)
-        self._scale = (1 + np.maximum(curvatures, 0)) ** -0.5
+        self._scale = (least_mass + np.maximum(curvatures, 0)) ** -0.5
         self._mean, self._elastic_count = prior.mean.astype(np.float32), problem.forward.elastic_count
         self.to_latent = (factor @ self._rotation * self._scale).T.astype(np.float32)
         # Two small products read half the memory of one with `to_latent`, and memory is what they wait for.

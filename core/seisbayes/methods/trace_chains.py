@@ -14,7 +14,7 @@ from seisbayes.samplers.hamiltonian import DIVERGENT_ENERGY, Info
 _STAGES = ((0.01, 2), (0.05, 2), (0.25, 2), (1.0, 3), (1.0, 6), (1.0, 12))
 _PATHS_A_ROUND, _PATHS_A_BLOCK, _DRAWS_IN_MASS = 12, 128, 48
 _FIRST_STEP, _LARGEST_STEP, _FIRST_PATH, _MOST_STEPS = 0.5, 2.0, 3.0, 90
-_ACCEPTANCE = 0.8
+_ACCEPTANCE, _LEAST_MASS_SHARE = 0.8, 0.9
 
 
 class TraceChain:
@@ -54,9 +54,9 @@ def warmed_chains(problem: Problem, rngs: Sequence[np.random.Generator]) -> list
     """As for a volume, but over too soon to need threads or checkpoints."""
     likelihood, modes = Likelihood(problem), [rng.standard_normal(problem.prior.mode_shape) for rng in rngs]
     latents = np.array([problem.prior.latent(start) for start in modes])
-    step_size, path_length = _FIRST_STEP, _FIRST_PATH
+    step_size, path_length, least_mass = _FIRST_STEP, _FIRST_PATH, 1.0
     for weight, rounds in _STAGES:
-        target = TracePosterior(likelihood, latents[:: -(-len(latents) // _DRAWS_IN_MASS)], weight)
+        target = TracePosterior(likelihood, latents[:: -(-len(latents) // _DRAWS_IN_MASS)], weight, least_mass)
         chains = [TraceChain(rng, target, start) for rng, start in zip(rngs, modes, strict=True)]
         seen = []
         for chain in chains:
@@ -68,18 +68,19 @@ def warmed_chains(problem: Problem, rngs: Sequence[np.random.Generator]) -> list
                 seen += [draws] if index else []
         latents, modes = np.concatenate(seen), [target.modes(chain.position) for chain in chains]
         step_size = float(np.exp(np.mean([np.log(chain.step_size) for chain in chains])))
-        path_length = _path_length(latents[..., 0, 0], target.to_latent.reshape(-1, *latents.shape[1:3]))
+        variance = _slowest_variance(latents[..., 0, 0], target.to_latent.reshape(-1, *latents.shape[1:3]))
+        # A quarter period, with the excess counted extra, as slow paths also bend.
+        path_length, least_mass = np.pi / 2 * (1.6 * variance**0.5 - 0.6), max(_LEAST_MASS_SHARE * variance, 1)
     for chain in chains:
         chain.step_size, chain.path_length = step_size, path_length
     return chains
 
 
-def _path_length(seen: Array, factor: Array) -> float:
-    """A quarter period of the slowest cells, or of a property's average if that is slower.
+def _slowest_variance(seen: Array, factor: Array) -> float:
+    """That of the slowest cells, or of a property's average if that is slower, over what the mass assumes.
 
-    It is pi / 2 where the mass is right, and longer by the ratio of the spread ``seen`` on (draw, property, sample) to
-    that which the mass assumes, whose ``factor`` is on (position, property, sample).
+    Draws are ``seen`` on (draw, property, sample), and the mass's ``factor`` is on (position, property, sample).
     """
     in_cells = seen.var(axis=0) / np.sum(factor**2, axis=0)
     in_averages = seen.mean(axis=-1).var(axis=0) / np.sum(factor.mean(axis=-1) ** 2, axis=0)
-    return float(np.pi / 2 * np.sqrt(max(np.quantile(in_cells, 0.95), in_averages.max(), 1)))
+    return float(max(np.quantile(in_cells, 0.95), in_averages.max(), 1))
