@@ -45,6 +45,7 @@ nav:
       - maps.md
       - timelapse.md
       - accuracy.md
+      - benchmarks.md
   - Hosts:
       - hosts.md
       - wizards.md
