@@ -79,7 +79,7 @@ def coverages(file: Path, truth: dict) -> str:
 @app.command()
 def large(lines: int = 500, reservoir: bool = False) -> None:
     with survey((lines, lines, 100), 12, reservoir) as (file, truth):
-        print(planned(file).describe(), measure(file), coverages(file, truth), sep="\n")
+        print(planned(file).describe(), measure(file), coverages(file, truth), sep="\n", flush=True)
 
 
 # Lines in a tile, tiles each way, samples, the range in lines, and the method's settings.

@@ -45,6 +45,7 @@ def test_from_files_to_a_rendered_posterior(user, window, demo_project, command_
     for angle in ("10", "21", "32"):
         user.accept_import(angle=angle)
     user.files = [folder / "A-1.las", folder / "B-1.las"]
+    user.wait(lambda: wizard.page.add_wells_button.isVisible())  # the page is built anew for each stack
     user.click(wizard.page.add_wells_button)
     user.accept_import()
     user.accept_import()

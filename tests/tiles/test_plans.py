@@ -1,3 +1,4 @@
+import gc
 import shutil
 import threading
 import time
@@ -6,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import seisbayes
 from seisbayes import InputError, threads
@@ -100,3 +102,20 @@ def test_a_task_that_dask_cancels_is_explained():
     cancelled.cancel()
     with pytest.raises(InputError, match="scheduler has stopped"):
         schedule._died(cancelled, 2)
+
+
+def test_a_stored_block_leaves_the_memory(tmp_path, monkeypatch, no_report):
+    monkeypatch.setattr(plan, "_BLOCK_SIDES", (4,))
+    project, trees = seisbayes.load_project(write_survey(tmp_path, (4, 12, 6), 2)[0]), []
+
+    def count_trees(stage, share_done, status):
+        if stage == "Planning" or status == "wells and totals":
+            trees.append(sum(type(own) is xr.DataTree for own in gc.get_objects()))
+
+    gc.collect()
+    gc.disable()
+    try:
+        seisbayes.run(project.changed(tiles={"lines": (4, 6)}), tmp_path / "out", progress=count_trees)
+    finally:
+        gc.enable()
+    assert trees[1] <= trees[0]

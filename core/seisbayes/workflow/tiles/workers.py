@@ -1,5 +1,6 @@
 """Who does the tasks: this process, other processes of this machine, or a Dask cluster."""
 
+import gc
 import os
 import pickle
 import signal
@@ -166,6 +167,7 @@ def _perform(job: Job, task: Task, number: int, progress: Progress, workers_here
     cores = min(cores, job.plan.most_cores or cores)
     with FileLock(job.work.folder / f"{task.__name__}-{number}.lock"), at_most_cores(cores):
         task(job, number, progress)
+    gc.collect()  # a DataTree is a cycle, and would keep its block until Python happened to look
 
 
 def _perform_elsewhere(ticket_name: str, task: Task, number: int, workers_here: int) -> None:
