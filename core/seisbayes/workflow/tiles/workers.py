@@ -88,8 +88,13 @@ class _LocalProcesses(_OtherProcesses):
 
     def __init__(self, count: int) -> None:
         self.count, self._on_one_machine, self._executor = count, count, None
+        self._busy = list[Future[None]]()
 
     def submit(self, task: Task, number: int, progress: Progress) -> Future[None]:
+        self._busy = [*(own for own in self._busy if not own.done()), self._submitted(task, number, progress)]
+        return self._busy[-1]
+
+    def _submitted(self, task: Task, number: int, progress: Progress) -> Future[None]:
         import loky
 
         try:
@@ -102,7 +107,8 @@ class _LocalProcesses(_OtherProcesses):
 
     def close(self) -> None:
         if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
+            # Idle workers leave by themselves: Python warns of the semaphores of one that is killed.
+            self._executor.shutdown(kill_workers=not all(own.done() for own in self._busy))
             self._executor = None
 
 
