@@ -58,7 +58,7 @@ def test_estimates_are_shown_but_only_changes_are_saved(user, window, open_wizar
     [
         (DATA, ("seismic", 1, "angle"), "95", "less than or equal to 70"),
         (ZONE, ("zone", "inlines"), "1, 5", "Choose lines within 101-122"),
-        (PRIOR, ("prior", "vertical", "range_ms"), "wide", "valid number"),
+        (PRIOR, ("prior", "vertical", "range_ms"), "wide", "Give a number"),
     ],
 )
 def test_an_error_appears_beside_its_field(user, open_wizard, page, keys, text, said):
