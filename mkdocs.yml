@@ -37,6 +37,7 @@ nav:
       - surrogates.md
       - results.md
   - Methods:
+      - choosing.md
       - methods.md
       - facies.md
       - selection.md

@@ -22,12 +22,12 @@ from scoreboard_parts.trials import Outcome, own_trial
 _QUICK = {"preset": "quick"}
 # The problem, the method, its settings where they are not the defaults, and the number of truths.
 ENTRIES = (
-    ("trace", "linear", {}, 40),
-    ("trace", "hmc", {}, 40),
-    ("trace", "demc", _QUICK, 24),
-    ("section", "linear", {}, 16),
-    ("section", "hmc", {}, 16),
-    ("section", "newton", {}, 16),
+    ("trace", "linear", {}, 60),
+    ("trace", "hmc", {}, 60),
+    ("trace", "demc", _QUICK, 12),
+    ("section", "linear", {}, 8),
+    ("section", "hmc", {}, 8),
+    ("section", "newton", {}, 8),
     ("volume", "linear", {}, 20),
     ("volume", "hmc", {}, 20),
     ("volume", "sequential", {}, 20),
@@ -35,15 +35,15 @@ ENTRIES = (
     ("quiet volume", "linear", {}, 16),
     ("quiet volume", "hmc", {}, 16),
     ("quiet volume", "sequential", {}, 16),
-    ("map", "linear", {}, 16),
-    ("map", "hmc", {}, 16),
-    ("map", "pcn", _QUICK, 16),
-    ("map", "mala", _QUICK, 16),
-    ("map", "random_walk", _QUICK, 16),
-    ("two fluids", "selection", _QUICK, 16),
-    ("facies", "local", {"draws": 20_000}, 6),
+    ("map", "linear", {}, 8),
+    ("map", "hmc", {}, 8),
+    ("map", "pcn", _QUICK, 8),
+    ("map", "mala", _QUICK, 8),
+    ("map", "random_walk", _QUICK, 8),
+    ("two fluids", "selection", _QUICK, 8),
+    ("facies", "local", {"draws": 20_000}, 3),
 )
-_BROKEN_TRUTHS, _UNBROKEN_TRUTHS = (6, 20, 10, 5), (6, 100, 40, 16)
+_BROKEN_TRUTHS, _UNBROKEN_TRUTHS = (3, 10, 5, 2), (3, 50, 20, 8)
 """For each of the setups."""
 
 

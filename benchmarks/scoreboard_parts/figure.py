@@ -16,8 +16,8 @@ _SETUP_COLOURS = ("#aa3377", _GREY, _BLUE, "#228833")
 
 
 def draw(own: Rows, broken: Rows) -> Figure:
-    figure = Figure(figsize=(10, 8), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=(5, 3))
+    figure = Figure(figsize=(10, 9), layout="constrained")
+    above, below = figure.subfigures(2, 1, height_ratios=(5, 4))
     above.suptitle("Ranks of the truth under each method's own assumptions: level is right, a hump is too wide")
     panels = above.subplots(max(math.ceil((len(own) + 1) / _COLUMNS), 1), _COLUMNS, sharey=True, squeeze=False).ravel()
     for axes, ((problem, method), outcomes) in zip(panels, own.items(), strict=False):
@@ -28,6 +28,7 @@ def draw(own: Rows, broken: Rows) -> Figure:
     panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False, fontsize=8)
     below.suptitle("Truths that break an assumption")
     _faults(*below.subplots(1, 2, sharey=True), broken)
+    below.legend(loc="outside lower center", ncols=len(SETUPS), fontsize=8, frameon=False)
     return figure
 
 
@@ -48,7 +49,7 @@ def _ranks(axes: Axes, outcomes: list[Outcome]) -> None:
             label="zone average",
         )
     axes.axhline(1, color="black", linewidth=0.6)
-    axes.set(xlim=(0, 1), ylim=(0, 2), xticks=(), yticks=(0, 1, 2))
+    axes.set(xlim=(0, 1), ylim=(0, 2.5), xticks=(), yticks=(0, 1, 2))
 
 
 def _faults(covered: Axes, caught: Axes, broken: Rows) -> None:
@@ -67,4 +68,3 @@ def _faults(covered: Axes, caught: Axes, broken: Rows) -> None:
         yticklabels=list(FAULTS),
     )
     caught.set(xlabel="Runs with a warning, %", xlim=(0, 100))
-    covered.legend(fontsize=8, frameon=False, loc="upper left")
