@@ -69,7 +69,7 @@ def torosa(folder: Path, scratch: Path) -> None:
     )
     well = timed_run("Torosa reservoir, hmc", reservoir, scratch).wells["Torosa-1"]
     print(f"  {float(well.md.min()):.0f}-{float(well.md.max()):.0f} m")
-    print(well.scores.sel(property=["porosity", "sw", "clay"]).to_series().unstack().round(3))
+    print(well.scores.sel(property=["porosity", "sw", "clay"]).to_series().unstack().round(3).to_string())
 
 
 def known_truth(folder: Path, scratch: Path) -> None:
