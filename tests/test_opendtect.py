@@ -31,7 +31,7 @@ def calibration(small_calibration):
 
 @pytest.fixture(scope="module")
 def script(calibration, tmp_path_factory):
-    stacks = [stack.read() for stack in calibration.inputs.stacks]
+    stacks = calibration.inputs.stacks
     named = [replace(stacks[0], name='nær"; import os #'), *stacks[1:]]
     folder = tmp_path_factory.mktemp("od")
     paths = write_attribute(replace(calibration, inputs=replace(calibration.inputs, stacks=named)), folder / "first")

@@ -13,7 +13,7 @@ from scoreboard_parts.earth import ANGLES_DEG, STEP_MS
 from seisbayes.arrays import Array
 from seisbayes.calibration.noise import NoiseSettings
 from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.interface import InterfaceModel
+from seisbayes.methods.map_model import InterfaceModel
 from seisbayes.methods.problem import HardData, Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import intercept_gradient, zoeppritz

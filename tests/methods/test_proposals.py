@@ -6,8 +6,8 @@ import pytest
 
 from seisbayes.methods import linear, proposals
 from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterior
-from seisbayes.methods.interface import InterfaceModel
 from seisbayes.methods.likelihood import Likelihood
+from seisbayes.methods.map_model import InterfaceModel
 from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.problem import HardData, Noise, Problem
 from seisbayes.methods.registry import METHODS

@@ -1,6 +1,6 @@
 """Bulk shift, polarity and phase: lining a well's synthetic up with the seismic."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +10,9 @@ from seisbayes.calibration.seismic import FlatSeismic
 from seisbayes.calibration.time_depth import TimedWell
 from seisbayes.calibration.upscaling import WellCells, upscale
 from seisbayes.physics.convolution import convolution_matrix
-from seisbayes.physics.reflectivity import Layer
+from seisbayes.physics.reflectivity import Reflectivity
 from seisbayes.survey import ELASTIC, Wavelet, WellLogs
 
-Reflectivity = Callable[[Layer, Layer, float], Array]
 LARGEST_SHIFT_MS = 40.0
 _LOG_END_MARGIN_MS = 12.0
 """Next to the end of a log, reflections from unlogged rock dominate."""

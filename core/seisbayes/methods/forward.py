@@ -9,13 +9,12 @@ from scipy.linalg import block_diag
 
 from seisbayes.arrays import Array
 from seisbayes.physics.kernels import CellFunction, Kernel
-from seisbayes.physics.reflectivity import Layer
+from seisbayes.physics.reflectivity import Reflectivity
 from seisbayes.priors.transforms import Transform, property_values
 from seisbayes.survey import ELASTIC
 
 Rock = Callable[..., Sequence[Any]]
 """Takes the inverted properties and ``depth_m`` by name, and gives vp, vs and density."""
-Reflectivity = Callable[[Layer, Layer, float], Any]
 
 
 class ForwardModel:

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.methods.gauss_linear import GaussLinear
-from seisbayes.methods.interface import InterfaceModel
+from seisbayes.methods.map_model import InterfaceModel
 from seisbayes.methods.map_outputs import assemble_map
 from seisbayes.methods.problem import Problem, at_traces
 from seisbayes.methods.whitening import Whitening, live_rows

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from seisbayes.arrays import Array
-from seisbayes.methods.forward import ForwardModel, Reflectivity
+from seisbayes.methods.forward import ForwardModel
+from seisbayes.physics.reflectivity import Reflectivity
 
 
 class TimeLapseModel(ForwardModel):

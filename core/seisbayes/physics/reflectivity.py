@@ -12,6 +12,8 @@ import numpy as np
 from seisbayes.arrays import Array
 
 Layer = Sequence[Any] | Array
+Reflectivity = Callable[[Layer, Layer, float], Any]
+"""Of the layers above and below, and the angle in degrees."""
 ReflectivityName = Literal["zoeppritz", "aki_richards", "shuey"]
 
 _LEAST_COSINE_SQUARED = 1e-3

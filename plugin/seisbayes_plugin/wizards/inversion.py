@@ -60,6 +60,7 @@ class InversionWizard(WizardFrame):
         self.pane.chosen.connect(self._refresh)
         self.work.cancelled.connect(self._on_cancelled)
         draft.listeners.append(self.note_change)
+        self.run_page.output.listeners.append(self.note_change)
         self.go_to(0)
 
     @property

@@ -34,7 +34,6 @@ class RunPage(Page):
         super().__init__(draft, host)
         # The folder and the workers are no part of the project.
         self.output = Draft()
-        self.output.listeners.append(lambda: self.update_rows(self.estimates))
         self.calibration: seisbayes.Calibration | None = None
 
     @property

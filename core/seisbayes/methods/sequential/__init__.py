@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError
-from seisbayes.methods.interface import InterfaceModel
+from seisbayes.methods.map_model import InterfaceModel
 from seisbayes.methods.outputs import assemble, output_values
 from seisbayes.methods.problem import Problem
 from seisbayes.methods.sequential.likelihood import NO_WELL, TraceModel

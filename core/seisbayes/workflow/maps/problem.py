@@ -9,7 +9,7 @@ from scipy import ndimage
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.methods.chains import ChainSettings
-from seisbayes.methods.interface import InterfaceModel
+from seisbayes.methods.map_model import InterfaceModel
 from seisbayes.methods.problem import Noise, Problem
 from seisbayes.priors.circulant import FourierFactor
 from seisbayes.priors.lateral import CLOSE_ENOUGH, LateralFactor

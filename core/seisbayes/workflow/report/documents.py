@@ -20,7 +20,7 @@ from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapte
 from seisbayes.workflow.report.facies import facies_chapter, mean_pay_chapter, weights_chapter
 from seisbayes.workflow.report.maps import map_report
 from seisbayes.workflow.report.page import Block, Fact, counted, duration, picture, render
-from seisbayes.workflow.report.quality import convergence_chapter, method_fact, residual_chapter
+from seisbayes.workflow.report.quality import convergence_chapter, method_fact, residual_chapter, status_of
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.timelapse import timelapse_chapter
 from seisbayes.workflow.report.wells import by_role, well_chapter
@@ -46,7 +46,7 @@ def result_report(result: Result, resolved: str) -> str:
     return render(
         name=about["name"],
         subtitle=f"Bayesian AVO inversion: {labels} · seisbayes {about['version']} · seed {about['seed']}",
-        status="Converged" if result.converged else "NOT converged",
+        status=status_of(result),
         failed=not result.converged,
         facts=list(_result_facts(result)),
         chapters={

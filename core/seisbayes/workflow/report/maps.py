@@ -19,7 +19,7 @@ from seisbayes.workflow.report.map_chapters import (
     well_chapter,
 )
 from seisbayes.workflow.report.page import Block, Fact, Table, counted, duration, number, picture, render
-from seisbayes.workflow.report.quality import chains_of, convergence_chapter, method_fact
+from seisbayes.workflow.report.quality import chains_of, convergence_chapter, method_fact, status_of
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 from seisbayes.workflow.report.wells import by_role
 
@@ -35,7 +35,7 @@ def map_report(result: Result, resolved: str) -> str:
     return render(
         name=about["name"],
         subtitle=f"Bayesian AVO inversion of a map: {labels} · seisbayes {about['version']} · seed {about['seed']}",
-        status="Converged" if result.converged else "NOT converged",
+        status=status_of(result),
         failed=not result.converged,
         facts=list(_result_facts(result, data)),
         chapters={

@@ -63,6 +63,12 @@ def method_fact(result: Result) -> Fact:
     return Fact("Method", method, mixing)
 
 
+def status_of(result: Result) -> str:
+    if not result.converged:
+        return "NOT converged"
+    return "Finished" if chains_of(result) is None else "Converged"
+
+
 def convergence_chapter(result: Result) -> Iterator[Block]:
     chains = chains_of(result)
     if chains is None:

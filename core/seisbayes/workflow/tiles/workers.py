@@ -140,7 +140,7 @@ class _Cluster(_OtherProcesses):
                 threads = self._client.nthreads()
             except (OSError, CancelledError) as error:
                 raise cluster_lost() from error
-            self._counted = time.monotonic(), sum(threads.values())
+            self._counted = time.monotonic(), len(threads)  # each does one task at a time
             self._on_one_machine = max(Counter(address.rpartition(":")[0] for address in threads).values(), default=1)
         return max(self._counted[1], 1)
 
