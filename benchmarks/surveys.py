@@ -85,7 +85,7 @@ def large(lines: int = 500, reservoir: bool = False) -> None:
 # Lines in a tile, tiles each way, samples, the range in lines, and the method's settings.
 _SCALING = {
     "linear": (48, (3, 3), (9, 10), 30, 8, {"realisations": 20}),
-    "local": (20, (2, 2), (5, 8), 20, 4, {"realisations": 20, "draws": 20_000}),
+    "local": (24, (2, 2), (5, 8), 12, 4, {"realisations": 20, "draws": 10_000}),
     "hmc": (8, (3, 3), (9, 10), 16, 2, {"realisations": 20, "preset": "quick"}),
 }
 
@@ -94,6 +94,8 @@ _SCALING = {
 def scaling(method: str) -> None:
     (lines, *counts, samples, range_lines, settings), runs = _SCALING[method], []
     keys = {"method": {"name": method, **settings}, "tiles": {"lines": (lines, lines)}}
+    with survey((2 * lines, lines, samples), range_lines, method != "linear", **keys) as (file, _):
+        measure(file)  # compiles, which would flatter the ratio
     for inlines, xlines in counts:
         with survey((inlines * lines, xlines * lines, samples), range_lines, method != "linear", **keys) as (
             file,
@@ -142,7 +144,7 @@ def _give_two_modes(file: Path) -> None:
 
 
 # The survey's shape, its range and the lines in a tile.
-_SEAMS = {"linear": ((96, 96, 30), 8, 32), "hmc": ((24, 24, 12), 4, 12)}
+_SEAMS = {"linear": ((72, 72, 12), 8, 24), "hmc": ((20, 20, 8), 4, 10)}
 
 
 @app.command()
