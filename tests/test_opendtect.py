@@ -276,6 +276,7 @@ def test_a_map_project_is_refused(tmp_path):
     assert not (tmp_path / "attribute").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", ["facies", "continuous"])
 def test_the_local_attribute_gives_the_volumes_result(small_project, cube, tmp_path, prior):
     method = {"name": "local", "prior": prior, "draws": 2000, "rock_window_ms": 12, "data_window_ms": 32}

@@ -48,6 +48,7 @@ def test_the_help_imports_nothing_heavy(command):
     assert not {"numpy", "scipy", "numba", "xarray", "matplotlib", "qtpy", "seisbayes.settings"} & set(modules)
 
 
+@pytest.mark.slow
 def test_a_second_run_compiles_nothing(small_project, tmp_path):
     methods = [
         {"name": "linear", "realisations": 10},

@@ -124,6 +124,7 @@ def test_bad_wells(fluids, change, words):
         fit_rock_physics(RockPhysics(fluids=fluids), [samples])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples_a_cell", [1, 25], ids=["raw", "3.8 m cells"])
 def test_glitne_bands_hold_intervals_that_the_fit_never_saw(shared, samples_a_cell):
     table = np.genfromtxt(shared / "data/glitne/qsiwell2.csv", delimiter=",", names=True)

@@ -80,6 +80,7 @@ def test_a_result_in_the_tree_the_panels_and_the_export(user, window, command_li
     dialog.reject()
 
 
+@pytest.mark.slow
 def test_a_horizon_map_leaves_the_volumes_zone_alone(user, window, two_well_project, tmp_path):
     window.workbench.open_project(two_well_project)
     user.wait(lambda: not window.workbench.is_waiting)
@@ -120,6 +121,7 @@ def test_two_windows_are_independent(user, command_line_result, demo_project, tm
     assert second.close()
 
 
+@pytest.mark.slow
 def test_the_command_exits_cleanly_when_closed_in_mid_run(display, two_well_project, tmp_path):
     script = """
 import sys

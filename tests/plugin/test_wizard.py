@@ -117,6 +117,7 @@ def test_a_new_method_gets_its_page_from_its_settings(user, open_wizard, monkeyp
     assert wizard.draft.project().method == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -167,6 +168,7 @@ def test_run_shows_the_result_of_each_method(user, window, open_wizard, small_pr
         assert scene.contents.fields.map(name).values.shape == (3, 3)
 
 
+@pytest.mark.slow
 def test_choosing_local_finds_classes_that_can_be_edited(user, open_wizard, small_project):
     wizard, where = open_wizard(METHOD, wells=small_project.wells), ("facies", "classes", "brine sand", "where")
     page = wizard.page
@@ -202,6 +204,7 @@ def test_choosing_local_finds_classes_that_can_be_edited(user, open_wizard, smal
     assert wizard.pane.shown.axes[0].get_title("left") == "A-1"
 
 
+@pytest.mark.slow
 def test_a_facies_block_loses_nothing(user, open_wizard, small_project, tmp_path):
     classes = {
         "shale": {"where": {"clay": {"min": 0.4}}, "colour": "#333333", "rock": {"vp": {"mean": 2900, "std": 90}}},

@@ -34,6 +34,7 @@ def departures(result):
     return draws - draws.mean(axis=0)
 
 
+@pytest.mark.slow
 def test_statistics_match_and_hold_the_truth(runs):
     whole, tiled, cut = (runs[name].volumes for name in ("whole", "tiled", "cut"))
     for name in ("vp", "vs", "density", "ai"):
@@ -45,6 +46,7 @@ def test_statistics_match_and_hold_the_truth(runs):
     assert 0.72 < np.mean(held) < 0.88
 
 
+@pytest.mark.slow
 def test_realisations_have_no_seam_and_keep_their_spread(runs):
     whole, tiled, cut = (departures(runs[name]) for name in ("whole", "tiled", "cut"))
     for axis, others in ((1, (0, 2, 3)), (2, (0, 1, 3))):
@@ -59,6 +61,7 @@ def test_realisations_have_no_seam_and_keep_their_spread(runs):
     assert [note.level for note in runs["cut"].notes if note.subject == "Tiles"] == ["check"]
 
 
+@pytest.mark.slow
 def test_the_store_is_that_of_a_whole_run(runs):
     whole, tiled = runs["whole"], runs["tiled"]
     assert set(tiled.tree.groups) == {*whole.tree.groups, "/tiles"}

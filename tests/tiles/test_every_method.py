@@ -69,6 +69,7 @@ def test_hmc_in_tiles_matches_the_whole_within_monte_carlo_error(tmp_path):
         assert by_tiles < 1.4 * by_chance
 
 
+@pytest.mark.slow
 def test_wells_pay_and_contacts_follow_the_blended_draws(small_project, small_result, tmp_path):
     tiled = seisbayes.run(small_project.changed(tiles={"lines": (3, 4), "halo_m": 100}), tmp_path)
     assert_same_contents(tiled, small_result)
@@ -83,6 +84,7 @@ def test_wells_pay_and_contacts_follow_the_blended_draws(small_project, small_re
         xr.testing.assert_allclose(*priors, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_facies_shares_and_mean_pay_are_those_of_the_whole(local_calibration, local_result, tmp_path):
     tiled = seisbayes.run(local_calibration.project.changed(tiles={"lines": (6, 4)}), tmp_path)
     assert_same_contents(tiled, local_result)

@@ -119,6 +119,7 @@ def test_kill_and_ctrl_c(sampled_project, unbroken, tmp_path, monkeypatch):
     assert_same(tmp_path, unbroken)
 
 
+@pytest.mark.slow
 def test_a_local_worker_that_dies_is_replaced(sampled_project, unbroken, tmp_path):
     with ThreadPoolExecutor(1) as pool:
         run = pool.submit(seisbayes.run, sampled_project, tmp_path, workers=2, checkpoint_s=0)
@@ -150,6 +151,7 @@ def test_a_worker_of_a_dask_cluster_is_killed(sampled_project, unbroken, tmp_pat
     assert_same(out, unbroken)
 
 
+@pytest.mark.slow
 def test_a_full_disk_at_every_stage(sampled_project, unbroken, tmp_path, monkeypatch):
     stages = [
         (pieces, "_save_array", 5),
@@ -175,6 +177,7 @@ def test_a_full_disk_at_every_stage(sampled_project, unbroken, tmp_path, monkeyp
     assert_same(tmp_path, unbroken)
 
 
+@pytest.mark.slow
 def test_one_long_chain_resumes_where_it_was(sampled_project, tmp_path):
     project = seisbayes.load_project(sampled_project).changed(tiles={})
     whole, shares = seisbayes.run(project, tmp_path / "whole"), []

@@ -47,6 +47,7 @@ def changed(field, **keys):
     return done.changed(**elastic | {"zone": zone, "facies": None} | keys)
 
 
+@pytest.mark.slow
 def test_the_example_beats_its_prior_and_is_reliable(field, result):
     truth = xr.open_zarr(field[0] / "truth.zarr")
     prior, found = (seisbayes.class_probabilities(result, estimate=own) for own in ("prior", "posterior"))
@@ -77,6 +78,7 @@ def test_classes_are_exported_as_whole_numbers(result, tmp_path):
         assert {-1, 0, 2} <= set(file.trace.raw[:].ravel()) <= {-1, 0, 1, 2, 3}
 
 
+@pytest.mark.slow
 def test_a_run_reports_and_its_resolved_project_repeats_it(field, tmp_path):
     classes = {"<b>shale$": {"codes": [0]}, "sand": {"codes": [1, 2, 3]}}
     project = changed(field, facies={"classes": classes})

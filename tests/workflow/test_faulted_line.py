@@ -8,6 +8,8 @@ import seisbayes
 from seisbayes.posterior.comparison import scores
 from seisbayes.workflow.run import invert
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def line(tmp_path_factory):

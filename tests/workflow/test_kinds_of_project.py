@@ -10,6 +10,8 @@ import seisbayes
 from seisbayes.formats import index_segy, read_horizon, read_stack, write_map_columns, write_segy
 from seisbayes.survey import Wavelet
 
+pytestmark = pytest.mark.slow
+
 QUICK_HMC = {"name": "hmc", "preset": "quick", "most_draws": 8, "realisations": 10}
 
 

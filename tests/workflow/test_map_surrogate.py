@@ -36,6 +36,7 @@ def with_surrogate(calibration, **keys):
     return replace(calibration, project=calibration.project.changed(rock_physics=rock))
 
 
+@pytest.mark.slow
 def test_a_map_runs_a_named_function_only_when_asked(example, command, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     folder, content = example
@@ -73,6 +74,7 @@ def test_too_poor_a_surrogate_of_the_built_in_model_is_refused(calibration):
         seisbayes.build_problem(with_surrogate(calibration, samples=500, terms=4))
 
 
+@pytest.mark.slow
 def test_a_function_gives_the_posterior_of_the_model_that_it_wraps(calibration):
     def wrapped(porosity, sw, sg, clay, depth_m):
         return calibration.project.rock_physics.elastic(porosity, sw, clay, depth_m, sg)

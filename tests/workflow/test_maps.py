@@ -29,6 +29,7 @@ def calibrated(example):
     return seisbayes.calibrate(seisbayes.project_from(example[1], example[0]))
 
 
+@pytest.mark.slow
 def test_the_example_is_recovered_stored_without_samples_and_repeated(example, tmp_path):
     folder, content = example
     result = seisbayes.run(seisbayes.project_from(content | {"method": {"preset": "quick"}}, folder), tmp_path / "out")
@@ -155,6 +156,7 @@ def test_stacks_and_logged_wells_are_all_that_a_map_needs(files):
     xr.testing.assert_equal(again.volumes, result.volumes)
 
 
+@pytest.mark.slow
 def test_torosa_intercept_follows_the_log_and_the_map_converges(shared):
     content = yaml.safe_load((shared / "data" / "torosa" / "project.yaml").read_text())
     content |= {"map": {}, "zone": {"top": {"horizon": content["zone"]["base"]["horizon"]}}}

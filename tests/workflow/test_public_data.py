@@ -12,6 +12,7 @@ def torosa(shared):
     return seisbayes.calibrate(shared / "data" / "torosa" / "project.yaml")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["linear", "hmc"])
 def test_torosa_ties_and_beats_its_background(torosa, method):
     calibration = torosa.limited_to(torosa.inputs.part, torosa.project.changed(method=method))
@@ -52,6 +53,7 @@ def test_torosa_reservoir_from_raw_logs_repeats_from_its_resolved_project(shared
     xr.testing.assert_equal(first.wells["Torosa-1"], again.wells["Torosa-1"])
 
 
+@pytest.mark.slow
 def test_a_corner_of_the_known_truth_is_recovered(shared):
     """The whole case is in benchmarks/accuracy.py. A corner has few independent cells, so its bands are wider."""
     folder = shared / "cases" / "known_truth"

@@ -131,6 +131,7 @@ def test_maps_wells_and_vtk_are_exported(stored, tmp_path):
         seisbayes.export(stored, tmp_path, names=["porosty_p10"])
 
 
+@pytest.mark.slow
 def test_a_run_that_did_not_converge_says_so_everywhere(files, command, tmp_path):
     files.content["method"] = {"name": "hmc", "preset": "quick", "most_draws": 8, "realisations": 10}
     outcome = command("run", files.project(), "--out", tmp_path)
@@ -140,6 +141,7 @@ def test_a_run_that_did_not_converge_says_so_everywhere(files, command, tmp_path
     assert xr.open_zarr(tmp_path / "result.zarr").attrs["converged"] is False
 
 
+@pytest.mark.slow
 def test_each_well_is_left_out_in_turn(files, command, tmp_path):
     outcome = command("calibrate", files.project(), "--cross-validate", "--out", tmp_path)
     assert outcome.exit_code == 0
@@ -151,6 +153,7 @@ def test_each_well_is_left_out_in_turn(files, command, tmp_path):
     assert seisbayes.load_project(tmp_path / "calibrated.yaml").wells[0].shift_ms is not None
 
 
+@pytest.mark.slow
 def test_the_demo_converges_and_holds_its_truth(command, tmp_path):
     outcome = command("demo", tmp_path)
     assert outcome.exit_code == 0
@@ -175,6 +178,7 @@ def test_help_loads_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 
+@pytest.mark.slow
 def test_a_report_that_fails_does_not_cost_the_result(files, tmp_path, monkeypatch):
     monkeypatch.setattr("seisbayes.workflow.report.documents.result_report", lambda *_: 1 / 0)
     with pytest.warns(UserWarning, match="report could not be drawn"):

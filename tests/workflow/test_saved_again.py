@@ -14,6 +14,8 @@ from formats.segy_files import save, traces
 from seisbayes.formats import write_irap
 from seisbayes.survey import Geometry
 
+pytestmark = pytest.mark.slow
+
 FOOT_M, FIRST_SAMPLE, ANGLES = 0.3048, 500, {"near": 12, "mid": 24, "far": 36}
 
 

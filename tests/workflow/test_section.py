@@ -12,6 +12,8 @@ from seisbayes.workflow.examples import section
 from seisbayes.workflow.problem_setup import build_problem
 from seisbayes.workflow.project_file import project_from
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):

@@ -37,6 +37,7 @@ def edited(folder, calibration, edit):
     return folder / "edited.yaml"
 
 
+@pytest.mark.slow
 def test_the_contact_comes_out_sharp_and_in_place(folder, calibration):
     volumes, truth = seisbayes.invert(calibration).volumes, xr.open_zarr(folder / "truth.zarr").sw.values
     sw, inside = volumes.sw_p50.values, np.isfinite(truth)
@@ -60,6 +61,7 @@ def test_the_resolved_project_is_not_fitted_again(folder, calibration):
     assert project_text(again.project, folder) == project_text(calibration.project, folder)
 
 
+@pytest.mark.slow
 def test_every_property_may_have_a_given_selection(folder, calibration):
     skewed = {"intervals": [[None, 0.0]], "gamma": 0.9}
     three = {"intervals": [[-1.3, -1.0], [-0.1, 0.1], [1.0, 1.3]], "gamma": 0.98}

@@ -73,6 +73,7 @@ def test_a_rising_contact_is_recovered(oil):
     assert 0 < low_m < float(oil.truth.contact_rise_2024_06_01.median()) < high_m
 
 
+@pytest.mark.slow
 def test_a_selection_prior_finds_the_rise_too(oil):
     method = {"name": "selection", "preset": "quick", "most_draws": 20, "realisations": 20}
     result = seisbayes.invert(seisbayes.calibrate(project_from(oil.content | {"method": method}, oil.folder)))
