@@ -36,6 +36,9 @@ nav:
       - rock-physics.md
       - surrogates.md
       - results.md
+  - Large surveys:
+      - surveys.md
+      - clusters.md
   - Methods:
       - choosing.md
       - methods.md
