@@ -71,6 +71,10 @@ class RunPage(Page):
         if self.entries("monitors"):
             self.heading("What counts as a change", ("change",))
             self.setting(block_of(Project, "change"), ("change", "min_sw_change"), "Least change in Sw")
+        self.heading("Summary")
+        self._summary = self.remark("", "")
+        self.heading("To check")
+        self._checks = self.remark("", "")
         if self.has_tiles:
             self.heading("A large survey is inverted in tiles", ("tiles",))
             self.setting(
@@ -80,10 +84,6 @@ class RunPage(Page):
             self.add("Workers", ChoiceField(self.output, ("workers",), counts, "1"), "Processes of this computer")
             address = TextField(self.output, ("scheduler",), "None: this computer", str)
             self.add("Dask scheduler", address, "The address of a cluster that shares the files and the folder")
-        self.heading("Summary")
-        self._summary = self.remark("", "")
-        self.heading("To check")
-        self._checks = self.remark("", "")
 
     def sync(self, estimates: object = None) -> None:
         super().sync(estimates)
