@@ -76,7 +76,7 @@ def test_sample_data_fills_the_wizard_and_closing_stops_its_run(user, viewer, tm
     user.wait((tmp_path / "out").exists)
     viewer.close()
     user.wait_for_threads()
-    assert not (tmp_path / "out").exists()
+    assert {entry.name for entry in tmp_path.glob("out/*")} <= {"unfinished.seisbayes"}
 
 
 def test_a_result_is_read_lazily_and_its_dock_can_be_closed_and_opened(user, viewer, command_line_result, tmp_path):

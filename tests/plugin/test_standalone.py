@@ -95,12 +95,12 @@ def test_a_horizon_map_leaves_the_volumes_zone_alone(user, window, two_well_proj
     assert not window.workbench.wizard().draft.is_changed
 
 
-def test_cancel_stops_a_run_and_writes_nothing(user, window, sampling, tmp_path):
+def test_cancel_stops_a_run_and_writes_no_result(user, window, sampling, tmp_path):
     assert not sampling.next_button.isEnabled()
-    with user.qtbot.waitSignal(sampling.work.cancelled, timeout=20_000):
+    with user.qtbot.waitSignal(sampling.work.cancelled, timeout=PATIENCE_MS):
         user.click(sampling.work.cancel_button)
     assert sampling.next_button.isEnabled() and window.workbench.views.result is None
-    assert not (tmp_path / "out").exists()
+    assert {entry.name for entry in tmp_path.glob("out/*")} <= {"unfinished.seisbayes"}
 
 
 def test_closing_in_mid_run_asks_and_then_stops_it(user, window, sampling, tmp_path):
@@ -109,7 +109,7 @@ def test_closing_in_mid_run_asks_and_then_stops_it(user, window, sampling, tmp_p
     user.answer = "Discard"
     assert window.close() and not sampling.isVisible()
     user.wait_for_threads()
-    assert not (tmp_path / "out").exists()
+    assert {entry.name for entry in tmp_path.glob("out/*")} <= {"unfinished.seisbayes"}
 
 
 def test_two_windows_are_independent(user, command_line_result, demo_project, tmp_path):

@@ -8,8 +8,8 @@ from seisbayes.methods.settings import Cost, Workload
 from seisbayes.survey import Grid
 from seisbayes.workflow.calibrate import Calibration
 
-_PROGRAM_BYTES = 4.5e8
-"""Python, the libraries, and the report's figures."""
+_PROGRAM_BYTES, _REPORT_BYTES = 4.5e8, 2.2e8
+"""Python and the libraries; and the figures of a large result, which are drawn from a bounded part of it."""
 _SURVEY_BYTES_A_TRACE, _PICK_BYTES = 400, 60
 """Headers and horizons are held for the whole survey, and in the end so are each realisation's contacts."""
 _STATISTICS = 10
@@ -71,7 +71,8 @@ class Demands:
         """For the contacts and the report, once the tiles are done."""
         project = self.calibration.project
         saturations = 0 if project.is_elastic else ("sw" in project.inverted) + len(project.monitors)
-        return self._fixed_memory + _PICK_BYTES * saturations * self.realisations * self.grid.zone.defined.size
+        picks = _PICK_BYTES * saturations * self.realisations * self.grid.zone.defined.size
+        return self._fixed_memory + _REPORT_BYTES + picks
 
     @property
     def result_disk(self) -> float:
