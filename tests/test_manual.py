@@ -145,6 +145,7 @@ def test_python_names_exist(page):
             assert name.split(".")[0] in seisbayes.__all__ and reduce(getattr, name.split("."), seisbayes)
 
 
+@pytest.mark.slow
 def test_the_command_line_tutorial(cheaply, demo_project):
     page = DOCS / "command-line.md"
     assert yaml.safe_load(blocks(page, "yaml")[0]) | {"format": 1} == yaml.safe_load(demo_project.read_text())

@@ -39,6 +39,7 @@ def chapters(html):
     return [re.sub(r"<.*?>|\d", "", title).strip() for title in re.findall(r"<h2.*?</h2>", html, re.DOTALL)]
 
 
+@pytest.mark.slow
 def test_a_run_prints_its_wells_and_pay_and_writes_every_chapter(ran):
     printed, result = ran
     html, well = (result.folder / "report.html").read_text(), result.wells["B-1"]

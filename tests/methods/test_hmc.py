@@ -60,6 +60,7 @@ def test_it_matches_quadrature_on_one_nonlinear_interface():
         assert np.any(np.abs(posterior.prior[name]["mean"].ravel() - cells @ weights) > 10 * error * std)
 
 
+@pytest.mark.slow
 def test_intervals_hold_truths_drawn_from_the_prior():
     inside = []
     for seed in range(8):

@@ -154,6 +154,7 @@ def test_the_gradient_matches_finite_differences():
     assert np.sum(target.with_gradient(position)[1] * direction, axis=0) == pytest.approx(slope, rel=0.01, abs=0.05)
 
 
+@pytest.mark.slow
 def test_intervals_hold_truths_drawn_from_the_prior():
     held = []
     for seed in range(8):

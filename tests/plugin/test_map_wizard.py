@@ -96,6 +96,7 @@ def turn_to(user, wizard, page):
     user.settle(wizard)
 
 
+@pytest.mark.slow
 def test_a_map_typed_into_the_wizard_gives_the_command_lines_result(user, bench, example):
     folder, content = example
     bench.invert_horizon_map()

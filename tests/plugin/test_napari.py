@@ -33,6 +33,7 @@ def viewer(user, monkeypatch):
     user.wait_for_threads()
 
 
+@pytest.mark.slow
 def test_from_layers_to_a_rendered_posterior(user, viewer, demo_project, command_line_result, tmp_path):
     folder, window = demo_project.parent, viewer.window._qt_window
     user.files = [folder / "near.sgy"]

@@ -138,16 +138,15 @@ def test_a_project_of_each_method_passes_through_unchanged(user, open_wizard, tm
     assert wizard.save() and (tmp_path / "project.yaml").read_text() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "typed"),
     [
         ("sequential", {"paths": "10", "iterations": "16"}),
-        pytest.param("selection", {"preset": "Quick", "most_draws": "20"}, marks=pytest.mark.slow),
-        pytest.param(
-            "local", {"draws": "2000", "rock_window_ms": "12", "data_window_ms": "32"}, marks=pytest.mark.slow
-        ),
-        pytest.param("newton", {"preset": "Quick", "iterations": "200"}, marks=pytest.mark.slow),
-        pytest.param("demc", {"preset": "Quick", "iterations": "2000"}, marks=pytest.mark.slow),
+        ("selection", {"preset": "Quick", "most_draws": "20"}),
+        ("local", {"draws": "2000", "rock_window_ms": "12", "data_window_ms": "32"}),
+        ("newton", {"preset": "Quick", "iterations": "200"}),
+        ("demc", {"preset": "Quick", "iterations": "2000"}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -285,6 +284,7 @@ def test_time_left_waits_until_it_can_judge():
     ]
 
 
+@pytest.mark.slow
 def test_the_run_page_plans_refuses_and_resumes_tiles(user, window, open_wizard, small_project, tmp_path):
     keys = {"zone": small_project.zone, "method": {"name": "linear"}, "tiles": {"lines": (3, 4), "halo_m": 50}}
     wizard = open_wizard(RUN, **keys)

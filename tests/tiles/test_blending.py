@@ -90,6 +90,7 @@ def test_the_halo_reaches_the_range_in_every_direction():
     np.testing.assert_array_equal(range_lines(correlation, own), np.ceil(lags[within].max(axis=0)))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_report")
 def test_holes_in_the_horizon_and_in_the_seismic(tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "_BLOCK_SIDES", (8,))

@@ -93,6 +93,7 @@ def plan_of(project, out, **options):
     return said[0]
 
 
+@pytest.mark.slow
 def test_kill_and_ctrl_c(sampled_project, unbroken, tmp_path, monkeypatch):
     with running(sampled_project, tmp_path, "--workers", 2) as process:
         appears(tmp_path, SAMPLING.format(0))
@@ -131,6 +132,7 @@ def test_a_local_worker_that_dies_is_replaced(sampled_project, unbroken, tmp_pat
     assert_same(tmp_path, unbroken)
 
 
+@pytest.mark.slow
 def test_a_worker_of_a_dask_cluster_is_killed(sampled_project, unbroken, tmp_path):
     distributed = pytest.importorskip("distributed")
     file, out, loopback = tmp_path / "scheduler.json", tmp_path / "out", ("--host", "127.0.0.1", "--no-dashboard")
@@ -237,6 +239,7 @@ def test_a_file_that_changes_during_the_run_stops_it(quick, tmp_path):
         seisbayes.run(quick, tmp_path / "out", progress=meddle)
 
 
+@pytest.mark.slow
 def test_the_resolved_project_repeats_a_tiled_result(quick, tmp_path):
     first = seisbayes.run(quick, tmp_path / "first")
     second = seisbayes.run(tmp_path / "first" / "resolved.yaml", tmp_path / "second")

@@ -52,6 +52,7 @@ def oil(tmp_path_factory):
     return Case(timelapse.write_rising_contact, tmp_path_factory.mktemp("oil"))
 
 
+@pytest.mark.slow
 def test_a_growing_plume_is_recovered(plume):
     for key in ("2021", "2025"):
         name, own = f"sw_change_{key}", plume.changes.sel(monitor=key)
@@ -64,6 +65,7 @@ def test_a_growing_plume_is_recovered(plume):
     assert plume.changes.plume_volume.median("realisation").diff("monitor") > 0
 
 
+@pytest.mark.slow
 def test_a_rising_contact_is_recovered(oil):
     name, own = "sw_change_2024_06_01", oil.changes.isel(monitor=0)
     assert oil.correlation(name) > 0.8
