@@ -23,7 +23,7 @@ class LinearSettings(MethodSettings):
     name: Literal["linear"] = "linear"
 
     def cost(self, work: Workload) -> Cost:
-        return Cost(2e-6 if work.is_elastic else 1e-5, 1, 200, 5e7)
+        return Cost(2e-6 if work.is_elastic else 1e-5, seconds=1, bytes_a_cell=200, bytes=5e7)
 
 
 def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Progress = silent) -> Posterior:

@@ -45,7 +45,14 @@ class LocalSettings(MethodSettings):
         """Each core fits a layer's likelihood to all draws, however few the traces."""
         seconds, size = (4e-6, 2500) if work.has_facies else (8e-6, 3000) if work.is_elastic else (3e-5, 7500)
         columns = self.draws * work.layers
-        return Cost(2e-9 * self.draws, seconds * columns, 300, 50 * columns, work.layers, size * self.draws)
+        return Cost(
+            seconds_a_cell=2e-9 * self.draws,
+            seconds=seconds * columns,
+            bytes_a_cell=300,
+            bytes=50 * columns,
+            cores=work.layers,
+            bytes_a_core=size * self.draws,
+        )
 
     @property
     def couples_traces(self) -> bool:

@@ -56,8 +56,12 @@ class SequentialSettings(MethodSettings):
     drop_coupling: bool = True
     """Uncouple a trace where its neighbours predict it worse than the prior alone does, as at a fault."""
 
+    @property
+    def path_count(self) -> int:
+        return self.paths or max(self.realisations or 0, _USUAL_PATHS)
+
     def cost(self, work: Workload) -> Cost:
-        paths = self.paths or max(self.realisations or 0, _USUAL_PATHS)
+        paths = self.path_count
         effort = paths / _USUAL_PATHS * (100 if self.proposal == "random_walk" else 1)
         return Cost(effort * (2e-3 if work.is_elastic else 5e-3), bytes_a_cell=10 * max(paths, _POOLED_DRAWS), cores=2)
 
@@ -112,7 +116,7 @@ def _trace_factor(problem: Problem, settings: SequentialSettings) -> Array:
 
 
 def _paths(problem: Problem, settings: SequentialSettings, rng: np.random.Generator) -> list[Path]:
-    count, live = settings.paths or max(settings.realisations or 0, _USUAL_PATHS), problem.live.ravel()
+    count, live = settings.path_count, problem.live.ravel()
     if settings.coupling == "none":
         return [uncoupled_path(len(live))] * count
     by_lag = problem.prior.lateral.by_lag
