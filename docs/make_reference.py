@@ -58,7 +58,7 @@ API_GROUPS = {
         put_in_time TimedWell read_map_files""",
     "For hosts: forms and previews": """METHODS DEFAULT_METHOD MAP_METHODS EXAMPLES QUANTITIES ELASTIC RESERVOIR
         StackEntry SegyOptions HorizonOptions WellEntry MapSettings FaciesSettings explain calibration_tree
-        facies_at_wells build_problem with_elastic_products""",
+        facies_at_wells build_problem Problem Posterior with_elastic_products""",
 }
 
 _SELDOM_USED = ("facies", "map", "monitors", "change")

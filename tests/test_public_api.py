@@ -32,6 +32,8 @@ NadarayaWatson(bandwidths=None, validation_count=1000)
 Note
 PayCutoffs
 Plan
+Posterior
+Problem
 Progress
 Project
 Project.changed(**keys)

@@ -2,6 +2,7 @@ from . import figures
 from .calibration.time_depth import TimedWell, put_in_time
 from .formats import HorizonOptions, SegyIndex, SegyOptions, index_segy, inspect_file, read_horizon, read_stack
 from .messages import InputError, Note
+from .methods.problem import Problem
 from .methods.registry import DEFAULT_METHOD, METHODS
 from .physics.rock_physics import RockPhysics
 from .physics.surrogates.kernel_regression import NadarayaWatson
@@ -12,6 +13,7 @@ from .posterior.contact_maps import fluid_contacts
 from .posterior.decisions import PayCutoffs, mean_pay, pay_and_volumes
 from .posterior.fields import field, field_names
 from .posterior.modes import highest_density_set, marginal_maximum
+from .posterior.posterior import Posterior
 from .posterior.store import Result, open_result
 from .priors.circulant import CirculantField
 from .priors.facies_settings import FaciesSettings
@@ -58,6 +60,8 @@ __all__ = [
     "Note",
     "PayCutoffs",
     "Plan",
+    "Posterior",
+    "Problem",
     "Progress",
     "Project",
     "Result",
