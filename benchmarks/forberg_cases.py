@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from seisbayes.calibration.noise import NoiseSettings
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import Noise, Problem
+from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.priors.selection import SelectionPrior
-from seisbayes.priors.selection_set import Selection
+from seisbayes.priors.selection.prior import SelectionPrior
+from seisbayes.priors.selection.settings import Selection
 from seisbayes.priors.transforms import Clipped
 from seisbayes.survey import Geometry, Grid, Wavelet, Zone
 

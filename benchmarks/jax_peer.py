@@ -11,8 +11,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from seisbayes.methods.likelihood import Likelihood
-from seisbayes.methods.problem import Problem
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import Problem
 from seisbayes.physics.rock_physics import RockPhysics
 
 

@@ -19,10 +19,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from threadpoolctl import threadpool_limits
 
 import seisbayes
+from seisbayes.compute.threads import in_parallel
 from seisbayes.methods import local
 from seisbayes.posterior.classes import CLASS_SCORES
 from seisbayes.survey import ELASTIC
-from seisbayes.threads import in_parallel
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from facies_columns import enumerated, facies_problem

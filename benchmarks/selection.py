@@ -17,12 +17,12 @@ from accuracy import timed_run
 from forberg_cases import CELLS, CONTACTS, PEAK_HZ, Case
 
 import seisbayes
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import linear, selection
 from seisbayes.methods.selection.posterior import SelectionPosterior
 from seisbayes.posterior.comparison import scores
 from seisbayes.posterior.contacts import contact_times
-from seisbayes.posterior.modes import highest_density_set, in_set, marginal_maximum
-from seisbayes.threads import on_one_thread
+from seisbayes.posterior.statistics.modes import highest_density_set, in_set, marginal_maximum
 
 FOUND_WITHIN_CELLS = 4
 """About 3 m, the error of the contacts that the paper counts as found."""

@@ -17,9 +17,10 @@ import xarray as xr
 from scipy import signal
 
 import seisbayes
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import hmc, sequential
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import Noise, Problem
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.comparison import scores
@@ -27,7 +28,6 @@ from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.priors.transforms import Clipped
 from seisbayes.survey import Grid, Wavelet, Zone
-from seisbayes.threads import on_one_thread
 from seisbayes.workflow.examples import faulted_line
 from seisbayes.workflow.examples.layout import example_geometry
 from seisbayes.workflow.run import invert

@@ -10,8 +10,8 @@ import time
 import numpy as np
 from speed_cases import aleardi_volume, use_cores
 
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import hmc
-from seisbayes.threads import on_one_thread
 
 
 @on_one_thread

@@ -10,7 +10,7 @@ import xarray as xr
 
 import seisbayes
 from seisbayes.arrays import Array
-from seisbayes.methods.problem import Problem
+from seisbayes.model.problem import Problem
 from seisbayes.workflow.examples import section
 
 

@@ -21,12 +21,12 @@ import numpy as np
 from llvmlite import ir
 from speed_cases import aleardi_volume, known_truth, tune_for_jax, use_cores
 
-from seisbayes.methods import volume_code
-from seisbayes.methods.compiled_posterior import CompiledPosterior
-from seisbayes.methods.likelihood import Likelihood
-from seisbayes.methods.problem import Problem
-from seisbayes.physics import matrix_code, vector_code
-from seisbayes.threads import on_one_thread, with_spare_cores
+from seisbayes.compute import matrix_code, vector_code
+from seisbayes.compute.threads import on_one_thread, with_spare_cores
+from seisbayes.methods.hmc import volume_code
+from seisbayes.methods.hmc.compiled_posterior import CompiledPosterior
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import Problem
 
 ROUNDS, CALLS = 5, 25
 ARITHMETIC = re.compile(r"^\s*v?(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d+)([ps])s\s.*%([xyz])mm", re.MULTILINE)

@@ -13,11 +13,11 @@ import numpy as np
 from speed_cases import known_truth, tune_for_jax, use_cores
 
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import hmc, proposals
-from seisbayes.methods.problem import Problem
+from seisbayes.model.problem import Problem
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.posterior.diagnostics import mixing
-from seisbayes.threads import on_one_thread
 
 CHAINS, MOST_CELLS = 2, 1500
 # Traces along each side, the first line, each chain's draws by `hmc`, and its warm-up and draws by NUTS.

@@ -23,8 +23,8 @@ from pylops.avo.prestack import PrestackInversion, PrestackLinearModelling
 from threadpoolctl import threadpool_limits
 
 from seisbayes.methods import linear
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import Noise, Problem
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.priors.correlation import LateralCorrelation, VerticalCorrelation

@@ -22,14 +22,14 @@ import numpy as np
 
 import seisbayes
 from seisbayes.arrays import Array
-from seisbayes.physics.kernels import Kernel
+from seisbayes.compute.kernels import Kernel
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.physics.reflectivity import intercept_gradient
 from seisbayes.priors.transforms import property_values
-from seisbayes.threads import on_one_thread
 from seisbayes.workflow.examples import top_reservoir
-from seisbayes.workflow.maps.prior import latent_covariance, latent_mean_map, transforms_of
-from seisbayes.workflow.maps.problem import map_depth_m
-from seisbayes.workflow.rock_model import rock_of
+from seisbayes.workflow.kinds.map.prior import latent_covariance, latent_mean_map, transforms_of
+from seisbayes.workflow.kinds.map.problem import map_depth_m
+from seisbayes.workflow.kinds.shared.forward_rock import rock_of
 
 TRAINING_COUNT, TEST_COUNT = 20_000, 44_144  # the paper's
 KERNEL_TEST_COUNT = 4000

@@ -15,8 +15,8 @@ import xarray as xr
 import seisbayes
 from seisbayes.posterior.comparison import LEVELS, calibration_curve
 from seisbayes.posterior.decisions import cell_sizes
+from seisbayes.project.file import project_from
 from seisbayes.workflow.examples import timelapse
-from seisbayes.workflow.project_file import project_from
 
 CASES = {"plume": timelapse.write, "contact": timelapse.write_rising_contact}
 

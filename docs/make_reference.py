@@ -24,10 +24,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import seisbayes
-from seisbayes.formats.table import TableOptions
-from seisbayes.methods.chains import ChainSettings
-from seisbayes.methods.compressed.chains import CompressedSettings
-from seisbayes.methods.settings import MethodSettings
+from seisbayes.formats.tables.table import TableOptions
+from seisbayes.methods.shared.chains import ChainSettings
+from seisbayes.methods.shared.compressed.chains import CompressedSettings
+from seisbayes.methods.shared.settings import MethodSettings
 
 DOCS = Path(__file__).parent
 MARKER = "<!-- The rest is written from the code by docs/make_reference.py. -->\n"

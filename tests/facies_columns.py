@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from seisbayes.calibration.noise import NoiseSettings
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import Noise, Problem
+from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.priors.correlation import VerticalCorrelation
-from seisbayes.priors.facies import ClassRock, FaciesPrior, symmetric_root
-from seisbayes.priors.facies_chain import FaciesChain
+from seisbayes.priors.facies.chain import FaciesChain
+from seisbayes.priors.facies.prior import ClassRock, FaciesPrior, symmetric_root
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.priors.transforms import Log

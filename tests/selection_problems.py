@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 import tiny
-from seisbayes.calibration.noise import NoiseSettings
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import HardData, Noise, Problem
+from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import HardData, Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.priors.correlation import VerticalCorrelation
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.priors.selection import SelectionPrior
-from seisbayes.priors.selection_set import Selection
+from seisbayes.priors.selection.prior import SelectionPrior
+from seisbayes.priors.selection.settings import Selection
 from seisbayes.priors.transforms import Clipped
 from seisbayes.survey import Grid, Wavelet
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from seisbayes.calibration.noise import NoiseSettings
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import HardData, Noise, Problem
+from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import HardData, Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards, zoeppritz
 from seisbayes.physics.rock_physics import RockPhysics

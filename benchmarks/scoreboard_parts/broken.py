@@ -13,11 +13,11 @@ from scoreboard_parts.earth import ANGLES_DEG, STEP_MS
 from scoreboard_parts.problems import RESERVOIR_ROCK
 from scoreboard_parts.trials import Outcome
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.formats import write_checkshots, write_las, write_segy
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.priors.transforms import property_values
 from seisbayes.survey import Checkshots, Geometry
-from seisbayes.threads import on_one_thread
 from seisbayes.workflow.examples.layout import example_geometry
 
 _TOP_MS, _ZONE_SAMPLES, _MARGIN = 2000.0, 21, 50

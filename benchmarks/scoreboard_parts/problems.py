@@ -11,20 +11,20 @@ from scipy import linalg
 from scoreboard_parts import earth
 from scoreboard_parts.earth import ANGLES_DEG, STEP_MS
 from seisbayes.arrays import Array
-from seisbayes.calibration.noise import NoiseSettings
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.map_model import InterfaceModel
-from seisbayes.methods.problem import HardData, Noise, Problem
+from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.interface import InterfaceModel
+from seisbayes.model.problem import HardData, Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import intercept_gradient, zoeppritz
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.priors.correlation import LateralCorrelation, VerticalCorrelation
-from seisbayes.priors.facies import ClassRock, FaciesPrior
-from seisbayes.priors.facies_chain import FaciesChain
+from seisbayes.priors.facies.chain import FaciesChain
+from seisbayes.priors.facies.prior import ClassRock, FaciesPrior
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.priors.selection import SelectionPrior
-from seisbayes.priors.selection_set import Selection
+from seisbayes.priors.selection.prior import SelectionPrior
+from seisbayes.priors.selection.settings import Selection
 from seisbayes.priors.transforms import Log, Logit, Odds, Transform, property_values
 from seisbayes.survey import ELASTIC, Grid, Wavelet, Zone
 from seisbayes.workflow.examples.layout import example_geometry

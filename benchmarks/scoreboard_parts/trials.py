@@ -8,11 +8,11 @@ import numpy as np
 from scoreboard_parts import scores
 from scoreboard_parts.problems import PROBLEMS
 from seisbayes.arrays import Array
-from seisbayes.methods.registry import METHODS
+from seisbayes.compute.threads import on_one_thread
+from seisbayes.methods import METHODS
 from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import silent
-from seisbayes.threads import on_one_thread
 
 Outcome = dict[str, Any]
 """Plain numbers and lists, so that it can be kept as JSON."""

@@ -10,7 +10,7 @@ Names are imported on first use, so that the command line answers at once. ``__i
 
 import lazy_loader
 
-from seisbayes import compile_cache
+from seisbayes.compute.cache import ensure_compile_cache
 
-compile_cache.ensure_compile_cache()
+ensure_compile_cache()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,9 +1,9 @@
 from . import figures
-from .calibration.time_depth import TimedWell, put_in_time
+from .calibration.logs.time_depth import TimedWell, put_in_time
 from .formats import HorizonOptions, SegyIndex, SegyOptions, index_segy, inspect_file, read_horizon, read_stack
 from .messages import InputError, Note
-from .methods.problem import Problem
-from .methods.registry import DEFAULT_METHOD, METHODS
+from .methods import DEFAULT_METHOD, METHODS
+from .model.problem import Problem
 from .physics.rock_physics import RockPhysics
 from .physics.surrogates.kernel_regression import NadarayaWatson
 from .physics.surrogates.mars import Mars
@@ -12,12 +12,17 @@ from .posterior.classes import class_probabilities, class_scores, classed_wells,
 from .posterior.contact_maps import fluid_contacts
 from .posterior.decisions import PayCutoffs, mean_pay, pay_and_volumes
 from .posterior.fields import field, field_names
-from .posterior.modes import highest_density_set, marginal_maximum
 from .posterior.posterior import Posterior
+from .posterior.statistics.modes import highest_density_set, marginal_maximum
 from .posterior.store import Result, open_result
 from .priors.circulant import CirculantField
-from .priors.facies_settings import FaciesSettings
+from .priors.facies.settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
+from .project.file import allow_code, code_to_allow, explain, load_project, project_from, save_project
+from .project.map import MAP_METHODS, MapSettings
+from .project.schema import Project
+from .project.seismic import StackEntry
+from .project.wells import WellEntry
 from .survey import Geometry, Horizon, Stack
 from .survey.quantities import ELASTIC, QUANTITIES, RESERVOIR, with_elastic_products
 from .workflow.calibrate import Calibration, calibrate
@@ -25,16 +30,13 @@ from .workflow.calibration_tree import calibration_tree
 from .workflow.examples import EXAMPLES
 from .workflow.examples.writing import write_example
 from .workflow.export import export, export_formats
-from .workflow.facies.at_wells import facies_at_wells
-from .workflow.map_settings import MAP_METHODS, MapSettings
-from .workflow.maps.calibrated import read_map_files
-from .workflow.problem_setup import build_problem
-from .workflow.project import Project, StackEntry, WellEntry
-from .workflow.project_file import allow_code, code_to_allow, explain, load_project, project_from, save_project
+from .workflow.inputs.wells import read_well
+from .workflow.kinds.facies.at_wells import facies_at_wells
+from .workflow.kinds.map.calibrated import read_map_files
+from .workflow.kinds.volume.problem import build_problem
 from .workflow.run import invert, run, save_calibration
 from .workflow.tiles.plan import Plan, plan_run
 from .workflow.trace_inverter import TraceInverter
-from .workflow.well_inputs import read_well
 from .workflow.well_trials import cross_validate, try_at_cell, try_at_well
 
 __all__ = [

@@ -44,3 +44,9 @@ class Settings(BaseModel):
                         f"unknown key '{key}'; {'put a space after the colon' if ':' in str(key) else mend}"
                     )
         return given
+
+
+def require_one(block: Settings, *keys: str) -> None:
+    """Refuses a block that gives none of these keys, or several."""
+    if sum(getattr(block, key) is not None for key in keys) != 1:
+        raise ValueError(f"it needs exactly one of {', '.join(map(repr, keys))}; give one")

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import special
 
-from seisbayes.calibration.marginals import fit_transform
-from seisbayes.calibration.noise import NoiseSettings, estimate_noise
-from seisbayes.calibration.ranges import fit_lateral, fit_vertical
-from seisbayes.calibration.saturation import complete_latent, find_contact
-from seisbayes.calibration.seismic import FlatSeismic
-from seisbayes.calibration.tie import align, tie_at
-from seisbayes.calibration.time_depth import put_in_time
-from seisbayes.calibration.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
+from seisbayes.calibration.logs.time_depth import put_in_time
+from seisbayes.calibration.prior.marginals import fit_transform
+from seisbayes.calibration.prior.ranges import fit_lateral, fit_vertical
+from seisbayes.calibration.prior.saturation import complete_latent, find_contact
+from seisbayes.calibration.tie.alignment import align, tie_at
+from seisbayes.calibration.tie.noise import NoiseSettings, estimate_noise
+from seisbayes.calibration.tie.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
+from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.correlation import LateralCorrelation, VerticalCorrelation

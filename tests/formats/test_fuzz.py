@@ -8,8 +8,8 @@ import warnings
 import pytest
 
 from formats.segy_files import save, traces
-from formats.test_horizons import grid_file
-from formats.test_logs import LAS_3, las
+from formats.surfaces.test_horizons import grid_file
+from formats.wells.test_logs import LAS_3, las
 from seisbayes import formats
 from seisbayes.messages import InputError
 

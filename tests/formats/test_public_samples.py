@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from seisbayes import formats
-from seisbayes.formats.table import TableOptions
-from seisbayes.formats.table_reader import read_table
+from seisbayes.formats.tables.reader import read_table
+from seisbayes.formats.tables.table import TableOptions
 
 
 def samples(shared, folder):

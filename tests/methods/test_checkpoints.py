@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import tiny
-from seisbayes import METHODS, checkpoints
-from seisbayes.checkpoints import Checkpoints
-from seisbayes.posterior import streams
-from seisbayes.threads import on_one_thread
+from seisbayes import METHODS
+from seisbayes.compute import checkpoints
+from seisbayes.compute.checkpoints import Checkpoints
+from seisbayes.compute.threads import on_one_thread
+from seisbayes.posterior.statistics import streams
 from selection_problems import TWO_MODES, small_problem
 
 SHORT = {"chains": 2, "most_draws": 30, "realisations": 10}

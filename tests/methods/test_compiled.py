@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 import pytest
 
-from seisbayes.methods import compiled_posterior
-from seisbayes.methods.compiled_posterior import CompiledPosterior
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.likelihood import Likelihood
-from seisbayes.methods.mode_posterior import ModePosterior
-from seisbayes.methods.problem import HardData, Noise
-from seisbayes.methods.single_trace import TracePosterior
-from seisbayes.physics.matrix_code import aligned_zeros, compiled, multiply, padded
+from seisbayes.compute.matrix_code import aligned_zeros, compiled, multiply, padded
+from seisbayes.compute.threads import with_spare_cores
+from seisbayes.methods.hmc import compiled_posterior
+from seisbayes.methods.hmc.compiled_posterior import CompiledPosterior
+from seisbayes.methods.hmc.single_trace import TracePosterior
+from seisbayes.methods.shared.mode_posterior import ModePosterior
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import HardData, Noise
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.threads import with_spare_cores
 from tiny import ANGLES, SOFT_SAND, linear_problem, reservoir_problem
 
 

@@ -8,12 +8,17 @@ from scipy import fft
 
 from seisbayes import InputError
 from seisbayes.methods import demc, newton
-from seisbayes.methods.compressed.chains import compress
-from seisbayes.methods.compressed.hessian import StructuredHessian, compressed_jacobian, full_hessian, hessian_product
-from seisbayes.methods.compressed.posterior import CompressedPosterior
-from seisbayes.methods.likelihood import Likelihood
-from seisbayes.methods.mode_posterior import ModePosterior
 from seisbayes.methods.newton import NewtonSettings
+from seisbayes.methods.shared.compressed.chains import compress
+from seisbayes.methods.shared.compressed.hessian import (
+    StructuredHessian,
+    compressed_jacobian,
+    full_hessian,
+    hessian_product,
+)
+from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
+from seisbayes.methods.shared.mode_posterior import ModePosterior
+from seisbayes.model.likelihood import Likelihood
 from tiny import against_closed_form, linear_problem, reservoir_problem
 
 WHOLE = {"explained_variance": 1, "explained_data_variance": 1}

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from seisbayes.methods import hmc, linear
-from seisbayes.methods.forward import ForwardModel
-from seisbayes.methods.problem import Noise, Problem
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import Noise, Problem
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor

@@ -5,8 +5,8 @@ import pytest
 from scipy import special
 
 from seisbayes.methods import linear
-from seisbayes.methods.gauss_linear import GaussLinear
-from seisbayes.methods.problem import HardData
+from seisbayes.methods.shared.gauss_linear import GaussLinear
+from seisbayes.model.problem import HardData
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
 from tiny import against_closed_form, dense_posterior, geometry, linear_problem, reservoir_problem

@@ -9,7 +9,7 @@ from scipy import special
 from facies_columns import CHAIN, enumerated, facies_problem
 from seisbayes.methods import linear, local
 from seisbayes.methods.local.weights import weigh
-from seisbayes.methods.problem import Noise
+from seisbayes.model.problem import Noise
 from seisbayes.posterior.classes import class_scores
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor

@@ -4,13 +4,12 @@ from functools import partial
 import numpy as np
 import pytest
 
-from seisbayes.methods import linear, proposals
-from seisbayes.methods.dense_preconditioner import DenselyPreconditionedPosterior
-from seisbayes.methods.likelihood import Likelihood
-from seisbayes.methods.map_model import InterfaceModel
-from seisbayes.methods.mode_posterior import ModePosterior
-from seisbayes.methods.problem import HardData, Noise, Problem
-from seisbayes.methods.registry import METHODS
+from seisbayes.methods import METHODS, linear, proposals
+from seisbayes.methods.hmc.dense_preconditioner import DenselyPreconditionedPosterior
+from seisbayes.methods.shared.mode_posterior import ModePosterior
+from seisbayes.model.interface import InterfaceModel
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import HardData, Noise, Problem
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor

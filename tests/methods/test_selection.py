@@ -9,7 +9,7 @@ from scipy import linalg
 
 import tiny
 from seisbayes.methods import selection
-from seisbayes.priors.selection_set import Selection
+from seisbayes.priors.selection.settings import Selection
 from selection_problems import CELLS, CENTRES, COVARIANCE, NAMES, SKEWED, SLOPES, STD, TWO_MODES, small_problem
 
 

@@ -10,11 +10,11 @@ import tiny
 from methods.test_proposals import two_cell_map
 from seisbayes.messages import InputError
 from seisbayes.methods import sequential
-from seisbayes.methods.problem import Noise
 from seisbayes.methods.sequential import SequentialSettings
 from seisbayes.methods.sequential.divergence import Divergence
 from seisbayes.methods.sequential.likelihood import Predicted, TraceLikelihood, TraceModel
 from seisbayes.methods.sequential.paths import NUGGET, kriging_path, random_order, raster_path, similarity_pulls
+from seisbayes.model.problem import Noise
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.survey import Grid

@@ -6,9 +6,9 @@ from pydantic import ValidationError
 from rock_physics_open import sandstone_models
 from rock_physics_open.equinor_utilities import std_functions
 
+from seisbayes.compute.kernels import Kernel
 from seisbayes.messages import InputError
 from seisbayes.physics import frames, minerals
-from seisbayes.physics.kernels import Kernel
 from seisbayes.physics.rock_physics import MODEL_KEYS, RockPhysics, Scatter
 
 POROSITY, CLAY, SW = np.linspace(0.02, 0.36, 8), np.linspace(0.9, 0, 8), np.linspace(1, 0.1, 8)

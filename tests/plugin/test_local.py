@@ -16,7 +16,7 @@ pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
 
 from seisbayes_plugin import actions, views
 from seisbayes_plugin.scene import Beyond, InClass, off_screen
-from seisbayes_plugin.scene.overlay import on_screen
+from seisbayes_plugin.scene.drawing.overlay import on_screen
 
 
 @pytest.fixture(scope="module")

@@ -15,8 +15,8 @@ import pyvista as pv
 
 from seisbayes_plugin import actions, views
 from seisbayes_plugin.scene import off_screen
+from seisbayes_plugin.scene.drawing.overlay import on_screen
 from seisbayes_plugin.scene.look import MAPPED
-from seisbayes_plugin.scene.overlay import on_screen
 from seisbayes_plugin.scene.picking import cell_at, nearest_hit
 
 

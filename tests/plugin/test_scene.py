@@ -17,9 +17,9 @@ from seisbayes.posterior.store import VOLUME, write_store
 pytest.importorskip("pyvista")
 
 from seisbayes_plugin.scene import Beyond, off_screen
-from seisbayes_plugin.scene.overlay import NOT_CONVERGED, on_screen
+from seisbayes_plugin.scene.drawing.overlay import NOT_CONVERGED, on_screen
+from seisbayes_plugin.scene.drawing.solids import bodies, voxels
 from seisbayes_plugin.scene.picking import cell_at, nearest_hit
-from seisbayes_plugin.scene.solids import bodies, voxels
 
 TURN = np.radians(25)
 
@@ -325,7 +325,7 @@ def test_a_wide_results_bodies_and_average_are_found_in_parts(scene, monkeypatch
     scene.show_result(layered(70, 40, 10))
     cube = scene.contents.fields.chance(Beyond("porosity", True, 0.2))
     whole = bodies(scene.frame, cube, 0.5, 1.0).actors[0].bounds
-    monkeypatch.setattr("seisbayes_plugin.scene.solids._MOST_BODY_CELLS", 4000)
+    monkeypatch.setattr("seisbayes_plugin.scene.drawing.solids._MOST_BODY_CELLS", 4000)
     np.testing.assert_allclose(bodies(scene.frame, cube, 0.5, 1.0).actors[0].bounds, whole, atol=1.0)
     np.testing.assert_allclose(scene.contents.fields.average("porosity_mean").values, np.full((70, 40), 0.2), 1e-6)
 

@@ -12,8 +12,8 @@ from qtpy.QtCore import QPoint, Qt
 from qtpy.QtTest import QTest
 
 from seisbayes_plugin.scene import ResultView
-from seisbayes_plugin.scene.fields import Fields
-from seisbayes_plugin.scene.overlay import on_screen
+from seisbayes_plugin.scene.drawing.overlay import on_screen
+from seisbayes_plugin.scene.fields.sources import Fields
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 

@@ -5,14 +5,14 @@ import pytest
 from rock_physics_open.equinor_utilities.std_functions import gassmann2
 
 from facies_columns import CHAIN
-from seisbayes.calibration.facies_beds import WellBeds, pair_counts, with_beds, with_proportions
-from seisbayes.calibration.facies_contacts import with_contacts
-from seisbayes.calibration.facies_rock import class_rock, described, fit_rock, substituted
+from seisbayes.calibration.facies.beds import WellBeds, pair_counts, with_beds, with_proportions
+from seisbayes.calibration.facies.contacts import with_contacts
+from seisbayes.calibration.facies.rock import class_rock, described, fit_rock, substituted
 from seisbayes.physics.rock_physics import RockPhysics
-from seisbayes.priors.facies_chain import FaciesChain
-from seisbayes.priors.facies_settings import FaciesClass, FaciesSettings
+from seisbayes.priors.facies.chain import FaciesChain
+from seisbayes.priors.facies.settings import FaciesClass, FaciesSettings
 from seisbayes.survey import ELASTIC
-from seisbayes.workflow.facies.prior import chain_of, zoning
+from seisbayes.workflow.kinds.facies.prior import chain_of, zoning
 
 FLUID_CLASSES = {"shale": {}, "brine": {"fluid": "brine"}, "oil": {"fluid": "oil"}, "gas": {"fluid": "gas"}}
 

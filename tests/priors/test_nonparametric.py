@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import fft, special, stats
 
-from seisbayes.priors.compressed import CompressedPrior, model_counts
+from seisbayes.priors.dct.compressed import CompressedPrior, model_counts
+from seisbayes.priors.dct.score_density import ScoreDensity, draw_scores
 from seisbayes.priors.nonparametric import KernelDensity, NonParametricPrior
-from seisbayes.priors.score_density import ScoreDensity, draw_scores
 from tiny import linear_problem, reservoir_problem
 
 

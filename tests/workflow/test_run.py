@@ -11,7 +11,7 @@ import xarray as xr
 import seisbayes
 from seisbayes.formats import read_horizon
 from seisbayes.posterior.comparison import scores
-from seisbayes.workflow.project_file import project_text
+from seisbayes.project.file import project_text
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from seisbayes.posterior.store import Result
-    from seisbayes.workflow.project import Project
+    from seisbayes.project.schema import Project
 
 
 def say(text: str, style: str = "", error: bool = False) -> None:

@@ -4,6 +4,9 @@ Each is a function from the datasets of a result to a `matplotlib.figure.Figure`
 ``seisbayes.figures`` are the colours, scales and labels that the viewer shares with them.
 """
 
+from seisbayes.figures.calibration.rock import rock_fit_figure, rock_scores_figure, rock_template_figure
+from seisbayes.figures.calibration.surrogate import surrogate_figure
+from seisbayes.figures.calibration.ties import tie_figure, wavelet_figure
 from seisbayes.figures.contacts import (
     contact_axes,
     contact_histogram_figure,
@@ -22,36 +25,9 @@ from seisbayes.figures.decisions import (
 )
 from seisbayes.figures.distributions import distributions_figure
 from seisbayes.figures.divergence import DIVERGENCE_MAPS, divergence_figure, divergence_scale
-from seisbayes.figures.facies import (
-    class_maps_figure,
-    class_scores_figure,
-    class_section_figure,
-    class_wells_figure,
-    effective_draws_scale,
-    entropy_scale,
-    probability_scale,
-    weight_maps_figure,
-    weights_figure,
-)
-from seisbayes.figures.horizon_maps import (
-    MAP_AXES,
-    attribute_maps_figure,
-    attribute_scale,
-    horizon_maps_figure,
-    map_data_figure,
-    map_draws_figure,
-    map_pay_figure,
-    map_trends_figure,
-)
-from seisbayes.figures.horizon_maps_at_wells import map_wells_figure, scaling_figure, trend_figure
-from seisbayes.figures.lines import Line, lines_through
-from seisbayes.figures.maps import map_grid, most_varied_sample, property_maps_figure, survey_figure
-from seisbayes.figures.residuals import residual_map_figure, residual_section_figure
-from seisbayes.figures.rock import rock_fit_figure, rock_scores_figure, rock_template_figure
-from seisbayes.figures.scores import ScoreTable, well_scores
-from seisbayes.figures.sections import realisations_figure, section_figure
-from seisbayes.figures.sheet import TIME_LABEL, Sheet, add_colour_bar, add_grid, hide_axis, label_axis, narrowed
-from seisbayes.figures.style import (
+from seisbayes.figures.drawing.lines import Line, lines_through
+from seisbayes.figures.drawing.sheet import TIME_LABEL, Sheet, add_colour_bar, add_grid, hide_axis, label_axis, narrowed
+from seisbayes.figures.drawing.style import (
     BACKING,
     HALO,
     INK,
@@ -71,9 +47,33 @@ from seisbayes.figures.style import (
     stack_labels,
     value_range,
 )
-from seisbayes.figures.surrogate import surrogate_figure
-from seisbayes.figures.ternary import ternary_figure
-from seisbayes.figures.ties import tie_figure, wavelet_figure
+from seisbayes.figures.facies import (
+    class_maps_figure,
+    class_scores_figure,
+    class_section_figure,
+    class_wells_figure,
+    effective_draws_scale,
+    entropy_scale,
+    probability_scale,
+    weight_maps_figure,
+    weights_figure,
+)
+from seisbayes.figures.horizon.maps import (
+    MAP_AXES,
+    attribute_maps_figure,
+    attribute_scale,
+    horizon_maps_figure,
+    map_data_figure,
+    map_draws_figure,
+    map_pay_figure,
+    map_trends_figure,
+)
+from seisbayes.figures.horizon.ternary import ternary_figure
+from seisbayes.figures.horizon.wells import map_wells_figure, scaling_figure, trend_figure
+from seisbayes.figures.maps import map_grid, most_varied_sample, property_maps_figure, survey_figure
+from seisbayes.figures.residuals import residual_map_figure, residual_section_figure
+from seisbayes.figures.scores import ScoreTable, well_scores
+from seisbayes.figures.sections import realisations_figure, section_figure
 from seisbayes.figures.wells import coverage_figure, well_figure, well_properties
 
 __all__ = [

@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from seisbayes.figures.drawing.sheet import TIME_LABEL, Sheet, add_grid, label_axis
+from seisbayes.figures.drawing.style import INK, POSTERIOR, PRIOR, ColourScale, colour_map, share_scale, value_range
 from seisbayes.figures.maps import map_grid
-from seisbayes.figures.sheet import TIME_LABEL, Sheet, add_grid, label_axis
-from seisbayes.figures.style import INK, POSTERIOR, PRIOR, ColourScale, colour_map, share_scale, value_range
 
 AXIS_LABELS = {"twt": TIME_LABEL, "depth": "Depth (m)"}
 

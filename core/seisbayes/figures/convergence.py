@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seisbayes.arrays import Array
-from seisbayes.figures.sheet import Sheet, add_grid, label_axis
-from seisbayes.figures.style import INK, POSTERIOR, SYNTHETIC, series_colour, value_range
+from seisbayes.figures.drawing.sheet import Sheet, add_grid, label_axis
+from seisbayes.figures.drawing.style import INK, POSTERIOR, SYNTHETIC, series_colour, value_range
 from seisbayes.survey import QUANTITIES
 
 _MOST_CHAINS_NAMED = 5

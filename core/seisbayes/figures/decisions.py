@@ -7,11 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from seisbayes.figures.lines import Line
+from seisbayes.figures.drawing.lines import Line
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, label_axis
+from seisbayes.figures.drawing.style import INK, POSTERIOR, ColourScale, colour_map, share_scale, value_range
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sections import SectionPanel, section_grid
-from seisbayes.figures.sheet import SMALL_PT, Sheet, label_axis
-from seisbayes.figures.style import INK, POSTERIOR, ColourScale, colour_map, share_scale, value_range
 
 PERCENTILES = ("p10", "p50", "p90")
 PORE_VOLUMES = {"hydrocarbon_pore_volume": "Whole zone", "pay_pore_volume": "Pay only"}

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seisbayes.arrays import Array
-from seisbayes.figures.sheet import SMALL_PT, Sheet, label_axis, narrowed
-from seisbayes.figures.style import INK, MODE, MUTED, POSTERIOR, PRIOR, display_title, display_unit, value_range
-from seisbayes.posterior.modes import SET_LEVEL, highest_density_set, marginal_maximum
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, label_axis, narrowed
+from seisbayes.figures.drawing.style import INK, MODE, MUTED, POSTERIOR, PRIOR, display_title, display_unit, value_range
+from seisbayes.posterior.statistics.modes import SET_LEVEL, highest_density_set, marginal_maximum
 from seisbayes.survey.quantities import is_saturation
 
 _COLOURS = {"prior": PRIOR, "posterior": POSTERIOR}

@@ -6,10 +6,18 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from seisbayes.figures.lines import longest_line
+from seisbayes.figures.drawing.lines import longest_line
+from seisbayes.figures.drawing.sheet import Sheet, add_grid, label_axis
+from seisbayes.figures.drawing.style import (
+    POSTERIOR,
+    PRIOR,
+    SYNTHETIC,
+    ColourScale,
+    colour_map,
+    share_scale,
+    value_range,
+)
 from seisbayes.figures.maps import MapPanel, map_grid
-from seisbayes.figures.sheet import Sheet, add_grid, label_axis
-from seisbayes.figures.style import POSTERIOR, PRIOR, SYNTHETIC, ColourScale, colour_map, share_scale, value_range
 
 _NATS, _SHARE = "Divergence (nats)", "Share of paths"
 DIVERGENCE_MAPS = {

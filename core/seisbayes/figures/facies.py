@@ -9,12 +9,12 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from seisbayes.figures.lines import Line
+from seisbayes.figures.drawing.lines import Line
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_grid
+from seisbayes.figures.drawing.style import INK, MUTED, ColourScale, colour_map, literal, value_range
+from seisbayes.figures.drawing.tracks import add_track
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sections import SectionPanel, section_grid
-from seisbayes.figures.sheet import SMALL_PT, Sheet, add_grid
-from seisbayes.figures.style import INK, MUTED, ColourScale, colour_map, literal, value_range
-from seisbayes.figures.tracks import add_track
 
 Wells = Mapping[str, xr.Dataset]
 _LEAST_CASES = 5

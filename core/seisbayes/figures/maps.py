@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from seisbayes.arrays import Array
-from seisbayes.figures.lines import Line, longest_line
-from seisbayes.figures.sheet import SMALL_PT, Sheet, add_colour_bar, add_grid, hide_axis, label_axis
-from seisbayes.figures.style import (
+from seisbayes.figures.drawing.lines import Line, longest_line
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_colour_bar, add_grid, hide_axis, label_axis
+from seisbayes.figures.drawing.style import (
     BACKING,
     BLANK,
     HALO,

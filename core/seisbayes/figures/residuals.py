@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import xarray as xr
 from matplotlib.figure import Figure
 
-from seisbayes.figures.lines import Line
+from seisbayes.figures.drawing.lines import Line
+from seisbayes.figures.drawing.style import ColourScale, amplitude_scale, colour_map, stack_labels
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sections import SectionPanel, section_grid, spread_picks
-from seisbayes.figures.style import ColourScale, amplitude_scale, colour_map, stack_labels
 
 _MOST_STACKS = 3
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.figures.decisions import three_figures
-from seisbayes.figures.style import display_title, display_unit
+from seisbayes.figures.drawing.style import display_title, display_unit
 from seisbayes.figures.wells import has_modes
 from seisbayes.survey.quantities import is_saturation
 

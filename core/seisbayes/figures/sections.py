@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from seisbayes.arrays import Array
-from seisbayes.figures.lines import Line, line_step
-from seisbayes.figures.sheet import SMALL_PT, TIME_LABEL, Sheet, add_colour_bar, hide_axis, label_axis
-from seisbayes.figures.style import (
+from seisbayes.figures.drawing.lines import Line, line_step
+from seisbayes.figures.drawing.sheet import SMALL_PT, TIME_LABEL, Sheet, add_colour_bar, hide_axis, label_axis
+from seisbayes.figures.drawing.style import (
     BACKING,
     BLANK,
     HALO,

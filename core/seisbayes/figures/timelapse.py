@@ -7,11 +7,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from seisbayes.arrays import Array
-from seisbayes.figures.lines import Line, longest_line
-from seisbayes.figures.maps import map_grid
-from seisbayes.figures.sections import SectionPanel, section_grid
-from seisbayes.figures.sheet import Sheet, add_grid, label_axis
-from seisbayes.figures.style import (
+from seisbayes.figures.drawing.lines import Line, longest_line
+from seisbayes.figures.drawing.sheet import Sheet, add_grid, label_axis
+from seisbayes.figures.drawing.style import (
     POSTERIOR,
     ColourScale,
     amplitude_scale,
@@ -20,7 +18,9 @@ from seisbayes.figures.style import (
     share_scale,
     value_range,
 )
-from seisbayes.posterior.summaries import draw_statistics
+from seisbayes.figures.maps import map_grid
+from seisbayes.figures.sections import SectionPanel, section_grid
+from seisbayes.posterior.statistics.summaries import draw_statistics
 
 BODIES = {"plume": "Plume", "swept": "Swept rock"}
 

@@ -11,10 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from seisbayes.arrays import Array
-from seisbayes.figures.horizon_maps_at_wells import map_wells_figure
-from seisbayes.figures.sections import spread_picks
-from seisbayes.figures.sheet import SMALL_PT, Sheet, add_grid, add_remark, label_axis
-from seisbayes.figures.style import (
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_grid, add_remark, label_axis
+from seisbayes.figures.drawing.style import (
     CONTACT,
     INK,
     MODE,
@@ -27,7 +25,9 @@ from seisbayes.figures.style import (
     featured_properties,
     value_range,
 )
-from seisbayes.figures.tracks import add_track, draw_wiggles
+from seisbayes.figures.drawing.tracks import add_track, draw_wiggles
+from seisbayes.figures.horizon.wells import map_wells_figure
+from seisbayes.figures.sections import spread_picks
 from seisbayes.survey import ELASTIC, QUANTITIES
 from seisbayes.survey.quantities import is_saturation
 

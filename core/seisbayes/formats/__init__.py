@@ -1,22 +1,22 @@
 """Files to and from the survey's types. Every fault in a file is an `InputError`; every guess is a `Note`."""
 
-from seisbayes.formats.attribute_maps import AttributeOptions, read_attribute_map
-from seisbayes.formats.checkshots import CheckshotOptions, read_checkshots
-from seisbayes.formats.horizons import HorizonOptions, read_horizon
+from seisbayes.formats.grids.vtk import write_vtk
 from seisbayes.formats.inspection import inspect_file
-from seisbayes.formats.logs import LogOptions, read_facies_log, read_logs
-from seisbayes.formats.map_writers import write_irap, write_map_columns
-from seisbayes.formats.paths import PathOptions, read_path
-from seisbayes.formats.segy_index import SegyIndex, index_segy
-from seisbayes.formats.segy_layout import SegyOptions
-from seisbayes.formats.segy_stack import read_stack
-from seisbayes.formats.segy_window import UnreadStack
-from seisbayes.formats.segy_writer import write_segy
+from seisbayes.formats.segy.index import SegyIndex, index_segy
+from seisbayes.formats.segy.layout import SegyOptions
+from seisbayes.formats.segy.stack import read_stack
+from seisbayes.formats.segy.unread_stack import UnreadStack
+from seisbayes.formats.segy.writer import write_segy
+from seisbayes.formats.surfaces.attribute_maps import AttributeOptions, read_attribute_map
+from seisbayes.formats.surfaces.horizons import HorizonOptions, read_horizon
+from seisbayes.formats.surfaces.writers import write_irap, write_map_columns
 from seisbayes.formats.text import find_file, read_text
-from seisbayes.formats.tops import TopOptions, Tops, read_tops
-from seisbayes.formats.vtk_writer import write_vtk
 from seisbayes.formats.wavelets import WaveletOptions, read_wavelet
-from seisbayes.formats.well_writers import write_checkshots, write_las, write_path
+from seisbayes.formats.wells.checkshots import CheckshotOptions, read_checkshots
+from seisbayes.formats.wells.logs import LogOptions, read_facies_log, read_logs
+from seisbayes.formats.wells.paths import PathOptions, read_path
+from seisbayes.formats.wells.tops import TopOptions, Tops, read_tops
+from seisbayes.formats.wells.writers import write_checkshots, write_las, write_path
 from seisbayes.formats.yaml_files import read_yaml
 
 __all__ = [

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.formats.checkshots import TIME_ROLES, CheckshotOptions, checkshots_in_table
-from seisbayes.formats.horizons import HorizonOptions, Picks, picks_in_table, read_map, to_horizon
-from seisbayes.formats.logs import LogOptions, candidates, logs_in_table
-from seisbayes.formats.map_grids import IRAP_BINARY_MARKS
-from seisbayes.formats.paths import PathOptions, is_bare_track, path_in_table
-from seisbayes.formats.segy_file_header import byte_order
-from seisbayes.formats.segy_index import index_segy
-from seisbayes.formats.segy_layout import FILE_HEADER_BYTES, IBM, SegyOptions
-from seisbayes.formats.table import Table
-from seisbayes.formats.table_reader import ZIP_MARK, row_labels
+from seisbayes.formats.segy.file_header import byte_order
+from seisbayes.formats.segy.index import index_segy
+from seisbayes.formats.segy.layout import FILE_HEADER_BYTES, IBM, SegyOptions
+from seisbayes.formats.surfaces.gridded import IRAP_BINARY_MARKS
+from seisbayes.formats.surfaces.horizons import HorizonOptions, Picks, picks_in_table, read_map, to_horizon
+from seisbayes.formats.tables.reader import ZIP_MARK, row_labels
+from seisbayes.formats.tables.table import Table
+from seisbayes.formats.tables.vocabulary import mnemonics
 from seisbayes.formats.text import FilePath, find_file, read_bytes
-from seisbayes.formats.tops import TopOptions, has_marker_names, tops_in_table
-from seisbayes.formats.vocabulary import mnemonics
 from seisbayes.formats.wavelets import WaveletOptions, wavelet_in_table
-from seisbayes.formats.well_tables import DEPTH_ROLES
+from seisbayes.formats.wells.checkshots import TIME_ROLES, CheckshotOptions, checkshots_in_table
+from seisbayes.formats.wells.columns import DEPTH_ROLES
+from seisbayes.formats.wells.logs import LogOptions, candidates, logs_in_table
+from seisbayes.formats.wells.paths import PathOptions, is_bare_track, path_in_table
+from seisbayes.formats.wells.tops import TopOptions, has_marker_names, tops_in_table
 from seisbayes.formats.yaml_files import read_yaml
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import QUANTITIES

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.formats.table import ColumnOptions, Table
-from seisbayes.formats.table_reader import read_table
+from seisbayes.formats.tables.reader import read_table
+from seisbayes.formats.tables.table import ColumnOptions, Table
 from seisbayes.formats.text import FilePath
 from seisbayes.formats.units import MILLISECONDS, TimeUnit
 from seisbayes.messages import InputError, Note

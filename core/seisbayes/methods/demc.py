@@ -7,16 +7,16 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.methods.compressed.chains import (
+from seisbayes.methods.shared.compressed.chains import (
     CompressedChain,
     CompressedSettings,
     compress,
     sample_compressed,
     share_step,
 )
-from seisbayes.methods.compressed.posterior import CompressedPosterior
-from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import Cost, Workload
+from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
+from seisbayes.methods.shared.settings import Cost, Workload
+from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import differential_evolution, metropolis

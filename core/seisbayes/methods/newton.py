@@ -11,17 +11,17 @@ from pydantic import Field, model_validator
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
-from seisbayes.methods.compressed.chains import (
+from seisbayes.methods.shared.compressed.chains import (
     CompressedChain,
     CompressedSettings,
     compress,
     sample_compressed,
     share_step,
 )
-from seisbayes.methods.compressed.hessian import StructuredHessian, full_hessian, hessian_product
-from seisbayes.methods.compressed.posterior import CompressedPosterior
-from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import Cost, Workload
+from seisbayes.methods.shared.compressed.hessian import StructuredHessian, full_hessian, hessian_product
+from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
+from seisbayes.methods.shared.settings import Cost, Workload
+from seisbayes.model.problem import Problem
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.methods.chains import PRESETS, ChainSettings, sample
-from seisbayes.methods.likelihood import Likelihood
-from seisbayes.methods.mode_posterior import ModePosterior
-from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import Cost, Workload
+from seisbayes.methods.shared.chains import PRESETS, ChainSettings, sample
+from seisbayes.methods.shared.mode_posterior import ModePosterior
+from seisbayes.methods.shared.settings import Cost, Workload
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers import hamiltonian, metropolis

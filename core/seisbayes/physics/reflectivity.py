@@ -1,7 +1,7 @@
 """PP reflection coefficients between an upper and a lower layer.
 
 Each takes the two layers as (vp, vs, density) and one angle of incidence in the upper layer. They are plain
-NumPy, so `seisbayes.physics.kernels.Kernel` can compile them and their adjoints.
+NumPy, so `seisbayes.compute.kernels.Kernel` can compile them and their adjoints.
 """
 
 from collections.abc import Callable, Sequence

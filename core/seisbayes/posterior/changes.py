@@ -12,8 +12,8 @@ from seisbayes.arrays import Array
 from seisbayes.messages import InputError
 from seisbayes.posterior.contacts import contact_times
 from seisbayes.posterior.decisions import cell_sizes
+from seisbayes.posterior.statistics.summaries import draw_statistics
 from seisbayes.posterior.store import VOLUME, Result
-from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.settings import Settings
 
 _SIGNS = {"plume": -1, "swept": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
-from seisbayes.posterior.modes import highest_density_set, in_set, marginal_maximum
+from seisbayes.posterior.statistics.modes import highest_density_set, in_set, marginal_maximum
 
 SCORES = ("correlation", "rmse", "coverage", "tie_split_coverage", "mmap_mae", "hds_coverage")
 ESTIMATES = ("prior", "posterior")

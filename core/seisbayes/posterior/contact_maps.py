@@ -10,9 +10,9 @@ from scipy import special
 from seisbayes.arrays import Array
 from seisbayes.posterior.contacts import CUTOFF_SW, THINNEST_CELLS, at_places, contact_places
 from seisbayes.posterior.decisions import PayCutoffs
-from seisbayes.posterior.density import valleys
+from seisbayes.posterior.statistics.density import valleys
+from seisbayes.posterior.statistics.summaries import QUANTILES
 from seisbayes.posterior.store import LINES, Result
-from seisbayes.posterior.summaries import QUANTILES
 from seisbayes.survey.quantities import QUANTITIES, is_saturation
 
 AXIS_UNITS = {"twt": "ms", "depth": "m"}

@@ -7,8 +7,8 @@ from pydantic import Field
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError
 from seisbayes.posterior.cellwise import ONLY_MARGINALS
+from seisbayes.posterior.statistics.summaries import draw_statistics
 from seisbayes.posterior.store import LINES, VOLUME, Result
-from seisbayes.posterior.summaries import draw_statistics
 from seisbayes.settings import Settings
 from seisbayes.survey import RESERVOIR
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.posterior.contact_maps import contact_along
-from seisbayes.posterior.modes import SET_LEVEL, highest_density_set, marginal_maximum
+from seisbayes.posterior.statistics.modes import SET_LEVEL, highest_density_set, marginal_maximum
 from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
 from seisbayes.survey.quantities import is_saturation

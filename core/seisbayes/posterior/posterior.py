@@ -9,7 +9,7 @@ import xarray as xr
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.posterior.diagnostics import Convergence
-from seisbayes.posterior.summaries import Statistics
+from seisbayes.posterior.statistics.summaries import Statistics
 from seisbayes.priors.transforms import Transform
 from seisbayes.survey import Grid
 

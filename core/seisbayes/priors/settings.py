@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from seisbayes.priors.correlation import CorrelationMatrix, LateralCorrelation, VerticalCorrelation
-from seisbayes.priors.selection_set import Selection
+from seisbayes.priors.selection.settings import Selection
 from seisbayes.priors.transforms import Clipped, Log, Logit, NormalScore, Transform
 from seisbayes.priors.trends import DepthTrend, LayerTrend
 from seisbayes.settings import Settings

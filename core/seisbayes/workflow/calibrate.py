@@ -6,28 +6,28 @@ from typing import Any
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.ranges import fit_lateral
-from seisbayes.calibration.rock_fit import RockFit
-from seisbayes.calibration.seismic import FlatSeismic
-from seisbayes.calibration.tie import Tie
-from seisbayes.calibration.time_depth import TimedWell
-from seisbayes.calibration.upscaling import WellCells, upscale
+from seisbayes.calibration.logs.time_depth import TimedWell
+from seisbayes.calibration.logs.upscaling import WellCells, upscale
+from seisbayes.calibration.prior.ranges import fit_lateral
+from seisbayes.calibration.rock.fit import RockFit
+from seisbayes.calibration.tie.alignment import Tie
+from seisbayes.compute.threads import on_one_thread
+from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.messages import Note
 from seisbayes.progress import Progress, silent
+from seisbayes.project.file import ProjectSource, load_project, project_from
+from seisbayes.project.schema import Project
 from seisbayes.survey import Grid, Zone
-from seisbayes.threads import on_one_thread
-from seisbayes.workflow.facies.estimate import resolve_facies
-from seisbayes.workflow.facies.prior import with_moments
-from seisbayes.workflow.inputs import Inputs, read_inputs, tie_margin_ms
-from seisbayes.workflow.maps.estimates import estimate_map
-from seisbayes.workflow.prior_setup import resolve_prior
-from seisbayes.workflow.project import Project
-from seisbayes.workflow.project_file import ProjectSource, load_project, project_from
-from seisbayes.workflow.rock_setup import resolve_rock
-from seisbayes.workflow.survey_inputs import Part
-from seisbayes.workflow.timelapse.matching import match_monitors
-from seisbayes.workflow.timelapse.prior import resolve_monitor_priors, with_brine_base
-from seisbayes.workflow.tying import make_wavelet, tie_wells, wavelet_settings
+from seisbayes.workflow.inputs.reading import Inputs, read_inputs, tie_margin_ms
+from seisbayes.workflow.inputs.survey import Part
+from seisbayes.workflow.kinds.facies.estimate import resolve_facies
+from seisbayes.workflow.kinds.facies.prior import with_moments
+from seisbayes.workflow.kinds.map.estimates import estimate_map
+from seisbayes.workflow.kinds.shared.rock import resolve_rock
+from seisbayes.workflow.kinds.shared.tying import make_wavelet, tie_wells, wavelet_settings
+from seisbayes.workflow.kinds.timelapse.matching import match_monitors
+from seisbayes.workflow.kinds.timelapse.prior import resolve_monitor_priors, with_brine_base
+from seisbayes.workflow.kinds.volume.prior import resolve_prior
 
 _LEARNING_MARGIN_MS = 48.0
 """The rock this near to the zone rings into it, so the prior and the rock model must describe it too."""

@@ -3,8 +3,8 @@
 import xarray as xr
 
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.calibration_groups import calibration_groups
-from seisbayes.workflow.maps.calibrated import map_calibration_tree
+from seisbayes.workflow.kinds.map.calibrated import map_calibration_tree
+from seisbayes.workflow.kinds.shared.calibration_groups import calibration_groups
 
 
 def calibration_tree(calibration: Calibration) -> xr.DataTree:

@@ -7,22 +7,22 @@ from pathlib import Path
 
 import xarray as xr
 
-from seisbayes.checkpoints import USUAL_INTERVAL_S
+from seisbayes.compute.checkpoints import USUAL_INTERVAL_S
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.messages import Note
-from seisbayes.methods.registry import METHODS
+from seisbayes.methods import METHODS
 from seisbayes.posterior.store import Result, open_result
 from seisbayes.progress import Progress, silent
-from seisbayes.threads import on_one_thread
+from seisbayes.project.file import ProjectSource, load_project, project_text
 from seisbayes.workflow.calibrate import Calibration, calibrate
 from seisbayes.workflow.calibration_tree import calibration_tree
 from seisbayes.workflow.checks import check_wells
-from seisbayes.workflow.maps.calibrated import map_calibration_tree
+from seisbayes.workflow.kinds.map.calibrated import map_calibration_tree
+from seisbayes.workflow.kinds.volume.problem import build_problem
+from seisbayes.workflow.kinds.volume.result import make_result
 from seisbayes.workflow.output_folder import staged
-from seisbayes.workflow.problem_setup import build_problem
-from seisbayes.workflow.project_file import ProjectSource, load_project, project_text
 from seisbayes.workflow.report import calibration_report
 from seisbayes.workflow.report.maps import map_calibration_report
-from seisbayes.workflow.result_tree import make_result
 from seisbayes.workflow.tiles.fingerprint import fingerprint, require_unchanged, stamps_of
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.plan import plan_run

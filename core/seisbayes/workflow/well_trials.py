@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seisbayes.calibration.upscaling import upscale
+from seisbayes.calibration.logs.upscaling import upscale
 from seisbayes.messages import InputError
 from seisbayes.posterior.store import Result
 from seisbayes.progress import Progress, silent
+from seisbayes.project.file import ProjectSource, load_project
+from seisbayes.project.schema import Project
 from seisbayes.settings import suggestion
 from seisbayes.workflow.calibrate import Calibration, calibrate
-from seisbayes.workflow.maps.wells import well_points
-from seisbayes.workflow.project import Project
-from seisbayes.workflow.project_file import ProjectSource, load_project
+from seisbayes.workflow.kinds.map.wells import well_points
 from seisbayes.workflow.run import invert
 
 _MOST_REACH = 25

@@ -3,9 +3,9 @@
 import numpy as np
 import pyvista as pv
 
-from seisbayes_plugin.scene.axes import Extent
+from seisbayes_plugin.scene.drawing.axes import Extent
+from seisbayes_plugin.scene.drawing.overlay import is_low, on_screen
 from seisbayes_plugin.scene.grid import Array, Frame
-from seisbayes_plugin.scene.overlay import is_low, on_screen
 
 VIEWPOINTS = ("3D", "Map", "Inline", "Crossline")
 _REACH = 20

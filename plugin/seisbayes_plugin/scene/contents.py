@@ -7,12 +7,15 @@ import numpy as np
 from seisbayes import InputError, Result, figures
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.pay import has_only_marginals
-from seisbayes_plugin.scene import axes, slices, solids
-from seisbayes_plugin.scene.actors import Drawn
-from seisbayes_plugin.scene.fields import REALISATION, Fields, Map
+from seisbayes_plugin.scene.drawing import axes, slices, solids
+from seisbayes_plugin.scene.drawing.actors import Drawn
+from seisbayes_plugin.scene.drawing.legend import entries_of
+from seisbayes_plugin.scene.drawing.raster import Paint
+from seisbayes_plugin.scene.drawing.wells import DrawnWell, well_track, wells_of, wells_on_map
+from seisbayes_plugin.scene.fields.local import LocalFields
+from seisbayes_plugin.scene.fields.maps import MapFields
+from seisbayes_plugin.scene.fields.sources import REALISATION, Fields, Map
 from seisbayes_plugin.scene.grid import Array, Cube, DrawnGrid, Frame
-from seisbayes_plugin.scene.legend import entries_of
-from seisbayes_plugin.scene.local_fields import LocalFields
 from seisbayes_plugin.scene.look import (
     AVERAGE_MAP,
     AXES,
@@ -30,9 +33,6 @@ from seisbayes_plugin.scene.look import (
     VOLUME,
     Look,
 )
-from seisbayes_plugin.scene.map_fields import MapFields
-from seisbayes_plugin.scene.raster import Paint
-from seisbayes_plugin.scene.wells import DrawnWell, well_track, wells_of, wells_on_map
 
 STACK, WELL, HORIZON = "stack:", "Well ", "Horizon: "
 Recipe = partial[Drawn]

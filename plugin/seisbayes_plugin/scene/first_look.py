@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from seisbayes import figures
-from seisbayes_plugin.scene.axes import Extent
-from seisbayes_plugin.scene.fields import Fields
+from seisbayes_plugin.scene.drawing.axes import Extent
+from seisbayes_plugin.scene.fields.local import MOST_LIKELY, LocalFields
+from seisbayes_plugin.scene.fields.sources import Fields
 from seisbayes_plugin.scene.grid import DrawnGrid
-from seisbayes_plugin.scene.local_fields import MOST_LIKELY, LocalFields
 from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, InClass, Look
 
 UNASKED = frozenset({TIME_SLICE, HORIZON_SLICE, VOLUME, BODIES, TOP, BASE})

@@ -6,9 +6,9 @@ import numpy as np
 from vtkmodules.vtkCommonCore import vtkCommand
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
+from seisbayes_plugin.scene.drawing.overlay import Box, on_screen
 from seisbayes_plugin.scene.grid import Array
 from seisbayes_plugin.scene.look import CROSSLINE, INLINE, SLICES
-from seisbayes_plugin.scene.overlay import Box, on_screen
 from seisbayes_plugin.scene.picking import cell_at, nearest_hit
 from seisbayes_plugin.scene.scene import Scene
 

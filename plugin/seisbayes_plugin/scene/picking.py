@@ -6,9 +6,9 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
-from seisbayes_plugin.scene.actors import TEXT, Drawn, solid
+from seisbayes_plugin.scene.drawing.actors import TEXT, Drawn, solid
+from seisbayes_plugin.scene.drawing.legend import entries_of
 from seisbayes_plugin.scene.grid import Array, Cube, DrawnGrid, Frame
-from seisbayes_plugin.scene.legend import entries_of
 
 Cell = tuple[int, int, int]
 

@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from seisbayes import Geometry, InputError, Result, Stack
-from seisbayes_plugin.scene.actors import BACKGROUND, Drawn
-from seisbayes_plugin.scene.axes import Extent, label_axes, open_near_walls
 from seisbayes_plugin.scene.camera import aim, clip_depth
 from seisbayes_plugin.scene.contents import HORIZON, STACK, WELL, Contents, Recipe
-from seisbayes_plugin.scene.fields import REALISATION, Fields, stack_cube
+from seisbayes_plugin.scene.drawing.actors import BACKGROUND, Drawn
+from seisbayes_plugin.scene.drawing.axes import Extent, label_axes, open_near_walls
+from seisbayes_plugin.scene.drawing.overlay import Overlay
+from seisbayes_plugin.scene.drawing.wells import DrawnWell
+from seisbayes_plugin.scene.fields.sources import REALISATION, Fields, stack_cube
 from seisbayes_plugin.scene.first_look import UNASKED, first_look, fitting_exaggeration, placed
 from seisbayes_plugin.scene.grid import Array, DrawnGrid, Frame
 from seisbayes_plugin.scene.look import AXES, BASE, CONTACT, MAPPED, SLICES, TIME_SLICE, TOP, Look
-from seisbayes_plugin.scene.overlay import Overlay
 from seisbayes_plugin.scene.picking import Cell, cell_mark
-from seisbayes_plugin.scene.wells import DrawnWell
 
 _PICKED = "Picked cell"
 

@@ -11,8 +11,8 @@ from seisbayes_plugin import loaded
 from seisbayes_plugin.loaded import Entry, Loaded
 from seisbayes_plugin.widgets import files
 from seisbayes_plugin.widgets.fields import ChoiceField, PathField, TextField, block_of, parse_block, parse_numbers
-from seisbayes_plugin.wizards import input_pictures
 from seisbayes_plugin.wizards.importing import ImportDialog, Reading
+from seisbayes_plugin.wizards.volume import input_pictures
 
 _SEGY_TITLES = {
     "xline_byte": "Crossline byte",

@@ -18,16 +18,16 @@ from seisbayes_plugin.loaded import Entry
 from seisbayes_plugin.widgets import files
 from seisbayes_plugin.widgets.code_dialog import CodeDialog
 from seisbayes_plugin.widgets.form import worded
-from seisbayes_plugin.wizards.data_page import DataPage
 from seisbayes_plugin.wizards.frame import WizardFrame
 from seisbayes_plugin.wizards.method_page import MethodPage
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.preview import Memory, NoPicture, Preview
-from seisbayes_plugin.wizards.prior_page import PriorPage
-from seisbayes_plugin.wizards.rock_page import RockPage
 from seisbayes_plugin.wizards.run_page import RunPage
-from seisbayes_plugin.wizards.tie_page import TiePage
-from seisbayes_plugin.wizards.zone_page import ZonePage
+from seisbayes_plugin.wizards.volume.data_page import DataPage
+from seisbayes_plugin.wizards.volume.prior_page import PriorPage
+from seisbayes_plugin.wizards.volume.rock_page import RockPage
+from seisbayes_plugin.wizards.volume.tie_page import TiePage
+from seisbayes_plugin.wizards.volume.zone_page import ZonePage
 
 TYPING_PAUSE_MS = 600
 

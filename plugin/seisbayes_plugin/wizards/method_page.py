@@ -7,9 +7,9 @@ from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.loaded import Entry
 from seisbayes_plugin.pay import MARGINALS
 from seisbayes_plugin.widgets.fields import ChoiceField
-from seisbayes_plugin.wizards.facies_pictures import FACIES_PICTURES
-from seisbayes_plugin.wizards.facies_rows import add_facies_rows
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
+from seisbayes_plugin.wizards.volume.facies_pictures import FACIES_PICTURES
+from seisbayes_plugin.wizards.volume.facies_rows import add_facies_rows
 
 
 class MethodPage(Page):

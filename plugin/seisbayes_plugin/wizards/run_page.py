@@ -12,8 +12,8 @@ from seisbayes_plugin.widgets import files
 from seisbayes_plugin.widgets.fields import ChoiceField, PathField, TextField, block_of
 from seisbayes_plugin.widgets.form import worded
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
-from seisbayes_plugin.wizards.rock_page import inverted
-from seisbayes_plugin.wizards.zone_page import ZONE_MAP
+from seisbayes_plugin.wizards.volume.rock_page import inverted
+from seisbayes_plugin.wizards.volume.zone_page import ZONE_MAP
 
 _CUTOFFS = {"min_porosity": "Least porosity", "max_sw": "Most water saturation", "max_clay": "Most clay"}
 _UNFINISHED = "unfinished.seisbayes"

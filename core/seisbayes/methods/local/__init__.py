@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, PositiveFloat
 
+from seisbayes.compute.threads import in_parallel, on_one_thread
 from seisbayes.messages import Note
 from seisbayes.methods.local.draws import simulate
 from seisbayes.methods.local.layers import FALSE_ALARMS, HELD_OUT, LayerFitter, Region, Windows
 from seisbayes.methods.local.likelihood import LayerLikelihood
 from seisbayes.methods.local.outputs import LocalFields
 from seisbayes.methods.local.windows import choose_windows
-from seisbayes.methods.problem import Problem
-from seisbayes.methods.settings import Cost, MethodSettings, Workload
+from seisbayes.methods.shared.settings import Cost, MethodSettings, Workload
+from seisbayes.model.problem import Problem
 from seisbayes.posterior.cellwise import ONLY_MARGINALS, CellwisePosterior
 from seisbayes.progress import Progress, silent
-from seisbayes.threads import in_parallel, on_one_thread
 
 _MOST_UNEXPLAINED = 0.02
 _MOST_COLLAPSED = 0.01

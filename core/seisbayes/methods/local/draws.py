@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.problem import Problem, at_traces
-from seisbayes.priors.columns import ColumnPrior, Columns
+from seisbayes.model.problem import Problem, at_traces
+from seisbayes.priors.facies.columns import ColumnPrior, Columns
 from seisbayes.priors.nonparametric import NonParametricPrior
-from seisbayes.priors.selection import SelectionPrior
+from seisbayes.priors.selection.prior import SelectionPrior
 from seisbayes.priors.transforms import Log, Transform
 from seisbayes.progress import Progress
 from seisbayes.survey import ELASTIC

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 
 from seisbayes.arrays import Array
 from seisbayes.methods.local.likelihood import Mixture
-from seisbayes.priors.facies import symmetric_root
+from seisbayes.priors.facies.prior import symmetric_root
 
 _MOST_GROUPS, _LEAST_GROUP = 32, 400
 _SHAPE_CHANNELS, _SHAPE_AXES = 12, 8

@@ -11,7 +11,7 @@ from seisbayes.arrays import Array
 from seisbayes.methods.local.draws import Simulated, column_prior
 from seisbayes.methods.local.fit import RockWindows, class_windows, fit_mixture, split, value_windows
 from seisbayes.methods.local.likelihood import CellPosteriors, LayerLikelihood
-from seisbayes.methods.problem import Problem
+from seisbayes.model.problem import Problem
 
 FALSE_ALARMS = 0.001
 """The share of the prior's own data that is called unexplained."""

@@ -8,7 +8,7 @@ from seisbayes.methods.local.draws import column_prior, signal_of
 from seisbayes.methods.local.layers import LayerFitter, Region
 from seisbayes.methods.local.likelihood import LayerLikelihood
 from seisbayes.posterior.cellwise import CellwisePosterior
-from seisbayes.posterior.summaries import QUANTILES, Statistics, draw_quantiles
+from seisbayes.posterior.statistics.summaries import QUANTILES, Statistics, draw_quantiles
 from seisbayes.priors.transforms import Log, Transform
 from seisbayes.survey import ELASTIC
 from seisbayes.survey.quantities import ELASTIC_POWERS

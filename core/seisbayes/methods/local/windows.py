@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from seisbayes.compute.threads import in_parallel
 from seisbayes.methods.local.layers import LayerFitter, Windows
 from seisbayes.progress import Progress
-from seisbayes.threads import in_parallel
 
 _ROCK_REACHES = (0, 1, 2, 3, 5, 7, 10, 14, 20)
 _DATA_PERIODS = (0.25, 0.5, 1.0, 1.5, 2.5)

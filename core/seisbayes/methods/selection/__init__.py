@@ -9,16 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.checkpoints import Checkpoints
+from seisbayes.compute.checkpoints import Checkpoints
 from seisbayes.messages import Note
 from seisbayes.methods import linear
-from seisbayes.methods.chains import ChainSettings, sample
-from seisbayes.methods.problem import Problem
 from seisbayes.methods.selection.posterior import SelectionPosterior, Stage
-from seisbayes.methods.settings import Cost, Workload
+from seisbayes.methods.shared.chains import ChainSettings, sample
+from seisbayes.methods.shared.settings import Cost, Workload
+from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.summaries import Statistics, draw_statistics
-from seisbayes.priors.selection import SelectionPrior
+from seisbayes.posterior.statistics.summaries import Statistics, draw_statistics
+from seisbayes.priors.selection.prior import SelectionPrior
 from seisbayes.progress import Progress, silent
 from seisbayes.samplers.hamiltonian import Info
 from seisbayes.samplers.truncated_field import Moves

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.problem import HardData
+from seisbayes.model.problem import HardData
 from seisbayes.priors.lateral import LateralFactor
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.problem import HardData, Problem
-from seisbayes.methods.secant_linearisation import secant_model
 from seisbayes.methods.selection.gaussian_part import GaussianPart, LoneTraces
-from seisbayes.methods.whitening import Whitening
-from seisbayes.priors.markov_field import FieldState, TraceSweep
-from seisbayes.priors.selection import SelectionPrior
+from seisbayes.model.problem import HardData, Problem
+from seisbayes.model.secant_linearisation import secant_model
+from seisbayes.model.whitening import Whitening
+from seisbayes.priors.selection.markov_field import FieldState, TraceSweep
+from seisbayes.priors.selection.prior import SelectionPrior
 from seisbayes.samplers.truncated_field import Moves
 
 _NO_WELLS = HardData(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))

@@ -8,10 +8,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.messages import InputError
-from seisbayes.methods.map_model import InterfaceModel
-from seisbayes.methods.outputs import assemble, output_values
-from seisbayes.methods.problem import Problem
 from seisbayes.methods.sequential.likelihood import NO_WELL, TraceModel
 from seisbayes.methods.sequential.paths import (
     Path,
@@ -24,11 +22,13 @@ from seisbayes.methods.sequential.paths import (
 from seisbayes.methods.sequential.pilot import run_pilot
 from seisbayes.methods.sequential.pooling import narrow_to_error, order_of
 from seisbayes.methods.sequential.sweep import Sweep
-from seisbayes.methods.settings import Cost, MethodSettings, Workload
+from seisbayes.methods.shared.outputs import assemble, output_values
+from seisbayes.methods.shared.settings import Cost, MethodSettings, Workload
+from seisbayes.model.interface import InterfaceModel
+from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.summaries import Statistics, draw_statistics, join_layers
+from seisbayes.posterior.statistics.summaries import Statistics, draw_statistics, join_layers
 from seisbayes.progress import Progress, silent
-from seisbayes.threads import on_one_thread
 
 _USUAL_PATHS, _LEAST_PATHS = 100, 40
 _POOLED_DRAWS, _DRAW_BYTES = 800, 1e9

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.methods.problem import Problem, at_traces
-from seisbayes.methods.whitening import Whitening
+from seisbayes.model.problem import Problem, at_traces
+from seisbayes.model.whitening import Whitening
 
 NO_WELL = -1
 _HESSIAN_DRAWS = 48

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import in_parallel
 from seisbayes.methods.sequential.divergence import Divergence
 from seisbayes.methods.sequential.likelihood import Predicted, TraceLikelihood, TraceModel
 from seisbayes.methods.sequential.paths import Path
 from seisbayes.methods.sequential.pilot import Pilot
 from seisbayes.progress import Progress
-from seisbayes.threads import in_parallel
 
 DROP_MARGIN_NATS = math.log(10)
 """Far from its neighbours a trace has two priors that are nearly one, and chance alone would drop half of them."""

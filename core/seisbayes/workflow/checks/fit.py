@@ -12,11 +12,11 @@ from scipy import linalg
 
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
-from seisbayes.methods.linearisation import linearise
-from seisbayes.methods.problem import Noise, Problem, at_traces
-from seisbayes.methods.timelapse import TimeLapseModel
+from seisbayes.model.linearisation import linearise
+from seisbayes.model.problem import Noise, Problem, at_traces
+from seisbayes.model.timelapse import TimeLapseModel
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.priors.selection import SelectionPrior
+from seisbayes.priors.selection.prior import SelectionPrior
 
 _MOST_LINES, _PRIOR_DRAWS = 48, 256
 _IN_BAND = 0.25

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisbayes.messages import Note
-from seisbayes.methods.registry import METHODS
+from seisbayes.methods import METHODS
 from seisbayes.posterior.changes import monitors_of
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import Result

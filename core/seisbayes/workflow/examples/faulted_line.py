@@ -14,10 +14,10 @@ from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.store import VOLUME
 from seisbayes.priors.factors import trace_factor
+from seisbayes.project.schema import Project
 from seisbayes.survey import ELASTIC, Wavelet
 from seisbayes.survey.quantities import with_elastic_products
 from seisbayes.workflow.examples.layout import BIN_M, example_geometry
-from seisbayes.workflow.project import Project
 
 TRACES, SAMPLES = 85, 67
 ANGLES_DEG = {"near": 15, "mid": 30, "far": 45}

@@ -14,11 +14,11 @@ from seisbayes.posterior.store import LINES
 from seisbayes.priors.circulant import CirculantField
 from seisbayes.priors.correlation import AT_RANGE
 from seisbayes.priors.transforms import property_values
+from seisbayes.project.map import MapNoise
+from seisbayes.project.schema import Project
 from seisbayes.workflow.examples.layout import BIN_M, example_geometry
-from seisbayes.workflow.map_settings import MapNoise
-from seisbayes.workflow.maps.noise import noise_covariances
-from seisbayes.workflow.maps.prior import cap_rock_map, latent_mean_map, transforms_of
-from seisbayes.workflow.project import Project
+from seisbayes.workflow.kinds.map.noise import noise_covariances
+from seisbayes.workflow.kinds.map.prior import cap_rock_map, latent_mean_map, transforms_of
 
 SHAPE, _RANGE_CELLS, _LOG_ERROR = (248, 178), 15, 0.15
 _LATENT_STD = {"sg": 1.5, "so": 1.5, "clay": 0.8}

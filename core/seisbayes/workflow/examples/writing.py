@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from seisbayes.messages import InputError
+from seisbayes.project.file import project_from, project_text
 from seisbayes.settings import suggestion
 from seisbayes.workflow.examples import EXAMPLES
 from seisbayes.workflow.output_folder import staged
-from seisbayes.workflow.project_file import project_from, project_text
 
 
 def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.style import stack_labels
+from seisbayes.figures.drawing.style import stack_labels
 from seisbayes.workflow.report.page import (
     MOST_WELLS_DRAWN,
     Block,

@@ -9,7 +9,7 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.decisions import volume_unit
-from seisbayes.figures.style import stack_labels
+from seisbayes.figures.drawing.style import stack_labels
 from seisbayes.messages import Note
 from seisbayes.posterior.store import Result, named_groups
 from seisbayes.survey import QUANTITIES

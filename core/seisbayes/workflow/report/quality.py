@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.style import stack_labels
+from seisbayes.figures.drawing.style import stack_labels
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Fact, Table, Text, counted, number, picture

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.surrogate import surrogate_correlation
+from seisbayes.figures.calibration.surrogate import surrogate_correlation
 from seisbayes.survey import ELASTIC, QUANTITIES
 from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
 

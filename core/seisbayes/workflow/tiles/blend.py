@@ -13,7 +13,7 @@ import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.posterior.store import LINES
-from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.tiles.layout import Tile, Tiling, length, overlap, within
 from seisbayes.workflow.tiles.pieces import Groups, Piece
 

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 import zarr
 
+from seisbayes.compute.snapshots import written_whole
 from seisbayes.posterior.store import LINES, chunk_encoding
-from seisbayes.snapshots import written_whole
 from seisbayes.survey import Geometry
-from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.tiles.pieces import Groups, on_traces
 
 _FORMAT: dict[str, Any] = {"zarr_format": 2, "consolidated": False}

@@ -15,8 +15,8 @@ from seisbayes.posterior.changes import typical_rise
 from seisbayes.posterior.decisions import pore_volume
 from seisbayes.posterior.store import LINES, Result
 from seisbayes.progress import Progress
+from seisbayes.workflow.kinds.volume.result import complete
 from seisbayes.workflow.report.documents import any_report
-from seisbayes.workflow.result_tree import complete
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.layout import Tile, range_lines
 from seisbayes.workflow.tiles.pieces import Groups, Piece

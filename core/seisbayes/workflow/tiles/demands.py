@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from seisbayes.methods.settings import Cost, Workload
+from seisbayes.methods.shared.settings import Cost, Workload
 from seisbayes.survey import Grid
 from seisbayes.workflow.calibrate import Calibration
 

@@ -14,8 +14,8 @@ from seisbayes.formats.text import find_file
 from seisbayes.messages import InputError
 from seisbayes.physics import user_code
 from seisbayes.physics.user_function import UserFunction
-from seisbayes.workflow.project import Project
-from seisbayes.workflow.project_file import with_paths
+from seisbayes.project.file import with_paths
+from seisbayes.project.schema import Project
 
 Stamps = dict[Path, tuple[int, int]]
 """The size of each file, and when it was last written."""

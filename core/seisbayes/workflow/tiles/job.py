@@ -8,8 +8,8 @@ from seisbayes.posterior.store import STORE_NAME
 from seisbayes.priors.transforms import Transform
 from seisbayes.survey import Grid
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.problem_setup import grid_of
-from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.inputs.survey import Part
+from seisbayes.workflow.kinds.volume.problem import grid_of
 from seisbayes.workflow.tiles.block_store import BlockStore
 from seisbayes.workflow.tiles.fingerprint import Stamps
 from seisbayes.workflow.tiles.layout import Tile, overlap

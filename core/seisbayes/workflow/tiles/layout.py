@@ -11,7 +11,7 @@ from scipy.signal import fftconvolve
 from seisbayes.arrays import Array
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.survey import Geometry
-from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.inputs.survey import Part
 
 
 class Tile(NamedTuple):

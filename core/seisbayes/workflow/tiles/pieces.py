@@ -12,7 +12,7 @@ import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.posterior.store import LINES
-from seisbayes.workflow.survey_inputs import Part
+from seisbayes.workflow.inputs.survey import Part
 
 Groups = dict[str, xr.Dataset]
 _INDEX = "index.json"

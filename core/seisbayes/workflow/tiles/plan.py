@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from seisbayes.compute.threads import share_of_cores
 from seisbayes.messages import InputError
 from seisbayes.survey import Grid
-from seisbayes.threads import share_of_cores
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.problem_setup import grid_of
+from seisbayes.workflow.kinds.volume.problem import grid_of
 from seisbayes.workflow.tiles.demands import RESERVED_CORES, Demands
 from seisbayes.workflow.tiles.layout import Tiling, length, range_lines, spans
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisbayes.progress import Progress
-from seisbayes.workflow.problem_setup import NoLiveSeismic, build_problem
+from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, build_problem
 from seisbayes.workflow.tiles.closing import close_tiles
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.tasks import invert_tile, invert_whole, store_block

@@ -7,29 +7,29 @@ from dataclasses import asdict, replace
 import numpy as np
 import xarray as xr
 
-from seisbayes.checkpoints import Checkpoints
+from seisbayes.compute.checkpoints import Checkpoints
 from seisbayes.messages import Note
-from seisbayes.methods.problem import Problem
-from seisbayes.methods.registry import METHODS
+from seisbayes.methods import METHODS
+from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import LINES, STORE_NAME, Result, grid_coordinates, write_store
 from seisbayes.progress import Progress
 from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.problem_setup import NoLiveSeismic, build_problem, grid_of
-from seisbayes.workflow.result_tree import (
+from seisbayes.workflow.kinds.timelapse.result import change_draws
+from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, build_problem, grid_of
+from seisbayes.workflow.kinds.volume.result import (
     depth_coordinate,
     estimate_groups,
     inversion_notes,
     make_result,
     summarise_traces,
 )
+from seisbayes.workflow.kinds.volume.wells import priors_at_wells
 from seisbayes.workflow.tiles.blend import blend
 from seisbayes.workflow.tiles.closing import PICKS, PRIORS, run_seconds, write_documents
 from seisbayes.workflow.tiles.fingerprint import require_unchanged
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.pieces import Groups, Piece, off_traces, on_traces, save_piece
-from seisbayes.workflow.timelapse.result import change_draws
-from seisbayes.workflow.well_comparison import priors_at_wells
 
 
 def invert_whole(job: Job, number: int, progress: Progress) -> None:

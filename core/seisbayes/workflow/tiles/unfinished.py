@@ -9,9 +9,9 @@ from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
+from seisbayes.compute.snapshots import written_whole
 from seisbayes.messages import InputError
 from seisbayes.posterior.store import UNFINISHED_NAME
-from seisbayes.snapshots import written_whole
 from seisbayes.workflow.output_folder import swap
 from seisbayes.workflow.tiles.fingerprint import digest
 

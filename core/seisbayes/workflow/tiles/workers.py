@@ -18,11 +18,11 @@ import cloudpickle
 import psutil
 from filelock import FileLock
 
+from seisbayes.compute.snapshots import written_whole
+from seisbayes.compute.threads import at_most_cores, on_one_thread, share_of_cores
 from seisbayes.messages import InputError
 from seisbayes.progress import Cancelled, Progress
-from seisbayes.snapshots import written_whole
-from seisbayes.threads import at_most_cores, on_one_thread, share_of_cores
-from seisbayes.workflow.project_file import allow_code, code_to_allow
+from seisbayes.project.file import allow_code, code_to_allow
 from seisbayes.workflow.tiles.fingerprint import digest, require_unchanged
 from seisbayes.workflow.tiles.job import Job
 

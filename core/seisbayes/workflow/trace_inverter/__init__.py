@@ -12,16 +12,16 @@ import numpy as np
 from scipy import ndimage
 
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import on_one_thread
 from seisbayes.messages import InputError
 from seisbayes.progress import Progress, silent
 from seisbayes.survey import Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH, sinc_interpolate
-from seisbayes.threads import on_one_thread
 
 if TYPE_CHECKING:
-    from seisbayes.methods.problem import Problem
+    from seisbayes.model.problem import Problem
+    from seisbayes.project.schema import Project
     from seisbayes.workflow.calibrate import Calibration
-    from seisbayes.workflow.project import Project
 
 STATISTICS = ("mean", "std", "p10", "p50", "p90")
 _FORMAT = 2
@@ -66,7 +66,7 @@ class TraceInverter(ABC):
     @on_one_thread
     def of(calibration: "Calibration", progress: Progress = silent) -> "TraceInverter":
         """For the traces that a calibrated project inverts, in its base survey."""
-        from seisbayes.workflow.problem_setup import build_problem  # slow to import, and no use to a host
+        from seisbayes.workflow.kinds.volume.problem import build_problem  # slow to import, and no use to a host
 
         if calibration.project.map is not None:
             cause = "it inverts a horizon map, which has no traces to take one at a time"

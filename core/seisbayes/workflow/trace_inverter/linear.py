@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from seisbayes.arrays import Array
-from seisbayes.methods.gauss_linear import GaussLinear
-from seisbayes.posterior.summaries import gaussian_statistics
+from seisbayes.methods.shared.gauss_linear import GaussLinear
+from seisbayes.posterior.statistics.summaries import gaussian_statistics
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.progress import Progress
@@ -18,8 +18,8 @@ from seisbayes.survey import Geometry
 from seisbayes.workflow.trace_inverter import STATISTICS, TraceInverter, tabulated, trace_records
 
 if TYPE_CHECKING:
-    from seisbayes.methods.problem import Problem
-    from seisbayes.workflow.project import Project
+    from seisbayes.model.problem import Problem
+    from seisbayes.project.schema import Project
 
 _TABLE_REACH = 10.0
 """A transform's table reaches this many prior standard deviations beyond the prior's means."""
@@ -42,8 +42,8 @@ class LinearTraceInverter(TraceInverter):
     @staticmethod
     def _fit(problem: "Problem", project: "Project", progress: Progress) -> dict[str, Any]:
         # These take seconds to import, which a host would pay each time that it loads an inverter.
-        from seisbayes.methods.linearisation import linearise
-        from seisbayes.methods.outputs import gaussian_outputs
+        from seisbayes.methods.shared.outputs import gaussian_outputs
+        from seisbayes.model.linearisation import linearise
 
         prior, grid = problem.prior, problem.grid
         linear = linearise(problem)

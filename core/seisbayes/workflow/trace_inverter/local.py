@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import in_parallel
 from seisbayes.methods.local.likelihood import LayerLikelihood, Mixture
 from seisbayes.posterior.classes import class_keys, entropy_bits
-from seisbayes.posterior.summaries import draw_quantiles
+from seisbayes.posterior.statistics.summaries import draw_quantiles
 from seisbayes.priors.transforms import Log
 from seisbayes.progress import Progress
 from seisbayes.survey.quantities import ELASTIC_POWERS
-from seisbayes.threads import in_parallel
 from seisbayes.workflow.trace_inverter import STATISTICS, TraceInverter, tabulated, trace_records
 
 if TYPE_CHECKING:
-    from seisbayes.methods.problem import Problem
-    from seisbayes.workflow.project import Project
+    from seisbayes.model.problem import Problem
+    from seisbayes.project.schema import Project
 
 _DRAWS = 256
 _OUTSIDE = -1

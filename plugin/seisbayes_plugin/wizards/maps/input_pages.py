@@ -10,10 +10,10 @@ from seisbayes_plugin.loaded import Entry
 from seisbayes_plugin.map_draft import MapDraft
 from seisbayes_plugin.widgets.fields import PathField, TextField, block_of, tool_button
 from seisbayes_plugin.widgets.plain import icon
-from seisbayes_plugin.wizards.data_page import LOGS, SECTIONS, SURVEY, DataPage
 from seisbayes_plugin.wizards.maps import pictures
 from seisbayes_plugin.wizards.page import Page, Picture
-from seisbayes_plugin.wizards.zone_page import ZONE_SECTION, ZonePage
+from seisbayes_plugin.wizards.volume.data_page import LOGS, SECTIONS, SURVEY, DataPage
+from seisbayes_plugin.wizards.volume.zone_page import ZONE_SECTION, ZonePage
 
 _ATTRIBUTES = ("intercept", "gradient")
 _WELL = block_of(MapSettings, "wells")

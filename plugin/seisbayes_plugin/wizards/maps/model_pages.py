@@ -10,9 +10,9 @@ from seisbayes_plugin.widgets.fields import ChoiceField, TextField, block_of
 from seisbayes_plugin.wizards.function_rows import SURROGATE, has_surrogate
 from seisbayes_plugin.wizards.maps import pictures
 from seisbayes_plugin.wizards.page import Page, Picture
-from seisbayes_plugin.wizards.prior_page import add_lateral_rows
-from seisbayes_plugin.wizards.rock_page import FIT, TEMPLATE, RockPage
-from seisbayes_plugin.wizards.tie_page import TIE, WAVELETS, TiePage
+from seisbayes_plugin.wizards.volume.prior_page import add_lateral_rows
+from seisbayes_plugin.wizards.volume.rock_page import FIT, TEMPLATE, RockPage
+from seisbayes_plugin.wizards.volume.tie_page import TIE, WAVELETS, TiePage
 
 _USUAL = ["sg", "so", "clay"]
 _PROPERTIES = {

@@ -1,0 +1,1 @@
+"""Classes from the wells: their beds, their rock and their contacts."""

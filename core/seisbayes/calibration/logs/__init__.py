@@ -1,0 +1,1 @@
+"""Logs edited, completed, put in time and upscaled."""

@@ -1,0 +1,121 @@
+"""Logs averaged into the cells that a well passes through."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.logs.time_depth import TimedWell
+from seisbayes.survey import RESERVOIR, Geometry, Zone
+
+_LEAST_LOGGED_SHARE = 0.6
+CELLS_A_SAMPLE = 3.0
+"""Neighbouring cells are alike, so about this many count as one independent sample."""
+
+
+@dataclass(frozen=True, eq=False)
+class WellCells:
+    """One cell for each of some times below the zone's top. Curves are NaN off the logs and off the survey."""
+
+    name: str
+    below_top_ms: Array
+    inline_index: Array
+    xline_index: Array
+    x: Array
+    y: Array
+    twt_ms: Array
+    layer_ms: Array
+    depth_m: Array
+    md_m: Array
+    in_zone: Array
+    curves: dict[str, Array]
+    derived: dict[str, Array]
+    """For a curve that was computed in whole or part, the share of each cell that was."""
+
+    @property
+    def place(self) -> tuple[float, float]:
+        """x and y in the middle of the zone."""
+        middle = np.argmin(
+            np.abs(self.below_top_ms - self.below_top_ms[self.in_zone].sum() / max(self.in_zone.sum(), 1))
+        )
+        return float(self.x[middle]), float(self.y[middle])
+
+    def within(self, inline_part: slice, xline_part: slice, shape: tuple[int, ...]) -> "WellCells":
+        """Indexed on a part of the zone, of this shape; the cells beyond it are undefined."""
+        i, j = self.inline_index - (inline_part.start or 0), self.xline_index - (xline_part.start or 0)
+        kept = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1])
+        return replace(
+            self,
+            inline_index=np.clip(i, 0, shape[0] - 1),
+            xline_index=np.clip(j, 0, shape[1] - 1),
+            in_zone=self.in_zone & kept,
+            curves={name: np.where(kept, values, np.nan) for name, values in self.curves.items()},
+        )
+
+    def derived_share(self, name: str) -> Array:
+        return self.derived.get(name, np.zeros(len(self.twt_ms)))
+
+
+def traces_under(well: TimedWell, geometry: Geometry, twt_ms: Array) -> tuple[Array, Array, Array]:
+    """The inline and crossline index of the well's trace at some times, and whether it is on the survey."""
+    if well.well.trace is not None:
+        inline, xline = well.well.trace
+        i, j = np.abs(geometry.inlines - inline).argmin(), np.abs(geometry.xlines - xline).argmin()
+        on_survey = geometry.inlines[i] == inline and geometry.xlines[j] == xline
+        return np.full(len(twt_ms), i), np.full(len(twt_ms), j), np.full(len(twt_ms), on_survey)
+    i, j, distance_m = geometry.nearest(*(np.interp(twt_ms, well.twt_ms, c) for c in (well.x, well.y)))
+    return i, j, distance_m <= np.hypot(*geometry.spacing_m)
+
+
+def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
+    """Backus averages of the elastic curves, and volume averages of the rest, in evenly spaced cells."""
+    # Start from where the hole first gets this far below the top: a horizontal leg may run on under other tops.
+    stations_ms = np.linspace(well.twt_ms[0], well.twt_ms[-1], 100)
+    i, j, _ = traces_under(well, zone.geometry, stations_ms)
+    reached_ms = np.maximum.accumulate(stations_ms - zone.top_ms[i, j])
+    first = np.minimum(np.searchsorted(reached_ms, below_top_ms), len(stations_ms) - 2)
+    twt_ms = zone.top_ms[i[first], j[first]] + below_top_ms
+    for _ in range(4):  # a cell's time depends on its trace, and a deviated well's trace on the time
+        i, j, on_survey = traces_under(well, zone.geometry, twt_ms)
+        twt_ms = zone.top_ms[i, j] + below_top_ms
+    half_ms = (below_top_ms[1] - below_top_ms[0]) / 2
+    depth_m = np.maximum.accumulate(well.tvdss_m)
+
+    def integral(values: Array, over: Array) -> Array:
+        running = cumulative_trapezoid(values, over, initial=0)
+        return np.interp(twt_ms + half_ms, well.twt_ms, running) - np.interp(twt_ms - half_ms, well.twt_ms, running)
+
+    def average(values: Array, weights: Array | float = 1.0) -> Array:
+        defined = np.isfinite(values * weights)
+        logged = on_survey & (integral(1.0 * defined, well.twt_ms) >= 2 * half_ms * _LEAST_LOGGED_SHARE)
+        total, weight = (integral(np.where(defined, terms, 0), depth_m) for terms in (values * weights, weights))
+        return np.where(logged, total / np.where(weight > 0, weight, np.nan), np.nan)
+
+    logs = well.well.logs
+    curves = {name: average(values) for name, values in logs.curves.items()}
+    for name in {"sw", "sg"} & curves.keys() if "porosity" in curves else ():
+        curves[name] = average(logs.curves[name], logs.curves["porosity"] + 1e-6)
+    for name in {*RESERVOIR, "sg"} & curves.keys():
+        curves[name] = np.abs(np.round(curves[name], 8))  # a cell that is wet throughout must be exactly 1
+    if "density" in curves:
+        for name in {"vp", "vs"} & curves.keys():
+            compliance = average(1 / (logs.curves["density"] * logs.curves[name] ** 2))
+            backus = (compliance * curves["density"]) ** -0.5
+            curves[name] = np.where(np.isnan(backus), curves[name], backus)
+    thickness_ms = zone.thickness_ms[i, j]
+    return WellCells(
+        well.name,
+        below_top_ms,
+        i,
+        j,
+        zone.geometry.x[i, j],
+        zone.geometry.y[i, j],
+        twt_ms,
+        zone.layer_ms(twt_ms, zone.top_ms[i, j], thickness_ms),
+        np.interp(twt_ms, well.twt_ms, depth_m, left=np.nan, right=np.nan),
+        np.interp(twt_ms, well.twt_ms, logs.md_m, left=np.nan, right=np.nan),
+        (below_top_ms >= 0) & (below_top_ms <= thickness_ms + 1e-6) & zone.defined[i, j] & on_survey,
+        curves,
+        {name: np.nan_to_num(average(1.0 * mask), nan=1.0).round(8) for name, mask in logs.derived.items()},
+    )

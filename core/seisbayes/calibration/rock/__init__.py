@@ -1,0 +1,1 @@
+"""The rock physics fitted to the wells, and its surrogate."""

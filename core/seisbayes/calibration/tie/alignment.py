@@ -1,0 +1,132 @@
+"""Bulk shift, polarity and phase: lining a well's synthetic up with the seismic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.logs.time_depth import TimedWell
+from seisbayes.calibration.logs.upscaling import WellCells, upscale
+from seisbayes.conditioning.flattening import FlatSeismic
+from seisbayes.physics.convolution import convolution_matrix
+from seisbayes.physics.reflectivity import Reflectivity
+from seisbayes.survey import ELASTIC, Wavelet, WellLogs
+
+LARGEST_SHIFT_MS = 40.0
+_LOG_END_MARGIN_MS = 12.0
+"""Next to the end of a log, reflections from unlogged rock dominate."""
+SHORTEST_TIE_MS = 48.0
+_PHASE_EVIDENCE = 8.0
+"""Twice the log-likelihood that a phase rotation must gain; chance gives that once in two hundred."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """A well's reflectivity beside the seismic along it.
+
+    ``reflectivity`` is on (stack, interface) between the ``cells``, and zero off the logs. ``seismic`` is on
+    (stack, sample) at ``below_top_ms``, and ``usable`` marks the samples that the logs can explain.
+    """
+
+    cells: WellCells
+    reflectivity: Array
+    below_top_ms: Array
+    seismic: Array
+    usable: Array
+
+    def synthetic(self, wavelets: Sequence[Wavelet]) -> Array:
+        matrices = [convolution_matrix(w, self.below_top_ms, self.cells.below_top_ms) for w in wavelets]
+        return self.convolve(np.stack(matrices))
+
+    def convolve(self, matrices: Array) -> Array:
+        return np.einsum("sdk,sk->sd", matrices, self.reflectivity)
+
+    def correlations(self, synthetic: Array) -> Array:
+        """One for each stack."""
+        return _cosines(self.seismic[:, self.usable], synthetic[:, self.usable])
+
+
+def tie_at(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, step_ms: float) -> Tie:
+    """The tie of a well as it is shifted now, with its logs in cells of ``step_ms``."""
+    data_ms = seismic.below_top_ms
+    cell_ms = step_ms * np.arange(round(data_ms[0] / step_ms), round(data_ms[-1] / step_ms) + 1)
+    cells = upscale(well, seismic.zone, cell_ms)
+    elastic = np.stack([cells.curves.get(name, np.full(len(cell_ms), np.nan)) for name in ELASTIC])
+    coefficients = np.stack([reflectivity(elastic[:, :-1], elastic[:, 1:], a) for a in seismic.angles_deg])
+    nearest = np.abs(data_ms[:, None] - cell_ms).argmin(axis=1)
+    along = seismic.along(cells.inline_index[nearest], cells.xline_index[nearest])
+    unlogged_ms = np.r_[cell_ms[0] - step_ms, cell_ms[np.isnan(elastic).any(axis=0)], cell_ms[-1] + step_ms]
+    usable = np.isfinite(along).all(axis=0) & (np.abs(data_ms[:, None] - unlogged_ms).min(axis=1) > _LOG_END_MARGIN_MS)
+    return Tie(cells, np.nan_to_num(coefficients), data_ms, along.astype(float), usable)
+
+
+def can_tie(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, step_ms: float) -> bool:
+    """Whether enough of it has sonic, density and live seismic together."""
+    return bool(tie_at(well, seismic, reflectivity, step_ms).usable.sum() * seismic.step_ms >= SHORTEST_TIE_MS)
+
+
+def _cosines(first: Array, second: Array) -> Array:
+    norms = np.sqrt(np.sum(first**2, axis=-1) * np.sum(second**2, axis=-1))
+    return np.sum(first * second, axis=-1) / np.maximum(norms, 1e-300)
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """``phase_deg`` rotates the wavelets that were scanned with: 180 is reversed polarity."""
+
+    shifts_ms: list[float]
+    phase_deg: float
+    correlation: float
+    opposite_correlation: float
+    """The best that the opposite polarity reaches."""
+    missed_deg: float = 0.0
+    """A further rotation that would fit significantly better, where none was allowed."""
+
+
+def align(
+    wells: Sequence[TimedWell],
+    given_shifts_ms: Sequence[float | None],
+    seismic: FlatSeismic,
+    reflectivity: Reflectivity,
+    step_ms: float,
+    wavelets: Sequence[Wavelet],
+    signs: Sequence[int],
+    may_rotate: bool,
+) -> Alignment:
+    """Scans each well's shift, and one phase for all wells, for the best correlation over the stacks."""
+    phases_deg = np.concatenate([np.arange(-85, 91, 5.0) + (0 if sign > 0 else 180) for sign in signs])
+    turn = np.exp(1j * np.radians(phases_deg))[:, None, None]
+    first = tie_at(wells[0], seismic, reflectivity, step_ms)
+    in_phase, quadrature = (
+        np.stack([convolution_matrix(w.rotated(deg), first.below_top_ms, first.cells.below_top_ms) for w in wavelets])
+        for deg in (0, 90)
+    )
+    best_shifts, best_scores, lengths = [], [], []
+    for well, given in zip(wells, given_shifts_ms, strict=True):
+        shifts_ms = np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, 0.5) if given is None else np.array([given])
+        elastic = well.with_logs(WellLogs(well.well.logs.md_m, {n: well.well.logs.curves[n] for n in ELASTIC}))
+        ties = [tie_at(elastic.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
+        counts = np.array([tie.usable.sum() for tie in ties])
+        scores = np.full((len(ties), len(phases_deg)), -1.0)
+        for index in np.flatnonzero(counts >= 0.6 * counts.max()):
+            tie = ties[index]
+            synthetic = turn.real * tie.convolve(in_phase) + turn.imag * tie.convolve(quadrature)
+            scores[index] = _cosines(tie.seismic[:, tie.usable], synthetic[..., tie.usable]).mean(axis=1)
+        best_shifts.append(shifts_ms[scores.argmax(axis=0)])
+        best_scores.append(scores.max(axis=0))
+        lengths.append(counts.max() * seismic.step_ms)
+    score = np.average(best_scores, axis=0, weights=lengths)
+
+    plain = np.flatnonzero(phases_deg % 180 == 0)
+    chosen, rotated = plain[score[plain].argmax()], score.argmax()
+    independent_samples = 2 * wavelets[0].centre_hz * sum(lengths) / 1000
+    gain = np.log(max(1 - score[chosen] ** 2, 1e-6) / max(1 - score[rotated] ** 2, 1e-6))
+    best = rotated if independent_samples * gain > _PHASE_EVIDENCE else chosen
+    chosen = best if may_rotate else chosen
+    missed_deg = float((phases_deg[best] - phases_deg[chosen] + 180) % 360 - 180)
+    opposite = score[(phases_deg - phases_deg[chosen]) % 360 == 180]
+    shifts = [float(by_phase[chosen]) for by_phase in best_shifts]
+    return Alignment(
+        shifts, float(phases_deg[chosen]), float(score[chosen]), float(opposite.max(initial=-1)), missed_deg
+    )

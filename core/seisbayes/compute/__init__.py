@@ -1,0 +1,1 @@
+"""The kernel compiler and its cache, threads, and checkpoints of long work."""

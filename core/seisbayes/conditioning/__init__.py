@@ -1,0 +1,1 @@
+"""Stacks and horizons made fit to invert."""

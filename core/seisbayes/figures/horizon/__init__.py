@@ -1,0 +1,1 @@
+"""Figures of an inversion on one horizon."""

@@ -1,0 +1,1 @@
+"""Three-dimensional grids of cells, for other programs."""

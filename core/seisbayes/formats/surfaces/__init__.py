@@ -1,0 +1,1 @@
+"""Horizons and attribute maps, as rows of picks or as grids."""

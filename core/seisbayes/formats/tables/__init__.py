@@ -1,0 +1,1 @@
+"""Tables of named columns, from delimited text, LAS and Excel."""

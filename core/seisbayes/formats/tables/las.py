@@ -1,0 +1,186 @@
+"""LAS 1.2, 2.0 and 3.0 as tables.
+
+lasio reads the header's lines. The rows are cut here, as lasio reshapes all the values at once,
+which moves every later value to another curve where one row is short.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from lasio.reader import read_header_line
+
+from seisbayes.formats.tables.cells import SPACES, find_delimiter, split
+from seisbayes.formats.tables.delimited import Row, fit_rows
+from seisbayes.formats.tables.numbers import is_number
+from seisbayes.formats.tables.table import Column, Table, TableOptions
+from seisbayes.formats.text import quoted
+from seisbayes.formats.units import known_unit
+from seisbayes.messages import InputError
+
+
+@dataclass
+class _Section:
+    title: str
+    lines: list[tuple[int, str]] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        """Without the index that version 3.0 gives to each of several runs."""
+        return re.split(r"[\s|\[]", self.title)[0]
+
+    @property
+    def definition(self) -> str:
+        """In version 3.0, the section that defines the columns of this one."""
+        return self.title.partition("|")[2].strip()
+
+
+def is_las(lines: list[str]) -> bool:
+    return any(re.match(r"\s*~\s*[VWC]", line, re.IGNORECASE) for line in lines[:2000])
+
+
+def _sections(lines: list[str]) -> list[_Section]:
+    sections = [_Section("")]
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line.startswith("~"):
+            sections.append(_Section(line[1:].strip().upper()))
+        elif line and not line.startswith("#"):
+            sections[-1].lines.append((number, line))
+    return sections
+
+
+def _by_letter(letter: str) -> str:
+    """Before version 3.0 a section is known by its first letter. The sections that 3.0 added end otherwise."""
+    return rf"{letter}(?!.*_(DEFINITION|PARAMETERS?|DATA)$).*"
+
+
+def _named(sections: list[_Section], *patterns: str) -> list[_Section]:
+    return [section for pattern in patterns for section in sections if re.fullmatch(pattern, section.name)]
+
+
+def _item(line: str, section: str) -> dict[str, str] | None:
+    # Version 3.0 may end a line with a {format}, which may hold colons, and with | associations.
+    line = re.sub(r"\{[^{}]*\}\s*(\|[^:]*)?$|\|[^:]*$", "", line[:400].replace("\t", " "))
+    try:
+        item: dict[str, str] = read_header_line(line, section_name=section)
+    except AttributeError:  # What lasio raises for a line that fits none of its patterns.
+        return None
+    words = item["value"].split()
+    if not item["unit"] and section == "Curves" and words and known_unit(words[0]):
+        item["unit"] = words[0]
+    elif not item["value"] and is_number(item["unit"]):
+        item["value"], item["unit"] = item["unit"], ""
+    return item
+
+
+def _header(sections: list[_Section]) -> dict[str, tuple[str, str]]:
+    items: dict[str, tuple[str, str]] = {}
+    for section in _named(sections, *map(_by_letter, "VWP"), "LOG_PARAMETERS?"):
+        for item in filter(None, (_item(line, "Well") for _, line in section.lines)):
+            name, value = item["name"].upper(), item["value"]
+            # Version 1.2 puts most of the well's values after the colon.
+            old = section.name[0] == "W" and items.get("VERS", ("", ""))[0].startswith("1")
+            if old and name not in ("STRT", "STOP", "STEP", "NULL") and not is_number(value):
+                value = item["descr"] or value
+            if value:
+                items.setdefault(name, (value, item["unit"]))
+    return items
+
+
+def _unwrapped(rows: list[Row], width: int) -> list[Row]:
+    def joined(by_count: bool) -> list[Row]:
+        records: list[Row] = []
+        for at, (line, cells) in enumerate(rows):
+            depth_alone = len(cells) == 1 and at + 1 < len(rows) and len(rows[at + 1][1]) > 1
+            if not records or (len(records[-1][1]) >= width if by_count else depth_alone):
+                records.append((line, []))
+            records[-1][1].extend(cells)
+        return records
+
+    records = joined(by_count=True)
+    if all(len(cells) == width for _, cells in records):
+        return records
+    # Counting goes astray after a short record; a depth on a line of its own does not.
+    return joined(by_count=False) if len(rows[0][1]) == 1 else rows
+
+
+def _rows(table: Table, data: _Section, width: int) -> tuple[list[Row], bool]:
+    lines = [line for _, line in data.lines]
+    delimiter = {"COMMA": ",", "TAB": "\t"}.get(table.items.get("DLM", ("", ""))[0].upper(), "")
+    if not (delimiter and any(len(split(line, delimiter)) == width for line in lines[:50])):
+        delimiter = find_delimiter(lines).replace("\t", SPACES)
+    rows = []
+    for number, line in data.lines:
+        if delimiter == SPACES:
+            line = re.sub(r"(\.\d+)(?=-\d*\.\d)", r"\1 ", line)  # A wide null runs into its neighbour.
+        cells = split(line, delimiter)
+        if any(map(is_number, cells)):
+            rows.append((number, cells))
+    if not rows:
+        raise InputError(table.path, "its data section holds no rows", "export the file again")
+    if table.items.get("WRAP", ("", ""))[0].upper().startswith("Y") or (len(rows[0][1]) == 1 < width):
+        rows = _unwrapped(rows, width)
+    return rows, delimiter != SPACES
+
+
+def _curves(path: Path, definition: _Section) -> list[dict[str, str]]:
+    curves = []
+    for number, line in definition.lines:
+        if (item := _item(line, "Curves")) is None:
+            cause = f"{quoted(line)} does not define a curve"
+            raise InputError(path, cause, "write it as NAME.UNIT : description", f"line {number}")
+        curves.append(item)
+    return curves
+
+
+def _curves_present(table: Table, curves: list[dict[str, str]], title: str, width: int) -> list[dict[str, str]]:
+    """The curves of the columns, where the file declares more or fewer."""
+    declared = {curve["name"].upper(): curve for curve in curves}
+    listed = title.split()[1:]
+    counts = f"{len(curves)} curves are declared and the rows have {width} columns"
+    if len(listed) == width and sum(name in declared for name in listed) >= min(width, len(curves)) - 1:
+        table.note(f"{counts}; the names on the ~A line were followed.", "check")
+        named = [declared.get(name, {"name": name, "unit": "", "descr": ""}) for name in listed]
+        return [curves[0], *named[1:]]
+    if width < 2:
+        raise InputError(table.path, counts, "export the file again")
+    table.note(f"{counts}; they were paired in order from the first.", "check")
+    return (curves + [{"name": "", "unit": "", "descr": ""}] * width)[:width]
+
+
+def parse_las(path: Path, lines: list[str], options: TableOptions, topic: str = "LOG") -> Table:
+    """The log data of a LAS file or, in version 3.0, the data on another topic if it has any."""
+    sections = _sections(lines)
+    data = _named(sections, f"{topic}(_DATA)?", "LOG(_DATA)?", "A|ASCII.*|A_.*", _by_letter("A"))
+    # Outside version 3.0, a section such as ~Tops is a program's own, with no definition.
+    data = [section for section in data if section.definition or "_" in section.name or section.name[0] == "A"]
+    link = data[0].definition if data else ""
+    definitions = [section for section in sections if link and link in (section.title, section.name)]
+    definitions += _named(sections, "LOG_DEFINITION", "CURVE.*", _by_letter("C"))
+    for found, what in ((data, "~ASCII data"), (definitions and definitions[0].lines, "~Curve")):
+        if not found:
+            raise InputError(path, f"the LAS file has no {what} section", "export or copy it again")
+    table = Table(path, "LAS", [], np.empty(0), options, items=_header(sections))
+    table.format = f"LAS {table.items.get('VERS', ('', ''))[0][:4]}".strip()
+    if sum(section.name == data[0].name for section in sections) > 1:
+        table.note("The file has several data sections; the first was read.", "check")
+
+    curves = _curves(path, definitions[0])
+    rows, placed = _rows(table, data[0], len(curves))
+    counts = Counter(len(cells) for _, cells in rows)
+    width = max(counts, key=lambda count: (counts[count], count))
+    if len(curves) in counts and width < len(curves):
+        width = len(curves)
+    if width != len(curves):
+        curves = _curves_present(table, curves, data[0].title, width)
+
+    repeats, seen = Counter(curve["name"].upper() for curve in curves), Counter[str]()
+    for curve, cells in zip(curves, fit_rows(table, rows, width, placed), strict=True):
+        name = curve["name"]
+        seen[name.upper()] += 1
+        if name and repeats[name.upper()] > 1:
+            name = f"{name}:{seen[name.upper()]}"
+        table.columns.append(Column(name, curve["unit"], cells, curve["descr"]))
+    return table

@@ -1,0 +1,72 @@
+"""Formation tops."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.formats.tables.reader import read_table, select
+from seisbayes.formats.tables.table import Table
+from seisbayes.formats.text import FilePath
+from seisbayes.formats.wells.checkshots import time_ms
+from seisbayes.formats.wells.columns import WellTableOptions, depths_m
+from seisbayes.messages import InputError, Note
+
+_EXAMPLE = "name, md"
+
+
+class TopOptions(WellTableOptions):
+    """Settings for tops. Their `columns` are among name, md, tvdss, twt and well."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tops:
+    """The named levels of one well, from the top down."""
+
+    names: tuple[str, ...]
+    md_m: Array | None = None
+    tvdss_m: Array | None = None
+    twt_ms: Array | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def has_marker_names(table: Table) -> bool:
+    """OpendTect writes its markers' names last, under the heading "Color"."""
+    return [column.name for column in table.columns] == ["MD", "TVD", "TVDSS", "Color"] and table.columns[-1].is_text
+
+
+def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[Tops, str]:
+    """The tops, and the unit of depth that was taken."""
+    table = select(table, "well", options.well or well)
+    roles = table.roles(("name", "md", "depth", "tvdss", "z", "twt", "well"))
+    if has_marker_names(table):
+        roles.setdefault("name", len(table.columns) - 1)
+    if "name" not in roles or not roles.keys() & {"md", "depth", "tvdss", "z"}:
+        numeric = table.unheaded(_EXAMPLE)
+        texts = [at for at, column in enumerate(table.columns) if column.is_text]
+        if len(numeric) != 1 or not texts:
+            raise table.unknown_columns(_EXAMPLE)
+        table.note(f"{table.label(numeric[0])} was taken as measured depth. If it is not, set `columns`.", "check")
+        roles = {"name": max(texts, key=lambda at: len(set(table.columns[at].cells))), "md": numeric[0]}
+    depths, unit = depths_m(table, roles, options.depth_unit)
+    md_m, tvdss_m = depths.get("md", depths.get("depth")), depths.get("tvdss", depths.get("z"))
+    if tvdss_m is not None and (tvdss_m < 0).sum() > (tvdss_m > 0).sum():
+        tvdss_m = -tvdss_m
+    twt_ms = time_ms(table, roles["twt"], None)[0] if "twt" in roles else None
+    levels = next(values for values in (md_m, tvdss_m) if values is not None)
+    order = np.argsort(levels, kind="stable")[: np.isfinite(levels).sum()]
+    if not len(order):
+        raise InputError(table.path, "no top has a depth", "check the file, or set `columns`")
+    names = tuple(table.columns[roles["name"]].cells[row] for row in order)
+    if len(order) < len(levels):
+        table.note(f"{len(levels) - len(order)} tops have no depth and were left out.")
+    if len(set(names)) < len(names) / 2:
+        table.note("Most names occur more than once, as if the file held several wells.", "check")
+    md_m, tvdss_m, twt_ms = (None if values is None else values[order] for values in (md_m, tvdss_m, twt_ms))
+    return Tops(names, md_m, tvdss_m, twt_ms, tuple(table.notes)), unit
+
+
+def read_tops(path: FilePath, well: str | None = None, options: TopOptions | None = None) -> Tops:
+    """A well's tops. ``well`` picks one from a file of several."""
+    options = options or TopOptions()
+    return tops_in_table(read_table(path, options, "TOPS"), well, options)[0]

@@ -1,0 +1,74 @@
+"""A mass matrix that varies from place to place, for maps small enough to hold it whole."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from seisbayes.arrays import Array
+from seisbayes.methods.shared.mode_posterior import ModePosterior
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import Problem, at_traces
+
+_MOST_MODES = 1000
+"""Beyond this the matrix costs more than the rest of a gradient, and more than it gains."""
+
+
+def suits(problem: Problem) -> bool:
+    is_map = problem.grid.shape[0] == 1
+    return is_map and int(np.prod(problem.prior.mode_shape)) <= _MOST_MODES
+
+
+class DenselyPreconditionedPosterior:
+    """Has the calls of `PreconditionedPosterior`, whose mass is the same at every trace.
+
+    On a map the data see gas well on the crests and not at all in the water leg, and an average mass suits neither.
+    """
+
+    def __init__(self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0) -> None:
+        self._posterior, self._seismic_weight = ModePosterior(likelihood), seismic_weight
+        problem = likelihood.problem
+        trace_factor, lateral = problem.prior.trace_factor, problem.prior.lateral
+        patterns = lateral.expand(np.eye(lateral.mode_count)).reshape(lateral.mode_count, -1).T
+        precision = seismic_weight * _gauss_newton_hessian(likelihood, latents, patterns)
+        precision += np.eye(len(precision))
+        if (wells := problem.hard_data) is not None:
+            seen = np.einsum("wa,wl,w->wal", trace_factor[wells.rows], patterns[wells.traces], 1 / wells.std)
+            precision += seen.reshape(len(seen), -1).T @ seen.reshape(len(seen), -1)
+        self._root = linalg.cholesky(precision)
+        self._inverse_root = linalg.solve_triangular(self._root, np.eye(len(precision))).astype(np.float32)
+
+    def modes(self, position: Array) -> Array:
+        return (self._inverse_root @ position.ravel()).reshape(position.shape)
+
+    def position(self, modes: Array) -> Array:
+        return (self._root @ modes.ravel()).reshape(modes.shape).astype(np.float32)
+
+    def latent(self, position: Array) -> Array:
+        return self._posterior.latent(self.modes(position))
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        value, by_mode = self._posterior.with_gradient(self.modes(position), self._seismic_weight)
+        return value, (by_mode.ravel() @ self._inverse_root).reshape(position.shape)
+
+
+def _gauss_newton_hessian(likelihood: Likelihood, latents: Sequence[Array], patterns: Array) -> Array:
+    """Of the seismic's misfit by the flattened modes, averaged over ``latents``; ``patterns`` is (trace, mode)."""
+    problem, live = likelihood.problem, np.flatnonzero(likelihood.problem.live)
+    patterns, size = patterns[live], int(np.prod(problem.prior.mode_shape))
+    jacobians = np.array(
+        [problem.forward.jacobians(at_traces(latent, live), live, likelihood.operator) for latent in latents]
+    )
+    jacobians = jacobians @ problem.prior.trace_factor
+
+    def between_modes(by_trace: Array) -> Array:
+        """From (trace, row, column) to (row, lateral mode, column, lateral mode)."""
+        blocks = [[(patterns.T * weights) @ patterns for weights in row] for row in by_trace.transpose(1, 2, 0)]
+        return np.transpose(blocks, (0, 2, 1, 3))
+
+    hessian = between_modes(np.einsum("dtca,dtcb->tab", jacobians, jacobians)).reshape(size, size)
+    if likelihood.forgiven.any():
+        for jacobian in jacobians:
+            explained = between_modes(jacobian).reshape(-1, size) * np.sqrt(likelihood.forgiven).reshape(-1, 1)
+            hessian -= explained.T @ explained
+    return hessian / len(latents)

@@ -1,0 +1,193 @@
+"""Coordinates in which the posterior is near a standard normal: a sampler's mass matrix."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import at_traces
+from seisbayes.priors.lateral import LateralFactor
+from seisbayes.samplers.hamiltonian import squared_norm
+
+_TRACES_AVERAGED = 192
+_BROADEST_WEIGHT, _FINEST_WEIGHT, _MOST_LIGHTENING = 0.75, 9.0, 30.0
+_GROUP_RATIO = 4.0
+"""Lateral modes whose strengths lie within this ratio share one rotation of the trace modes."""
+
+
+class PreconditionedPosterior:
+    """The log-posterior as a function of a *position* on (lateral mode, trace mode).
+
+    The prior's modes are rotated into the eigenvectors of the Gauss-Newton Hessian of a trace, averaged over
+    traces of the given latent fields, and scaled by their posterior spread. A low-rank correction does the
+    same for the hard data. This changes how fast a chain mixes, never what it converges to.
+
+    The prior's precision of 1 counts as ``least_mass``. Where paths must be long, the many modes that the data hardly
+    see would swing to and fro along them. Heavier, they move once, and leave room for a larger step.
+    """
+
+    def __init__(
+        self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0, least_mass: float = 1.0
+    ) -> None:
+        self.likelihood, self.seismic_weight, self._least_mass = likelihood, seismic_weight, least_mass
+        self._lateral, dtype = likelihood.lateral, likelihood.dtype
+        prior = likelihood.problem.prior
+        self._mean = prior.mean.astype(dtype)
+        self.groups = _groups(likelihood)
+        self._rotations, precision = self._curvature(latents)
+        self.scale = np.ascontiguousarray(precision.T**-0.5, dtype)
+        self.factors = [(prior.trace_factor @ rotation).astype(dtype) for rotation in self._rotations]
+        self.wells = None
+        if likelihood.problem.hard_data is not None:
+            self.wells = _WellCorrection(likelihood, self.groups, self.factors, self.scale)
+
+    def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
+        likelihood, strengths = self.likelihood, self._lateral.strengths
+        problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
+        shares = np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents))
+        jacobians = np.concatenate(
+            [
+                problem.forward.jacobians(at_traces(latent, traces), traces, likelihood.operator)
+                for latent, traces in zip(latents, shares, strict=True)
+            ]
+        )
+        factor = problem.prior.trace_factor.astype(likelihood.dtype)
+        jacobians = (jacobians.reshape(-1, len(factor)) @ factor).reshape(*jacobians.shape[:2], -1)
+        jacobians *= self.seismic_weight**0.5
+        average = jacobians.mean(axis=0, dtype=np.float64)
+        jacobians -= average
+        # Channels with like amounts of coherent noise leak alike, so one product serves each band in every group.
+        level = np.floor(np.log2(1 + coherent[:, 0] * strengths[0]))
+        bands = [level == value for value in np.unique(level)]
+        rows = (jacobians[:, band].reshape(-1, jacobians.shape[2]) for band in bands)
+        variations = np.array([own.T @ own for own in rows]) / len(jacobians)
+
+        rotations, precision = [], np.empty(problem.prior.mode_shape)
+        varying_gain = strengths * _varying_weights(self._lateral) / self._least_mass**0.5
+        for group in self.groups:
+            strength = strengths[group]
+            if likelihood.fine is None or group.start < likelihood.exact_modes:
+                common, gain = average, strength / (1 + coherent * strength)
+            else:
+                common = self.seismic_weight**0.5 * likelihood.fine.jacobian @ problem.prior.trace_factor
+                gain = likelihood.fine.gain[:, group]
+            leakage = likelihood.leakage(np.median(strength))
+            varying = np.tensordot([leakage[band].mean() for band in bands], variations, axes=1)
+            typical = (common.T * np.median(gain, axis=1)) @ common + np.median(varying_gain[group]) * varying
+            rotation = np.linalg.eigh(typical)[1]
+            spread = np.maximum(np.sum(rotation * (varying @ rotation), axis=0), 0)
+            precision[:, group] = ((common @ rotation) ** 2).T @ gain + np.outer(spread, varying_gain[group])
+            rotations.append(rotation)
+        return rotations, self._least_mass + precision
+
+    def _rotated_modes(self, position: Array) -> Array:
+        return self.scale * (position if self.wells is None else self.wells.shrink(position))
+
+    def _trace_modes(self, rotated: Array) -> Array:
+        traces = np.empty((len(self.factors[0]), len(rotated)), rotated.dtype)
+        for group, factor in zip(self.groups, self.factors, strict=True):
+            np.matmul(factor, rotated[group].T, out=traces[:, group])
+        return traces
+
+    def _latent(self, trace_modes: Array) -> Array:
+        latent = self._lateral.expand(trace_modes).reshape(self._mean.shape)
+        latent += self._mean
+        return latent
+
+    def latent(self, position: Array) -> Array:
+        return self._latent(self._trace_modes(self._rotated_modes(position)))
+
+    def modes(self, position: Array) -> Array:
+        """The prior's standard normal modes at a position."""
+        rotated = self._rotated_modes(position)
+        return np.hstack([r @ rotated[g].T for g, r in zip(self.groups, self._rotations, strict=True)])
+
+    def position(self, modes: Array) -> Array:
+        """The inverse of `modes`."""
+        rotated = np.vstack([modes[:, g].T @ r for g, r in zip(self.groups, self._rotations, strict=True)])
+        position = (rotated / self.scale).astype(self.scale.dtype)
+        return position if self.wells is None else self.wells.stretch(position)
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        rotated = self._rotated_modes(position)
+        trace_modes = self._trace_modes(rotated)
+        log_likelihood, by_latent = self.likelihood(self._latent(trace_modes), self.seismic_weight)
+        by_trace = self._lateral.project(by_latent.reshape(-1, *self._lateral.shape))
+        if self.likelihood.fine is not None:
+            fine_log_likelihood, by_fine = self.likelihood.fine(trace_modes, self.seismic_weight)
+            log_likelihood += fine_log_likelihood
+            by_trace += by_fine
+        gradient = np.empty_like(rotated)
+        for group, factor in zip(self.groups, self.factors, strict=True):
+            np.matmul(by_trace[:, group].T, factor, out=gradient[group])
+        gradient -= rotated
+        gradient *= self.scale
+        if self.wells is not None:
+            gradient = self.wells.shrink(gradient)
+        return log_likelihood - squared_norm(rotated) / 2, gradient
+
+
+def _varying_weights(lateral: LateralFactor) -> Array:
+    """How much the Jacobian's variation from trace to trace counts in the mass of each lateral mode.
+
+    The stiffest spot limits the step, and it is the fine modes that can single it out: they count it extra, which
+    costs little, as they mix fast. Broad modes average over the spots and mix slowly, so they are kept light; lightest
+    of all those that move the zone's average, the more so the more independent patches there are.
+    """
+    strengths = np.maximum(lateral.strengths, 1e-12)
+    in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / strengths / lateral.live.sum()
+    lightening = min(2 * (strengths.sum() / strengths[0] - 1), _MOST_LIGHTENING)
+    weights = np.minimum(_BROADEST_WEIGHT * strengths[0] / strengths, _FINEST_WEIGHT)
+    return weights / (1 + lightening * np.minimum(in_average, 1))
+
+
+def _groups(likelihood: Likelihood) -> list[slice]:
+    strengths, coherent = likelihood.lateral.strengths, likelihood.whitening.coherent
+    # Where coherent noise is negligible the Hessian is proportional to the strength, and one rotation serves.
+    level = np.floor(np.log(np.maximum(strengths * coherent.max(), 1)) / np.log(_GROUP_RATIO))
+    edges = sorted({0, *(np.flatnonzero(np.diff(level)) + 1), likelihood.exact_modes, len(strengths)})
+    return [slice(first, last) for first, last in pairwise(edges)]
+
+
+class _WellCorrection:
+    """Powers of ``I + A'A``, where A takes a position to the hard data in units of their errors."""
+
+    def __init__(self, likelihood: Likelihood, groups: list[slice], factors: list[Array], scale: Array) -> None:
+        wells = likelihood.problem.hard_data
+        assert wells is not None
+        traces, column = np.unique(wells.traces, return_inverse=True)
+        self._groups, self._scale, self._cells = groups, scale, (wells.rows, column)
+        self._lateral = likelihood.lateral.at_traces(traces)
+        self._factors = np.hstack(factors)
+        gram = np.zeros((len(wells.rows),) * 2)
+        for group, factor in zip(groups, factors, strict=True):
+            seen, lateral = factor[wells.rows].astype(float), self._lateral[:, group].astype(float)
+            for trace, weights in enumerate(lateral):
+                overlap = (lateral * weights) @ scale[group] ** 2
+                gram[column == trace] += seen[column == trace] @ (seen * overlap[column]).T
+        gains, axes = np.linalg.eigh(gram / np.outer(wells.std, wells.std))
+        root, axes = np.sqrt(1 + np.maximum(gains, 0)), axes / wells.std[:, None]
+        self._shrinking = ((axes / -(root * (root + 1))) @ axes.T).astype(scale.dtype)
+        self._stretching = ((axes / (root + 1)) @ axes.T).astype(scale.dtype)
+
+    def shrink(self, position: Array) -> Array:
+        """Applies the power -1/2."""
+        return self._apply(position, self._shrinking)
+
+    def stretch(self, position: Array) -> Array:
+        """Applies the power 1/2."""
+        return self._apply(position, self._stretching)
+
+    def _apply(self, position: Array, core: Array) -> Array:
+        work = position * self._scale
+        columns = self._factors @ np.hstack([self._lateral[:, g] @ work[g] for g in self._groups]).T
+        pulls = np.zeros_like(columns)
+        np.add.at(pulls, self._cells, core @ columns[self._cells])
+        by_group = (self._factors.T @ pulls).reshape(len(self._groups), position.shape[1], -1)
+        for group, modes in zip(self._groups, by_group, strict=True):
+            np.matmul(self._lateral[:, group].T, modes.T, out=work[group])
+        work *= self._scale
+        work += position
+        return work

@@ -1,0 +1,176 @@
+"""The posterior of one trace, with whole runs of a chain compiled: a path takes less than its calls from Python."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.compute.matrix_code import aligned_zeros, as_matrix, compiled, dot, multiply, padded
+from seisbayes.methods.hmc.trace_code import Lines, Scratch, line_gradient, padded_samples
+from seisbayes.model.likelihood import Likelihood
+from seisbayes.model.problem import Problem
+from seisbayes.priors.factors import trace_factor_parts
+
+_OUTER_KICK = 0.23
+"""Of a two-stage splitting. Between the most accurate, 0.21, and two leapfrog steps, which are the most stable."""
+
+
+def suits(problem: Problem) -> bool:
+    return problem.live.size == 1 and problem.forward.cell_kernels is not None
+
+
+class _Model(NamedTuple):
+    lines: Lines
+    weight: float
+    to_modes: Array
+    """From a position to the prior's vertical modes, on (position, property and mode), already correlated."""
+    from_modes: Array
+    to_samples: Array
+    """On (mode, sample)."""
+    from_samples: Array
+    prior_precision: Array
+
+
+class _Rooms(NamedTuple):
+    scratch: Scratch
+    modes: Array
+    trace: Array
+    one: Array
+    states: Array
+    """On (5, 1, position): the start's gradient, the path's position, momentum and gradient, and a spare."""
+
+
+class TracePosterior:
+    """Has the calls of `PreconditionedPosterior`, for flat positions, and can `wander`. Threads can share it.
+
+    The mass is the Gauss-Newton Hessian, averaged over ``latents`` on (draw, property, sample, 1, 1), plus
+    ``least_mass``.
+    """
+
+    def __init__(
+        self, likelihood: Likelihood, latents: Array, seismic_weight: float = 1.0, least_mass: float = 1.0
+    ) -> None:
+        problem, prior = likelihood.problem, likelihood.problem.prior
+        # With no neighbours, coherent noise is noise like any other.
+        channel_scale, lateral = (
+            (1 + likelihood.whitening.coherent) ** -0.5,
+            prior.lateral.expand(np.ones((1, 1))).item(),
+        )
+        factor, operator = prior.trace_factor * lateral, channel_scale[:, None] * likelihood.operator
+        draws = np.moveaxis(latents[..., 0, 0], 0, -1).astype(np.float32)
+        rows = problem.forward.jacobians(draws, np.zeros(len(latents), int), operator).reshape(-1, len(factor))
+        rows = rows @ factor.astype(np.float32)
+        hessian = seismic_weight / len(latents) * (rows.T.astype(float) @ rows)
+        if (wells := problem.hard_data) is not None:
+            hessian += (factor[wells.rows].T / wells.std**2) @ factor[wells.rows]
+        curvatures, self._rotation = np.linalg.eigh(hessian)
+        self._scale = (least_mass + np.maximum(curvatures, 0)) ** -0.5
+        self._mean, self._elastic_count = prior.mean.astype(np.float32), problem.forward.elastic_count
+        self.to_latent = (factor @ self._rotation * self._scale).T.astype(np.float32)
+        # Two small products read half the memory of one with `to_latent`, and memory is what they wait for.
+        between, vertical = trace_factor_parts(prior.covariance, prior.vertical)
+        correlated = np.kron(lateral * between, np.eye(vertical.shape[1])) @ self._rotation * self._scale
+        to_modes = padded_samples(correlated.T, len(between))
+        to_samples = padded(vertical.T)
+        matrices = (to_modes, to_modes.T, to_samples, to_samples.T, self._scale**2)
+        self._model = _Model(Lines.of(likelihood, channel_scale), seismic_weight, *map(padded, matrices))
+
+    def latent(self, positions: Array) -> Array:
+        """Of one position, or of each row."""
+        return self._mean + (positions @ self.to_latent).reshape(*positions.shape[:-1], *self._mean.shape)
+
+    def modes(self, position: Array) -> Array:
+        return self._rotation @ (self._scale * position)[:, None]
+
+    def position(self, modes: Array) -> Array:
+        return (modes[:, 0] @ self._rotation / self._scale).astype(np.float32)
+
+    def _rooms(self) -> _Rooms:
+        model, count = self._model, len(self._mean)
+        return _Rooms(
+            Scratch.of(model.lines, self._elastic_count),
+            aligned_zeros(1, model.to_modes.shape[1]),
+            aligned_zeros(1, count * model.to_samples.shape[1]),
+            np.ones((1, 1), np.float32),
+            aligned_zeros(5, 1, len(model.prior_precision)),
+        )
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        rooms = self._rooms()
+        gradient = rooms.states[0]
+        return _gradient(self._model, rooms, padded(position[None]), gradient), gradient[0, : len(position)]
+
+    def wander(
+        self, rng: np.random.Generator, start: Array, step_sizes: Array, step_counts: Array
+    ) -> tuple[Array, Array, Array]:
+        """Hamiltonian Monte Carlo, with two gradients a step. Each path's last position, energy error and verdict."""
+        momenta = padded(rng.standard_normal((len(step_sizes), len(start)), np.float32))
+        positions, errors = np.zeros((len(momenta) + 1, *momenta.shape[1:]), np.float32), np.empty(len(momenta))
+        positions[0, : len(start)], allowed = start, rng.standard_exponential(len(momenta))
+        _wander(self._model, self._rooms(), momenta, step_sizes, step_counts, allowed, positions, errors)
+        return positions[1:, : len(start)], errors, errors < allowed
+
+
+@compiled
+def _gradient(model: _Model, rooms: _Rooms, position: Array, gradient: Array) -> float:
+    """Returns the log-density. Both arrays are on (1, position), with zeros to fill whole vectors."""
+    count, pull = len(rooms.scratch.latent), rooms.states[4, 0]
+    modes = as_matrix(rooms.modes[0], count, model.from_samples.shape[1])
+    trace = as_matrix(rooms.trace[0], count, model.to_samples.shape[1])
+    multiply(position[:, : len(model.to_modes)], model.to_modes, rooms.modes, False)
+    multiply(modes[:, : len(model.to_samples)], model.to_samples, trace, False)
+    line, is_white, residual = np.intp(0), np.bool_(True), rooms.scratch.residual
+    misfit = line_gradient(model.lines, rooms.scratch, line, rooms.one, rooms.trace, model.weight, is_white, residual)
+    multiply(trace, model.from_samples, modes, False)
+    multiply(rooms.modes, model.from_modes, gradient, False)
+    for index in range(len(pull)):
+        pull[index] = model.prior_precision[index] * position[0, index]
+    _add(gradient[0], -1.0, pull)
+    return -(misfit + dot(position[0], pull)) / 2
+
+
+@compiled
+def _add(values: Array, factor: float, others: Array) -> None:
+    for index in range(len(values)):
+        values[index] += np.float32(factor) * others[index]
+
+
+@compiled
+def _copy(source: Array, target: Array) -> None:
+    for index in range(len(target)):
+        target[index] = source[index]
+
+
+@compiled
+def _wander(
+    model: _Model,
+    rooms: _Rooms,
+    momenta: Array,
+    step_sizes: Array,
+    step_counts: Array,
+    allowed: Array,
+    positions: Array,
+    errors: Array,
+) -> None:
+    """From the first of the ``positions``, fills in the rest. A path is accepted if its error is ``allowed``."""
+    held_gradient, position, momentum, gradient = rooms.states[0], rooms.states[1], rooms.states[2], rooms.states[3]
+    _copy(positions[0], position[0])
+    held_density = _gradient(model, rooms, position, held_gradient)
+    for path in range(len(momenta)):
+        _copy(positions[path], position[0])
+        _copy(momenta[path], momentum[0])
+        _copy(held_gradient[0], gradient[0])
+        energy, log_density, step = dot(momentum[0], momentum[0]) / 2 - held_density, held_density, step_sizes[path]
+        for _ in range(step_counts[path]):
+            for kick in (_OUTER_KICK, 1 - 2 * _OUTER_KICK):
+                _add(momentum[0], kick * step, gradient[0])
+                _add(position[0], step / 2, momentum[0])
+                log_density = _gradient(model, rooms, position, gradient)
+            _add(momentum[0], _OUTER_KICK * step, gradient[0])
+        errors[path] = dot(momentum[0], momentum[0]) / 2 - log_density - energy
+        if errors[path] < allowed[path]:
+            held_density = log_density
+            _copy(gradient[0], held_gradient[0])
+            _copy(position[0], positions[path + 1])
+        else:
+            _copy(positions[path], positions[path + 1])

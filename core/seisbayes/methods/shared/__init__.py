@@ -1,0 +1,1 @@
+"""What several methods use: settings, chains, the Gauss-linear solve and the outputs."""

@@ -1,0 +1,83 @@
+"""The posterior of the kept DCT coefficients."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.methods.shared.compressed.data import CompressedSeismic, CompressedWells
+from seisbayes.model.problem import Problem
+from seisbayes.priors.dct.compressed import CompressedPrior
+from seisbayes.priors.dct.score_density import ScoreDensity, draw_scores
+from seisbayes.priors.nonparametric import NonParametricPrior
+
+
+class CompressedPosterior:
+    """A function of the scores of a `CompressedPrior`, in double precision. Threads can share it.
+
+    Parameters
+    ----------
+    counts
+        The model's coefficients down a trace and along the grid's two axes.
+    data_share
+        Of the signal's variance, which the data's coefficients must explain.
+    """
+
+    def __init__(self, problem: Problem, counts: Sequence[int], data_share: float) -> None:
+        self.problem, self.space = problem, CompressedPrior(problem.prior, counts)
+        self.seismic = CompressedSeismic(problem, self.space, data_share)
+        self.wells = None if problem.hard_data is None else CompressedWells(problem.hard_data, self.space)
+        self._log_prior = _standard_normal
+        if isinstance(problem.prior, NonParametricPrior):
+            draws = draw_scores(self.space, np.random.default_rng(0))
+            self._log_prior = ScoreDensity(draws, len(problem.prior.properties)).__call__
+
+    def predicted(self, elastic: Array) -> Array:
+        """The compressed and whitened data of the exact band."""
+        exact, response = self.seismic.exact, self.problem.forward.reflect(elastic)
+        return exact.operator @ self.seismic.across_traces(response)[:, exact.columns]
+
+    def log_density(self, scores: Array) -> float:
+        residual = self.seismic.exact.data - self.predicted(
+            self.problem.forward.elastic(self.space.smooth_latent(scores))
+        )
+        return (
+            self._direct_terms(scores, 1.0)[0] - float(np.vdot(residual, self.seismic.exact.precision * residual)) / 2
+        )
+
+    def with_gradient(self, scores: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
+        """By one forward and one adjoint pass."""
+        exact, forward = self.seismic.exact, self.problem.forward
+        latent = self.space.smooth_latent(scores)
+        elastic = forward.elastic(latent)
+        residual = exact.data - self.predicted(elastic)
+        pull = seismic_weight * exact.precision * residual
+        by_axis = np.zeros((exact.operator.shape[1], scores.shape[1]))
+        by_axis[:, exact.columns] = exact.operator.T @ pull
+        value, gradient = self._direct_terms(scores, seismic_weight)
+        gradient += self.space.by_scores(forward.adjoint(latent, elastic, self.seismic.to_traces(by_axis)))
+        return value - float(np.vdot(residual, pull)) / 2, gradient
+
+    def _direct_terms(self, scores: Array, seismic_weight: float) -> tuple[float, Array]:
+        """The prior, the wells and the linear band: all that needs no forward model."""
+        value, gradient = self._log_prior(scores)
+        if self.wells is not None:
+            errors = self.wells.surprise - self.wells.observe(scores)
+            pull = self.wells.precision @ errors
+            value, gradient = value - float(errors @ pull) / 2, gradient + self.wells.spread(pull)
+        if (band := self.seismic.linear) is not None:
+            sizes = np.sqrt(self.space.strengths[band.columns])
+            residual = band.data - band.operator @ scores[:, band.columns] * sizes
+            pull = seismic_weight * band.precision * residual
+            value -= float(np.vdot(residual, pull)) / 2
+            gradient[:, band.columns] += band.operator.T @ pull * sizes
+        return value, gradient
+
+    def whole_latent(self, scores: Array, rng: np.random.Generator) -> Array:
+        """With the dropped coefficients drawn anew from the Gaussian prior, given the scores and the wells."""
+        modes = self.space.draw_modes(scores, rng)
+        return self.space.latent(*(modes if self.wells is None else self.wells.conditioned(*modes, scores, rng)))
+
+
+def _standard_normal(scores: Array) -> tuple[float, Array]:
+    return -float(np.vdot(scores, scores)) / 2, -scores

@@ -1,0 +1,54 @@
+"""From latent maps to a Posterior. Saturations that share the pores have no closed form, so they come by draws."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.model.problem import Problem
+from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.statistics.summaries import Statistics, draw_statistics
+from seisbayes.priors.gaussian import GaussianPrior
+from seisbayes.priors.transforms import Odds
+
+
+def assemble_map(
+    problem: Problem,
+    method: str,
+    statistics: dict[str, Statistics],
+    latents: Iterable[Array],
+    convergence: Convergence | None,
+) -> Posterior:
+    prior, forward = problem.prior, problem.forward
+    drawn = np.stack([latent.astype(np.float32) for latent in latents])
+    synthetic = np.sum([forward.synthetic(forward.elastic(latent)) for latent in drawn], axis=0) / len(drawn)
+    realisations = prior.values(drawn.swapaxes(0, 1))
+    if statistics.keys() != realisations.keys():  # a closed form describes the odds, not the saturations
+        shared = [name for name in realisations if isinstance(prior.transforms.get(name, Odds()), Odds)]
+        statistics = statistics | {name: draw_statistics(realisations[name]) for name in shared}
+    return Posterior(
+        method,
+        problem.grid,
+        prior.properties,
+        statistics,
+        _prior_statistics(prior),
+        realisations,
+        synthetic,
+        convergence,
+    )
+
+
+def _prior_statistics(prior: GaussianPrior) -> dict[str, Statistics]:
+    columns = np.arange(prior.mean.shape[3])
+    lines = [
+        {
+            name: draw_statistics(draws)
+            for name, draws in prior.marginal_draws(0 * columns, 0 * columns + i, columns).items()
+        }
+        for i in range(prior.mean.shape[2])
+    ]
+    return {
+        name: {key: np.stack([line[name][key] for line in lines])[None] for key in statistics}
+        for name, statistics in lines[0].items()
+    }

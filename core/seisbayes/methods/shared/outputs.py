@@ -1,0 +1,181 @@
+"""From latent fields to all that a Posterior holds. Shared by the methods."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from seisbayes.arrays import Array
+from seisbayes.messages import Note
+from seisbayes.methods.shared.gauss_linear import GaussLinear
+from seisbayes.methods.shared.map_outputs import assemble_map
+from seisbayes.model.interface import InterfaceModel
+from seisbayes.model.problem import Problem, at_traces
+from seisbayes.model.whitening import Whitening, live_rows
+from seisbayes.physics.reflectivity import past_critical
+from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.posterior import LatentDraws, Posterior
+from seisbayes.posterior.statistics.field_statistics import empty_statistics, transformed_statistics
+from seisbayes.posterior.statistics.summaries import Statistics, row_statistics
+from seisbayes.priors.factors import without_denormals
+from seisbayes.priors.transforms import Log, Transform
+from seisbayes.progress import Progress
+from seisbayes.survey import ELASTIC
+from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
+
+Fields = dict[str, Statistics]
+_PRIOR_DRAWS = 128
+_BLOCK_DRAWS = 1 << 17
+"""Of each property, sorted at one time."""
+
+
+def gaussian_outputs(problem: Problem) -> dict[str, tuple[Transform, Array]]:
+    """The outputs that are a transform of a weighted sum of the latent values, with those weights."""
+    transforms = problem.prior.transforms
+    outputs = {name: (to, unit) for (name, to), unit in zip(transforms.items(), np.eye(len(transforms)), strict=True)}
+    if problem.forward.is_elastic:
+        for name, powers in ELASTIC_POWERS.items():
+            outputs[name] = Log(), np.array([powers.get(inverted, 0) for inverted in transforms], float)
+    return outputs
+
+
+def weighted_sum(weights: Array, latent: Array) -> Array:
+    """The latent value of one of the `gaussian_outputs`, from those on (property, ...). It may be a view."""
+    terms = [
+        own if weight == 1 else weight * own for weight, own in zip(weights.tolist(), latent, strict=True) if weight
+    ]
+    return sum(terms[1:], terms[0])
+
+
+def output_values(problem: Problem, latent: Array) -> dict[str, Array]:
+    """The `gaussian_outputs` of latent values on (property, ...)."""
+    values = problem.prior.values(latent)
+    return with_elastic_products(values) if problem.forward.is_elastic else values
+
+
+def assemble(
+    problem: Problem,
+    method: str,
+    statistics: dict[str, Statistics],
+    latents: Iterable[Array],
+    count: int,
+    rng: np.random.Generator,
+    progress: Progress,
+    convergence: Convergence | None = None,
+) -> Posterior:
+    """Completes a method's statistics of the `gaussian_outputs`, given ``count`` draws of the latent field."""
+    if isinstance(problem.forward, InterfaceModel):
+        return assemble_map(problem, method, statistics, latents, convergence)
+    forward, zone = problem.forward, problem.grid.unpadded
+    shape = (count, problem.grid.zone_samples, *problem.live.shape)
+    draws = {name: np.empty(shape, np.float32) for name in problem.prior.properties}
+    elastic_draws = [np.empty(shape, np.float32) for _ in (() if forward.is_elastic else ELASTIC)]
+    response, critical_share = np.zeros((forward.matrix.shape[1], *problem.live.shape), np.float32), 0.0
+    add_scatter = _scatter_sampler(problem, rng)
+    for index, field in enumerate(latents):
+        progress("Drawing realisations", index / count, "")
+        latent = field.astype(np.float32, copy=False)
+        elastic = add_scatter(forward.elastic(latent))
+        response += forward.reflect(elastic)
+        vp = elastic[0, zone]
+        critical_share += np.count_nonzero(past_critical(vp[:-1], vp[1:], max(forward.angles_deg))) / vp.size / count
+        for stored, values in zip((*draws.values(), *elastic_draws), (*latent, *elastic), strict=False):
+            stored[index] = values[zone]
+        del field, latent, elastic, vp, values  # or they would be held through the next draw
+    synthetic = np.tensordot((forward.matrix / count).astype(np.float32), response, axes=1).reshape(problem.data.shape)
+    if elastic_draws:
+        statistics = statistics | _drawn_elastic_statistics(elastic_draws)
+    del response, elastic_draws, add_scatter  # the prior's statistics take their room
+    prior = _prior_statistics(problem)
+    progress("Drawing realisations", 1.0, "")
+
+    notes = []
+    if critical_share > 1e-3:
+        text = (
+            f"{critical_share:.1%} of the interfaces are past the critical angle at {max(forward.angles_deg):g}°, "
+            "where the reflectivity is not exact. Consider leaving that stack out."
+        )
+        notes.append(Note("Reflectivity", text, "check"))
+    realisations = LatentDraws(draws, problem.prior.transforms)
+    return Posterior(
+        method,
+        problem.grid,
+        problem.prior.properties,
+        statistics,
+        prior,
+        realisations,
+        synthetic,
+        convergence,
+        tuple(notes),
+    )
+
+
+def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Array], Array]:
+    """The likelihood integrates the scatter out, but it is real rock: draw it again, given the residual."""
+    scatter, lateral = problem.scatter, problem.prior.lateral
+    if scatter is None:
+        return lambda elastic: elastic
+    whitening = Whitening.of(problem, problem.noise)
+    solver = GaussLinear(whitening.matrix @ problem.scatter_jacobian, whitening.coherent, lateral, np.float32)
+    of_data = solver.mean(live_rows(problem.data, problem.live), whitening.matrix)
+    to_channels, factor = whitening.matrix @ problem.forward.matrix, without_denormals(scatter, np.float32)
+
+    def add_scatter(elastic: Array) -> Array:
+        modes = of_data - solver.mean(live_rows(problem.forward.reflect(elastic), problem.live), to_channels)
+        modes += solver.deviation(rng)
+        gains = solver.lateral.expand(factor @ modes).reshape(3, *elastic.shape[1:])
+        by_survey = elastic.reshape(-1, *gains.shape)
+        by_survey *= np.exp(gains, out=gains)
+        return by_survey.reshape(elastic.shape)
+
+    return add_scatter
+
+
+def _elastic_statistics(shape: tuple[int, ...], draws_at: Callable[[slice], Iterable[Array]], count: int) -> Fields:
+    """``draws_at`` gives ``count`` draws of vp, vs and density at some traces, each on (sample, trace, draw)."""
+    fields = {name: empty_statistics(shape) for name in (*ELASTIC, *ELASTIC_POWERS)}
+    step = max(_BLOCK_DRAWS // (shape[0] * count), 1)
+    for start in range(0, shape[1] * shape[2], step):
+        traces = slice(start, start + step)
+        for name, draws in with_elastic_products(dict(zip(ELASTIC, draws_at(traces), strict=True))).items():
+            for key, values in row_statistics(draws).items():
+                fields[name][key].reshape(shape[0], -1)[:, traces] = values
+    return fields
+
+
+def _drawn_elastic_statistics(draws: list[Array]) -> Fields:
+    def draws_at(traces: slice) -> Iterable[Array]:
+        return (np.moveaxis(own.reshape(*own.shape[:2], -1)[..., traces].copy(), 0, -1) for own in draws)
+
+    return _elastic_statistics(draws[0].shape[1:], draws_at, len(draws[0]))
+
+
+def _prior_statistics(problem: Problem) -> Fields:
+    prior = problem.prior
+    mean = prior.mean[:, problem.grid.unpadded].astype(np.float32)
+    fields = {
+        name: transformed_statistics(to, weighted_sum(weights, mean), np.sqrt(weights @ prior.covariance @ weights))
+        for name, (to, weights) in gaussian_outputs(problem).items()
+    }
+    return fields if problem.forward.is_elastic else fields | _prior_elastic_statistics(problem)
+
+
+def _prior_elastic_statistics(problem: Problem) -> Fields:
+    """By quasi-random draws at each cell, through the rock model and with its scatter."""
+    prior, samples = problem.prior, problem.grid.shape[0]
+    count = len(prior.properties)
+    normals = special.ndtri(qmc.Sobol(count + 3, seed=0).random(_PRIOR_DRAWS)).T
+    offsets = (np.linalg.cholesky(prior.covariance) @ normals[:count]).astype(np.float32)
+    gains = np.ones((3, normals.shape[1]), np.float32)
+    if problem.scatter is not None:
+        at_cell = problem.scatter[samples // 2 :: samples]
+        gains[:] = np.exp(np.linalg.cholesky(at_cell @ at_cell.T) @ normals[count:])
+    indices = np.arange(problem.live.size)
+
+    def draws_at(traces: slice) -> Array:
+        latent = at_traces(prior.mean, indices[traces]).astype(np.float32)[..., None] + offsets[:, None, None]
+        elastic = problem.forward.elastic(latent.reshape(count, samples, -1), indices[traces].repeat(_PRIOR_DRAWS))
+        return elastic[:3].reshape(3, *latent.shape[1:])[:, problem.grid.unpadded] * gains[:, None, None]
+
+    return _elastic_statistics((problem.grid.zone_samples, *problem.live.shape), draws_at, _PRIOR_DRAWS)

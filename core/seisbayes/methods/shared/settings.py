@@ -1,0 +1,65 @@
+"""The settings that all methods share."""
+
+from typing import ClassVar, NamedTuple, Self
+
+from pydantic import Field
+
+from seisbayes.model.problem import Problem
+from seisbayes.progress import Progress, silent
+from seisbayes.settings import Settings
+
+_REALISATION_BYTES = 1e9
+
+
+class Workload(NamedTuple):
+    """What a method's cost depends on, beside its settings and the number of traces."""
+
+    is_elastic: bool
+    has_facies: bool
+    layers: int
+
+
+class Cost(NamedTuple):
+    """What a method needs for one tile, beyond its outputs. Times are of one core, and cells are of the padded grid."""
+
+    seconds_a_cell: float
+    seconds: float = 2
+    bytes_a_cell: float = 1000
+    bytes: float = 1.5e8
+    cores: int = 1
+    """The most that it keeps busy."""
+    bytes_a_core: float = 0
+    kept_fields: int = 0
+    """How many latent fields it may hold on disk."""
+
+
+class MethodSettings(Settings):
+    has_modes: ClassVar[bool] = False
+    """Whether latent values have several modes, so that a blend of two tiles' draws would fall between them."""
+    convergence_mend: ClassVar[str] = "Raise method.most_draws, or invert fewer traces."
+    prior_kinds: ClassVar[tuple[str, ...]] = ("gaussian",)
+    """The kinds of prior that it takes as they are. The first is estimated where a project names none."""
+    name: str
+    """Which method it is."""
+    realisations: int | None = Field(None, ge=10, le=5000)
+    """Joint draws to store. By default 200 for reservoir properties and 50 for elastic, within about 1 GB."""
+
+    def realisation_count(self, problem: Problem) -> int:
+        return self.realisations_for(problem.prior.mean.size, problem.forward.is_elastic)
+
+    def realisations_for(self, latent_values: int, is_elastic: bool) -> int:
+        usual = 50 if is_elastic else 200
+        return self.realisations or max(20, min(usual, int(_REALISATION_BYTES / (8 * latent_values))))
+
+    def cost(self, work: Workload) -> Cost:
+        """For the planner. `benchmarks/surveys.py plans` sets it beside what a run takes."""
+        return Cost(2e-3 if work.is_elastic else 4e-3)
+
+    @property
+    def couples_traces(self) -> bool:
+        """If not, tiles need no halo."""
+        return True
+
+    def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
+        """With the choices that all tiles must share, made on one of them."""
+        return self

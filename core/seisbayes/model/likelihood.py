@@ -1,0 +1,136 @@
+"""The log-likelihood of a latent field and its gradient: one forward and one adjoint pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from seisbayes.arrays import Array
+from seisbayes.model.linearisation import linearise
+from seisbayes.model.problem import HardData, Problem
+from seisbayes.model.whitening import Whitening
+from seisbayes.samplers.hamiltonian import squared_norm
+
+
+class Likelihood:
+    """Of the seismic and the hard data together. It keeps no state, so threads can share it.
+
+    Attributes
+    ----------
+    operator
+        From the response to the whitened data.
+    data
+        Whitened, on (channel, trace).
+    forgiven
+        On (channel, lateral mode): how much of a residual's projection on a mode is put down to coherent noise.
+    exact_modes
+        How many of the lateral modes go through the exact forward model. `fine` has the rest, if any.
+    """
+
+    def __init__(self, problem: Problem, dtype: DTypeLike = np.float32) -> None:
+        self.problem, self.dtype = problem, np.dtype(dtype)
+        self.whitening = Whitening.of(problem, problem.total_noise)
+        self.operator = self.whitening.after(problem.forward.matrix).astype(dtype)
+        self.lateral = problem.prior.lateral.astype(dtype)
+        self.data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
+        self._missing = np.flatnonzero(~problem.live)
+        coherent, strengths = self.whitening.coherent[:, None], self.lateral.strengths
+        self.forgiven = (coherent / (1 + coherent * strengths)).astype(dtype)
+        self._is_white = not coherent.any()
+
+        self.exact_modes = max(int(np.sum(strengths >= problem.least_exact_strength)), 1)
+        self.fine = None
+        if self.exact_modes < len(strengths):
+            self.fine = _fine_scales(problem, self.exact_modes, self.dtype)
+            broad = strengths[: self.exact_modes]
+            patterns = problem.prior.lateral.expand(np.eye(len(broad), len(strengths))) * problem.live
+            self._patterns = (patterns.reshape(len(broad), -1) / np.sqrt(broad)[:, None]).astype(dtype)
+            self._broad_data = self.data @ self._patterns.T
+            self._broad_precision = (1 / (1 + coherent * broad)).astype(dtype)
+
+    def __call__(self, latent: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
+        """Without the `fine` scales, which depend on the prior's modes directly."""
+        elastic = self.problem.forward.elastic(latent)
+        misfit, pull = self._seismic_misfit(elastic, seismic_weight)
+        pull = self.operator.T @ pull
+        gradient = self.problem.forward.adjoint(latent, elastic, pull if self.fine is None else pull @ self._patterns)
+        if (wells := self.problem.hard_data) is not None:
+            cells, errors = self._well_errors(wells, latent)
+            np.add.at(gradient, np.unravel_index(cells, gradient.shape), (errors / wells.std).astype(self.dtype))
+            misfit += squared_norm(errors)
+        return -misfit / 2, gradient
+
+    def value(self, latent: Array) -> float:
+        """The same with no gradient, at under half the cost."""
+        misfit, wells = self._seismic_misfit(self.problem.forward.elastic(latent), 1.0)[0], self.problem.hard_data
+        return -(misfit + (0.0 if wells is None else squared_norm(self._well_errors(wells, latent)[1]))) / 2
+
+    def _well_errors(self, wells: HardData, latent: Array) -> tuple[Array, Array]:
+        cells = wells.rows * self.data.shape[1] + wells.traces
+        return cells, (wells.values - latent.reshape(-1)[cells]) / wells.std
+
+    def _seismic_misfit(self, elastic: Array, weight: float) -> tuple[float, Array]:
+        response = self.problem.forward.reflect(elastic).reshape(self.operator.shape[1], -1)
+        return (self._all_scales if self.fine is None else self._broad_scales)(response, weight)
+
+    def _all_scales(self, response: Array, weight: float) -> tuple[float, Array]:
+        residual = self.operator @ response
+        np.subtract(self.data, residual, out=residual)
+        residual[:, self._missing] = 0
+        pull = weight * residual
+        if not self._is_white:
+            # Woodbury's identity: take out the part of the residual that coherent noise explains.
+            modes = self.lateral.project(pull.reshape(-1, *self.lateral.shape))
+            pull -= self.lateral.expand(modes * self.forgiven).reshape(pull.shape)
+            pull[:, self._missing] = 0
+        return _dot(residual, pull), pull
+
+    def _broad_scales(self, response: Array, weight: float) -> tuple[float, Array]:
+        residual = self._broad_data - self.operator @ (response @ self._patterns.T)
+        pull = weight * self._broad_precision * residual
+        return _dot(residual, pull), pull
+
+    def residual_precision(self) -> tuple[float, Array | None]:
+        """As ``a I + F diag(b) F'`` in each channel: a, and b on (channel, lateral mode) unless it is zero."""
+        if self.fine is None:
+            return 1.0, None if self._is_white else -self.forgiven
+        by_mode = np.zeros_like(self.forgiven)
+        by_mode[:, : self.exact_modes] = self._broad_precision / self.lateral.strengths[: self.exact_modes]
+        return 0.0, by_mode
+
+    def leakage(self, strength: float) -> Array:
+        """How much each channel sees of a mode of this strength through a Jacobian that varies sideways."""
+        strengths, coherent = self.lateral.strengths, self.whitening.coherent[:, None]
+        if self.fine is None:
+            return 1 / (1 + coherent * np.minimum(strengths, strength)) @ strengths / strengths.sum()
+        return self._broad_precision @ np.minimum(strengths[: self.exact_modes], strength) / strengths.sum()
+
+
+class FineScales(NamedTuple):
+    """The weak lateral modes of the data, seen through the linearised model; on (channel, lateral mode)."""
+
+    jacobian: Array
+    """From a trace's latent values to the channels."""
+    data: Array
+    gain: Array
+    """The precision of each entry."""
+
+    def __call__(self, trace_modes: Array, weight: float) -> tuple[float, Array]:
+        """The log-likelihood and its gradient, by latent traces on (property and sample, lateral mode)."""
+        residual = self.data - self.jacobian @ trace_modes
+        pull = weight * self.gain * residual
+        return -_dot(residual, pull) / 2, self.jacobian.T @ pull
+
+
+def _fine_scales(problem: Problem, exact_modes: int, dtype: np.dtype) -> FineScales:
+    linear, lateral = linearise(problem), problem.prior.lateral
+    whitening = Whitening.of(problem, problem.total_noise.plus_coherent(linear.error_covariance))
+    strengths = np.maximum(lateral.strengths, 1e-12)
+    data = lateral.project(whitening(problem.data - linear.expected_data(problem), problem.live)) / strengths
+    gain = strengths / (1 + np.outer(whitening.coherent, strengths))
+    gain[:, :exact_modes] = 0
+    return FineScales(*(array.astype(dtype) for array in (whitening.matrix @ linear.slopes, data, gain)))
+
+
+def _dot(first: Array, second: Array) -> float:
+    return float(np.vecdot(first, second).sum(dtype=np.float64))

@@ -1,0 +1,75 @@
+"""The best linear stand-in for a forward model, over the prior."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from seisbayes.arrays import Array
+from seisbayes.model.forward import ForwardModel
+from seisbayes.model.problem import Problem, at_traces
+from seisbayes.model.timelapse import TimeLapseModel
+from seisbayes.priors.factors import without_denormals
+
+_DRAWS, _JACOBIAN_DRAWS, _CELL_DRAWS = 2048, 512, 32
+
+
+class Linearisation(NamedTuple):
+    """A trace's data are those of the prior mean, plus ``jacobian @ modes + offset``, plus an error."""
+
+    jacobian: Array
+    """By the trace modes, averaged over the prior: by Stein's lemma, the least-squares slope."""
+    offset: Array
+    error_covariance: Array
+    """Of the nonlinear part of the data, and of the slope's change from trace to trace."""
+    slopes: Array
+    """The Jacobian by the trace's latent values."""
+
+    def expected_data(self, problem: Problem) -> Array:
+        data = _central_data(problem, problem.prior.mean.astype(np.float32))
+        data += self.offset.astype(data.dtype)
+        return data
+
+
+def _central_data(problem: Problem, means: Array, traces: Array | None = None) -> Array:
+    """Of the latent means; but with monitors, of each cell's mean elastic properties.
+
+    Rock whose latent mean is wet may be far from wet on average. Where it lies differs from trace to trace, so one
+    offset cannot make up for that, and the error would pass for a change.
+    """
+    forward, covariance = problem.forward, problem.prior.covariance
+    if not isinstance(forward, TimeLapseModel):
+        return forward.synthetic(forward.elastic(means, traces))
+    scores = special.ndtri(qmc.Sobol(len(covariance), seed=0).random(_CELL_DRAWS))
+    offsets = (scores @ np.linalg.cholesky(covariance).T).astype(np.float32)
+    logs = sum(np.log(forward.elastic((means.T + offset).T, traces)) for offset in offsets)
+    return forward.synthetic(np.exp(logs / _CELL_DRAWS))
+
+
+def linearise(problem: Problem) -> Linearisation:
+    """From a fixed set of prior draws, so that the model does not change with the seed."""
+    prior, forward, traces = problem.prior, problem.forward, problem.some_traces(_DRAWS)
+    modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).astype(np.float32).T
+    means = at_traces(prior.mean, traces).astype(np.float32)
+    latent = means + (without_denormals(prior.trace_factor, np.float32) @ modes).reshape(means.shape)
+    slopes = _mean_slopes(forward, latent[..., :_JACOBIAN_DRAWS], traces[:_JACOBIAN_DRAWS])
+    jacobian = slopes @ prior.trace_factor
+    drawn, central = forward.synthetic(forward.elastic(latent, traces)), _central_data(problem, means, traces)
+    missed = (drawn - central).reshape(len(jacobian), -1) - without_denormals(jacobian, np.float32) @ modes
+    offset = missed.mean(axis=1, dtype=float).reshape(*drawn.shape[:2], 1, 1)
+    return Linearisation(jacobian, offset, np.cov(missed), slopes)
+
+
+def _mean_slopes(forward: ForwardModel, latent: Array, traces: Array) -> Array:
+    """The data's Jacobian by a trace's latent values, averaged over some traces.
+
+    A cell touches one odd and one even interface, so two sums of each stack's reflectivity hold all its slopes.
+    """
+    stacks, (properties, samples) = len(forward.convolutions), latent.shape[:2]
+    interfaces = np.arange(forward.matrix.shape[1] // stacks)
+    sums = np.kron(np.eye(stacks), interfaces % 2 == np.arange(2)[:, None])
+    by_sum = forward.jacobians(np.ascontiguousarray(latent), traces, sums).mean(axis=0, dtype=float)
+    touches = np.isin(np.arange(samples) - interfaces[:, None], (0, 1))
+    by_interface = by_sum.reshape(stacks, 2, properties, samples)[:, interfaces % 2] * touches[:, None]
+    return forward.matrix @ by_interface.reshape(-1, properties * samples)

@@ -1,0 +1,1 @@
+"""Statistics of each cell's draws: moments, quantiles, densities and modes."""

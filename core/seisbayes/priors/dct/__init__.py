@@ -1,0 +1,1 @@
+"""Priors on the low orders of the discrete cosine transform."""

@@ -1,0 +1,1 @@
+"""The selection Gaussian prior, whose properties have several modes."""

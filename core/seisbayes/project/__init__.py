@@ -1,0 +1,1 @@
+"""The project: its schema, and its file."""

@@ -1,0 +1,152 @@
+"""Projects to and from YAML. Paths are relative to the file there, and absolute in memory."""
+
+import os
+import re
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from seisbayes.formats import read_yaml
+from seisbayes.messages import InputError
+from seisbayes.physics import user_code
+from seisbayes.physics.user_function import IN_A_SCRIPT
+from seisbayes.project.schema import FORMAT, Project
+from seisbayes.settings import suggestion
+
+ProjectSource = Project | str | PathLike[str]
+_UNION_MEMBER = re.compile(r"float|int|str|constrained-\w+|[\w-]*\[.*\]")
+"""Pydantic puts these among the keys that lead to a fault."""
+_WANTED = {
+    "model_type": "a block of keys",
+    "list_type": "a list, in [ ] or with '- ' before each entry",
+    "float_parsing": "a number, with no unit",
+    "int_parsing": "a whole number",
+}
+
+
+def load_project(source: ProjectSource, method: str | None = None, *, run_code: bool = False) -> Project:
+    """Reads and checks a project file; a `Project` passes through. ``method`` replaces the project's.
+
+    Python code that the project names is loaded only with ``run_code``, as by `allow_code`. Without it such a project
+    opens, but cannot be calibrated or run.
+    """
+    if run_code:
+        allow_code(project := load_project(source, method))
+        return project
+    if method is not None:
+        try:
+            return load_project(source).changed(method=method)
+        except ValidationError as error:
+            raise explain(error, "--method") from None
+    if isinstance(source, Project):
+        return source
+    path = Path(source).absolute()
+    if path.is_dir():
+        path /= "project.yaml"
+    content = read_yaml(path)
+    if not isinstance(content, dict):
+        raise InputError(path, "it is not a project file", "give keys such as 'seismic' and 'zone'")
+    return project_from({"name": path.parent.resolve().name} | content, path.parent, path)
+
+
+def code_to_allow(project: Project) -> Path | None:
+    """The Python file that the project needs run, unless it has been allowed as it now stands. This runs nothing."""
+    file = _code_file(project)
+    return None if file is None or user_code.loaded(file) else file
+
+
+def allow_code(project: Project) -> None:
+    """Runs the Python file that the project names, if any, with all the user's rights: ask them first.
+
+    It then serves any project that names it, until it is edited or this process ends.
+    """
+    if file := _code_file(project):
+        user_code.allow(file)
+
+
+def _code_file(project: Project) -> Path | None:
+    function = None if project.is_elastic else project.rock_physics and project.rock_physics.function
+    sampler = project.facies and project.facies.sampler
+    return next((own.file for own in (function, sampler) if own and own.file), None)
+
+
+def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", source: str | Path = "project") -> Project:
+    """Checks a project given as plain data, with its paths relative to ``folder``."""
+    try:
+        project = Project.model_validate(content)
+    except ValidationError as error:
+        raise explain(error, source) from None
+    root = Path(folder).resolve()
+    return Project.model_validate(with_paths(_given(project), lambda path: root / str(path).replace("\\", "/")))
+
+
+def explain(error: ValidationError, source: str | Path) -> InputError:
+    """The first fault, at its dotted key. Our own checks word theirs as 'cause; mend'."""
+    fault = error.errors()[0]
+    keys = [key for key in fault["loc"] if isinstance(key, int) or not _UNION_MEMBER.fullmatch(key)]
+    place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+    if fault["type"] == "value_error":
+        cause, _, mend = str(fault["ctx"]["error"]).partition("; ")
+        return InputError(source, cause, mend or "correct it", place)
+    if fault["type"] == "missing":
+        return InputError(source, "it is missing", "add it", place)
+    if fault["type"] == "literal_error":
+        known = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return InputError(source, f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known), place)
+    wanted = _WANTED.get(fault["type"], fault["msg"].partition(" should be ")[2])
+    wanted = f"a value {wanted}" if wanted.startswith(("greater", "less")) else wanted
+    return InputError(
+        source,
+        f"{str(fault['input'])[:60]} is not valid",
+        f"give {wanted}" if wanted else fault["msg"],
+        place,
+    )
+
+
+def project_text(project: Project, folder: str | PathLike[str]) -> str:
+    """The YAML of a project file that is to lie in ``folder``."""
+
+    def relative(path: Path) -> str:
+        try:
+            return Path(os.path.relpath(path, Path(folder).resolve())).as_posix()
+        except ValueError:  # on another drive
+            return path.as_posix()
+
+    content = {"format": FORMAT} | with_paths(_given(project), relative)
+    for own in (project.rock_physics and project.rock_physics.function, project.facies and project.facies.sampler):
+        if own:
+            content[own.block][own.key] = f"{relative(own.home) if own.home else IN_A_SCRIPT}:{own.name}"
+    for well in content.get("wells", []):
+        well.update(
+            {key: value["file"] for key, value in well.items() if isinstance(value, dict) and [*value] == ["file"]}
+        )
+    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)
+
+
+def save_project(project: Project, path: str | PathLike[str]) -> None:
+    """Writes a project file, with only the keys that were given and with paths relative to it."""
+    path = Path(path)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_text(project_text(project, path.parent), encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(path, f"it cannot be written ({error.strerror})", "choose another place") from error
+
+
+def _given(project: Project) -> dict[str, Any]:
+    content = project.model_dump(exclude_none=True, exclude_unset=True)
+    return content | {"method": {"name": project.method.name} | content.get("method", {})}
+
+
+def with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
+    if isinstance(value, dict):
+        return {key: with_paths(item, change) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_paths(item, change) for item in value]
+    return change(value) if isinstance(value, Path) else value

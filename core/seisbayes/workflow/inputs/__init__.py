@@ -1,0 +1,1 @@
+"""A project's files, read and checked against each other before any long work."""

@@ -1,0 +1,146 @@
+"""A project's files, read and checked against each other before any long work."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.logs.time_depth import TimedWell
+from seisbayes.calibration.logs.upscaling import upscale
+from seisbayes.formats import UnreadStack, index_segy
+from seisbayes.messages import InputError, Note
+from seisbayes.progress import Progress, silent
+from seisbayes.project.schema import Project
+from seisbayes.project.seismic import StackEntry
+from seisbayes.project.wells import WellEntry
+from seisbayes.survey import Zone
+from seisbayes.survey.resampling import SINC_HALF_WIDTH
+from seisbayes.workflow.inputs.survey import (
+    Part,
+    bounding_part,
+    chosen_traces,
+    common_geometry,
+    read_zone,
+    require_recorded,
+)
+from seisbayes.workflow.inputs.wells import read_wells
+
+_LEAST_LINES, _PROBED_LINES = 40, 48
+_LEAST_TIE_MARGIN_MS, _USUAL_TIE_MS = 60.0, 400.0
+MONITOR_MARGIN_MS = 240.0
+"""Monitors are compared with the base up to this far from the zone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """``zone`` and ``stacks`` cover the traces to invert, which are ``part`` of them, and the wells."""
+
+    zone: Zone
+    part: Part
+    stacks: list[UnreadStack]
+    wells: list[TimedWell]
+    well_entries: list[WellEntry]
+    record: tuple[float, float, int]
+    """The first stack's whole time axis: start and step in ms, and the number of samples."""
+    notes: list[Note]
+    maps: dict[str, Array] = field(default_factory=dict)
+    """Those of a map project's intercept, gradient and depth that it reads from files."""
+    monitors: list[list[UnreadStack]] = field(default_factory=list)
+    """The stacks of each monitor survey, as in their files."""
+    thickest_ms: float = 0.0
+    """Of all the traces to invert, if ``part`` is only a tile of them."""
+
+    @property
+    def step_ms(self) -> float:
+        return max(stack.step_ms for stacks in (self.stacks, *self.monitors) for stack in stacks)
+
+
+def tie_margin_ms(zone: Zone) -> float:
+    """Wells are tied this far above and below the zone too: a thin zone alone cannot fix a wavelet."""
+    return max(_LEAST_TIE_MARGIN_MS, (_USUAL_TIE_MS - zone.usual_thickness_ms) / 2)
+
+
+def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
+    progress("Reading", 0.0, "headers")
+    files = [*project.seismic, *(entry for monitor in project.monitors for entry in monitor.seismic)]
+    indexes = [index_segy(entry.file.absolute(), entry) for entry in files]
+    notes = [note for index in indexes for note in index.notes] + _doubts_of_angles(project.seismic)
+    whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
+    chosen = chosen_traces(project.zone, whole)
+    progress("Reading", 0.2, "wells")
+    wells, entries = read_wells(project, whole)
+
+    needed = chosen.copy()
+    margin_ms = tie_margin_ms(whole)
+    for timed in wells:
+        well = timed.well
+        notes += [*well.logs.notes, *well.path.notes, *well.checkshots.notes]
+        if not well.blind:
+            cells = upscale(timed, whole, np.arange(-margin_ms, whole.usual_thickness_ms + margin_ms, 4.0))
+            needed[cells.inline_index, cells.xline_index] = True
+    require_recorded(whole.crop(*bounding_part(chosen)), indexes)
+    read = _widened(bounding_part(needed), bounding_part(whole.defined))
+    zone = whole.crop(*read)
+
+    if project.monitors:
+        margin_ms = max(margin_ms, MONITOR_MARGIN_MS) + max(abs(own.shift_ms or 0) for own in project.monitors)
+    margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes)
+    window_ms = zone.top_ms.min() - margin_ms, zone.top_ms.max() + zone.thickness_ms.max() + margin_ms
+    stacks: list[UnreadStack] = []
+    for entry, index in zip(files, indexes, strict=True):
+        name = entry.file.stem if entry.angles is None else f"{entry.angles[0]:g}-{entry.angles[1]:g}°"
+        stacks.append(UnreadStack.of(index, name, entry.angle, entry.angles, zone.geometry, window_ms))
+    progress("Reading", 0.6, "stacks")
+    _require_distinct_and_live(stacks)
+    progress("Reading", 1.0, "")
+    record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
+    in_turn = iter(stacks)
+    base, *monitors = (
+        [next(in_turn) for _ in own] for own in (project.seismic, *(m.seismic for m in project.monitors))
+    )
+    notes = list(dict.fromkeys(notes))
+    return Inputs(zone, bounding_part(chosen[read]), base, wells, entries, record, notes, monitors=monitors)
+
+
+def _doubts_of_angles(entries: list[StackEntry]) -> list[Note]:
+    """A wavelet is fitted to each stack, so wrong angles still tie well."""
+    stacks = [(entry.file.stem, entry.angle) for entry in entries if entry.angle is not None]
+    near, far = (
+        [angle for name, angle in stacks if word in re.findall("[a-z]+", name.lower())] for word in ("near", "far")
+    )
+    texts = []
+    if len(stacks) > 1 and max(angle for _, angle in stacks) < np.pi / 2:
+        texts.append("All the stacks' angles are under 2°. If they are in radians, give them in degrees.")
+    if near and far and min(near) > max(far):
+        texts.append(f"The near stack is given {min(near):g}° and the far stack {max(far):g}°. Check their order.")
+    return [Note("Angles", text, "check") for text in texts]
+
+
+def _widened(part: Part, limits: Part) -> Part:
+    """Ranges and noise are measured on the traces that are read, and a handful cannot show them."""
+    ranges = []
+    for lines, limit in zip(part, limits, strict=True):
+        start = max(min((lines.start + lines.stop - _LEAST_LINES) // 2, limit.stop - _LEAST_LINES), limit.start)
+        ranges.append(slice(min(start, lines.start), max(min(start + _LEAST_LINES, limit.stop), lines.stop)))
+    return ranges[0], ranges[1]
+
+
+def _require_distinct_and_live(unread: list[UnreadStack]) -> None:
+    """Tried on lines from all over the survey; only if those are dead are the others read, one at a time."""
+    shape = unread[0].geometry.shape
+    spread = tuple(slice(None, None, -(-count // _PROBED_LINES)) for count in shape)
+    usable = 0
+    for part in [spread, *((slice(line, line + 1), slice(None)) for line in range(shape[0]))]:
+        stacks = [stack.crop(*part).read() for stack in unread]
+        shared = np.logical_and.accumulate([stack.live for stack in stacks]).any(axis=(1, 2))
+        if (usable := max(usable, int(shared.sum()))) == len(stacks):
+            break
+    else:
+        cause = "it has no live trace in the zone where the other stacks do"
+        raise InputError(unread[usable].index.path, cause, "check the file and the zone's times")
+    for first, second in combinations(range(len(stacks)), 2):
+        if np.array_equal(stacks[first].amplitudes, stacks[second].amplitudes, equal_nan=True):
+            cause = f"it holds the same amplitudes as {unread[first].index.path.name}, which would count them twice"
+            raise InputError(unread[second].index.path, cause, "give each stack its own file")

@@ -1,0 +1,144 @@
+"""The traces that all stacks share, and the zone on them. Only headers and horizons are read here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import interpolate, ndimage, spatial
+
+from seisbayes.arrays import Array
+from seisbayes.formats import SegyIndex, read_horizon
+from seisbayes.messages import InputError, Note
+from seisbayes.project.zone import Bound, ZoneSettings
+from seisbayes.survey import Geometry, Zone
+
+Part = tuple[slice, slice]
+"""Ranges of inline and crossline indices."""
+
+
+def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry:
+    first = indexes[0]
+    inlines, xlines = first.geometry.inlines, first.geometry.xlines
+    for index in indexes[1:]:
+        inlines, xlines = (
+            np.intersect1d(inlines, index.geometry.inlines),
+            np.intersect1d(xlines, index.geometry.xlines),
+        )
+        smaller = min(first.live.size, index.live.size)
+        if len(inlines) * len(xlines) < smaller / 4:
+            raise InputError(
+                index.path,
+                f"it does not match {first.path.name}: it has {index.geometry.describe()}, "
+                f"against {first.geometry.describe()}",
+                "give stacks of one survey, or set inline_byte and xline_byte if the line numbers were misread",
+            )
+
+    def shared_part(geometry: Geometry) -> Geometry:
+        bins = np.ix_(np.searchsorted(geometry.inlines, inlines), np.searchsorted(geometry.xlines, xlines))
+        return Geometry(inlines, xlines, geometry.x[bins], geometry.y[bins])
+
+    common = shared_part(first.geometry)
+    for index in indexes:
+        own = shared_part(index.geometry)
+        apart_m = np.hypot(own.x - common.x, own.y - common.y).max()
+        if apart_m > min(common.spacing_m):
+            raise InputError(
+                index.path,
+                f"it does not match {first.path.name}: "
+                f"traces with the same line numbers lie up to {apart_m:.0f} m apart",
+                "give stacks of one survey, or set x_byte and y_byte if the coordinates were misread",
+            )
+        if index.geometry.shape != common.shape:
+            text = f"Only the traces that all stacks share are used: {common.describe()}."
+            notes.append(Note(index.path.name, text, "check"))
+    return common
+
+
+def read_zone(settings: ZoneSettings, geometry: Geometry, notes: list[Note]) -> Zone:
+    top_ms, base_ms = (_surface(bound, geometry, notes) for bound in (settings.top, settings.base))
+    picked = np.isfinite(top_ms + base_ms)
+    defined = picked & (base_ms >= top_ms)
+    if not picked.any():
+        raise InputError("zone", "its top and its base have no trace in common", "give horizons that overlap")
+    if np.sum(base_ms > top_ms) < picked.sum() / 2:
+        raise InputError(
+            "zone",
+            f"its base (about {np.nanmedian(base_ms):.0f} ms) "
+            f"does not lie below its top (about {np.nanmedian(top_ms):.0f} ms)",
+            "swap them, or check shift_ms, which is positive downwards",
+        )
+    if not picked.all():
+        notes.append(Note("Zone", f"The horizons leave {np.mean(~picked):.1%} of the traces undefined."))
+    if np.any(picked & ~defined):
+        notes.append(
+            Note(
+                "Zone",
+                f"The horizons cross at {np.sum(picked & ~defined)} traces, which are left empty.",
+                "check",
+            )
+        )
+    return Zone(
+        geometry,
+        bridged(top_ms),
+        bridged(base_ms),
+        defined,
+        float(np.median((base_ms - top_ms)[base_ms > top_ms])),
+    )
+
+
+def _surface(bound: Bound, geometry: Geometry, notes: list[Note]) -> Array:
+    if bound.horizon is None:
+        return np.full(geometry.shape, bound.time_ms, float) + bound.shift_ms
+    horizon = read_horizon(bound.horizon, bound)
+    twt_ms = horizon.on(geometry)
+    if not np.isfinite(twt_ms).any():
+        places = {"inlines": horizon.inline, "crosslines": horizon.xline, "x": horizon.x, "y": horizon.y}
+        extent = ", ".join(f"{key} {v.min():.0f}-{v.max():.0f}" for key, v in places.items() if v is not None)
+        raise InputError(
+            bound.horizon,
+            f"the horizon ({extent}) lies off the survey ({geometry.describe()})",
+            "check that it belongs to this survey, and the order of its columns",
+        )
+    notes.extend(horizon.notes)
+    return twt_ms + bound.shift_ms
+
+
+def bridged(surface: Array) -> Array:
+    """Holes are bridged, so that the traces beside them are flattened on something sensible."""
+    hole = np.isnan(surface)
+    if not hole.any():
+        return surface
+    filled = surface[tuple(ndimage.distance_transform_edt(hole, return_distances=False, return_indices=True))]
+    rim = ndimage.binary_dilation(hole, np.ones((3, 3))) & ~hole
+    try:
+        across = interpolate.griddata(np.argwhere(rim), surface[rim], np.argwhere(hole))
+    except (spatial.QhullError, ValueError):  # the rim is one straight line
+        return filled
+    filled[hole] = np.where(np.isnan(across), filled[hole], across)
+    return filled
+
+
+def chosen_traces(settings: ZoneSettings, zone: Zone) -> Array:
+    """Which traces the project asks for and the horizons define."""
+    chosen = zone.defined.copy()
+    for axis, (key, lines) in enumerate((("inlines", zone.geometry.inlines), ("xlines", zone.geometry.xlines))):
+        if (limits := getattr(settings, key)) is not None:
+            chosen &= np.expand_dims((lines >= min(limits)) & (lines <= max(limits)), 1 - axis)
+            if not chosen.any():
+                cause = f"{limits[0]}-{limits[1]} holds no part of the zone"
+                raise InputError("zone", cause, f"choose lines within {lines[0]}-{lines[-1]}", key)
+    return chosen
+
+
+def bounding_part(traces: Array) -> Part:
+    return ndimage.find_objects(traces.astype(int))[0]
+
+
+def require_recorded(zone: Zone, indexes: Sequence[SegyIndex]) -> None:
+    first_ms, last_ms = zone.top_ms[zone.defined].min(), zone.base_ms[zone.defined].max()
+    for index in indexes:
+        if first_ms < index.start_ms - index.step_ms or last_ms > index.end_ms + index.step_ms:
+            raise InputError(
+                index.path,
+                f"it holds {index.start_ms:g}-{index.end_ms:g} ms, but the zone spans {first_ms:.0f}-{last_ms:.0f} ms",
+                "check that the horizons are two-way times in ms, and their shift_ms",
+            )

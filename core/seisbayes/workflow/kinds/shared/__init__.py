@@ -1,0 +1,1 @@
+"""The steps that volumes and maps both take."""

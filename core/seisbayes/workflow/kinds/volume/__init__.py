@@ -1,0 +1,1 @@
+"""A volume from one survey."""

@@ -1,0 +1,1 @@
+"""The things that the scene draws, as VTK actors and pictures."""

@@ -1,0 +1,1 @@
+"""What each kind of result offers to the scene."""

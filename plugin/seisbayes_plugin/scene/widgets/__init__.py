@@ -1,0 +1,1 @@
+"""The scene as a Qt widget, with its controls."""
