@@ -3,6 +3,7 @@ from .calibration.logs.time_depth import TimedWell, put_in_time
 from .formats import HorizonOptions, SegyIndex, SegyOptions, index_segy, inspect_file, read_horizon, read_stack
 from .messages import InputError, Note
 from .methods import DEFAULT_METHOD, METHODS
+from .methods.shared.map_methods import MAP_METHODS
 from .model.problem import Problem
 from .physics.rock_physics import RockPhysics
 from .physics.surrogates.kernel_regression import NadarayaWatson
@@ -19,7 +20,7 @@ from .priors.circulant import CirculantField
 from .priors.facies.settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
 from .project.file import allow_code, code_to_allow, explain, load_project, project_from, save_project
-from .project.map import MAP_METHODS, MapSettings
+from .project.map import MapSettings
 from .project.schema import Project
 from .project.seismic import StackEntry
 from .project.wells import WellEntry

@@ -57,7 +57,7 @@ PROBLEMS = {
     "coherent noise": reservoir,
     "missing traces": partial(linear_problem, 0, wells=True, missing=True),
     "missing traces, coherent noise": partial(linear_problem, 0, coloured=True, missing=True),
-    "fine scales and wells": lambda: reservoir(least_exact_strength=2.0, hard_data=wells(94, 2, 40, 40)),
+    "fine scales and wells": lambda: reservoir(least_exact_eigenvalue=2.0, hard_data=wells(94, 2, 40, 40)),
     "depth": with_depth,
     "oblique": with_oblique_correlation,
     "one line": partial(reservoir, (1, 33)),

@@ -100,10 +100,10 @@ def nonlinear():
     return replace(problem, hard_data=replace(wells, values=0 * wells.values, std=20 * wells.std))
 
 
-@pytest.mark.parametrize("least_exact_strength", [0.0, 1.0])
-def test_gradient_and_jacobian_against_finite_differences(nonlinear, least_exact_strength):
-    target = CompressedPosterior(replace(nonlinear, least_exact_strength=least_exact_strength), (9, 2, 3), 0.99)
-    assert (target.seismic.linear is None) == (least_exact_strength == 0)
+@pytest.mark.parametrize("least_exact_eigenvalue", [0.0, 1.0])
+def test_gradient_and_jacobian_against_finite_differences(nonlinear, least_exact_eigenvalue):
+    target = CompressedPosterior(replace(nonlinear, least_exact_eigenvalue=least_exact_eigenvalue), (9, 2, 3), 0.99)
+    assert (target.seismic.linear is None) == (least_exact_eigenvalue == 0)
     scores, step = np.random.default_rng(0).standard_normal((2, *target.space.shape)) * [[[1]], [[1e-6]]]
     value, gradient = target.with_gradient(scores)
     assert value == pytest.approx(target.log_density(scores))
@@ -125,7 +125,7 @@ def test_uncompressed_it_is_the_posterior_that_hmc_samples(nonlinear):
 
 def test_the_structured_hessian_is_one_matrix_in_all_its_calls(nonlinear):
     """A renewed Hessian is only as right as its determinant."""
-    target = CompressedPosterior(replace(nonlinear, least_exact_strength=1.0), (5, 2, 2), 0.99)
+    target = CompressedPosterior(replace(nonlinear, least_exact_eigenvalue=1.0), (5, 2, 2), 0.99)
     rng, shape = np.random.default_rng(0), target.space.shape
     hessian = StructuredHessian(target, nonlinear.forward, [nonlinear.prior.draw(rng)])
     matrix = np.linalg.inv([hessian.solve(unit.reshape(shape)).ravel() for unit in np.eye(np.prod(shape))])
@@ -137,7 +137,7 @@ def test_the_structured_hessian_is_one_matrix_in_all_its_calls(nonlinear):
 
 
 def test_the_hessians_product_is_that_of_the_full_one(nonlinear):
-    target = CompressedPosterior(replace(nonlinear, least_exact_strength=1.0), (5, 2, 2), 0.99)
+    target = CompressedPosterior(replace(nonlinear, least_exact_eigenvalue=1.0), (5, 2, 2), 0.99)
     rng = np.random.default_rng(0)
     latents, vectors = [nonlinear.prior.draw(rng) for _ in range(2)], rng.standard_normal((3, *target.space.shape))
     hessian = full_hessian(target, nonlinear.forward, latents)

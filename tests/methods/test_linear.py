@@ -62,7 +62,7 @@ def test_thin_terms_give_the_variance_at_any_signal_to_noise():
     lateral = LateralFactor(LateralCorrelation(model="exponential", range_m=400), geometry((12, 11)))
     jacobian, factor = rng.standard_normal((60, 70)) * np.geomspace(1e-5, 1e2, 60)[:, None], np.eye(70)[:5]
     solver = GaussLinear(jacobian, np.zeros(60), lateral, np.float32)
-    by_mode = [np.diag(np.linalg.inv(np.eye(70) + s * jacobian.T @ jacobian))[:5] for s in lateral.strengths]
+    by_mode = [np.diag(np.linalg.inv(np.eye(70) + s * jacobian.T @ jacobian))[:5] for s in lateral.eigenvalues]
     wanted = lateral.at_traces(np.arange(132)) ** 2 @ by_mode
     assert len(solver.gain_terms[1]) < 30
     np.testing.assert_allclose(solver.variance(factor).reshape(5, -1), wanted.T, rtol=1e-5)

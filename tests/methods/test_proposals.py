@@ -96,7 +96,7 @@ def test_mala_matches_the_closed_form_on_a_volume():
         assert np.sqrt(np.mean(misses**2)) < 1.2 / np.sqrt(sampled.convergence.low_effective_samples)
 
 
-@pytest.mark.parametrize("problem", [two_cell_map(), replace(reservoir_problem(0)[0], least_exact_strength=1.0)])
+@pytest.mark.parametrize("problem", [two_cell_map(), replace(reservoir_problem(0)[0], least_exact_eigenvalue=1.0)])
 def test_the_gradient_and_the_value_alone_agree_with_finite_differences(problem):
     target, rng = ModePosterior(Likelihood(problem)), np.random.default_rng(0)
     modes, direction = rng.standard_normal((2, *problem.prior.mode_shape), dtype=np.float32)

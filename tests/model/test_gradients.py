@@ -21,13 +21,13 @@ def test_the_adjoint_is_the_transpose_of_the_jacobian():
     np.testing.assert_allclose(pushed, (ahead - behind).reshape(-1, 9) / 2e-6, atol=1e-7)
 
 
-@pytest.mark.parametrize("least_exact_strength", [0.0, 1.0])
-def test_the_posterior_gradient_by_finite_differences(least_exact_strength):
+@pytest.mark.parametrize("least_exact_eigenvalue", [0.0, 1.0])
+def test_the_posterior_gradient_by_finite_differences(least_exact_eigenvalue):
     rng, (problem, _) = np.random.default_rng(0), reservoir_problem(0, scatter=True)
     problem = replace(
         problem, hard_data=HardData(np.array([5, 6, 30]), np.array([1, 2, 2]), np.ones(3), np.full(3, 0.1))
     )
-    problem = replace(problem, least_exact_strength=least_exact_strength)
+    problem = replace(problem, least_exact_eigenvalue=least_exact_eigenvalue)
     target = PreconditionedPosterior(Likelihood(problem, np.float64), [problem.prior.draw(rng)], 0.7)
     position, direction = rng.standard_normal((2, *target.scale.shape))
     slope = (target(position + 1e-5 * direction)[0] - target(position - 1e-5 * direction)[0]) / 2e-5
@@ -60,7 +60,7 @@ def test_the_sampled_density_is_the_dense_posterior():
 
 
 def test_linearising_the_fine_scales_changes_nothing_on_a_linear_problem():
-    problem = replace(linear_problem(0, coloured=True, wells=True, missing=True), least_exact_strength=1.0)
+    problem = replace(linear_problem(0, coloured=True, wells=True, missing=True), least_exact_eigenvalue=1.0)
     target, _, slope, precision = hessian(problem)
     assert 1 < Likelihood(problem).exact_modes < 6
     peak = np.linalg.solve(precision, slope.ravel()).reshape(slope.shape)

@@ -40,8 +40,8 @@ def test_the_lateral_factor_gives_its_model(model, anisotropy):
     factor = LateralFactor(correlation, survey)
     matrix, wanted = dense(factor, correlation, survey)
     assert np.abs(matrix @ matrix.T - wanted).max() < 0.035
-    np.testing.assert_allclose(matrix.T @ matrix, np.diag(factor.strengths), atol=1e-9)
-    assert np.all(np.diff(factor.strengths) <= 1e-12)
+    np.testing.assert_allclose(matrix.T @ matrix, np.diag(factor.eigenvalues), atol=1e-9)
+    assert np.all(np.diff(factor.eigenvalues) <= 1e-12)
 
 
 @pytest.mark.parametrize("gaps", [False, True])
@@ -54,7 +54,7 @@ def test_lateral_adjoint_variance_and_missing_traces(gaps):
     assert np.vdot(factor.expand(modes), fields) == pytest.approx(np.vdot(modes, factor.project(fields)))
     matrix, wanted = dense(factor, correlation, survey)
     np.testing.assert_allclose(factor.variance(modes**2).reshape(2, -1), modes**2 @ (matrix**2).T)
-    np.testing.assert_allclose(matrix[live.ravel()].T @ matrix[live.ravel()], np.diag(factor.strengths), atol=1e-9)
+    np.testing.assert_allclose(matrix[live.ravel()].T @ matrix[live.ravel()], np.diag(factor.eigenvalues), atol=1e-9)
     assert np.abs(matrix @ matrix.T - wanted).max() < 0.035
 
 
@@ -88,7 +88,7 @@ def test_a_factor_with_most_traces_missing():
     live = np.add(*np.indices(survey.shape)) < 5
     factor = LateralFactor(correlation, survey, live)
     matrix, wanted = dense(factor, correlation, survey)
-    np.testing.assert_allclose(matrix[live.ravel()].T @ matrix[live.ravel()], np.diag(factor.strengths), atol=1e-9)
+    np.testing.assert_allclose(matrix[live.ravel()].T @ matrix[live.ravel()], np.diag(factor.eigenvalues), atol=1e-9)
     assert np.abs(matrix @ matrix.T - wanted).max() < 0.005
 
 

@@ -23,6 +23,7 @@ _WARM_UP_SHARE = 1 / 3
 
 
 class ProposalSettings(ChainSettings):
+    inverts_maps = True
     convergence_mend: ClassVar[str] = "Raise method.iterations, or use hmc, which mixes far faster."
     least_acceptance: ClassVar[float] = 0.15
     iterations: int = Field(200_000, ge=2000)
@@ -94,8 +95,8 @@ class ProposalChain:
 
 def _white_steps(problem: Problem) -> Array:
     """White noise in the cells, as it falls on the prior's modes; scaled so that the weakest takes a unit step."""
-    strengths = problem.prior.lateral.strengths
-    variances = np.outer(np.sum(problem.prior.trace_factor**2, axis=0), np.maximum(strengths, 1e-6 * strengths[0]))
+    eigenvalues = problem.prior.lateral.eigenvalues
+    variances = np.outer(np.sum(problem.prior.trace_factor**2, axis=0), np.maximum(eigenvalues, 1e-6 * eigenvalues[0]))
     return np.sqrt(variances.min() / variances).astype(np.float32)
 
 

@@ -34,16 +34,16 @@ class Likelihood:
         self.lateral = problem.prior.lateral.astype(dtype)
         self.data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
         self._missing = np.flatnonzero(~problem.live)
-        coherent, strengths = self.whitening.coherent[:, None], self.lateral.strengths
-        self.forgiven = (coherent / (1 + coherent * strengths)).astype(dtype)
+        coherent, eigenvalues = self.whitening.coherent[:, None], self.lateral.eigenvalues
+        self.forgiven = (coherent / (1 + coherent * eigenvalues)).astype(dtype)
         self._is_white = not coherent.any()
 
-        self.exact_modes = max(int(np.sum(strengths >= problem.least_exact_strength)), 1)
+        self.exact_modes = max(int(np.sum(eigenvalues >= problem.least_exact_eigenvalue)), 1)
         self.fine = None
-        if self.exact_modes < len(strengths):
+        if self.exact_modes < len(eigenvalues):
             self.fine = _fine_scales(problem, self.exact_modes, self.dtype)
-            broad = strengths[: self.exact_modes]
-            patterns = problem.prior.lateral.expand(np.eye(len(broad), len(strengths))) * problem.live
+            broad = eigenvalues[: self.exact_modes]
+            patterns = problem.prior.lateral.expand(np.eye(len(broad), len(eigenvalues))) * problem.live
             self._patterns = (patterns.reshape(len(broad), -1) / np.sqrt(broad)[:, None]).astype(dtype)
             self._broad_data = self.data @ self._patterns.T
             self._broad_precision = (1 / (1 + coherent * broad)).astype(dtype)
@@ -95,15 +95,15 @@ class Likelihood:
         if self.fine is None:
             return 1.0, None if self._is_white else -self.forgiven
         by_mode = np.zeros_like(self.forgiven)
-        by_mode[:, : self.exact_modes] = self._broad_precision / self.lateral.strengths[: self.exact_modes]
+        by_mode[:, : self.exact_modes] = self._broad_precision / self.lateral.eigenvalues[: self.exact_modes]
         return 0.0, by_mode
 
     def leakage(self, strength: float) -> Array:
         """How much each channel sees of a mode of this strength through a Jacobian that varies sideways."""
-        strengths, coherent = self.lateral.strengths, self.whitening.coherent[:, None]
+        eigenvalues, coherent = self.lateral.eigenvalues, self.whitening.coherent[:, None]
         if self.fine is None:
-            return 1 / (1 + coherent * np.minimum(strengths, strength)) @ strengths / strengths.sum()
-        return self._broad_precision @ np.minimum(strengths[: self.exact_modes], strength) / strengths.sum()
+            return 1 / (1 + coherent * np.minimum(eigenvalues, strength)) @ eigenvalues / eigenvalues.sum()
+        return self._broad_precision @ np.minimum(eigenvalues[: self.exact_modes], strength) / eigenvalues.sum()
 
 
 class FineScales(NamedTuple):
@@ -125,9 +125,9 @@ class FineScales(NamedTuple):
 def _fine_scales(problem: Problem, exact_modes: int, dtype: np.dtype) -> FineScales:
     linear, lateral = linearise(problem), problem.prior.lateral
     whitening = Whitening.of(problem, problem.total_noise.plus_coherent(linear.error_covariance))
-    strengths = np.maximum(lateral.strengths, 1e-12)
-    data = lateral.project(whitening(problem.data - linear.expected_data(problem), problem.live)) / strengths
-    gain = strengths / (1 + np.outer(whitening.coherent, strengths))
+    eigenvalues = np.maximum(lateral.eigenvalues, 1e-12)
+    data = lateral.project(whitening(problem.data - linear.expected_data(problem), problem.live)) / eigenvalues
+    gain = eigenvalues / (1 + np.outer(whitening.coherent, eigenvalues))
     gain[:, :exact_modes] = 0
     return FineScales(*(array.astype(dtype) for array in (whitening.matrix @ linear.slopes, data, gain)))
 

@@ -56,7 +56,7 @@ class Problem:
     scatter
         A factor, on (3 x sample, mode), of the covariance of ln vp, ln vs and ln density about the rock
         model along a trace. Between traces it is correlated as the prior is.
-    least_exact_strength
+    least_exact_eigenvalue
         Nonlinear methods see the data's lateral modes that are weaker than this through the linearised
         model. A prior fitted to a few wells is never quite the earth's, and the exact model would read the
         misfit in roughness of thousands of traces as evidence on the low frequencies, which seismic cannot
@@ -77,7 +77,7 @@ class Problem:
     noise: Noise
     scatter: Array | None = None
     hard_data: HardData | None = None
-    least_exact_strength: float = 0.0
+    least_exact_eigenvalue: float = 0.0
     surrogate_check: xr.Dataset | None = None
     columns: ColumnPrior | None = None
     checkpoints: Checkpoints = field(default_factory=Checkpoints)

@@ -20,7 +20,7 @@ def add_modes(result: Result) -> None:
     """
     tree, realisations = result.tree, result.group("realisations")
     for name in map(str, realisations or ()):
-        is_wanted = is_saturation(name) or tree.attrs["method"] == "selection"
+        is_wanted = is_saturation(name) or result.has_modes
         if is_wanted and name in result.properties and f"{name}_mmap" not in tree:
             tree[f"{name}_mmap"] = modes_of(result, name).variable
 

@@ -70,6 +70,12 @@ class Result:
         return "sample" not in self.tree.dims
 
     @property
+    def has_modes(self) -> bool:
+        """Whether its method keeps several modes in any property, as under a selection prior."""
+        # The first release stored only the method's name.
+        return bool(self.tree.attrs.get("has_modes", self.tree.attrs["method"] == "selection"))
+
+    @property
     def vertical(self) -> str:
         """The coordinate to draw downwards: ``twt``, or ``depth`` for a map that was given no times."""
         volumes = self.volumes
@@ -125,7 +131,7 @@ class Result:
             bounds = shapes["bounds"]
             return property_values({name: Logit(*ends) if ends else Odds() for name, ends in bounds.items()}, latent)
         marginals, draws = {name: Marginal(**shapes["marginals"][name]) for name in self.inverted}, {}
-        is_selection = self.tree.attrs["method"] == "selection" and any(m.selection for m in marginals.values())
+        is_selection = self.has_modes and any(m.selection for m in marginals.values())
         for (name, marginal), offset, own in zip(marginals.items(), offsets, latent, strict=True):
             if is_selection:
                 stored = {key: float(cell[f"{name}_prior_{key}"]) for key in _PRIOR_STATISTICS}

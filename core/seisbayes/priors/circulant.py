@@ -128,8 +128,8 @@ class FourierFactor:
         )
         self.shape, self.live, self.error = geometry.shape, live, self._field.error
         self._kept = leading(self._field.eigenvalues.ravel())
-        self.strengths = self._field.eigenvalues.ravel()[self._kept]
-        self._scale = np.sqrt(self.strengths)
+        self.eigenvalues = self._field.eigenvalues.ravel()[self._kept]
+        self._scale = np.sqrt(self.eigenvalues)
 
     @property
     def mode_count(self) -> int:

@@ -30,7 +30,7 @@ class LateralFactor:
     ----------
     by_lag
         The model's correlation on (inline lag, crossline lag), with zero lag in the middle.
-    strengths
+    eigenvalues
         The diagonal of F' F, descending.
     live
         The traces that count. All of them, if there are too many modes to rotate.
@@ -51,16 +51,16 @@ class LateralFactor:
         self._xline = _axis_modes(by_lag[self.shape[0] - 1])
         variances = (_lag_products(self._inline).T @ by_lag @ _lag_products(self._xline)).ravel()
         self._products = leading(variances)
-        self.strengths = variances[self._products]
+        self.eigenvalues = variances[self._products]
         self._scale = np.zeros(variances.size)
-        self._scale[self._products] = np.sqrt(self.strengths)
+        self._scale[self._products] = np.sqrt(self.eigenvalues)
         self._mixing = np.zeros((0, 0))
         self._index(np.arange(self.mode_count))
 
         self.error = self._error(by_lag)
         for count in _MIXED_FOR_SHAPE:
             if self.error > CLOSE_ENOUGH:
-                self.strengths = variances[self._products]
+                self.eigenvalues = variances[self._products]
                 self._follow_shape(by_lag, count)
                 self.error = self._error(by_lag)
         self.live = np.ones(self.shape, bool)
@@ -70,7 +70,7 @@ class LateralFactor:
     def _index(self, order: Array) -> None:
         """Sorts the modes into ``order``, and keeps where each is in the grid of products."""
         place = np.argsort(order)
-        self.strengths, self._product_of_mode = self.strengths[order], self._products[order]
+        self.eigenvalues, self._product_of_mode = self.eigenvalues[order], self._products[order]
         self._mode_of_product = np.zeros(len(self._scale), np.intp)
         self._mode_of_product[self._products] = place
         self._is_identity = np.count_nonzero(self.by_lag) == 1 and not len(self._mixing)
@@ -96,29 +96,29 @@ class LateralFactor:
             for row in np.flatnonzero(a == index):
                 covariance[row] = (by_xline_lag @ _cross_products(xline[:, b[row]], xline))[a, b]
         variances, vectors = np.linalg.eigh(covariance)
-        self.strengths[: len(mixed)] = np.maximum(variances, 0)
-        self._mixing = (vectors * np.sqrt(self.strengths[: len(mixed)])).T
-        self._index(np.argsort(-self.strengths, kind="stable"))
+        self.eigenvalues[: len(mixed)] = np.maximum(variances, 0)
+        self._mixing = (vectors * np.sqrt(self.eigenvalues[: len(mixed)])).T
+        self._index(np.argsort(-self.eigenvalues, kind="stable"))
 
     def _leave_out(self, live: Array) -> None:
         """Works in place where it can: with 4096 modes each matrix takes 134 MB."""
         # Sum over the live traces, or take the missing ones from the sum over all: whichever are fewer.
         by_live = 2 * live.sum() < live.size
-        gram = np.diag(0 * self.strengths if by_live else self.strengths).T
+        gram = np.diag(0 * self.eigenvalues if by_live else self.eigenvalues).T
         traces = np.flatnonzero(live == by_live)
         for start in range(0, len(traces), 256):
             rows = self.at_traces(traces[start : start + 256])
             gram = linalg.blas.dsyrk(1.0 if by_live else -1.0, rows.T, 1.0, gram, lower=True, overwrite_c=True)
-        strengths, rotation = linalg.eigh(gram, overwrite_a=True, check_finite=False, driver="evd")
+        eigenvalues, rotation = linalg.eigh(gram, overwrite_a=True, check_finite=False, driver="evd")
         mixing = rotation.T.take(self._mode_of_product[self._products], axis=1)
         mixing *= self._scale[self._products]
         mixing[:, : len(self._mixing)] = rotation[self._mixed_modes].T @ self._mixing
-        self.live, self.strengths, self._mixing = live, np.maximum(strengths, 0), mixing
+        self.live, self.eigenvalues, self._mixing = live, np.maximum(eigenvalues, 0), mixing
         self._index(np.arange(self.mode_count)[::-1])
 
     @property
     def mode_count(self) -> int:
-        return len(self.strengths)
+        return len(self.eigenvalues)
 
     def masked(self, live: Array) -> Self:
         """With missing traces, but the modes left as they are: cheaper, and enough for chains under white noise."""

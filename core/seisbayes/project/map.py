@@ -15,8 +15,6 @@ from seisbayes.survey import QUANTITIES
 ATTRIBUTES = ("intercept", "gradient")
 FLUIDS = ("sg", "so")
 MAP_PROPERTIES = (*FLUIDS, "clay", "porosity")
-MAP_METHODS = ("hmc", "pcn", "random_walk", "mala", "linear")
-"""The methods that invert a map."""
 USUAL_WINDOW_MS = 12.0
 
 Fraction = Annotated[float, Field(ge=0, le=1)]

@@ -16,7 +16,6 @@ from seisbayes.posterior.decisions import PayCutoffs
 from seisbayes.priors.facies.settings import FaciesSettings
 from seisbayes.priors.settings import Marginal, PriorSettings
 from seisbayes.project.map import (
-    MAP_METHODS,
     MAP_PROPERTIES,
     MapSettings,
     check_map_project,
@@ -105,13 +104,11 @@ class Project(Settings):
     @property
     def uses_facies(self) -> bool:
         """Whether the method draws from a facies prior."""
-        if self.method.name != "local":
-            return False
-        if asked := getattr(self.method, "prior", None):
-            return asked == "facies"
-        has_teacher = any(well.role != "blind" for well in self.wells)
+        if self.method.wants_facies is not None:
+            return self.method.wants_facies
+        has_well = any(well.role != "blind" for well in self.wells)
         is_described = self.prior.marginals or self.prior.kind != "gaussian"
-        return self.facies is not None or (has_teacher and not is_described)
+        return self.facies is not None or (has_well and not is_described)
 
     def changed(self, **keys: Any) -> "Project":
         """A checked copy with some top-level keys replaced; a method may be given by its name."""
@@ -162,7 +159,9 @@ class Project(Settings):
     def _has_data(self) -> Self:
         if self.map is not None:
             check_map_project(self.map, self.properties, self.prior, len(self.seismic))
-            if self.method.name not in MAP_METHODS:
+            if not self.method.inverts_maps:
+                from seisbayes.methods.shared.map_methods import MAP_METHODS
+
                 raise ValueError(f"'{self.method.name}' does not invert maps; use one of {', '.join(MAP_METHODS)}")
             if self.noise.has_level:
                 raise ValueError("a map does not read 'noise'; give that of its attributes as map.noise")
@@ -201,8 +200,8 @@ class Project(Settings):
 
     @model_validator(mode="after")
     def _can_be_monitored(self) -> Self:
-        if self.monitors and self.method.name == "local":
-            raise ValueError("the local method inverts one survey; remove 'monitors', or choose another method")
+        if self.monitors and not self.method.inverts_monitors:
+            raise ValueError(f"the {self.method.name} method inverts one survey; remove 'monitors', or choose another")
         if self.monitors and self.prior.kind == "nonparametric":
             raise ValueError("no log gives the density of a monitor's saturation; remove prior.kind, or 'monitors'")
         if self.monitors and self.map is not None:

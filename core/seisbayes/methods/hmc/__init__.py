@@ -31,6 +31,7 @@ _Target = PreconditionedPosterior | DenselyPreconditionedPosterior
 
 
 class HmcSettings(ChainSettings):
+    inverts_maps = True
     name: Literal["hmc"] = "hmc"
 
 

@@ -14,7 +14,7 @@ from seisbayes.samplers.hamiltonian import squared_norm
 _TRACES_AVERAGED = 192
 _BROADEST_WEIGHT, _FINEST_WEIGHT, _MOST_LIGHTENING = 0.75, 9.0, 30.0
 _GROUP_RATIO = 4.0
-"""Lateral modes whose strengths lie within this ratio share one rotation of the trace modes."""
+"""Lateral modes whose eigenvalues lie within this ratio share one rotation of the trace modes."""
 
 
 class PreconditionedPosterior:
@@ -44,7 +44,7 @@ class PreconditionedPosterior:
             self.wells = _WellCorrection(likelihood, self.groups, self.factors, self.scale)
 
     def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
-        likelihood, strengths = self.likelihood, self._lateral.strengths
+        likelihood, eigenvalues = self.likelihood, self._lateral.eigenvalues
         problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
         shares = np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents))
         jacobians = np.concatenate(
@@ -59,15 +59,15 @@ class PreconditionedPosterior:
         average = jacobians.mean(axis=0, dtype=np.float64)
         jacobians -= average
         # Channels with like amounts of coherent noise leak alike, so one product serves each band in every group.
-        level = np.floor(np.log2(1 + coherent[:, 0] * strengths[0]))
+        level = np.floor(np.log2(1 + coherent[:, 0] * eigenvalues[0]))
         bands = [level == value for value in np.unique(level)]
         rows = (jacobians[:, band].reshape(-1, jacobians.shape[2]) for band in bands)
         variations = np.array([own.T @ own for own in rows]) / len(jacobians)
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
-        varying_gain = strengths * _varying_weights(self._lateral) / self._least_mass**0.5
+        varying_gain = eigenvalues * _varying_weights(self._lateral) / self._least_mass**0.5
         for group in self.groups:
-            strength = strengths[group]
+            strength = eigenvalues[group]
             if likelihood.fine is None or group.start < likelihood.exact_modes:
                 common, gain = average, strength / (1 + coherent * strength)
             else:
@@ -136,18 +136,18 @@ def _varying_weights(lateral: LateralFactor) -> Array:
     costs little, as they mix fast. Broad modes average over the spots and mix slowly, so they are kept light; lightest
     of all those that move the zone's average, the more so the more independent patches there are.
     """
-    strengths = np.maximum(lateral.strengths, 1e-12)
-    in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / strengths / lateral.live.sum()
-    lightening = min(2 * (strengths.sum() / strengths[0] - 1), _MOST_LIGHTENING)
-    weights = np.minimum(_BROADEST_WEIGHT * strengths[0] / strengths, _FINEST_WEIGHT)
+    eigenvalues = np.maximum(lateral.eigenvalues, 1e-12)
+    in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / eigenvalues / lateral.live.sum()
+    lightening = min(2 * (eigenvalues.sum() / eigenvalues[0] - 1), _MOST_LIGHTENING)
+    weights = np.minimum(_BROADEST_WEIGHT * eigenvalues[0] / eigenvalues, _FINEST_WEIGHT)
     return weights / (1 + lightening * np.minimum(in_average, 1))
 
 
 def _groups(likelihood: Likelihood) -> list[slice]:
-    strengths, coherent = likelihood.lateral.strengths, likelihood.whitening.coherent
+    eigenvalues, coherent = likelihood.lateral.eigenvalues, likelihood.whitening.coherent
     # Where coherent noise is negligible the Hessian is proportional to the strength, and one rotation serves.
-    level = np.floor(np.log(np.maximum(strengths * coherent.max(), 1)) / np.log(_GROUP_RATIO))
-    edges = sorted({0, *(np.flatnonzero(np.diff(level)) + 1), likelihood.exact_modes, len(strengths)})
+    level = np.floor(np.log(np.maximum(eigenvalues * coherent.max(), 1)) / np.log(_GROUP_RATIO))
+    edges = sorted({0, *(np.flatnonzero(np.diff(level)) + 1), likelihood.exact_modes, len(eigenvalues)})
     return [slice(first, last) for first, last in pairwise(edges)]
 
 

@@ -20,6 +20,7 @@ from seisbayes.progress import Progress, silent
 
 
 class LinearSettings(MethodSettings):
+    inverts_maps = is_closed_form = is_linearised = True
     name: Literal["linear"] = "linear"
 
     def cost(self, work: Workload) -> Cost:

@@ -26,6 +26,7 @@ _MOST_COLLAPSED = 0.01
 
 class LocalSettings(MethodSettings):
     prior_kinds = ("gaussian", "selection", "nonparametric")
+    inverts_monitors, takes_facies = False, True
     name: Literal["local"] = "local"
     realisations: int | None = Field(None, ge=10, le=5000)
     """Draws to store at each cell. They are independent between cells."""
@@ -57,6 +58,10 @@ class LocalSettings(MethodSettings):
     @property
     def couples_traces(self) -> bool:
         return False
+
+    @property
+    def wants_facies(self) -> bool | None:
+        return None if self.prior is None else self.prior == "facies"
 
     def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
         if self.rock_window_ms is not None and self.data_window_ms is not None:

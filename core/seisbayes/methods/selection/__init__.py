@@ -44,7 +44,7 @@ _MOST_SPLIT_SHARE = 0.05
 class SelectionSettings(ChainSettings):
     convergence_mend: ClassVar[str] = "Raise method.sweeps, or lower the selection's gamma or continuity."
     least_acceptance: ClassVar[float] = 0.02
-    has_modes: ClassVar[bool] = True
+    has_modes = is_linearised = True
     prior_kinds = ("selection", "gaussian")
     name: Literal["selection"] = "selection"
     sampler: Moves = "both"

@@ -11,7 +11,7 @@ class LoneTraces:
     """In place of a `LateralFactor`: each trace is a mode of its own."""
 
     def __init__(self, live: Array) -> None:
-        self.shape, self.strengths = live.shape, live.ravel().astype(float)
+        self.shape, self.eigenvalues = live.shape, live.ravel().astype(float)
 
     def expand(self, modes: Array) -> Array:
         return modes.reshape(len(modes), *self.shape)
@@ -20,7 +20,7 @@ class LoneTraces:
         return fields.reshape(len(fields), -1)
 
     def at_traces(self, flat_traces: Array) -> Array:
-        return (flat_traces[:, None] == np.arange(len(self.strengths))).astype(float)
+        return (flat_traces[:, None] == np.arange(len(self.eigenvalues))).astype(float)
 
 
 class GaussianPart:
@@ -31,21 +31,21 @@ class GaussianPart:
 
     Parameters
     ----------
-    strengths
+    eigenvalues
         How strongly each channel sees its mode; the channels' own noise is standard normal.
     seen, unseen
         From the two kinds of mode to latent values, on (property and sample, mode).
     """
 
     def __init__(
-        self, strengths: Array, seen: Array, unseen: Array, lateral: LateralFactor | LoneTraces, wells: HardData
+        self, eigenvalues: Array, seen: Array, unseen: Array, lateral: LateralFactor | LoneTraces, wells: HardData
     ) -> None:
-        self._strengths, self._seen, self._unseen, self._lateral = strengths[:, None], seen, unseen, lateral
-        self._variance = 1 / (1 + np.outer(strengths**2, lateral.strengths))
+        self._eigenvalues, self._seen, self._unseen, self._lateral = eigenvalues[:, None], seen, unseen, lateral
+        self._variance = 1 / (1 + np.outer(eigenvalues**2, lateral.eigenvalues))
         self._std, self._well_std = np.sqrt(self._variance), wells.std
         self._seen_rows, self._unseen_rows = seen[wells.rows], unseen[wells.rows]
         traces, self._column = np.unique(wells.traces, return_inverse=True)
-        self._at_wells = lateral.at_traces(traces) if len(traces) else np.zeros((0, len(lateral.strengths)))
+        self._at_wells = lateral.at_traces(traces) if len(traces) else np.zeros((0, len(lateral.eigenvalues)))
         between = (self._at_wells @ self._at_wells.T)[np.ix_(self._column, self._column)]
         errors = self._unseen_rows @ self._unseen_rows.T * between
         variances, axes = np.linalg.eigh(errors)
@@ -68,13 +68,13 @@ class GaussianPart:
     def draw_modes(self, channels: Array, logs: Array, rng: np.random.Generator) -> Array:
         """The seen modes, for ``channels`` on (channel, trace) that are zero at missing traces."""
         projected = self._lateral.project(channels.reshape(-1, *self._lateral.shape))
-        modes = self._variance * self._strengths * projected + self._std * rng.standard_normal(projected.shape)
+        modes = self._variance * self._eigenvalues * projected + self._std * rng.standard_normal(projected.shape)
         misfit = logs - self._observe(self._seen_rows, modes) - self._error_root @ rng.standard_normal(len(logs))
         return modes + self._variance * self._spread(self._seen_rows, self._well_precision @ misfit)
 
     def channels(self, modes: Array) -> Array:
         """What the modes add to the data, on (channel, trace)."""
-        return self._lateral.expand(self._strengths * modes).reshape(len(modes), -1)
+        return self._lateral.expand(self._eigenvalues * modes).reshape(len(modes), -1)
 
     def draw_at_wells(self, modes: Array, logs: Array, rng: np.random.Generator) -> Array:
         """The part's latent values in the logged cells, without drawing the unseen modes everywhere."""

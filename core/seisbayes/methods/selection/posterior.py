@@ -46,7 +46,7 @@ class SelectionPosterior:
         whitening = Whitening.of(problem, problem.total_noise.plus_coherent(model.error_covariance))
         slopes = whitening.matrix @ model.slopes
         gaussian = np.hstack([slopes @ prior.free_factor, np.diag(np.sqrt(whitening.coherent))])
-        axes, self._strengths, rotation = np.linalg.svd(gaussian, full_matrices=False)
+        axes, self._eigenvalues, rotation = np.linalg.svd(gaussian, full_matrices=False)
         seen = prior.free_factor @ rotation.T[: prior.free_factor.shape[1]]
         variances, vectors = np.linalg.eigh(prior.free_factor @ prior.free_factor.T - seen @ seen.T)
         kept = variances > 1e-9 * np.diag(prior.covariance).min()
@@ -57,7 +57,7 @@ class SelectionPosterior:
         self._channels = axes.T @ whitening(problem.data - model.at_origin, problem.live).reshape(len(axes), -1)
         self._logs = wells.values - prior.origin.reshape(len(seen), -1)[wells.rows, wells.traces]
         lateral = prior.lateral if prior.is_coupled else LoneTraces(problem.live)
-        self._gaussian = GaussianPart(self._strengths, self._seen, self._unseen, lateral, wells)
+        self._gaussian = GaussianPart(self._eigenvalues, self._seen, self._unseen, lateral, wells)
 
         labels = np.where(self._live, -1, -2)
         labels[wells.traces] = wells.traces
@@ -81,7 +81,7 @@ class SelectionPosterior:
             covariance = np.diag(np.r_[np.ones(len(kind.channels)), self._wells.std[kind.logs] ** 2])
             if is_lone:
                 rows = self._wells.rows[kind.logs]
-                seen = np.vstack([np.diag(self._strengths)[kind.channels], self._seen[rows]])
+                seen = np.vstack([np.diag(self._eigenvalues)[kind.channels], self._seen[rows]])
                 unseen = np.pad(self._unseen[rows], ((len(kind.channels), 0), (0, 0)))
                 covariance += seen @ seen.T + unseen @ unseen.T
             loosening = np.r_[np.full(len(kind.channels), weight**-0.5), np.ones(len(kind.logs))]

@@ -30,8 +30,8 @@ class GaussLinear:
         power, self._axes = np.linalg.eigh(jacobian @ jacobian.T + np.diag(coherent))
         self._power, self._coherent, self.dtype = np.maximum(power, 0), coherent, np.dtype(dtype)
         self.jacobian, self.lateral = self._axes.T @ jacobian, lateral.astype(dtype)
-        self._jacobian, self._strengths = without_denormals(self.jacobian, dtype), lateral.strengths.astype(dtype)
-        self._damping = 1 / (1 + np.outer(self._power.astype(dtype), self._strengths))
+        self._jacobian, self._eigenvalues = without_denormals(self.jacobian, dtype), lateral.eigenvalues.astype(dtype)
+        self._damping = 1 / (1 + np.outer(self._power.astype(dtype), self._eigenvalues))
 
     def mean(self, data: Array, whitening: Array | None = None) -> Array:
         """The modes' posterior mean, for data on (row, inline, xline) that are zero where missing.
@@ -45,15 +45,15 @@ class GaussLinear:
 
     def covariance_times(self, modes: Array) -> Array:
         modes = modes.astype(self.dtype, copy=False)
-        return modes - self._jacobian.T @ (self._damping * self._strengths * (self._jacobian @ modes))
+        return modes - self._jacobian.T @ (self._damping * self._eigenvalues * (self._jacobian @ modes))
 
     def deviation(self, rng: np.random.Generator) -> Array:
         """A draw of the modes about their mean: a prior draw less its estimate from its own noisy data."""
-        modes = rng.standard_normal((self.jacobian.shape[1], len(self._strengths))).astype(self.dtype)
+        modes = rng.standard_normal((self.jacobian.shape[1], len(self._eigenvalues))).astype(self.dtype)
         noise = rng.standard_normal(self._damping.shape).astype(self.dtype)
         noise *= self._noise_std
         channels = self._jacobian @ modes
-        channels *= self._strengths
+        channels *= self._eigenvalues
         channels += without_denormals(self._axes.T, self.dtype) @ noise
         channels *= self._damping
         modes -= self._jacobian.T @ channels
@@ -61,12 +61,12 @@ class GaussLinear:
 
     @cached_property
     def _noise_std(self) -> Array:
-        return np.sqrt(self._strengths * (1 + np.outer(self._coherent.astype(self.dtype), self._strengths)))
+        return np.sqrt(self._eigenvalues * (1 + np.outer(self._coherent.astype(self.dtype), self._eigenvalues)))
 
     @property
     def gain(self) -> Array:
         """On (channel, lateral mode). A lateral mode's posterior covariance is ``I - J' diag(gain) J``."""
-        return self.lateral.strengths / (1 + np.outer(self._power, self.lateral.strengths))
+        return self.lateral.eigenvalues / (1 + np.outer(self._power, self.lateral.eigenvalues))
 
     @cached_property
     def gain_terms(self) -> tuple[Array, Array]:
@@ -75,13 +75,13 @@ class GaussLinear:
         The share that a channel explains is a smooth function of its power times the mode's strength, so two or
         three dozen terms give it to single precision, however many channels and modes there are.
         """
-        strengths, inverse = np.unique(self.lateral.strengths, return_inverse=True)
-        power = np.maximum(self._power, _NEGLIGIBLE_SHARE / max(strengths[-1], 1))[:, None]
-        weakest = max(strengths[0], _NEGLIGIBLE_SHARE / power.max())
-        probes = np.geomspace(weakest, max(strengths[-1], weakest), 96)
+        eigenvalues, inverse = np.unique(self.lateral.eigenvalues, return_inverse=True)
+        power = np.maximum(self._power, _NEGLIGIBLE_SHARE / max(eigenvalues[-1], 1))[:, None]
+        weakest = max(eigenvalues[0], _NEGLIGIBLE_SHARE / power.max())
+        probes = np.geomspace(weakest, max(eigenvalues[-1], weakest), 96)
         basis, sizes, _ = np.linalg.svd(power * probes / (1 + power * probes), full_matrices=False)
         basis = basis[:, sizes >= min(_NEGLIGIBLE_SHARE, sizes[0])]
-        shares = power * strengths / (1 + power * strengths)
+        shares = power * eigenvalues / (1 + power * eigenvalues)
         return basis / power, (basis.T @ shares)[:, inverse]
 
     @cached_property

@@ -34,6 +34,14 @@ class Cost(NamedTuple):
 
 
 class MethodSettings(Settings):
+    # What a method can do is declared here, so that nothing outside it needs its name.
+    inverts_maps: ClassVar[bool] = False
+    inverts_monitors: ClassVar[bool] = True
+    takes_facies: ClassVar[bool] = False
+    """Whether it can take a facies prior, by weighting columns of rock that are drawn from it."""
+    is_closed_form: ClassVar[bool] = False
+    is_linearised: ClassVar[bool] = False
+    """Whether it sees the data through a linear model, and counts that model's error as noise."""
     has_modes: ClassVar[bool] = False
     """Whether latent values have several modes, so that a blend of two tiles' draws would fall between them."""
     convergence_mend: ClassVar[str] = "Raise method.most_draws, or invert fewer traces."
@@ -59,6 +67,11 @@ class MethodSettings(Settings):
     def couples_traces(self) -> bool:
         """If not, tiles need no halo."""
         return True
+
+    @property
+    def wants_facies(self) -> bool | None:
+        """Whether its prior is the facies prior. None leaves that to what the project describes."""
+        return False
 
     def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
         """With the choices that all tiles must share, made on one of them."""

@@ -36,7 +36,7 @@ class CompressedPrior:
     ----------
     kept_factor, dropped_factor
         From the rows of the scores, and from independent rows for what was dropped, to (property and sample).
-    strengths
+    eigenvalues
         The sum of squares over the live traces of each lateral axis's pattern, descending.
     explained_variance
         The share of the prior's variance that the scores hold.
@@ -54,16 +54,16 @@ class CompressedPrior:
         self._cosines = LateralCosines(self._lateral.shape, self.counts[1:])
         variances, axes = _descending(self._in_cosines(lambda f: self._lateral.expand(self._lateral.project(f))))
         kept = variances > _NEGLIGIBLE * variances[0]
-        self.strengths, axes = variances[kept], axes[:, kept]
-        self._colouring, self._whitening = (axes * np.sqrt(self.strengths)).T, axes / np.sqrt(self.strengths)
+        self.eigenvalues, axes = variances[kept], axes[:, kept]
+        self._colouring, self._whitening = (axes * np.sqrt(self.eigenvalues)).T, axes / np.sqrt(self.eigenvalues)
         lateral_variance = self._lateral.variance(np.ones((1, self._lateral.mode_count))).sum()
         vertical_share = np.sum(self.kept_factor**2) / np.sum(prior.trace_factor**2)
-        self.explained_variance = float(vertical_share * self.strengths.sum() / lateral_variance)
+        self.explained_variance = float(vertical_share * self.eigenvalues.sum() / lateral_variance)
         if not live.all():
             overlap = self._colouring @ self._in_cosines(lambda fields: fields * live) @ self._colouring.T
-            self.strengths, rotation = _descending(overlap)
+            self.eigenvalues, rotation = _descending(overlap)
             self._colouring, self._whitening = rotation.T @ self._colouring, self._whitening @ rotation
-        self.shape = self.kept_factor.shape[1], len(self.strengths)
+        self.shape = self.kept_factor.shape[1], len(self.eigenvalues)
 
     def _in_cosines(self, operator: Callable[[Array], Array]) -> Array:
         """An operator on lateral fields, as a matrix on the kept coefficients."""

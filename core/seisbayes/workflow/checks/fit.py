@@ -12,6 +12,7 @@ from scipy import linalg
 
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
+from seisbayes.methods import METHODS
 from seisbayes.model.linearisation import linearise
 from seisbayes.model.problem import Noise, Problem, at_traces
 from seisbayes.model.timelapse import TimeLapseModel
@@ -43,7 +44,7 @@ def check_fit(problem: Problem, posterior: Posterior) -> list[Note]:
     if not whole.any():
         return []
     notes = _noise_notes(problem, problem.total_noise, residual)
-    if notes and (posterior.method in ("linear", "selection") or problem.least_exact_strength):
+    if notes and (METHODS[posterior.method].settings.is_linearised or problem.least_exact_eigenvalue):
         # These count the linear model's error as noise. It takes a while to find, and seldom decides.
         notes = _noise_notes(problem, problem.total_noise.plus_coherent(linearise(problem).error_covariance), residual)
     # A monitor's prior allows for changes that may well not be there.

@@ -6,6 +6,7 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.drawing.style import stack_labels
+from seisbayes.methods import METHODS
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Fact, Table, Text, counted, number, picture
@@ -55,10 +56,14 @@ def chains_of(result: Result) -> xr.Dataset | None:
     return diagnostics if diagnostics is not None and "rhat" in diagnostics else None
 
 
+def is_closed_form(result: Result) -> bool:
+    return METHODS[result.tree.attrs["method"]].settings.is_closed_form
+
+
 def method_fact(result: Result) -> Fact:
     method = result.tree.attrs["method"]
     if (chains := chains_of(result)) is None:
-        return Fact("Method", method, "closed form" if method == "linear" else "")
+        return Fact("Method", method, "closed form" if is_closed_form(result) else "")
     mixing = "R-hat {high_rhat:.3f}, {low_effective_samples:.0f} effective samples".format(**chains.attrs)
     return Fact("Method", method, mixing)
 
@@ -73,7 +78,7 @@ def convergence_chapter(result: Result) -> Iterator[Block]:
     chains = chains_of(result)
     if chains is None:
         method = result.tree.attrs["method"]
-        how = "has a closed form" if method == "linear" else "runs no Markov chains"
+        how = "has a closed form" if is_closed_form(result) else "runs no Markov chains"
         passed = f"The {method} method {how}, so there are no chains to check."
         yield Text(passed if result.converged else f"The {method} method did NOT converge.")
         return

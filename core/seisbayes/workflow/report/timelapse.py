@@ -10,6 +10,7 @@ from seisbayes.figures.sections import spread_picks
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Table, Text, picture
+from seisbayes.workflow.report.quality import is_closed_form
 
 _MOST_DRAWN = 6
 """Of the monitors. The table and the totals hold them all."""
@@ -43,7 +44,7 @@ def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterat
         areas = zip(changes[f"{body}_likely_area"].values / 1e6, changes.monitor_name.values, strict=True)
         listed = ", ".join(f"{figures.three_figures(area_km2)} km² in {name}" for area_km2, name in areas)
         yield Text(f"{timelapse.BODIES[body]} is more likely than not over {listed}.")
-    if result.tree.attrs["method"] == "linear":
+    if is_closed_form(result):
         yield Text(
             "The linear method cannot rule out thin changes where none shows, and the totals count them, so those of "
             "a small change are too large. The hmc method narrows them."

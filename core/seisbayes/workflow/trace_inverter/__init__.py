@@ -71,7 +71,7 @@ class TraceInverter(ABC):
         if calibration.project.map is not None:
             cause = "it inverts a horizon map, which has no traces to take one at a time"
             raise InputError("project", cause, "use a volume's project, or run this one and export its maps", "map")
-        kind, problem = _kind(calibration.project.method.name), build_problem(calibration.base_survey)
+        kind, problem = _kind(calibration.project.method.takes_facies), build_problem(calibration.base_survey)
         return kind(
             stack_names=np.array([stack.name for stack in calibration.inputs.stacks]),
             angles_deg=np.array(problem.forward.angles_deg),
@@ -113,7 +113,7 @@ class TraceInverter(ABC):
                 shared = dict(np.load(file, allow_pickle=False))
             if shared.pop("format") != _FORMAT:
                 raise ValueError("another version of seisbayes wrote it")
-            kind = _kind(str(shared.pop("method")))
+            kind = _kind(str(shared.pop("method")) == "local")
             inverter = kind(
                 **kind._from_arrays(shared), priors=np.load(Path(folder, _PRIORS_NAME), "r", allow_pickle=False)
             )
@@ -197,9 +197,9 @@ class TraceInverter(ABC):
         return table[below] + (place - below) * (table[below + 1] - table[below])
 
 
-def _kind(method: str) -> type[TraceInverter]:
+def _kind(weights_draws: bool) -> type[TraceInverter]:
     """Only the one that is needed is imported, as a host waits for that."""
-    if method == "local":
+    if weights_draws:
         from seisbayes.workflow.trace_inverter.local import LocalTraceInverter
 
         return LocalTraceInverter

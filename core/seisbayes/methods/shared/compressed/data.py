@@ -34,14 +34,14 @@ class CompressedSeismic:
     counts, explained_variance
         The coefficients kept across the stacks and down a trace, and their share of the signal that is expected.
     exact, linear
-        The lateral axes that go through the exact forward model, and any that `Problem.least_exact_strength` spares.
+        The lateral axes that go through the exact forward model, and any that `Problem.least_exact_eigenvalue` spares.
     """
 
     def __init__(self, problem: Problem, space: CompressedPrior, share: float) -> None:
         self._problem, self._space = problem, space
         self._missing = None if problem.live.all() else ~problem.live
-        seen = space.strengths > 1e-9 * space.strengths[0]
-        self.unit_scale = seen / np.sqrt(np.where(seen, space.strengths, 1))
+        seen = space.eigenvalues > 1e-9 * space.eigenvalues[0]
+        self.unit_scale = seen / np.sqrt(np.where(seen, space.eigenvalues, 1))
         rng = np.random.default_rng(0)  # the model must not change with the seed
         signal, dropped = self._trace_covariances(rng)
         stacks, samples = problem.data.shape[:2]
@@ -53,10 +53,10 @@ class CompressedSeismic:
 
         given = problem.total_noise
         self.noise = Noise(given.coherent + dropped, given.incoherent + self._lateral_error(rng))
-        split = max(int(np.sum(space.strengths >= problem.least_exact_strength)), 1)
+        split = max(int(np.sum(space.eigenvalues >= problem.least_exact_eigenvalue)), 1)
         self.exact = self._band(slice(0, split), problem.data, problem.forward.matrix, self.noise)
         self.linear = None
-        if split < len(space.strengths):
+        if split < len(space.eigenvalues):
             line = linearise(problem)
             surprise, noise = (
                 problem.data - line.expected_data(problem),
@@ -83,7 +83,7 @@ class CompressedSeismic:
             whitening.matrix @ self.across_traces(data)[:, columns],
             whitening.matrix @ operator,
             whitening.coherent,
-            1 / (1 + np.outer(whitening.coherent, self._space.strengths[columns])),
+            1 / (1 + np.outer(whitening.coherent, self._space.eigenvalues[columns])),
         )
 
     def _trace_covariances(self, rng: np.random.Generator) -> tuple[Array, Array]:

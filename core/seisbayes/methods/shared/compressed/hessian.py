@@ -58,7 +58,7 @@ def full_hessian(
         matrix += jacobian.T @ jacobian
     if (band := seismic.linear) is not None:
         for axis, precision in zip(np.arange(axes)[band.columns], band.precision.T, strict=True):
-            gain = seismic_weight * target.space.strengths[axis] * precision
+            gain = seismic_weight * target.space.eigenvalues[axis] * precision
             matrix[axis::axes, axis::axes] += band.operator.T * gain @ band.operator
     if (wells := target.wells) is not None:
         seen = (wells.rows[:, :, None] * wells.lateral[wells.column, None]).reshape(len(wells.rows), -1)
@@ -81,7 +81,7 @@ def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Ca
             total += jacobian.swapaxes(1, 2) @ np.tensordot(readings.T, pull, axes=1)
         result = vectors + np.tensordot(patterns, total, axes=1).T
         if (band := target.seismic.linear) is not None:
-            gain = band.precision * target.space.strengths[band.columns]
+            gain = band.precision * target.space.eigenvalues[band.columns]
             result[..., band.columns] += band.operator.T @ (gain * (band.operator @ vectors[..., band.columns]))
         if (wells := target.wells) is not None:
             result += [wells.spread(wells.precision @ wells.observe(vector)) for vector in vectors]
@@ -96,14 +96,14 @@ class _Blocks:
     By Woodbury's identity one eigendecomposition, of ``J J' + coherent``, inverts them all.
     """
 
-    def __init__(self, band: Band, jacobian: Array, varying: Array, strengths: Array) -> None:
-        self.columns, strengths = band.columns, strengths[band.columns]
+    def __init__(self, band: Band, jacobian: Array, varying: Array, eigenvalues: Array) -> None:
+        self.columns, eigenvalues = band.columns, eigenvalues[band.columns]
         self.jacobian = np.vstack([jacobian, varying])
         coherent = np.r_[band.coherent, np.zeros(len(varying))]
         power, axes = np.linalg.eigh(self.jacobian @ self.jacobian.T + np.diag(coherent))
-        noise, total = 1 + np.outer(coherent, strengths), 1 + np.outer(np.maximum(power, 0), strengths)
-        self.root_gain = np.sqrt(strengths / noise)
-        self.rotated, self.explained = axes.T @ self.jacobian, strengths / total
+        noise, total = 1 + np.outer(coherent, eigenvalues), 1 + np.outer(np.maximum(power, 0), eigenvalues)
+        self.root_gain = np.sqrt(eigenvalues / noise)
+        self.rotated, self.explained = axes.T @ self.jacobian, eigenvalues / total
         self.log_determinant = float(np.log(total).sum() - np.log(noise).sum())
 
 
@@ -118,19 +118,19 @@ class StructuredHessian:
         self, target: CompressedPosterior, forward: ForwardModel, latents: Sequence[Array], seismic_weight: float = 1.0
     ) -> None:
         self._shape, self._wells = target.space.shape, target.wells
-        strengths, exact, linear = target.space.strengths, target.seismic.exact, target.seismic.linear
+        eigenvalues, exact, linear = target.space.eigenvalues, target.seismic.exact, target.seismic.linear
         traces = target.problem.some_traces(min(_TRACES_A_FIELD * len(latents), _MOST_TRACES))
         shares = zip(latents, np.array_split(traces, len(latents)), strict=True)
         jacobians = seismic_weight**0.5 * np.concatenate([_trace_jacobians(target, forward, *s) for s in shares])
         average = jacobians.mean(axis=0)
-        leakage = _VARYING_WEIGHT * exact.precision @ strengths[exact.columns] / strengths.sum() / len(jacobians)
+        leakage = _VARYING_WEIGHT * exact.precision @ eigenvalues[exact.columns] / eigenvalues.sum() / len(jacobians)
         differences = ((jacobians - average) * np.sqrt(leakage)[:, None]).reshape(-1, self._shape[0])
         power, axes = np.linalg.eigh(differences.T @ differences)
-        felt = power * strengths[0] > _FAINT
+        felt = power * eigenvalues[0] > _FAINT
         varying = (axes[:, felt] * np.sqrt(power[felt])).T
-        self._bands = [_Blocks(exact, average, varying, strengths)]
+        self._bands = [_Blocks(exact, average, varying, eigenvalues)]
         if linear is not None:
-            self._bands.append(_Blocks(linear, seismic_weight**0.5 * linear.operator, varying, strengths))
+            self._bands.append(_Blocks(linear, seismic_weight**0.5 * linear.operator, varying, eigenvalues))
         self.log_determinant = sum(band.log_determinant for band in self._bands)
         if self._wells is not None:
             root = linalg.cholesky(self._between_logs(self._wells) + self._wells.error_covariance)

@@ -66,7 +66,7 @@ class CompressedPosterior:
             pull = self.wells.precision @ errors
             value, gradient = value - float(errors @ pull) / 2, gradient + self.wells.spread(pull)
         if (band := self.seismic.linear) is not None:
-            sizes = np.sqrt(self.space.strengths[band.columns])
+            sizes = np.sqrt(self.space.eigenvalues[band.columns])
             residual = band.data - band.operator @ scores[:, band.columns] * sizes
             pull = seismic_weight * band.precision * residual
             value -= float(np.vdot(residual, pull)) / 2

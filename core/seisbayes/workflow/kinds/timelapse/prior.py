@@ -98,7 +98,7 @@ def _plume(project: Project, zone: Zone) -> Marginal:
 
 def _wants_selection(project: Project, cells: list[WellCells]) -> bool:
     is_open = any(monitor.sw is None or monitor.sw.implied_kind is None for monitor in project.monitors)
-    return is_open and project.method.name == "selection" and project.prior.kind == "selection" and bool(cells)
+    return is_open and project.method.has_modes and project.prior.kind == "selection" and bool(cells)
 
 
 def _plume_selection(project: Project, zone: Zone, cells: list[WellCells]) -> Marginal:

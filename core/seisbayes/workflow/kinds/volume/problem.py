@@ -85,8 +85,8 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
         rock.depth_m,
     )
     noise = Noise(*project.noise.covariances(wavelets, data_ms))
-    # A mode's strength is about the number of traces that it moves together.
-    least_exact_strength = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
+    # A lateral mode's eigenvalue is about the number of traces that it moves together.
+    least_exact_eigenvalue = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
     hard_data = hard_data_of(project, calibration.cells_on(grid), grid, prior, notes)
     base = Problem(
         grid,
@@ -97,7 +97,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
         noise,
         rock.scatter,
         hard_data,
-        least_exact_strength,
+        least_exact_eigenvalue,
         rock.surrogate,
         columns=columns_of(project, grid, depth_m) if project.uses_facies else None,
     )

@@ -80,6 +80,7 @@ def estimate_groups(
         "name": project.name or "seisbayes",
         "version": version("seisbayes"),
         "seed": project.seed,
+        "has_modes": project.method.has_modes,
         "constants": {} if project.is_elastic else project.prior.constants,
         "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
     }
@@ -143,7 +144,7 @@ def complete(
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:
     noise, surveys = problem.noise, surveys_of(calibration.project, calibration.inputs)
     stacks = [stack for survey in surveys for stack in survey.stacks]
-    if posterior.method in ("linear", "selection") or (len(surveys) > 1 and problem.least_exact_strength):
+    if calibration.project.method.is_linearised or (len(surveys) > 1 and problem.least_exact_eigenvalue):
         # These count the linear model's error as noise, and in a plume it is the larger part.
         noise = noise.plus_coherent(linearise(problem).error_covariance)
     variance = np.diag(noise.coherent + noise.incoherent).reshape(len(stacks), -1).mean(axis=1)

@@ -61,7 +61,7 @@ def selected_from(basis: GaussianPrior, project: Project, grid: Grid, depth_m: A
         {name: project.prior.marginals[name].centred_selection for name in names},
         usual_continuity(project.prior.lateral, grid.zone.geometry),
         _levels(grid, grid.twt_ms if depth_m is None else depth_m),
-        not getattr(project.method, "trace_by_trace", False),
+        project.method.couples_traces or not project.method.has_modes,
     )
     return prior if "selection" in project.method.prior_kinds else prior.as_gaussian()
 
