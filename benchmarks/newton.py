@@ -18,13 +18,13 @@ import numpy as np
 import xarray as xr
 
 import seisbayes
+from seisbayes import build_problem
 from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import demc, newton
 from seisbayes.posterior.comparison import scores
 from seisbayes.project.file import project_from
 from seisbayes.survey import ELASTIC
 from seisbayes.workflow.examples import section
-from seisbayes.workflow.kinds.volume.problem import build_problem
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "tests"))

@@ -17,6 +17,7 @@ import xarray as xr
 from scipy import signal
 
 import seisbayes
+from seisbayes import invert
 from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import hmc, sequential
 from seisbayes.model.forward import ForwardModel
@@ -30,7 +31,6 @@ from seisbayes.priors.transforms import Clipped
 from seisbayes.survey import Grid, Wavelet, Zone
 from seisbayes.workflow.examples import faulted_line
 from seisbayes.workflow.examples.layout import example_geometry
-from seisbayes.workflow.run import invert
 
 LOGS = Path(__file__).parents[2] / "shared/data/grana/1Ddatalog.dat"
 PAPER = {"porosity": (0.90, 0.94), "sw": (0.96, 0.70)}

@@ -26,16 +26,15 @@ from .project.seismic import StackEntry
 from .project.wells import WellEntry
 from .survey import Geometry, Horizon, Stack
 from .survey.quantities import ELASTIC, QUANTITIES, RESERVOIR, with_elastic_products
-from .workflow.calibrate import Calibration, calibrate
-from .workflow.calibration_tree import calibration_tree
+from .workflow.calibration import Calibration
 from .workflow.examples import EXAMPLES
 from .workflow.examples.writing import write_example
 from .workflow.export import export, export_formats
 from .workflow.inputs.wells import read_well
 from .workflow.kinds.facies.at_wells import facies_at_wells
 from .workflow.kinds.map.calibrated import read_map_files
-from .workflow.kinds.volume.problem import build_problem
-from .workflow.run import invert, run, save_calibration
+from .workflow.run import run, save_calibration
+from .workflow.steps import build_problem, calibrate, calibration_tree, invert
 from .workflow.tiles.plan import Plan, plan_run
 from .workflow.trace_inverter import TraceInverter
 from .workflow.well_trials import cross_validate, try_at_cell, try_at_well

@@ -18,6 +18,7 @@ from seisbayes.priors.settings import Marginal, PriorSettings
 from seisbayes.project.map import (
     MAP_PROPERTIES,
     MapSettings,
+    MapWell,
     check_map_project,
     with_map_defaults,
 )
@@ -109,6 +110,20 @@ class Project(Settings):
         has_well = any(well.role != "blind" for well in self.wells)
         is_described = self.prior.marginals or self.prior.kind != "gaussian"
         return self.facies is not None or (has_well and not is_described)
+
+    @property
+    def all_wells(self) -> list[WellEntry | MapWell]:
+        """The wells with logs, and then those that a map gives as values."""
+        return [*self.wells, *(self.map.wells if self.map else ())]
+
+    def with_well(self, name: str, **keys: Any) -> "Project":
+        """A checked copy with some keys of one well replaced."""
+
+        def changed(entries: list[Any]) -> dict[str, Any]:
+            return {"wells": [entry.model_copy(update=keys) if entry.name == name else entry for entry in entries]}
+
+        on_map = {"map": self.map.model_copy(update=changed(self.map.wells))} if self.map else {}
+        return self.changed(**changed(self.wells), **on_map)
 
     def changed(self, **keys: Any) -> "Project":
         """A checked copy with some top-level keys replaced; a method may be given by its name."""

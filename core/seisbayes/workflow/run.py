@@ -9,36 +9,19 @@ import xarray as xr
 
 from seisbayes.compute.checkpoints import USUAL_INTERVAL_S
 from seisbayes.compute.threads import on_one_thread
-from seisbayes.messages import Note
-from seisbayes.methods import METHODS
 from seisbayes.posterior.store import Result, open_result
 from seisbayes.progress import Progress, silent
 from seisbayes.project.file import ProjectSource, load_project, project_text
-from seisbayes.workflow.calibrate import Calibration, calibrate
-from seisbayes.workflow.calibration_tree import calibration_tree
-from seisbayes.workflow.checks import check_wells
-from seisbayes.workflow.kinds.map.calibrated import map_calibration_tree
-from seisbayes.workflow.kinds.volume.problem import build_problem
-from seisbayes.workflow.kinds.volume.result import make_result
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.output_folder import staged
-from seisbayes.workflow.report import calibration_report
-from seisbayes.workflow.report.maps import map_calibration_report
+from seisbayes.workflow.report.documents import calibration_report
+from seisbayes.workflow.steps import calibrate
 from seisbayes.workflow.tiles.fingerprint import fingerprint, require_unchanged, stamps_of
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.plan import plan_run
 from seisbayes.workflow.tiles.schedule import carry_out
 from seisbayes.workflow.tiles.unfinished import claimed
 from seisbayes.workflow.tiles.workers import hired
-
-
-@on_one_thread
-def invert(calibration: Calibration, progress: Progress = silent) -> Result:
-    """Runs a calibrated project's method on all its traces at once, and keeps the result in memory."""
-    project = calibration.project
-    notes: list[Note] = []
-    problem = build_problem(calibration, notes, progress)
-    posterior = METHODS[project.method.name].invert(problem, project.method, project.seed, progress)
-    return make_result(calibration, problem, posterior, notes)
 
 
 @on_one_thread
@@ -112,14 +95,7 @@ def save_calibration(
     """
     folder = Path(out)
     resolved = project_text(calibration.project, folder)
-    name = calibration.project.name or "seisbayes"
-    if calibration.project.map is None:
-        notes = [*check_wells(left_out or {}, calibration.project.inverted), *calibration.notes]
-        report = calibration_report(name, calibration_tree(calibration), notes, left_out or {}, resolved)
-    else:
-        tree = map_calibration_tree(calibration)
-        report = map_calibration_report(name, tree, calibration.notes, left_out or {}, resolved)
-    files = {"calibrated.yaml": resolved, "calibration.html": report}
+    files = {"calibrated.yaml": resolved, "calibration.html": calibration_report(calibration, left_out or {}, resolved)}
     with staged(folder) as draft:
         for file_name, text in files.items():
             (draft / file_name).write_text(text, encoding="utf-8")

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import seisbayes
+from seisbayes import invert
 from seisbayes.posterior.comparison import scores
-from seisbayes.workflow.run import invert
 
 pytestmark = pytest.mark.slow
 

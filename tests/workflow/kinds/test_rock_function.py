@@ -6,13 +6,11 @@ import pytest
 import xarray as xr
 
 import seisbayes
-from seisbayes import InputError
+from seisbayes import InputError, build_problem
 from seisbayes.calibration.rock import evaluation as rock_sampling
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.project.file import allow_code, code_to_allow
 from seisbayes.workflow.kinds.shared.forward_rock import rock_of
-from seisbayes.workflow.kinds.shared.rock import resolve_rock
-from seisbayes.workflow.kinds.volume.problem import build_problem
 from seisbayes.workflow.report.surrogate import surrogate_chapter
 
 CODE = """
@@ -182,7 +180,7 @@ def test_gas_and_oil_follow_the_contact_and_must_be_told_apart(calibration):
     np.testing.assert_allclose(rock.elastic(0.2, 0.5, 0.1, np.array([2000, 2200]))[0], [2750, 2950])
     assert rock.elastic(0.2, 0.5, 0.1, 2000.0, sg=0.1, so=0.4)[0] == pytest.approx(2910)
     with pytest.raises(InputError, match="Give gas_oil_contact_m or gas_share"):
-        resolve_rock(calibration.project.changed(rock_physics=by_fluid), calibration.cells, calibration.inputs.zone)
+        seisbayes.calibrate(calibration.project.changed(rock_physics=by_fluid))
 
 
 def test_keys_of_a_built_in_model_are_refused_beside_a_function():

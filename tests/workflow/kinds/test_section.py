@@ -6,11 +6,11 @@ import xarray as xr
 
 import published_section
 import seisbayes
+from seisbayes import build_problem
 from seisbayes.posterior.comparison import scores
 from seisbayes.priors.nonparametric import NonParametricPrior
 from seisbayes.project.file import project_from
 from seisbayes.workflow.examples import section
-from seisbayes.workflow.kinds.volume.problem import build_problem
 
 pytestmark = pytest.mark.slow
 

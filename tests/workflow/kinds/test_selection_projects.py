@@ -6,11 +6,11 @@ import xarray as xr
 import yaml
 
 import seisbayes
+from seisbayes import build_problem
 from seisbayes.calibration.prior.log_modes import count_modes
 from seisbayes.posterior.contacts import contact_times
 from seisbayes.project.file import project_text
 from seisbayes.workflow.examples import contact
-from seisbayes.workflow.kinds.volume.problem import build_problem
 
 SHORT = {"name": "selection", "preset": "quick", "most_draws": 25, "realisations": 50}
 GIVEN = {"median": 0.5, "std": 0.21, "selection": {"intervals": [[None, -1.1], [1.1, None]], "gamma": 0.9}}

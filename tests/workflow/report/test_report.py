@@ -16,7 +16,9 @@ from PIL import Image
 
 from seisbayes import Note, Result, figures
 from seisbayes.figures.drawing.style import value_range
-from seisbayes.workflow.report import calibration_report, page, result_report
+from seisbayes.workflow.kinds.volume.kind import Volume
+from seisbayes.workflow.report import page
+from seisbayes.workflow.report.documents import result_report
 
 AWKWARD = r"_<b>A&B</b> $\bad{$"
 
@@ -74,7 +76,7 @@ def report(small_result):
             group = group.assign_coords(stack_name=("stack", [AWKWARD, *group.stack_name.values[1:]]))
         return group
 
-    return Page(result_report(altered(small_result, rename), "name: </pre><script>"))
+    return Page(result_report(Volume(), altered(small_result, rename), "name: </pre><script>"))
 
 
 @pytest.fixture
@@ -131,7 +133,7 @@ def test_the_verdict(small_result, words_only, rhat, notes, verdict):
         "converged": rhat < 1.05,
         "notes": json.dumps([dataclasses.asdict(note) for note in notes]),
     }
-    text = Page(result_report(Result(tree), "")).text
+    text = Page(result_report(Volume(), Result(tree), "")).text
     assert verdict in text[: text.index("Well ties")]
     assert f"R-hat {rhat:.3f} at most 1.05 {'passed' if rhat < 1.05 else 'FAILED'}" in text
 
@@ -139,7 +141,8 @@ def test_the_verdict(small_result, words_only, rhat, notes, verdict):
 def test_many_wells_are_all_scored_but_not_all_drawn(small_result, words_only):
     well = next(iter(small_result.wells.values())).assign_attrs(derived=["clay"], role="blind")
     left_out = {f"W{index}": well for index in range(page.MOST_WELLS_DRAWN + 2)}
-    html = calibration_report("Field", small_result.tree, [], left_out, "")
+    chapters = Volume().calibration_contents(small_result.tree, left_out).chapters
+    html = page.render(name="Field", subtitle="", facts=[], chapters=chapters, notes=[], resolved="", status="")
     assert html.count('alt="Comparison at') == page.MOST_WELLS_DRAWN
     assert html.count("Clay †") == len(left_out)
 
@@ -155,7 +158,7 @@ def test_a_bare_survey_with_one_stack_and_empty_or_constant_fields(small_result,
 
     tree = altered(small_result, strip).tree.drop_nodes("wells")
     tree["calibration"] = xr.DataTree(tree["calibration"].to_dataset(inherit=False))
-    text = Page(result_report(Result(tree), "")).text
+    text = Page(result_report(Volume(), Result(tree), "")).text
     assert "no well is tied" in text and "not of a field" in text
     assert not re.search(r"\b(nan|inf)\b", text)
 

@@ -8,9 +8,11 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.drawing.style import stack_labels
+from seisbayes.posterior.store import named_groups
 from seisbayes.workflow.report.page import (
     MOST_WELLS_DRAWN,
     Block,
+    Chapters,
     Fact,
     Heading,
     Table,
@@ -19,6 +21,15 @@ from seisbayes.workflow.report.page import (
     number,
     picture,
 )
+
+
+def calibration_chapters(tree: xr.DataTree) -> Chapters:
+    """The chapters on the ties and the rock. A map that was read from files has no wavelets."""
+    calibration, ties = tree["calibration"].to_dataset(), named_groups(tree, "calibration/ties")
+    return {
+        "Ties and wavelets" if ties else "Wavelets": tie_chapter(calibration, ties) if "wavelet" in calibration else (),
+        "Rock physics": rock_chapter(tree),
+    }
 
 
 def tie_fact(ties: Mapping[str, xr.Dataset]) -> Fact:

@@ -7,7 +7,7 @@ import xarray as xr
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
 from seisbayes.posterior.store import Result
-from seisbayes.workflow.report.page import Block, Table, Text, picture
+from seisbayes.workflow.report.page import Block, Fact, Table, Text, picture
 
 
 def is_one_trace(volumes: xr.Dataset) -> bool:
@@ -20,7 +20,7 @@ def estimate_chapter(result: Result, lines: Sequence[figures.Line], wells: Mappi
         yield picture(
             figures.well_figure(volumes.isel(inline=0, xline=0)),
             "The inverted trace",
-            "Where the blue band is narrower than the grey one, the data have taught something.",
+            "Where the blue band is narrower than the grey one, the data have added something.",
         )
         return
     caption = "The mean is on the left, its standard deviation on the right; black lines bound the zone."
@@ -86,3 +86,12 @@ def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Mappi
         f"Pay on {lines[0].label.lower()}",
         "The share of the realisations in which each cell passes all the cut-offs.",
     )
+
+
+def volume_facts(result: Result) -> Iterator[Fact]:
+    if (decisions := result.group("decisions")) is not None:
+        yield Fact(
+            "Hydrocarbon pore volume",
+            " / ".join(pore_volumes(decisions, "hydrocarbon_pore_volume")),
+            f"{volume_unit(decisions)[0]}; P10 (low) / P50 / P90",
+        )

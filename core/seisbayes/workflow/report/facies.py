@@ -88,7 +88,7 @@ def _at_wells(result: Result, classes: xr.Dataset, wells: Mapping[str, xr.Datase
     yield Table(
         ["Well", *["Prior", "Posterior"] * len(_SCORE_FORMS)],
         rows,
-        "Lower is better, but for the right class. A well that is not blind taught the prior, which flatters both "
+        "Lower is better, but for the right class. A well that is not blind shaped the prior, which flatters both "
         "columns. In a few dozen cells, chance alone gives a reliability error of about 0.1.",
         [("", 1), *((title, 2) for title in _SCORE_FORMS)],
     )

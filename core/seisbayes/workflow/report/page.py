@@ -2,13 +2,15 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import islice
 from typing import ClassVar, NamedTuple
 
 import jinja2
 import numpy as np
+import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -62,6 +64,28 @@ class Fact(NamedTuple):
     detail: str = ""
 
 
+Chapters = dict[str, Iterable[Block]]
+"""By their titles, in order."""
+Wells = Mapping[str, xr.Dataset]
+
+
+class Contents(NamedTuple):
+    """What a kind of project puts in a report."""
+
+    subject: str
+    """What follows "inversion" or "calibration" in the subtitle."""
+    facts: Iterable[Fact]
+    """Of the data."""
+    chapters: Chapters
+    answers: Iterable[Fact] = ()
+    """The figures that the run was made for."""
+
+
+def with_chapter(chapters: Chapters, more: Mapping[str, Iterable[Block]], before: str) -> Chapters:
+    """The chapters, with more of them ahead of the one whose title is ``before``."""
+    return {**dict(islice(chapters.items(), list(chapters).index(before))), **more, **chapters}
+
+
 def picture(figure: Figure, title: str, caption: str = "") -> Picture:
     """Renders at once, so that only one figure is in memory at a time."""
     figure.set_dpi(_DPI)
@@ -91,7 +115,7 @@ def render(
     name: str,
     subtitle: str,
     facts: Sequence[Fact],
-    chapters: dict[str, Iterable[Block]],
+    chapters: Chapters,
     notes: Sequence[Note],
     resolved: str,
     status: str,

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 import xarray as xr
 
 from seisbayes import figures
+from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.page import MOST_WELLS_DRAWN, Block, Heading, Table, Text, picture
 
 _ROLES = {
     "blind": "A blind well's logs were kept from the calibration and the inversion, so it is a true test.",
-    "calibration": "A calibration well shaped the wavelets and the prior, but its logs were not hard data: "
+    "calibration": "A calibration well shaped the prior and the tie to the seismic, but its logs were not hard data: "
     "it is a fair test, though a kind one.",
     "conditioned": "A conditioned well's logs were given to the inversion as data, so a match there proves nothing.",
 }
@@ -21,17 +22,26 @@ _TIE_SPLIT = (
 )
 
 
-def by_role(wells: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
-    """The sternest tests first."""
+def wells_by_role(result: Result) -> dict[str, xr.Dataset]:
+    """A result's wells, in memory, with the sternest tests first."""
+    return _by_role({name: well.compute() for name, well in result.wells.items()})
+
+
+def roles_text(wells: Mapping[str, xr.Dataset]) -> Text:
+    """Says what a match proves at wells of these roles."""
+    return Text(" ".join(_ROLES[role] for role in dict.fromkeys(well.attrs["role"] for well in wells.values())))
+
+
+def _by_role(wells: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
     return dict(sorted(wells.items(), key=lambda named: list(_ROLES).index(named[1].attrs["role"])))
 
 
 def well_chapter(wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
     if not wells:
         return
-    wells = by_role(wells)
+    wells = _by_role(wells)
     roles = [well.attrs["role"] for well in wells.values()]
-    yield Text(" ".join(_ROLES[role] for role in dict.fromkeys(roles)))
+    yield roles_text(wells)
     guide = (
         "In the tables the posterior should beat the prior, with a higher correlation and a lower RMSE, and "
         "its P10-P90 should cover about 80% of the log."
@@ -47,7 +57,7 @@ def well_chapter(wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
         )
     caption = (
         "The log should lie inside the blue band four times in five. Where that band is narrower than the "
-        "grey one, the data have taught something. On the right, the posterior's synthetic over the seismic."
+        "grey one, the data have added something. On the right, the posterior's synthetic over the seismic."
     )
     for index, (name, well) in enumerate(wells.items()):
         yield Heading(name, well.attrs["role"])

@@ -15,7 +15,6 @@ from seisbayes.posterior.changes import typical_rise
 from seisbayes.posterior.decisions import pore_volume
 from seisbayes.posterior.store import LINES, Result
 from seisbayes.progress import Progress
-from seisbayes.workflow.kinds.volume.result import complete
 from seisbayes.workflow.report.documents import any_report
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.layout import Tile, range_lines
@@ -34,7 +33,7 @@ def run_seconds(job: Job) -> float:
 def write_documents(job: Job, result: Result, progress: Progress) -> None:
     progress("Writing", 0.4, "the report")
     (job.work.outputs / RESOLVED_NAME).write_text(job.resolved, encoding="utf-8")
-    (job.work.outputs / REPORT_NAME).write_text(any_report(result.overview(), job.resolved), encoding="utf-8")
+    (job.work.outputs / REPORT_NAME).write_text(any_report(job.kind, result.overview(), job.resolved), encoding="utf-8")
     job.work.written.touch()
     progress("Writing", 1.0, "")
 
@@ -58,7 +57,7 @@ def close_tiles(job: Job, progress: Progress) -> None:
     groups["/tiles"] = _table(job, tiles)
     result = Result(xr.DataTree.from_dict(groups))
     notes = [*_merged_notes([own for _, own in tiles]), *_tiling_notes(job, len(tiles))]
-    complete(result, job.calibration, job.grid, picks, _priors_at_wells(job, tiles), notes)
+    job.volume.complete(result, job.calibration, job.grid, picks, _priors_at_wells(job, tiles), notes)
     result.tree.attrs["seconds"] = run_seconds(job)
     job.store.close(result.tree)
     write_documents(job, result, progress)

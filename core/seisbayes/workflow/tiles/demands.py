@@ -6,7 +6,7 @@ from functools import cached_property
 
 from seisbayes.methods.shared.settings import Cost, Workload
 from seisbayes.survey import Grid
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 
 _PROGRAM_BYTES, _REPORT_BYTES = 4.5e8, 2.2e8
 """Python and the libraries; and the figures of a large result, which are drawn from a bounded part of it."""

@@ -7,9 +7,11 @@ from pathlib import Path
 from seisbayes.posterior.store import STORE_NAME
 from seisbayes.priors.transforms import Transform
 from seisbayes.survey import Grid
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import Part
-from seisbayes.workflow.kinds.volume.problem import grid_of
+from seisbayes.workflow.kinds import kind_of
+from seisbayes.workflow.kinds.kind import Kind
+from seisbayes.workflow.kinds.volume.kind import Volume
 from seisbayes.workflow.tiles.block_store import BlockStore
 from seisbayes.workflow.tiles.fingerprint import Stamps
 from seisbayes.workflow.tiles.layout import Tile, overlap
@@ -40,9 +42,19 @@ class Job:
     started: float
     transforms: dict[str, Transform] = field(default_factory=dict)
 
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.calibration.project)
+
+    @property
+    def volume(self) -> Volume:
+        """The kind of a run in tiles, which has the steps for those."""
+        assert isinstance(self.kind, Volume)
+        return self.kind
+
     @cached_property
     def grid(self) -> Grid:
-        return grid_of(self.calibration)[0]
+        return self.kind.grid(self.calibration)
 
     @cached_property
     def tiles(self) -> list[Tile]:

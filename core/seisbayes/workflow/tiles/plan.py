@@ -10,9 +10,8 @@ import psutil
 
 from seisbayes.compute.threads import share_of_cores
 from seisbayes.messages import InputError
-from seisbayes.survey import Grid
-from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.kinds.volume.problem import grid_of
+from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.kinds import kind_of
 from seisbayes.workflow.tiles.demands import RESERVED_CORES, Demands
 from seisbayes.workflow.tiles.layout import Tiling, length, range_lines, spans
 
@@ -84,20 +83,16 @@ def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
     InputError
         If no tile fits in the project's ``tiles.memory_gb``.
     """
-    project, inputs = calibration.project, calibration.inputs
-    if project.map is None:
-        demands = Demands(calibration, grid_of(calibration)[0])
-        tiling, limit = _tiling(demands)
-    else:  # one cell a trace is small enough to stay whole
-        zone = inputs.zone.crop(*inputs.part)
-        demands = Demands(calibration, Grid(zone, zone.thickest_ms + 1, 0))
-        tiling, limit = Tiling(zone.geometry.shape, zone.geometry.shape, (0, 0)), math.inf
+    project, kind = calibration.project, kind_of(calibration.project)
+    demands = Demands(calibration, kind.grid(calibration))
+    shape = demands.grid.zone.geometry.shape
+    tiling, limit = _tiling(demands) if kind.has_traces else (Tiling(shape, shape, (0, 0)), math.inf)
     side = next((side for side in _BLOCK_SIDES if demands.block_memory(side) <= limit), _BLOCK_SIDES[-1])
     largest, tile_count = math.prod(tiling.largest), math.prod(tiling.counts)
     workers, memory = min(workers, tile_count), demands.memory(largest, tiling.is_whole)
     scratch, cores, most_cores = workers * demands.chain_disk(largest), share_of_cores(workers), None
     if each := demands.cost.bytes_a_core:
-        spare = limit - memory if project.tiles.memory_gb and project.map is None else _MEMORY_FOR_MORE_CORES / workers
+        spare = limit - memory if project.tiles.memory_gb and kind.has_traces else _MEMORY_FOR_MORE_CORES / workers
         cores = min(cores, most_cores := RESERVED_CORES + int(spare // each))
         memory += each * max(cores - RESERVED_CORES, 0)
     if not tiling.is_whole:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisbayes.progress import Progress
-from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, build_problem
+from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic
 from seisbayes.workflow.tiles.closing import close_tiles
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.tasks import invert_tile, invert_whole, store_block
@@ -45,7 +45,7 @@ def _settled(job: Job, progress: Progress) -> Job:
     corners = [tuple(slice(own.start, min(own.stop, own.start + _SAMPLE_LINES)) for own in t.core) for t in tiles]
     for inlines, xlines in (*corners, *(tile.extent for tile in tiles)):
         try:
-            sample = build_problem(calibration.tile((inlines, xlines)), progress=progress)
+            sample = job.kind.build_problem(calibration.tile((inlines, xlines)), [], progress)
             break
         except NoLiveSeismic as error:
             refusal = error

@@ -1,8 +1,7 @@
 """What a worker does: invert a tile, or put one block of the result together. Either can be done twice."""
 
-import json
 import shutil
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -14,16 +13,10 @@ from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import LINES, STORE_NAME, Result, grid_coordinates, write_store
 from seisbayes.progress import Progress
-from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.kinds.timelapse.result import change_draws
-from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, build_problem, grid_of
-from seisbayes.workflow.kinds.volume.result import (
-    depth_coordinate,
-    estimate_groups,
-    inversion_notes,
-    make_result,
-    summarise_traces,
-)
+from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.kinds.shared.results import notes_text
+from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, grid_of
+from seisbayes.workflow.kinds.volume.result import depth_coordinate, inversion_notes
 from seisbayes.workflow.kinds.volume.wells import priors_at_wells
 from seisbayes.workflow.tiles.blend import blend
 from seisbayes.workflow.tiles.closing import PICKS, PRIORS, run_seconds, write_documents
@@ -37,7 +30,7 @@ def invert_whole(job: Job, number: int, progress: Progress) -> None:
     if job.work.written.exists():
         return
     calibration = job.calibration
-    result = make_result(calibration, *_inverted(job, calibration, number, calibration.project.seed, progress))
+    result = job.kind.make_result(calibration, *_inverted(job, calibration, number, calibration.project.seed, progress))
     result.tree.attrs["seconds"] = run_seconds(job)
     progress("Writing", 0.0, "the result")
     shutil.rmtree(job.work.outputs / STORE_NAME, ignore_errors=True)
@@ -57,7 +50,7 @@ def invert_tile(job: Job, number: int, progress: Progress) -> None:
         return
     notes = inversion_notes(problem, posterior, notes)
     priors = {f"{PRIORS}/{index}": own for index, own in priors_at_wells(calibration, problem, posterior).items()}
-    groups = estimate_groups(calibration, problem, posterior, keeps_latent=True)
+    groups = job.volume.estimate_groups(calibration, problem, posterior, keeps_latent=True)
     if len(wanted_ms := grid_of(calibration)[1]) > groups["seismic"].sizes["data_sample"]:
         seismic = groups["seismic"].swap_dims(data_sample="below_top").reindex(below_top=wanted_ms)
         groups["seismic"] = seismic.swap_dims(below_top="data_sample")  # the record ends early here
@@ -66,7 +59,7 @@ def invert_tile(job: Job, number: int, progress: Progress) -> None:
         for path, own in on_traces(groups).items()
     }
     save_piece(volumes, job.volumes(number))
-    groups["/"].attrs["notes"] = json.dumps([asdict(note) for note in notes])
+    groups["/"].attrs["notes"] = notes_text(notes)
     save_piece(off_traces(groups) | priors, job.summary(number))
     shutil.rmtree(job.work.tile(number) / "chains", ignore_errors=True)
 
@@ -77,7 +70,7 @@ def _inverted(
     notes, method, folder = list[Note](), calibration.project.method, job.work.tile(number) / "chains"
     require_unchanged(job.stamps)
     try:
-        problem = build_problem(calibration, notes, progress)
+        problem = job.kind.build_problem(calibration, notes, progress)
     finally:
         require_unchanged(job.stamps)  # before anything that was read is kept
     folder.mkdir(parents=True, exist_ok=True)
@@ -101,7 +94,7 @@ def store_block(job: Job, number: int, progress: Progress) -> None:
         if "realisations" in groups:
             groups["realisations"] = _transformed(groups["realisations"], job)
         result = Result(xr.DataTree.from_dict(groups))
-        picks = summarise_traces(result, project)
+        picks = job.volume.summarise_traces(result, project)
         groups = {node.path: node.to_dataset(inherit=False) for node in result.tree.subtree}
         sums = off_traces(groups) | {PICKS: picks}
         if not job.store.is_laid_out:
@@ -115,7 +108,4 @@ def _transformed(latent: xr.Dataset, job: Job) -> xr.Dataset:
     for name, to in job.transforms.items():
         for draw in latent[name].values:
             draw[:] = np.where(np.isnan(draw), np.nan, to(np.nan_to_num(draw)))
-    if not (project := job.calibration.project).monitors:
-        return latent
-    changes = change_draws({name: latent[name].values for name in job.transforms}, project)
-    return latent.assign({name: (latent[next(iter(job.transforms))].dims, own) for name, own in changes.items()})
+    return job.volume.with_derived_draws(latent, job.calibration.project)

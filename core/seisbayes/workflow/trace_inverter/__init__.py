@@ -21,7 +21,7 @@ from seisbayes.survey.resampling import SINC_HALF_WIDTH, sinc_interpolate
 if TYPE_CHECKING:
     from seisbayes.model.problem import Problem
     from seisbayes.project.schema import Project
-    from seisbayes.workflow.calibrate import Calibration
+    from seisbayes.workflow.calibration import Calibration
 
 STATISTICS = ("mean", "std", "p10", "p50", "p90")
 _FORMAT = 2
@@ -66,19 +66,20 @@ class TraceInverter(ABC):
     @on_one_thread
     def of(calibration: "Calibration", progress: Progress = silent) -> "TraceInverter":
         """For the traces that a calibrated project inverts, in its base survey."""
-        from seisbayes.workflow.kinds.volume.problem import build_problem  # slow to import, and no use to a host
+        from seisbayes.workflow.kinds import kind_of  # slow to import, and no use to a host
 
-        if calibration.project.map is not None:
+        base = calibration.base_survey
+        if not (kind := kind_of(base.project)).has_traces:
             cause = "it inverts a horizon map, which has no traces to take one at a time"
             raise InputError("project", cause, "use a volume's project, or run this one and export its maps", "map")
-        kind, problem = _kind(calibration.project.method.takes_facies), build_problem(calibration.base_survey)
-        return kind(
+        inverter, problem = _class_of(base.project.method.takes_facies), kind.build_problem(base, [], silent)
+        return inverter(
             stack_names=np.array([stack.name for stack in calibration.inputs.stacks]),
             angles_deg=np.array(problem.forward.angles_deg),
             inlines=problem.grid.zone.geometry.inlines,
             xlines=problem.grid.zone.geometry.xlines,
             data_below_top_ms=problem.data_below_top_ms,
-            **kind._fit(problem, calibration.project, progress),
+            **inverter._fit(problem, calibration.project, progress),
         )
 
     @staticmethod
@@ -113,9 +114,9 @@ class TraceInverter(ABC):
                 shared = dict(np.load(file, allow_pickle=False))
             if shared.pop("format") != _FORMAT:
                 raise ValueError("another version of seisbayes wrote it")
-            kind = _kind(str(shared.pop("method")) == "local")
-            inverter = kind(
-                **kind._from_arrays(shared), priors=np.load(Path(folder, _PRIORS_NAME), "r", allow_pickle=False)
+            own = _class_of(str(shared.pop("method")) == "local")
+            inverter = own(
+                **own._from_arrays(shared), priors=np.load(Path(folder, _PRIORS_NAME), "r", allow_pickle=False)
             )
             if inverter.priors.shape != (len(inverter.inlines), len(inverter.xlines)):
                 raise ValueError("its two files are of different surveys")
@@ -197,7 +198,7 @@ class TraceInverter(ABC):
         return table[below] + (place - below) * (table[below + 1] - table[below])
 
 
-def _kind(weights_draws: bool) -> type[TraceInverter]:
+def _class_of(weights_draws: bool) -> type[TraceInverter]:
     """Only the one that is needed is imported, as a host waits for that."""
     if weights_draws:
         from seisbayes.workflow.trace_inverter.local import LocalTraceInverter

@@ -6,7 +6,7 @@ from seisbayes.calibration.logs.upscaling import upscale
 from seisbayes.messages import InputError
 from seisbayes.survey import ELASTIC, Grid
 from seisbayes.survey.quantities import with_elastic_products
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds.facies.prior import chain_of
 from seisbayes.workflow.kinds.facies.result import class_colours, well_labels, with_beds_of
 

@@ -58,15 +58,15 @@ def resolve_facies(
 def _with_logs(
     facies: FaciesSettings, project: Project, wells: Sequence[TimedWell], zone: Zone, cell_ms: Array, notes: list[Note]
 ) -> tuple[FaciesSettings, list[WellCells]]:
-    teachers = [(well, entry) for well, entry in zip(wells, project.wells, strict=True) if not well.well.blind]
+    used = [(well, entry) for well, entry in zip(wells, project.wells, strict=True) if not well.well.blind]
     # A user's sampler need not have the classes of a log that happens to be there.
     is_wanted = facies.implied_source == "log" or not (facies.implied_source or facies.sampler)
-    logged = [with_facies_log(well, entry, facies.log) if is_wanted else (well, None) for well, entry in teachers]
+    logged = [with_facies_log(well, entry, facies.log) if is_wanted else (well, None) for well, entry in used]
     if names := [name for _, name in logged if name]:
         facies = facies.model_copy(update={"source": "log"})
         for well in (well for well, name in logged if not name):
             notes.append(Note(well.name, "It has no facies log, so the classes learn nothing from it.", "check"))
-    if teachers and not names and facies.implied_source == "log":
+    if used and not names and facies.implied_source == "log":
         cause = f"no well has a curve called {facies.log}" if facies.log else "no well has a facies log by a usual name"
         raise InputError("project", cause, "give its mnemonic, or set source: cutoffs", "facies.log")
     return facies, [upscale(well, zone, cell_ms) for well, _ in logged]

@@ -1,4 +1,4 @@
-"""What a posterior of single cells adds to a result: classes, the state of the weights, and mean volumes."""
+"""What a facies prior adds to a result: its classes, and how they compare with the wells."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -11,14 +11,12 @@ from seisbayes.calibration.facies.beds import WellBeds, pair_counts
 from seisbayes.calibration.facies.classes import label_cells
 from seisbayes.calibration.logs.upscaling import upscale
 from seisbayes.messages import Note
-from seisbayes.posterior.cellwise import CellwisePosterior
-from seisbayes.posterior.classes import class_keys, classed_wells, entropy_bits, scores_at_wells
-from seisbayes.posterior.decisions import PayCutoffs, mean_pay
-from seisbayes.posterior.store import VOLUME, Result, stored_volume
+from seisbayes.posterior.classes import class_keys, classed_wells, scores_at_wells
+from seisbayes.posterior.store import Result
 from seisbayes.priors.facies.chain import FaciesChain
 from seisbayes.priors.facies.settings import FaciesSettings
 from seisbayes.survey import Grid
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds.facies.prior import chain_of
 from seisbayes.workflow.kinds.facies.wells import with_facies_log
 
@@ -40,39 +38,13 @@ def well_labels(calibration: Calibration, grid: Grid) -> list[Array]:
     return labels
 
 
-def add_cell_volumes(groups: dict[str, xr.Dataset], posterior: CellwisePosterior) -> None:
-    fields = {
-        "effective_draws": (posterior.effective_draws, "Effective draws"),
-        "unexplained": (posterior.unexplained, "Unexplained"),
-    }
-    names, found = posterior.class_names, posterior.probabilities
-    for name, key, own, prior in zip(names, class_keys(names), found, posterior.prior_probabilities, strict=True):
-        fields[f"facies_{key}_probability"] = own, f"Probability of {name}"
-        fields[f"facies_{key}_prior_probability"] = prior, f"Prior probability of {name}"
-    if names:
-        fields["facies_most_likely"] = found.argmax(axis=0), "Most likely class"
-        fields["facies_entropy"] = entropy_bits(found), "Entropy of the classes"
-    for name, (field, label) in fields.items():
-        units = "bits" if name == "facies_entropy" else ""
-        groups["/"][name] = VOLUME, stored_volume(posterior.grid, field), {"long_name": label, "units": units}
-    prior_draws = {f"{name}_prior": (("level", "sample"), own) for name, own in posterior.prior_draws.items()}
-    groups["cell_draws"] = groups.pop("realisations").assign(prior_draws)
-    groups["local"] = posterior.windows
-
-
-def add_mean_pay(result: Result, cutoffs: PayCutoffs) -> None:
-    pay = mean_pay(result, cutoffs)
-    result.tree.update({str(name): values.variable for name, values in pay.items()})
-    result.tree.attrs |= pay.attrs
-
-
 def add_classes(result: Result, calibration: Calibration, grid: Grid) -> list[Note]:
     """Adds the classes of a facies prior, and returns what the user should check."""
     tree, project = result.tree, calibration.project
     assert project.facies is not None
     labels = well_labels(calibration, grid)
-    teachers = [own for own, entry in zip(labels, project.wells, strict=True) if entry.role != "blind"]
-    tree["facies"] = xr.DataTree(_classes(project.facies, teachers, result))
+    seen = [own for own, entry in zip(labels, project.wells, strict=True) if entry.role != "blind"]
+    tree["facies"] = xr.DataTree(_classes(project.facies, seen, result))
     for index, own in enumerate(labels):
         if f"/wells/{index}" in tree.groups:
             well = tree[f"wells/{index}"]

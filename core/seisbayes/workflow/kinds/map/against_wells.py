@@ -47,7 +47,7 @@ def scale_and_noise(
     given = project.map
     if given.scale is not None and given.noise is not None:
         return {}
-    points = [point for point in points if point.teaches and np.isfinite(attributes[(0, *point.cell)])]
+    points = [point for point in points if not point.is_blind and np.isfinite(attributes[(0, *point.cell)])]
     cap_rock = cap_rock_map(project, depth_m, attributes.shape[1:])
     cap_effects = []
     if ties and given.intercept is None:

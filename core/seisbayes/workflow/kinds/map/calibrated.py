@@ -13,7 +13,7 @@ from seisbayes.priors.transforms import property_values
 from seisbayes.progress import Progress, silent
 from seisbayes.project.map import ATTRIBUTES
 from seisbayes.project.schema import Project
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.reading import Inputs
 from seisbayes.workflow.kinds.map.against_wells import along_wells, reservoir_at
 from seisbayes.workflow.kinds.map.inputs import horizon_depth_m, read_map_inputs, unscaled_attributes
@@ -22,6 +22,7 @@ from seisbayes.workflow.kinds.map.prior import cap_rock_map, latent_covariance, 
 from seisbayes.workflow.kinds.map.problem import map_depth_m, points_on_map
 from seisbayes.workflow.kinds.map.wells import WellPoint, well_points
 from seisbayes.workflow.kinds.shared.calibration_groups import calibration_groups
+from seisbayes.workflow.kinds.shared.results import role_of
 
 _TREND_DEPTHS = 60
 
@@ -32,10 +33,10 @@ def read_map_files(project: Project, progress: Progress = silent) -> xr.Dataset:
     return _on_map(inputs, inputs.maps)
 
 
-def map_calibration_tree(calibration: Calibration) -> xr.DataTree:
+def maps_and_wells(calibration: Calibration) -> dict[str, xr.Dataset]:
     """The root holds the scaled ``intercept`` and ``gradient``, the ``depth`` and each ``<property>_trend``.
 
-    Below it are ``wells/<n>``, with ``<property>_log``, and ``calibration`` as a result holds it.
+    Below it are ``wells/<n>``, with ``<property>_log``.
     """
     project, inputs = calibration.project, calibration.inputs
     depth_m = horizon_depth_m(project, inputs, calibration.wells)
@@ -46,7 +47,7 @@ def map_calibration_tree(calibration: Calibration) -> xr.DataTree:
     groups = {"/": maps.assign_attrs(inverted=list(project.inverted))}
     for index, point in enumerate(points_on_map(calibration)):
         groups[f"wells/{index}"] = well_on_map(point, maps)
-    return xr.DataTree.from_dict(groups | map_calibration_groups(calibration))
+    return groups
 
 
 def well_on_map(point: WellPoint, maps: xr.Dataset) -> xr.Dataset:
@@ -54,10 +55,8 @@ def well_on_map(point: WellPoint, maps: xr.Dataset) -> xr.Dataset:
     entry, values = point.entry, point.values | {"sw": 1 - point.values["sg"] - point.values["so"]}
     well = maps.isel(dict(zip(LINES, point.cell, strict=True))).drop_attrs(deep=False)
     well = well.rename(inline="inline_number", xline="xline_number")
-    role = "blind" if entry.role == "blind" else "conditioned" if entry.condition else "calibration"
-    return well.assign({f"{name}_log": value for name, value in values.items()}).assign_attrs(
-        name=entry.name, role=role
-    )
+    logs = {f"{name}_log": value for name, value in values.items()}
+    return well.assign(logs).assign_attrs(name=entry.name, role=role_of(entry))
 
 
 def map_calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
@@ -99,7 +98,7 @@ def _scaling(calibration: Calibration) -> xr.Dataset:
         {
             "seen": (("attribute", "well"), attributes[:, i, j]),
             "expected": (("attribute", "well"), expected),
-            "blind": ("well", np.array([not point.teaches for point in points], bool)),
+            "blind": ("well", np.array([point.is_blind for point in points], bool)),
             "along_seen": (("attribute", "level"), np.reshape(settings.scale, (2, 1)) * along_seen),
             "along_expected": (("attribute", "level"), along_expected),
             "scale": ("attribute", list(settings.scale)),

@@ -1,7 +1,7 @@
 """All that a map project leaves out, estimated from its wells."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,52 +19,38 @@ from seisbayes.progress import Progress
 from seisbayes.project.map import ATTRIBUTES, CapRock
 from seisbayes.project.schema import Project
 from seisbayes.survey import ELASTIC
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.reading import Inputs, tie_margin_ms
 from seisbayes.workflow.kinds.map.against_wells import scale_and_noise
-from seisbayes.workflow.kinds.map.inputs import (
-    horizon_depth_m,
-    read_map_inputs,
-    unscaled_attributes,
-)
+from seisbayes.workflow.kinds.map.inputs import horizon_depth_m, read_map_inputs, unscaled_attributes
 from seisbayes.workflow.kinds.map.prior import resolve_map_prior
 from seisbayes.workflow.kinds.map.wells import WellPoint, well_points
 from seisbayes.workflow.kinds.shared.rock import resolve_rock
 from seisbayes.workflow.kinds.shared.tying import tie_wells
 
 _WINDOWS_OF_ROCK, _WINDOWS_OF_RESERVOIR, _WINDOWS_OF_CAP_ROCK = 8, 5, 3
-"""How far from the horizon the logs still teach about each."""
+"""How far from the horizon the logs are used for each."""
 _TREND_KNOTS = 5
+_WET_ABOVE_SW = 0.9
 
 
-class MapEstimates(NamedTuple):
-    """The fields of a `Calibration`."""
-
-    project: Project
-    inputs: Inputs
-    wells: list[TimedWell]
-    ties: dict[str, Tie]
-    cells: list[WellCells]
-    rock_fit: RockFit | None
-    notes: list[Note]
-
-
-def estimate_map(project: Project, progress: Progress) -> MapEstimates:
+def estimate_map(project: Project, progress: Progress) -> Calibration:
+    """Reads the files, and estimates the ties, the rock, the prior, the cap rock, the scale and the noise."""
     assert project.map is not None
     inputs, window_ms = read_map_inputs(project, progress), project.map.window_ms
     zone, notes = inputs.zone, list(inputs.notes)
     progress("Calibrating", 0.0, "tying the wells")
     project, wells, ties = _tied(project.changed(wells=inputs.well_entries), inputs, notes)
-    teachers = [well for well in wells if not well.well.blind]
+    used = [well for well in wells if not well.well.blind]
     depth_m = horizon_depth_m(project, inputs, wells)
 
     def logs(first: float, last: float, step: float = 1.0) -> list[WellCells]:
-        return [upscale(well, zone, window_ms * np.arange(first + step / 2, last, step)) for well in teachers]
+        return [upscale(well, zone, window_ms * np.arange(first + step / 2, last, step)) for well in used]
 
     progress("Calibrating", 0.4, "rock physics")
     project = _with_constants(project, well_points(project, wells, zone), notes)
     cells = logs(-_WINDOWS_OF_ROCK, _WINDOWS_OF_ROCK, 0.5)
-    project, rock_fit = _with_rock(project, cells, inputs, depth_m)
-    notes += rock_fit.notes if rock_fit else []
+    project, rock_fit = _with_rock(project, cells, inputs, depth_m, notes)
     points = well_points(project, wells, zone)
     project = resolve_map_prior(project, points, logs(0, _WINDOWS_OF_RESERVOIR), depth_m, notes)
     project = _with_cap_rock(project, points)
@@ -77,12 +63,10 @@ def estimate_map(project: Project, progress: Progress) -> MapEstimates:
     project = project.changed(
         prior=project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, flat)})
     )
-    tied = [ties[well.name] for well in teachers if well.name in ties]
+    tied = [ties[well.name] for well in used if well.name in ties]
     cap_logs = logs(-_WINDOWS_OF_CAP_ROCK, 0)
     found = scale_and_noise(project, inputs, attributes, flat, tied, points, cap_logs, depth_m, notes)
-    project = _with_map(project, **found)
-    progress("Calibrating", 1.0, "")
-    return MapEstimates(project, inputs, wells, ties, cells, rock_fit, list(dict.fromkeys(notes)))
+    return Calibration(_with_map(project, **found), inputs, wells, ties, cells, rock_fit, notes)
 
 
 def _without_trend(attributes: Array, depth_m: Array | None) -> Array:
@@ -110,16 +94,15 @@ def _tied(project: Project, inputs: Inputs, notes: list[Note]) -> tuple[Project,
     stand_in = project.changed(zone=project.zone.model_copy(update={"step_ms": step_ms}))
     # The stacks' own noise is not a map's, so they are tied as for a volume whose noise is known.
     stand_in = stand_in.changed(map=None, properties=list(ELASTIC), prior={}, noise={"std": 1.0})
-    tied = tie_wells(stand_in, inputs.wells, FlatSeismic.of(inputs.stacks, inputs.zone, below_top_ms))
-    notes += tied.notes
-    found = {key: getattr(tied.project, key) for key in ("seismic", "wells", "polarity")}
-    return project.changed(**found), tied.wells, tied.ties
+    seismic = FlatSeismic.of(inputs.stacks, inputs.zone, below_top_ms)
+    tied, wells, ties = tie_wells(stand_in, inputs.wells, seismic, notes)
+    return project.changed(seismic=tied.seismic, wells=tied.wells, polarity=tied.polarity), wells, ties
 
 
 def _with_constants(project: Project, points: Sequence[WellPoint], notes: list[Note]) -> Project:
     constants = dict(project.prior.constants)
     for name in sorted({"porosity", "clay"} - {*project.inverted, *constants}):
-        values = [point.values[name] for point in points if point.teaches and np.isfinite(point.values[name])]
+        values = [point.values[name] for point in points if not point.is_blind and np.isfinite(point.values[name])]
         if not values:
             raise InputError("project", "there is no well to estimate it from", "give it", f"prior.constants.{name}")
         constants[name] = float(np.mean(values))
@@ -128,7 +111,7 @@ def _with_constants(project: Project, points: Sequence[WellPoint], notes: list[N
 
 
 def _with_rock(
-    project: Project, cells: list[WellCells], inputs: Inputs, depth_m: Array | None
+    project: Project, cells: list[WellCells], inputs: Inputs, depth_m: Array | None, notes: list[Note]
 ) -> tuple[Project, RockFit | None]:
     assert project.map is not None
     window_ms, usual_m = project.map.window_ms, 2000.0 if depth_m is None else float(np.median(depth_m))
@@ -138,10 +121,27 @@ def _with_rock(
             update={"vertical": project.prior.vertical.model_copy(update={"range_ms": window_ms})}
         ),
     )
-    if not cells:
-        stand_in = stand_in.changed(rock_physics=_with_gas_and_oil(project.rock_physics or RockPhysics(), usual_m))
-    rock, fit = resolve_rock(stand_in, cells, inputs.zone)
+    if (given := project.rock_physics or RockPhysics()).function:
+        stand_in = stand_in.changed(rock_physics=_with_wells_hydrocarbon(given, project.inverted, cells))
+    elif not cells:
+        stand_in = stand_in.changed(rock_physics=_with_gas_and_oil(given, usual_m))
+    rock, fit = resolve_rock(stand_in, cells, inputs.zone, notes)
     return project.changed(rock_physics=_with_gas_and_oil(rock, usual_m)), fit
+
+
+def _with_wells_hydrocarbon(rock: RockPhysics, inverted: Sequence[str], cells: list[WellCells]) -> RockPhysics:
+    """A map reads gas and oil from the logs, and a function has no fluids whose fit could tell which they hold."""
+    if rock.divides_hydrocarbon:
+        return rock
+    listed = (bool(rock.fluids.light), bool(rock.fluids.oil)) if rock.fluids else (False, False)
+    for has_gas, has_oil in (listed, ("sg" in inverted, "so" in inverted)):
+        if has_gas != has_oil:
+            return rock.model_copy(update={"gas_share": float(has_gas), "fluids": None})
+    for well in cells:
+        if np.any((well.curves["sw"] < _WET_ABOVE_SW) & np.isnan(well.curves.get("sg", np.nan))):
+            cause = f"well {well.name} holds hydrocarbon, and it is not said whether that is gas or oil"
+            raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
+    return rock
 
 
 def _with_gas_and_oil(rock: RockPhysics, depth_m: float) -> RockPhysics:
@@ -158,7 +158,7 @@ def _with_cap_rock(project: Project, points: Sequence[WellPoint]) -> Project:
     assert project.map is not None
     if project.map.cap_rock is not None:
         return project
-    logged = [point.cap_rock for point in points if point.teaches and np.isfinite(point.cap_rock).all()]
+    logged = [point.cap_rock for point in points if not point.is_blind and np.isfinite(point.cap_rock).all()]
     if not logged:
         mend = "add a well with logs above the horizon, or give it, as in {vp: 2400, vs: 950, density: 2270}"
         raise InputError("project", "there is no well to estimate it from", mend, "map.cap_rock")

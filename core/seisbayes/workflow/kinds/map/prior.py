@@ -52,7 +52,7 @@ def resolve_map_prior(
     """Fills in ``map.trend`` and the marginals. ``columns`` are the logs of the reservoir below the horizon."""
     assert project.map is not None
     transforms, given = transforms_of(project), project.map.trend or MapTrend()
-    rows = [p.values | {"depth": np.nan if depth_m is None else depth_m[p.cell]} for p in points if p.teaches]
+    rows = [p.values | {"depth": np.nan if depth_m is None else depth_m[p.cell]} for p in points if not p.is_blind]
     at_top = np.arange(len(rows))
     for cells in columns:
         curves = map_curves(cells, project.rock_physics) | {"depth": cells.depth_m}
@@ -142,7 +142,7 @@ def map_prior(project: Project, lateral: LateralFactor, depth_m: Array | None) -
 def map_hard_data(points: Sequence[WellPoint], prior: GaussianPrior) -> HardData | None:
     entries, spread = [], np.sqrt(np.diag(prior.covariance))
     for point in points:
-        if not (point.teaches and point.entry.condition):
+        if point.is_blind or not point.entry.condition:
             continue
         values, mean = point.values, prior.mean[:, 0][(slice(None), *point.cell)]
         latent = latent_values(prior.transforms, {name: np.array(v) for name, v in values.items()}, _ABSENT)

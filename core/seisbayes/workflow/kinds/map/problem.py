@@ -16,12 +16,13 @@ from seisbayes.priors.lateral import CLOSE_ENOUGH, LateralFactor
 from seisbayes.progress import Progress
 from seisbayes.project.schema import Project
 from seisbayes.survey import Geometry, Grid
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds.map.inputs import horizon_depth_m, unscaled_attributes
 from seisbayes.workflow.kinds.map.noise import noise_covariances
 from seisbayes.workflow.kinds.map.prior import cap_rock_map, map_hard_data, map_prior
 from seisbayes.workflow.kinds.map.wells import WellPoint, well_points
 from seisbayes.workflow.kinds.shared.forward_rock import rock_of
+from seisbayes.workflow.kinds.shared.results import lateral_error_notes
 
 
 def points_on_map(calibration: Calibration) -> list[WellPoint]:
@@ -41,11 +42,19 @@ def map_depth_m(calibration: Calibration) -> Array | None:
     return None if depth_m is None else depth_m[calibration.inputs.part]
 
 
+def map_grid(calibration: Calibration) -> Grid:
+    """The cells to invert for: one on each trace, as thick as the window."""
+    assert calibration.project.map is not None
+    zone = calibration.inputs.zone.crop(*calibration.inputs.part)
+    return Grid(replace(zone, base_ms=zone.top_ms), calibration.project.map.window_ms, 0)
+
+
 def build_map_problem(calibration: Calibration, notes: list[Note], progress: Progress) -> Problem:
+    """The problem of the two attributes, with each cell that lacks them left out."""
     project, inputs = calibration.project, calibration.inputs
     assert project.map is not None and project.map.scale is not None and project.map.noise is not None
-    zone, depth_m = inputs.zone.crop(*inputs.part), map_depth_m(calibration)
-    grid = Grid(replace(zone, base_ms=zone.top_ms), project.map.window_ms, 0)
+    grid, depth_m = map_grid(calibration), map_depth_m(calibration)
+    zone = grid.zone
     data = unscaled_attributes(project, inputs)[(slice(None), *inputs.part)] * np.reshape(project.map.scale, (2, 1, 1))
     live, noise = np.isfinite(data[0]), Noise(*noise_covariances(project.map.noise))
     if missing := np.sum(~live & zone.defined):
@@ -85,8 +94,5 @@ def _best_factor(
     if not np.array_equal(products.live, live):
         text = "The map is too large to leave its holes out exactly, so each cell there copies its nearest live one."
         notes.append(Note("Map", f"{text} Do not trust the result there, or invert fewer lines.", "check"))
-    if products.error > 0.1:
-        notes.append(
-            Note("Prior", f"The lateral correlation is followed only to within {products.error:.2f} on this grid.")
-        )
+    notes += lateral_error_notes(products)
     return products

@@ -1,9 +1,6 @@
 """A map's posterior, its fit and its wells, as one tree of datasets. Nothing in it has a ``sample``."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
-from importlib.metadata import version
 
 import numpy as np
 import xarray as xr
@@ -16,17 +13,19 @@ from seisbayes.posterior.store import LINES, Result, posterior_groups
 from seisbayes.priors.transforms import Logit
 from seisbayes.project.map import ATTRIBUTES
 from seisbayes.survey import QUANTITIES
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.checks import check_convergence
 from seisbayes.workflow.kinds.map.calibrated import map_calibration_groups, well_on_map
 from seisbayes.workflow.kinds.map.problem import map_depth_m, points_on_map
 from seisbayes.workflow.kinds.map.wells import WellPoint
+from seisbayes.workflow.kinds.shared.results import notes_text, project_attributes
 
 _LARGEST_RESIDUAL = 1.2
 """In noise standard deviations."""
 
 
 def make_map_result(calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note]) -> Result:
+    """The result in memory, with its checks made."""
     project, prior, defined = calibration.project, problem.prior, problem.grid.zone.defined
     groups = posterior_groups(posterior)
     groups["realisations"] = groups["realisations"].isel(sample=0, drop=True)
@@ -38,13 +37,7 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
     for name, mean in zip(posterior.properties, prior.mean[:, 0], strict=True):
         root[f"{name}_prior_latent"] = LINES, np.where(defined, mean, np.nan).astype(np.float32)
     bounds = {name: [to.low, to.high] if isinstance(to, Logit) else None for name, to in prior.transforms.items()}
-    root.attrs |= {
-        "prior": json.dumps({"bounds": bounds, "covariance": prior.covariance.tolist()}),
-        "name": project.name or "seisbayes",
-        "version": version("seisbayes"),
-        "seed": project.seed,
-        "constants": project.prior.constants,
-    }
+    root.attrs |= project_attributes(project, {"bounds": bounds, "covariance": prior.covariance.tolist()})
     noise = problem.total_noise
     groups["attributes"] = xr.Dataset(
         {
@@ -64,7 +57,7 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
     result = Result(xr.DataTree.from_dict(groups | map_calibration_groups(calibration)))
     result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
     everything = [*check_convergence(posterior), *_checks(result), *calibration.notes, *notes, *posterior.notes]
-    result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
+    result.tree.attrs["notes"] = notes_text(everything)
     return result
 
 

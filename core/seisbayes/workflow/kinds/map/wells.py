@@ -25,8 +25,8 @@ class WellPoint(NamedTuple):
     """vp, vs and density just above it; NaN without logs."""
 
     @property
-    def teaches(self) -> bool:
-        return self.entry.role != "blind"
+    def is_blind(self) -> bool:
+        return self.entry.role == "blind"
 
 
 def well_points(project: Project, wells: Sequence[TimedWell], zone: Zone) -> list[WellPoint]:

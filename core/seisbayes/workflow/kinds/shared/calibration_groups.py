@@ -6,7 +6,7 @@ import xarray as xr
 from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.survey import ELASTIC, RESERVOIR
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds.shared.tying import wavelets_of
 
 

@@ -20,16 +20,16 @@ def depth_at(project: Project, wells: Sequence[TimedWell], x: Array, y: Array, t
     """Depth below sea level, if a table or a well can give it."""
     if project.time_depth is not None:
         return project.time_depth.depth_at(twt_ms)
-    teachers = [well for well in wells if not well.well.blind]
-    return depth_from_wells(teachers, x, y, twt_ms) if teachers else None
+    used = [well for well in wells if not well.well.blind]
+    return depth_from_wells(used, x, y, twt_ms) if used else None
 
 
 def depth_misses_m(project: Project, wells: Sequence[TimedWell], zone: Zone) -> list[float]:
     """By how much `depth_at` misses each well in the zone, as a root mean square, when it has only the others."""
-    teachers, misses = [well for well in wells if not well.well.blind], []
-    for well in teachers:
+    used, misses = [well for well in wells if not well.well.blind], []
+    for well in used:
         cells = upscale(well, zone, np.arange(0, zone.usual_thickness_ms, 2.0))
-        logged, others = np.isfinite(cells.md_m), [other for other in teachers if other is not well]
+        logged, others = np.isfinite(cells.md_m), [other for other in used if other is not well]
         if logged.any() and (depth_m := depth_at(project, others, cells.x, cells.y, cells.twt_ms)) is not None:
             misses.append(float(np.sqrt(np.mean((depth_m - cells.depth_m)[logged] ** 2))))
     return misses

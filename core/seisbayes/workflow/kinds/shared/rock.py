@@ -1,14 +1,12 @@
 """A project's rock physics, completed from its wells."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.calibration.prior.ranges import fit_vertical
 from seisbayes.calibration.rock.fit import RockFit, RockSamples, fit_rock_physics
-from seisbayes.messages import InputError
+from seisbayes.messages import Note
 from seisbayes.physics.rock_physics import RockPhysics, Scatter
 from seisbayes.priors.correlation import VerticalCorrelation, as_correlation
 from seisbayes.project.schema import Project
@@ -17,20 +15,18 @@ from seisbayes.workflow.kinds.shared.prior_mean import depth_at
 
 _FILLED_WEIGHT = 0.2
 """Of a curve that was filled in from another, against a measured one."""
-_WET_ABOVE_SW = 0.9
 
 
-def resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[RockPhysics, RockFit | None]:
+def resolve_rock(
+    project: Project, cells: list[WellCells], zone: Zone, notes: list[Note]
+) -> tuple[RockPhysics, RockFit | None]:
     """The complete block, and the fit behind it if there are wells. The project's prior must be resolved."""
     assert project.zone.step_ms is not None
     given, fit, vertical = project.rock_physics or RockPhysics(), None, project.prior.vertical
-    if given.function and project.map is not None:
-        given = _with_wells_hydrocarbon(given, project.inverted, cells)
-    elif given.function_divides_hydrocarbon:
-        _require_hydrocarbon(given)
     if cells:
         fit = fit_rock_physics(given, [_samples(well) for well in cells])
         rock, residuals = fit.rock_physics, fit.residuals
+        notes += fit.notes
         if project.prior.constants and rock.scatter and not (given.scatter and given.scatter.std):
             ignored = [_ignored_effect(rock, well, project.prior.constants) for well in cells]
             residuals = [scatter + effect for scatter, effect in zip(residuals, ignored, strict=True)]
@@ -46,28 +42,6 @@ def resolve_rock(project: Project, cells: list[WellCells], zone: Zone) -> tuple[
     if rock.scatter is not None and rock.scatter.range_ms is None:
         rock = rock.model_copy(update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})})
     return rock, fit
-
-
-def _require_hydrocarbon(rock: RockPhysics) -> None:
-    """A volume's unknown is sw, which does not say whether the rest is gas or oil."""
-    if not (rock.divides_hydrocarbon or (rock.fluids and bool(rock.fluids.oil) != bool(rock.fluids.light))):
-        cause = "the function takes sg or so, but it is not said where the hydrocarbon is gas"
-        raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
-
-
-def _with_wells_hydrocarbon(rock: RockPhysics, inverted: Sequence[str], cells: list[WellCells]) -> RockPhysics:
-    """A map reads gas and oil from the logs, and a function has no fluids whose fit could tell which they hold."""
-    if rock.divides_hydrocarbon:
-        return rock
-    listed = (bool(rock.fluids.light), bool(rock.fluids.oil)) if rock.fluids else (False, False)
-    for has_gas, has_oil in (listed, ("sg" in inverted, "so" in inverted)):
-        if has_gas != has_oil:
-            return rock.model_copy(update={"gas_share": float(has_gas), "fluids": None})
-    for well in cells:
-        if np.any((well.curves["sw"] < _WET_ABOVE_SW) & np.isnan(well.curves.get("sg", np.nan))):
-            cause = f"well {well.name} holds hydrocarbon, and it is not said whether that is gas or oil"
-            raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
-    return rock
 
 
 def _samples(well: WellCells) -> RockSamples:

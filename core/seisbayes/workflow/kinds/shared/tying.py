@@ -1,6 +1,6 @@
 """The seismic half of a calibration: polarity, shifts, wavelets and noise."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -48,27 +48,19 @@ def wavelets_of(project: Project) -> list[Wavelet]:
     return [make_wavelet(settings).scaled(sign) for settings in wavelet_settings(project) if settings]
 
 
-@dataclass(frozen=True, eq=False)
-class WellTies:
-    project: Project
-    """With its polarity, shifts, wavelets and noise filled in."""
-    wells: list[TimedWell]
-    ties: dict[str, Tie]
-    notes: list[Note]
-
-
-def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) -> WellTies:
+def tie_wells(
+    project: Project, wells: list[TimedWell], seismic: FlatSeismic, notes: list[Note]
+) -> tuple[Project, list[TimedWell], dict[str, Tie]]:
+    """The project with its polarity, shifts, wavelets and noise; the wells as shifted; and each one's tie."""
     assert project.zone.step_ms is not None
-    notes: list[Note] = []
     setting = seismic, REFLECTIVITIES[project.reflectivity], project.zone.step_ms
     shifts = {entry.name: entry.shift_ms for entry in project.wells}
     for own in filter(None, wavelet_settings(project)):
         make_wavelet(own, notes)  # for what was guessed in reading its file
     short = [well.name for well in wells if not can_tie(well.shifted_to(shifts[well.name] or 0), *setting)]
     too_short = f"under {SHORTEST_TIE_MS:g} ms in and around the zone have sonic, density and live seismic together"
-    teachers = [well for well in wells if not well.well.blind and well.name not in short]
-    if teachers:
-        project = _estimate(project, teachers, shifts, seismic, notes)
+    if calibration_wells := [well for well in wells if not well.well.blind and well.name not in short]:
+        project = _estimate(project, calibration_wells, shifts, seismic, notes)
     elif None in wavelet_settings(project) or not project.noise.has_level:
         if untied := [well.name for well in wells if not well.well.blind]:
             mend = "check the checkshots and the zone's horizons, or give the wavelet and the noise"
@@ -101,7 +93,7 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
         else:
             notes.append(Note(well.name, text))
     entries = [e.model_copy(update={"shift_ms": w.shift_ms}) for e, w in zip(project.wells, shifted, strict=True)]
-    return WellTies(project.changed(wells=entries, polarity=project.polarity or "normal"), shifted, ties, notes)
+    return project.changed(wells=entries, polarity=project.polarity or "normal"), shifted, ties
 
 
 def _estimate(
@@ -111,7 +103,7 @@ def _estimate(
     seismic: FlatSeismic,
     notes: list[Note],
 ) -> Project:
-    """Learns from the wells that are not blind, and enters their shifts in ``shifts``."""
+    """Estimates polarity, wavelets and noise at these wells, and enters their shifts in ``shifts``."""
     assert project.zone.step_ms is not None
     setting = seismic, REFLECTIVITIES[project.reflectivity], project.zone.step_ms
     given = wavelet_settings(project)

@@ -15,7 +15,7 @@ from seisbayes.survey import Grid
 from seisbayes.workflow.inputs.reading import Inputs
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at, latent_mean, require_depth
 from seisbayes.workflow.kinds.timelapse.pair import Pair
-from seisbayes.workflow.kinds.timelapse.surveys import Survey
+from seisbayes.workflow.kinds.volume.surveys import Survey
 
 _SWEPT_SW = 0.8
 """Water leaves residual hydrocarbon behind."""

@@ -14,7 +14,7 @@ from seisbayes.project.seismic import Monitor
 from seisbayes.survey import Wavelet
 from seisbayes.workflow.inputs.reading import MONITOR_MARGIN_MS, Inputs
 from seisbayes.workflow.kinds.timelapse.pair import LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS, Pair
-from seisbayes.workflow.kinds.timelapse.surveys import Survey, monitor_survey, surveys_of
+from seisbayes.workflow.kinds.volume.surveys import Survey, monitor_survey, surveys_of
 
 _BELOW_MS = 100.0
 _MOST_LINES = 64

@@ -10,7 +10,7 @@ from seisbayes.calibration.timelapse.repeatability import Alignment, align, resh
 from seisbayes.conditioning.flattening import flatten
 from seisbayes.formats import UnreadStack
 from seisbayes.survey import Zone
-from seisbayes.workflow.kinds.timelapse.surveys import Survey
+from seisbayes.workflow.kinds.volume.surveys import Survey
 
 LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS = 24.0, 40.0
 _SHIFT_STEP_MS = 0.5

@@ -19,7 +19,7 @@ from seisbayes.survey import Zone
 from seisbayes.survey.quantities import monitor_keys
 from seisbayes.workflow.inputs.reading import Inputs
 from seisbayes.workflow.kinds.timelapse.contact import contact_trend
-from seisbayes.workflow.kinds.timelapse.surveys import surveys_of
+from seisbayes.workflow.kinds.volume.surveys import surveys_of
 
 _PLUME_CORRELATION, _SELECTION_CORRELATION = 0.7, 0.1
 """Between surveys. A selection pays for it in every cell that changes mode, so more would forbid any large change."""

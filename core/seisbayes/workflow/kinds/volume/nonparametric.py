@@ -8,7 +8,7 @@ from seisbayes.calibration.prior.marginals import to_latent
 from seisbayes.messages import InputError, Note
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.nonparametric import KernelDensity, NonParametricPrior
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds.shared.prior_mean import latent_mean
 
 _LEAST_CELLS = 20

@@ -1,5 +1,7 @@
 """From a calibration to the Problem that the methods solve."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -10,19 +12,19 @@ from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
+from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
-from seisbayes.progress import Progress, silent
+from seisbayes.progress import Progress
+from seisbayes.project.schema import Project
 from seisbayes.survey import Grid, Zone
-from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.kinds.facies.prior import columns_of
-from seisbayes.workflow.kinds.map.problem import build_map_problem
-from seisbayes.workflow.kinds.shared.forward_rock import rock_of
+from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.kinds.shared.forward_rock import RockModel, rock_of
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at
-from seisbayes.workflow.kinds.timelapse.problem import with_monitors
-from seisbayes.workflow.kinds.timelapse.surveys import surveys_of
+from seisbayes.workflow.kinds.shared.results import lateral_error_notes
 from seisbayes.workflow.kinds.volume.hard_data import hard_data_of
 from seisbayes.workflow.kinds.volume.nonparametric import shaped_by_logs
 from seisbayes.workflow.kinds.volume.prior import prior_of
+from seisbayes.workflow.kinds.volume.surveys import Survey, surveys_of
 
 _HOLE_REACH = 2
 """Traces further than this into a hole of the horizons are not flattened well enough to use."""
@@ -54,12 +56,21 @@ def grid_of(calibration: Calibration) -> tuple[Grid, Array]:
     return grid, data_ms
 
 
-def build_problem(calibration: Calibration, notes: list[Note] | None = None, progress: Progress = silent) -> Problem:
-    """The data, prior, forward model and noise of a calibrated project. Doubts are appended to ``notes``."""
+class GridData(NamedTuple):
+    """The seismic of all surveys on a grid, and what the grid's traces and cells lend to any model of them."""
+
+    grid: Grid
+    surveys: list[Survey]
+    amplitudes: Array
+    """On (stack, data sample, inline, xline)."""
+    below_top_ms: Array
+    lateral: LateralFactor
+    depth_m: Array | None
+
+
+def grid_data(calibration: Calibration, notes: list[Note]) -> GridData:
+    """Reads the stacks, and flattens them on the zone's top."""
     project, inputs = calibration.project, calibration.inputs
-    notes = [] if notes is None else notes
-    if project.map is not None:
-        return build_map_problem(calibration, notes, progress)
     (grid, data_ms), surveys = grid_of(calibration), surveys_of(project, inputs)
     zone = grid.zone
     stacks = [stack.crop(*inputs.part) for survey in surveys for stack in survey.stacks]
@@ -71,37 +82,41 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
     lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
     notes += _coverage_notes(zone, live, lateral)
     data, data_ms = _complete(np.where(live, data, np.nan), data_ms, zone, live, notes)
+    return GridData(grid, surveys, data, data_ms, lateral, grid_depth_m(calibration, grid))
 
-    depth_m = grid_depth_m(calibration, grid)
-    prior = shaped_by_logs(prior_of(project, grid, lateral, depth_m), calibration, notes)
-    rock = rock_of(project, prior, grid, depth_m, notes, progress)
-    stacks, wavelets = surveys[0].stacks, surveys[0].wavelets
-    forward = ForwardModel(
+
+def base_problem(calibration: Calibration, data: GridData, notes: list[Note], progress: Progress) -> Problem:
+    """The problem of the base survey alone."""
+    project, grid, base = calibration.project, data.grid, data.surveys[0]
+    prior = shaped_by_logs(prior_of(project, grid, data.lateral, data.depth_m), calibration, notes)
+    rock = rock_of(project, prior, grid, data.depth_m, notes, progress)
+    return Problem(
+        grid,
+        data.amplitudes[: len(base.stacks)],
+        data.below_top_ms,
+        prior,
+        survey_model(project, prior, rock, base, data),
+        Noise(*project.noise.covariances(base.wavelets, data.below_top_ms)),
+        rock.scatter,
+        hard_data_of(project, calibration.cells_on(grid), grid, prior, notes),
+        # A lateral mode's eigenvalue is about the number of traces that it moves together.
+        data.lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0,
+        rock.surrogate,
+    )
+
+
+def survey_model(
+    project: Project, prior: GaussianPrior, rock: RockModel, survey: Survey, data: GridData
+) -> ForwardModel:
+    """The forward model of one survey's stacks."""
+    return ForwardModel(
         prior.transforms,
         rock.model,
         REFLECTIVITIES[project.reflectivity],
-        [stack.angle_deg for stack in stacks],
-        [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets],
+        [stack.angle_deg for stack in survey.stacks],
+        [convolution_matrix(wavelet, data.below_top_ms, data.grid.below_top_ms) for wavelet in survey.wavelets],
         rock.depth_m,
     )
-    noise = Noise(*project.noise.covariances(wavelets, data_ms))
-    # A lateral mode's eigenvalue is about the number of traces that it moves together.
-    least_exact_eigenvalue = lateral.patch_traces if project.prior.fine_scales == "linear" else 0.0
-    hard_data = hard_data_of(project, calibration.cells_on(grid), grid, prior, notes)
-    base = Problem(
-        grid,
-        data[: len(stacks)],
-        data_ms,
-        prior,
-        forward,
-        noise,
-        rock.scatter,
-        hard_data,
-        least_exact_eigenvalue,
-        rock.surrogate,
-        columns=columns_of(project, grid, depth_m) if project.uses_facies else None,
-    )
-    return with_monitors(base, project, surveys, data, depth_m, notes) if project.monitors else base
 
 
 def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Note]:
@@ -112,10 +127,7 @@ def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Not
     if not np.array_equal(lateral.live, live):
         text = "There are too many traces to leave the missing ones out exactly, so each copies its nearest live one."
         notes.append(Note("Seismic", f"{text} Do not trust the result there, or invert fewer lines.", "check"))
-    if lateral.error > 0.1:
-        text = f"The lateral correlation is followed only to within {lateral.error:.2f} on this grid."
-        notes.append(Note("Prior", text))
-    return notes
+    return notes + lateral_error_notes(lateral)
 
 
 def _complete(data: Array, data_ms: Array, zone: Zone, live: Array, notes: list[Note]) -> tuple[Array, Array]:

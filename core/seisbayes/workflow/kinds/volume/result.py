@@ -1,13 +1,7 @@
-"""A posterior, its calibration and its comparisons at the wells, as one tree of datasets.
+"""A volume's posterior, with the seismic that it explains and the depth of its cells, as datasets."""
 
-A survey that is inverted whole takes the three steps at once. In tiles, `estimate_groups` runs on each tile,
-`summarise_traces` on each block of the blended tiles, and `complete` on the stored whole.
-"""
-
-import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
-from importlib.metadata import version
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,40 +11,18 @@ from seisbayes.messages import Note
 from seisbayes.model.linearisation import linearise
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.cellwise import CellwisePosterior
-from seisbayes.posterior.changes import change_maps, saturation_changes
-from seisbayes.posterior.contact_maps import contact_picks, contacts_from
-from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
-from seisbayes.posterior.multimodal import add_modes
 from seisbayes.posterior.posterior import LatentDraws, Posterior
-from seisbayes.posterior.store import VOLUME, Result, posterior_groups, stored_volume
-from seisbayes.project.schema import Project
+from seisbayes.posterior.store import VOLUME, posterior_groups, stored_volume
 from seisbayes.survey import Grid
-from seisbayes.workflow.calibrate import Calibration
-from seisbayes.workflow.checks import check_convergence, check_fit, check_result
-from seisbayes.workflow.kinds.facies.result import add_cell_volumes, add_classes, add_mean_pay
-from seisbayes.workflow.kinds.map.result import make_map_result
-from seisbayes.workflow.kinds.shared.calibration_groups import calibration_groups
+from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.checks import check_convergence, check_fit
 from seisbayes.workflow.kinds.shared.prior_mean import depth_misses_m
-from seisbayes.workflow.kinds.timelapse.prior import joint_project
-from seisbayes.workflow.kinds.timelapse.result import monitor_names, with_changes
-from seisbayes.workflow.kinds.timelapse.surveys import surveys_of
+from seisbayes.workflow.kinds.shared.results import project_attributes
+from seisbayes.workflow.kinds.volume.cellwise import add_cell_volumes
 from seisbayes.workflow.kinds.volume.problem import grid_depth_m
-from seisbayes.workflow.kinds.volume.wells import add_wells, priors_at_wells
+from seisbayes.workflow.kinds.volume.surveys import surveys_of
 
 _TRACES = ("stack", "inline", "xline", "data_sample")
-
-
-def make_result(calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note] = ()) -> Result:
-    """The result in memory, with its checks made. It takes over the posterior's arrays."""
-    if calibration.project.map is not None:
-        return make_map_result(calibration, problem, posterior, notes)
-    notes = inversion_notes(problem, posterior, notes)
-    groups = estimate_groups(calibration, problem, posterior)
-    groups["/"].coords.update(depth_coordinate(calibration, problem.grid))
-    result = Result(xr.DataTree.from_dict(groups))
-    picks = summarise_traces(result, calibration.project)
-    complete(result, calibration, problem.grid, picks, priors_at_wells(calibration, problem, posterior), notes)
-    return result
 
 
 def inversion_notes(problem: Problem, posterior: Posterior, setup_notes: Sequence[Note]) -> list[Note]:
@@ -59,12 +31,10 @@ def inversion_notes(problem: Problem, posterior: Posterior, setup_notes: Sequenc
 
 
 def estimate_groups(
-    calibration: Calibration, problem: Problem, posterior: Posterior, keeps_latent: bool = False
+    calibration: Calibration, problem: Problem, posterior: Posterior, keeps_latent: bool
 ) -> dict[str, xr.Dataset]:
     """The statistics, realisations, seismic and diagnostics. With ``keeps_latent``, realisations are untransformed."""
     project, grid, draws = calibration.project, problem.grid, posterior.realisations
-    if project.monitors:
-        posterior, project = with_changes(posterior, problem, project), joint_project(project)
     if keeps_latent and isinstance(draws, LatentDraws):
         posterior = replace(posterior, realisations=draws.latent)
     groups = posterior_groups(posterior)
@@ -75,17 +45,8 @@ def estimate_groups(
         name: marginal.model_dump(exclude={"trend", "trend_volume", "depth_trend"}, exclude_none=True)
         for name, marginal in project.prior.marginals.items()
     }
-    root.attrs |= {
-        "prior": json.dumps({"marginals": shapes, "covariance": problem.prior.covariance.tolist()}),
-        "name": project.name or "seisbayes",
-        "version": version("seisbayes"),
-        "seed": project.seed,
-        "has_modes": project.method.has_modes,
-        "constants": {} if project.is_elastic else project.prior.constants,
-        "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
-    }
-    if project.monitors:
-        root.attrs["monitors"] = json.dumps(monitor_names(project))
+    root.attrs |= project_attributes(project, {"marginals": shapes, "covariance": problem.prior.covariance.tolist()})
+    root.attrs["record"] = dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True))
     if problem.surrogate_check is not None:
         groups["surrogate"] = problem.surrogate_check
     if isinstance(posterior, CellwisePosterior):
@@ -100,45 +61,6 @@ def depth_coordinate(calibration: Calibration, grid: Grid) -> dict[str, Any]:
     misses_m = depth_misses_m(calibration.project, calibration.wells, calibration.inputs.zone)
     values = np.moveaxis(depth_m[grid.unpadded], 0, -1).astype(np.float32)
     return {"depth": (VOLUME, values, {"units": "m", "misses_at_wells_m": misses_m})}
-
-
-def summarise_traces(result: Result, project: Project) -> xr.Dataset:
-    """Adds what follows from the realisations trace by trace, or as a sum over traces. Returns the contacts' picks."""
-    tree = result.tree
-    tree.update({f"{name}_spread_ratio": spread_ratio(result.volumes, name).variable for name in result.properties})
-    if project.is_elastic or (project.monitors and project.prior.constants.get("sw") == 1):
-        pass  # nothing can be pay
-    elif result.group("cell_draws") is not None:
-        add_mean_pay(result, project.pay)
-    else:
-        tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
-    if project.monitors:
-        changes = saturation_changes(result, project.change)
-        tree["changes"] = xr.DataTree(changes)
-        tree.update(change_maps(changes))  # where the exports look
-    add_modes(result)
-    return contact_picks(result)
-
-
-def complete(
-    result: Result,
-    calibration: Calibration,
-    grid: Grid,
-    picks: xr.Dataset,
-    priors: Mapping[int, xr.Dataset],
-    notes: Sequence[Note],
-) -> None:
-    """Adds what needs the whole zone: the calibration, the wells, the contacts and the checks."""
-    for path, group in calibration_groups(calibration).items():
-        result.tree[path] = xr.DataTree(group)
-    add_wells(result, calibration, grid, priors)
-    if "facies_most_likely" in result.tree:
-        notes = [*notes, *add_classes(result, calibration, grid)]
-    if contacts := contacts_from(picks, result.volumes):
-        result.tree["contacts"] = xr.DataTree(contacts)
-    everything = [*check_result(result.overview()), *calibration.notes, *notes]
-    everything.sort(key=lambda note: note.subject != "Convergence")
-    result.tree.attrs["notes"] = json.dumps([asdict(note) for note in everything])
 
 
 def _seismic(calibration: Calibration, problem: Problem, posterior: Posterior) -> xr.Dataset:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from seisbayes.calibration.logs.upscaling import WellCells
+from seisbayes.calibration.logs.upscaling import WellCells, upscale
+from seisbayes.messages import InputError
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.cellwise import CellwisePosterior
 from seisbayes.posterior.comparison import compare
@@ -13,9 +14,24 @@ from seisbayes.posterior.multimodal import add_modes_at_well
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import Result
 from seisbayes.project.wells import WellEntry
+from seisbayes.settings import suggestion
 from seisbayes.survey import Grid
 from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
-from seisbayes.workflow.calibrate import Calibration
+from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.inputs.survey import Part
+from seisbayes.workflow.kinds.shared.results import role_of
+
+
+def part_along_well(calibration: Calibration, name: str, reach: int) -> Part:
+    """The lines within ``reach`` of a well's path through the zone."""
+    zone, wells = calibration.inputs.zone, {well.name: well for well in calibration.wells}
+    if name not in wells:
+        raise InputError("project", f"it has no well '{name}'", suggestion(name, list(wells)), "wells")
+    cells = upscale(wells[name], zone, np.arange(0, zone.thickness_ms.max() + 4, 2.0))
+    if not cells.in_zone.any():
+        raise InputError(f"well {name}", "it lies beyond the lines to invert", "widen zone.inlines and zone.xlines")
+    i, j = (index[cells.in_zone] for index in (cells.inline_index, cells.xline_index))
+    return slice(max(i.min() - reach, 0), i.max() + reach + 1), slice(max(j.min() - reach, 0), j.max() + reach + 1)
 
 
 def priors_at_wells(calibration: Calibration, problem: Problem, posterior: Posterior) -> dict[int, xr.Dataset]:
@@ -76,8 +92,6 @@ def _at_well(result: Result, entry: WellEntry, padded: WellCells, grid: Grid, pr
     below_top_ms = result.tree["seismic"].to_dataset().below_top.values
     nearest = np.abs(below_top_ms[:, None] - grid.below_top_ms[zone]).argmin(axis=1)
     seismic, geometry = along("seismic", "data_sample", nearest), grid.zone.geometry
-    is_conditioned = entry.condition and not is_cellwise
-    role = "blind" if entry.role == "blind" else "conditioned" if is_conditioned else "calibration"
     derived = [name for name in logs if name in RESERVOIR and name in padded.derived]
     return (
         comparison.assign(observed=seismic.observed, synthetic=seismic.synthetic)
@@ -87,5 +101,5 @@ def _at_well(result: Result, entry: WellEntry, padded: WellCells, grid: Grid, pr
             md=("sample", padded.md_m[zone], {"units": "m"}),
             data_twt=("data_sample", grid.zone.top_ms[i[nearest], j[nearest]] + below_top_ms),
         )
-        .assign_attrs(name=entry.name, role=role, shift_ms=entry.shift_ms, derived=derived)
+        .assign_attrs(name=entry.name, role=role_of(entry, not is_cellwise), shift_ms=entry.shift_ms, derived=derived)
     )

@@ -1,6 +1,6 @@
 """Chapters on a map's posterior: the estimate, the fluids, the pay, the wells and the residuals."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -9,22 +9,16 @@ from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, three_figures
 from seisbayes.posterior.store import LINES, Result
 from seisbayes.survey import QUANTITIES
-from seisbayes.workflow.report.page import MISSING, Block, Table, Text, number, picture
-
-Wells = Mapping[str, xr.Dataset]
-
-_ROLES = {
-    "blind": "A blind well was kept from the calibration and the inversion, so it is a true test.",
-    "calibration": "A calibration well shaped the prior and the scale but was not hard data: a fair test, though kind.",
-    "conditioned": "A conditioned well was given to the inversion as data, so a match there proves nothing.",
-}
+from seisbayes.workflow.report.page import MISSING, Block, Fact, Table, Wells, number, picture
+from seisbayes.workflow.report.quality import chains_of, convergence_chapter
+from seisbayes.workflow.report.wells import roles_text
 
 
 def estimate_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     yield picture(
         figures.horizon_maps_figure(result.volumes, wells),
         "Mean and spread",
-        "Where the posterior differs from the prior, the data have taught something. The truth should lie between "
+        "Where the posterior differs from the prior, the data have added something. The truth should lie between "
         "P10 and P90 in four cells out of five; the right column is the width of that interval.",
     )
     yield picture(
@@ -72,7 +66,7 @@ def pay_chapter(result: Result, wells: Wells) -> Iterator[Block]:
 def well_chapter(wells: Wells, names: Sequence[str]) -> Iterator[Block]:
     if not wells:
         return
-    yield Text(" ".join(_ROLES[role] for role in dict.fromkeys(well.attrs["role"] for well in wells.values())))
+    yield roles_text(wells)
     yield picture(
         figures.map_wells_figure(wells, names),
         "Prior, posterior and well",
@@ -116,3 +110,19 @@ def residual_chapter(result: Result, wells: Wells) -> Iterator[Block]:
         "Data, prediction and residual",
         "Each row has one colour scale. Shapes that run on through the residual are signal left unexplained.",
     )
+
+
+def mixing_chapter(result: Result) -> Iterator[Block]:
+    yield from convergence_chapter(result)
+    if (chains := chains_of(result)) is not None and "autocorrelation" in chains:
+        yield picture(
+            figures.autocorrelation_figure(chains),
+            "Autocorrelation",
+            "Averaged over the watched cells. The sooner it falls to zero, the more each draw is worth; chains "
+            "that lie apart never get there. The pcn, random_walk and mala methods make many proposals to a draw.",
+        )
+
+
+def area_facts(result: Result) -> Iterator[Fact]:
+    areas = (three_figures(result.tree["decisions"].pay_area.attrs[key] / 1e6) for key in PERCENTILES)
+    yield Fact("Area of pay", " / ".join(areas), "km²; P10 (low) / P50 / P90")
