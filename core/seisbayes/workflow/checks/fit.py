@@ -20,6 +20,7 @@ from seisbayes.posterior.posterior import Posterior
 from seisbayes.priors.selection.prior import SelectionPrior
 
 _MOST_LINES, _PRIOR_DRAWS = 48, 256
+"""They bound the check's time: some 2,000 traces, and draws that give a power to about a tenth."""
 _IN_BAND = 0.25
 """Of the wavelets' peak power."""
 _LARGEST_EXCESS = 1.5

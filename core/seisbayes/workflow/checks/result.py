@@ -1,6 +1,9 @@
 """The checks of a finished run. `check_result` compares no neighbours, so every k-th line of a survey will do."""
 
+from collections.abc import Iterable
+
 import numpy as np
+import xarray as xr
 
 from seisbayes.messages import Note
 from seisbayes.methods import METHODS
@@ -15,10 +18,14 @@ _LARGEST_RESIDUAL = 1.2
 _LARGEST_BIAS = 0.05
 """Of the rock model's logarithms: about what a fluid changes."""
 _MOST_UNSEEN_CHANGE = 0.5
+"""The share past which most of the expected change is the prior's."""
 
 
 def check_result(result: Result) -> list[Note]:
-    return _residuals(result) + _rock_bias(result) + _unseen_change(result) + check_wells(result.wells, result.inverted)
+    seismic = result.tree["seismic"].to_dataset()
+    mend = "Check the noise level, the wavelet and its scale, and that the stacks are aligned."
+    notes = check_residuals(seismic, (f"Stack {name}" for name in seismic.stack_name.values), mend)
+    return notes + _rock_bias(result) + _unseen_change(result) + check_wells(result.wells, result.inverted)
 
 
 def check_convergence(posterior: Posterior) -> list[Note]:
@@ -29,20 +36,16 @@ def check_convergence(posterior: Posterior) -> list[Note]:
     return [Note("Convergence", f"{text} The intervals may be too narrow. {mend}", "check")]
 
 
-def _residuals(result: Result) -> list[Note]:
-    seismic = result.group("seismic")
-    assert seismic is not None
-    residual = np.sqrt(((seismic.observed - seismic.synthetic) ** 2).mean(["inline", "xline", "data_sample"]).values)
-    return [
-        Note(
-            f"Stack {name}",
-            f"Its residual is {ratio:.1f} times the noise that was assumed, so the intervals are too narrow. "
-            "Check the noise level, the wavelet and its scale, and that the stacks are aligned.",
-            "check",
-        )
-        for name, ratio in zip(seismic.stack_name.values, residual / seismic.noise_std.values, strict=True)
-        if ratio > _LARGEST_RESIDUAL
-    ]
+def rms_by_stack(values: xr.DataArray) -> xr.DataArray:
+    """The root mean square over all but the first dimension, which is the stack or the attribute."""
+    return (values.astype(float) ** 2).mean(values.dims[1:]) ** 0.5
+
+
+def check_residuals(data: xr.Dataset, subjects: Iterable[str], mend: str) -> list[Note]:
+    """A note on each stack or attribute that is fitted worse than its noise allows."""
+    ratios = zip(subjects, (rms_by_stack(data.observed - data.synthetic) / data.noise_std).values, strict=True)
+    text = "Its residual is {:.1f} times the noise that was assumed, so the intervals are too narrow. {}"
+    return [Note(subject, text.format(ratio, mend), "check") for subject, ratio in ratios if ratio > _LARGEST_RESIDUAL]
 
 
 def _rock_bias(result: Result) -> list[Note]:

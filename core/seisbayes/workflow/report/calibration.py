@@ -1,6 +1,6 @@
 """Chapters on what was learnt from the wells: ties, wavelets and rock physics."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -17,6 +17,7 @@ from seisbayes.workflow.report.page import (
     Heading,
     Table,
     Text,
+    Wells,
     counted,
     number,
     picture,
@@ -32,7 +33,7 @@ def calibration_chapters(tree: xr.DataTree) -> Chapters:
     }
 
 
-def tie_fact(ties: Mapping[str, xr.Dataset]) -> Fact:
+def tie_fact(ties: Wells) -> Fact:
     correlations = np.array([tie.correlation.values for tie in ties.values()])
     correlations = correlations[np.isfinite(correlations)]
     if not correlations.size:
@@ -41,7 +42,7 @@ def tie_fact(ties: Mapping[str, xr.Dataset]) -> Fact:
     return Fact("Well ties", " to ".join(ends), f"correlation, at {counted(len(ties), 'well')}")
 
 
-def tie_chapter(calibration: xr.Dataset, ties: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def tie_chapter(calibration: xr.Dataset, ties: Wells) -> Iterator[Block]:
     if ties:
         labels = stack_labels(calibration)
         rows = [

@@ -1,6 +1,6 @@
 """The chapter on fluid contacts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -10,10 +10,10 @@ from seisbayes.figures.contacts import AXIS_LABELS
 from seisbayes.figures.decisions import PERCENTILES
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
-from seisbayes.workflow.report.page import Block, Table, Text, number, picture
+from seisbayes.workflow.report.page import Block, Table, Text, Wells, number, picture
 
 
-def contact_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def contact_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     if (contacts := result.group("contacts")) is None:
         return
     contacts, labels = contacts.compute(), figures.contact_labels(contacts)

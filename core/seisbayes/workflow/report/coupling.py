@@ -1,13 +1,11 @@
 """The chapter on how the `sequential` method coupled its traces."""
 
-from collections.abc import Iterator, Mapping
-
-import xarray as xr
+from collections.abc import Iterator
 
 from seisbayes import figures
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
-from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
+from seisbayes.workflow.report.page import Block, Text, Wells, counted, picture, table_of_columns
 
 _COUPLINGS = {
     "none": "Traces were not coupled",
@@ -17,7 +15,7 @@ _COUPLINGS = {
 _MOST_LISTED, _LISTED_SHARE = 8, 0.2
 
 
-def coupling_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def coupling_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     if (divergence := result.group("divergence")) is None:
         return
     divergence, about = divergence.compute(), divergence.attrs
@@ -44,13 +42,13 @@ def coupling_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterato
     often = traces.isel(trace=(traces.dropped >= _LISTED_SHARE).values)
     if often.sizes["trace"]:
         worst = often.isel(trace=(-often.dropped.values).argsort()[:_MOST_LISTED])
-        yield Table(
-            ["Inline, crossline", "Paths that dropped the coupling", "Coupled (nats)", "Uncoupled (nats)"],
-            [
-                [f"{inline}, {xline}", number(share, ".0%"), number(coupled, ".1f"), number(uncoupled, ".1f")]
-                for (inline, xline), share, coupled, uncoupled in zip(
-                    *(worst[name].values for name in ("trace", "dropped", "coupled", "uncoupled")), strict=True
-                )
-            ],
+        yield table_of_columns(
+            "Inline, crossline",
+            (f"{inline}, {xline}" for inline, xline in worst.trace.values),
+            {
+                "Paths that dropped the coupling": (worst.dropped, ".0%"),
+                "Coupled (nats)": (worst.coupled, ".1f"),
+                "Uncoupled (nats)": (worst.uncoupled, ".1f"),
+            },
             f"At {counted(often.sizes['trace'], 'trace')}, {_LISTED_SHARE:.0%} of the paths or more dropped it.",
         )

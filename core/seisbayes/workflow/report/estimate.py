@@ -1,20 +1,20 @@
 """Chapters on the posterior itself: sections, maps and the answers for decisions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
 from seisbayes.posterior.store import Result
-from seisbayes.workflow.report.page import Block, Fact, Table, Text, picture
+from seisbayes.workflow.report.page import Block, Fact, Table, Text, Wells, picture
 
 
 def is_one_trace(volumes: xr.Dataset) -> bool:
     return volumes.x.size == 1
 
 
-def estimate_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def estimate_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
     volumes, realisations = result.volumes, result.group("realisations")
     if is_one_trace(volumes):
         yield picture(
@@ -50,16 +50,18 @@ def pore_volumes(decisions: xr.Dataset, name: str) -> list[str]:
     return [three_figures(decisions[name].attrs[key] / volume_unit(decisions)[1]) for key in PERCENTILES]
 
 
-def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def pay_text(decisions: xr.Dataset) -> str:
+    return (
+        "Pay is rock with porosity of at least {min_porosity:g}, water saturation of at most {max_sw:g} and clay of "
+        "at most {max_clay:g}. It is counted in each of {realisation} joint realisations."
+    ).format_map(decisions.attrs | dict(decisions.sizes))
+
+
+def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
     volumes, decisions = result.volumes, result.group("decisions")
     if decisions is None:
         return
-    cutoffs = decisions.attrs
-    yield Text(
-        f"Pay is rock with porosity of at least {cutoffs['min_porosity']:g}, water saturation of at most "
-        f"{cutoffs['max_sw']:g} and clay of at most {cutoffs['max_clay']:g}. It is counted in each of "
-        f"{decisions.sizes['realisation']} joint realisations. P10 is the low value and P90 the high one."
-    )
+    yield Text(f"{pay_text(decisions)} P10 is the low value and P90 the high one.")
     caption = "At reservoir conditions, within the inverted traces."
     if min(volumes.x.shape) == 1:
         caption += " These cover no area, so this is the volume of a strip one trace wide, not of a field."

@@ -1,7 +1,8 @@
 """The chapters of the local method: classes, mean pay, and the state of the weights."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import xarray as xr
 
 from seisbayes import figures
@@ -9,14 +10,14 @@ from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.classes import CLASS_SCORES, classed_wells, scores_at_wells
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
-from seisbayes.workflow.report.page import MISSING, Block, Heading, Table, Text, number, picture
+from seisbayes.workflow.report.page import Block, Heading, Table, Text, Wells, number, picture
 
 _MOST_TRACKS = 8
 _SCORE_FORMS = {"Log score": ".2f", "Brier score": ".2f", "Right class": ".0%", "Reliability error": ".3f"}
 
 
-def facies_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
-    if (classes := result.group("facies")) is None:
+def facies_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
+    if (classes := result.group("facies")) is None:  # a user's sampler need not have classes
         return
     volumes, classes = result.volumes, classes.compute()
     yield _class_table(classes)
@@ -53,25 +54,20 @@ def _class_table(classes: xr.Dataset) -> Table:
         "prior_share": ("Share", ".1%"),
         "share": ("Share", ".1%"),
     }
+    cells = (
+        [number(value, form) for value in classes.get(key, classes.share * np.nan).values]
+        for key, (_, form) in columns.items()
+    )
     return Table(
         ["Class", *(title for title, _ in columns.values())],
-        [
-            [
-                name,
-                *(
-                    number(classes[key].values[i], form) if key in classes else MISSING
-                    for key, (_, form) in columns.items()
-                ),
-            ]
-            for i, name in enumerate(classes.facies.values)
-        ],
+        list(zip(classes.facies.values, *cells, strict=True)),
         "All within the zone. If the posterior's shares are far from the prior's, the wells may not be typical of the "
         "survey, and the truth is likely to lie further that way: set facies.proportions.",
         [("", 1), ("In the wells that are not blind", 3), ("Prior", 2), ("Posterior", 1)],
     )
 
 
-def _at_wells(result: Result, classes: xr.Dataset, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def _at_wells(result: Result, classes: xr.Dataset, wells: Wells) -> Iterator[Block]:
     if not wells:
         return
     yield Heading("Classes at the wells")
@@ -99,7 +95,7 @@ def _at_wells(result: Result, classes: xr.Dataset, wells: Mapping[str, xr.Datase
     )
 
 
-def mean_pay_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def mean_pay_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
     volumes = result.volumes
     if "pay_probability" not in volumes:
         return
@@ -111,7 +107,7 @@ def mean_pay_chapter(result: Result, lines: Sequence[figures.Line], wells: Mappi
     yield picture(figures.pay_section_figure(volumes, volumes, lines[0], wells), f"Pay on {lines[0].label.lower()}")
 
 
-def weights_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def weights_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
     if (windows := result.group("local")) is None:
         return
     found, volumes = windows.attrs, result.volumes

@@ -1,6 +1,6 @@
 """Chapters on a map before its inversion: the data, their scale, and the prior."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -8,27 +8,23 @@ import xarray as xr
 from seisbayes import figures
 from seisbayes.posterior.store import named_groups
 from seisbayes.workflow.report.calibration import tie_fact
-from seisbayes.workflow.report.page import Block, Fact, Table, counted, number, picture
+from seisbayes.workflow.report.page import Block, Fact, Wells, counted, picture, table_of_columns
 
 _SOURCES = {"files": "read from maps", "stacks": "extracted from the angle stacks"}
 
 
-def data_chapter(tree: xr.DataTree, data: xr.Dataset, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def data_chapter(tree: xr.DataTree, data: xr.Dataset, wells: Wells) -> Iterator[Block]:
     scaling = tree["calibration/scaling"].to_dataset()
     yield picture(
         figures.map_data_figure(data, wells),
         "Intercept and gradient",
         f"As reflection coefficients, {_SOURCES[scaling.attrs['source']]}. Grey cells have no data.",
     )
-    yield Table(
-        ["Attribute", "Scale", "Noise", "Of which coherent"],
-        [
-            [
-                name.capitalize(),
-                *(number(scaling[key].values[row], ".4g") for key in ("scale", "noise_std", "coherent_std")),
-            ]
-            for row, name in enumerate(scaling.attribute.values)
-        ],
+    titles = {"Scale": "scale", "Noise": "noise_std", "Of which coherent": "coherent_std"}
+    yield table_of_columns(
+        "Attribute",
+        map(str.capitalize, scaling.attribute.values),
+        {title: (scaling[key], ".4g") for title, key in titles.items()},
         "Noise is a standard deviation. Its coherent part is shared by neighbouring cells, and does not average "
         f"away. The rest correlates between the two attributes at {scaling.attrs['noise_correlation']:.2f}.",
     )
@@ -41,7 +37,7 @@ def data_chapter(tree: xr.DataTree, data: xr.Dataset, wells: Mapping[str, xr.Dat
         )
 
 
-def prior_chapter(tree: xr.DataTree, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def prior_chapter(tree: xr.DataTree, wells: Wells) -> Iterator[Block]:
     if "/calibration/trend" in tree.groups:
         yield picture(
             figures.trend_figure(tree["calibration/trend"].to_dataset(), wells),

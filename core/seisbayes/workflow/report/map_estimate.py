@@ -7,10 +7,11 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, three_figures
-from seisbayes.posterior.store import LINES, Result
+from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
+from seisbayes.workflow.report.estimate import pay_text
 from seisbayes.workflow.report.page import MISSING, Block, Fact, Table, Wells, number, picture
-from seisbayes.workflow.report.quality import chains_of, convergence_chapter
+from seisbayes.workflow.report.quality import chains_of, convergence_chapter, residual_table
 from seisbayes.workflow.report.wells import roles_text
 
 
@@ -48,13 +49,10 @@ def saturation_chapter(result: Result) -> Iterator[Block]:
 
 def pay_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     decisions = result.tree["decisions"].to_dataset().assign_coords(x=result.volumes.x, y=result.volumes.y)
-    cutoffs = decisions.attrs
     yield Table(
         ["", "P10 (low)", "P50", "P90 (high)"],
         [["Area of pay (km²)", *(three_figures(decisions.pay_area.attrs[key] / 1e6) for key in PERCENTILES)]],
-        f"Pay is rock with porosity of at least {cutoffs['min_porosity']:g}, water saturation of at most "
-        f"{cutoffs['max_sw']:g} and clay of at most {cutoffs['max_clay']:g}, at the reservoir's top. It is counted "
-        f"in each of {decisions.sizes['realisation']} joint realisations. A map has no thickness, and so no volume.",
+        f"{pay_text(decisions)} A map has no thickness, and so no volume: pay is judged at the reservoir's top.",
     )
     yield picture(
         figures.map_pay_figure(decisions, wells),
@@ -90,21 +88,7 @@ def _compared(well: xr.Dataset, name: str) -> tuple[str, str]:
 
 def residual_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     attributes = result.tree["attributes"].to_dataset().compute()
-    residual = ((attributes.observed - attributes.synthetic) ** 2).mean(LINES) ** 0.5
-    columns = {
-        "Data's std. dev.": (attributes.observed.std(LINES), ".4g"),
-        "Residual RMS": (residual, ".4g"),
-        "Assumed noise": (attributes.noise_std, ".4g"),
-        "Residual / noise": (residual / attributes.noise_std, ".2f"),
-    }
-    yield Table(
-        ["Attribute", *columns],
-        [
-            [name.capitalize(), *(number(values.values[row], form) for values, form in columns.values())]
-            for row, name in enumerate(attributes.attribute.values)
-        ],
-        "A right model leaves a ratio of about 1, or a little under. Well above 1, the intervals are too narrow.",
-    )
+    yield residual_table("Attribute", map(str.capitalize, attributes.attribute.values), attributes)
     yield picture(
         figures.attribute_maps_figure(result.volumes, attributes, wells),
         "Data, prediction and residual",

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from itertools import islice
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jinja2
 import numpy as np
@@ -93,6 +93,12 @@ def picture(figure: Figure, title: str, caption: str = "") -> Picture:
     # At this quality the loss does not show; lossless is twice the size and four times as slow.
     canvas.print_webp(stream, pil_kwargs={"method": 2, "quality": 93})
     return Picture(title, caption, canvas.get_width_height(), base64.b64encode(stream.getvalue()).decode())
+
+
+def table_of_columns(title: str, labels: Iterable[str], columns: Mapping[str, tuple[Any, str]], caption: str) -> Table:
+    """A row for each label. ``columns`` gives, by each heading, the numbers and their format."""
+    cells = ([number(value, form) for value in np.asarray(values)] for values, form in columns.values())
+    return Table([title, *columns], list(zip(labels, *cells, strict=True)), caption)
 
 
 def number(value: float, form: str) -> str:

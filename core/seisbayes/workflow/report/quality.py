@@ -1,6 +1,6 @@
 """Chapters on how well the inversion did its job: residuals and convergence."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import xarray as xr
 
@@ -8,35 +8,28 @@ from seisbayes import figures
 from seisbayes.figures.drawing.style import stack_labels
 from seisbayes.methods import METHODS
 from seisbayes.posterior.store import Result
+from seisbayes.workflow.checks.result import rms_by_stack
 from seisbayes.workflow.report.estimate import is_one_trace
-from seisbayes.workflow.report.page import Block, Fact, Table, Text, counted, number, picture
+from seisbayes.workflow.report.page import Block, Fact, Table, Text, Wells, counted, number, picture, table_of_columns
 
 
-def residual_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
-    volumes, seismic = result.volumes, result.group("seismic")
-    if seismic is None:
-        return
-    seismic = seismic.compute()
-    signal, residual = (
-        (values.astype(float) ** 2).mean(["inline", "xline", "data_sample"]) ** 0.5
-        for values in (seismic.observed, seismic.observed - seismic.synthetic)
-    )
+def residual_table(title: str, labels: Iterable[str], data: xr.Dataset) -> Table:
+    """The fit to each stack or attribute of ``data``, which has ``observed``, ``synthetic`` and ``noise_std``."""
+    signal, residual = rms_by_stack(data.observed), rms_by_stack(data.observed - data.synthetic)
     columns = {
         "Seismic RMS": (signal, ".4g"),
         "Residual RMS": (residual, ".4g"),
-        "Assumed noise": (seismic.noise_std, ".4g"),
-        "Residual / noise": (residual / seismic.noise_std, ".2f"),
+        "Assumed noise": (data.noise_std, ".4g"),
+        "Residual / noise": (residual / data.noise_std, ".2f"),
         "Energy explained": (1 - (residual / signal) ** 2, ".0%"),
     }
-    yield Table(
-        ["Stack", *columns],
-        [
-            [label, *(number(values.values[stack], form) for values, form in columns.values())]
-            for stack, label in enumerate(stack_labels(seismic))
-        ],
-        "The fit absorbs part of the noise, so a right model leaves a ratio under 1. Well above 1, the "
-        "intervals are too narrow.",
-    )
+    caption = "The fit absorbs part of the noise, so a right model leaves a ratio under 1."
+    return table_of_columns(title, labels, columns, f"{caption} Well above 1, the intervals are too narrow.")
+
+
+def residual_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
+    volumes, seismic = result.volumes, result.tree["seismic"].to_dataset().compute()
+    yield residual_table("Stack", stack_labels(seismic), seismic)
     yield picture(
         figures.residual_section_figure(volumes, seismic, lines[0]),
         f"Residuals on {lines[0].label.lower()}",

@@ -1,6 +1,6 @@
 """What a volume's reports say of its survey: the base map, and the facts at the head."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
@@ -8,11 +8,11 @@ from seisbayes import figures
 from seisbayes.figures.drawing.style import stack_labels
 from seisbayes.posterior.store import Result, named_groups
 from seisbayes.workflow.report.calibration import tie_fact
-from seisbayes.workflow.report.page import Block, Fact, counted, picture
+from seisbayes.workflow.report.page import Block, Fact, Wells, counted, picture
 
 
 def survey_chapter(
-    ties: Mapping[str, xr.Dataset], volumes: xr.Dataset | None = None, lines: Sequence[figures.Line] = ()
+    ties: Wells, volumes: xr.Dataset | None = None, lines: Sequence[figures.Line] = ()
 ) -> Iterator[Block]:
     captions = ["Wells are marked where they enter the zone."] if ties else []
     if volumes is not None:

@@ -1,25 +1,21 @@
 """The chapter on what changed between the surveys."""
 
-from collections.abc import Iterator, Mapping
-
-import xarray as xr
+from collections.abc import Iterator
 
 from seisbayes import figures
 from seisbayes.figures import timelapse
 from seisbayes.figures.sections import spread_picks
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
-from seisbayes.workflow.report.page import Block, Table, Text, picture
+from seisbayes.workflow.report.page import Block, Table, Text, Wells, picture
 from seisbayes.workflow.report.quality import is_closed_form
 
 _MOST_DRAWN = 6
 """Of the monitors. The table and the totals hold them all."""
 
 
-def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
-    changes, seismic = result.group("changes"), result.group("seismic")
-    if changes is None or seismic is None:
-        return
+def timelapse_chapter(result: Result, wells: Wells) -> Iterator[Block]:
+    changes, seismic = result.tree["changes"].to_dataset(), result.tree["seismic"].to_dataset()
     changes, cutoffs = changes.compute(), changes.attrs
     yield Text(
         f"A cell has changed if its water saturation differs from the base's by {cutoffs['min_sw_change']:g} or more. "

@@ -1,12 +1,12 @@
 """The chapter that judges the estimate against the logs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import xarray as xr
 
 from seisbayes import figures
 from seisbayes.posterior.store import Result
-from seisbayes.workflow.report.page import MOST_WELLS_DRAWN, Block, Heading, Table, Text, picture
+from seisbayes.workflow.report.page import MOST_WELLS_DRAWN, Block, Heading, Table, Text, Wells, picture
 
 _ROLES = {
     "blind": "A blind well's logs were kept from the calibration and the inversion, so it is a true test.",
@@ -27,16 +27,16 @@ def wells_by_role(result: Result) -> dict[str, xr.Dataset]:
     return _by_role({name: well.compute() for name, well in result.wells.items()})
 
 
-def roles_text(wells: Mapping[str, xr.Dataset]) -> Text:
+def roles_text(wells: Wells) -> Text:
     """Says what a match proves at wells of these roles."""
     return Text(" ".join(_ROLES[role] for role in dict.fromkeys(well.attrs["role"] for well in wells.values())))
 
 
-def _by_role(wells: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+def _by_role(wells: Wells) -> dict[str, xr.Dataset]:
     return dict(sorted(wells.items(), key=lambda named: list(_ROLES).index(named[1].attrs["role"])))
 
 
-def well_chapter(wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
+def well_chapter(wells: Wells) -> Iterator[Block]:
     if not wells:
         return
     wells = _by_role(wells)

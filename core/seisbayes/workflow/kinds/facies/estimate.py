@@ -23,7 +23,9 @@ from seisbayes.workflow.kinds.facies.wells import pooled, with_facies_log, zone_
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at
 
 _GAS_BELOW_DENSITY = 450.0
+"""In kg/m3. At reservoir conditions gas is seldom denser, and live oil seldom lighter (Batzle and Wang, 1992)."""
 _USUAL_RANGE_MS = 12.0
+"""A judgement, for when no log shows it: about the thinnest bed that seismic resolves."""
 _SOURCES = {"log": "the facies log", "cutoffs": "cut-offs on the logs", "clusters": "clusters of the logs"}
 
 

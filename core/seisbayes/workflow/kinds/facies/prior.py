@@ -21,6 +21,7 @@ from seisbayes.workflow.kinds.facies.wells import zone_share
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at, require_depth
 
 _MOMENT_COLUMNS = 500
+"""Enough to give a mean to a twentieth of the spread."""
 
 
 def zoning(facies: FaciesSettings, share: Array, depth_m: Array | None) -> tuple[Array, Array]:

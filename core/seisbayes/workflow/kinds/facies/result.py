@@ -21,6 +21,7 @@ from seisbayes.workflow.kinds.facies.prior import chain_of
 from seisbayes.workflow.kinds.facies.wells import with_facies_log
 
 _LINES_AT_ONCE = 64
+"""Bounds the memory, and changes no number."""
 # Gas is red, oil green and water blue, as on a well log; their lightness differs too, for eyes that see no red.
 _FLUID_COLOURS = {"gas": "#d1402f", "oil": "#6cc24a", "brine": "#3d7dc4"}
 _OTHER_COLOURS = ("#9a958c", "#e8c547", "#7b5ea7", "#4fc3c7", "#8c5a35", "#e58fb5", "#2f4858", "#e88a2d", "#1f7a5a")

@@ -16,19 +16,13 @@ from seisbayes.priors.transforms import property_values
 from seisbayes.project.schema import Project
 from seisbayes.survey import ELASTIC
 from seisbayes.workflow.inputs.reading import Inputs
-from seisbayes.workflow.kinds.map.inputs import (
-    extraction_of,
-)
+from seisbayes.workflow.kinds.map.inputs import extraction_of
 from seisbayes.workflow.kinds.map.noise import estimate_map_noise, scale_of_extracted, scale_of_read
-from seisbayes.workflow.kinds.map.prior import (
-    cap_rock_map,
-    latent_covariance,
-    latent_mean_map,
-    transforms_of,
-)
+from seisbayes.workflow.kinds.map.prior import cap_rock_map, latent_covariance, latent_mean_map, transforms_of
 from seisbayes.workflow.kinds.map.wells import WellPoint
 
 _PREDICTED_CELLS = 1000
+"""Enough to give a variance to about 5%."""
 
 
 def scale_and_noise(

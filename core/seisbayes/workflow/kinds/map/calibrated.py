@@ -25,6 +25,7 @@ from seisbayes.workflow.kinds.shared.calibration_groups import calibration_group
 from seisbayes.workflow.kinds.shared.results import role_of
 
 _TREND_DEPTHS = 60
+"""Points of a curve that is only drawn."""
 
 
 def read_map_files(project: Project, progress: Progress = silent) -> xr.Dataset:

@@ -31,7 +31,9 @@ from seisbayes.workflow.kinds.shared.tying import tie_wells
 _WINDOWS_OF_ROCK, _WINDOWS_OF_RESERVOIR, _WINDOWS_OF_CAP_ROCK = 8, 5, 3
 """How far from the horizon the logs are used for each."""
 _TREND_KNOTS = 5
+"""A judgement: enough for gas, oil and brine legs, and too few to follow the field's own variation."""
 _WET_ABOVE_SW = 0.9
+"""A judgement: logs of wet rock read down to about this."""
 
 
 def estimate_map(project: Project, progress: Progress) -> Calibration:

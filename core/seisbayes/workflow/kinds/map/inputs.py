@@ -21,6 +21,7 @@ from seisbayes.workflow.kinds.shared.prior_mean import depth_at
 from seisbayes.workflow.kinds.shared.tying import wavelets_of
 
 _LEAST_ANGLE_SPREAD_DEG = 5.0
+"""A judgement: over less, sin² of the angle changes by under 0.09, and the gradient is mostly noise."""
 
 
 def read_map_inputs(project: Project, progress: Progress) -> Inputs:

@@ -10,9 +10,13 @@ from seisbayes.messages import InputError, Note
 from seisbayes.project.map import MapNoise
 
 _LARGEST_COEFFICIENT = 1.0
+"""No reflection coefficient at normal incidence is larger."""
 _LEAST_INCOHERENT_SHARE = 0.05
+"""Of the noise's variance. A judgement: a smoothed map shows no roughness, but no cell is exact."""
 _ENOUGH_PAIRS = 12
+"""Fewer give a standard deviation no better than to a fifth."""
 _WEAK_CORRELATION = 0.5
+"""Below it the logs explain under a quarter of the attribute's variance. It only words a note."""
 
 
 def scale_of_extracted(seismic: Array, logged: Array, notes: list[Note]) -> Array:

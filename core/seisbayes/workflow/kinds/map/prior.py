@@ -21,9 +21,11 @@ from seisbayes.workflow.kinds.map.wells import WellPoint, map_curves
 _LEAST_STD = {"sg": 2.0, "so": 2.0, "clay": 0.8, "porosity": 0.3}
 """In latent units. A few wells, drilled where they were, always understate how much a field varies."""
 _USUAL_BOUNDS = {"clay": (0.0, 1.0), "porosity": (0.0, 0.45)}
+"""Sands are seldom more porous than their critical porosity, which is about 0.4."""
 _ABSENT, _LEAST_IN_TREND = 0.002, 0.02
 """Saturations. Logs read zero, which has no logarithm."""
 _TREND_DEPTHS, _LEAST_SMOOTHING_M = 9, 8.0
+"""Judgements: the rows of a table that is still easy to edit, and about the thickness of one window."""
 
 
 def transforms_of(project: Project) -> dict[str, Transform]:

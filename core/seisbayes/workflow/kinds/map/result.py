@@ -14,14 +14,11 @@ from seisbayes.priors.transforms import Logit
 from seisbayes.project.map import ATTRIBUTES
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.calibration import Calibration
-from seisbayes.workflow.checks import check_convergence
+from seisbayes.workflow.checks.result import check_convergence, check_residuals
 from seisbayes.workflow.kinds.map.calibrated import map_calibration_groups, well_on_map
 from seisbayes.workflow.kinds.map.problem import map_depth_m, points_on_map
 from seisbayes.workflow.kinds.map.wells import WellPoint
 from seisbayes.workflow.kinds.shared.results import notes_text, project_attributes
-
-_LARGEST_RESIDUAL = 1.2
-"""In noise standard deviations."""
 
 
 def make_map_result(calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note]) -> Result:
@@ -38,14 +35,11 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
         root[f"{name}_prior_latent"] = LINES, np.where(defined, mean, np.nan).astype(np.float32)
     bounds = {name: [to.low, to.high] if isinstance(to, Logit) else None for name, to in prior.transforms.items()}
     root.attrs |= project_attributes(project, {"bounds": bounds, "covariance": prior.covariance.tolist()})
-    noise = problem.total_noise
+    noise, dims = problem.total_noise, ("attribute", *LINES)
     groups["attributes"] = xr.Dataset(
         {
-            "observed": (("attribute", *LINES), np.where(problem.live, problem.data[:, 0], np.nan).astype(np.float32)),
-            "synthetic": (
-                ("attribute", *LINES),
-                np.where(defined, posterior.synthetic[:, 0], np.nan).astype(np.float32),
-            ),
+            "observed": (dims, np.where(problem.live, problem.data[:, 0], np.nan).astype(np.float32)),
+            "synthetic": (dims, np.where(defined, posterior.synthetic[:, 0], np.nan).astype(np.float32)),
             "noise_std": ("attribute", np.sqrt(np.diag(noise.coherent + noise.incoherent))),
         },
         {"attribute": list(ATTRIBUTES)},
@@ -69,12 +63,8 @@ def _at_well(point: WellPoint, maps: xr.Dataset, realisations: xr.Dataset) -> xr
 
 
 def _checks(result: Result) -> list[Note]:
-    attributes, notes = result.tree["attributes"].to_dataset(), []
-    ratios = np.sqrt(((attributes.observed - attributes.synthetic) ** 2).mean(LINES)) / attributes.noise_std
-    for name, ratio in zip(ATTRIBUTES, ratios.values, strict=True):
-        if ratio > _LARGEST_RESIDUAL:
-            text = f"The {name}'s residual is {ratio:.1f} times the noise that was assumed, so the intervals are too"
-            notes.append(Note("Map", f"{text} narrow. Check its scale, the cap rock and the noise.", "check"))
+    mend = "Check its scale, the cap rock and the noise."
+    notes = check_residuals(result.tree["attributes"].to_dataset(), map(str.capitalize, ATTRIBUTES), mend)
     for name, well in result.wells.items():
         for key in result.inverted:
             draws, logged = well[f"{key}_realisations"].values, float(well[f"{key}_log"])

@@ -23,6 +23,7 @@ _SIGNS = {"normal": 1, "reversed": -1}
 _NOTICEABLE_PHASE_DEG = 25
 """Less changes a stack by under a fifth of its power, and most of that passes for a shift."""
 _WEAK_TIE, _CLEAR_POLARITY, _MOSTLY_NOISE = 0.6, 0.08, 0.8
+"""Judgements that only word notes: a correlation, a lead in correlation, and a share of a stack's power."""
 
 
 def wavelet_settings(project: Project) -> list[WaveletSettings | None]:

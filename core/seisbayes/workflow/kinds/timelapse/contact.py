@@ -20,6 +20,7 @@ from seisbayes.workflow.kinds.volume.surveys import Survey
 _SWEPT_SW = 0.8
 """Water leaves residual hydrocarbon behind."""
 _MOST_LINES, _MARGIN_MS = 32, 24.0
+"""Judgements: a thousand traces fix one flat move, and half a period of 20 Hz holds the event at the zone's edge."""
 
 
 def contact_trend(

@@ -17,11 +17,15 @@ from seisbayes.workflow.kinds.timelapse.pair import LARGEST_SHIFT_MS, SHORTEST_W
 from seisbayes.workflow.kinds.volume.surveys import Survey, monitor_survey, surveys_of
 
 _BELOW_MS = 100.0
+"""The window below the zone that shows a push-down. A judgement: two or three periods."""
 _MOST_LINES = 64
 """A large survey is compared on this many lines each way."""
 _NOISE_TRACES = 48
+"""A judgement: enough windows for a spectrum of the noise."""
 _LEAST_CORRELATION, _POOR_NRMS = 0.3, 0.6
+"""Judgements: surveys that correlate less cannot be aligned, and repeated ones seldom have so high an NRMS."""
 _NOTABLE_SHIFT_MS, _NOTABLE_GAIN, _NOTABLE_LOCAL_GAIN, _NOTABLE_SHARE = 1.0, 1.1, 1.2, 0.03
+"""Judgements that only word notes. At 30 Hz, 1 ms alone gives an NRMS of 19%, and a gain of 1.1 one of 10%."""
 _LEAST_DIFFERENCE = 0.25
 """Of the least noise that one survey may have: an NRMS of 5%, which no pair of real surveys betters by much."""
 

@@ -13,7 +13,9 @@ from seisbayes.survey import Zone
 from seisbayes.workflow.kinds.volume.surveys import Survey
 
 LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS = 24.0, 40.0
+"""Judgements: half a period of 20 Hz, past which a cycle is skipped; and one period of 25 Hz."""
 _SHIFT_STEP_MS = 0.5
+"""Of the lags that are tried."""
 
 
 @dataclass(frozen=True, eq=False)

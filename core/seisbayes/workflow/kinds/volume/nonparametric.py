@@ -12,6 +12,7 @@ from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds.shared.prior_mean import latent_mean
 
 _LEAST_CELLS = 20
+"""A judgement: with fewer, a kernel density in three dimensions is only its kernels."""
 
 
 def shaped_by_logs(basis: GaussianPrior, calibration: Calibration, notes: list[Note]) -> GaussianPrior:
