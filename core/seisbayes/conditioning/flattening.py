@@ -1,4 +1,4 @@
-"""The stacks hung from the zone's top, and what they tell without a well."""
+"""Flattens the stacks on the zone's top, and measures their spectra and their random noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,22 +11,32 @@ from seisbayes.arrays import Array
 from seisbayes.formats import UnreadStack
 from seisbayes.survey import Zone
 
-_FURTHEST_STAND_IN = 3
-_MOST_LINES = 96
-"""Spectra and correlations come from the middle of a large survey."""
-_TRACES_AT_ONCE, _SPARE_MS = 2048, 300.0
-"""The spare time serves the interpolation, and any filter on the stack."""
+_LIVE_TRACE_BINS = 3
+"""How far from a dead trace a live one may replace it. A judgement: further away the rock is no longer the well's."""
+_MOST_LINES, _LEAST_FILL = 96, 0.9
+"""Spectra and correlations come from a square of this many lines: the one nearest the survey's middle of those that
+hold this share of the fullest square's traces. A judgement: some 9,000 traces average the noise out, and more only cost
+reading time."""
+_TRACES_AT_ONCE, _MARGIN_MS = 2048, 300.0
+"""How many traces are read together, which bounds only the memory; and the time read beyond each end. That is a
+judgement: longer than a wavelet, so that the interpolation and any filter on the stack feel no edge."""
+_TAPER_SHARE = 0.6
+"""Of the window, under the cosine taper before a Fourier transform. A judgement: less leaks power out of the band, and
+more leaves little of a short window."""
 
 
 def flatten(stacks: Sequence[UnreadStack], top_ms: Array, below_top_ms: Array) -> Array:
-    """Amplitudes on (stack, sample, inline, xline); NaN at missing traces and off the record."""
+    """Reads the stacks at given times below a horizon.
+
+    The amplitudes are on (stack, sample, inline, xline), and NaN at missing traces and off the record.
+    """
     flat = np.empty((len(stacks), len(below_top_ms), *top_ms.shape), np.float32)
     line_count = _TRACES_AT_ONCE // top_ms.shape[1] + 1
     for first in range(0, len(top_ms), line_count):
         lines = slice(first, first + line_count)
         twt_ms = top_ms[lines, :, None] + below_top_ms
         for unread, amplitudes in zip(stacks, flat, strict=True):
-            stack = unread.crop(lines, slice(None)).between(twt_ms.min() - _SPARE_MS, twt_ms.max() + _SPARE_MS).read()
+            stack = unread.crop(lines, slice(None)).between(twt_ms.min() - _MARGIN_MS, twt_ms.max() + _MARGIN_MS).read()
             recorded = (twt_ms > stack.start_ms - 1e-6) & (twt_ms < stack.end_ms + 1e-6)
             amplitudes[:, lines] = np.moveaxis(np.where(recorded, stack.at(twt_ms), np.nan), -1, 0)
     return flat
@@ -34,7 +44,7 @@ def flatten(stacks: Sequence[UnreadStack], top_ms: Array, below_top_ms: Array) -
 
 @dataclass(frozen=True, eq=False)
 class FlatSeismic:
-    """Amplitudes on (stack, sample, inline, xline), at ``below_top_ms``.
+    """The stacks flattened on the zone's top: amplitudes on (stack, sample, inline, xline), at ``below_top_ms``.
 
     ``source`` is either those, or the stacks, of which only the middle and the traces at wells are then read.
     """
@@ -48,6 +58,7 @@ class FlatSeismic:
 
     @classmethod
     def of(cls, stacks: Sequence[UnreadStack], zone: Zone, below_top_ms: Array) -> "FlatSeismic":
+        """Flattens stacks that are read only as they are needed."""
         names, angles_deg = zip(*((stack.name, stack.angle_deg) for stack in stacks), strict=True)
         return cls(names, angles_deg, zone, below_top_ms, stacks)
 
@@ -56,6 +67,7 @@ class FlatSeismic:
         return float(self.below_top_ms[1] - self.below_top_ms[0])
 
     def part(self, inlines: slice, xlines: slice) -> Array:
+        """Reads the amplitudes of some lines."""
         if isinstance(self.source, np.ndarray):
             return self.source[:, :, inlines, xlines]
         stacks = [stack.crop(inlines, xlines) for stack in self.source]
@@ -67,28 +79,35 @@ class FlatSeismic:
         defined = self.zone.defined
         # The share of each square that is defined; a field may well curve round the middle of its survey.
         shares = ndimage.uniform_filter(defined.astype(np.float32), np.minimum(defined.shape, _MOST_LINES))
-        centres = np.argwhere(shares >= 0.9 * shares.max())
+        centres = np.argwhere(shares >= _LEAST_FILL * shares.max())
         centre = centres[np.abs(centres - np.array(defined.shape) // 2).sum(axis=1).argmin()]
         i, j = np.clip(centre - _MOST_LINES // 2, 0, np.maximum(np.array(defined.shape) - _MOST_LINES, 0))
         return self.part(slice(i, i + _MOST_LINES), slice(j, j + _MOST_LINES))
 
     def along(self, i: Array, j: Array) -> Array:
-        """On (stack, sample), each sample from its own trace, or from a live one close by: rigs leave holes."""
+        """Reads the amplitudes along a well's path, on (stack, sample).
+
+        Each sample comes from its own trace, or from a live one close by: rigs leave holes.
+        """
         traces = zip(i.tolist(), j.tolist(), strict=True)
         return np.stack([self._trace(*trace)[:, sample] for sample, trace in enumerate(traces)], axis=1)
 
     def _trace(self, i: int, j: int) -> Array:
         if (i, j) not in self._traces:
-            lines = [slice(max(line - _FURTHEST_STAND_IN, 0), line + _FURTHEST_STAND_IN + 1) for line in (i, j)]
+            lines = [slice(max(line - _LIVE_TRACE_BINS, 0), line + _LIVE_TRACE_BINS + 1) for line in (i, j)]
             near, own = self.part(*lines), (i - lines[0].start, j - lines[1].start)
             dead = ~np.isfinite(near).any(axis=1).all(axis=0)
             distance, nearest = ndimage.distance_transform_edt(dead, return_indices=True)
-            row, column = nearest[:, *own] if distance[own] <= _FURTHEST_STAND_IN and not dead.all() else own
+            row, column = nearest[:, *own] if distance[own] <= _LIVE_TRACE_BINS and not dead.all() else own
             self._traces[i, j] = near[:, :, row, column]
         return self._traces[i, j]
 
     def signal_power(self, frequencies_hz: Array) -> Array:
-        """The spectrum that neighbouring traces share, on (stack, frequency). Random noise drops out of it."""
+        """Measures the power spectrum that neighbouring traces share, on (stack, frequency).
+
+        Random noise drops out of it. A survey up to four traces long is too small for that, and gives its plain power
+        spectrum.
+        """
         spectra = self.spectra(frequencies_hz)
         axis = 2 + int(np.argmax(spectra.shape[2:]))
         if spectra.shape[axis] > 4:
@@ -97,21 +116,22 @@ class FlatSeismic:
         return np.mean(np.abs(spectra) ** 2, axis=(2, 3))
 
     def incoherent_part(self) -> Array:
-        """Traces on (stack, sample, trace) that hold only what differs from one trace to the next.
+        """Extracts what differs from one trace to the next, on (stack, sample, trace).
 
-        Fourth differences take out any smooth geology, and are scaled to keep the variance of random noise.
+        Fourth differences take out any smooth geology. To keep the variance of random noise they are scaled by the sum
+        of their squared coefficients: 70 along one axis, or 6 for the second difference along each of two.
         """
-        rough = self.middle[:, np.isfinite(self.middle).any(axis=(0, 2, 3))].astype(float)
-        axes = [axis for axis in (2, 3) if rough.shape[axis] >= 5]
+        residual = self.middle[:, np.isfinite(self.middle).any(axis=(0, 2, 3))].astype(float)
+        axes = [axis for axis in (2, 3) if residual.shape[axis] >= 5]
         for axis in axes:
-            rough = np.diff(rough, 4 // len(axes), axis) / np.sqrt(6 if len(axes) == 2 else 70)
-        traces = rough.reshape(*rough.shape[:2], -1)
+            residual = np.diff(residual, 4 // len(axes), axis) / np.sqrt(6 if len(axes) == 2 else 70)
+        traces = residual.reshape(*residual.shape[:2], -1)
         return traces[..., np.isfinite(traces).all(axis=(0, 1)) & bool(axes)]
 
     def spectra(self, frequencies_hz: Array) -> Array:
-        """Of the `middle`, on (stack, frequency, inline, xline)."""
+        """Fourier-transforms the `middle`, to (stack, frequency, inline, xline)."""
         amplitudes = self.middle
         recorded = np.flatnonzero(np.isfinite(amplitudes).any(axis=(0, 2, 3)))
-        taper = signal.windows.tukey(len(recorded), 0.6)
+        taper = signal.windows.tukey(len(recorded), _TAPER_SHARE)
         waves = np.exp(-2j * np.pi * np.outer(frequencies_hz, self.below_top_ms[recorded]) / 1000) * taper
         return np.einsum("fk,skij->sfij", waves, np.nan_to_num(amplitudes[:, recorded]), optimize=True)

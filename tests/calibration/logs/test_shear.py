@@ -38,17 +38,17 @@ def test_spikes_do_not_bend_the_relation():
     assert error(fill_shear([logs], [ZONE], ["A"])[0], truth) < 0.015
 
 
-def test_a_blind_well_is_filled_but_teaches_nothing():
-    (teacher, _), (blind, _), (bare, truth) = well(0, ~ZONE), well(1, GAP, scale=0.7), well(2, ZONE)
-    filled = fill_shear([teacher, blind, bare], [ZONE] * 3, "ABC", teachers=[True, False, True])
-    assert filled[0] is teacher and np.isfinite(filled[1].curves["vs"]).all()
+def test_a_blind_well_is_filled_but_not_fitted_to():
+    (measured, _), (blind, _), (bare, truth) = well(0, ~ZONE), well(1, GAP, scale=0.7), well(2, ZONE)
+    filled = fill_shear([measured, blind, bare], [ZONE] * 3, "ABC", teachers=[True, False, True])
+    assert filled[0] is measured and np.isfinite(filled[1].curves["vs"]).all()
     assert error(filled[2], truth) < 0.015
 
 
 def test_a_well_with_only_vp_gets_the_relation_on_vp():
-    (teacher, _), (other, truth) = well(0, ~ZONE), well(1, ZONE)
+    (measured, _), (other, truth) = well(0, ~ZONE), well(1, ZONE)
     vp = np.where(MD < 2010, np.nan, other.curves["vp"])
-    filled = fill_shear([teacher, WellLogs(MD, {"vp": vp})], [ZONE] * 2, "AB")[1]
+    filled = fill_shear([measured, WellLogs(MD, {"vp": vp})], [ZONE] * 2, "AB")[1]
     assert np.array_equal(np.isfinite(filled.curves["vs"]), np.isfinite(vp))
     assert error(filled, truth) < 0.06 and "on vp, which" in filled.notes[0].text
 

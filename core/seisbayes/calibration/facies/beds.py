@@ -1,4 +1,4 @@
-"""How classes are bedded in the wells: their proportions by zone, their thickness, and what follows what."""
+"""Estimates how classes are bedded in the wells: proportions by zone, thicknesses, and what follows what."""
 
 from collections.abc import Sequence
 from itertools import pairwise, permutations
@@ -11,13 +11,21 @@ from seisbayes.messages import InputError, Note
 from seisbayes.priors.facies.settings import FLUIDS, FaciesSettings, FaciesZone, Limits
 
 _WHOLE_ZONE_CELLS = 12.0
-"""The proportions of the whole zone count as this many cells of each part of it."""
+"""The proportions of the whole zone count as this many cells of each part of it. A judgement: about four independent
+samples. With fewer, a class that the wells missed in a layer would be all but ruled out there."""
 _UNMET_SHARE = 0.05
+"""The proportion of a class that no well meets. A judgement: rare enough to be missed, yet there to be found."""
 _LAYER_COUNTS = (1, 2, 3, 4, 6)
+"""The numbers of layers that are tried. A judgement: more would leave each too few cells of a few wells."""
+PSEUDO_COUNT = 0.5
+"""Added to each count, so that nothing unseen is impossible: Jeffreys's prior for proportions."""
+_LEAST_INVERSIONS, _LEAST_INVERTED_SHARE = 2, 0.2
+"""A heavier fluid may lie directly on a lighter one only if the wells show it this often, and in this share of the
+lighter class's tops. A judgement: fewer are cells on the edge of a cut-off."""
 
 
 class WellBeds(NamedTuple):
-    """For each cell of a well, going down."""
+    """The class and the place of each cell of a well, going down."""
 
     labels: Array
     """Negative where the class is not known."""
@@ -27,7 +35,7 @@ class WellBeds(NamedTuple):
 
 
 def pair_counts(wells: Sequence[WellBeds], count: int) -> Array:
-    """Of neighbouring cells, on (class above, class below)."""
+    """Counts the pairs of neighbouring cells, on (class above, class below)."""
     pairs = np.zeros((count, count))
     for well in wells:
         known = (well.labels[:-1] >= 0) & (well.labels[1:] >= 0)
@@ -36,12 +44,11 @@ def pair_counts(wells: Sequence[WellBeds], count: int) -> Array:
 
 
 def with_beds(facies: FaciesSettings, wells: Sequence[WellBeds], step_ms: float, notes: list[Note]) -> FaciesSettings:
-    """The block, with its thicknesses, successions and forbidden pairs."""
+    """Fills in the facies block's bed thicknesses, successions and forbidden pairs from the wells."""
     names, classes = list(facies.classes), dict(facies.classes)
     # The rock beyond the zone is often one thick shale, which says little of the beds inside.
-    inside = [
-        well._replace(labels=np.where(FaciesZone(part="inside").holds(*well[1:]), well.labels, -1)) for well in wells
-    ]
+    zone = FaciesZone(part="inside")
+    inside = [well._replace(labels=np.where(zone.holds(*well[1:]), well.labels, -1)) for well in wells]
     pairs, everywhere = pair_counts(inside, len(names)), pair_counts(wells, len(names))
     pairs = np.where(pairs.any(axis=1, keepdims=True), pairs, everywhere)
     changes = pairs * (1 - np.eye(len(names)))
@@ -55,22 +62,22 @@ def with_beds(facies: FaciesSettings, wells: Sequence[WellBeds], step_ms: float,
             # Cells over bases is the likeliest mean, also where a log ends within a bed.
             cells = (pairs[row].sum() + usual_cells) / (changes[row].sum() + 1)
             classes[name] = own.model_copy(update={"thickness_ms": float(step_ms * cells)})
-    odds = changes[np.ix_(rows, rows)] + 0.5
+    odds = changes[np.ix_(rows, rows)] + PSEUDO_COUNT
     successions = {
         above: facies.successions.get(above) or {n: float(odds[i, j]) for j, n in enumerate(names) if j != i}
         for i, above in enumerate(names)
     }
-    forbidden = _unsettled(facies, changes, notes) if facies.forbidden is None else facies.forbidden
+    forbidden = _forbidden_pairs(facies, changes, notes) if facies.forbidden is None else facies.forbidden
     return facies.model_copy(update={"classes": classes, "successions": successions, "forbidden": forbidden})
 
 
-def _unsettled(facies: FaciesSettings, changes: Array, notes: list[Note]) -> list[tuple[str, str]]:
+def _forbidden_pairs(facies: FaciesSettings, changes: Array, notes: list[Note]) -> list[tuple[str, str]]:
     forbidden = []
     for (i, (above, upper)), (j, (below, lower)) in permutations(enumerate(facies.classes.items()), 2):
         if not (upper.fluid and lower.fluid and upper.lithology == lower.lithology):
             continue
         if FLUIDS.index(upper.fluid) > FLUIDS.index(lower.fluid):
-            if changes[i, j] < max(2, 0.2 * changes[:, j].sum()):
+            if changes[i, j] < max(_LEAST_INVERSIONS, _LEAST_INVERTED_SHARE * changes[:, j].sum()):
                 forbidden.append((above, below))
             else:
                 text = f"The wells have {above} directly over {below} {changes[i, j]:.0f} times, so that is allowed."
@@ -81,14 +88,14 @@ def _unsettled(facies: FaciesSettings, changes: Array, notes: list[Note]) -> lis
 def with_proportions(
     facies: FaciesSettings, wells: Sequence[WellBeds], notes: list[Note], background_layers: int = 1
 ) -> FaciesSettings:
-    """The block, with its zones and all their proportions.
+    """Fills in the facies block's zones and all their proportions from the wells.
 
     A lone well cannot show how many layers hold across the survey, and gets ``background_layers``.
     """
     names = list(facies.classes)
     seen = _counts(wells, len(names), FaciesZone())
     inside = _counts(wells, len(names), FaciesZone(part="inside"))
-    usual = (inside + 0.5) / (inside + 0.5).sum()
+    usual = (inside + PSEUDO_COUNT) / (inside + PSEUDO_COUNT).sum()
     for index, name in enumerate(names):
         if not seen[index] and name not in facies.proportions:
             usual[index] = _UNMET_SHARE if wells else 1.0
@@ -134,7 +141,7 @@ def _layers(wells: Sequence[WellBeds], count: int, if_alone: int) -> list[Facies
     def log_score(number: int) -> float:
         counts = np.array([[_counts([well], count, zone) for zone in layers(number)] for well in wells])
         others = counts.sum(axis=0) - counts
-        overall = others.sum(axis=1, keepdims=True) + 0.5
+        overall = others.sum(axis=1, keepdims=True) + PSEUDO_COUNT
         expected = others + _WHOLE_ZONE_CELLS * overall / overall.sum(axis=-1, keepdims=True)
         return float(np.sum(counts * np.log(expected / expected.sum(axis=-1, keepdims=True))))
 

@@ -1,25 +1,28 @@
-"""The fluid contacts that the wells agree on."""
+"""Finds the fluid contacts that the wells agree on."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.facies.beds import WellBeds
+from seisbayes.calibration.facies.beds import PSEUDO_COUNT, WellBeds
 from seisbayes.calibration.logs.upscaling import CELLS_A_SAMPLE
 from seisbayes.messages import Note
 from seisbayes.priors.facies.settings import Contact, FaciesSettings
 
 _DEPTH_ERROR_M = 5.0
-"""Between the wells, a cell's depth is known no better than this."""
+"""Widens a contact's interval each way. A judgement: between the wells, a cell's depth is known no better."""
 _LEAST_GAIN = 2.0
-"""Of the log score, in independent samples."""
+"""The gain in log score, over independent samples, that a contact needs. A judgement: odds of about 7 to 1."""
+_QUANTILES = np.array([0.15, 0.85])
+"""Of the contact's likelihood over depth, between which it lies. A judgement: about one standard deviation."""
 
 
 def with_contacts(facies: FaciesSettings, wells: Sequence[WellBeds], notes: list[Note]) -> FaciesSettings:
-    """A contact is kept if, placed by the other wells, it tells each well's fluids better than their shares do.
+    """Fills in the facies block's contacts from the wells.
 
-    Given proportions are used as given, so they get none.
+    A contact is kept if, placed by the other wells, it tells each well's fluids better than their shares do. Given
+    proportions are used as given, so they get none.
     """
     if facies.contacts is not None or facies.proportions or any(zone.proportions for zone in facies.zones or ()):
         return facies.model_copy(update={"contacts": facies.contacts or {}})
@@ -42,9 +45,9 @@ def _fit(depth_m: Array, is_lighter: Array) -> Contact | None:
         return None
     levels_m = np.arange(np.floor(depth_m.min()), depth_m.max() + 1)
     errors = np.sum((depth_m < levels_m[:, None]) != is_lighter, axis=1) / CELLS_A_SAMPLE
-    exceptions = min((errors.min() + 0.5) / (len(depth_m) / CELLS_A_SAMPLE + 1), 0.5)
+    exceptions = min((errors.min() + PSEUDO_COUNT) / (len(depth_m) / CELLS_A_SAMPLE + 2 * PSEUDO_COUNT), 0.5)
     odds = np.cumsum((exceptions / (1 - exceptions)) ** (errors - errors.min()))
-    top_m, base_m = levels_m[np.searchsorted(odds, odds[-1] * np.array([0.15, 0.85]))]
+    top_m, base_m = levels_m[np.searchsorted(odds, odds[-1] * _QUANTILES)]
     return Contact(depth_m=(top_m - _DEPTH_ERROR_M, base_m + _DEPTH_ERROR_M), exceptions=round(exceptions, 3))
 
 

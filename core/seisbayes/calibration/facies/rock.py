@@ -1,4 +1,4 @@
-"""The rock of each class: fitted to the cells of wells, or made from another class by fluid substitution."""
+"""Fits each class's rock to the cells of wells, or makes it from another class by fluid substitution."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,9 @@ from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import CELLS_A_SAMPLE
+from seisbayes.calibration.rock.fluids import with_hydrocarbons
 from seisbayes.physics import frames
 from seisbayes.physics.minerals import MINERAL_MIXINGS
-from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.priors.correlation import as_correlation
 from seisbayes.priors.facies.prior import ClassRock
@@ -18,19 +18,31 @@ from seisbayes.priors.facies.settings import FaciesClass, Spread
 from seisbayes.survey import ELASTIC, QUANTITIES, RESERVOIR
 
 _POOLED_CELLS = 6.0
-"""The spread of the elastic properties in all classes counts as this many cells of each."""
-_LEAST_TREND_M = 30.0
+"""The spread of the elastic properties in all classes counts as this many cells of each. A judgement: two independent
+samples, which steady a rare class and hardly touch a common one."""
+_LEAST_TREND_M, _LEAST_TREND_SAMPLES, _TREND_ERRORS = 30.0, 4, 2
+"""A class gets a depth trend only over this height, from more than this many independent samples. Nothing is kept of a
+slope within this many standard errors, and nearly all of a clear one. A judgement: over less, a slope is one bed's
+grading and not compaction."""
 _PAY_SW = Spread(mean=0.25, std=0.08)
+"""The saturation of pay that is made by fluid substitution, unless given. A judgement: good sand, well above its
+contact."""
+_RIDGE = 0.01
+"""The share added to each variance, as logs that are computed from each other have a singular correlation. A judgement:
+enough to survive rounding in the project file."""
+_LEAST_POROSITY, _MOST_VS_VP = 0.01, 0.75
+"""Limits on the draws that go into Gassmann's equation. A judgement: it divides by porosity, and the bulk modulus
+vanishes at a Vs over Vp of 0.87."""
 _FLUID_KEYS = ("minerals", "mineral_mixing", "fluids", "fluid_mixing", "brie_exponent", "temperature_c")
 
 
 def to_latent(names: Sequence[str], values: Array) -> Array:
-    """Of values on (property, cell)."""
+    """Takes the logarithms of the elastic properties among values on (property, cell)."""
     return np.array([np.log(own) if name in ELASTIC else own for name, own in zip(names, values, strict=True)])
 
 
 def class_rock(own: FaciesClass, names: Sequence[str]) -> ClassRock:
-    """The Gaussian of some of a class's properties. Those that it does not describe are zero."""
+    """Builds the Gaussian of some of a class's properties. Those that it does not describe are zero."""
     size, places = len(names), [names.index(name) for name in own.rock if name in names]
     mean, std, gradient, correlation = np.zeros(size), np.zeros(size), np.zeros(size), np.eye(size)
     for place in places:
@@ -42,13 +54,12 @@ def class_rock(own: FaciesClass, names: Sequence[str]) -> ClassRock:
     if own.correlation:
         given = [index for index, name in enumerate(own.rock) if name in names]
         correlation[np.ix_(places, places)] = np.array(own.correlation)[np.ix_(given, given)]
-    return ClassRock(
-        mean, correlation * np.outer(std, std), gradient if gradient.any() else None, own.depth_m or (0, 0)
-    )
+    covariance = correlation * np.outer(std, std)
+    return ClassRock(mean, covariance, gradient if gradient.any() else None, own.depth_m or (0, 0))
 
 
 def described(own: FaciesClass, names: Sequence[str], found: ClassRock) -> FaciesClass:
-    """The class, with all that it leaves out of its rock taken from ``found``: the reverse of `class_rock`."""
+    """Fills in all that a class leaves out of its rock from ``found``: the reverse of `class_rock`."""
     rock, variances = dict(own.rock), np.diag(found.covariance)
     gradients = np.zeros(len(names)) if found.gradient_per_m is None else 1000 * found.gradient_per_m
     for name, mean, variance, per_km in zip(names, found.mean, variances, gradients, strict=True):
@@ -62,51 +73,48 @@ def described(own: FaciesClass, names: Sequence[str], found: ClassRock) -> Facie
         correlation[: len(own.rock), : len(own.rock)] = own.correlation
     else:
         places = [list(rock).index(name) for name in names]
-        correlation[np.ix_(places, places)] = as_correlation(found.covariance + np.diag(0.01 * variances + 1e-12))
+        correlation[np.ix_(places, places)] = as_correlation(found.covariance + np.diag(_RIDGE * variances + 1e-12))
     depth_m = own.depth_m or (found.depths_m if gradients.any() else None)
     return own.model_copy(update={"rock": rock, "correlation": correlation.tolist(), "depth_m": depth_m})
 
 
 def fit_rock(latent: Array, depth_m: Array, pooled: Array, depths_m: tuple[float, float] | None) -> ClassRock:
-    """For cells on (property, cell), the last three elastic. ``pooled`` is the covariance of these in all classes.
+    """Fits a class's Gaussian and its depth trend to cells on (property, cell), the last three elastic.
 
-    It is the distribution of a new cell, and so is wider than the cells are if they are few.
+    ``pooled`` is the covariance of those three in all classes. The fit is the distribution of a new cell, and so is
+    wider than the cells are if they are few.
     """
     count, size = latent.shape[1], len(latent)
     samples, heights = max(count / CELLS_A_SAMPLE, 1), depth_m - depth_m.mean()
     offsets, gradient = latent - latent.mean(axis=1, keepdims=True), np.zeros(size)
-    if np.ptp(depth_m) >= _LEAST_TREND_M and samples > 4:
+    if np.ptp(depth_m) >= _LEAST_TREND_M and samples > _LEAST_TREND_SAMPLES:
         slope = offsets @ heights / (heights @ heights)
         error = np.mean((offsets - np.outer(slope, heights)) ** 2, axis=1) / heights.var() / (samples - 2)
-        # Nothing is kept of a slope within two standard errors, and nearly all of a clear one.
-        gradient = slope * np.maximum(1 - 4 * error / np.maximum(slope**2, 1e-30), 0) * (np.ptp(latent, axis=1) > 1e-6)
+        kept = np.maximum(1 - _TREND_ERRORS**2 * error / np.maximum(slope**2, 1e-30), 0)
+        gradient = slope * kept * (np.ptp(latent, axis=1) > 1e-6)
     offsets -= np.outer(gradient, heights)
     scatter = offsets @ offsets.T
     usual = np.diag(np.diag(scatter)) / max(count - 1, 1)
     usual[-3:, -3:] = pooled
     covariance = (scatter + _POOLED_CELLS * usual) / (count - 1 + _POOLED_CELLS) * (1 + 1 / samples)
     depths_m = depths_m or (float(np.floor(depth_m.min())), float(np.ceil(depth_m.max())))
-    return ClassRock(
-        latent.mean(axis=1) + gradient * (np.mean(depths_m) - depth_m.mean()), covariance, gradient, depths_m
-    )
+    mean = latent.mean(axis=1) + gradient * (np.mean(depths_m) - depth_m.mean())
+    return ClassRock(mean, covariance, gradient, depths_m)
 
 
 def with_fluid(rock: RockPhysics, fluid: str | None, depth_m: float) -> RockPhysics:
-    """Complete, and with this as its only hydrocarbon if it is one."""
+    """Completes the rock physics, with ``fluid`` as its only hydrocarbon if it is one."""
     if fluid not in ("oil", "gas"):
         return rock.completed(depth_m)
-    listed = rock.fluids or Fluids()
-    fluids = filled(listed, oil=Oil(), gas=None if listed.co2 else Gas())
-    update = {"fluids": fluids, "gas_oil_contact_m": None, "gas_share": float(fluid == "gas")}
-    return rock.model_copy(update=update).completed(depth_m)
+    return with_hydrocarbons(rock, "both", gas_oil_contact_m=None, gas_share=float(fluid == "gas")).completed(depth_m)
 
 
 def substituted(own: FaciesClass, source: FaciesClass, physics: RockPhysics, depth_m: float) -> FaciesClass:
-    """``own``, as draws of ``source`` become by Gassmann's equation when its fluid takes the place of theirs."""
+    """Describes ``own`` by putting its fluid into draws of ``source``, with Gassmann's equation."""
     names, before = [*RESERVOIR, *ELASTIC], class_rock(source, [*RESERVOIR, *ELASTIC])
     scores = special.ndtri(qmc.Sobol(len(names) + 1, seed=0).random(1024)).T
     latent = before.latent(scores[1:], None)
-    porosity, sw, clay = np.clip(latent[:3], np.array([[0.01], [0], [0]]), 1)
+    porosity, sw, clay = np.clip(latent[:3], np.array([[_LEAST_POROSITY], [0], [0]]), 1)
     vp, vs, density = np.exp(latent[3:])
     wanted = own.rock.get("sw", Spread(mean=1, std=0) if own.fluid == "brine" else _PAY_SW)
     new_sw = np.clip(wanted.mean + wanted.std * scores[0], 0, 1)
@@ -116,7 +124,7 @@ def substituted(own: FaciesClass, source: FaciesClass, physics: RockPhysics, dep
     old_fluid, new_fluid = old.pore_fluid(sw if "sw" in source.rock else 1.0), new.pore_fluid(new_sw)
     assert old.minerals and old.minerals.quartz and old.minerals.clay
     solid = MINERAL_MIXINGS[old.mineral_mixing or "hill"](old.minerals.quartz.moduli, old.minerals.clay.moduli, clay)[0]
-    shear = 1e-9 * density * np.minimum(vs, 0.75 * vp) ** 2
+    shear = 1e-9 * density * np.minimum(vs, _MOST_VS_VP * vp) ** 2
     bulk = 1e-9 * density * vp**2 - 4 / 3 * shear
     dry = frames.drained((bulk, shear), solid, old_fluid.bulk_gpa, porosity)
     # As a ratio, so that the same fluid changes nothing even where the frame had to be bounded.

@@ -1,4 +1,4 @@
-"""Quick-look clay, porosity and water saturation, for a well that has no interpreted curves."""
+"""Derives quick-look clay, porosity and water saturation, for a well that has no interpreted curves."""
 
 from dataclasses import replace
 from typing import Any, Self
@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 from scipy.ndimage import median_filter
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.rock.fluids import with_hydrocarbons
 from seisbayes.calibration.rock.parameters import value_at
 from seisbayes.messages import InputError, Note
-from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
+from seisbayes.physics.rock_parts import Fluids
 from seisbayes.physics.rock_physics import RockPhysics, usual_temperature_c
 from seisbayes.settings import Settings
 from seisbayes.survey.quantities import QUANTITIES, RESERVOIR
@@ -18,10 +19,26 @@ from seisbayes.survey.well import WellLogs
 
 _RAW_CURVES = {"clay": "gamma_ray", "porosity": "density", "sw": "resistivity"}
 _LEAST_SAMPLES = 5
-_LEAST_GAMMA_CONTRAST_API = 20.0
+"""The fewest samples that a value is picked from. A judgement: the median of five survives two bad ones."""
+_GAMMA_PERCENTILES, _LEAST_GAMMA_CONTRAST_API = (5, 95), 20.0
+"""Sand and shale are picked at these percentiles of gamma ray, and must differ by this much. A judgement: the extremes
+would be spikes or hot streaks, and a smaller difference is the scatter within one lithology."""
 _CLEAN_CLAY, _SHALE_CLAY, _GOOD_POROSITY = 0.3, 0.7, 0.06
+"""Rw is picked in rock with less clay than the first and more porosity than the third; shale's values in rock with more
+clay than the second. A judgement: stricter limits leave too few samples, and looser ones mix the two."""
 _THINNEST_PAY_M = 1.0
-_FRESHEST_PPM = 10_000.0  # cleaner sand that looks fresher than this is more likely to hold hydrocarbon
+"""Derived pay about this thin is set wet. The logs differ in resolution, which leaves false pay a sample or two thick
+at bed boundaries. A judgement: about the resolution of a deep resistivity log."""
+_FRESHEST_PPM = 10_000.0
+"""Clean sand that looks fresher than this is taken to hold hydrocarbon. A judgement: it is under a third of sea water's
+salinity. Where the brine truly is fresher, give `rw_ohm_m`."""
+_RW_PERCENTILE, _RW_SPREAD = 5, 2
+"""Rw is the median of the lowest cluster of apparent values, sought from this percentile, and reaching to this factor
+above Rw. The cluster's lower edge would put hydrocarbon in half the aquifer. A judgement: with Archie's n of 2, the
+factor is a saturation of 0.7, the default cut-off for wet rock."""
+_GAS_TEST_SW, _GAS_NEUTRON_RATIO = 0.5, 0.7
+"""Gas is taken where, in pay with less water than this, neutron porosity is under this share of density porosity. A
+judgement: gas holds little hydrogen and oil about as much as water, and the margin is for errors in clay."""
 
 
 class QuickLook(Settings):
@@ -130,8 +147,15 @@ def _first(*values: Any) -> Any:
     return next((value for value in values if value is not None), None)
 
 
+def _textbook(key: str) -> float:
+    return value_at(RockPhysics().completed(), key)
+
+
 def brine_resistivity(salinity_ppm: float, temperature_c: float) -> float:
-    """Of sodium chloride brine in ohm m: Bateman and Konen's fit at 75 °F, and Arps's temperature rule."""
+    """Computes the resistivity of sodium chloride brine, in ohm m.
+
+    It is Bateman and Konen's fit at 75 °F (23.9 °C), taken to the temperature by Arps's rule.
+    """
     return (0.0123 + 3647.5 / max(salinity_ppm, 100.0) ** 0.955) * (23.9 + 21.5) / (temperature_c + 21.5)
 
 
@@ -145,20 +169,15 @@ class _Interpretation:
         self.given, self.rock = given, rock
         self.notes: list[Note] = []
         self.picks: dict[str, float] = {}
-        fluids = rock.fluids or Fluids()
-        every = RockPhysics(
-            fluids=filled(fluids, oil=Oil(), gas=None if fluids.co2 else Gas()),
-            gas_share=0.0,
-            temperature_c=rock.temperature_c,
-            pore_pressure_mpa=rock.pore_pressure_mpa,
-        )
+        conditions = {key: getattr(rock, key) for key in ("fluids", "temperature_c", "pore_pressure_mpa")}
+        every = with_hydrocarbons(RockPhysics(**conditions), "both", gas_share=0.0)
         depth_m = float(np.nanmedian(tvdss_m[interval]))
         self.fluids: Any = every.completed(depth_m).fluids
         self.temperature_c = _first(rock.temperature_c, usual_temperature_c(depth_m))
 
     @property
     def _brine_density(self) -> float:
-        return self._settle("brine_density", self.fluids.brine.density)
+        return self._resolve("brine_density", self.fluids.brine.density)
 
     def derive(self, absent: list[str]) -> dict[str, Array]:
         curves = {name: self.logs.curves[name] for name in RESERVOIR if name not in absent}
@@ -169,20 +188,20 @@ class _Interpretation:
             solid = self._solid_density(clay)
             curves["porosity"] = self._porosity(solid, self._brine_density)
         if "sw" in absent:
-            shale_part, rw = self._conductors(clay, curves["porosity"])
+            shale_part, rw = self._conductivities(clay, curves["porosity"])
             curves["sw"] = self._sw(clay, curves["porosity"], shale_part, rw)
         if "porosity" in absent and np.any(curves["sw"][self.interval] < 1):
-            lightness = self._brine_density - self._hydrocarbon_density(curves)
+            contrast = self._brine_density - self._hydrocarbon_density(curves)
             # Light pore fluid reads as porosity, which lowers sw in turn; a few rounds settle the two.
             for _ in range(6):
-                fluid = self._brine_density - np.nan_to_num(1 - curves["sw"]) * lightness
+                fluid = self._brine_density - np.nan_to_num(1 - curves["sw"]) * contrast
                 curves["porosity"] = self._porosity(solid, fluid)
                 if "sw" in absent:
                     settled = self._indonesia(curves["porosity"], shale_part, rw)
                     curves["sw"] = np.where(curves["sw"] < 1, settled, curves["sw"])
         return curves
 
-    def _settle(self, key: str, value: Any) -> Any:
+    def _resolve(self, key: str, value: Any) -> Any:
         """The given value, or else this one, rounded so that writing it out loses nothing."""
         if (given := getattr(self.given, key)) is not None or value is None:
             return given
@@ -203,7 +222,7 @@ class _Interpretation:
     def _clay(self) -> Array:
         gamma = self.logs.curves["gamma_ray"]
         for samples in (gamma[self.interval], gamma):
-            low, high = np.nanpercentile(samples, [5, 95])
+            low, high = np.nanpercentile(samples, _GAMMA_PERCENTILES)
             sand, shale = _first(self.given.sand_gamma_api, low), _first(self.given.shale_gamma_api, high)
             if shale - sand >= _LEAST_GAMMA_CONTRAST_API:
                 break
@@ -212,23 +231,18 @@ class _Interpretation:
             cause = f"it runs only from {sand:.0f} to {shale:.0f} API, too little to tell sand from shale"
             mend = "give sand_gamma_api and shale_gamma_api, or supply a clay curve"
             raise InputError(f"well {self.name}", cause, mend, "gamma_ray")
-        sand, shale = self._settle("sand_gamma_api", sand), self._settle("shale_gamma_api", shale)
+        sand, shale = self._resolve("sand_gamma_api", sand), self._resolve("shale_gamma_api", shale)
         text = f"Clay is derived from gamma ray, between sand at {sand:.0f} and shale at {shale:.0f} API."
-        if samples is gamma and not is_given:
-            self._note(text + " The zone has little contrast, so these come from the whole well.", True)
-        else:
-            self._note(text)
+        doubtful = samples is gamma and not is_given
+        self._note(text + " The zone has little contrast, so these come from the whole well." * doubtful, doubtful)
         return np.clip((gamma - sand) / (shale - sand), 0, 1)
 
     def _solid_density(self, clay: Array) -> Array:
-        grain = _first(self.given.grain_density, value_at(self.rock, "minerals.quartz.density"), 2650.0)
-        shale = _first(
-            self.given.shale_density,
-            value_at(self.rock, "minerals.clay.density"),
-            self._in_shale(self.logs.curves["density"], clay),
-            grain,
-        )
-        grain, shale = self._settle("grain_density", grain), self._settle("shale_density", shale)
+        key = "minerals.quartz.density"
+        grain = _first(self.given.grain_density, value_at(self.rock, key), _textbook(key))
+        logged = self._in_shale(self.logs.curves["density"], clay)
+        shale = _first(self.given.shale_density, value_at(self.rock, "minerals.clay.density"), logged, grain)
+        grain, shale = self._resolve("grain_density", grain), self._resolve("shale_density", shale)
         self._note(
             f"Porosity is derived from density, with grains of {grain:.0f}, shale of {shale:.0f} and brine "
             f"of {self._brine_density:.0f} kg/m³."
@@ -239,13 +253,13 @@ class _Interpretation:
         porosity = (solid - self.logs.curves["density"]) / (solid - fluid)
         return np.clip(porosity, *QUANTITIES["porosity"].possible)
 
-    def _conductors(self, clay: Array, porosity: Array) -> tuple[Array, float]:
+    def _conductivities(self, clay: Array, porosity: Array) -> tuple[Array, float]:
         """The clay's part of the root of the conductivity, and the brine's resistivity."""
         resistivity = self.logs.curves["resistivity"]
-        shale = self._settle("shale_resistivity_ohm_m", self._in_shale(resistivity, clay))
+        shale = self._resolve("shale_resistivity_ohm_m", self._in_shale(resistivity, clay))
         shale_part = clay ** (1 - clay / 2) / np.sqrt(shale) if shale else clay * 0
         rw, origin, doubtful = self._rw(clay, porosity, shale_part)
-        rw = self._settle("rw_ohm_m", rw)
+        rw = self._resolve("rw_ohm_m", rw)
         self._note(
             f"Saturation is derived from resistivity, with Rw {rw:.3g} ohm·m ({origin}), "
             + (f"shale of {shale:.3g} ohm·m, " if shale else "no shale term, ")
@@ -267,14 +281,14 @@ class _Interpretation:
         apparent = porosity**self.given.cementation_exponent / brine_part**2
         picked = self._picked(apparent, (clay < _CLEAN_CLAY) & (porosity > _GOOD_POROSITY))
         if len(picked):
-            # The middle of the lowest cluster: its lower edge would put hydrocarbon in half the aquifer.
-            rw = np.percentile(picked, 5)
+            rw = np.percentile(picked, _RW_PERCENTILE)
             for _ in range(3):
-                rw = np.median(picked[picked <= 2 * rw])
+                rw = np.median(picked[picked <= _RW_SPREAD * rw])
             if rw <= brine_resistivity(_FRESHEST_PPM, self.temperature_c):
                 return float(rw), "from the wettest clean sand", False
-        origin = "no clean sand looks wet, so this is for 50,000 ppm; give rw_ohm_m if you know it"
-        return brine_resistivity(50_000.0, self.temperature_c), origin, True
+        salinity = _textbook("fluids.brine.salinity_ppm")
+        origin = f"no clean sand looks wet, so this is for {salinity:,.0f} ppm; give rw_ohm_m if you know it"
+        return brine_resistivity(salinity, self.temperature_c), origin, True
 
     def _indonesia(self, porosity: Array, shale_part: Array, rw: float) -> Array:
         wet = shale_part + np.sqrt(porosity**self.given.cementation_exponent / rw)
@@ -282,13 +296,16 @@ class _Interpretation:
         return ratio ** (-1 / self.given.saturation_exponent)
 
     def _sw(self, clay: Array, porosity: Array, shale_part: Array, rw: float) -> Array:
+        """Computes water saturation, which is exactly 1 past the quick look's cut-offs.
+
+        Their defaults are a judgement: in shaly or tight rock, and near 1, the equation's error exceeds what it finds.
+        """
         sw = self._indonesia(porosity, shale_part, rw)
-        barren = (clay > self.given.wet_above_clay) | (porosity < self.given.wet_below_porosity)
-        pay = (sw <= self.given.wet_above_sw) & ~barren
-        # The logs differ in resolution, which leaves false pay a sample or two thick at bed boundaries.
+        non_reservoir = (clay > self.given.wet_above_clay) | (porosity < self.given.wet_below_porosity)
+        pay = (sw <= self.given.wet_above_sw) & ~non_reservoir
         reach = max(round(_THINNEST_PAY_M / np.median(np.diff(self.logs.md_m))), 1)
         pay &= median_filter(pay, 2 * reach + 1)
-        return np.where(pay, sw, np.where(barren | np.isfinite(sw), 1.0, np.nan))
+        return np.where(pay, sw, np.where(non_reservoir | np.isfinite(sw), 1.0, np.nan))
 
     def _hydrocarbon_density(self, curves: dict[str, Array]) -> Any:
         if self.given.hydrocarbon_density is not None:
@@ -310,8 +327,8 @@ class _Interpretation:
             )
         oil, gas = self.fluids.oil.density, self.fluids.light.density
         if np.ndim(share) == 0:
-            return self._settle("hydrocarbon_density", oil + share * (gas - oil))
-        oil, gas = self._settle("oil_density", oil), self._settle("gas_density", gas)
+            return self._resolve("hydrocarbon_density", oil + share * (gas - oil))
+        oil, gas = self._resolve("oil_density", oil), self._resolve("gas_density", gas)
         return oil + share * (gas - oil)
 
     def _neutron_shows_gas(self, curves: dict[str, Array]) -> bool:
@@ -320,5 +337,5 @@ class _Interpretation:
             return False
         neutron, clay, porosity = self.logs.curves["neutron"], curves["clay"], curves["porosity"]
         corrected = neutron - clay * (self._in_shale(neutron - porosity, clay) or 0)
-        ratios = self._picked(corrected / np.maximum(porosity, 1e-3), curves["sw"] < 0.5)
-        return bool(len(ratios) and np.median(ratios) < 0.7)
+        ratios = self._picked(corrected / np.maximum(porosity, 1e-3), curves["sw"] < _GAS_TEST_SW)
+        return bool(len(ratios) and np.median(ratios) < _GAS_NEUTRON_RATIO)

@@ -12,17 +12,28 @@ from seisbayes.messages import Note
 from seisbayes.survey.quantities import QUANTITIES
 from seisbayes.survey.well import WellLogs
 
-_HELPERS = ("density", "clay", "gamma_ray", "sw")
+_PREDICTORS = ("density", "clay", "gamma_ray", "sw")
 _NEAR_M = 200.0
+"""The relation is fitted within this distance of the zone. A judgement: further away, compaction changes it."""
 _LEAST_SAMPLES, _MOST_SAMPLES = 30, 1500
-_WORTHWHILE = 0.95  # a curve joins the relation if it brings the held-out error down to this share
+"""The fewest samples that a relation is fitted to, and the most. A judgement: five for each of up to six coefficients;
+beyond the most, a denser log repeats itself and only costs time."""
+_MOST_ERROR_RATIO, _LEAST_TESTED_SHARE = 0.95, 0.5
+"""A curve joins the relation if it brings the held-out error down to this share, and can be tested on this share of the
+samples. A judgement: a smaller gain, or one on a small part of the log, may be chance."""
 _LEAST_VS_VP, _MOST_VS_VP = 0.125, 0.7
+"""Limits on a filled-in Vs over Vp. The upper is a Poisson's ratio near zero. The lower is a judgement: soft mud, where
+the published lines would go negative."""
+_RANGE_PERCENTILES = (0.5, 99.5)
+"""The range of each curve within which the relation holds. A judgement: a few wild samples must not stretch it."""
+_DOUBTFUL_SHARE = 0.25
+"""With more of the zone filled in, the note is a warning. A judgement: the far stack's tie then rests on the fill."""
 
 Curves = dict[str, Array]
 
 
 def published_shear(vp: Array, clay: Array | None = None) -> Array:
-    """Vs of brine-filled clastic rock from vp, both in m/s.
+    """Predicts vs of brine-filled clastic rock from vp, both in m/s.
 
     Greenberg and Castagna's average of their sandstone and shale lines where the clay fraction is known,
     and Castagna's mudrock line elsewhere.
@@ -56,7 +67,7 @@ class _Relation:
     @classmethod
     def fitted(cls, names: tuple[str, ...], curves: Curves, chosen: Array) -> "_Relation":
         features = _features(names, curves)[chosen]
-        low, high = np.percentile(features, [0.5, 99.5], axis=0)
+        low, high = np.percentile(features, _RANGE_PERCENTILES, axis=0)
         high = np.maximum(high, low + 1e-9)
         departure = np.log(curves["vs"] / published_shear(curves["vp"]))[chosen]
         scaled = np.clip((features - low) / (high - low), 0, 1)
@@ -75,7 +86,7 @@ def fill_shear(
     *,
     teachers: Sequence[bool] | None = None,
 ) -> list[WellLogs]:
-    """Each well's logs with vs (m/s) wherever vp is defined. Measured samples are kept.
+    """Fills in each well's vs (m/s) wherever vp is defined. Measured samples are kept.
 
     Parameters
     ----------
@@ -85,23 +96,19 @@ def fill_shear(
         For each well, True at the samples of ``md_m`` in the zone. The relation is fitted within 200 m of
         them, or to the whole wells if there is too little shear that near.
     teachers
-        Which wells the relation may be fitted to; all if None. Every well is filled.
+        True for the calibration wells, which the relation is fitted to; all if None. Every well is filled.
     """
-    wells = [_curves(well) for well in logs]
-    if not any(_gaps(curves).any() for curves in wells):
+    if not any(_gaps(_curves(well)).any() for well in logs):
         return list(logs)
     allowed = [True] * len(logs) if teachers is None else teachers
-    lessons = [(well, zone) for well, zone, may in zip(logs, intervals, allowed, strict=True) if may]
-    training = _training(lessons, _NEAR_M) or _training(lessons, np.inf)
+    calibration_wells = [(well, zone) for well, zone, may in zip(logs, intervals, allowed, strict=True) if may]
+    training = _training(calibration_wells, _NEAR_M) or _training(calibration_wells, np.inf)
     relations = _relations(training) if training else []
-    return [
-        _filled(well, curves, zone, name, relations)
-        for well, curves, zone, name in zip(logs, wells, intervals, names, strict=True)
-    ]
+    return [_filled(well, zone, name, relations) for well, zone, name in zip(logs, intervals, names, strict=True)]
 
 
 def _curves(logs: WellLogs) -> Curves:
-    return {name: logs.curves.get(name, np.full(len(logs.md_m), np.nan)) for name in ("vp", "vs", *_HELPERS)}
+    return {name: logs.curves.get(name, np.full(len(logs.md_m), np.nan)) for name in ("vp", "vs", *_PREDICTORS)}
 
 
 def _gaps(curves: Curves) -> Array:
@@ -116,10 +123,10 @@ def _defined(names: tuple[str, ...], curves: Curves) -> Array:
     return np.isfinite(_features(names, curves).sum(1))
 
 
-def _training(lessons: list[tuple[WellLogs, Array]], reach_m: float) -> Curves | None:
+def _training(wells: list[tuple[WellLogs, Array]], reach_m: float) -> Curves | None:
     """The samples with measured vp and vs within reach of the zones, and their folds; None if too few."""
     parts = []
-    for index, (logs, zone) in enumerate(lessons):
+    for index, (logs, zone) in enumerate(wells):
         curves = _curves(logs)
         chosen = (curves["vs"] > 0) & (curves["vp"] > QUANTITIES["vp_vs"].possible[0] * curves["vs"])
         for name in logs.derived.keys() & {"vp", "vs"}:
@@ -128,7 +135,7 @@ def _training(lessons: list[tuple[WellLogs, Array]], reach_m: float) -> Curves |
             top, base = logs.md_m[zone].min(initial=np.inf), logs.md_m[zone].max(initial=-np.inf)
             chosen &= (logs.md_m > top - reach_m) & (logs.md_m < base + reach_m)
         if chosen.any():
-            fold = blocked_folds(logs.md_m[chosen], 2 * index)
+            fold = blocked_folds(logs.md_m[chosen], index)
             parts.append({name: values[chosen] for name, values in curves.items()} | {"fold": fold})
     count = sum(len(part["vp"]) for part in parts)
     if count < _LEAST_SAMPLES:
@@ -155,21 +162,20 @@ def _relations(curves: Curves) -> list[tuple[_Relation, float]]:
     while True:
         relation = _Relation.fitted(names, curves, _defined(names, curves))
         relations.append((relation, float(np.sqrt(np.nanmean(errors**2)))))
-        trials, gains = {}, {}
-        for helper in (name for name in _HELPERS if name not in names):
-            trials[helper] = _held_out((*names, helper), curves)
-            common = np.isfinite(trials[helper] + errors)
-            if common.mean() >= 0.5:
-                gains[helper] = np.abs(trials[helper][common]).sum() / (np.abs(errors[common]).sum() + 1e-12)
-        best = min(gains, key=gains.__getitem__, default=None)
-        if best is None or gains[best] > _WORTHWHILE:
+        trials, ratios = {}, {}
+        for predictor in (name for name in _PREDICTORS if name not in names):
+            trials[predictor] = _held_out((*names, predictor), curves)
+            common = np.isfinite(trials[predictor] + errors)
+            if common.mean() >= _LEAST_TESTED_SHARE:
+                ratios[predictor] = np.abs(trials[predictor][common]).sum() / (np.abs(errors[common]).sum() + 1e-12)
+        best = min(ratios, key=ratios.__getitem__, default=None)
+        if best is None or ratios[best] > _MOST_ERROR_RATIO:
             return relations
         names, errors = (*names, best), trials[best]
 
 
-def _filled(
-    logs: WellLogs, curves: Curves, zone: Array, name: str, relations: list[tuple[_Relation, float]]
-) -> WellLogs:
+def _filled(logs: WellLogs, zone: Array, name: str, relations: list[tuple[_Relation, float]]) -> WellLogs:
+    curves = _curves(logs)
     gaps, vp = _gaps(curves), curves["vp"]
     if not gaps.any():
         return logs
@@ -180,12 +186,11 @@ def _filled(
         values = relation(curves)
         estimate = np.where(np.isfinite(values), values, estimate)
         if np.isfinite(values[described]).mean() >= 0.5:
-            curve_names = ", ".join(relation.names)
-            origin = f"a relation on {curve_names}, which is {error:.1%} off on held-out measured shear"
+            origin = f"a relation on {', '.join(relation.names)}, which is {error:.1%} off on held-out measured shear"
     estimate = np.clip(estimate, _LEAST_VS_VP * vp, _MOST_VS_VP * vp).clip(*QUANTITIES["vs"].possible)
     share = int(np.sum(gaps & zone)) / max(int(np.sum(np.isfinite(vp) & zone)), 1)
     extent = f"on {share:.0%} of the zone" if share >= 0.005 else "outside the zone, or nearly so,"
-    doubtful = share > 0.25 or (share > 0 and not relations)
+    doubtful = share > _DOUBTFUL_SHARE or (share > 0 and not relations)
     note = Note(f"Well {name}", f"Shear is filled in {extent} from {origin}.", "check" if doubtful else "info")
     return replace(
         logs,

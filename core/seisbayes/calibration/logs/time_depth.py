@@ -1,4 +1,4 @@
-"""Two-way time along a well, and depth throughout the zone."""
+"""Converts a well's depths to two-way time, and the zone's times to depth."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,9 +14,20 @@ from seisbayes.settings import Settings
 from seisbayes.survey import Well, WellLogs
 
 _PICKING_ERROR_MS = 0.7
+"""The standard error of a checkshot's two-way time. A judgement: a fraction of a sample. With less, the drift follows
+each pick; with more, it tends to a straight line."""
 _DRIFT_MS_PER_ROOT_M = 0.15
-"""How fast the drift may wander: 1.5 ms in 100 m."""
-_SUSPECT_DRIFT = 0.1
+"""How fast the drift may wander: 1.5 ms in 100 m. A judgement: about 2% of the time through that much rock."""
+_SUSPECT_DRIFT, _SUSPECT_DRIFT_MS = 0.1, 2
+"""A drift of more than this share of the time, plus this much, gets a warning. A judgement: dispersion and bad hole
+explain a few percent, and picking errors the rest over a short log."""
+_MOST_LEVELS = 1000
+"""Checkshots are thinned to this many: a time-depth log has too many for the dense solve of the drift."""
+_END_PARTS = 5
+"""A curve is extrapolated with the slope of its outer fifth. A judgement: less follows one bed, and more ignores
+compaction."""
+_NEAREST_M = 10
+"""Softens the inverse squared distance, so that it is finite at a well. A judgement: less than a bin."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +47,11 @@ class TimedWell:
         return self.well.name
 
     def with_logs(self, logs: WellLogs) -> Self:
-        """With other curves at the same depths."""
+        """Copies the well, with other curves at the same depths."""
         return replace(self, well=replace(self.well, logs=logs))
 
     def shifted_to(self, shift_ms: float) -> Self:
+        """Copies the well, with this bulk shift in place of its own."""
         return replace(self, twt_ms=self.twt_ms + (shift_ms - self.shift_ms), shift_ms=shift_ms)
 
 
@@ -53,31 +65,26 @@ def put_in_time(well: Well) -> TimedWell:
     depth_m = np.maximum.accumulate(tvdss_m)
     shot_depth_m, shot_ms = _checkshot_levels(well)
     sonic = well.logs.curves.get("vp", np.full(len(depth_m), np.nan))
-    shot_slowness = np.interp(
-        depth_m, (shot_depth_m[1:] + shot_depth_m[:-1]) / 2, np.diff(shot_ms) / np.diff(shot_depth_m)
-    )
+    middles_m = (shot_depth_m[1:] + shot_depth_m[:-1]) / 2
+    shot_slowness = np.interp(depth_m, middles_m, np.diff(shot_ms) / np.diff(shot_depth_m))
     sonic_ms = cumulative_trapezoid(np.where(np.isnan(sonic), shot_slowness, 2000 / sonic), depth_m, initial=0)
 
     seen = (shot_depth_m >= depth_m[0]) & (shot_depth_m <= depth_m[-1])
-    levels_m = shot_depth_m[seen][:: seen.sum() // 1000 + 1]  # a time-depth log has too many for a dense solve
+    levels_m = shot_depth_m[seen][:: seen.sum() // _MOST_LEVELS + 1]
     if not seen.any():
         # The logs lie between two levels, or beyond the last: anchor the end that is nearest to one.
         ends_m = depth_m[[0, -1]]
         levels_m = ends_m[[np.argmin(np.abs(ends_m[:, None] - shot_depth_m).min(axis=1))]]
-    drift_ms = _smooth_drift(
-        levels_m, extrapolate(levels_m, shot_depth_m, shot_ms) - np.interp(levels_m, depth_m, sonic_ms)
-    )
+    picked_ms = extrapolate(levels_m, shot_depth_m, shot_ms)
+    drift_ms = _smooth_drift(levels_m, picked_ms - np.interp(levels_m, depth_m, sonic_ms))
     twt_ms = np.maximum.accumulate(sonic_ms + np.interp(depth_m, levels_m, drift_ms))
 
     span_ms = np.ptp(np.interp(levels_m, depth_m, twt_ms))
     total_ms = drift_ms[-1] - drift_ms[0]
     text = f"Sonic drift of {total_ms:+.1f} ms over {span_ms:.0f} ms corrected to {seen.sum()} checkshot levels."
-    if abs(total_ms) > _SUSPECT_DRIFT * span_ms + 2:
-        note = Note(
-            well.name,
-            f"{text} That is a lot: check the units of both, and one-way against two-way time.",
-            "check",
-        )
+    if abs(total_ms) > _SUSPECT_DRIFT * span_ms + _SUSPECT_DRIFT_MS:
+        mend = "check the units of both, and one-way against two-way time"
+        note = Note(well.name, f"{text} That is a lot: {mend}.", "check")
     elif not seen.any():
         note = Note(well.name, "No checkshot lies within the logs, so their times are extrapolated.", "check")
     else:
@@ -105,13 +112,12 @@ def _smooth_drift(levels_m: Array, drift_ms: Array) -> Array:
 
 
 def extrapolate(at: Array, positions: Array, values: Array) -> Array:
-    """Linear interpolation that carries on beyond each end with the slope of the outer fifth."""
-    margin = (positions[-1] - positions[0]) / 5
+    """Interpolates linearly, and carries on beyond each end with the slope of the outer fifth."""
+    margin = (positions[-1] - positions[0]) / _END_PARTS
     inner = np.interp([positions[0] + margin, positions[-1] - margin], positions, values)
     before, after = np.minimum(at - positions[0], 0), np.maximum(at - positions[-1], 0)
-    return (
-        np.interp(at, positions, values) + (before * (inner[0] - values[0]) + after * (values[-1] - inner[1])) / margin
-    )
+    beyond = (before * (inner[0] - values[0]) + after * (values[-1] - inner[1])) / margin
+    return np.interp(at, positions, values) + beyond
 
 
 class TimeDepthTable(Settings):
@@ -129,17 +135,18 @@ class TimeDepthTable(Settings):
         return self
 
     def depth_at(self, twt_ms: Array) -> Array:
+        """Converts two-way times to depths below sea level."""
         return extrapolate(twt_ms, np.array(self.twt_ms), np.array(self.depth_m))
 
 
 def depth_from_wells(wells: Sequence[TimedWell], x: Array, y: Array, twt_ms: Array) -> Array:
-    """Depth below sea level at cells: each well's own relation, weighted by inverse squared distance."""
+    """Converts times to depth below sea level by each well's own relation, weighted by inverse squared distance."""
     total, weights = np.zeros(twt_ms.shape), np.zeros(np.shape(x))
     # Each trace's own time, so that a cell's depth is the same in every tile.
     middle_ms = twt_ms.mean(axis=0) if twt_ms.ndim > np.ndim(x) else twt_ms
     for well in wells:
         well_x, well_y = (np.interp(middle_ms, well.twt_ms, along) for along in (well.x, well.y))
-        weight = 1 / ((x - well_x) ** 2 + (y - well_y) ** 2 + 100)
+        weight = 1 / ((x - well_x) ** 2 + (y - well_y) ** 2 + _NEAREST_M**2)
         total += weight * extrapolate(twt_ms, well.twt_ms, np.maximum.accumulate(well.tvdss_m))
         weights += weight
     return total / weights

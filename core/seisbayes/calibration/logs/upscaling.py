@@ -1,4 +1,4 @@
-"""Logs averaged into the cells that a well passes through."""
+"""Averages logs into the cells that a well passes through."""
 
 from dataclasses import dataclass, replace
 
@@ -10,13 +10,15 @@ from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.survey import RESERVOIR, Geometry, Zone
 
 _LEAST_LOGGED_SHARE = 0.6
+"""A cell needs logs over this share of its time. A judgement: with under half, it could be another bed's value."""
 CELLS_A_SAMPLE = 3.0
-"""Neighbouring cells are alike, so about this many count as one independent sample."""
+"""Neighbouring cells are alike, so about this many count as one independent sample. A judgement: it is what a
+correlation of 0.5 between neighbours gives, (1 + 0.5) / (1 - 0.5). With fewer, estimates would be too sure."""
 
 
 @dataclass(frozen=True, eq=False)
 class WellCells:
-    """One cell for each of some times below the zone's top. Curves are NaN off the logs and off the survey."""
+    """A well's logs in cells at some times below the zone's top. Curves are NaN off the logs and off the survey."""
 
     name: str
     below_top_ms: Array
@@ -36,13 +38,12 @@ class WellCells:
     @property
     def place(self) -> tuple[float, float]:
         """x and y in the middle of the zone."""
-        middle = np.argmin(
-            np.abs(self.below_top_ms - self.below_top_ms[self.in_zone].sum() / max(self.in_zone.sum(), 1))
-        )
+        middle_ms = self.below_top_ms[self.in_zone].sum() / max(self.in_zone.sum(), 1)
+        middle = np.argmin(np.abs(self.below_top_ms - middle_ms))
         return float(self.x[middle]), float(self.y[middle])
 
     def within(self, inline_part: slice, xline_part: slice, shape: tuple[int, ...]) -> "WellCells":
-        """Indexed on a part of the zone, of this shape; the cells beyond it are undefined."""
+        """Re-indexes the cells on a part of the zone, of this shape; those beyond it become undefined."""
         i, j = self.inline_index - (inline_part.start or 0), self.xline_index - (xline_part.start or 0)
         kept = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1])
         return replace(
@@ -54,11 +55,12 @@ class WellCells:
         )
 
     def derived_share(self, name: str) -> Array:
+        """The share of each cell in which a curve was computed, not measured."""
         return self.derived.get(name, np.zeros(len(self.twt_ms)))
 
 
 def traces_under(well: TimedWell, geometry: Geometry, twt_ms: Array) -> tuple[Array, Array, Array]:
-    """The inline and crossline index of the well's trace at some times, and whether it is on the survey."""
+    """Finds the inline and crossline index of the well's trace at some times, and whether it is on the survey."""
     if well.well.trace is not None:
         inline, xline = well.well.trace
         i, j = np.abs(geometry.inlines - inline).argmin(), np.abs(geometry.xlines - xline).argmin()
@@ -69,7 +71,7 @@ def traces_under(well: TimedWell, geometry: Geometry, twt_ms: Array) -> tuple[Ar
 
 
 def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
-    """Backus averages of the elastic curves, and volume averages of the rest, in evenly spaced cells."""
+    """Averages the logs in evenly spaced cells: by Backus for the velocities, and by volume for the rest."""
     # Start from where the hole first gets this far below the top: a horizontal leg may run on under other tops.
     stations_ms = np.linspace(well.twt_ms[0], well.twt_ms[-1], 100)
     i, j, _ = traces_under(well, zone.geometry, stations_ms)

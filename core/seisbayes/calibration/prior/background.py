@@ -1,4 +1,4 @@
-"""The low-frequency trend of a latent value: common to the wells, with their departures kriged."""
+"""Fits the low-frequency trend of a latent value: common to the wells, with their departures kriged."""
 
 import math
 from collections.abc import Sequence
@@ -13,19 +13,23 @@ from seisbayes.priors.transforms import Log
 from seisbayes.priors.trends import LayerTrend, WellOffset
 
 _SAME_PLACE_M = 120.0
-_KNOTS_A_PERIOD = 12
-_LONGEST_KNOT_STEP_MS = 16.0
+"""Wells closer than this do not test each other's trend. A judgement: a few bins, to catch sidetracks and twins."""
+_KNOTS_A_PERIOD, _LONGEST_KNOT_STEP_MS = 12, 16.0
+"""The trend is stored at this many knots to a period of its cutoff, and no further apart than this. Straight lines
+between twelve miss a sine by 1 - cos 15°, or 3%. The limit is a judgement, for very low cutoffs."""
+LEAST_TREND_CELLS = 4
+"""The fewest logged cells that give a well a trend. A judgement: three have only one second difference to smooth."""
 
 
 def low_pass(values: Array, step_ms: float, cutoff_hz: float) -> Array:
-    """Whittaker's smoother: a zero-phase Butterworth filter (half amplitude at the cutoff) that spans NaN.
+    """Smooths by Whittaker's method: a zero-phase Butterworth filter (half amplitude at the cutoff) that spans NaN.
 
     Beyond the first and the last defined value the result stays level.
     """
     defined = np.isfinite(values)
     first, last = np.flatnonzero(defined)[[0, -1]]
     count = last - first + 1
-    if count < 4:
+    if count < LEAST_TREND_CELLS:
         return np.full(len(values), np.nanmean(values))
     curvature = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(count - 2, count))
     stiffness = (2 * np.sin(min(np.pi * cutoff_hz * step_ms / 1000, np.pi / 2))) ** -4
@@ -35,7 +39,7 @@ def low_pass(values: Array, step_ms: float, cutoff_hz: float) -> Array:
 
 
 def fit_trend(wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: float, range_m: float) -> LayerTrend:
-    """From each well's latent value in its cells, NaN where undefined."""
+    """Fits the trend along layers to each well's latent values, which are NaN where undefined."""
     step_ms = wells[0].below_top_ms[1] - wells[0].below_top_ms[0]
     logged = [well.layer_ms[np.isfinite(latent)] for well, latent in zip(wells, latents, strict=True)]
     first, last = min(times.min() for times in logged), max(times.max() for times in logged)
@@ -63,14 +67,14 @@ def fit_trend(wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: f
 
 
 def apart_from(well: WellCells, wells: Sequence[WellCells]) -> list[bool]:
-    """Which wells are another sample of the field. A sidetrack is not: it would predict its parent too well."""
+    """Marks the wells that are another sample of the field. A sidetrack would predict its parent too well."""
     return [math.dist(well.place, other.place) > _SAME_PLACE_M for other in wells]
 
 
 def left_out_residuals(
     wells: Sequence[WellCells], latents: Sequence[Array], cutoff_hz: float, range_m: float
 ) -> list[Array]:
-    """Each well less the trend of the others: what the trend misses where no well stands.
+    """Subtracts from each well the trend of the others, to show what the trend misses where no well stands.
 
     A lone well can only be set against its own trend.
     """

@@ -1,4 +1,4 @@
-"""The prior's marginals, trends, covariance and vertical correlation, from the wells."""
+"""Estimates the prior's marginals, trends, covariance and vertical correlation from the wells."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import WellCells
-from seisbayes.calibration.prior.background import apart_from, fit_trend, left_out_residuals
+from seisbayes.calibration.prior.background import LEAST_TREND_CELLS, apart_from, fit_trend, left_out_residuals
 from seisbayes.calibration.prior.horizon_steps import horizon_steps, with_steps
 from seisbayes.calibration.prior.marginals import fit_transform, saw_hydrocarbon, to_latent
 from seisbayes.calibration.prior.ranges import fit_vertical
@@ -21,13 +21,23 @@ from seisbayes.survey import QUANTITIES
 MeanAtWell = Callable[[Marginal, WellCells], Array]
 """The latent mean that a marginal's own median, trend or volume gives along a well."""
 
-FILL_ERROR = {"vs": 0.04, "density": 0.02}
-"""The usual error of the logarithm of a curve that was filled in from another."""
+_FILL_ERROR = {"vs": 0.04, "density": 0.02}
+"""The error of the logarithm of a curve that was filled in from another. A judgement: such a curve is smoother than the
+rock, so without this the prior would be too narrow."""
 _CONSTANT = 1e-3
-_LEAST_CELLS = 8
-_ENOUGH_CELLS = 20
+"""A property whose spread is under this share of its size is constant. A judgement: about a log's rounding."""
+LEAST_CELLS, _ENOUGH_CELLS = 8, 20
+"""The fewest cells that a prior is fitted to; and the number in the zone from which those beyond it are left out. A
+judgement: eight are about three independent samples, and the rock outside is a poor guide to that inside."""
 _WET_SHIFT = 1.0
-"""A given depth trend that lifts latent saturation this far marks the water leg."""
+"""A given depth trend that lifts latent saturation this far marks the water leg. A judgement: one standard
+deviation."""
+_SHRINKAGE_CELLS = 3
+"""The variances are raised as if by this many uncorrelated cells, since a few dozen cannot show that a combination of
+the properties never varies. A judgement: one independent sample."""
+_RANGE_FACTORS = np.array([0.5, 1, 2])
+"""The ranges tried for kriging the wells' departures, over the lateral range. A judgement: a few wells cannot tell
+finer steps apart."""
 
 
 @dataclass
@@ -36,24 +46,24 @@ class _Latent:
 
     marginal: Marginal
     values: Array
-    unseen_variance: Array
+    fill_variance: Array
     """What each value's filling-in has smoothed away."""
 
 
 def estimate_prior(
     given: PriorSettings, properties: Sequence[str], wells: Sequence[WellCells], mean_at_well: MeanAtWell
 ) -> tuple[PriorSettings, list[Note]]:
-    """Fills in what ``given`` leaves out. Its lateral correlation must be complete already."""
+    """Estimates what ``given`` leaves out of the prior. Its lateral correlation must be complete already."""
     notes: list[Note] = []
     zone = np.concatenate([well.in_zone for well in wells])
     ends = np.cumsum([len(well.in_zone) for well in wells])[:-1]
     latents: dict[str, _Latent] = {}
-    for name in sorted(properties, key=lambda name: name == "sw"):  # saturation leans on the others
+    for name in sorted(properties, key=lambda name: name == "sw"):  # saturation depends on the others
         values = np.concatenate([well.curves[name] for well in wells])
-        if np.isfinite(values).sum() < _LEAST_CELLS:
+        if np.isfinite(values).sum() < LEAST_CELLS:
             raise InputError(
                 f"well{'s' * (len(wells) > 1)} {', '.join(well.name for well in wells)}",
-                f"{QUANTITIES[name].label} is logged in fewer than {_LEAST_CELLS} cells in and near the zone",
+                f"{QUANTITIES[name].label} is logged in fewer than {LEAST_CELLS} cells in and near the zone",
                 "widen the zone, add a well, or give the whole prior in the project file",
             )
         marginal = given.marginals.get(name, Marginal())
@@ -63,7 +73,7 @@ def estimate_prior(
             marginal = fit_transform(name, marginal, values[np.isfinite(values)])
             filled = np.concatenate([well.derived_share(name) for well in wells])
             layered = to_latent(marginal.transform, values) - depth_shift(marginal, wells)
-            latents[name] = _Latent(marginal, layered, filled * FILL_ERROR.get(name, 0) ** 2)
+            latents[name] = _Latent(marginal, layered, filled * _FILL_ERROR.get(name, 0) ** 2)
             if np.nanstd(values) < _CONSTANT * np.nanmax(values) + 1e-9:
                 text = f"{QUANTITIES[name].label} is constant in the wells, so its prior has next to no spread."
                 notes.append(Note("Prior", f"{text} Give its marginal, or leave it out of 'properties'.", "check"))
@@ -71,20 +81,16 @@ def estimate_prior(
     residuals = []
     for name in properties:
         latent = latents[name]
-        latent.marginal, by_well = with_trend(
-            latent.marginal, np.split(latent.values, ends), wells, given, mean_at_well
-        )
-        residuals.append(np.concatenate(by_well))
+        latent.marginal, parts = with_trend(latent.marginal, np.split(latent.values, ends), wells, given, mean_at_well)
+        residuals.append(np.concatenate(parts))
     defined = np.isfinite(residuals).all(axis=0)
     used = defined & zone if np.sum(defined & zone) >= _ENOUGH_CELLS else defined
-    if used.sum() < _LEAST_CELLS:
-        raise InputError(
-            "wells", f"{', '.join(properties)} are hardly logged at the same depths", "add a well with all"
-        )
+    if used.sum() < LEAST_CELLS:
+        cause = f"{', '.join(properties)} are hardly logged at the same depths"
+        raise InputError("wells", cause, "add a well with all")
     seen = np.array(residuals)[:, used]
-    covariance = seen @ seen.T / used.sum() + np.diag([latents[n].unseen_variance[used].mean() for n in properties])
-    # A few dozen cells cannot show that a combination of the properties never varies.
-    covariance += np.diag(np.diag(covariance) * 3 / (used.sum() + 3) + 1e-6)
+    covariance = seen @ seen.T / used.sum() + np.diag([latents[n].fill_variance[used].mean() for n in properties])
+    covariance += np.diag(np.diag(covariance) * _SHRINKAGE_CELLS / (used.sum() + _SHRINKAGE_CELLS) + 1e-6)
 
     standardised = np.where(used, residuals / np.sqrt(np.mean(seen**2, axis=1, keepdims=True) + 1e-12), np.nan)
     varied = np.mean(seen**2, axis=1) > _CONSTANT**2
@@ -95,9 +101,8 @@ def estimate_prior(
         marginal = latents[name].marginal
         std = {STD_KEYS[marginal.implied_kind or "log"]: marginal.latent_std or float(np.sqrt(variance))}
         marginals[name] = marginal.model_copy(update=std)
-    if not any(apart_from(wells[0], wells)) and not all(
-        given.marginals.get(name, Marginal()).has_mean for name in properties
-    ):
+    has_means = all(given.marginals.get(name, Marginal()).has_mean for name in properties)
+    if not any(apart_from(wells[0], wells)) and not has_means:
         text = (
             f"Frequencies below {given.background_hz:g} Hz come from one well, which cannot show how they change "
             "sideways. Far from it the intervals may be too narrow."
@@ -112,7 +117,7 @@ def estimate_prior(
 
 
 def depth_shift(marginal: Marginal, wells: Sequence[WellCells]) -> Array | float:
-    """What a given depth trend already explains."""
+    """Evaluates a marginal's depth trend along the wells, end to end; 0 if it has none."""
     return marginal.depth_trend.at(np.concatenate([well.depth_m for well in wells])) if marginal.depth_trend else 0.0
 
 
@@ -122,7 +127,7 @@ def _saturation(
     depth_m = np.concatenate([well.depth_m for well in wells])
     contact = None if given.depth_trend or given.has_mean else find_contact(wells)
     above = np.isfinite(sw) & (depth_m <= (np.inf if contact is None else contact.depth_m))
-    if given.depth_trend and np.sum(upper := above & (depth_shift(given, wells) < _WET_SHIFT)) >= _LEAST_CELLS:
+    if given.depth_trend and np.sum(upper := above & (depth_shift(given, wells) < _WET_SHIFT)) >= LEAST_CELLS:
         above = upper
     marginal = fit_transform("sw", given, sw[above])
     values, variance = complete_latent(marginal.transform, sw, above, {n: o.values for n, o in others.items()})
@@ -149,17 +154,17 @@ def with_trend(
     prior: PriorSettings,
     mean_at_well: MeanAtWell,
 ) -> tuple[Marginal, list[Array]]:
-    """The marginal with a mean, and each well's residual about it."""
+    """Fits a trend if the marginal has no mean, and gives it with each well's residual about the mean."""
     if marginal.has_mean:
         return marginal, [latent - mean_at_well(marginal, well) for well, latent in zip(wells, latents, strict=True)]
     # A selection keeps the fluids' edges sharp, so the rock's step at each horizon must not be left to pass for one.
     steps = horizon_steps(wells, latents) if prior.kind == "selection" else None
     if steps is not None:
         latents = [v - steps.at(Log(), w.layer_ms, w.x, w.y) for w, v in zip(wells, latents, strict=True)]
-    logged = [index for index, latent in enumerate(latents) if np.isfinite(latent).sum() >= 4]
+    logged = [index for index, latent in enumerate(latents) if np.isfinite(latent).sum() >= LEAST_TREND_CELLS]
     arguments = [wells[k] for k in logged], [latents[k] for k in logged], prior.background_hz
     assert prior.lateral.range_m is not None
-    trials = {r: left_out_residuals(*arguments, r) for r in prior.lateral.range_m * np.array([0.5, 1, 2])}
+    trials = {r: left_out_residuals(*arguments, r) for r in prior.lateral.range_m * _RANGE_FACTORS}
     range_m = min(trials, key=lambda key: np.nanmean(np.concatenate(trials[key]) ** 2))
     residuals = [np.full(len(latent), np.nan) for latent in latents]
     for index, residual in zip(logged, trials[range_m], strict=True):

@@ -1,4 +1,4 @@
-"""A trend with one level above the zone, one in it and one below: the steps that the horizons were picked on."""
+"""Fits a trend with one level above the zone, one in it and one below: the steps at the picked horizons."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from seisbayes.priors.trends import LayerTrend
 
 
 def zone_levels(wells: Sequence[WellCells], latents: Sequence[Array]) -> Array:
-    """The mean above, in and below the zone; NaN where nothing is logged."""
+    """Averages the wells above, in and below the zone; NaN where nothing is logged."""
     parts = np.concatenate([np.where(well.in_zone, 1, 2 * (well.below_top_ms >= 0)) for well in wells])
     values = np.concatenate(latents)
     logged = np.isfinite(values)
@@ -20,7 +20,10 @@ def zone_levels(wells: Sequence[WellCells], latents: Sequence[Array]) -> Array:
 
 
 def stepped_trend(wells: Sequence[WellCells], levels: Sequence[float], top_is_inside: bool = False) -> LayerTrend:
-    """A cell that a horizon runs through gets half of each side, unless the top one is to count as the zone's."""
+    """Builds a trend that steps between three levels at the zone's top and base, with three knots on each level.
+
+    A cell that a horizon runs through gets half of each side, unless the top one is to count as the zone's.
+    """
     step_ms = float(wells[0].below_top_ms[1] - wells[0].below_top_ms[0])
     last_ms = [well.layer_ms[well.in_zone].max() + step_ms / 2 for well in wells if well.in_zone.any()]
     base_ms, away_ms = max(np.median(last_ms or 0.0), 2 * step_ms), step_ms * np.array([0.5, 1.5, 2.5])
@@ -30,12 +33,13 @@ def stepped_trend(wells: Sequence[WellCells], levels: Sequence[float], top_is_in
 
 
 def horizon_steps(wells: Sequence[WellCells], latents: Sequence[Array]) -> LayerTrend:
+    """Fits the stepped trend to the wells. A level that is not logged gets the mean of the others."""
     levels = zone_levels(wells, latents)
     return stepped_trend(wells, np.nan_to_num(levels, nan=float(np.nanmean(levels))).tolist())
 
 
 def with_steps(trend: LayerTrend, steps: LayerTrend) -> LayerTrend:
-    """Their sum, on the knots of both."""
+    """Adds the steps to a trend, on the knots of both."""
     step_ms = steps.layer_ms[1] - steps.layer_ms[0]
     apart = np.abs(np.subtract.outer(trend.layer_ms, steps.layer_ms)).min(axis=1) > step_ms / 2
     layer_ms = np.union1d(np.array(trend.layer_ms)[apart], steps.layer_ms)

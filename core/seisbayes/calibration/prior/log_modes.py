@@ -1,4 +1,4 @@
-"""The modes of a log's histogram, and the transform that gives simulated modes the same shapes."""
+"""Finds the modes of a log's histogram, and the transform that gives simulated modes the same shapes."""
 
 import numpy as np
 from scipy import special
@@ -8,15 +8,24 @@ from seisbayes.calibration.logs.upscaling import CELLS_A_SAMPLE
 from seisbayes.priors.transforms import NormalScore
 
 _CLEAR_GAP = 2.2
-"""Modes are this many times their summed spreads apart. The halves of a flat histogram reach 1.7."""
+"""Modes are this many times their summed spreads apart. The halves of a flat histogram reach the root of 3, or 1.7; the
+margin over that is a judgement."""
 _LEAST_SHARE, _LEAST_CELLS = 0.08, 3
+"""A mode needs this share of the cells, and this many. A judgement: fewer may be one odd bed."""
 _CONTROL_VALUES = 24
+"""Of the transform's spline. A judgement: enough for three modes and the jumps between them."""
 _LEVELS = np.linspace(0.02, 0.98, 49)
+"""The quantiles that are matched in each mode. A judgement: the wells have too few cells to show the outer 2%."""
+_START_QUANTILES = (0.01, 0.99)
+"""The modes start evenly spread between these. A judgement: at the extremes, one would settle on an outlier."""
+_LEAST_SAMPLES, _MATCHED_QUANTILE = 3, 0.9
+"""A mode is widened as if it had at least this many independent samples, to match Student's distribution at this
+quantile, the P90 that results report. A judgement: with two samples the factor would be about 3."""
 
 
 def split_into_modes(values: Array, count: int) -> Array:
-    """Each value's mode, the lowest first, by k-means."""
-    low, high = np.quantile(values, [0.01, 0.99])
+    """Labels each value with its mode, the lowest first, by k-means."""
+    low, high = np.quantile(values, _START_QUANTILES)
     centres = np.linspace(low, high, count)
     for _ in range(30):
         labels = np.searchsorted((centres[1:] + centres[:-1]) / 2, values)
@@ -25,24 +34,24 @@ def split_into_modes(values: Array, count: int) -> Array:
 
 
 def holds_modes(values: Array, count: int) -> bool:
+    """Whether each of ``count`` modes gets enough cells."""
     return bool(np.bincount(split_into_modes(values, count), minlength=count).min() >= _LEAST_CELLS)
 
 
 def count_modes(values: Array) -> int:
-    """Three or two, if that many stand clear of each other."""
+    """Counts the modes that stand clear of each other, up to three."""
     for count in (3, 2):
         labels = split_into_modes(values, count)
         if np.bincount(labels, minlength=count).min() >= max(_LEAST_SHARE * len(values), _LEAST_CELLS):
-            centres, spreads = np.array(
-                [(values[labels == k].mean(), values[labels == k].std()) for k in range(count)]
-            ).T
+            modes = [values[labels == k] for k in range(count)]
+            centres, spreads = np.array([(mode.mean(), mode.std()) for mode in modes]).T
             if np.all(np.diff(centres) > _CLEAR_GAP * (spreads[1:] + spreads[:-1])):
                 return count
     return 1
 
 
 def matching_transform(simulated: list[Array], logged: list[Array], low: float, high: float) -> NormalScore:
-    """Takes the quantiles of each mode's simulated latent values to those of its logs, within two bounds."""
+    """Fits the transform from the quantiles of each mode's simulated latent values to its logs', within two bounds."""
     latent = np.concatenate([np.quantile(mode, _LEVELS) for mode in simulated])
     values = np.sort(np.clip(np.concatenate([_predicted_quantiles(mode) for mode in logged]), low, high))
     # Unseen rock goes a little beyond the range that a few wells have met.
@@ -58,7 +67,7 @@ def matching_transform(simulated: list[Array], logged: list[Array], low: float, 
 
 
 def _predicted_quantiles(logs: Array) -> Array:
-    """Those of a new cell: wider than the logs' own by the factor of Student's prediction interval."""
-    count, median = max(len(logs) / CELLS_A_SAMPLE, 3), np.median(logs)
-    widening = special.stdtrit(count - 1, 0.9) / special.ndtri(0.9) * np.sqrt(1 + 1 / count)
+    """The quantiles of a new cell: wider than the logs' own by the factor of Student's prediction interval."""
+    count, median = max(len(logs) / CELLS_A_SAMPLE, _LEAST_SAMPLES), np.median(logs)
+    widening = special.stdtrit(count - 1, _MATCHED_QUANTILE) / special.ndtri(_MATCHED_QUANTILE) * np.sqrt(1 + 1 / count)
     return median + widening * (np.quantile(logs, _LEVELS) - median)

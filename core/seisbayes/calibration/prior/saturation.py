@@ -1,4 +1,4 @@
-"""Saturation's prior: it follows the rock's quality above a flat contact, and is 1 below."""
+"""Fits saturation's prior, which follows the rock's quality above a flat contact, and is 1 below."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,15 +7,27 @@ import numpy as np
 from scipy import optimize, special
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.logs.upscaling import WellCells
-from seisbayes.calibration.prior.marginals import FULLY_WET, HYPOTHETICAL_WET_SCORE, mean_above, saw_hydrocarbon
+from seisbayes.calibration.logs.cutoffs import FULLY_WET, HYDROCARBON_BELOW_SW, WET_ABOVE_SW
+from seisbayes.calibration.logs.upscaling import CELLS_A_SAMPLE, WellCells
+from seisbayes.calibration.prior.marginals import ASSUMED_WET_SCORE, mean_above, saw_hydrocarbon
 from seisbayes.priors.transforms import Transform
 from seisbayes.priors.trends import DepthTrend
 
 _USUAL_SLOPES = {"porosity": -0.3, "clay": 0.4}
-"""Of latent saturation on the other standardised latent values: better rock holds more hydrocarbon."""
+"""The prior slopes of latent saturation on the other standardised latent values. A judgement: better rock holds more
+hydrocarbon, and together they explain a quarter of its variance."""
 _LEAST_SCATTER = 0.35
+"""Of latent saturation about that regression. A judgement: the three logs are computed from one another, so they agree
+better than the rock does."""
 _LEAST_UNPROVEN_COLUMN_M = 30.0
+"""Below pay that reaches no water, the contact may lie as far down again as the proven column is high, and at least
+this far. A judgement: about what seismic resolves, so that it is the seismic that places the contact."""
+_CLAY_QUANTILE, _POROSITY_QUANTILE, _LEAST_WET_CELLS = 0.7, 0.2, 2
+"""Wet rock proves a water leg if it has no more clay and no less porosity than these quantiles of the pay's, in this
+many cells. A judgement: rock like the poorest pay may be wet above the contact too."""
+_WATER_LEG_STDS = 2.5
+"""Below the contact, latent saturation is lifted this many standard deviations past where half the pay is wet. A
+judgement: that leaves under 1% of it with hydrocarbon."""
 
 
 @dataclass(frozen=True)
@@ -33,27 +45,23 @@ class Contact:
 
 
 def find_contact(wells: Sequence[WellCells]) -> Contact | None:
-    """Between the deepest hydrocarbon, and the shallowest rock below it that is as good but wet."""
+    """Brackets the contact between the deepest hydrocarbon, and the shallowest rock below that is as good but wet."""
 
     def pooled(name: str) -> Array:
         return np.concatenate([well.curves.get(name, np.zeros(len(well.depth_m))) for well in wells])
 
-    depth_m, sw, clay, porosity = (
-        np.concatenate([w.depth_m for w in wells]),
-        *map(pooled, ("sw", "clay", "porosity")),
-    )
-    if not saw_hydrocarbon(sw):
+    depth_m = np.concatenate([well.depth_m for well in wells])
+    sw, clay, porosity = map(pooled, ("sw", "clay", "porosity"))
+    charged = (sw < HYDROCARBON_BELOW_SW) & np.isfinite(clay + porosity)
+    if not (saw_hydrocarbon(sw) and charged.any()):
         return None
-    charged = (sw < 0.8) & np.isfinite(clay + porosity)
-    if not charged.any():
-        return None
-    good = (clay <= np.quantile(clay[charged], 0.7)) & (porosity >= np.quantile(porosity[charged], 0.2))
+    clean = clay <= np.quantile(clay[charged], _CLAY_QUANTILE)
+    porous = porosity >= np.quantile(porosity[charged], _POROSITY_QUANTILE)
     deepest_charged_m = depth_m[charged].max()
-    wet = good & (sw > 0.9) & (depth_m > deepest_charged_m)
+    wet = clean & porous & (sw > WET_ABOVE_SW) & (depth_m > deepest_charged_m)
     # A cell's centre is half a cell from where its fluid was seen, and depths away from wells are no better.
     margin_m = float(np.nanmedian(np.concatenate([np.diff(well.depth_m) for well in wells]))) / 2
-    if wet.sum() < 2:
-        # Hydrocarbon down to here: the column may go on, but hardly for more than its proven height again.
+    if wet.sum() < _LEAST_WET_CELLS:
         further_m = max(np.ptp(depth_m[charged]), _LEAST_UNPROVEN_COLUMN_M)
         return Contact(float(deepest_charged_m - margin_m), float(deepest_charged_m + further_m), False)
     return Contact(float(deepest_charged_m - margin_m), float(depth_m[wet].min() + margin_m))
@@ -62,7 +70,7 @@ def find_contact(wells: Sequence[WellCells]) -> Contact | None:
 def complete_latent(
     transform: Transform, sw: Array, above_contact: Array, others: dict[str, Array]
 ) -> tuple[Array, Array]:
-    """Latent saturation as it would be above the contact, and the variance of that value, at flat cells.
+    """Estimates latent saturation as it would be above the contact, and its variance, in each of the wells' cells.
 
     A wet cell only says that its latent value is high, and one below the contact says nothing. Both are
     filled in by a censored (Tobit) regression on the ``others``: the latent porosity and clay.
@@ -77,12 +85,11 @@ def complete_latent(
         mean, std = design @ numbers[:-1], np.exp(numbers[-1])
         misfit = np.sum((latent[exact] - mean[exact]) ** 2) / (2 * std**2) + exact.sum() * numbers[-1]
         misfit -= special.log_ndtr((mean[wet] - limit) / std).sum()
-        # Neighbouring cells repeat each other, so about one in three is news.
-        return float(misfit / 3 + np.sum((numbers[:-1] - usual) ** 2) / 2 + numbers[-1] ** 2)
+        return float(misfit / CELLS_A_SAMPLE + np.sum((numbers[:-1] - usual) ** 2) / 2 + numbers[-1] ** 2)
 
     if not saw_hydrocarbon(sw):
         unexplained = np.where(np.isnan(sw), np.nan, 1 - np.sum(usual**2))
-        return limit + HYPOTHETICAL_WET_SCORE + design @ usual + 0 * sw, unexplained
+        return limit + ASSUMED_WET_SCORE + design @ usual + 0 * sw, unexplained
     bounds = [(None, None)] * len(usual) + [(np.log(_LEAST_SCATTER), None)]
     numbers = optimize.minimize(cost, np.r_[usual, 0.0], bounds=bounds).x
     mean, std = design @ numbers[:-1], np.exp(numbers[-1])
@@ -93,8 +100,9 @@ def complete_latent(
 
 
 def contact_trend(contact: Contact, transform: Transform, sw: Array, latent: Array) -> DepthTrend:
-    """Lifts latent saturation so that half the charged rock is wet in the contact's middle, and all below."""
+    """Builds the depth trend by which half the charged rock is wet in the contact's middle, and all of it below."""
     limit, spread = float(transform.inverse(np.array(1.0))), float(np.nanstd(latent))
-    half_wet = limit - float(np.nanmedian(latent[sw < 0.8]))
+    half_wet = limit - float(np.nanmedian(latent[sw < HYDROCARBON_BELOW_SW]))
     depths_m = np.round([contact.shallowest_m, contact.depth_m, contact.deepest_m], 1)
-    return DepthTrend(depth_m=depths_m.tolist(), shift=np.round([0, half_wet, half_wet + 2.5 * spread], 3).tolist())
+    shifts = np.round([0, half_wet, half_wet + _WATER_LEG_STDS * spread], 3)
+    return DepthTrend(depth_m=depths_m.tolist(), shift=shifts.tolist())

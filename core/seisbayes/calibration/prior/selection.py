@@ -1,4 +1,4 @@
-"""A selection prior from the wells: which properties have modes, and how the others follow them."""
+"""Estimates a selection prior from the wells: which properties have modes, and how the others follow them."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import WellCells
-from seisbayes.calibration.prior.gaussian import MeanAtWell, depth_shift, estimate_prior, with_trend
+from seisbayes.calibration.prior.gaussian import LEAST_CELLS, MeanAtWell, depth_shift, estimate_prior, with_trend
 from seisbayes.calibration.prior.log_modes import count_modes, holds_modes
 from seisbayes.calibration.prior.marginals import saw_hydrocarbon, to_latent
 from seisbayes.calibration.prior.selection_marginal import FittedSelection, fit_selection
@@ -17,28 +17,31 @@ from seisbayes.survey import QUANTITIES, RESERVOIR, Zone
 from seisbayes.survey.quantities import is_saturation
 
 _RIDGE = 0.25
-"""Added to the variance of the modes' residuals, so that wells which hardly change mode imply no correlation."""
+"""Added to the variance of the modes' residuals, so that wells which hardly change mode imply no correlation. A
+judgement: a quarter of the latent variance. More weakens a real correlation too."""
+_LEAST_UNEXPLAINED = 0.05
+"""Of a property's variance, once it follows the modes. A judgement: no property is constant within a mode."""
 _SHAPES = {1: "one skewed mode", 2: "two modes", 3: "three modes"}
+"""How notes and errors word each number of modes."""
 
 
 def is_left_to_fit(marginal: Marginal) -> bool:
-    """A fitted selection has latent units of its own, so it can keep no given mean, spread or transform."""
+    """Whether a selection may be fitted: it has its own latent units, so keeps no given mean, spread or transform."""
     return not (marginal.implied_kind or marginal.has_mean or (marginal.selection and marginal.selection.intervals))
 
 
 def estimate_selection_prior(
     given: PriorSettings, properties: Sequence[str], wells: Sequence[WellCells], zone: Zone, mean_at_well: MeanAtWell
 ) -> tuple[PriorSettings, list[Note]]:
-    """Fills in what ``given`` leaves out, as `estimate_prior` does."""
+    """Estimates what ``given`` leaves out, as `estimate_prior` does, and fits a selection where logs have modes."""
     own = {name: given.marginals.get(name, Marginal()) for name in properties}
     open_names = [name for name in properties if name in RESERVOIR and is_left_to_fit(own[name])]
     plain = {name: own[name].model_copy(update={"selection": None}) for name in open_names}
     # Under a smoother model a jump would be all but impossible, and would ring.
     is_open = given.vertical.model is None and given.vertical.range_ms is None
     vertical = given.vertical.model_copy(update={"model": "exponential"} if is_open else {})
-    prior, notes = estimate_prior(
-        given.model_copy(update={"marginals": own | plain, "vertical": vertical}), properties, wells, mean_at_well
-    )
+    gaussian = given.model_copy(update={"marginals": own | plain, "vertical": vertical})
+    prior, notes = estimate_prior(gaussian, properties, wells, mean_at_well)
     fits = {}
     for name in open_names:
         if count := _mode_count(name, own[name], wells):
@@ -48,7 +51,7 @@ def estimate_selection_prior(
 
 
 def _mode_count(name: str, given: Marginal, wells: Sequence[WellCells]) -> int:
-    """Zero for no selection: one mode is served better by the normal-score transform, however skewed."""
+    """Counts the modes to fit; zero for no selection, as a normal-score transform serves one mode better."""
     values = np.concatenate([well.curves[name] for well in wells])
     values = values[np.isfinite(values)]
     if is_saturation(name) and not saw_hydrocarbon(values):
@@ -85,10 +88,8 @@ def _joined(
     between = modes[:, in_zone] @ modes[:, in_zone].T / max(in_zone.sum(), 1) + _RIDGE * np.eye(len(fits))
     regression = np.zeros((len(properties), len(fits)))
     regression[selected] = np.eye(len(fits))
-    marginals, left_std = (
-        prior.marginals | {name: fit.marginal for name, fit in fits.items()},
-        np.zeros(len(properties)),
-    )
+    marginals = prior.marginals | {name: fit.marginal for name, fit in fits.items()}
+    residual_std = np.zeros(len(properties))
 
     def about_trend(marginal: Marginal, latent: Array) -> tuple[Marginal, Array]:
         marginal, residuals = with_trend(marginal, list(latent), wells, prior, mean_at_well)
@@ -100,25 +101,26 @@ def _joined(
         logs = np.concatenate([well.curves[name] for well in wells])
         latent = (to_latent(marginal.transform, logs) - depth_shift(marginal, wells)).reshape(in_zone.shape)
         before = about_trend(marginal, latent)[1]
-        used = np.isfinite(before) & (in_zone | (np.sum(in_zone & np.isfinite(before)) < 8))
+        used = np.isfinite(before) & (in_zone | (np.sum(in_zone & np.isfinite(before)) < LEAST_CELLS))
         regression[index] = np.linalg.solve(between, modes[:, used] @ before[used] / used.sum())
         marginals[name], after = about_trend(marginal, latent - np.tensordot(regression[index], offsets, axes=1))
-        kept = np.clip((np.mean(after[used] ** 2) + 1e-12) / (np.mean(before[used] ** 2) + 1e-12), 0.05, 1)
-        left_std[index] = (marginal.latent_std or 1.0) * np.sqrt(kept)
+        kept = np.clip(
+            (np.mean(after[used] ** 2) + 1e-12) / (np.mean(before[used] ** 2) + 1e-12), _LEAST_UNEXPLAINED, 1
+        )
+        residual_std[index] = (marginal.latent_std or 1.0) * np.sqrt(kept)
 
     covariance = regression @ np.array(as_correlation(between)) @ regression.T
-    covariance += _left_correlation(np.array(prior.correlation), selected) * np.outer(left_std, left_std)
+    covariance += _partial_correlation(np.array(prior.correlation), selected) * np.outer(residual_std, residual_std)
     for index in others:
         name = properties[index]
         if not given.marginals.get(name, Marginal()).latent_std:
             std = {STD_KEYS[marginals[name].implied_kind or "log"]: float(np.sqrt(covariance[index, index]))}
             marginals[name] = marginals[name].model_copy(update=std)
-    return prior.model_copy(
-        update={"marginals": marginals, "correlation": given.correlation or as_correlation(covariance)}
-    )
+    correlation = given.correlation or as_correlation(covariance)
+    return prior.model_copy(update={"marginals": marginals, "correlation": correlation})
 
 
-def _left_correlation(correlation: Array, selected: list[int]) -> Array:
+def _partial_correlation(correlation: Array, selected: list[int]) -> Array:
     """The partial correlation of the other properties, given the selected ones."""
     rows = correlation[selected]
     left = correlation - rows.T @ np.linalg.solve(rows[:, selected], rows)

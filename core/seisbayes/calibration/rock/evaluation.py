@@ -16,11 +16,13 @@ from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.progress import Progress, silent
 
 WORTH_KEEPING_S = 0.1
+"""Samples that took less time than this are not cached. A judgement: nobody would notice the saving."""
 _CHUNK, _SPOT_CHECKS = 1000, 40
+"""Calls between reports of progress, and fresh calls that check a cached file. Neither changes an estimate."""
 
 
 def sample_rock(rock: RockPhysics, values: Mapping[str, Array], progress: Progress = silent) -> Array:
-    """vp, vs and density on (3, point), for the `RockPhysics.arguments` of each point."""
+    """Evaluates vp, vs and density on (3, point), for the `RockPhysics.arguments` of each point."""
     if (function := rock.function) is None:
         return np.array(np.broadcast_arrays(*rock.elastic(**values)))
     count = len(next(iter(values.values())))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
 
 import numpy as np
 from scipy.special import ndtri
@@ -20,22 +19,37 @@ from seisbayes.survey.quantities import ELASTIC, QUANTITIES
 __all__ = ["RockFit", "RockSamples", "fit_rock_physics"]
 
 SUBJECT = "Rock physics"
-LEAST_SCATTER = np.array([0.005, 0.005, 0.0002])
-"""Of ln vp, ln vs and ln density: no rock is known better. Density's is only the rounding of a log,
+_LEAST_SCATTER = np.array([0.005, 0.005, 0.0002])
+"""Of ln vp, ln vs and ln density. A judgement: no rock is known better. Density's is only the rounding of a log,
 because porosity is often computed from it, and the two then truly agree."""
 
-_UNMEASURED_SCATTER = np.array([0.04, 0.06, 0.02])  # the usual error of a curve made from the others
+_UNMEASURED_SCATTER, _MEASURED_WEIGHT = np.array([0.04, 0.06, 0.02]), 0.9
+"""Added to the scatter of a curve that was made from the others, and so agrees with the model better than the rock
+does. A sample counts as measured with this share of its best curve's weight. Both are judgements."""
 _NOTICEABLE_BIAS = 0.03
+"""The mean misfit of a user's function that gets a warning. A judgement: it nears the scatter of real rock."""
 _LEAST_SAMPLES, _MOST_FITTED = 10, 600
-_LEAST_PAY_FOR_A_TERM = 10.0  # independent samples
-# Freer models, and those that extrapolate worse, must win by a margin. A switch to cement puts a flat
-# reflector through the whole volume, so it must also be clearly better than a smooth trend.
-_OTHER_MIXING_HANDICAP = 1.05
-_HANDICAPS = {"regression": 1.02, "_with_trend": 1.05, "soft_to_cemented": 1.1, "_with_sw": 1.08}
+"""The fewest samples for a fit, and the most that it uses. A judgement: two a fold; and more only cost time."""
+_LEAST_PAY_FOR_A_TERM = 10.0
+"""The independent samples of pay that a regression on sw needs. A judgement: the usual ten for a coefficient."""
+_MIXING_PENALTY = 1.05
+"""The factor on the held-out error of any fluid mixing but Brie's. A judgement: a smaller gain may be chance."""
+_SHRINKAGE_SAMPLES, _LEAST_SHRINKAGE = 2, 0.01
+"""Correlations are shrunk as if by this many uncorrelated samples, and by at least this share. A judgement: it keeps
+the matrix well conditioned."""
+_SCORE_FLOOR = 0.01
+"""Added in quadrature to each error in a model's score. A judgement: errors under 1% hardly show in seismic. Without it
+the choice would turn on density, which some models match exactly wherever porosity was computed from it."""
+_HEAVY_TAILS, _UNDERSTATED, _UNEXPLAINED = 1.5, 2, 0.9
+"""The ratios that get a warning: the residuals' RMS over the fitted scatter, which is 1 for a Gaussian; that scatter
+over a given one; and the residuals' spread over the logs' own, which here leaves 81% of the variance. They are
+judgements, meant to flag only plain cases, and change no estimate."""
 
 
 @dataclass(frozen=True, eq=False)
 class RockFit:
+    """The fitted rock physics, and how well it and its rivals predict held-out logs."""
+
     rock_physics: RockPhysics
     """Complete, with its scatter."""
     scores: dict[str, float]
@@ -48,7 +62,7 @@ class RockFit:
 
 
 def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFit:
-    """Estimate all that ``given`` leaves open.
+    """Estimates all that ``given`` leaves open of the rock physics.
 
     Parameters
     ----------
@@ -73,14 +87,14 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
     if given.function:
         return _about_function(given, pool, wells)
     rock_fluids.refuse_unlisted_fluids(given, pool, names)
-    sparse, depth_m = pool.thinned(_MOST_FITTED), float(np.median(pool.depth_m))
-    named, fluid_notes = rock_fluids.decide_fluids(given, pool, sparse, depth_m)
+    thinned, depth_m = pool.thinned(_MOST_FITTED), float(np.median(pool.depth_m))
+    named, fluid_notes = rock_fluids.decide_fluids(given, pool, thinned, depth_m)
 
-    named, mixing_notes = _with_fluid_mixing(named, pool, sparse, depth_m)
+    named, mixing_notes = _with_fluid_mixing(named, pool, thinned, depth_m)
     candidates = {candidate.name: candidate for candidate in _candidates(named, pool, depth_m)}
-    trials = {name: _cross_validated(candidate, pool, sparse) for name, candidate in candidates.items()}
+    trials = {name: _cross_validated(candidate, pool, thinned) for name, candidate in candidates.items()}
     scores = {name: _score(residuals, pool) for name, (_, residuals) in trials.items()}
-    best = min(scores, key=lambda name: scores[name] * prod(h for part, h in _HANDICAPS.items() if part in name))
+    best = min(scores, key=lambda name: scores[name] * candidates[name].penalty)
     rock, residuals = trials[best]
     scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, pool)
     rock = RockPhysics.model_validate(with_values(rock, {"scatter": scatter}).model_dump(exclude_none=True))
@@ -97,41 +111,39 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
 
 def _by_well(residuals: Array, pool: Pool, wells: Sequence[RockSamples]) -> list[Array]:
     by_well = [np.full((3, len(well.depth_m)), np.nan) for well in wells]
+    defined = np.where(pool.curve_weights > 0, residuals, np.nan)
     for index, own in enumerate(by_well):
-        own[:, pool.position[pool.well == index]] = np.where(pool.trust > 0, residuals, np.nan)[:, pool.well == index]
+        own[:, pool.position[pool.well == index]] = defined[:, pool.well == index]
     return by_well
 
 
 def _about_function(given: RockPhysics, pool: Pool, wells: Sequence[RockSamples]) -> RockFit:
-    """A user's function has nothing to fit, so every sample is held out."""
+    """Measures the scatter about a user's function. It has nothing to fit, so every sample is held out."""
     assert given.function is not None
     elastic = sample_rock(given, given.arguments(pool.porosity, pool.sw, pool.clay, pool.depth_m, pool.sg))
-    residuals = (pool.logarithms - np.log(elastic)) * (pool.trust > 0)
+    residuals = (pool.logarithms - np.log(elastic)) * (pool.curve_weights > 0)
     scatter, notes = _scatter(given.scatter or Scatter(), residuals, pool)
     labels = [QUANTITIES[name].label for name in ELASTIC]
-    errors = ", ".join(f"{label} {s:.1%}" for label, s in zip(labels, _spread(residuals, pool)[0], strict=True))
-    notes.insert(
-        0, Note(SUBJECT, f"The model is the function {given.function.name}. Its error at the wells: {errors}.")
-    )
+    text = f"The model is the function {given.function.name}. Its error at the wells: "
+    notes.insert(0, Note(SUBJECT, f"{text}{_worded(_spread(residuals, pool)[0])}."))
     biases = zip(labels, np.average(residuals, axis=1, weights=pool.weights), strict=True)
     if off := [f"{label} {np.expm1(bias):+.0%}" for label, bias in biases if abs(bias) > _NOTICEABLE_BIAS]:
         text = f"On average the logs differ from the function by {', '.join(off)}. It is used as given."
         notes.append(Note(SUBJECT, text, "check"))
     rock = given.model_copy(update={"scatter": scatter}).completed()
-    return RockFit(
-        rock, {"function": _score(residuals, pool)}, _by_well(residuals, pool, wells), tuple(notes), "function"
-    )
+    scores = {"function": _score(residuals, pool)}
+    return RockFit(rock, scores, _by_well(residuals, pool, wells), tuple(notes), "function")
 
 
-def _with_fluid_mixing(named: RockPhysics, pool: Pool, sparse: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
+def _with_fluid_mixing(named: RockPhysics, pool: Pool, thinned: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
     """Brie's mixing for gas, unless the wells show another: a cell metres thick is seldom evenly saturated."""
     if named.fluid_mixing or not (named.fluids and named.fluids.light):
         return named, []
     seen, scores = rock_fluids.seen_hydrocarbons(named, pool), {"brie": 0.0}
     for mixing in ("brie", "uniform", "patchy") if "gas" in seen and not named.brie_exponent else ():
         block = with_values(named, {"model": named.possible_models[0], "fluid_mixing": mixing})
-        residuals = _cross_validated(Candidate(block, depth_m, seen), pool, sparse)[1]
-        scores[mixing] = _score(residuals, pool) * (1 if mixing == "brie" else _OTHER_MIXING_HANDICAP)
+        residuals = _cross_validated(Candidate(block, depth_m, seen), pool, thinned)[1]
+        scores[mixing] = _score(residuals, pool) * (1 if mixing == "brie" else _MIXING_PENALTY)
     best = min(scores, key=lambda name: scores[name])
     text = f"Gas and liquid mix by the '{best}' rule."
     if best != "uniform":
@@ -144,23 +156,23 @@ def _candidates(named: RockPhysics, pool: Pool, depth_m: float) -> list[Candidat
     blocks = {model: with_values(named, {"model": model}) for model in named.possible_models}
     candidates = [Candidate(block, depth_m, seen) for block in blocks.values()]
     if not (named.model or named.regression or named.depth_trend):
-        smooth = [model for model in blocks if model not in ("soft_to_cemented", "contact_cement")]
+        smooth = [model for model in blocks if model not in rock_fluids.STEPPED_MODELS]
         candidates += [Candidate(blocks[model], depth_m, seen, trend=True) for model in smooth]
     pay = pool[pool.holding(1 - pool.sw)]
     # One saturation term cannot stand for two fluids, nor be tested on pay that lies in a single fold.
-    testable = pay.information.sum() >= _LEAST_PAY_FOR_A_TERM and len(set(pay.fold)) > 1
+    testable = pay.independence.sum() >= _LEAST_PAY_FOR_A_TERM and len(set(pay.fold)) > 1
     if "regression" in blocks and not named.regression and not named.divides_hydrocarbon and testable:
         candidates.append(Candidate(blocks["regression"], depth_m, saturation_term=True))
     return candidates
 
 
-def _cross_validated(candidate: Candidate, pool: Pool, sparse: Pool) -> tuple[RockPhysics, Array]:
+def _cross_validated(candidate: Candidate, pool: Pool, thinned: Pool) -> tuple[RockPhysics, Array]:
     """The fit to all samples, and each sample's residual from the fit that left out its fold."""
-    whole = candidate.fit(sparse)
+    whole = candidate.fit(thinned)
     residuals = np.zeros((3, len(pool)))
     for fold in np.unique(pool.fold):
         held = pool.fold == fold
-        residuals[:, held] = pool[held].residuals(candidate.refit(sparse[sparse.fold != fold], whole).rock)
+        residuals[:, held] = pool[held].residuals(candidate.refit(thinned[thinned.fold != fold], whole).rock)
     return whole.rock, residuals
 
 
@@ -169,8 +181,7 @@ def _spread(residuals: Array, pool: Pool) -> tuple[Array, Array]:
     weighted = residuals * np.sqrt(pool.weights)
     products = weighted @ weighted.T
     norms = np.sqrt(np.diag(products)) + 1e-12
-    # Shrunk as if by two uncorrelated samples, which also keeps the matrix well conditioned.
-    shrinkage = max(2 / (2 + pool.information.sum()), 0.01)
+    shrinkage = max(_SHRINKAGE_SAMPLES / (_SHRINKAGE_SAMPLES + pool.independence.sum()), _LEAST_SHRINKAGE)
     correlation = (1 - shrinkage) * products / np.outer(norms, norms)
     np.fill_diagonal(correlation, 1)
     return norms / np.sqrt(pool.weights.sum(1)), correlation
@@ -178,18 +189,15 @@ def _spread(residuals: Array, pool: Pool) -> tuple[Array, Array]:
 
 def _score(residuals: Array, pool: Pool) -> float:
     std, correlation = _spread(residuals, pool)
-    # Errors under 1% hardly show in seismic. Without this term the choice would turn on density, which
-    # some models match exactly wherever porosity was computed from it.
-    return float(np.linalg.det(np.outer(std, std) * correlation + 0.01**2 * np.eye(3)) ** (1 / 6))
+    return float(np.linalg.det(np.outer(std, std) * correlation + _SCORE_FLOOR**2 * np.eye(3)) ** (1 / 6))
 
 
 def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, list[Note]]:
     rms, correlation = _spread(residuals, pool)
     # The Gaussian whose P10-P90 holds 80% of the residuals: a few wild samples would inflate the RMS.
     std = np.quantile(np.abs(residuals), 0.8, axis=1, weights=pool.weights, method="inverted_cdf") / ndtri(0.9)
-    # A curve that was filled in from the others agrees with the model better than the rock does.
-    unmeasured = (pool.trust >= 0.9 * pool.trust.max(0)).sum(1) < _LEAST_SAMPLES / 2
-    widened = np.maximum(np.hypot(std, _UNMEASURED_SCATTER * unmeasured), LEAST_SCATTER)
+    unmeasured = (pool.curve_weights >= _MEASURED_WEIGHT * pool.curve_weights.max(0)).sum(1) < _LEAST_SAMPLES / 2
+    widened = np.maximum(np.hypot(std, _UNMEASURED_SCATTER * unmeasured), _LEAST_SCATTER)
     correlation = correlation * np.outer(std / widened, std / widened)
     np.fill_diagonal(correlation, 1)
     scatter = filled(
@@ -202,22 +210,25 @@ def _scatter(given: Scatter, residuals: Array, pool: Pool) -> tuple[Scatter, lis
         for name, extra, is_unmeasured in zip(ELASTIC, _UNMEASURED_SCATTER, unmeasured, strict=True)
         if is_unmeasured and given.std is None
     ]
-    if given.std is None and np.any(rms[:2] > 1.5 * widened[:2]):
+    if given.std is None and np.any(rms[:2] > _HEAVY_TAILS * widened[:2]):
         text = "A few intervals lie far outside the scatter of the rest. Look for bad hole or another lithology."
         notes.append(Note(SUBJECT, text, "check"))
-    if given.std is not None and np.any(std > 2 * np.array(given.std)):
+    if given.std is not None and np.any(std > _UNDERSTATED * np.array(given.std)):
         text = "The wells scatter over twice as much as scatter.std says, so the result will be too sure."
         notes.append(Note(SUBJECT, text, "check"))
     return scatter, notes
+
+
+def _worded(std: Array) -> str:
+    return ", ".join(f"{QUANTITIES[name].label} {s:.1%}" for name, s in zip(ELASTIC, std, strict=True))
 
 
 def _model_notes(
     chosen: Candidate, rock: RockPhysics, scores: dict[str, float], residuals: Array, pool: Pool
 ) -> list[Note]:
     std, _ = _spread(residuals, pool)
-    errors = ", ".join(f"{QUANTITIES[name].label} {s:.1%}" for name, s in zip(ELASTIC, std, strict=True))
     origin = f", chosen from {len(scores)} by cross-validation" if len(scores) > 1 else ""
-    notes = [Note(SUBJECT, f"The model is {chosen.name}{origin}. Its error on held-out intervals: {errors}.")]
+    notes = [Note(SUBJECT, f"The model is {chosen.name}{origin}. Its error on held-out intervals: {_worded(std)}.")]
     if not rock_fluids.is_seen(pool, 1 - pool.sw) and not (rock.regression and rock.regression.has_saturation):
         text = "The wells saw little but brine: the fluid effect is Gassmann's, and no log confirms it."
         notes.append(Note(SUBJECT, text))
@@ -225,7 +236,7 @@ def _model_notes(
         text = f"The fit took {', '.join(stuck)} to the limit of what is plausible. Check the logs' lithology."
         notes.append(Note(SUBJECT, text, "check"))
     mean = np.average(pool.logarithms, axis=1, weights=pool.weights)
-    if np.all(std[:2] > 0.9 * _spread(pool.logarithms - mean[:, None], pool)[0][:2]):
+    if np.all(std[:2] > _UNEXPLAINED * _spread(pool.logarithms - mean[:, None], pool)[0][:2]):
         text = "The model explains little of the logged velocities. Check the porosity and clay curves."
         notes.append(Note(SUBJECT, text, "check"))
     return notes

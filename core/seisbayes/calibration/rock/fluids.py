@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.cutoffs import LEAST_HYDROCARBON_CELLS
 from seisbayes.calibration.rock.parameters import Candidate, Solution, sample_costs, with_values
 from seisbayes.calibration.rock.well_samples import Pool
 from seisbayes.messages import InputError, Note
@@ -13,26 +14,28 @@ from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
 from seisbayes.physics.rock_physics import RockPhysics
 
 SUBJECT = "Fluids"
-_LEAST_SAMPLES = 3
-_CLEAR = 4.0  # a difference in log posterior: odds of about 50 to 1
+_CLEAR_LOG_ODDS = 4.0
+"""The difference in log posterior that decides between fluids. A judgement: odds of about 50 to 1."""
 _WIDE_GAP_M = 20.0
-_GAS_PRONE_C = 120.0  # hotter reservoirs mostly hold gas
+"""A contact in a wider gap between samples is a guess; one beyond them all is put this far out. A judgement: about what
+seismic resolves."""
+_GAS_PRONE_C = 120.0
+"""Where the logs cannot tell, gas is assumed above this temperature. A judgement: hotter reservoirs mostly hold gas."""
+STEPPED_MODELS = ("soft_to_cemented", "contact_cement")
+"""Models whose stiffness changes abruptly, with depth or with the first cement."""
 
 
 def is_seen(pool: Pool, saturation: Array) -> bool:
     """Whether enough samples hold a fluid to show that it is there."""
-    return bool(pool.holding(saturation).sum() >= _LEAST_SAMPLES)
+    return bool(pool.holding(saturation).sum() >= LEAST_HYDROCARBON_CELLS)
 
 
 def seen_hydrocarbons(rock: RockPhysics, pool: Pool) -> tuple[str, ...]:
-    """Those of the block's hydrocarbons that the wells pass through."""
+    """Lists those of the block's hydrocarbons that the wells pass through."""
     assert rock.fluids
     oil = gas = 1 - pool.sw
     if rock.gas_oil_contact_m is not None:
-        oil, gas = (
-            oil * (pool.depth_m > rock.gas_oil_contact_m),
-            gas * (pool.depth_m < rock.gas_oil_contact_m),
-        )
+        oil, gas = oil * (pool.depth_m > rock.gas_oil_contact_m), gas * (pool.depth_m < rock.gas_oil_contact_m)
     saturations = {"oil": oil, "gas": gas}
     return tuple(name for name, s in saturations.items() if name in rock.fluids.listed and is_seen(pool, s))
 
@@ -63,12 +66,12 @@ def refuse_unlisted_fluids(given: RockPhysics, pool: Pool, names: Sequence[str])
                 )
 
 
-def decide_fluids(given: RockPhysics, pool: Pool, sparse: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
-    """The block with its hydrocarbons named and divided, and what was assumed.
+def decide_fluids(given: RockPhysics, pool: Pool, thinned: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
+    """Names the block's hydrocarbons and says where each is, with notes on what was assumed.
 
     Parameters
     ----------
-    pool, sparse
+    pool, thinned
         All samples, and as many of them as a fit needs.
     depth_m
         Below sea level, for the textbook conditions.
@@ -76,25 +79,26 @@ def decide_fluids(given: RockPhysics, pool: Pool, sparse: Pool, depth_m: float) 
     fluids = given.fluids or Fluids()
     both = bool(fluids.oil and fluids.light)
     if given.divides_hydrocarbon:
-        return _holding(given, "both"), []
+        return with_hydrocarbons(given, "both"), []
     if (fluids.oil or fluids.light) and not both:
         return given, []
     if not is_seen(pool, 1 - pool.sw):
         if both:
             return given, []  # completing it asks for the contact
         text = "The wells saw too little hydrocarbon to tell oil from gas, so oil is assumed. For gas, set "
-        return _holding(given, "oil"), [Note(SUBJECT, text + "rock_physics.fluids: [brine, gas].", "check")]
+        return with_hydrocarbons(given, "oil"), [Note(SUBJECT, text + "rock_physics.fluids: [brine, gas].", "check")]
     logged = {"gas": pool.sg, "oil": 1 - pool.sw - pool.sg}
     shown = [name for name, saturation in logged.items() if is_seen(pool, saturation)]
     unlogged = is_seen(pool, (1 - pool.sw) * np.isnan(pool.sg))
     if len(shown) == 2 or (shown and both and not unlogged):
-        return _divided_by_logs(_holding(given, "both"), pool[np.isfinite(pool.sg)])
+        return _divided_by_logs(with_hydrocarbons(given, "both"), pool[np.isfinite(pool.sg)])
     if shown and not unlogged:
-        return _holding(given, shown[0]), [Note(SUBJECT, f"By the sg log, the hydrocarbon is {shown[0]}.")]
-    return _decided_by_fit(given, sparse, depth_m, [] if both else shown or ["oil", "gas"])
+        return with_hydrocarbons(given, shown[0]), [Note(SUBJECT, f"By the sg log, the hydrocarbon is {shown[0]}.")]
+    return _decided_by_fit(given, thinned, depth_m, [] if both else shown or ["oil", "gas"])
 
 
-def _holding(given: RockPhysics, which: str, **keys: Any) -> RockPhysics:
+def with_hydrocarbons(given: RockPhysics, which: str, **keys: Any) -> RockPhysics:
+    """Copies the block with "oil", "gas" or "both" among its fluids, and with ``keys`` replaced."""
     fluids = given.fluids or Fluids()
     oil = Oil() if which != "gas" else None
     gas = Gas() if which != "oil" and not fluids.co2 else None
@@ -120,7 +124,7 @@ def _contact_note(gap: tuple[float, float], evidence: str, doubtful: bool) -> No
 
 def _divided_by_logs(rock: RockPhysics, pool: Pool) -> tuple[RockPhysics, list[Note]]:
     pay = pool[pool.holding(1 - pool.sw)]
-    volume, share = pay.porosity * (1 - pay.sw) * pay.information, np.minimum(pay.sg / (1 - pay.sw), 1)
+    volume, share = pay.porosity * (1 - pay.sw) * pay.independence, np.minimum(pay.sg / (1 - pay.sw), 1)
     gap = _contact(pay.depth_m, volume * (2 * share - 1))
     contact_m, mean_share = round(float(np.mean(gap)), 1), float(np.average(share, weights=volume))
     if volume @ (share - (pay.depth_m < contact_m)) ** 2 <= volume @ (share - mean_share) ** 2 + 1e-9:
@@ -132,10 +136,10 @@ def _divided_by_logs(rock: RockPhysics, pool: Pool) -> tuple[RockPhysics, list[N
 def _decided_by_fit(given: RockPhysics, pool: Pool, depth_m: float, alone: list[str]) -> tuple[RockPhysics, list[Note]]:
     """Oil, gas, or gas over oil; ``alone`` are those that may be the only hydrocarbon."""
     # A step in stiffness could pass for a change of fluid, so the simpler models judge.
-    simple = [model for model in given.possible_models if model not in ("soft_to_cemented", "contact_cement")]
+    simple = [model for model in given.possible_models if model not in STEPPED_MODELS]
 
     def fit(model: Any, **division: float) -> Solution:
-        return Candidate(_holding(given, "both", model=model, **division), depth_m).fit(pool)
+        return Candidate(with_hydrocarbons(given, "both", model=model, **division), depth_m).fit(pool)
 
     def gap_under(solution: Solution) -> tuple[float, float]:
         rocks = (with_values(solution.rock, {"gas_share": s, "gas_oil_contact_m": None}) for s in (0.0, 1.0))
@@ -144,7 +148,7 @@ def _decided_by_fit(given: RockPhysics, pool: Pool, depth_m: float, alone: list[
 
     pay = pool[pool.holding(1 - pool.sw)]
     if not len(pay):
-        pay = pool[np.argsort(pool.sw)[:_LEAST_SAMPLES]]
+        pay = pool[np.argsort(pool.sw)[:LEAST_HYDROCARBON_CELLS]]
     single = {
         name: min((fit(model, gas_share=share) for model in simple or given.possible_models), key=_cost)
         for name, share in (("oil", 0.0), ("gas", 1.0))
@@ -154,19 +158,19 @@ def _decided_by_fit(given: RockPhysics, pool: Pool, depth_m: float, alone: list[
     gap = gap_under(layered)
     best = min(alone, key=lambda name: single[name].cost, default=None)
     is_inside = pay.depth_m.min() <= gap[0] and gap[1] <= pay.depth_m.max()
-    if best is None or (is_inside and layered.cost < single[best].cost - _CLEAR):
-        rock = _holding(given, "both", gas_oil_contact_m=round(float(np.mean(gap)), 1))
+    if best is None or (is_inside and layered.cost < single[best].cost - _CLEAR_LOG_ODDS):
+        rock = with_hydrocarbons(given, "both", gas_oil_contact_m=round(float(np.mean(gap)), 1))
         return rock, [_contact_note(gap, "the fit to the elastic logs", True)]
     other = "gas" if best == "oil" else "oil"
-    if len(alone) == 1 or single[other].cost - single[best].cost > _CLEAR:
-        return _holding(given, best), [Note(SUBJECT, f"By the logs, the hydrocarbon is {best}, not {other}.")]
+    if len(alone) == 1 or single[other].cost - single[best].cost > _CLEAR_LOG_ODDS:
+        return with_hydrocarbons(given, best), [Note(SUBJECT, f"By the logs, the hydrocarbon is {best}, not {other}.")]
     temperature_c = layered.rock.temperature_c or 0.0
     likelier = "gas" if temperature_c > _GAS_PRONE_C else "oil"
     text = (
         f"Oil and gas fit the logs about equally well; {likelier} is assumed, as the likelier at "
         f"{temperature_c:.0f} °C. Give rock_physics.fluids."
     )
-    return _holding(given, likelier), [Note(SUBJECT, text, "check")]
+    return with_hydrocarbons(given, likelier), [Note(SUBJECT, text, "check")]
 
 
 def _cost(solution: Solution) -> float:
@@ -174,7 +178,7 @@ def _cost(solution: Solution) -> float:
 
 
 def conditions_note(given: RockPhysics, rock: RockPhysics, depth_m: float) -> list[Note]:
-    """The fluid values that the user did not give, and the conditions behind them."""
+    """Reports the fluid values that the user did not give, and the conditions behind them."""
     assert rock.fluids
     known = given.fluids.listed if given.fluids else {}
     found = []

@@ -20,19 +20,33 @@ from seisbayes.physics.surrogates.spline_table import LEAST_NODES, MOST_INPUTS, 
 from seisbayes.progress import Progress, silent
 from seisbayes.survey.quantities import ELASTIC, QUANTITIES
 
-_FEW_INPUTS = 3  # with more, a table is both coarse and slow
+_FEW_INPUTS = 3
+"""A spline table is tried for up to this many inputs. With four, 10,000 samples give only ten nodes each."""
 _MOST_NODES = 129
+"""Along one input of a table. A judgement: a finer cubic spline gains nothing that seismic could see."""
+_SAMPLES, _KERNEL_SAMPLES = 10_000, 4000
+"""The default calls of the rock physics. A judgement; kernel regression gets fewer, as each prediction reads them
+all."""
+_TERMS, _TERMS_WITH_SCATTER = 160, 80
+"""The default terms of MARS. On a map, 160 halved the error that 80 left in the posterior mean; a scatter hides it."""
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 200, 4000
-_LEAST_SPREAD = 0.005  # of a logarithm; a property that hardly varies needs no closer match than this implies
+"""Limits on the draws that test it, which are a tenth of the samples. They give its RMS error to 5% and to 1%."""
+_LEAST_SPREAD = 0.005
+"""Of a logarithm. A judgement: a property that hardly varies needs no closer match than this implies."""
 _NOTICEABLE = 0.01
-_STEP = 1e-4  # of an input's range, for derivatives
+"""The error in a logarithm that gets a warning. A judgement: less hardly shows in seismic."""
+_STEP = 1e-4
+"""For derivatives, as a share of an input's range. A judgement: large enough for a function that rounds its output."""
 _TARGET_MARGIN = 0.02
+"""How far a prediction may pass the range of the fitted targets. A judgement: more is wild extrapolation."""
 
 Exact = Callable[[Array], Array]
 """From points on (row, point) to targets on (3, point)."""
 
 
 class SurrogateFit(NamedTuple):
+    """A fitted surrogate, and its errors on held-out draws."""
+
     model: SurrogateRock
     covariance: Array
     """Of the errors of ln vp, ln vs and ln density, about zero so that a bias counts."""
@@ -42,7 +56,9 @@ class SurrogateFit(NamedTuple):
 
 
 def fit_surrogate(rock: RockPhysics, domain: RockDomain, progress: Progress = silent) -> SurrogateFit:
-    """The points are the same whatever the project's seed, so that cached samples serve every run.
+    """Fits a surrogate of the rock physics over the prior's range, and tests it on other draws.
+
+    The points are the same whatever the project's seed, so that cached samples serve every run.
 
     Raises
     ------
@@ -50,8 +66,8 @@ def fit_surrogate(rock: RockPhysics, domain: RockDomain, progress: Progress = si
         If the rock physics fails at a point, or if the surrogate is too poor.
     """
     settings = rock.surrogate or SurrogateSettings()
-    samples = settings.samples or (4000 if settings.kind == "nadaraya_watson" else 10_000)
-    terms = settings.terms or (160 if rock.scatter is None else 80)
+    samples = settings.samples or (_KERNEL_SAMPLES if settings.kind == "nadaraya_watson" else _SAMPLES)
+    terms = settings.terms or (_TERMS if rock.scatter is None else _TERMS_WITH_SCATTER)
     draws = domain.draws(int(np.clip(samples // 10, _LEAST_HELD_OUT, _MOST_HELD_OUT)), np.random.default_rng(1))
     arguments = domain.arguments(draws)
     truth = sample_rock(rock, arguments, progress)

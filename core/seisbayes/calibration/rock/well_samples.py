@@ -1,4 +1,4 @@
-"""The well samples that a rock-physics model is fitted to: checked, pooled and cut into folds."""
+"""Checks and pools the well samples that a rock-physics model is fitted to, and cuts them into folds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
@@ -6,14 +6,23 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.cutoffs import LEAST_HYDROCARBON
 from seisbayes.messages import InputError
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.survey.quantities import ELASTIC, QUANTITIES, RESERVOIR
 
 FOLD_COUNT = 5
-_BLOCK_M = 40.0  # thicker than most beds, so that a held-out block shares little with its neighbours
-_INDEPENDENT_M = 5.0  # samples closer than this say much the same
-_ROUND_OFF = 1e-6
+"""Of the cross-validation. A judgement: each fit keeps 80% of the samples, and each fold costs a fit a candidate."""
+_BLOCK_M = 40.0
+"""The height of a held-out block. A judgement: thicker than most beds, so it shares little with its neighbours."""
+_INDEPENDENT_M, _LEAST_INDEPENDENCE = 5.0, 0.01
+"""Samples this far apart count as independent, and none counts for less than this share of one. A judgement: about a
+bed's thickness. With less, a dense log would overrule the textbook values."""
+_ROUND_OFF, _MOST_SATURATION = 1e-6, 1.05
+"""How far a value may pass its possible range, and the limit on sg + sw. A judgement: the first is rounding alone, and
+the second allows for two logs that were interpreted apart."""
+_LEAST_POROSITY = 0.03
+"""In tighter rock a saturation shows no fluid. A judgement: it is a ratio of two numbers near their errors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +53,9 @@ class Pool:
     sg: Array
     logarithms: Array
     """Of vp, vs and density, on (3, sample)."""
-    trust: Array
+    curve_weights: Array
     """The given weights, on (3, sample); 0 where a curve is undefined."""
-    information: Array
+    independence: Array
     """How much of an independent observation each sample is."""
 
     def __len__(self) -> int:
@@ -57,32 +66,36 @@ class Pool:
 
     @property
     def weights(self) -> Array:
-        return self.trust * self.information
+        """Each sample's weight in a fit, on (3, sample)."""
+        return self.curve_weights * self.independence
 
     def thinned(self, count: int) -> "Pool":
-        """At most ``count`` samples, evenly spread, that carry the information of all."""
+        """Keeps at most ``count`` samples, evenly spread, that weigh as much as all."""
         stride = -(-len(self) // count)
         kept = self[::stride]
-        return Pool(**{**vars(kept), "information": kept.information * stride})
+        return Pool(**{**vars(kept), "independence": kept.independence * stride})
 
     def holding(self, saturation: Array) -> Array:
-        """Where a saturation is too high, in rock too porous, to be noise in the logs."""
-        return (saturation > 0.2) & (self.porosity > 0.03)
+        """Marks where a saturation is too high, in rock too porous, to be noise in the logs."""
+        return (saturation > LEAST_HYDROCARBON) & (self.porosity > _LEAST_POROSITY)
 
     def residuals(self, rock: RockPhysics) -> Array:
-        """Logged less modelled logarithms, on (..., 3, sample); 0 where undefined."""
+        """Subtracts the modelled logarithms from the logged, on (..., 3, sample); 0 where undefined."""
         elastic = rock.elastic(self.porosity, self.sw, self.clay, self.depth_m)
-        return (self.logarithms - np.log(np.stack(np.broadcast_arrays(*elastic), -2))) * (self.trust > 0)
+        return (self.logarithms - np.log(np.stack(np.broadcast_arrays(*elastic), -2))) * (self.curve_weights > 0)
 
 
-def blocked_folds(depth_m: Array, first: int = 0) -> Array:
-    """The fold of each sample of one well. Blocks of neighbours take turns, starting from fold ``first``."""
+def blocked_folds(depth_m: Array, well_index: int) -> Array:
+    """Assigns each sample of one well to a fold, by blocks of neighbours in turn.
+
+    Each well starts two folds on from the last, so that no fold holds the same level of all the wells.
+    """
     blocks = int(np.clip(np.ptp(depth_m) / _BLOCK_M, FOLD_COUNT, 2 * FOLD_COUNT))
-    return (np.arange(len(depth_m)) * blocks // len(depth_m) + first) % FOLD_COUNT
+    return (np.arange(len(depth_m)) * blocks // len(depth_m) + 2 * well_index) % FOLD_COUNT
 
 
 def pooled(wells: Sequence[RockSamples]) -> Pool:
-    """The samples that have all reservoir curves and an elastic one. Raises `InputError` for a bad well."""
+    """Pools the samples that have all reservoir curves and an elastic one. Raises `InputError` for a bad well."""
     parts = [_usable(well, index) for index, well in enumerate(wells)]
     return Pool(*(np.concatenate([getattr(part, c.name) for part in parts], -1) for c in fields(Pool)))
 
@@ -92,10 +105,10 @@ def _usable(well: RockSamples, index: int) -> Pool:
     ones = np.ones(len(well.depth_m))
     elastic = np.array([well.curves[name] for name in ELASTIC], float)
     reservoir = np.array([well.curves[name] for name in RESERVOIR], float)
-    trust = np.array([well.weights.get(name, ones) for name in ELASTIC]) * np.isfinite(elastic)
-    trust = np.nan_to_num(trust * np.min([well.weights.get(name, ones) for name in RESERVOIR], axis=0))
-    at = np.flatnonzero(np.isfinite(reservoir + well.depth_m).all(0) & (trust > 0).any(0))
-    for name, row in zip(ELASTIC, trust[:, at], strict=True):
+    curve_weights = np.array([well.weights.get(name, ones) for name in ELASTIC]) * np.isfinite(elastic)
+    curve_weights = np.nan_to_num(curve_weights * np.min([well.weights.get(name, ones) for name in RESERVOIR], axis=0))
+    at = np.flatnonzero(np.isfinite(reservoir + well.depth_m).all(0) & (curve_weights > 0).any(0))
+    for name, row in zip(ELASTIC, curve_weights[:, at], strict=True):
         if not row.any():
             cause = f"no sample has {name} together with porosity, clay and sw"
             raise InputError(f"well {well.name}", cause, "supply curves that overlap in the zone", name)
@@ -105,15 +118,15 @@ def _usable(well: RockSamples, index: int) -> Pool:
     return Pool(
         well=np.full(len(at), index),
         position=at,
-        fold=blocked_folds(depth_m, 2 * index),
+        fold=blocked_folds(depth_m, index),
         depth_m=depth_m,
         porosity=porosity,
         sw=sw,
         clay=clay,
         sg=well.curves.get("sg", ones * np.nan)[at],
         logarithms=np.nan_to_num(np.log(elastic[:, at])),
-        trust=trust[:, at],
-        information=np.full(len(at), np.clip(step_m / _INDEPENDENT_M, 0.01, 1)),
+        curve_weights=curve_weights[:, at],
+        independence=np.full(len(at), np.clip(step_m / _INDEPENDENT_M, _LEAST_INDEPENDENCE, 1)),
     )
 
 
@@ -140,4 +153,4 @@ def _check(well: RockSamples) -> None:
         refuse(wrong, values, name, reason, "check the curve's unit and null value, or remove those samples")
     if "sg" in curves:
         total = curves["sg"] + curves["sw"]
-        refuse(total > 1.05, total, "sg + sw", "overfills the pores", "correct one of the two curves")
+        refuse(total > _MOST_SATURATION, total, "sg + sw", "overfills the pores", "correct one of the two curves")

@@ -1,4 +1,4 @@
-"""Bulk shift, polarity and phase: lining a well's synthetic up with the seismic."""
+"""Finds the bulk shift, polarity and phase that line a well's synthetic up with the seismic."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,16 +9,25 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
 from seisbayes.conditioning.flattening import FlatSeismic
+from seisbayes.conditioning.guards import TINY
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import Reflectivity
 from seisbayes.survey import ELASTIC, Wavelet, WellLogs
 
 LARGEST_SHIFT_MS = 40.0
+"""How far each way a well's shift is scanned. A judgement: about one period. A wider scan finds the wrong cycle more
+often, and a larger shift means a wrong datum."""
+_SHIFT_STEP_MS, _PHASE_STEP_DEG = 0.5, 5.0
+"""The steps of the scan. They match: 0.5 ms is 5° at 28 Hz. A judgement: no tie resolves less."""
 _LOG_END_MARGIN_MS = 12.0
-"""Next to the end of a log, reflections from unlogged rock dominate."""
-SHORTEST_TIE_MS = 48.0
-_PHASE_EVIDENCE = 8.0
-"""Twice the log-likelihood that a phase rotation must gain; chance gives that once in two hundred."""
+"""Left out of the tie next to the end of a log, where reflections from unlogged rock dominate. A judgement: about the
+half-width of a wavelet's main lobe."""
+SHORTEST_TIE_MS, _LEAST_OVERLAP = 48.0, 0.6
+"""A shift is judged on at least this time, and this share of the longest overlap of logs and seismic that any shift
+has. A judgement: a window of about one period, or a much shorter one than its rivals, correlates well by chance."""
+_PHASE_CHI_SQUARE = 8.0
+"""Twice the log-likelihood that a phase rotation must gain. As a chi-square of one degree of freedom, chance gives that
+once in two hundred."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +45,24 @@ class Tie:
     usable: Array
 
     def synthetic(self, wavelets: Sequence[Wavelet]) -> Array:
-        matrices = [convolution_matrix(w, self.below_top_ms, self.cells.below_top_ms) for w in wavelets]
-        return self.convolve(np.stack(matrices))
+        """Computes the synthetic seismogram, on (stack, sample)."""
+        return self.convolve(self.matrices(wavelets))
+
+    def matrices(self, wavelets: Sequence[Wavelet]) -> Array:
+        """Builds each stack's convolution matrix, on (stack, sample, interface)."""
+        return np.stack([convolution_matrix(w, self.below_top_ms, self.cells.below_top_ms) for w in wavelets])
 
     def convolve(self, matrices: Array) -> Array:
+        """Applies `matrices` to the reflectivity."""
         return np.einsum("sdk,sk->sd", matrices, self.reflectivity)
 
     def correlations(self, synthetic: Array) -> Array:
-        """One for each stack."""
+        """Correlates a synthetic with the seismic over the usable samples, for each stack."""
         return _cosines(self.seismic[:, self.usable], synthetic[:, self.usable])
 
 
 def tie_at(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, step_ms: float) -> Tie:
-    """The tie of a well as it is shifted now, with its logs in cells of ``step_ms``."""
+    """Sets a well's reflectivity, at its present shift and in cells of ``step_ms``, beside the seismic along it."""
     data_ms = seismic.below_top_ms
     cell_ms = step_ms * np.arange(round(data_ms[0] / step_ms), round(data_ms[-1] / step_ms) + 1)
     cells = upscale(well, seismic.zone, cell_ms)
@@ -62,18 +76,18 @@ def tie_at(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, st
 
 
 def can_tie(well: TimedWell, seismic: FlatSeismic, reflectivity: Reflectivity, step_ms: float) -> bool:
-    """Whether enough of it has sonic, density and live seismic together."""
+    """Whether enough of a well has sonic, density and live seismic together."""
     return bool(tie_at(well, seismic, reflectivity, step_ms).usable.sum() * seismic.step_ms >= SHORTEST_TIE_MS)
 
 
 def _cosines(first: Array, second: Array) -> Array:
     norms = np.sqrt(np.sum(first**2, axis=-1) * np.sum(second**2, axis=-1))
-    return np.sum(first * second, axis=-1) / np.maximum(norms, 1e-300)
+    return np.sum(first * second, axis=-1) / np.maximum(norms, TINY)
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """``phase_deg`` rotates the wavelets that were scanned with: 180 is reversed polarity."""
+    """The best shift of each well, and the rotation of the scanned wavelets: 180° is reversed polarity."""
 
     shifts_ms: list[float]
     phase_deg: float
@@ -95,38 +109,35 @@ def align(
     may_rotate: bool,
 ) -> Alignment:
     """Scans each well's shift, and one phase for all wells, for the best correlation over the stacks."""
-    phases_deg = np.concatenate([np.arange(-85, 91, 5.0) + (0 if sign > 0 else 180) for sign in signs])
-    turn = np.exp(1j * np.radians(phases_deg))[:, None, None]
+    half_turn_deg = np.arange(_PHASE_STEP_DEG - 90, 91, _PHASE_STEP_DEG)
+    phases_deg = np.concatenate([half_turn_deg + (0 if sign > 0 else 180) for sign in signs])
+    rotation = np.exp(1j * np.radians(phases_deg))[:, None, None]
     first = tie_at(wells[0], seismic, reflectivity, step_ms)
-    in_phase, quadrature = (
-        np.stack([convolution_matrix(w.rotated(deg), first.below_top_ms, first.cells.below_top_ms) for w in wavelets])
-        for deg in (0, 90)
-    )
+    in_phase, quadrature = (first.matrices([w.rotated(deg) for w in wavelets]) for deg in (0, 90))
+    scanned_ms = np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, _SHIFT_STEP_MS)
     best_shifts, best_scores, lengths = [], [], []
     for well, given in zip(wells, given_shifts_ms, strict=True):
-        shifts_ms = np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, 0.5) if given is None else np.array([given])
+        shifts_ms = scanned_ms if given is None else np.array([given])
         elastic = well.with_logs(WellLogs(well.well.logs.md_m, {n: well.well.logs.curves[n] for n in ELASTIC}))
         ties = [tie_at(elastic.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
         counts = np.array([tie.usable.sum() for tie in ties])
         scores = np.full((len(ties), len(phases_deg)), -1.0)
-        for index in np.flatnonzero(counts >= 0.6 * counts.max()):
+        for index in np.flatnonzero(counts >= _LEAST_OVERLAP * counts.max()):
             tie = ties[index]
-            synthetic = turn.real * tie.convolve(in_phase) + turn.imag * tie.convolve(quadrature)
+            synthetic = rotation.real * tie.convolve(in_phase) + rotation.imag * tie.convolve(quadrature)
             scores[index] = _cosines(tie.seismic[:, tie.usable], synthetic[..., tie.usable]).mean(axis=1)
         best_shifts.append(shifts_ms[scores.argmax(axis=0)])
         best_scores.append(scores.max(axis=0))
         lengths.append(counts.max() * seismic.step_ms)
     score = np.average(best_scores, axis=0, weights=lengths)
 
-    plain = np.flatnonzero(phases_deg % 180 == 0)
-    chosen, rotated = plain[score[plain].argmax()], score.argmax()
+    unrotated = np.flatnonzero(phases_deg % 180 == 0)
+    chosen, rotated = unrotated[score[unrotated].argmax()], score.argmax()
     independent_samples = 2 * wavelets[0].centre_hz * sum(lengths) / 1000
     gain = np.log(max(1 - score[chosen] ** 2, 1e-6) / max(1 - score[rotated] ** 2, 1e-6))
-    best = rotated if independent_samples * gain > _PHASE_EVIDENCE else chosen
+    best = rotated if independent_samples * gain > _PHASE_CHI_SQUARE else chosen
     chosen = best if may_rotate else chosen
     missed_deg = float((phases_deg[best] - phases_deg[chosen] + 180) % 360 - 180)
-    opposite = score[(phases_deg - phases_deg[chosen]) % 360 == 180]
+    opposite = float(score[(phases_deg - phases_deg[chosen]) % 360 == 180].max(initial=-1))
     shifts = [float(by_phase[chosen]) for by_phase in best_shifts]
-    return Alignment(
-        shifts, float(phases_deg[chosen]), float(score[chosen]), float(opposite.max(initial=-1)), missed_deg
-    )
+    return Alignment(shifts, float(phases_deg[chosen]), float(score[chosen]), opposite, missed_deg)

@@ -1,19 +1,24 @@
-"""Intercept and gradient from angle stacks, and their scale and error at the wells."""
+"""Extracts intercept and gradient from angle stacks, and scales them at the wells."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.tie.alignment import Tie
+from seisbayes.calibration.tie.wavelets import cosine_taper
 from seisbayes.physics.reflectivity import intercept_gradient
 from seisbayes.survey import ELASTIC, Wavelet
 
 _WATER_LEVEL = 0.05
-_LONGEST_REACH_MS = 56.0
+"""Of a wavelet's peak amplitude, added in the spectral division. A judgement: 26 dB down, a stack is mostly noise."""
+_LONGEST_REACH_MS, _TAPER_SHARE = 56.0, 0.5
+"""The longest half-length of the shaping filter, and the share of it that is tapered. A judgement: one or two periods.
+A longer filter brings in other reflectors, and an untapered one rings."""
 _LEAST_CORRELATION = 0.3
+"""An attribute is rescaled only if it correlates with the logs this well. A judgement: below that the logs explain
+under a tenth of its power, and the factor is a division by nearly nothing."""
 
 
 class Extraction(NamedTuple):
@@ -24,12 +29,14 @@ class Extraction(NamedTuple):
     """On (attribute, stack, lag)."""
 
     def __call__(self, amplitudes: Array) -> Array:
-        """From (stack, lag, ...) to (attribute, ...)."""
+        """Turns amplitudes on (stack, lag, ...) into attributes on (attribute, ...)."""
         return np.tensordot(self.weights, amplitudes, axes=2)
 
 
 def extraction(wavelets: Sequence[Wavelet], angles_deg: Sequence[float], step_ms: float) -> Extraction:
-    """Exact for a lone reflector whose coefficient is linear in the squared sine of the angle.
+    """Designs the weights that give intercept and gradient from the stacks.
+
+    They are exact for a lone reflector whose coefficient is linear in the squared sine of the angle.
 
     Each stack is shaped to zero phase and to the band that all share, since a far stack's lower frequencies
     would otherwise tune differently and pass for a gradient.
@@ -40,14 +47,14 @@ def extraction(wavelets: Sequence[Wavelet], angles_deg: Sequence[float], step_ms
     spectra /= np.abs(spectra).max(axis=1, keepdims=True)
     shaping = spectra * np.abs(spectra).min(axis=0) / (np.abs(spectra) ** 2 + _WATER_LEVEL**2)
     filters = (shaping @ np.exp(2j * np.pi * np.outer(frequencies_hz, lags_ms) / 1000)).real
-    filters *= signal.windows.tukey(len(lags_ms) + 2, 0.5)[1:-1]
+    filters *= cosine_taper(len(lags_ms), _TAPER_SHARE)
     filters /= np.sum(filters * [wavelet.at(lags_ms) for wavelet in wavelets], axis=1, keepdims=True)
     terms = np.column_stack([np.ones(len(angles_deg)), np.sin(np.radians(angles_deg)) ** 2])
     return Extraction(lags_ms, np.linalg.pinv(terms)[:, :, None] * filters)
 
 
 def along_well(tie: Tie, extract: Extraction, window_ms: float) -> tuple[Array, Array]:
-    """The attributes of the seismic and of the logs, each on (attribute, level), at every level of a tie.
+    """Computes the attributes of the seismic and of the logs at every level of a tie, each on (attribute, level).
 
     The logs' are those between the averages over a window above and below. A horizon gives one pair a well,
     too few for a covariance, so every level stands in for it.
@@ -70,7 +77,7 @@ def along_well(tie: Tie, extract: Extraction, window_ms: float) -> tuple[Array, 
 
 
 def fit_scale(seismic: Array, logged: Array) -> tuple[Array, Array]:
-    """The factor that takes each attribute to reflectivity, and its correlation with the logs.
+    """Fits the factor that takes each attribute to reflectivity, and gives its correlation with the logs.
 
     The seismic is regressed on the logs, and not the reverse, which would shrink it by its noise. An attribute
     that hardly follows the logs keeps the scale that the wavelets gave it.

@@ -1,4 +1,4 @@
-"""The noise of several surveys: a part that repeats in all of them, and a part that is each one's own."""
+"""Splits the noise of several surveys into a part that repeats in all, and a part that is each one's own."""
 
 from collections.abc import Sequence
 
@@ -6,15 +6,16 @@ import numpy as np
 from scipy import linalg
 
 from seisbayes.arrays import Array
-from seisbayes.calibration.tie.noise import NoiseSettings, noise_parts
+from seisbayes.calibration.tie.noise import MOST_COHERENCE, NoiseSettings, noise_parts, positive_definite
+from seisbayes.conditioning.guards import TINY
 from seisbayes.priors.correlation import as_correlation
 from seisbayes.survey import Wavelet
 
 
 def from_variances(variances: Array, correlation: Array) -> NoiseSettings:
-    """The inverse of `NoiseSettings.variances`."""
+    """Builds the noise's settings from its variances: the inverse of `NoiseSettings.variances`."""
     totals = variances.sum(axis=1)
-    shares = np.minimum(variances[:, 0] / np.maximum(totals, 1e-300), 0.99)
+    shares = np.minimum(variances[:, 0] / np.maximum(totals, TINY), MOST_COHERENCE)
     return NoiseSettings(
         std=np.sqrt(totals[0]).tolist(),
         coloured_std=np.sqrt(totals[1]).tolist(),
@@ -25,7 +26,7 @@ def from_variances(variances: Array, correlation: Array) -> NoiseSettings:
 
 
 def unrepeated_base(base: Array, monitors: Sequence[Array], partners: Sequence[Sequence[int]]) -> Array:
-    """The `variances` of the base's own noise: those of its quietest monitor's, and never more than all it has."""
+    """Estimates the `variances` of the base's own noise: its quietest monitor's, and never more than all it has."""
     own = base.copy()
     for variances, stacks in zip(monitors, partners, strict=True):
         for column, stack in enumerate(stacks):
@@ -39,7 +40,7 @@ def joint_covariances(
     partners: Sequence[Sequence[int]],
     data_ms: Array,
 ) -> tuple[Array, Array]:
-    """The coherent and the incoherent covariance over the (stack and data sample) of all surveys.
+    """Builds the coherent and the incoherent covariance over the (stack and data sample) of all surveys.
 
     Parameters
     ----------
@@ -72,6 +73,5 @@ def joint_covariances(
 def _left_over(total: Array, between: Array, taken: Array, taken_between: Array) -> Array:
     """The correlation between stacks of what remains of coloured noise once a part is taken out."""
     left = between * np.sqrt(np.outer(total, total)) - taken_between * np.sqrt(np.outer(taken, taken))
-    values, axes = np.linalg.eigh(left)
-    left = (axes * np.maximum(values, 1e-9 * total.max() + 1e-150)) @ axes.T
+    left = positive_definite(left, 1e-9 * total.max() + 1e-150)
     return left / np.sqrt(np.outer(np.diag(left), np.diag(left)))
