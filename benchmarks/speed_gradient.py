@@ -108,16 +108,17 @@ def instructions(assembly: str) -> str:
 def from_cold(folder: Path, with_products: bool) -> float:
     """Compiles afresh, with the matrix products as they are or with a body that does nothing."""
     use_cores(1)
-    routines, compile_routine = [], vector_code.numba.cfunc
+    routines, compile_routine = [], vector_code.cached_cfunc
 
-    def recording(*arguments, **options):
-        return lambda function: routines.append(compile_routine(*arguments, **options)(function)) or routines[-1]
+    def recording(*arguments):
+        routines.append(compile_routine(*arguments))
+        return routines[-1]
 
     def do_nothing(function) -> None:
         function.linkage = "linkonce_odr"
         ir.IRBuilder(function.append_basic_block()).ret_void()
 
-    vector_code.numba.cfunc = recording
+    vector_code.cached_cfunc = recording
     if not with_products:
         matrix_code._define = do_nothing
     target, position, compile_s = ours(known_truth(folder)[1])

@@ -4,41 +4,24 @@ BLAS would repack both operands on every call, which at these sizes costs as muc
 is one sum in a fixed order, so the result does not depend on how the rows or columns are split up.
 """
 
-import hashlib
-from collections.abc import Callable
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
-from numba.core.dispatcher import Dispatcher
 
 from seisbayes.arrays import Array
-from seisbayes.compute import vector_code
+from seisbayes.compute.jit import cached_jit, cgutils
 from seisbayes.compute.vector_code import HAS_WIDE_REGISTERS, LANES, Vectors, intrinsic
 
 # The rows, and the vectors of columns, whose sums are held in registers at once; the smaller ones finish the edges.
 _TILE_ROWS, _TILE_VECTORS = ((8, 4, 1), (3, 2, 1)) if HAS_WIDE_REGISTERS else ((6, 2, 1), (1,))
 _ALIGNMENT = 4 * LANES
 
-
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compiles a loop that allocates nothing: counting references to shared arrays would hold up the threads.
-
-    Numba's cache notices a change only in the function's own file, so its name takes a digest of the code it calls.
-    """
-    callees = (value for value in function.__globals__.values() if isinstance(value, Dispatcher))
-    names = sorted(callee.py_func.__qualname__ for callee in callees if callee.__module__ != function.__module__)
-    digest = hashlib.sha256("".join(names).encode())
-    for file in (function.__code__.co_filename, __file__, vector_code.__file__):
-        digest.update(Path(file).read_bytes())
-    function.__qualname__ += "_" + digest.hexdigest()[:12]
-    options |= {"_nrt": False}
-    return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+compiled = cached_jit(error_model="numpy", _nrt=False)
+"""Compiles a loop that allocates nothing: counting references to shared arrays would hold up the threads."""
 
 
 def whole_vectors(count: int) -> int:

@@ -15,7 +15,8 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba import extending
-from numba.core import cgutils
+
+from seisbayes.compute.jit import cached_cfunc, cached_jit, cgutils
 
 LANES = 16
 """Cells in one vector."""
@@ -159,7 +160,7 @@ def _run_formula(typing_context: Any, formula: Any, constants: Any, inputs: Any,
 
 
 def _named(function: Callable[..., None], formula: str) -> Callable[..., None]:
-    """Numba names its cache files after the function, and each formula needs its own."""
+    """Names the function after its formula: two that were cached under one name could get the same linker symbol."""
     function.__qualname__ = f"{function.__name__}_{hashlib.sha256(formula.encode()).hexdigest()[:20]}"
     return function
 
@@ -174,7 +175,7 @@ def compile_formula(formula: str) -> Callable[..., None]:
     def kernel(constants: Any, inputs: Any, outputs: Any) -> None:
         _run_formula(formula, constants, inputs, outputs)
 
-    return numba.njit(cache=True, nogil=True)(_named(kernel, formula))
+    return cached_jit(_named(kernel, formula))
 
 
 @intrinsic(prefer_literal=True)
@@ -200,7 +201,7 @@ def compile_routine(formula: str, row_count: int) -> Any:
         _run_on_rows(formula, row_count, constants, rows, cells)
 
     row = numba.types.CPointer(numba.float32)
-    return numba.cfunc(numba.void(row, numba.types.CPointer(row), numba.intp), cache=True)(_named(routine, formula))
+    return cached_cfunc(_named(routine, formula), numba.void(row, numba.types.CPointer(row), numba.intp))
 
 
 @intrinsic

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 LogDensity = Callable[[Array], tuple[float, Array]]
 """A position's log-density, up to a constant, and its gradient."""
@@ -56,7 +56,7 @@ def _unit_moves(step_count: int) -> Array:
     return np.array([*moves, (outer_kick, -drift), (-kick, drift), (kick, 0.0)])
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _kick_and_drift(position: Array, momentum: Array, gradient: Array, kick: float, drift: float, out: Array) -> None:
     for index in range(len(out)):
         momentum[index] += kick * gradient[index]

@@ -5,9 +5,8 @@ Both stay right however far out in the tails the intervals lie. Intervals are on
 
 import math
 
-import numba
-
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 _FAR = 30.0
 """Beyond this many standard deviations the tail's mass nears underflow, and a series takes over."""
@@ -15,8 +14,8 @@ _NEGLIGIBLE = 80.0
 """A tail whose squared distance exceeds the nearest one's by this much holds under 1e-17 of its mass."""
 _ROOT_HALF, _LOG_ROOT_TWO_PI = math.sqrt(0.5), 0.5 * math.log(2 * math.pi)
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-inlined = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+compiled = cached_jit(error_model="numpy")
+inlined = cached_jit(error_model="numpy", inline="always")
 """For functions of arrays in an inner loop, where a call would count references to each."""
 
 

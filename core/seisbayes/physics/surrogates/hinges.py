@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 _BLOCK = 256  # points at a time, so that the terms stay in the cache and the loops are vector loops
 
@@ -40,7 +40,7 @@ class Hinges(NamedTuple):
         return self.parents, self.variables, shapes, np.ascontiguousarray(self.coefficients, dtype)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _fill(parents: Array, variables: Array, shapes: Array, inputs: Array, start: int, terms: Array) -> None:
     zero = inputs.dtype.type(0)
     for term in range(1, len(parents)):
@@ -52,13 +52,13 @@ def _fill(parents: Array, variables: Array, shapes: Array, inputs: Array, start:
             own[i] = parent[i] * (max(offset, floor) + bend * corner * corner)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _add_scaled(total: Array, factor: float, values: Array) -> None:
     for i in range(min(len(total), len(values))):
         total[i] += factor * values[i]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _evaluate(parents: Array, variables: Array, shapes: Array, coefficients: Array, inputs: Array) -> Array:
     values = np.zeros((coefficients.shape[1], inputs.shape[1]), inputs.dtype)
     terms = np.ones((len(parents), _BLOCK), inputs.dtype)
@@ -71,7 +71,7 @@ def _evaluate(parents: Array, variables: Array, shapes: Array, coefficients: Arr
     return values
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _adjoint(
     parents: Array, variables: Array, shapes: Array, coefficients: Array, inputs: Array, weights: Array
 ) -> Array:

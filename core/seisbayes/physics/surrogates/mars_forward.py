@@ -5,16 +5,16 @@ far. Those parts are kept for all candidates and updated as the span grows, so a
 for each parent and input, however many terms and knots there are.
 """
 
-import numba
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 _INDEPENDENT = 1e-9
 """The least share of a term's squared length that must lie outside the span of the others."""
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _hinge_products(x: Array, bins: Array, knots: Array, rows: Array, columns: Array) -> Array:
     """The sums over ``rows`` of ``max(x - knot, 0) * column``, on (input, knot, column)."""
     count = columns.shape[1]
@@ -35,7 +35,7 @@ def _hinge_products(x: Array, bins: Array, knots: Array, rows: Array, columns: A
     return moments
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _power_sums(x: Array, bins: Array, knot_count: int, rows: Array, parent: Array) -> Array:
     """The count, and the sums of ``parent**2 * x**(0, 1, 2)``, at and above each knot; on (4, input, knot)."""
     sums = np.zeros((4, x.shape[1], knot_count))

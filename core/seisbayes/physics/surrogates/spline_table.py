@@ -1,10 +1,10 @@
 """A table on an even grid, interpolated by quadratic B-splines."""
 
-import numba
 import numpy as np
 from scipy.linalg import solve
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 MOST_INPUTS = 4
 LEAST_NODES = 3
@@ -56,7 +56,7 @@ def _coefficient_matrix(count: int) -> Array:
     return solve(system, np.eye(count + 2)[:, 1:-1])
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+@cached_jit(fastmath=True, inline="always")
 def _locate(
     lows: Array, scales: Array, counts: Array, strides: Array, inputs: Array, point: int, basis: Array, slopes: Array
 ) -> int:
@@ -73,7 +73,7 @@ def _locate(
     return first
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _padded(strides: Array) -> tuple[Array, Array, Array, Array]:
     """Strides, nodes visited, basis and slopes, as if there were four inputs; the missing ones come first."""
     steps, visits = np.zeros(MOST_INPUTS, np.int64), np.ones(MOST_INPUTS, np.int64)
@@ -81,7 +81,7 @@ def _padded(strides: Array) -> tuple[Array, Array, Array, Array]:
     return steps, visits, np.ones((MOST_INPUTS, 3)), np.zeros((MOST_INPUTS, 3))
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+@cached_jit(fastmath=True, inline="always")
 def _dot(table: Array, output: int, start: int, basis: Array) -> float:
     at, one = np.uint64(start), np.uint64(1)  # unsigned, which spares the test for a negative index
     return (
@@ -91,7 +91,7 @@ def _dot(table: Array, output: int, start: int, basis: Array) -> float:
     )
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _evaluate(table: Array, lows: Array, scales: Array, counts: Array, strides: Array, inputs: Array) -> Array:
     values = np.empty((len(table), inputs.shape[1]), inputs.dtype)
     steps, visits, basis, slopes = _padded(strides)
@@ -110,7 +110,7 @@ def _evaluate(table: Array, lows: Array, scales: Array, counts: Array, strides: 
     return values
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _adjoint(
     table: Array, lows: Array, scales: Array, counts: Array, strides: Array, inputs: Array, weights: Array
 ) -> Array:

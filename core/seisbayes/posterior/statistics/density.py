@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 TIE = 1e-6
 PEAK = 35 / 32
@@ -86,7 +87,7 @@ def _valley(ordered: Array) -> int:
     return 0
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _find_groups(ordered: Array, edges: Array) -> int:
     """Writes where each group starts, and where the last stops; returns their count."""
     edges[0], edges[1], group, count = 0, len(ordered), 0, 1

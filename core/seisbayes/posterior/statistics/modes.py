@@ -1,10 +1,10 @@
 """The most probable value of each cell (MMAP) and its highest-density set, from one estimate of its density."""
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 from seisbayes.compute.threads import in_parallel
 from seisbayes.posterior.statistics.density import PEAK, TIE, end_heights, height_at, inner_kernel, smooth
 
@@ -92,7 +92,7 @@ def _scratch(draws: int) -> tuple[Array, Array, Array]:
     return np.empty(draws), np.empty((2, 3 * draws), np.float32), np.empty(draws + 1, np.int64)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@cached_jit(error_model="numpy")
 def _find_modes(ordered: Array, modes: Array, unit: Array, kernels: Array, edges: Array) -> None:
     cells, draws = ordered.shape
     for cell in range(cells):
@@ -120,7 +120,7 @@ def _find_modes(ordered: Array, modes: Array, unit: Array, kernels: Array, edges
             modes[cell] = low + best * (high - low)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@cached_jit(error_model="numpy")
 def _find_sets(
     ordered: Array, left_out: int, sets: Array, heights: Array, ends: Array, unit: Array, kernels: Array, edges: Array
 ) -> None:
