@@ -1,10 +1,10 @@
 """Where hydrocarbon rests on water, in each trace of each draw of saturation."""
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 CUTOFF_SW = 0.5
 THINNEST_CELLS = 3
@@ -69,7 +69,7 @@ def at_places(axis: Array, places: Array) -> Array:
     return upper + (places - above) * (lower - upper)
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _contact_places(sw: Array, sand: Array, count: int, cutoff: float, thinnest: int) -> Array:
     places = np.full((len(sw), count), np.nan)
     samples = sw.shape[1]
@@ -96,7 +96,7 @@ def _contact_places(sw: Array, sand: Array, count: int, cutoff: float, thinnest:
     return places
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _split(sw: Array, cells: Array, cutoff: float, column_cost: float, filled: Array, stays: Array) -> None:
     """Marks the cells of hydrocarbon columns in ``filled``, by Viterbi's recursion over the two fluids."""
     water, hydrocarbon = 0.0, np.inf

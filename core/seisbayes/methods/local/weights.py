@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg  # noqa: F401  Loads the BLAS that Numba calls, so that its threads can be limited.
-from numba import njit
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 _NEVER = -1e30
 """The logarithm of zero, for code that assumes finite numbers."""
@@ -55,7 +55,7 @@ def weigh(
     return found
 
 
-@njit(nogil=True, fastmath=True, cache=True)
+@cached_jit(fastmath=True)
 def _weigh_block(
     points: Array,
     offsets: Array,
@@ -113,7 +113,7 @@ def _weigh_block(
             picks[cell, taken:] = picks[cell, taken - 1]
 
 
-@njit(nogil=True, fastmath=True, cache=True)
+@cached_jit(fastmath=True)
 def _highest(row: Array) -> float:
     # Floats order as their bits do once the negative ones are mirrored, and only a maximum of integers is vectorised.
     bits, best = row.view(np.int32), np.int32(-(2**31))
@@ -122,7 +122,7 @@ def _highest(row: Array) -> float:
     return float(np.int32(best ^ ((best >> 31) & 0x7FFFFFFF)).view(np.float32))
 
 
-@njit(nogil=True, fastmath=True, cache=True)
+@cached_jit(fastmath=True)
 def _exponentiate(row: Array, highest: float, inverse_counts: Array) -> tuple[float, float]:
     """In place, as the 64th power of a short series: the library's exp is not vectorised, and is 20 times slower."""
     single = np.float32
@@ -139,7 +139,7 @@ def _exponentiate(row: Array, highest: float, inverse_counts: Array) -> tuple[fl
     return float(mass), float(square)
 
 
-@njit(nogil=True, fastmath=True, cache=True)
+@cached_jit(fastmath=True)
 def _pick(row: Array, wanted: float, spacing: float, first: int, picks: Array) -> None:
     """The places where the running sum passes ``wanted``, and then every ``spacing`` more."""
     taken, before = 0, 0.0

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 NUGGET = 0.01
 """Without it, a smooth correlation model leaves a trace no freedom to follow its own data."""
@@ -58,7 +58,7 @@ def kriging_path(by_lag: Array, order: Array, neighbour_count: int) -> Path:
     return Path(neighbours, weights.astype(np.float32), 1 - np.sum(weights * to_trace, axis=1), wave)
 
 
-@numba.njit(cache=True, nogil=True)
+@cached_jit
 def _earlier_neighbours(order: Array, lags: Array, rows: int, columns: int, count: int) -> tuple[Array, Array]:
     neighbours, wave = np.full((len(order), count), -1, np.int32), np.full(len(order), -1, np.int32)
     for trace in order:
