@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from seisbayes.formats import write_segy
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
-from seisbayes.posterior.store import VOLUME
 from seisbayes.priors.factors import trace_factor
 from seisbayes.project.schema import Project
 from seisbayes.survey import ELASTIC, Wavelet
-from seisbayes.survey.quantities import with_elastic_products
+from seisbayes.workflow.examples.acquisition import stack_entries
 from seisbayes.workflow.examples.layout import BIN_M, example_geometry
+from seisbayes.workflow.examples.truth import true_volumes, write_truth
 
 TRACES, SAMPLES = 85, 67
 ANGLES_DEG = {"near": 15, "mid": 30, "far": 45}
@@ -26,11 +25,13 @@ _TOP_MS, _MARGIN_MS, _THROW_MS = 1800.0, 80, 12
 
 
 def line_project() -> dict[str, Any]:
-    """All but the noise."""
+    """The project's content, all but the noise."""
     layer_ms = [0.0, 22.0, 44.0, 66.0]
+    porosity = {"layer_ms": layer_ms, "median": [0.24, 0.26, 0.21, 0.17]}
+    sw = {"layer_ms": layer_ms, "median": [0.4, 0.3, 0.6, 0.85]}
     return {
         "name": "Faulted line",
-        "seismic": [{"file": f"{stack}.sgy", "angle": angle} for stack, angle in ANGLES_DEG.items()],
+        "seismic": stack_entries(ANGLES_DEG),
         "zone": {"top": {"time_ms": _TOP_MS}, "base": {"time_ms": _TOP_MS + SAMPLES - 1}, "step_ms": 1.0},
         "properties": ["porosity", "sw"],
         "wavelet": {"ricker_hz": PEAK_HZ},
@@ -38,16 +39,8 @@ def line_project() -> dict[str, Any]:
         "rock_physics": {"model": "stiff_sand", "critical_porosity": 0.4, "coordination_number": 7},
         "prior": {
             "marginals": {
-                "porosity": {
-                    "bounds": [0.0, 0.4],
-                    "logit_std": 0.45,
-                    "trend": {"layer_ms": layer_ms, "median": [0.24, 0.26, 0.21, 0.17]},
-                },
-                "sw": {
-                    "bounds": [0.0, 1.0],
-                    "logit_std": 0.9,
-                    "trend": {"layer_ms": layer_ms, "median": [0.4, 0.3, 0.6, 0.85]},
-                },
+                "porosity": {"bounds": [0.0, 0.4], "logit_std": 0.45, "trend": porosity},
+                "sw": {"bounds": [0.0, 1.0], "logit_std": 0.9, "trend": sw},
             },
             "correlation": [[1.0, -0.9], [-0.9, 1.0]],
             "vertical": {"model": "gaussian", "range_ms": 5.0},
@@ -89,17 +82,7 @@ def write(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
         description = f"Synthetic {stack} stack, {angle_deg} degrees"
         write_segy(folder / f"{stack}.sgy", geometry, _TOP_MS - _MARGIN_MS, 1.0, amplitudes, description)
 
-    fields = with_elastic_products(truth | dict(zip(ELASTIC, elastic, strict=True)))
-    xr.Dataset(
-        {name: (VOLUME, values[zone].T[None].astype(np.float32)) for name, values in fields.items()},
-        {
-            "inline": geometry.inlines,
-            "xline": geometry.xlines,
-            "sample": np.arange(SAMPLES),
-            "x": (VOLUME[:2], geometry.x),
-            "y": (VOLUME[:2], geometry.y),
-            "twt": (VOLUME, np.broadcast_to(_TOP_MS + cell_ms[zone], (1, TRACES, SAMPLES))),
-        },
-        {"fault_xline": float(geometry.xlines[fault - 1 : fault + 1].mean())},
-    ).to_zarr(folder / "truth.zarr", zarr_format=2)
+    truth |= zip(ELASTIC, elastic, strict=True)
+    volumes = true_volumes(geometry, {name: own[zone].T[None] for name, own in truth.items()}, _TOP_MS + cell_ms[zone])
+    write_truth(volumes.assign_attrs(fault_xline=float(geometry.xlines[fault - 1 : fault + 1].mean())), folder)
     return content

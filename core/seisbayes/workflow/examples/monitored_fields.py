@@ -4,7 +4,7 @@ Nothing here is drawn from an inversion's prior.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,16 +12,15 @@ import numpy as np
 from scipy import special
 
 from seisbayes.arrays import Array
-from seisbayes.formats import write_map_columns
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.posterior.contacts import contact_times
-from seisbayes.survey import ELASTIC, RESERVOIR, Geometry, Grid, Zone
+from seisbayes.survey import Geometry, Grid
 from seisbayes.survey.quantities import monitor_keys
 from seisbayes.survey.resampling import sinc_interpolate
 from seisbayes.workflow.examples import acquisition
-from seisbayes.workflow.examples.acquisition import SEISMIC_STEP_MS, STACKS, WellPlan
-from seisbayes.workflow.examples.truth import truth_on
-from seisbayes.workflow.examples.turbidites import STEP_M, Earth, overburden_twt_ms, smooth_noise
+from seisbayes.workflow.examples.acquisition import ANGLES_DEG, SEISMIC_STEP_MS, WellPlan
+from seisbayes.workflow.examples.earth import STEP_M, Earth, bed_noise, elastic_scatter, smooth_noise, twt_ms_of
+from seisbayes.workflow.examples.truth import truth_on, write_truth
 
 CREST_M, THICKNESS_M = 1400.0, 80.0
 _ABOVE_M, _BELOW_M = 300.0, 260.0
@@ -30,7 +29,10 @@ _REPEATING_SHARE = 0.6
 
 
 class Site(NamedTuple):
-    """``clay`` and ``depth_m`` are on (inline, xline, level); ``u`` and ``v`` run from -1 to 1 over the survey."""
+    """The rock before any fluid is put in it.
+
+    ``clay`` and ``depth_m`` are on (inline, xline, level); ``u`` and ``v`` run from -1 to 1 over the survey.
+    """
 
     u: Array
     v: Array
@@ -52,25 +54,17 @@ def build_site(
     top_m += 1.5 * smooth_noise(rng, u.shape, (3, 3))
     level_m = np.arange(-_ABOVE_M, THICKNESS_M + _BELOW_M, STEP_M)
     depth_m = top_m[..., None] + level_m
-
-    def bedding(lateral_m: float, vertical_m: float) -> Array:
-        return smooth_noise(rng, depth_m.shape, (lateral_m / geometry.spacing_m[0],) * 2 + (vertical_m / STEP_M,))
-
+    bedding = partial(bed_noise, rng, geometry, len(level_m))
     is_sand = (level_m >= 0) & (level_m <= THICKNESS_M)
     clay = special.expit(np.where(is_sand, -2.1, 0.5) + 0.5 * bedding(300, 2.0))
     porosity = (0.32 - 0.22 * clay) * np.exp(0.08 * bedding(300, 2.0))
-    stiffness = 0.02 * bedding(300, 1.5)
-    scatter = np.exp([stiffness, 1.4 * stiffness + 0.02 * bedding(300, 1.5), 0.006 * bedding(300, 1.5)])
+    scatter = elastic_scatter(bedding, 300, 0.02, 0.006)
     earths: list[Earth] = []
     for in_sand in saturations(Site(u, v, top_m, depth_m, clay)):
         sw = np.where(is_sand, in_sand, 1.0)
-        elastic = scatter * rock.elastic(porosity, sw, clay, depth_m)
-        curves = dict(zip(ELASTIC, elastic, strict=True)) | {"porosity": porosity, "sw": sw, "clay": clay, "sg": 0 * sw}
-        if earths:
-            earths.append(replace(earths[0], curves=curves))
-            continue
-        twt_ms = np.cumsum(2000 * STEP_M / elastic[0], axis=-1) - 1000 * STEP_M / elastic[0]
-        twt_ms += overburden_twt_ms(depth_m[..., :1] - STEP_M / 2)
+        vp, vs, density = scatter * rock.elastic(porosity, sw, clay, depth_m)
+        curves = {"vp": vp, "vs": vs, "density": density, "porosity": porosity, "sw": sw, "clay": clay, "sg": 0 * sw}
+        twt_ms = earths[0].twt_ms if earths else twt_ms_of(depth_m, vp)
         earths.append(Earth(geometry, top_m, top_m + THICKNESS_M, depth_m, twt_ms, curves))
     return earths
 
@@ -82,26 +76,17 @@ def write_site(
 
     Each monitor is left a little late or early, and a little loud or quiet.
     """
-    geometry, start_ms = base.geometry, acquisition.record_times_ms(base)[0]
-    top_ms, base_ms = (np.round(base.time_of(surface), 2) for surface in (base.top_m, base.base_m))
-    write_map_columns(folder / "top.txt", geometry, top_ms)
-    write_map_columns(folder / "base.txt", geometry, base_ms)
-    repeating, levels, listed = acquisition.noises(base, rng), dict[str, float](), []
+    repeating, levels = acquisition.noises(base, rng), dict[str, float]()
     for survey, earth in {"base": base, **monitors}.items():
         delay_ms, gain = (0.0, 1.0) if earth is base else (rng.uniform(-0.8, 0.8), rng.uniform(0.94, 1.06))
-        stacks = zip(
-            acquisition.signals(earth, delay_ms).items(), repeating, acquisition.noises(base, rng), strict=True
-        )
-        for (name, signal), shared, own in stacks:
+        signals = acquisition.signals(earth, delay_ms)
+        for (name, signal), shared, own in zip(signals.items(), repeating, acquisition.noises(base, rng), strict=True):
             level = levels.setdefault(name, acquisition.noise_level(base, signal))
             delayed = sinc_interpolate(shared, np.arange(shared.shape[-1]) - delay_ms / SEISMIC_STEP_MS)
             noise = level * (_REPEATING_SHARE**0.5 * delayed + (1 - _REPEATING_SHARE) ** 0.5 * own)
-            acquisition.write_stack(base, folder / f"{survey}_{name}.sgy", name, start_ms, gain * (signal + noise))
-        listed.append([{"file": f"{survey}_{name}.sgy", "angle": angle} for name, (angle, _) in STACKS.items()])
-    for plan in wells:
-        acquisition.write_well(base, plan, folder, rng)
+            acquisition.write_stack(base, folder / f"{survey}_{name}.sgy", name, gain * (signal + noise))
+    zone, content = acquisition.write_horizons_and_wells(base, wells, folder, rng)
 
-    zone = Zone(geometry, top_ms, base_ms, np.ones(geometry.shape, bool), float(np.median(base_ms - top_ms)))
     grid = Grid(zone, SEISMIC_STEP_MS, 0)
     truth = truth_on(grid, base)
     thickness_m = np.nan_to_num(truth.vp.values) * grid.step_ms / 2000
@@ -112,12 +97,6 @@ def write_site(
         truth.attrs[f"net_volume_{key}"] = truth.hydrocarbon_pore_volume - later.hydrocarbon_pore_volume
         rise_m = contact_times(truth.sw, below_top_m) - contact_times(later.sw, below_top_m)
         truth[f"contact_rise_{key}"] = truth.x.dims, rise_m
-    truth.to_zarr(folder / "truth.zarr", zarr_format=2)
-    return {
-        "seismic": listed[0],
-        "monitors": [{"name": name, "seismic": own} for name, own in zip(monitors, listed[1:], strict=True)],
-        "zone": {"top": {"horizon": "top.txt"}, "base": {"horizon": "base.txt"}},
-        "wells": [plan.entry for plan in wells],
-        "properties": list(RESERVOIR),
-        "seed": 1,
-    }
+    write_truth(truth, folder)
+    surveys = [{"name": name, "seismic": acquisition.stack_entries(ANGLES_DEG, f"{name}_")} for name in monitors]
+    return content | {"seismic": acquisition.stack_entries(ANGLES_DEG, "base_"), "monitors": surveys}

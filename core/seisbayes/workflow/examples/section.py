@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from scipy import special
 
 from seisbayes.arrays import Array
 from seisbayes.formats import write_checkshots, write_las, write_segy
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import zoeppritz
-from seisbayes.posterior.store import VOLUME
 from seisbayes.survey import ELASTIC, Checkshots, Geometry, Wavelet
-from seisbayes.survey.quantities import with_elastic_products
+from seisbayes.workflow.examples.acquisition import stack_entries
+from seisbayes.workflow.examples.earth import smooth_noise
 from seisbayes.workflow.examples.layout import example_geometry
-from seisbayes.workflow.examples.turbidites import smooth_noise
+from seisbayes.workflow.examples.truth import true_volumes, write_truth
 
 _STEP_MS, _TOP_MS, _TOP_M, _SAMPLES, _MARGIN = 4.0, 2000.0, 2200.0, 61, 30
+_BASE_MS = _TOP_MS + (_SAMPLES - 1) * _STEP_MS
 _TIMES_MS = _TOP_MS + _STEP_MS * np.arange(-_MARGIN, _SAMPLES + _MARGIN)
 _STACKS, _RICKER_HZ = {"near": 0, "mid": 20, "far": 40}, 30
 _WELLS = {"A-1": 2 / 9, "A-2": 6 / 9, "B-1": 5 / 9 - 0.1}
@@ -40,7 +40,10 @@ def write(
     random_noise: float = 0.2,
     coherent_noise: float = 0.0,
 ) -> dict[str, Any]:
-    """The noise levels are shares of the signal's standard deviation. The project names only the random noise."""
+    """Writes the example, and returns the project's content, which names only the random noise.
+
+    The noise levels are shares of the signal's standard deviation.
+    """
     geometry, elastic = example_geometry(*shape), _turbidites(shape, rng)
     convolution = convolution_matrix(Wavelet.ricker(_RICKER_HZ), _TIMES_MS, _TIMES_MS)
     reflectivities = [zoeppritz(elastic[:, :-1], elastic[:, 1:], angle) for angle in _STACKS.values()]
@@ -56,15 +59,12 @@ def write(
         i, j = shape[0] // 2, round(share * (shape[1] - 1))
         entry = write_blocky_well(folder, name, geometry, (i, j), _TIMES_MS, elastic[:, :, i, j])
         wells.append(entry | ({"role": "blind"} if name.startswith("B") else {}))
-    _truth(geometry, elastic).to_zarr(folder / "truth.zarr", zarr_format=2)
+    truth = dict(zip(ELASTIC, np.moveaxis(elastic[:, _MARGIN:-_MARGIN], 1, -1), strict=True))
+    write_truth(true_volumes(geometry, truth, _TIMES_MS[_MARGIN:-_MARGIN]), folder)
     return {
         "name": "Turbidite section",
-        "seismic": [{"file": f"{name}.sgy", "angle": angle} for name, angle in _STACKS.items()],
-        "zone": {
-            "top": {"time_ms": _TOP_MS},
-            "base": {"time_ms": _TOP_MS + (_SAMPLES - 1) * _STEP_MS},
-            "step_ms": _STEP_MS,
-        },
+        "seismic": stack_entries(_STACKS),
+        "zone": {"top": {"time_ms": _TOP_MS}, "base": {"time_ms": _BASE_MS}, "step_ms": _STEP_MS},
         "wells": wells,
         "polarity": "normal",
         "wavelet": {"ricker_hz": _RICKER_HZ, "scale": 1},
@@ -111,16 +111,3 @@ def write_blocky_well(
     edges_ms = np.append(times_ms, times_ms[-1] + step_ms) - step_ms / 2
     write_checkshots(folder / f"{name}.checkshots.txt", Checkshots(edges_ms, edges_m, edges_m))
     return {"name": name, "logs": f"{name}.las", "checkshots": f"{name}.checkshots.txt", "shift_ms": 0}
-
-
-def _truth(geometry: Geometry, elastic: Array) -> xr.Dataset:
-    values = with_elastic_products(dict(zip(ELASTIC, np.moveaxis(elastic[:, _MARGIN:-_MARGIN], 1, -1), strict=True)))
-    coordinates = {
-        "inline": geometry.inlines,
-        "xline": geometry.xlines,
-        "sample": np.arange(_SAMPLES),
-        "x": (VOLUME[:2], geometry.x),
-        "y": (VOLUME[:2], geometry.y),
-        "twt": (VOLUME, np.broadcast_to(_TIMES_MS[_MARGIN:-_MARGIN], (*geometry.shape, _SAMPLES))),
-    }
-    return xr.Dataset({name: (VOLUME, field.astype(np.float32)) for name, field in values.items()}, coordinates)

@@ -8,9 +8,9 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.workflow.examples.acquisition import WellPlan
+from seisbayes.workflow.examples.earth import smooth_noise
 from seisbayes.workflow.examples.layout import example_geometry
 from seisbayes.workflow.examples.monitored_fields import CREST_M, Site, build_site, write_site
-from seisbayes.workflow.examples.turbidites import smooth_noise
 
 _CONTACT_RISE_M = 20.0
 _WELLS = [

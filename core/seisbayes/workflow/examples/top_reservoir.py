@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.formats import write_map_columns
@@ -17,6 +16,7 @@ from seisbayes.priors.transforms import property_values
 from seisbayes.project.map import MapNoise
 from seisbayes.project.schema import Project
 from seisbayes.workflow.examples.layout import BIN_M, example_geometry
+from seisbayes.workflow.examples.truth import true_fields, write_truth
 from seisbayes.workflow.kinds.map.noise import noise_covariances
 from seisbayes.workflow.kinds.map.prior import cap_rock_map, latent_mean_map, transforms_of
 
@@ -27,7 +27,7 @@ _WELLS = {"A-1": (0.17, 0.36), "A-2": (0.4, 0.48), "A-3": (0.66, 0.5), "B-1": (0
 
 
 def map_project() -> dict[str, Any]:
-    """All but the wells."""
+    """The project's content, all but the wells."""
     return {
         "name": "Top reservoir",
         "map": {
@@ -76,9 +76,8 @@ def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = SHAPE
     rock = RockPhysics(**content["rock_physics"], gas_share=0.0).completed(float(np.median(depth_m)))
     reservoir = rock.elastic(**truth, **project.prior.constants, depth_m=depth_m)
     noise = rng.multivariate_normal([0, 0], noise_covariances(MapNoise(**content["map"]["noise"]))[1], shape)
-    attributes = np.array(intercept_gradient(cap_rock_map(project, depth_m, shape), reservoir)) + np.moveaxis(
-        noise, -1, 0
-    )
+    attributes = np.array(intercept_gradient(cap_rock_map(project, depth_m, shape), reservoir))
+    attributes += np.moveaxis(noise, -1, 0)
     # A platform's shadow.
     attributes[:, np.hypot(*(np.indices(shape) - np.reshape(shape, (2, 1, 1)) * 0.55)) < shape[1] / 35] = np.nan
     for name, values in {"intercept": attributes[0], "gradient": attributes[1], "depth": depth_m}.items():
@@ -91,12 +90,5 @@ def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = SHAPE
         logged = property_values(transforms, latent[:, i, j] + _LOG_ERROR * std * rng.standard_normal(3))
         lines = {"name": name, "inline": int(geometry.inlines[i]), "xline": int(geometry.xlines[j])}
         content["map"]["wells"].append(lines | {key: round(float(logged[key]), 4) for key in transforms})
-    coordinates = {
-        "inline": geometry.inlines,
-        "xline": geometry.xlines,
-        "x": (LINES, geometry.x),
-        "y": (LINES, geometry.y),
-    }
-    maps = {name: (LINES, values.astype(np.float32)) for name, values in truth.items()}
-    xr.Dataset(maps, coordinates | {"depth": (LINES, depth_m)}).to_zarr(folder / "truth.zarr", zarr_format=2)
+    write_truth(true_fields(geometry, truth, depth=(LINES, depth_m)), folder)
     return content

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from seisbayes.formats import write_map_columns
-from seisbayes.survey import RESERVOIR, Grid, Zone
-from seisbayes.workflow.examples.acquisition import SEISMIC_STEP_MS, STACKS, WellPlan, write_stacks, write_well
+from seisbayes.survey import Grid
+from seisbayes.workflow.examples.acquisition import SEISMIC_STEP_MS, WellPlan, write_horizons_and_wells, write_stacks
+from seisbayes.workflow.examples.earth import Earth
 from seisbayes.workflow.examples.layout import example_geometry
-from seisbayes.workflow.examples.truth import truth_on
-from seisbayes.workflow.examples.turbidites import Earth, build_earth
+from seisbayes.workflow.examples.truth import truth_on, write_truth
+from seisbayes.workflow.examples.turbidites import build_earth
 
 
 def write_demo(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
@@ -39,31 +39,8 @@ def write_field(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
 def write_turbidites(
     earth: Earth, wells: list[WellPlan], folder: Path, rng: np.random.Generator, name: str, method: dict[str, str]
 ) -> dict[str, Any]:
-    geometry = earth.geometry
-    top_ms, base_ms = (np.round(earth.time_of(surface), 2) for surface in (earth.top_m, earth.base_m))
-    write_map_columns(folder / "top.txt", geometry, top_ms)
-    write_map_columns(folder / "base.txt", geometry, base_ms)
+    """Writes the files and the truth of a turbidite field, and returns the project's content."""
     write_stacks(earth, folder, rng)
-    for plan in wells:
-        write_well(earth, plan, folder, rng)
-    zone = Zone(geometry, top_ms, base_ms, np.ones(geometry.shape, bool), float(np.median(base_ms - top_ms)))
-    truth_on(Grid(zone, SEISMIC_STEP_MS, 0), earth).to_zarr(folder / "truth.zarr", zarr_format=2)
-    entries = [
-        {
-            "name": w.name,
-            "logs": f"{w.name}.las",
-            "path": f"{w.name}.path.txt",
-            "checkshots": f"{w.name}.checkshots.txt",
-        }
-        | ({"role": "blind"} if w.blind else {})
-        for w in wells
-    ]
-    return {
-        "name": f"Turbidite {name}",
-        "seismic": [{"file": f"{stack}.sgy", "angle": angle} for stack, (angle, _) in STACKS.items()],
-        "zone": {"top": {"horizon": "top.txt"}, "base": {"horizon": "base.txt"}},
-        "wells": entries,
-        "properties": list(RESERVOIR),
-        "method": method,
-        "seed": 1,
-    }
+    zone, content = write_horizons_and_wells(earth, wells, folder, rng)
+    write_truth(truth_on(Grid(zone, SEISMIC_STEP_MS, 0), earth), folder)
+    return content | {"name": f"Turbidite {name}", "method": method}

@@ -3,53 +3,21 @@
 Nothing here is drawn from an inversion's prior, so the examples test calibration as real rock would.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from seisbayes.arrays import Array
 from seisbayes.physics.rock_physics import RockPhysics
-from seisbayes.survey import ELASTIC, Geometry
+from seisbayes.survey import Geometry
+from seisbayes.workflow.examples.earth import STEP_M, Earth, bed_noise, elastic_scatter, smooth_noise, twt_ms_of
 
-STEP_M = 0.5
 _CREST_M, _RELIEF_M, _THICKNESS_M = 2000.0, 95.0, 135.0
 _ABOVE_M, _BELOW_M = 260.0, 280.0
 GAS_OIL_CONTACT_M, FREE_WATER_LEVEL_M = _CREST_M + 52, _CREST_M + 118
 
 
-@dataclass(frozen=True, eq=False)
-class Earth:
-    """Fields on (inline, xline, level), at ``depth_m`` below sea level. The reservoir has a top and a base."""
-
-    geometry: Geometry
-    top_m: Array
-    base_m: Array
-    depth_m: Array
-    twt_ms: Array
-    curves: dict[str, Array]
-
-    def time_of(self, surface_m: Array) -> Array:
-        level = (surface_m - self.depth_m[..., 0]) / STEP_M
-        return ndimage.map_coordinates(self.twt_ms, [*np.indices(level.shape), level], order=1)
-
-
-def overburden_twt_ms(depth_m: Array) -> Array:
-    """Velocity rises from 1700 m/s at sea level by 0.45 m/s a metre."""
-    return 2000 / 0.45 * np.log1p(0.45 * depth_m / 1700)
-
-
-def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], widths: tuple[float, ...]) -> Array:
-    """Of unit variance, smoothed over ``widths`` samples; cut from a larger field so that edges are not special."""
-    margins = [int(2 * width) for width in widths]
-    noise = rng.standard_normal([size + 2 * margin for size, margin in zip(shape, margins, strict=True)], np.float32)
-    noise = ndimage.gaussian_filter(noise, widths, mode="wrap", truncate=3)
-    return (noise / noise.std())[tuple(slice(m, m + size) for size, m in zip(shape, margins, strict=True))]
-
-
 def build_earth(geometry: Geometry, rng: np.random.Generator) -> Earth:
     """Lobes and channels in deep-water shale, folded into a dome with a gas cap, an oil leg and flat contacts."""
-    spacing_m = geometry.spacing_m[0]
     u, v = np.meshgrid(*(np.linspace(-1, 1, count) for count in geometry.shape), indexing="ij")
     closure = 1 - np.exp(-((u - 0.1) ** 2 / 0.9 + (v + 0.05 + 0.2 * u) ** 2 / 0.6))
     top_m = _CREST_M + _RELIEF_M * closure + 2.5 * smooth_noise(rng, u.shape, (4, 4))
@@ -60,15 +28,11 @@ def build_earth(geometry: Geometry, rng: np.random.Generator) -> Earth:
     level_m = within * _THICKNESS_M / thickness_m[..., None] + below_top_m - within
 
     def bedding(lateral_m: float, vertical_m: float) -> Array:
-        noise = smooth_noise(rng, depth_m.shape, (lateral_m / spacing_m,) * 2 + (vertical_m / STEP_M,))
+        noise = bed_noise(rng, geometry, len(below_top_m), lateral_m, vertical_m)
         return np.take_along_axis(noise, np.clip((level_m + _ABOVE_M) / STEP_M, 0, noise.shape[2] - 1).astype(int), 2)
 
-    sand = _sand(
-        rng,
-        u * np.ptp(geometry.inlines) / 2 * spacing_m,
-        v * np.ptp(geometry.xlines) / 2 * spacing_m,
-        level_m,
-    )
+    bin_m = geometry.spacing_m[0]
+    sand = _sand(rng, u * np.ptp(geometry.inlines) / 2 * bin_m, v * np.ptp(geometry.xlines) / 2 * bin_m, level_m)
     shale_clay = special.expit(0.9 + 0.4 * bedding(600, 2.0) + 0.15 * bedding(200, 0.7))
     sand_clay = special.expit(-2.2 + 0.5 * bedding(200, 1.2))
     clay = shale_clay + sand * (sand_clay - shale_clay)
@@ -89,27 +53,14 @@ def build_earth(geometry: Geometry, rng: np.random.Generator) -> Earth:
             "gas_oil_contact_m": GAS_OIL_CONTACT_M,
         }
     ).completed(_CREST_M)
-    vp, vs, density = rock.elastic(porosity, sw, clay, depth_m)
-    stiffness = 0.025 * bedding(400, 1.5)
-    elastic = (
-        vp * np.exp(stiffness),
-        vs * np.exp(1.4 * stiffness + 0.025 * bedding(400, 1.5)),
-        density * np.exp(0.006 * bedding(400, 1.5)),
-    )
-    twt_ms = np.cumsum(2000 * STEP_M / elastic[0], axis=-1) - 1000 * STEP_M / elastic[0]
-    twt_ms += overburden_twt_ms(depth_m[..., :1] - STEP_M / 2)
+    vp, vs, density = elastic_scatter(bedding, 400, 0.025, 0.006) * rock.elastic(porosity, sw, clay, depth_m)
     sg = np.where(depth_m < GAS_OIL_CONTACT_M, 1 - sw, 0.0)
-    curves = dict(zip(ELASTIC, elastic, strict=True)) | {
-        "porosity": porosity,
-        "sw": sw,
-        "clay": clay,
-        "sg": sg,
-    }
-    return Earth(geometry, top_m, top_m + thickness_m, depth_m, twt_ms, curves)
+    curves = {"vp": vp, "vs": vs, "density": density, "porosity": porosity, "sw": sw, "clay": clay, "sg": sg}
+    return Earth(geometry, top_m, top_m + thickness_m, depth_m, twt_ms_of(depth_m, vp), curves)
 
 
 def _sand(rng: np.random.Generator, along_m: Array, across_m: Array, level_m: Array) -> Array:
-    """From 0 in shale to 1 in a body's axis. Bodies have sharp bases, fine upwards and thin to their fringes."""
+    """Sandiness, from 0 in shale to 1 in a body's axis. Bodies have sharp bases, fine upwards and thin outwards."""
     sand, extent_m = np.zeros(level_m.shape), along_m.max()
     count = 9
     for index in range(count):

@@ -1,4 +1,4 @@
-"""Writes an example. Apart from their table, which the help must read at once."""
+"""Writes an example to a folder. The table of examples is elsewhere, so that the help can read it without NumPy."""
 
 from importlib import import_module
 from os import PathLike
