@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def ensure_compile_cache() -> None:
-    """Numba tries ``NUMBA_CACHE_DIR``, the package's folder and the user's cache. Else use a temporary one."""
+    """Gives Numba a temporary folder if ``NUMBA_CACHE_DIR``, the package and the user's cache cannot be written."""
     folders = [os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).parents[1] / "__pycache__", _user_cache()]
     if any(_is_writable(Path(folder)) for folder in folders if folder):
         return
@@ -27,7 +27,7 @@ def ensure_compile_cache() -> None:
 
 
 def _user_cache() -> str:
-    """As Numba finds it; importing Numba to ask would slow the command line."""
+    """The user's cache folder as Numba finds it; importing Numba to ask would slow the command line."""
     own = {"win32": os.environ.get("LOCALAPPDATA", "~/AppData/Local"), "darwin": "~/Library/Caches"}
     # `Path.expanduser` raises where a user has no home, as in some containers.
     return os.path.expanduser(own.get(sys.platform, os.environ.get("XDG_CACHE_HOME", "~/.cache")) + "/numba")  # noqa: PTH111

@@ -75,6 +75,7 @@ class Stretch(Generic[Item]):
         self._save_after(self._interval_s)
 
     def end(self) -> None:
+        """Saves the finished stretch, unless it is quicker to do again."""
         self._save_after(_WORTH_KEEPING * self._interval_s)
 
     def _save_after(self, seconds: float) -> None:

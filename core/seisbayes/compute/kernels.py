@@ -76,7 +76,7 @@ class Kernel:
         return np.stack([self.adjoint(inputs, [np.full_like(inputs[0], w) for w in unit]) for unit in units])
 
     def routines(self) -> Routines:
-        """The addresses hold only in this process."""
+        """Compiles the kernel as C functions. Their addresses hold only in this process."""
         rows = self.input_count + self.output_count
         with _COMPILING:
             forward = compile_routine(self._forward_formula, rows)
@@ -98,6 +98,6 @@ class Kernel:
 
 
 def _flat(array: Array, dtype: np.dtype) -> Array:
-    """Contiguous and writeable, so that Numba sees one type. `np.require` costs more than a small kernel."""
+    """A flat, contiguous, writeable row, so that Numba sees one type. `np.require` costs more than a small kernel."""
     row = array.ravel()
     return row if row.dtype == dtype and row.flags.writeable else row.astype(dtype)

@@ -30,7 +30,7 @@ def whole_vectors(count: int) -> int:
 
 
 def aligned_zeros(*shape: int) -> Array:
-    """In single precision, starting on a cache line: a vector that straddles two takes twice as long to load."""
+    """Single-precision zeros that start on a cache line: a vector that straddles two takes twice as long to load."""
     size = int(np.prod(shape))
     spare = np.zeros(size + LANES, np.float32)
     first = -spare.ctypes.data % _ALIGNMENT // 4
@@ -45,6 +45,7 @@ def padded(array: Array) -> Array:
 
 
 def _tile(builder: Any, arguments: list[Any], row: Any, column: Any, rows: int, width: int) -> None:
+    """Emits the sums of one tile of the product, which are held in registers."""
     left, left_step, left_inner, right, right_step, out, out_step, _, depth, _, adds = arguments
     vectors, number = Vectors(builder, ir.FloatType()), row.type
     columns = [builder.add(column, number(LANES * index)) for index in range(width)]
@@ -69,7 +70,7 @@ def _tile(builder: Any, arguments: list[Any], row: Any, column: Any, rows: int, 
 
 
 def _define(function: Any) -> None:
-    """A panel of columns stays in the nearest cache while all the rows pass over it."""
+    """Emits the product's loops. A panel of columns stays in the nearest cache while all the rows pass over it."""
     function.linkage = "linkonce_odr"
     function.attributes.add("noinline")
     builder, arguments = ir.IRBuilder(function.append_basic_block()), list(function.args)
@@ -139,7 +140,7 @@ def as_matrix(typing_context: Any, values: Any, rows: Any, columns: Any) -> Any:
 
 @partial(compiled, fastmath={"reassoc", "contract"})
 def dot(first: Array, second: Array) -> float:
-    """Over the length of ``first``, in double precision."""
+    """The dot product over the length of ``first``, in double precision."""
     total = 0.0
     for index in range(len(first)):
         total += np.float64(first[index]) * np.float64(second[index])

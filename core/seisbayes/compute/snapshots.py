@@ -1,4 +1,4 @@
-"""The state of moving objects in one file, exact to the bit. It holds no pickle, so opening it runs no code."""
+"""The changing state of objects in one file, exact to the bit. It holds no pickle, so opening it runs no code."""
 
 import json
 import os
@@ -29,7 +29,7 @@ def written_whole(path: Path) -> Iterator[IO[bytes]]:
 
 
 def save_snapshot(path: Path, value: Any) -> None:
-    """Of numbers, arrays, generators, sequences, and objects.
+    """Saves the state of numbers, arrays, generators, sequences and objects to one file.
 
     An object names the attributes to keep in its class's ``moving``; a dataclass with none keeps all its fields.
     """
@@ -40,7 +40,7 @@ def save_snapshot(path: Path, value: Any) -> None:
 
 
 def restore_snapshot(path: Path, value: Any) -> Any:
-    """``value`` as it was saved. Objects and generators are changed in place, and then told by their ``restored``."""
+    """Returns ``value`` as it was saved. Objects and generators change in place; an object's ``restored`` is called."""
     with np.load(path, allow_pickle=False) as file:
         arrays = dict(file)  # all is read first, so that a damaged file changes nothing
     return _restored(value, json.loads(arrays["layout"].tobytes()), arrays)

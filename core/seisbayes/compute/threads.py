@@ -1,4 +1,4 @@
-"""The cores go to whole chains, and any that are left over to fixed pieces of their gradients. None go to BLAS."""
+"""Shares out the cores: to whole chains, and any left over to fixed pieces of their gradients. None go to BLAS."""
 
 import os
 import threading
@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 
 
 class _Spare(threading.local):
-    helpers: Sequence[ThreadPoolExecutor] = ()
+    executors: Sequence[ThreadPoolExecutor] = ()
 
 
 _SPARE = _Spare()
@@ -24,7 +24,7 @@ _MOST_CORES = ContextVar[int | None]("most cores", default=None)
 
 
 def share_of_cores(workers: int = 1) -> int:
-    """For one of this machine's ``workers``. A batch job may have been given cores of its own already."""
+    """How many cores one of this machine's ``workers`` may use. A batch job may have cores of its own already."""
     machine = os.cpu_count() or 1
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else machine
     return allowed if allowed * workers <= machine else max(allowed // workers, 1)
@@ -32,7 +32,7 @@ def share_of_cores(workers: int = 1) -> int:
 
 @contextmanager
 def at_most_cores(count: int) -> Iterator[None]:
-    """For `in_parallel`, when this thread calls it."""
+    """Limits the cores that `in_parallel` uses, when this thread calls it."""
     token = _MOST_CORES.set(count)
     try:
         yield
@@ -42,27 +42,27 @@ def at_most_cores(count: int) -> Iterator[None]:
 
 @contextmanager
 def with_spare_cores(count: int) -> Iterator[None]:
-    """Lets this thread use ``count`` more cores in `on_spare_cores`. A helper starts when it is first needed."""
-    before, _SPARE.helpers = _SPARE.helpers, [ThreadPoolExecutor(1) for _ in range(count)]
+    """Lets this thread use ``count`` more cores in `on_spare_cores`. Each thread starts when first needed."""
+    before, _SPARE.executors = _SPARE.executors, [ThreadPoolExecutor(1) for _ in range(count)]
     try:
         yield
     finally:
-        for helper in _SPARE.helpers:
-            helper.shutdown()
-        _SPARE.helpers = before
+        for executor in _SPARE.executors:
+            executor.shutdown()
+        _SPARE.executors = before
 
 
 def on_spare_cores(work: Callable[[int, int], None]) -> None:
     """Calls ``work(part, parts)`` for each part at once. Its result must not depend on how many there are."""
-    parts = len(_SPARE.helpers) + 1
-    running = [helper.submit(work, part, parts) for part, helper in enumerate(_SPARE.helpers, 1)]
+    parts = len(_SPARE.executors) + 1
+    running = [executor.submit(work, part, parts) for part, executor in enumerate(_SPARE.executors, 1)]
     work(0, parts)
     for future in running:
         future.result()
 
 
 def on_one_thread(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:
-    """Our matrices are too small to gain from threaded BLAS, whose rounding also depends on the core count."""
+    """Holds BLAS to one thread in a function. Our matrices gain nothing from more, which also change the rounding."""
 
     @wraps(function)
     def limited(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Item:

@@ -18,7 +18,7 @@ _LEAVES = ("input", "constant")
 
 
 class Tape:
-    """Steps in the order of evaluation. Numbers are kept apart, so one compiled formula serves them all."""
+    """Records steps in the order of evaluation. Numbers are kept apart, so one compiled formula serves them all."""
 
     def __init__(self) -> None:
         self.steps: list[Step] = []

@@ -33,7 +33,7 @@ intrinsic: Any = extending.intrinsic  # its annotations do not drop the typing c
 
 
 class Vectors:
-    """One method for each operation of a tape."""
+    """Emits LLVM's vector instructions, with one method for each operation of a tape."""
 
     def __init__(self, builder: Any, element: Any, lanes: int = LANES) -> None:
         self.builder, self.lanes, self.type = builder, lanes, ir.VectorType(element, lanes)
@@ -125,7 +125,7 @@ class Vectors:
 
 
 def _evaluate(vectors: Vectors, formula: str, numbers: Any, rows: list[Any], start: Any) -> None:
-    """One vector of cells. ``rows`` points to each input, and then to each output."""
+    """Emits a formula for one vector of cells. ``rows`` points to each input, and then to each output."""
     builder, values = vectors.builder, {}
     steps, results = json.loads(formula)
     for index, operation, operands in steps:
@@ -167,7 +167,7 @@ def _named(function: Callable[..., None], formula: str) -> Callable[..., None]:
 
 @cache
 def compile_formula(formula: str) -> Callable[..., None]:
-    """A function of (constants, inputs, outputs): flat arrays of one type and length, at least `LANES`.
+    """Compiles a function of (constants, inputs, outputs): flat arrays of one type and length, at least `LANES`.
 
     ``formula`` is the JSON of the steps, each (index, operation, operands), and of the outputs' indices.
     """
@@ -192,7 +192,7 @@ def _run_on_rows(typing_context: Any, formula: Any, row_count: Any, constants: A
 
 @cache
 def compile_routine(formula: str, row_count: int) -> Any:
-    """The formula as a C function in single precision, for `run_routine`.
+    """Compiles the formula as a C function in single precision, for `run_routine`.
 
     Compiled code that calls it by its ``address`` serves every formula, and so is compiled only once.
     """
@@ -206,7 +206,9 @@ def compile_routine(formula: str, row_count: int) -> Any:
 
 @intrinsic
 def run_routine(typing_context: Any, address: Any, constants: Any, rows: Any, cells: Any) -> Any:
-    """For compiled code. ``rows`` holds the address of each input and then of each output, which may be an input.
+    """Calls a routine from compiled code.
+
+    ``rows`` holds the address of each input and then of each output, which may be an input.
 
     It works in whole vectors, so every row needs `ROUTINE_LANES` cells to spare.
     """

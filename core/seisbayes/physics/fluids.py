@@ -76,17 +76,17 @@ def oil(temperature_c: float, pressure_mpa: float, api: float, gor: float, gas_g
     """
     t, p, stock = temperature_c, pressure_mpa, 141.5 / (api + 131.5)
     if gor > 0:
-        swelling = 0.972 + 0.00038 * (2.4 * gor * np.sqrt(gas_gravity / stock) + t + 17.8) ** 1.175
-        density = (stock + 0.0012 * gas_gravity * gor) / swelling
-        pseudo = stock / (swelling * (1 + 0.001 * gor))
+        volume_factor = 0.972 + 0.00038 * (2.4 * gor * np.sqrt(gas_gravity / stock) + t + 17.8) ** 1.175
+        density = (stock + 0.0012 * gas_gravity * gor) / volume_factor
+        pseudo_density = stock / (volume_factor * (1 + 0.001 * gor))
     else:
-        pressed = stock + (0.00277 * p - 1.71e-7 * p**3) * (stock - 1.15) ** 2 + 3.49e-4 * p
-        density, pseudo = pressed / (0.972 + 3.81e-4 * (t + 17.78) ** 1.175), stock
+        compressed = stock + (0.00277 * p - 1.71e-7 * p**3) * (stock - 1.15) ** 2 + 3.49e-4 * p
+        density, pseudo_density = compressed / (0.972 + 3.81e-4 * (t + 17.78) ** 1.175), stock
     velocity = (
-        2096 * np.sqrt(pseudo / (2.6 - pseudo))
+        2096 * np.sqrt(pseudo_density / (2.6 - pseudo_density))
         - 3.7 * t
         + 4.64 * p
-        + 0.0115 * (4.12 * np.sqrt(1.08 / pseudo - 1) - 1) * t * p
+        + 0.0115 * (4.12 * np.sqrt(1.08 / pseudo_density - 1) - 1) * t * p
     )
     return _from_velocity(max(velocity, 0.0), density)
 

@@ -89,7 +89,7 @@ def _towards_mineral(solid: Moduli, end: Moduli, coating: Moduli, share: Any) ->
 
 
 def _no_stiffer_than_voigt(frame: Moduli, solid: Moduli, porosity: Any) -> Moduli:
-    """The cement formulas are fits, and overshoot for soft grains or much cement."""
+    """Caps a frame at the Voigt bound. The cement formulas are fits, and overshoot for soft grains or much cement."""
     return np.minimum(frame[0], solid[0] * (1 - porosity)), np.minimum(frame[1], solid[1] * (1 - porosity))
 
 

@@ -13,7 +13,7 @@ from seisbayes.arrays import Array
 
 Layer = Sequence[Any] | Array
 Reflectivity = Callable[[Layer, Layer, float], Any]
-"""Of the layers above and below, and the angle in degrees."""
+"""A function of the layers above and below, and the angle in degrees."""
 ReflectivityName = Literal["zoeppritz", "aki_richards", "shuey"]
 
 _LEAST_COSINE_SQUARED = 1e-3
@@ -37,12 +37,7 @@ def zoeppritz(upper: Layer, lower: Layer, angle_deg: float) -> Any:
     """
     sine_squared, cosine = float(np.sin(np.radians(angle_deg)) ** 2), float(np.cos(np.radians(angle_deg)))
     # In units of the upper layer's vp and density, which keeps single precision accurate.
-    vs1, vp2, vs2, density2 = (
-        upper[1] / upper[0],
-        lower[0] / upper[0],
-        lower[1] / upper[0],
-        lower[2] / upper[2],
-    )
+    vs1, vp2, vs2, density2 = upper[1] / upper[0], lower[0] / upper[0], lower[1] / upper[0], lower[2] / upper[2]
     s_slowness1 = _cosine(sine_squared * vs1**2) / vs1
     p_slowness2 = _cosine(sine_squared * vp2**2) / vp2
     s_slowness2 = _cosine(sine_squared * vs2**2) / vs2
@@ -87,13 +82,9 @@ def aki_richards(upper: Layer, lower: Layer, angle_deg: float, vs_vp: float | No
     return intercept + (gradient + curvature * float(np.tan(angle) ** 2)) * float(np.sin(angle) ** 2)
 
 
-REFLECTIVITIES: dict[str, Callable[[Layer, Layer, float], Any]] = {
-    "zoeppritz": zoeppritz,
-    "aki_richards": aki_richards,
-    "shuey": shuey,
-}
+REFLECTIVITIES: dict[str, Reflectivity] = {"zoeppritz": zoeppritz, "aki_richards": aki_richards, "shuey": shuey}
 
 
 def past_critical(upper_vp: Any, lower_vp: Any, angle_deg: float) -> Any:
-    """Where `zoeppritz` is not exact."""
+    """Whether an interface is at or past its critical angle, where `zoeppritz` is not exact."""
     return (np.sin(np.radians(angle_deg)) * lower_vp / upper_vp) ** 2 > 1 - _LEAST_COSINE_SQUARED

@@ -20,7 +20,7 @@ _UNITS = "return vp and vs in m/s and density in kg/m3, in that order"
 
 
 class RockFunction(UserFunction):
-    """Takes by name any of `ARGUMENTS`, and gives vp, vs and density."""
+    """A user's rock physics. It takes by name any of `ARGUMENTS`, and gives vp, vs and density."""
 
     block, key, role, example = "rock_physics", "function", "rock physics", "my_rock.py:elastic"
     again = "pass it again with rock_physics.with_function"
@@ -80,7 +80,7 @@ class RockFunction(UserFunction):
         return np.where(wrong, np.nan, elastic)
 
     def _all_at_once(self, points: Array) -> Array | None:
-        """None if it takes no arrays, or if it gives a point another answer in company than alone."""
+        """Calls it on whole arrays. None if it takes none, or if a point's answer then differs from its own."""
         if points.shape[1] <= _PROBES:
             return None
         try:

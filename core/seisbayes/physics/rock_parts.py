@@ -47,7 +47,7 @@ class Minerals(Settings):
     """Sets the stiffness of cemented contacts only. Left out, it is the quartz."""
 
     def completed(self) -> "Minerals":
-        """With textbook values for what is missing."""
+        """A copy with textbook values for what is missing."""
         quartz = filled(self.quartz or Mineral(), bulk_gpa=37.0, shear_gpa=44.0, density=2650.0)
         clay = filled(self.clay or Mineral(), bulk_gpa=21.0, shear_gpa=7.0, density=2580.0)
         cement = self.cement and filled(self.cement, bulk_gpa=37.0, shear_gpa=44.0)
@@ -71,7 +71,7 @@ class Fluid(Settings):
         return self.bulk_gpa is not None and self.density is not None
 
     def at(self, temperature_c: float, pressure_mpa: float) -> Self:
-        """With modulus and density at a temperature in degrees Celsius and a pore pressure in MPa."""
+        """A copy with modulus and density at a temperature in degrees Celsius and a pore pressure in MPa."""
         if self.is_complete:
             return self
         composition, (bulk_gpa, density) = self._state(temperature_c, pressure_mpa)
@@ -241,7 +241,7 @@ class Scatter(Settings):
 
     @property
     def covariance(self) -> Array:
-        """On (3, 3); uncorrelated if no correlation is set."""
+        """The covariance on (3, 3); diagonal if no correlation is set."""
         if self.std is None:
             raise ValueError("the scatter has no std yet")
         return np.outer(self.std, self.std) * np.array(self.correlation or np.eye(3))

@@ -58,7 +58,7 @@ _TEXTBOOK_REGRESSION = Regression(
 
 
 def usual_temperature_c(depth_m: float) -> float:
-    """In degrees Celsius, at a depth below sea level in m."""
+    """The temperature in degrees Celsius on a usual gradient, at a depth below sea level in m."""
     return round(10 + 0.03 * depth_m, 1)
 
 
@@ -275,7 +275,7 @@ class RockPhysics(Settings):
     def arguments(
         self, porosity: Any, sw: Any, clay: Any, depth_m: Any = None, sg: Any = None, so: Any = None
     ) -> dict[str, Any]:
-        """Those that `function` takes, or else those of `elastic` that are given.
+        """The arguments that `function` takes, or else those of `elastic` that are given.
 
         For a function, a gas saturation that is missing or NaN follows from the contact, the share or the fluids.
         """

@@ -47,12 +47,13 @@ def allow(file: Path) -> None:
 
 
 def loaded(file: Path) -> LoadedCode | None:
-    """None unless the file has been allowed as it now stands."""
+    """The file's code; None unless the file has been allowed as it now stands."""
     code = _LOADED.get(file.resolve())
     return code if code and all(_digest_of(path) == digest for path, digest in code.sources.items()) else None
 
 
 def worded(error: BaseException) -> str:
+    """An error's type and message, for a sentence."""
     return f"{type(error).__name__} ({error})" if str(error) else type(error).__name__
 
 
@@ -63,7 +64,10 @@ def line_of(error: BaseException, file: Path) -> str:
 
 
 def _forget_neighbours(names: set[str], folder: Path) -> list[Path]:
-    """So that an edited neighbour is read again, and another project's of the same name is not taken for it."""
+    """Unloads the modules imported from a folder, and returns their files.
+
+    So an edited one is read again, and another project's of the same name is not taken for it.
+    """
     files = {name: Path(getattr(sys.modules[name], "__file__", None) or "") for name in sorted(names)}
     own = {
         name: file

@@ -33,7 +33,7 @@ class UserFunction:
 
     @classmethod
     def of(cls, value: Any) -> Self:
-        """From a callable, ``file.py:name``, or the ``file`` and ``name`` that a dump gives."""
+        """Makes one from a callable, ``file.py:name``, or the ``file`` and ``name`` that a dump gives."""
         if isinstance(value, cls):
             return value
         if callable(value):
@@ -67,7 +67,7 @@ class UserFunction:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Loaded code stays behind: another process must be allowed it too."""
+        """Pickles it without its loaded code: another process must be allowed that too."""
         return type(self), (self.name, self.file, self.given)
 
     def __repr__(self) -> str:
@@ -92,7 +92,7 @@ class UserFunction:
 
     @cached_property
     def code(self) -> user_code.LoadedCode:
-        """Kept, so that editing the file does not break a run that has begun."""
+        """The loaded file. It is kept, so that editing the file does not break a run that has begun."""
         if self.file is None:
             mend = f"name it as {self.example}, or {self.again}"
             raise InputError(self.block, f"'{self.name}' was given by a script", mend, self.key)

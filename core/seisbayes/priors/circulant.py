@@ -55,7 +55,7 @@ class CirculantField:
         self.error = float(np.abs(fft.ifftn(self.eigenvalues).real[wrapped] - covariance(*lags)).max())
 
     def rotate(self, values: Array) -> Array:
-        """Between the torus's cells and its modes, either way: the Hartley transform, which is real and orthogonal."""
+        """Maps the torus's cells to its modes, or back: the Hartley transform, which is real and orthogonal."""
         spectrum = fft.fftn(values, self.padded_shape, range(-len(self.shape), 0), norm="ortho")
         return spectrum.real - spectrum.imag
 
@@ -71,7 +71,7 @@ class CirculantField:
         return self.crop(self.draw_padded(rng))
 
     def log_density(self, padded: Array) -> float:
-        """Of a field on the whole torus, over the modes that are kept."""
+        """The log-density of a field on the whole torus, over the modes that are kept."""
         if padded.shape != self.padded_shape:
             raise ValueError(f"the field must cover the torus, {self.padded_shape}; see log_density_on_grid")
         kept = self.eigenvalues > 0
@@ -79,7 +79,7 @@ class CirculantField:
         return float(-np.sum(self.rotate(padded)[kept] ** 2 / variances + np.log(2 * np.pi * variances)) / 2)
 
     def log_density_on_grid(self, field: Array) -> float:
-        """Of a field on the grid alone, less that of the zero field: the determinant has no FFT form.
+        """The log-density of a field on the grid, less that of the zero field: the determinant has no FFT form.
 
         It needs a covariance that can be inverted, which a Gaussian correlation without a nugget cannot.
         """

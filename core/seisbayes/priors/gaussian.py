@@ -15,7 +15,9 @@ from seisbayes.priors.transforms import Transform, property_values
 
 @dataclass(frozen=True, eq=False)
 class GaussianPrior:
-    """``latent = mean + trace_factor @ modes @ F'``, with standard normal modes and F the lateral factor.
+    """A Gaussian prior whose covariance is the Kronecker product of one within a trace and one between traces.
+
+    ``latent = mean + trace_factor @ modes @ F'``, with standard normal modes and F the lateral factor.
 
     Attributes
     ----------
@@ -48,6 +50,7 @@ class GaussianPrior:
         return self.trace_factor.shape[1], self.lateral.mode_count
 
     def latent(self, modes: Array) -> Array:
+        """The latent field of some modes."""
         return self.mean + self.lateral.expand(self.trace_factor @ modes).reshape(self.mean.shape)
 
     def draw(self, rng: np.random.Generator) -> Array:

@@ -19,11 +19,11 @@ _MOST_MIXED_FOR_GAPS = 4096
 
 
 class LateralFactor:
-    """F on (trace, mode), with F F' the correlation and F' F diagonal over the live traces.
+    """A factor F on (trace, mode), with F F' the lateral correlation and F' F diagonal over the live traces.
 
     The modes are products of the eigenvectors along inlines and along crosslines, each with the variance
     that the model gives it. That is exact for a Gaussian model aligned with the grid, and close for other
-    aligned models. Where it is not close, as with oblique anisotropy, the strongest modes are rotated into
+    aligned models. Where it is not close, as with oblique anisotropy, the leading modes are rotated into
     the model's own eigenvectors. Missing traces are met exactly, by a dense rotation of all the modes.
 
     Attributes
@@ -31,13 +31,13 @@ class LateralFactor:
     by_lag
         The model's correlation on (inline lag, crossline lag), with zero lag in the middle.
     eigenvalues
-        The diagonal of F' F, descending.
+        Those of the correlation over the live traces, one a mode: the diagonal of F' F, descending.
     live
         The traces that count. All of them, if there are too many modes to rotate.
     error
         The largest difference from the model's correlation, seen from the centre and the corners.
     patch_traces
-        How many traces are all but the same as one in the middle: about those that correlate above 0.94.
+        How many traces nearly equal one in the middle of the grid: about those that correlate above 0.94.
     """
 
     def __init__(self, correlation: LateralCorrelation, geometry: Geometry, live: Array | None = None) -> None:
@@ -61,11 +61,11 @@ class LateralFactor:
         for count in _MIXED_FOR_SHAPE:
             if self.error > CLOSE_ENOUGH:
                 self.eigenvalues = variances[self._products]
-                self._follow_shape(by_lag, count)
+                self._rotate_to_model(by_lag, count)
                 self.error = self._error(by_lag)
         self.live = np.ones(self.shape, bool)
         if live is not None and not live.all() and self.mode_count <= _MOST_MIXED_FOR_GAPS:
-            self._leave_out(live)
+            self._rotate_to_live(live)
 
     def _index(self, order: Array) -> None:
         """Sorts the modes into ``order``, and keeps where each is in the grid of products."""
@@ -74,19 +74,18 @@ class LateralFactor:
         self._mode_of_product = np.zeros(len(self._scale), np.intp)
         self._mode_of_product[self._products] = place
         self._is_identity = np.count_nonzero(self.by_lag) == 1 and not len(self._mixing)
-        self._mixed_modes, self._mixed_products = (
-            place[: len(self._mixing)],
-            self._products[: len(self._mixing)],
-        )
+        self._mixed_modes, self._mixed_products = place[: len(self._mixing)], self._products[: len(self._mixing)]
 
     def _error(self, by_lag: Array) -> float:
+        """The largest difference from the model's correlation, seen from the centre and two corners."""
         rows, columns = self.shape
         probes = [(0, 0), (0, columns - 1), (rows // 2, columns // 2)]
         implied = self.expand(self.at_traces(np.array([i * columns + j for i, j in probes])))
         wanted = [by_lag[rows - 1 - i :, columns - 1 - j :][:rows, :columns] for i, j in probes]
         return float(np.abs(implied - wanted).max())
 
-    def _follow_shape(self, by_lag: Array, count: int) -> None:
+    def _rotate_to_model(self, by_lag: Array, count: int) -> None:
+        """Rotates the ``count`` leading modes into the eigenvectors of the model's covariance between them."""
         mixed = self._products[:count]
         (inlines, a), (xlines, b) = (np.unique(i, return_inverse=True) for i in np.divmod(mixed, self._xline.shape[1]))
         inline, xline = self._inline[:, inlines], self._xline[:, xlines]
@@ -100,8 +99,8 @@ class LateralFactor:
         self._mixing = (vectors * np.sqrt(self.eigenvalues[: len(mixed)])).T
         self._index(np.argsort(-self.eigenvalues, kind="stable"))
 
-    def _leave_out(self, live: Array) -> None:
-        """Works in place where it can: with 4096 modes each matrix takes 134 MB."""
+    def _rotate_to_live(self, live: Array) -> None:
+        """Rotates all modes to be orthogonal over the live traces. In place, as 4096 modes take 134 MB a matrix."""
         # Sum over the live traces, or take the missing ones from the sum over all: whichever are fewer.
         by_live = 2 * live.sum() < live.size
         gram = np.diag(0 * self.eigenvalues if by_live else self.eigenvalues).T
@@ -121,7 +120,7 @@ class LateralFactor:
         return len(self.eigenvalues)
 
     def masked(self, live: Array) -> Self:
-        """With missing traces, but the modes left as they are: cheaper, and enough for chains under white noise."""
+        """A copy with missing traces but the same modes: cheaper, and enough for chains under white noise."""
         other = copy(self)
         other.live = live
         return other
@@ -196,6 +195,7 @@ def along_both(rows: Array, first: Array, second: Array) -> Array:
 
 
 def _axis_modes(by_lag: Array) -> Array:
+    """The leading eigenvectors of the correlation along one axis, as columns."""
     index = np.arange((len(by_lag) + 1) // 2)
     if np.count_nonzero(by_lag) == 1:
         return np.eye(len(index))

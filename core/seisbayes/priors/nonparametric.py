@@ -40,8 +40,8 @@ class KernelDensity:
             quantiles = np.array([np.interp(levels, row, values) for row in shares])
             tables.append(quantiles.reshape((len(levels),) * count))
             if count < len(self.centres):
-                nearness = -(((quantiles[..., None] - centres) / self.width) ** 2) / 2
-                log_weights = (log_weights[:, None] + nearness).reshape(-1, len(centres))
+                log_kernels = -(((quantiles[..., None] - centres) / self.width) ** 2) / 2
+                log_weights = (log_weights[:, None] + log_kernels).reshape(-1, len(centres))
         return tables
 
     def from_normal(self, normals: Array) -> Array:

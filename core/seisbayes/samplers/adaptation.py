@@ -13,7 +13,7 @@ _ORDER = 3.5
 
 @dataclass
 class StepSizeTuner:
-    """Ever smaller corrections (Robbins-Monro) towards a typical energy error.
+    """Tunes a Hamiltonian step towards a typical energy error, by ever smaller corrections (Robbins-Monro).
 
     The error says how far off the step is, in either direction; an acceptance near 1 does not.
     """
@@ -32,7 +32,7 @@ class StepSizeTuner:
 
 @dataclass
 class AcceptanceTuner:
-    """Ever smaller corrections of a proposal's step towards a rate of acceptance."""
+    """Tunes a proposal's step towards a rate of acceptance, by ever smaller corrections."""
 
     step: float
     rate: float

@@ -17,7 +17,7 @@ _JITTER = 1e-4
 def step(
     rng: np.random.Generator, state: State, log_density: Callable[[Array], float], archive: Array, scale: float = 1.0
 ) -> tuple[State, float]:
-    """The next state, and the probability with which the proposal was accepted.
+    """One differential-evolution step. Returns the next state, and the probability of acceptance.
 
     The proposal adds the difference of two members of ``archive``, which is on (member, *position), times
     ``scale`` times the factor that is best for a Gaussian. One in ten takes the whole difference, which can reach

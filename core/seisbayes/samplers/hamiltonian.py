@@ -15,7 +15,7 @@ LogDensity = Callable[[Array], tuple[float, Array]]
 
 DIVERGENT_ENERGY = 1000.0
 _USUAL_CLIMB = 2.0
-"""Of a settled chain's log-density along one path, in roots of the dimension."""
+"""The usual rise of a settled chain's log-density along one path, in roots of the dimension."""
 # The symmetrically processed integrator of Blanes, Calvo, Casas and Sanz-Serna, for steps up to 4.
 _INNER_KICK, _PROCESSING_DRIFT, _PROCESSING_KICK = 0.343684, -0.084690, 0.071880
 
@@ -35,12 +35,13 @@ class Info(NamedTuple):
 
 
 def squared_norm(values: Array) -> float:
-    """Summed in double precision: in single, the rounding of a large sum would swamp the Metropolis test."""
+    """The sum of squares, in double precision: in single, its rounding would swamp the Metropolis test."""
     rows = values.reshape(len(values), -1)
     return float(np.vecdot(rows, rows).sum(dtype=np.float64))
 
 
 def start(position: Array, log_density: LogDensity) -> State:
+    """The state at a position."""
     return State(position, *log_density(position))
 
 
@@ -63,8 +64,11 @@ def _kick_and_drift(position: Array, momentum: Array, gradient: Array, kick: flo
         out[index] = position[index] + drift * momentum[index]
 
 
-def _follow(log_density: LogDensity, state: State, momentum: Array, moves: Array, floor: float) -> tuple[State, int]:
-    """The end of the ``moves``, or the first state not above ``floor``; and the gradients. Changes ``momentum``."""
+def _integrate(log_density: LogDensity, state: State, momentum: Array, moves: Array, floor: float) -> tuple[State, int]:
+    """Makes the ``moves``, stopping at a state not above ``floor``, and changes ``momentum``.
+
+    Returns the last state and the count of gradients.
+    """
     gradients = 0
     with np.errstate(all="ignore"):
         for kick, drift in moves.astype(momentum.dtype):
@@ -101,7 +105,7 @@ def step(
     energy_before = squared_norm(momentum) / 2 - state.log_density
     # Only a blow-up loses this much: the log-density wanders by about the root of the dimension.
     floor = state.log_density - DIVERGENT_ENERGY - 2 * momentum.size
-    proposal, gradients = _follow(log_density, state, momentum, step_size * _unit_moves(step_count), floor)
+    proposal, gradients = _integrate(log_density, state, momentum, step_size * _unit_moves(step_count), floor)
     error = math.inf
     if proposal.log_density > floor:
         error = squared_norm(momentum) / 2 - proposal.log_density - energy_before

@@ -12,7 +12,7 @@ from seisbayes.samplers.hamiltonian import DIVERGENT_ENERGY
 from seisbayes.samplers.metropolis import BLIND_ACCEPTANCE
 
 PATH_LENGTH = 2.0
-"""Of a Hamiltonian path before its jitter. A quarter period, where the mass is right, is 1.57."""
+"""The length of a Hamiltonian path before its jitter. A quarter period, where the mass is right, is 1.57."""
 _HAMILTONIAN_ACCEPTANCE = 0.8
 
 
@@ -27,7 +27,7 @@ class ColumnLikelihood(Protocol):
 
 
 class ManyChains:
-    """They start about the prior's mean. With no ``leapfrog_steps`` they walk with the prior's shape.
+    """Runs a chain in each column, from about the prior's mean: HMC, or with no ``leapfrog_steps`` a random walk.
 
     Attributes
     ----------
@@ -54,7 +54,7 @@ class ManyChains:
 
     @property
     def rise(self) -> Array:
-        """Of the log-density since `tune` ended, in its standard deviations once settled. Zero on average by then."""
+        """The log-density's change since `tune` ended, in its standard deviations. Zero on average once settled."""
         return (self.log_density - self._tuned_log_density) / np.sqrt(len(self.position) / 2)
 
     def tune(self, iterations: int) -> None:
@@ -68,6 +68,7 @@ class ManyChains:
         self.accepted[:], self.divergences, self._tuned_log_density = 0, 0, self.log_density
 
     def advance(self, iterations: int) -> None:
+        """Moves each chain, with its step held fixed."""
         for _ in range(iterations):
             self._move()
 

@@ -26,6 +26,7 @@ class State(NamedTuple):
 
 
 def acceptance_chance(log_ratio: float) -> float:
+    """The Metropolis probability of a log ratio; zero for NaN."""
     return math.exp(min(log_ratio, 0.0)) if log_ratio > -math.inf else 0.0
 
 
@@ -34,7 +35,7 @@ def _noise(rng: np.random.Generator, like: Array) -> Array:
 
 
 def pcn(rng: np.random.Generator, state: State, log_likelihood: LogLikelihood, step: float) -> tuple[State, float]:
-    """Preconditioned Crank-Nicolson. The proposal keeps the prior, so only the likelihood is tested."""
+    """One preconditioned Crank-Nicolson step. The proposal keeps the prior, so only the likelihood is tested."""
     position = math.sqrt(1 - step**2) * state.position + step * _noise(rng, state.position)
     proposal = State(position, log_likelihood(position))
     chance = acceptance_chance(proposal.log_density - state.log_density)
@@ -44,6 +45,7 @@ def pcn(rng: np.random.Generator, state: State, log_likelihood: LogLikelihood, s
 def random_walk(
     rng: np.random.Generator, state: State, log_posterior: Callable[[Array], float], step: Array | float
 ) -> tuple[State, float]:
+    """One random-walk Metropolis step, with a Gaussian proposal."""
     position = state.position + step * _noise(rng, state.position)
     proposal = State(position, log_posterior(position))
     chance = acceptance_chance(proposal.log_density - state.log_density)
@@ -53,7 +55,7 @@ def random_walk(
 def langevin(
     rng: np.random.Generator, state: hamiltonian.State, log_posterior: LogDensity, step: Array | float
 ) -> tuple[hamiltonian.State, float]:
-    """The Metropolis-adjusted Langevin algorithm."""
+    """One step of the Metropolis-adjusted Langevin algorithm."""
     there = _noise(rng, state.position)
     drift = there + step / 2 * state.gradient
     proposal = hamiltonian.start(state.position + step * drift, log_posterior)

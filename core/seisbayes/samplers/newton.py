@@ -18,11 +18,11 @@ class FixedHessian(Protocol):
     def solve(self, vector: Array) -> Array: ...
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """From the Gaussian whose covariance is the inverse of H."""
+        """Draws from the Gaussian whose covariance is the inverse of H."""
 
 
 class Hessian(FixedHessian, Protocol):
-    """One that may differ from state to state."""
+    """A `FixedHessian` with what the Hastings ratio needs where it differs from state to state."""
 
     log_determinant: float
 
@@ -31,7 +31,7 @@ class Hessian(FixedHessian, Protocol):
 
 
 class DenseHessian:
-    """Over the flattened entries of positions of some ``shape``."""
+    """A `Hessian` held as a Cholesky factor, over the flattened entries of positions of some ``shape``."""
 
     def __init__(self, matrix: Array, shape: tuple[int, ...]) -> None:
         self._root, self._shape = linalg.cholesky(matrix, check_finite=False), shape
@@ -58,10 +58,11 @@ class State(NamedTuple, Generic[AnyHessian]):
     gradient: Array
     hessian: AnyHessian
     newton_step: Array
-    """To the peak of the local Gaussian."""
+    """The step to the peak of the local Gaussian."""
 
 
 def start(position: Array, log_density: LogDensity, hessian: AnyHessian) -> State[AnyHessian]:
+    """The state at a position, under a Hessian."""
     value, gradient = log_density(position)
     return State(position, value, gradient, hessian, hessian.solve(gradient))
 
@@ -79,7 +80,7 @@ def step(
     spread: float,
     hessian_at: Callable[[Array], Hessian],
 ) -> tuple[State[Hessian], float]:
-    """The next state, and the probability with which the proposal was accepted.
+    """One stochastic Newton step. Returns the next state, and the probability of acceptance.
 
     The proposal is ``step_length`` (lambda) Newton steps away, plus ``spread`` (mu) times a draw from the local
     Gaussian. With both at 1, a Gaussian target is sampled independently.
@@ -102,7 +103,7 @@ def step(
 def fixed_step(
     rng: np.random.Generator, state: State[AnyHessian], log_density: LogDensity, step_length: float, spread: float
 ) -> tuple[State[AnyHessian], float]:
-    """The same under the state's own Hessian, which then cancels from the Hastings ratio."""
+    """A `step` under the state's own Hessian, which then cancels from the Hastings ratio."""
     move = step_length * state.newton_step + spread * state.hessian.draw(rng)
     with np.errstate(all="ignore"):
         proposal = start(state.position + move, log_density, state.hessian)

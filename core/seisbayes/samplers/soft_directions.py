@@ -17,7 +17,7 @@ _POWER_STEPS, _FILTER_DEGREE = 12, 10
 
 
 class Softened:
-    """``rough``, with the true curvature along its worst directions.
+    """An approximate Hessian, ``base``, corrected to the true curvature along its worst directions.
 
     Parameters
     ----------
@@ -28,40 +28,40 @@ class Softened:
     """
 
     def __init__(
-        self, rough: FixedHessian, curvature: Callable[[Array], Array], most: int, rng: np.random.Generator
+        self, base: FixedHessian, curvature: Callable[[Array], Array], most: int, rng: np.random.Generator
     ) -> None:
         def relative(vectors: Array) -> Array:
-            return np.array([rough.solve(vector) for vector in curvature(vectors)])
+            return np.array([base.solve(vector) for vector in curvature(vectors)])
 
-        self._rough, probe = rough, rough.draw(rng)[None]
+        self._base, probe = base, base.draw(rng)[None]
         for _ in range(_POWER_STEPS):
             probe = relative(probe / np.linalg.norm(probe))
         top = 1.15 * max(float(np.linalg.norm(probe)), 1.0)
         # A Chebyshev polynomial stays within 1 from _SOFT to the top, and grows fastest below.
         centre, half = (top + _SOFT) / 2, (top - _SOFT) / 2
-        earlier = np.array([rough.draw(rng) for _ in range(most)])
+        earlier = np.array([base.draw(rng) for _ in range(most)])
         latest = (relative(earlier) - centre * earlier) / half
         for _ in range(_FILTER_DEGREE - 1):
             earlier, latest = latest, 2 * (relative(latest) - centre * latest) / half - earlier
-        self._spreads = _soft_spreads(rough, curvature, latest).astype(np.float32)
+        self._factor = _missing_factor(base, curvature, latest).astype(np.float32)
 
     def solve(self, vector: Array) -> Array:
-        extra = (self._spreads @ vector.ravel().astype(np.float32)) @ self._spreads
-        return self._rough.solve(vector) + extra.reshape(vector.shape)
+        extra = (self._factor @ vector.ravel().astype(np.float32)) @ self._factor
+        return self._base.solve(vector) + extra.reshape(vector.shape)
 
     def draw(self, rng: np.random.Generator) -> Array:
-        rough = self._rough.draw(rng)
-        return rough + (rng.standard_normal(len(self._spreads), np.float32) @ self._spreads).reshape(rough.shape)
+        base = self._base.draw(rng)
+        return base + (rng.standard_normal(len(self._factor), np.float32) @ self._factor).reshape(base.shape)
 
 
-def _soft_spreads(rough: FixedHessian, curvature: Callable[[Array], Array], span: Array) -> Array:
-    """A factor of the covariance that is missing. Rayleigh-Ritz, posed so that ``rough`` need only be inverted."""
+def _missing_factor(base: FixedHessian, curvature: Callable[[Array], Array], span: Array) -> Array:
+    """A factor of the covariance that is missing. Rayleigh-Ritz, posed so that ``base`` need only be inverted."""
     vectors = np.linalg.qr(span.reshape(len(span), -1).T)[0].T
-    pulls = curvature(vectors.reshape(span.shape))
-    steps, pulls = np.array([rough.solve(pull).ravel() for pull in pulls]), pulls.reshape(vectors.shape)
-    sizes, axes = np.linalg.eigh(pulls @ vectors.T)
-    resolved = sizes > _ROUNDING * sizes[-1]
-    unit = axes[:, resolved] / np.sqrt(sizes[resolved])
-    shares, mixes = np.linalg.eigh(unit.T @ (pulls @ steps.T) @ unit)
-    soft = shares < _SOFT
-    return (unit @ mixes[:, soft] * np.sqrt(1 - shares[soft])).T @ vectors
+    products = curvature(vectors.reshape(span.shape))
+    steps, products = np.array([base.solve(row).ravel() for row in products]), products.reshape(vectors.shape)
+    eigenvalues, axes = np.linalg.eigh(products @ vectors.T)
+    resolved = eigenvalues > _ROUNDING * eigenvalues[-1]
+    unit = axes[:, resolved] / np.sqrt(eigenvalues[resolved])
+    ratios, ritz_vectors = np.linalg.eigh(unit.T @ (products @ steps.T) @ unit)
+    soft = ratios < _SOFT
+    return (unit @ ritz_vectors[:, soft] * np.sqrt(1 - ratios[soft])).T @ vectors

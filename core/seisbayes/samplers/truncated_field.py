@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.samplers.truncated_normal import compiled, draw, inlined, weigh
+from seisbayes.samplers.truncated_normal import compiled, draw, inlined, interval_mass
 
 Moves = Literal["gibbs", "block", "both"]
 
 
 class TruncatedGaussian:
-    """The factorisations that all vectors with one precision matrix share, whatever their means.
+    """Samples truncated Gaussian vectors that share one precision matrix, whatever their means.
 
     Parameters
     ----------
@@ -48,7 +48,7 @@ class TruncatedGaussian:
 
 @inlined
 def _move(values: Array, slopes: Array, precision: Array, entry: int, value: float) -> None:
-    """``slopes`` stays the precision times the offset from the mean, which gives every conditional mean."""
+    """Sets one entry. ``slopes`` stays the precision times the offset from the mean, for the conditional means."""
     change = value - values[entry]
     values[entry] = value
     for other in range(len(slopes)):
@@ -68,8 +68,9 @@ def _sweeps(
     count: int,
     rng: np.random.Generator,
 ) -> float:
+    """Makes ``count`` sweeps of Gibbs and block moves over each vector. Returns the share of blocks accepted."""
     length, size, (gibbs, block) = len(precision), roots.shape[1], moves
-    work, proposal, shifts = np.empty((len(intervals), 2)), np.empty(size), np.empty(size)
+    work, proposal, innovations = np.empty((len(intervals), 2)), np.empty(size), np.empty(size)
     stds, sets = 1 / np.sqrt(np.diag(precision)), np.arange(length) % (len(first) - 1)
     accepted = proposed = 0
     for vector in range(len(all_values)):
@@ -85,16 +86,16 @@ def _sweeps(
                 start, log_ratio = min(max(border, 0), length - size), 0.0
                 # Each entry is proposed given those before it, so only the masses of the sets fail to cancel.
                 for j in range(size):
-                    entry, std, old_score, pushed = start + j, roots[start, j, j], 0.0, 0.0
+                    entry, std, old_score, shift = start + j, roots[start, j, j], 0.0, 0.0
                     low, end = first[sets[entry]], first[sets[entry] + 1]
                     for k in range(j, size):
                         old_score += roots[start, k, j] * slopes[start + k]
                     for k in range(j):
-                        pushed += roots[start, j, k] * shifts[k]
+                        shift += roots[start, j, k] * innovations[k]
                     old_mean = values[entry] - std * old_score
-                    old_mass, old_unit = weigh(intervals, low, end, old_mean, std, work)
-                    proposal[j], mass, unit = draw(intervals, low, end, old_mean + pushed, std, rng.random(), work)
-                    shifts[j] = (proposal[j] - values[entry] - pushed) / std
+                    old_mass, old_unit = interval_mass(intervals, low, end, old_mean, std, work)
+                    proposal[j], mass, unit = draw(intervals, low, end, old_mean + shift, std, rng.random(), work)
+                    innovations[j] = (proposal[j] - values[entry] - shift) / std
                     log_ratio += math.log(mass / old_mass) + unit - old_unit
                 proposed += 1
                 if math.log(rng.random()) < log_ratio:

@@ -21,6 +21,7 @@ inlined = cached_jit(error_model="numpy", inline="always")
 
 @compiled
 def _log_tail(score: float) -> float:
+    """The logarithm of a standard normal's mass above a score."""
     if score < _FAR:
         return math.log(0.5 * math.erfc(score * _ROOT_HALF))
     small = 1 / score**2
@@ -38,7 +39,7 @@ def _tail(score: float, nearest: float, log_unit: float) -> float:
 
 @compiled
 def _score_of_tail(log_tail: float) -> float:
-    """For a tail of at most a half: Hastings' rational guess, then one step of Halley's method."""
+    """The score whose upper tail has this log mass, at most a half: Hastings' guess, then one Halley step."""
     root = math.sqrt(-2 * log_tail)
     score = root - (2.515517 + root * (0.802853 + root * 0.010328)) / (
         1 + root * (1.432788 + root * (0.189269 + root * 0.001308))
@@ -50,7 +51,7 @@ def _score_of_tail(log_tail: float) -> float:
 
 
 @inlined
-def weigh(intervals: Array, first: int, end: int, mean: float, std: float, work: Array) -> tuple[float, float]:
+def interval_mass(intervals: Array, first: int, end: int, mean: float, std: float, work: Array) -> tuple[float, float]:
     """The mass in the intervals from ``first`` up to ``end``, as a number and the logarithm of its unit.
 
     ``work``, on (interval, 2), is left with what `draw` needs: each interval's mass, and the tail beyond it.
@@ -75,8 +76,8 @@ def weigh(intervals: Array, first: int, end: int, mean: float, std: float, work:
 def draw(
     intervals: Array, first: int, end: int, mean: float, std: float, uniform: float, work: Array
 ) -> tuple[float, float, float]:
-    """The value that a uniform number stands for, and what `weigh` returns."""
-    total, log_unit = weigh(intervals, first, end, mean, std, work)
+    """Turns a uniform number into a draw, by inverse transform. Returns it, and what `interval_mass` returns."""
+    total, log_unit = interval_mass(intervals, first, end, mean, std, work)
     share, k = uniform * total, first
     while k < end - 1 and share >= work[k, 0]:
         share -= work[k, 0]

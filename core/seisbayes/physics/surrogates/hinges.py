@@ -11,7 +11,9 @@ _BLOCK = 256  # points at a time, so that the terms stay in the cache and the lo
 
 
 class Hinges(NamedTuple):
-    """Term 0 is one. Each later term is an earlier one, its parent, times ``max(sign * (x - knot), 0)``.
+    """The terms of a MARS model.
+
+    Term 0 is one. Each later term is an earlier one, its parent, times ``max(sign * (x - knot), 0)``.
 
     A sign of zero stands for the straight line ``x - knot``.
     """
@@ -42,6 +44,7 @@ class Hinges(NamedTuple):
 
 @cached_jit(fastmath=True)
 def _fill(parents: Array, variables: Array, shapes: Array, inputs: Array, start: int, terms: Array) -> None:
+    """Writes each term's values at one block of points."""
     zero = inputs.dtype.type(0)
     for term in range(1, len(parents)):
         x, parent, own = inputs[variables[term], start : start + _BLOCK], terms[parents[term]], terms[term]
@@ -90,7 +93,7 @@ def _adjoint(
             for i in range(len(x)):
                 offset = sign * (x[i] - knot)
                 corner = max(width - abs(offset), zero)
-                tilt = (bend + bend) * corner
-                by_x[i] += own[i] * parent[i] * sign * (one - tilt if offset > floor else tilt)
+                rounding = (bend + bend) * corner
+                by_x[i] += own[i] * parent[i] * sign * (one - rounding if offset > floor else rounding)
                 by_parent[i] += own[i] * (max(offset, floor) + bend * corner * corner)
     return slopes

@@ -52,15 +52,15 @@ class NadarayaWatson(Regressor):
 
     def evaluate(self, inputs: Array) -> Array:
         values = np.empty((self.outputs_.shape[1], inputs.shape[1]), inputs.dtype)
-        for part, shares in _shares((inputs.T - self.centre_) / self.bandwidths_, self.points_):
+        for part, shares in _kernel_weights((inputs.T - self.centre_) / self.bandwidths_, self.points_):
             values[:, part] = (shares @ self.outputs_).T
         return values
 
     def adjoint(self, inputs: Array, weights: Array) -> Array:
         slopes = np.empty_like(inputs)
-        for part, shares in _shares((inputs.T - self.centre_) / self.bandwidths_, self.points_):
-            pulls = _pulls(shares, weights[:, part].T, self.outputs_)
-            slopes[:, part] = (pulls @ self.points_ / self.bandwidths_).T
+        for part, shares in _kernel_weights((inputs.T - self.centre_) / self.bandwidths_, self.points_):
+            by_weight = _by_log_weight(shares, weights[:, part].T, self.outputs_)
+            slopes[:, part] = (by_weight @ self.points_ / self.bandwidths_).T
         return slopes
 
     def _cross_validated(self, x: Array, y: Array) -> Array:
@@ -72,11 +72,12 @@ class NadarayaWatson(Regressor):
         def log_error(log_bandwidths: Array) -> tuple[float, Array]:
             points = x * np.exp(-log_bandwidths)
             error, slope = 1e-12, np.zeros(dimensions)
-            for part, shares in _shares(points[left_out], points, left_out):
+            for part, shares in _kernel_weights(points[left_out], points, left_out):
                 misfit = shares @ y - y[left_out[part]]
-                pulls = _pulls(shares, 2 * misfit, y)
+                by_weight = _by_log_weight(shares, 2 * misfit, y)
                 error += np.sum(misfit**2)
-                slope += pulls.sum(axis=0) @ points**2 - 2 * np.sum(points[left_out[part]] * (pulls @ points), axis=0)
+                cross = np.sum(points[left_out[part]] * (by_weight @ points), axis=0)
+                slope += by_weight.sum(axis=0) @ points**2 - 2 * cross
             return np.log(error), slope / error
 
         # The error is flat at both extremes, so start from the best of a few multiples of Scott's rule.
@@ -85,7 +86,7 @@ class NadarayaWatson(Regressor):
         return np.exp(minimize(log_error, start, jac=True, bounds=bounds, options={"maxiter": 40, "ftol": 1e-5}).x)
 
 
-def _shares(queries: Array, points: Array, left_out: Array | None = None) -> Iterator[tuple[slice, Array]]:
+def _kernel_weights(queries: Array, points: Array, left_out: Array | None = None) -> Iterator[tuple[slice, Array]]:
     """The kernel weights on (query, point), each row summing to one, for some queries at a time."""
     half_squares, step = 0.5 * np.sum(points**2, axis=1), max(_PAIRS_AT_ONCE // len(points), 1)
     for start in range(0, len(queries), step):
@@ -99,6 +100,6 @@ def _shares(queries: Array, points: Array, left_out: Array | None = None) -> Ite
         yield part, np.divide(shares, shares.sum(axis=1, keepdims=True), out=shares)
 
 
-def _pulls(shares: Array, weights: Array, outputs: Array) -> Array:
+def _by_log_weight(shares: Array, weights: Array, outputs: Array) -> Array:
     """The derivative of each query's weighted prediction by the logarithm of each kernel weight."""
     return shares * (weights @ outputs.T - np.sum(weights * (shares @ outputs), axis=1, keepdims=True))

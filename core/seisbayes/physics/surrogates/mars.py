@@ -137,7 +137,7 @@ class Mars(Regressor):
 
 
 def _in_units(hinges: Hinges, x_mean: Array, x_spread: Array, y_mean: Array, y_spread: Array) -> Hinges:
-    """From standardised inputs and outputs to the given ones."""
+    """Converts hinges from standardised inputs and outputs to the given ones."""
     spreads, sizes = x_spread[hinges.variables], np.ones(len(hinges.parents))
     for term in range(1, len(sizes)):
         sizes[term] = sizes[hinges.parents[term]] * spreads[term]
@@ -148,7 +148,7 @@ def _in_units(hinges: Hinges, x_mean: Array, x_spread: Array, y_mean: Array, y_s
 
 
 def _only(kept: list[int], hinges: Hinges) -> Hinges:
-    """Without the terms that are neither kept nor the ancestor of one that is."""
+    """Drops the terms that are neither kept nor the ancestor of one that is."""
     needed = np.isin(np.arange(len(hinges.parents)), kept)
     for term in reversed(range(len(needed))):
         needed[hinges.parents[term]] |= needed[term]

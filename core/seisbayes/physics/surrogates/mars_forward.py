@@ -119,12 +119,12 @@ class ForwardPass:
         """Parent, input, sign and knot, as in `Hinges`."""
 
     def grow(self, max_degree: int, penalty: float, tolerance: float) -> None:
-        families, least_gain = [_Candidates(self, 0)], tolerance * np.sum(self.residual**2) + 1e-20
+        candidates, least_gain = [_Candidates(self, 0)], tolerance * np.sum(self.residual**2) + 1e-20
         while (count := len(self.terms)) < self.max_terms:
             # What GCV will charge for a knot, so that a line wins where a bend would only fit noise.
             knot_cost = (2 + 2 * penalty) * float(np.mean(self.residual**2))
-            offers = [family.best(knot_cost, count + 2 <= self.max_terms) for family in families]
-            (gain, variable, knot), chosen = max(zip(offers, families, strict=True), key=lambda pair: pair[0][0])
+            gains = [own.best(knot_cost, count + 2 <= self.max_terms) for own in candidates]
+            (gain, variable, knot), chosen = max(zip(gains, candidates, strict=True), key=lambda pair: pair[0][0])
             if gain <= least_gain:
                 return
             chosen.forbid(variable, knot)
@@ -133,10 +133,10 @@ class ForwardPass:
             directions = np.ascontiguousarray(self.span[count : len(self.terms)].T)
             explained = directions.T @ self.residual
             self.residual -= directions @ explained
-            for family in families:
-                family.project_out(directions, explained)
+            for own in candidates:
+                own.project_out(directions, explained)
             most_used = min(max_degree, self.x.shape[1])
-            families += [_Candidates(self, t) for t in range(count, len(self.terms)) if len(self.used[t]) < most_used]
+            candidates += [_Candidates(self, t) for t in range(count, len(self.terms)) if len(self.used[t]) < most_used]
 
     def _add(self, parent: int, variable: int, sign: float, knot: float) -> None:
         """Adds the term, unless the others already span it."""

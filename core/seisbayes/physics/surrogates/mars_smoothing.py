@@ -29,30 +29,33 @@ class _Fit(NamedTuple):
 
 
 def smoothed(hinges: Hinges, x: Array, y: Array) -> Hinges:
-    """For standardised ``x`` on (input, sample) and ``y`` on (output, sample). Zero coefficients stay zero."""
+    """Rounds and refits the hinges. Zero coefficients stay zero.
+
+    ``x`` is on (input, sample) and ``y`` on (output, sample), both standardised.
+    """
     kept, bent = np.union1d(np.flatnonzero(hinges.coefficients.any(axis=1)), [0]), np.flatnonzero(hinges.signs)
     if not len(bent):
         return hinges
     best = _fitted(hinges._replace(widths=_FIRST_WIDTH * np.abs(hinges.signs)), kept, x, y)
-    curvature, pull = _normal_equations(best, kept, bent, x)
+    curvature, descent = _normal_equations(best, kept, bent, x)
     damping = 1e-2
     for _ in range(_TRIALS):
         scale = np.diag(curvature) + 1e-3 * np.diag(curvature).mean() + 1e-30
-        step = np.linalg.solve(curvature + damping * np.diag(scale), pull).reshape(2, -1)
+        step = np.linalg.solve(curvature + damping * np.diag(scale), descent).reshape(2, -1)
         knots, widths = best.hinges.knots.copy(), best.hinges.widths.copy()
         knots[bent] += step[0]
         widths[bent] = np.clip(widths[bent] * np.exp(np.clip(step[1], -1, 1)), *_WIDTH_LIMITS)
         trial = _fitted(best.hinges._replace(knots=knots, widths=widths), kept, x, y)
         if trial.error < best.error:
             best, damping = trial, damping / 4
-            curvature, pull = _normal_equations(best, kept, bent, x)
+            curvature, descent = _normal_equations(best, kept, bent, x)
         else:
             damping *= 8
     return best.hinges
 
 
 def _fitted(hinges: Hinges, kept: Array, x: Array, y: Array) -> _Fit:
-    """With the best coefficients for these knots and widths."""
+    """Fits the coefficients by least squares, for these knots and widths."""
     factors, terms = np.ones((2, len(hinges.parents), x.shape[1]))
     for term in range(1, len(terms)):
         offset, sign, width = x[hinges.variables[term]] - hinges.knots[term], hinges.signs[term], hinges.widths[term]
@@ -69,20 +72,20 @@ def _fitted(hinges: Hinges, kept: Array, x: Array, y: Array) -> _Fit:
 
 
 def _normal_equations(fit: _Fit, kept: Array, bent: Array, x: Array) -> tuple[Array, Array]:
-    """Of the knots and then the logarithms of the widths, for the terms that are ``bent``."""
+    """The Gauss-Newton matrix and right-hand side, for the knots and then the log widths of the ``bent`` terms."""
     hinges, basis = fit.hinges, fit.terms[kept]
     by_shape = np.empty((2, len(bent), x.shape[1]))
     for row, term in enumerate(bent):
         offset, sign, width = x[hinges.variables[term]] - hinges.knots[term], hinges.signs[term], hinges.widths[term]
         ratio, parent = np.clip(sign * offset / width, -1, 1), fit.terms[hinges.parents[term]]
         by_shape[:, row] = parent * (-sign / 2) * (1 + ratio), parent * (width / 4) * (1 - ratio**2)
-    curvature, pull = np.zeros((2 * len(bent), 2 * len(bent))), np.zeros(2 * len(bent))
+    curvature, descent = np.zeros((2 * len(bent), 2 * len(bent))), np.zeros(2 * len(bent))
     for coefficients, residual in zip(hinges.coefficients.T, fit.residual, strict=True):
         by_term = np.repeat(coefficients[:, None], x.shape[1], axis=1)
         for term in range(len(by_term) - 1, 0, -1):
             by_term[hinges.parents[term]] += by_term[term] * fit.factors[term]
-        slopes = (by_shape * by_term[bent]).reshape(len(pull), -1)
+        slopes = (by_shape * by_term[bent]).reshape(len(descent), -1)
         shared = basis @ slopes.T
         curvature += slopes @ slopes.T - shared.T @ cho_solve(fit.gram, shared)
-        pull += slopes @ residual
-    return curvature, pull
+        descent += slopes @ residual
+    return curvature, descent

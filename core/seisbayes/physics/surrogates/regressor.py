@@ -30,7 +30,7 @@ class Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
     def adjoint(self, inputs: Array, weights: Array) -> Array: ...
 
     def predict(self, X: Any) -> Array:
-        """On (sample,) or (sample, output), as ``y`` was."""
+        """The fitted values on (sample,) or (sample, output), as ``y`` was."""
         return self.evaluate(self._inputs(X)).T.reshape(-1, *self.output_shape_)
 
     def gradient(self, X: Any) -> Array:
@@ -41,7 +41,7 @@ class Regressor(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         return np.transpose(slopes, (2, 0, 1)).reshape(-1, *self.output_shape_, len(inputs))
 
     def _training_set(self, X: Any, y: Any) -> tuple[Array, Array]:
-        """Checked, on (sample, input) and (sample, output)."""
+        """Checks the samples, and puts them on (sample, input) and (sample, output)."""
         X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=np.float64)
         self.output_shape_ = y.shape[1:]
         return X, np.asarray(y, float).reshape(len(y), -1)

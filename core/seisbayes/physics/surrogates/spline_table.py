@@ -11,7 +11,7 @@ LEAST_NODES = 3
 
 
 class SplineTable:
-    """Passes through the table's values with a continuous slope, and is level beyond its limits.
+    """Interpolates a table with a continuous slope, and is level beyond its limits.
 
     Parameters
     ----------
@@ -48,9 +48,8 @@ class SplineTable:
 
 
 def _coefficient_matrix(count: int) -> Array:
-    """From values at the nodes to coefficients, with one more at each end, where the curvature carries on."""
-    system = sum(weight * np.eye(count + 2, k=k) for k, weight in ((-1, 1 / 8), (0, 6 / 8), (1, 1 / 8)))
-    system = np.array(system)
+    """The matrix from values at the nodes to coefficients, with one more at each end for the curvature there."""
+    system = (np.eye(count + 2, k=-1) + 6 * np.eye(count + 2) + np.eye(count + 2, k=1)) / 8
     system[[0, -1]] = 0
     system[0, :4] = system[-1, -4:] = (1, -3, 3, -1)
     return solve(system, np.eye(count + 2)[:, 1:-1])

@@ -1,8 +1,8 @@
-"""The density of one cell's draws, which may have several modes, bounds and piles.
+"""The density of one cell's draws, which may have several modes, bounds and point masses.
 
 Groups of draws with a clear valley between them are smoothed each by its own bandwidth, so a sharp mode stays sharp
 beside a broad one. Kernels are mirrored at the outermost draws, so nothing leaks past a bound. Equal draws at either
-end are a pile, as where saturation is exactly 1.
+end are a point mass, as where saturation is exactly 1.
 
 The loops are written out because NumPy's searches, means and lists take Numba many seconds to compile.
 """
@@ -15,10 +15,10 @@ from seisbayes.compute.jit import cached_jit
 
 TIE = 1e-6
 PEAK = 35 / 32
-"""Of a triweight kernel whose reach is 1."""
+"""The peak of a triweight kernel whose half-width is 1."""
 
-_PILE_WIDTH = 0.1
-"""A pile has no density. It competes as if spread over this share of the draws' range, or a single draw would win."""
+_POINT_MASS_WIDTH = 0.1
+"""A point mass counts as if spread over this share of the draws' range; with no width, two draws would always win."""
 _SMALLEST_GROUP = 8
 
 inner_kernel = numba.njit(error_model="numpy", fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
@@ -103,20 +103,20 @@ def _find_groups(ordered: Array, edges: Array) -> int:
 
 
 @inner_kernel
-def _reach(ordered: Array) -> float:
+def _half_width(ordered: Array) -> float:
     """The kernel's half-width, three bandwidths. A peak's place wants more smoothing than Silverman's fifth root."""
     count, spread = len(ordered), _moments(ordered)[1]
     quartiles = (ordered[3 * count // 4] - ordered[count // 4]) / 1.34
-    reach: float = 2.7 * (min(spread, quartiles) if quartiles > 0 else spread) * count ** (-1 / 7)
+    half_width: float = 2.7 * (min(spread, quartiles) if quartiles > 0 else spread) * count ** (-1 / 7)
     # A few draws that happen to lie close together are no sharp mode.
-    return max(reach, _PILE_WIDTH if count < _SMALLEST_GROUP else 1e-4)
+    return max(half_width, _POINT_MASS_WIDTH if count < _SMALLEST_GROUP else 1e-4)
 
 
 @inner_kernel
 def smooth(ordered: Array, unit: Array, kernels: Array, edges: Array) -> tuple[int, int, int]:
-    """Scales rising draws to ``unit``, from 0 to 1, and fills in each kernel's centre and inverse reach.
+    """Scales rising draws to ``unit``, from 0 to 1, and fills in each kernel's centre and inverse half-width.
 
-    Returns where the draws between the piles start and stop, and the count of kernels. Mirror images come last.
+    Returns where the draws between the point masses start and stop, and the count of kernels, mirror images last.
     """
     draws, low, span = len(ordered), ordered[0], ordered[-1] - ordered[0]
     for index in range(draws):
@@ -126,12 +126,12 @@ def smooth(ordered: Array, unit: Array, kernels: Array, edges: Array) -> tuple[i
     start, stop = start if start > 1 else 0, stop if stop < draws - 1 else draws
     free, count = unit[start:stop], stop - start
     for group in range(_find_groups(free, edges) if count else 0):
-        sharpness = 1 / _reach(free[edges[group] : edges[group + 1]])
+        inverse_width = 1 / _half_width(free[edges[group] : edges[group + 1]])
         for index in range(edges[group], edges[group + 1]):
-            kernels[0, index], kernels[1, index] = free[index], sharpness
+            kernels[0, index], kernels[1, index] = free[index], inverse_width
             for end in (0.0, 1.0):
-                if abs(free[index] - end) * sharpness < 1:
-                    kernels[0, count], kernels[1, count] = 2 * end - free[index], sharpness
+                if abs(free[index] - end) * inverse_width < 1:
+                    kernels[0, count], kernels[1, count] = 2 * end - free[index], inverse_width
                     count += 1
     return start, stop, count
 
@@ -149,8 +149,8 @@ def height_at(at: float, kernels: Array, count: int) -> float:
 
 @inner_kernel
 def end_heights(start: int, stop: int, draws: int, kernels: Array, count: int) -> tuple[float, float]:
-    """At 0 and at 1, with their piles."""
+    """The density at 0 and at 1, with their point masses."""
     return (
-        height_at(0.0, kernels, count) + start / _PILE_WIDTH,
-        height_at(1.0, kernels, count) + (draws - stop) / _PILE_WIDTH,
+        height_at(0.0, kernels, count) + start / _POINT_MASS_WIDTH,
+        height_at(1.0, kernels, count) + (draws - stop) / _POINT_MASS_WIDTH,
     )

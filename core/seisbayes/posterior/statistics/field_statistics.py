@@ -14,12 +14,12 @@ _BLOCK_CELLS = 32768
 
 
 def empty_statistics(shape: tuple[int, ...]) -> Statistics:
-    """In one piece, which NumPy takes in huge pages: touching small ones costs more than the arithmetic."""
+    """Allocates the statistics in one piece, which gets huge pages: touching small ones costs more than the sums."""
     return dict(zip(STATISTICS, np.empty((len(STATISTICS), *shape), np.float32), strict=True))
 
 
 def transformed_statistics(transform: Transform, mean: Array, std: Array | float) -> Statistics:
-    """Of a property whose latent value is Gaussian."""
+    """The statistics of a property whose latent value is Gaussian."""
     statistics, means = empty_statistics(mean.shape), np.ravel(mean).astype(np.float32, copy=False)
     stds = np.ravel(std).astype(np.float32, copy=False)
     for start in range(0, mean.size, _BLOCK_CELLS):
@@ -34,6 +34,6 @@ def transformed_statistics(transform: Transform, mean: Array, std: Array | float
 
 @lru_cache(32)
 def compiled(transform: Transform) -> Callable[[Array], Array]:
-    """The same map as one vector loop. In NumPy a normal score takes seven passes for each of its knots."""
+    """Compiles a transform as one vector loop. In NumPy a normal score takes seven passes for each of its knots."""
     kernel = Kernel(lambda latent: [transform(latent)], 1)
     return lambda latent: kernel([latent])[0]

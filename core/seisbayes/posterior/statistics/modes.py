@@ -50,8 +50,8 @@ def highest_density_set(draws: ArrayLike, level: float = SET_LEVEL) -> Array:
     Returns
     -------
     numpy.ndarray
-        On (..., piece, end): the low and high ends of up to four rising pieces, with NaN for the rest. A pile is in
-        or out as a whole, so a set that has one may hold more than ``level``; alone, it is a piece of no width.
+        On (..., piece, end): the low and high ends of up to four rising pieces, with NaN for the rest. A point mass is
+        in or out as a whole, so a set that has one may hold more than ``level``; alone, it is a piece of no width.
 
     Examples
     --------
@@ -94,6 +94,7 @@ def _scratch(draws: int) -> tuple[Array, Array, Array]:
 
 @cached_jit(error_model="numpy")
 def _find_modes(ordered: Array, modes: Array, unit: Array, kernels: Array, edges: Array) -> None:
+    """Writes each cell's mode: the densest of some of its draws, refined by a halving search."""
     cells, draws = ordered.shape
     for cell in range(cells):
         low, high = ordered[cell, 0], ordered[cell, -1]
@@ -124,7 +125,7 @@ def _find_modes(ordered: Array, modes: Array, unit: Array, kernels: Array, edges
 def _find_sets(
     ordered: Array, left_out: int, sets: Array, heights: Array, ends: Array, unit: Array, kernels: Array, edges: Array
 ) -> None:
-    """The density's floor is that of the highest of the ``left_out`` lowest draws."""
+    """Writes each cell's set: where the density is at least that of the ``left_out``-th least dense draw."""
     cells, draws = ordered.shape
     for cell in range(cells):
         low, high = ordered[cell, 0], ordered[cell, -1]

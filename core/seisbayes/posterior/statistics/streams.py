@@ -82,7 +82,7 @@ class ThinnedDraws:
         return self._read(self._slots[index] * self._bytes, np.empty(self._shape, np.float32))
 
     def layer(self, sample: int) -> Array:
-        """Of fields on (property, sample, ...), one sample of all draws, on (property, draw, ...)."""
+        """One sample of all draws, on (property, draw, ...), for fields on (property, sample, ...)."""
         if self._file is None:
             return np.stack([field[:, sample] for field in self._in_memory], axis=1)
         layers = np.empty((self._shape[0], len(self), *self._shape[2:]), np.float32)
@@ -92,7 +92,7 @@ class ThinnedDraws:
         return layers
 
     def _read(self, start: int, into: Array) -> Array:
-        """Not through a memory map, whose pages would count against the memory limit."""
+        """Fills an array from the file. A memory map's pages would count against the memory limit."""
         self._file.seek(start)
         if self._file.readinto(into.data) != into.nbytes:
             raise OSError("the file of draws is shorter than its checkpoint; delete the unfinished run")

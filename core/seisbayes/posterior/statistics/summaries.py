@@ -15,7 +15,7 @@ _P90_SCORE = float(special.ndtri(QUANTILES["p90"]))
 
 
 def gaussian_statistics(transform: Callable[[Array], Array], mean: Array, std: Array | float) -> Statistics:
-    """Of a rising function of a Gaussian. Quantiles pass through it; moments come by quadrature."""
+    """The statistics of a rising function of a Gaussian. Quantiles pass through it; moments come by quadrature."""
     nodes = np.linspace(-6, 6, 41)
     weights = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
     statistics = {name: transform(mean + float(special.ndtri(level)) * std) for name, level in QUANTILES.items()}
@@ -29,7 +29,7 @@ def gaussian_statistics(transform: Callable[[Array], Array], mean: Array, std: A
 
 
 def lognormal_statistics(mean: Array, std: Array | float) -> Statistics:
-    """Of the exponential of a Gaussian."""
+    """The statistics of the exponential of a Gaussian."""
     median, excess = np.exp(mean), np.expm1(np.square(std, dtype=mean.dtype))
     expected, ratio = median * np.sqrt(1 + excess), np.exp(_P90_SCORE * std, dtype=mean.dtype)
     return {
@@ -42,7 +42,7 @@ def lognormal_statistics(mean: Array, std: Array | float) -> Statistics:
 
 
 def draw_quantiles(draws: Array) -> Statistics:
-    """Of draws along the first axis. A new draw falls below each with just the stated probability."""
+    """P10, P50 and P90 of draws along the first axis. A new draw falls below each with just that probability."""
     return _ordered_quantiles(np.sort(np.moveaxis(draws, 0, -1), axis=-1))
 
 

@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-9
 
 
 def model_counts(prior: GaussianPrior, share: float) -> tuple[int, ...]:
-    """Coefficients down a trace, along the inlines' axis and along the crosslines', to explain a share of variance."""
+    """How many coefficients explain a share of the variance: down a trace, and along inlines and crosslines."""
     lateral = prior.lateral
     traces = np.arange(lateral.live.size).reshape(lateral.shape)
     lines = (lateral.at_traces(line) for line in (traces[:, traces.shape[1] // 2], traces[len(traces) // 2]))
@@ -30,14 +30,14 @@ class CompressedPrior:
     """The kept coefficients of the latent field about its mean, as standard normal *scores*.
 
     Neighbouring DCT coefficients are correlated, so the scores lie along their principal axes. They are on
-    (property and vertical axis, lateral axis), the strongest axes first.
+    (property and vertical axis, lateral axis), the axes of most variance first.
 
     Attributes
     ----------
     kept_factor, dropped_factor
         From the rows of the scores, and from independent rows for what was dropped, to (property and sample).
     eigenvalues
-        The sum of squares over the live traces of each lateral axis's pattern, descending.
+        Those of the kept lateral covariance over the live traces, one a lateral axis, descending.
     explained_variance
         The share of the prior's variance that the scores hold.
     """
@@ -71,7 +71,7 @@ class CompressedPrior:
         return np.vstack([self._cosines.transform(operator(self._cosines.inverse(block))) for block in blocks])
 
     def expand(self, rows: Array) -> Array:
-        """From (row, lateral axis) to (row, inline, xline)."""
+        """Turns rows on (row, lateral axis) into fields on (row, inline, xline)."""
         return self._cosines.inverse(rows @ self._colouring)
 
     def project(self, fields: Array) -> Array:
@@ -89,7 +89,7 @@ class CompressedPrior:
         return self.kept_factor.T @ coefficients @ self._colouring.T
 
     def scores(self, latent: Array) -> Array:
-        """Of a whole latent field."""
+        """The scores of a whole latent field."""
         offsets = (latent - self.prior.mean).reshape(-1, *self._lateral.shape)
         return self._to_rows @ self._cosines.transform(offsets) @ self._whitening
 
@@ -100,7 +100,7 @@ class CompressedPrior:
         return np.linalg.pinv(basis @ self.kept_factor) @ basis
 
     def lateral_scores(self, modes: Array) -> Array:
-        """From (row, mode of the prior's lateral factor) to (row, lateral axis). The map has orthonormal rows."""
+        """Maps (row, mode of the prior's lateral factor) to (row, lateral axis). The map has orthonormal rows."""
         return self._cosines.transform(self._lateral.expand(modes)) @ self._whitening
 
     def with_scores(self, modes: Array, scores: Array) -> Array:

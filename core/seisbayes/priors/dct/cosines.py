@@ -16,7 +16,7 @@ def cosine_basis(size: int, count: int | None = None) -> Array:
 
 
 def coefficient_variances(covariance: Array) -> Array:
-    """Of the DCT of a series with this covariance."""
+    """The variance of each DCT coefficient of a series with this covariance."""
     return np.maximum(fft.dctn(covariance, norm="ortho").diagonal(), 0)
 
 
@@ -51,7 +51,7 @@ class LateralCosines:
         self.count = len(self._inline) * len(self._xline)
 
     def transform(self, fields: Array) -> Array:
-        """From (row, inline, xline) to (row, coefficient)."""
+        """The coefficients, on (row, coefficient), of fields on (row, inline, xline)."""
         return along_both(fields, self._inline, self._xline).reshape(len(fields), -1)
 
     def inverse(self, coefficients: Array) -> Array:

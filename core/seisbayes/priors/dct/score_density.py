@@ -10,13 +10,13 @@ from seisbayes.priors.nonparametric import kernel_width
 _NODES = np.linspace(-8, 8, 161)
 _SPACING = _NODES[1] - _NODES[0]
 _LEAST_WIDTH = 0.25
-_TRUSTED_DRAWS = 5
+_PSEUDO_COUNT = 5
 """Under fewer draws than this a kernel density is all bumps and cliffs, and the Gaussian takes over."""
 _LEAST_DRAWS, _MOST_DRAWS, _CELLS_DRAWN = 48, 2000, 1e7
 
 
 def draw_scores(space: CompressedPrior, rng: np.random.Generator) -> Array:
-    """Of spatial draws from the prior, on (draw, *scores). The larger the grid, the fewer."""
+    """Draws fields from the prior, and returns their scores on (draw, *scores). The larger the grid, the fewer."""
     count = int(np.clip(_CELLS_DRAWN / space.prior.mean.size, _LEAST_DRAWS, _MOST_DRAWS))
     return np.array([space.scores(space.prior.draw(rng)) for _ in range(count)], np.float32)
 
@@ -54,4 +54,4 @@ def _log_ratio_to_normal(values: Array) -> Array:
     counts, edges = np.histogram(values * np.sqrt(1 - width**2), 500, (-5, 5))
     distances = (_NODES[:, None] - (edges[1:] + edges[:-1]) / 2) / width
     found, normal = np.exp(-(distances**2) / 2) @ counts, counts.sum() * width * np.exp(-(_NODES**2) / 2)
-    return np.log((found + _TRUSTED_DRAWS) / (normal + _TRUSTED_DRAWS))
+    return np.log((found + _PSEUDO_COUNT) / (normal + _PSEUDO_COUNT))

@@ -7,13 +7,15 @@ import numpy as np
 
 from seisbayes.arrays import Array
 
-_SCALINGS = 500
-_UNRELATED = 0.1
+_FITTING_STEPS = 500
+_OTHER_LITHOLOGY_ODDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class FaciesChain:
-    """In every cell, each class has the probability that its zone gives it, unless forbidden pairs prevent that.
+    """A Markov chain of classes down a trace.
+
+    In every cell, each class has the probability that its zone gives it, unless forbidden pairs prevent that.
 
     Attributes
     ----------
@@ -35,27 +37,27 @@ class FaciesChain:
 
     @cached_property
     def transitions(self) -> Array:
-        """From one cell to the next below, on (zone above, zone below, class above, class below)."""
+        """The transition probabilities down a trace, on (zone above, zone below, class above, class below)."""
         shares, same = self.proportions, np.eye(self.proportions.shape[1])
         changes = self.successions * (1 - same)
         beds = shares / np.maximum(self.thickness_cells, 1.02)
         # Beds of a class need others between them, and the commonest class gives way.
-        host = shares.mean(axis=0).argmax()
-        beds[:, host] = np.minimum(beds.max(axis=1), shares[:, host] / 1.02)
+        commonest = shares.mean(axis=0).argmax()
+        beds[:, commonest] = np.minimum(beds.max(axis=1), shares[:, commonest] / 1.02)
         beds = np.minimum(beds, beds.sum(axis=1, keepdims=True) - beds)
-        within = _with_sums(changes, beds, beds) + same * (shares - beds)[:, None]
+        within = _fit_margins(changes, beds, beds) + same * (shares - beds)[:, None]
 
         # Between zones, what one class loses goes first to those of its lithology: a sand runs on through a contact.
         above, below = np.broadcast_arrays(shares[:, None], shares)
         loss, gain = np.maximum(above - below, 0)[..., None], np.maximum(below - above, 0)[..., None, :]
-        is_kin = same if self.lithologies is None else self.lithologies[:, None] == self.lithologies
-        moved = (changes > 0) * np.minimum(loss, gain) * np.where(is_kin, 1, _UNRELATED)
-        pairs = _with_sums(np.minimum(within[:, None], within) + moved, above, below)
+        same_rock = same if self.lithologies is None else self.lithologies[:, None] == self.lithologies
+        moved = (changes > 0) * np.minimum(loss, gain) * np.where(same_rock, 1, _OTHER_LITHOLOGY_ODDS)
+        pairs = _fit_margins(np.minimum(within[:, None], within) + moved, above, below)
         transitions = np.where(pairs.any(axis=-1, keepdims=True), pairs, below[..., None, :])
         return transitions / transitions.sum(axis=-1, keepdims=True)
 
     def mean_thickness_cells(self, zone: int) -> Array:
-        """As the chain has it; infinite for a class that fills the zone."""
+        """Each class's mean bed thickness under the chain; infinite for a class that fills the zone."""
         with np.errstate(divide="ignore"):
             return 1 / (1 - np.diag(self.transitions[zone, zone]))
 
@@ -72,9 +74,9 @@ class FaciesChain:
         return classes
 
 
-def _with_sums(table: Array, rows: Array, columns: Array) -> Array:
-    """Scales rows and columns in turn. That keeps the table's zeros, and changes its odds the least."""
-    for _ in range(_SCALINGS):
+def _fit_margins(table: Array, rows: Array, columns: Array) -> Array:
+    """Scales a table to these row and column sums, by iterative proportional fitting, which keeps its zeros."""
+    for _ in range(_FITTING_STEPS):
         table = table * (columns / np.maximum(table.sum(axis=-2), 1e-200))[..., None, :]
         table = table * (rows / np.maximum(table.sum(axis=-1), 1e-200))[..., None]
     return table

@@ -22,7 +22,10 @@ _FORM = "return a dictionary of arrays shaped like below_top_ms, which is on (co
 
 
 class ColumnSampler(UserFunction):
-    """Takes by name any of ``rng``, ``below_top_ms``, ``thickness_ms`` and ``depth_m``, and draws columns of rock."""
+    """A user's function that draws columns of rock.
+
+    It takes by name any of ``rng``, ``below_top_ms``, ``thickness_ms`` and ``depth_m``.
+    """
 
     block, key, role, example = "facies", "sampler", "prior", "my_prior.py:columns"
     again = "pass it again as facies.sampler"
@@ -98,7 +101,7 @@ class SampledPrior:
         return Columns(latent, rock=latent)
 
     def centre(self, traces: Array) -> Array:
-        """It has no trend that is known, so any one rock will do."""
+        """One typical rock in every cell, as a user's sampler has no known trend."""
         rock = np.r_[np.zeros(len(self.reservoir)), np.log([3000, 1500, 2300])].astype(np.float32)
         return np.tile(rock[:, None, None], (1, len(self.below_top_ms), len(traces)))
 

@@ -22,7 +22,7 @@ class Columns(NamedTuple):
 
 
 class ColumnPrior(Protocol):
-    """Traces are given by their flat indices on a grid, and samples include its padding."""
+    """A prior that draws whole columns. Traces are flat indices on a grid, and samples include its padding."""
 
     @property
     def class_names(self) -> tuple[str, ...]: ...
@@ -45,6 +45,6 @@ class ColumnPrior(Protocol):
 
 
 def plain_transforms(reservoir: Sequence[str]) -> dict[str, Transform]:
-    """Fractions stand for themselves, so that a class can be exactly wet."""
+    """The transforms of a column prior. Fractions stand for themselves, so that a class can be exactly wet."""
     fractions: dict[str, Transform] = {name: Clipped(*QUANTITIES[name].possible) for name in reservoir}
     return fractions | dict.fromkeys(ELASTIC, Log())

@@ -38,7 +38,7 @@ class ClassRock:
     physics: Callable[[Array, Array | None], Array] | None = None
 
     def latent(self, scores: Array, depth_m: Array | None) -> Array:
-        """Of standard normal ``scores`` on (property, cell)."""
+        """The latent values for standard normal ``scores`` on (property, cell)."""
         latent = symmetric_root(self.covariance).astype(scores.dtype) @ scores
         latent += self.mean[:, None]
         if self.gradient_per_m is not None and depth_m is not None:

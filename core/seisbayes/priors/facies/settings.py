@@ -40,7 +40,7 @@ class Limits(Settings):
         return self
 
     def excludes(self, values: Array) -> Array:
-        """False where a value is NaN."""
+        """Whether each value is outside the limits; False where it is NaN."""
         return (values < (-np.inf if self.min is None else self.min)) | (
             values >= (np.inf if self.max is None else self.max)
         )
@@ -116,7 +116,7 @@ class FaciesZone(Settings):
     """The classes that are left out share the rest, as they do in the wells."""
 
     def holds(self, share: Array, depth_m: Array | None) -> Array:
-        """``share`` is under 0 above the top, and 1 or more below the base."""
+        """Whether each cell is in the zone. ``share`` is under 0 above the top, and 1 or more below the base."""
         parts = {"above": Limits(max=0), "inside": Limits(min=0, max=1), "below": Limits(min=1), None: Limits()}
         outside = parts[self.part].excludes(share) | (self.share or Limits()).excludes(share)
         return ~(outside if self.depth_m is None or depth_m is None else outside | self.depth_m.excludes(depth_m))
@@ -141,7 +141,7 @@ class Contact(Settings):
 
     @property
     def lighter_shares(self) -> Array:
-        """Of the reservoir on each `side`."""
+        """The share of the reservoir that holds the lighter fluid, on each `side`."""
         return np.array([1 - self.exceptions, 0.5, self.exceptions])
 
 

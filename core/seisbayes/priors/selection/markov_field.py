@@ -1,8 +1,8 @@
 """The selected properties as a Markov field over traces, and the sweep that samples it.
 
 Its Gaussian basis is that of a lone trace, times a penalty on the squared difference between each cell and its
-neighbour in the next trace. A sum of such terms is positive definite on any fold. A trend tilts that density
-cell by cell: taken as the mean itself, its every step would draw a contact to it.
+neighbour in the next trace. A sum of such terms is positive definite on any fold. A trend adds a linear term to the
+log-density, cell by cell: taken as the mean itself, its every step would draw a contact to it.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 from seisbayes.priors.selection.settings import Selection
 from seisbayes.samplers.truncated_field import Moves, TruncatedGaussian
-from seisbayes.samplers.truncated_normal import compiled
 
 _NUGGET = 1e-6
 """Lets a smooth vertical correlation be inverted."""
@@ -24,7 +24,9 @@ _SKEWED_GAP = 4.0
 
 @dataclass(frozen=True, eq=False)
 class MarkovField:
-    """A trace's vector runs over (sample, property), so that the properties of a cell are updated together.
+    """The prior of the selected properties, as a Markov random field over traces.
+
+    A trace's vector runs over (sample, property), so that the properties of a cell are updated together.
 
     Attributes
     ----------
@@ -52,25 +54,26 @@ class MarkovField:
 
     @cached_property
     def precision(self) -> Array:
-        """Of a lone trace's basis."""
+        """The precision matrix of a lone trace's Gaussian basis."""
         vertical = self.vertical + _NUGGET * np.eye(len(self.vertical))
         return np.kron(np.linalg.inv(vertical), np.linalg.inv(self.covariance))
 
     @cached_property
     def neighbours(self) -> Array:
-        """On (trace, side), with the two sides along inlines first; -1 beyond an edge."""
+        """Each trace's neighbours, on (trace, side), with the two along inlines first; -1 beyond an edge."""
         traces = np.arange(self.trend[0, 0].size).reshape(self.trend.shape[2:])
         index = np.pad(traces, ((0, 0), (1, 1), (1, 1)), constant_values=-1)
         sides = index[:, :-2, 1:-1], index[:, 2:, 1:-1], index[:, 1:-1, :-2], index[:, 1:-1, 2:]
         return np.stack(sides, axis=-1).reshape(-1, 4)
 
     @cached_property
-    def stiffness(self) -> Array:
+    def penalties(self) -> Array:
         """The weight of a squared difference, on (property, side)."""
         gaps = [np.diff(s.mode_scores).mean() if len(s.bounds) > 1 else _SKEWED_GAP for s in self.selections]
         return np.repeat(2 * self.continuity / (self.std * gaps)[:, None] ** 2, 2, axis=1)
 
     def by_entry(self, by_property: Sequence[float | None] | Array) -> Array:
+        """Repeats a value for each property down a trace's vector."""
         return np.tile(np.array(by_property, float), len(self.vertical))
 
     @cached_property
@@ -79,14 +82,14 @@ class MarkovField:
         return self.by_entry([s.gamma for s in self.selections]) / self.by_entry(self.std)
 
     @cached_property
-    def tilt(self) -> Array:
-        """The trend's pull on the offsets, on (trace, entry)."""
+    def trend_gradient(self) -> Array:
+        """What the trend adds to the log-density's gradient by the offsets, on (trace, entry)."""
         usual = 1 / self.vertical.sum(axis=1).max()
         weights = [usual if s.trend_weight is None else s.trend_weight for s in self.selections]
         return self.as_vectors(np.tensordot(np.linalg.inv(self.covariance) * weights, self.trend, axes=1))
 
     @cached_property
-    def expected(self) -> Array:
+    def clipped_trend(self) -> Array:
         """The trend as far as the modes reach, on (trace, entry). The penalty spares the differences in it."""
         reach = self.std * np.transpose([s.mode_scores[[0, -1]] for s in self.selections])
         is_skewed = reach[0] == reach[1]
@@ -94,10 +97,11 @@ class MarkovField:
         return np.clip(self.as_vectors(self.trend), low, high)
 
     def as_vectors(self, fields: Array) -> Array:
+        """Reshapes fields that are shaped like the trend to (trace, entry)."""
         return np.ascontiguousarray(fields.reshape(*fields.shape[:2], -1).T.reshape(-1, len(self.gain)))
 
     def as_fields(self, vectors: Array) -> Array:
-        """From (trace, entry) to the shape of the trend."""
+        """Reshapes vectors on (trace, entry) to the shape of the trend."""
         return vectors.reshape(len(vectors), -1, len(self.selections)).T.reshape(self.trend.shape)
 
     def modes_of(self, state: "FieldState") -> Array:
@@ -106,7 +110,7 @@ class MarkovField:
         return np.stack([selection.mode_of(values).astype(np.int8) for selection, values in fields])
 
     def start(self, modes: Array | int) -> "FieldState":
-        """With each trace wholly in a mode, counted round each property's intervals."""
+        """A state with each trace wholly in a mode, counted round each property's intervals."""
         by_trace = np.broadcast_to(modes, len(self.neighbours))
         centres = np.column_stack([s.auxiliary_modes[by_trace % len(s.bounds)] for s in self.selections])
         auxiliary = np.tile(centres, len(self.vertical))
@@ -124,12 +128,12 @@ class MarkovField:
 
     @property
     def is_coupled(self) -> bool:
-        return bool(np.any(self.stiffness * (self.neighbours >= 0).any(axis=0)))
+        return bool(np.any(self.penalties * (self.neighbours >= 0).any(axis=0)))
 
 
 @dataclass(frozen=True, eq=False)
 class FieldState:
-    """On (trace, entry), and changed in place."""
+    """One state of the field's chain, on (trace, entry). It is changed in place."""
 
     auxiliary: Array
     offsets: Array
@@ -171,15 +175,15 @@ class TraceSweep:
         information: Callable[[int], Array | float] = lambda kind: 0.0,
         block_cells: int = 12,
     ) -> None:
-        self._field, self._stiffness = field, coupling * field.stiffness
+        self._field, self._penalties = field, coupling * field.penalties
         self._levels = np.ascontiguousarray(field.levels.reshape(len(field.levels), -1), np.int64)
-        diagonals = (field.neighbours >= 0) @ self._stiffness.T
-        colours = np.indices(field.trend.shape[2:])[1:].sum(axis=0).ravel() % 2 * self._stiffness.any()
+        diagonals = (field.neighbours >= 0) @ self._penalties.T
+        colours = np.indices(field.trend.shape[2:])[1:].sum(axis=0).ravel() % 2 * self._penalties.any()
         keys = np.column_stack([colours, np.zeros(len(colours)) if kinds is None else kinds, diagonals.round(12)])
         distinct, group_of = np.unique(keys, axis=0, return_inverse=True)
-        self._tilt = field.tilt + np.tile(diagonals, len(field.vertical)) * field.expected
-        everywhere = np.arange(len(keys))
-        _add_neighbours(self._tilt, everywhere, -field.expected, field.neighbours, self._levels, self._stiffness)
+        trend, everywhere = field.clipped_trend, np.arange(len(keys))
+        self._prior_gradient = field.trend_gradient + np.tile(diagonals, len(field.vertical)) * trend
+        _add_neighbours(self._prior_gradient, everywhere, -trend, field.neighbours, self._levels, self._penalties)
         shared: dict[Hashable, _Factors] = {}
         self._groups = []
         for group, (_, kind, *diagonal) in enumerate(distinct):
@@ -192,38 +196,42 @@ class TraceSweep:
         self,
         state: FieldState,
         rng: np.random.Generator,
-        pull: Array | None = None,
+        data_gradient: Array | None = None,
         repeats: int = 1,
         samples: slice = slice(None),
         moves: Moves = "block",
     ) -> float:
         """One sweep, in which the auxiliary values of some ``samples`` move ``repeats`` times.
 
-        ``pull`` is the slope of the observations' log-likelihood where the offsets are zero, on (trace, entry).
+        ``data_gradient`` is that of the observations' log-likelihood at zero offsets, on (trace, entry).
         Returns the share of the blocks that were accepted.
         """
         field, accepted = self._field, 0.0
         entries = slice(*(end * len(field.selections) for end in samples.indices(len(field.vertical))[:2]))
         for traces, factors in self._groups:
-            slope, auxiliary = self._tilt[traces] + (0 if pull is None else pull[traces]), state.auxiliary[traces]
-            _add_neighbours(slope, traces, state.offsets, field.neighbours, self._levels, self._stiffness)
-            share = factors.auxiliary.sweep(auxiliary, slope @ factors.to_auxiliary, rng, moves, repeats, entries)
-            slope += factors.auxiliary_weight * auxiliary
+            gradient = self._prior_gradient[traces] + (0 if data_gradient is None else data_gradient[traces])
+            auxiliary = state.auxiliary[traces]
+            _add_neighbours(gradient, traces, state.offsets, field.neighbours, self._levels, self._penalties)
+            share = factors.auxiliary.sweep(auxiliary, gradient @ factors.to_auxiliary, rng, moves, repeats, entries)
+            gradient += factors.auxiliary_weight * auxiliary
             state.auxiliary[traces] = auxiliary
-            state.offsets[traces] = (slope @ factors.root.T + rng.standard_normal(slope.shape)) @ factors.root
+            state.offsets[traces] = (gradient @ factors.root.T + rng.standard_normal(gradient.shape)) @ factors.root
             accepted += share * len(traces)
         return accepted / len(state.offsets)
 
 
-@compiled
+@cached_jit(error_model="numpy")
 def _add_neighbours(
-    slope: Array, traces: Array, offsets: Array, neighbours: Array, levels: Array, stiffness: Array
+    gradient: Array, traces: Array, offsets: Array, neighbours: Array, levels: Array, penalties: Array
 ) -> None:
-    """A neighbour beyond the end of its trace counts as being on its trend, so that factorisations stay shared."""
+    """Adds the neighbours' terms of the lateral penalty to the gradient of some traces.
+
+    A neighbour beyond the end of its trace counts as being on its trend, so that factorisations stay shared.
+    """
     count, length = len(levels), offsets.shape[1]
     for row, trace in enumerate(traces):
         for side, other in enumerate(neighbours[trace]):
             for own in range(count if other >= 0 else 0):
                 shift = (levels[own, trace] - levels[own, other]) * count
                 for entry in range(own + max(-shift, 0), length - max(shift, 0), count):
-                    slope[row, entry] += stiffness[own, side] * offsets[other, entry + shift]
+                    gradient[row, entry] += penalties[own, side] * offsets[other, entry + shift]

@@ -23,7 +23,7 @@ _TABLE_MEANS, _TABLE_DRAWS = 33, 256
 
 
 def usual_continuity(lateral: LateralCorrelation, geometry: Geometry) -> Array:
-    """Along inlines and crosslines: the log-odds that a Gaussian field keeps its sign to the next trace."""
+    """The log-odds that a Gaussian field keeps its sign to the next trace, along inlines and crosslines."""
     changes = np.arccos(np.clip(lateral.at(*geometry.steps_m.T), 0, 1 - 1e-9)) / np.pi
     # On a map, neighbours are also tied round the corner, through their own neighbours.
     return np.minimum(-special.logit(changes) / (2 if min(geometry.shape) > 1 else 1), _MOST_CONTINUITY)
@@ -31,7 +31,7 @@ def usual_continuity(lateral: LateralCorrelation, geometry: Geometry) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SelectionPrior(GaussianPrior):
-    """The inherited attributes describe the basis of one trace.
+    """A selection Gaussian prior on a grid. The inherited attributes describe the basis of one trace.
 
     The selected properties are a `MarkovField`. The others are their regression on those, plus a Gaussian
     field with the lateral factor's correlation.
@@ -94,7 +94,7 @@ class SelectionPrior(GaussianPrior):
 
     @cached_property
     def free_factor(self) -> Array:
-        """The same for a trace, on (property and sample, mode)."""
+        """A root of the covariance that they leave in a whole trace, on (property and sample, mode)."""
         return np.kron(self.free_root, trace_factor(np.eye(1), self.vertical))
 
     def draw(self, rng: np.random.Generator) -> Array:
@@ -125,7 +125,7 @@ class SelectionPrior(GaussianPrior):
 
     @cached_property
     def tables(self) -> list[tuple[Array, Array]]:
-        """For each selected property, its latent values on (draw, row), and the row that serves each cell.
+        """Tabulates each selected property's latent values on (draw, row), with the row that serves each cell.
 
         Correlation moves a selection's marginal far from that of a lone cell, so it is simulated. Cells with
         about the same trend are pooled.

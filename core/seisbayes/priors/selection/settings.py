@@ -24,7 +24,7 @@ class Selection(Settings):
     centre: float | None = None
     """In latent units; by default that of the median."""
     trend_weight: float | None = Field(None, ge=0, le=100)
-    """How hard each cell is pulled to the mode on its trend's side. Fitted, or else as a Gaussian mean pulls."""
+    """How much each cell favours the mode on its trend's side. Fitted, or else the weight of a Gaussian mean."""
     modes: int | None = Field(None, ge=1, le=3)
     """How many to fit to the wells, in place of `intervals`. By default the logs decide."""
     follows: Literal["structure", "horizontal"] | None = None

@@ -29,6 +29,7 @@ _WELLS = (
 
 
 def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (50, 50)) -> dict[str, Any]:
+    """Writes the example's files and its truth, and returns the project's content."""
     geometry, contact_m = example_geometry(*shape), _CREST_M + _THICKNESS_M + rng.uniform(6, 16)
     earth = _folded_sand(geometry, contact_m, rng)
     write_stacks(earth, folder, rng)

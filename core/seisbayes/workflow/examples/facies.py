@@ -27,6 +27,7 @@ _WELLS = [
 
 
 def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (30, 26)) -> dict[str, Any]:
+    """Writes the example's files and its truth, and returns the project's content."""
     earth = build_earth(example_geometry(*shape), rng)
     curves = earth.curves
     codes = np.select([curves["clay"] > _SHALE_CLAY, curves["sw"] > _BRINE_SW, curves["sg"] == 0], [0.0, 1.0, 2.0], 3.0)

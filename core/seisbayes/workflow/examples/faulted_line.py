@@ -54,6 +54,7 @@ def line_project() -> dict[str, Any]:
 
 
 def write(folder: Path, rng: np.random.Generator) -> dict[str, Any]:
+    """Writes the example's files and its truth, and returns the project's content."""
     content, geometry = line_project(), example_geometry(1, TRACES)
     project = Project.model_validate(content)
     prior, cell_ms = project.prior, np.arange(-_MARGIN_MS, SAMPLES + _MARGIN_MS, dtype=float)

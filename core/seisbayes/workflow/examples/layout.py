@@ -8,6 +8,7 @@ BIN_M, _AZIMUTH_DEG = 50.0, 20.0
 
 
 def example_geometry(inline_count: int, xline_count: int) -> Geometry:
+    """A regular grid of square bins, turned a little from north."""
     i, j = np.indices((inline_count, xline_count)) * BIN_M
     sine, cosine = np.sin(np.radians(_AZIMUTH_DEG)), np.cos(np.radians(_AZIMUTH_DEG))
     x, y = 435000 + j * cosine + i * sine, 6608000 - j * sine + i * cosine

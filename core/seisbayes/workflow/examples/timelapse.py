@@ -36,7 +36,7 @@ def _drained(site: Site, height_m: Array) -> Array:
 
 
 def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (26, 24)) -> dict[str, Any]:
-    """CO2 is injected into brine, rises to the seal and spreads under it. The wells were logged before."""
+    """Writes the example: CO2 is injected into brine, and spreads under the seal. The wells were logged before."""
 
     def saturations(site: Site) -> list[Array]:
         centre = rng.uniform(-0.15, 0.15, 2)
@@ -52,7 +52,7 @@ def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (26, 
 
 
 def write_rising_contact(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (20, 18)) -> dict[str, Any]:
-    """Water sweeps the foot of an oil column, and leaves residual oil behind."""
+    """Writes a field where water sweeps the foot of an oil column, and leaves residual oil behind."""
 
     def saturations(site: Site) -> list[Array]:
         height_m = CREST_M + 62 - site.depth_m

@@ -67,6 +67,7 @@ def _depth_m(shape: tuple[int, int], rng: np.random.Generator) -> Array:
 
 
 def write(folder: Path, rng: np.random.Generator, shape: tuple[int, int] = SHAPE) -> dict[str, Any]:
+    """Writes the example's files and its truth, and returns the project's content."""
     content, geometry, depth_m = map_project(), example_geometry(*shape), _depth_m(shape, rng)
     project, field = Project.model_validate(content), _smooth_field(shape, _RANGE_CELLS)
     transforms, std = transforms_of(project), np.array(list(_LATENT_STD.values()))

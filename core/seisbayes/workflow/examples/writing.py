@@ -31,7 +31,7 @@ def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path
 
 
 def _refuse_to_overwrite(folder: Path, draft: Path) -> None:
-    """An example may replace an earlier one whose project file is untouched, and nothing else."""
+    """Raises if a file would be replaced, unless it belongs to an earlier example whose project is untouched."""
     project = folder / "project.yaml"
     if project.is_file() and project.read_bytes() == (draft / "project.yaml").read_bytes():
         return
