@@ -62,7 +62,7 @@ def cached_jit(function: Any = None, **options: Any) -> Any:
 
 def cached_cfunc(function: Any, signature: Any) -> Any:
     """Compiles or loads a C function now, as ``numba.cfunc`` does."""
-    routine = ccallback.CFunc(function, (signature.args, signature.return_type), {}, {})
+    routine: Any = ccallback.CFunc(function, (signature.args, signature.return_type), {}, {})
     routine._cache = KernelCache(function, {})
     routine.compile()
     return routine
