@@ -15,7 +15,8 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba import extending
-from numba.core import cgutils
+
+from seisbayes.compute.jit import cached_cfunc, cached_jit, cgutils
 
 LANES = 16
 """Cells in one vector."""
@@ -32,7 +33,7 @@ intrinsic: Any = extending.intrinsic  # its annotations do not drop the typing c
 
 
 class Vectors:
-    """One method for each operation of a tape."""
+    """Emits LLVM's vector instructions, with one method for each operation of a tape."""
 
     def __init__(self, builder: Any, element: Any, lanes: int = LANES) -> None:
         self.builder, self.lanes, self.type = builder, lanes, ir.VectorType(element, lanes)
@@ -124,7 +125,7 @@ class Vectors:
 
 
 def _evaluate(vectors: Vectors, formula: str, numbers: Any, rows: list[Any], start: Any) -> None:
-    """One vector of cells. ``rows`` points to each input, and then to each output."""
+    """Emits a formula for one vector of cells. ``rows`` points to each input, and then to each output."""
     builder, values = vectors.builder, {}
     steps, results = json.loads(formula)
     for index, operation, operands in steps:
@@ -159,14 +160,14 @@ def _run_formula(typing_context: Any, formula: Any, constants: Any, inputs: Any,
 
 
 def _named(function: Callable[..., None], formula: str) -> Callable[..., None]:
-    """Numba names its cache files after the function, and each formula needs its own."""
+    """Names the function after its formula: two that were cached under one name could get the same linker symbol."""
     function.__qualname__ = f"{function.__name__}_{hashlib.sha256(formula.encode()).hexdigest()[:20]}"
     return function
 
 
 @cache
 def compile_formula(formula: str) -> Callable[..., None]:
-    """A function of (constants, inputs, outputs): flat arrays of one type and length, at least `LANES`.
+    """Compiles a function of (constants, inputs, outputs): flat arrays of one type and length, at least `LANES`.
 
     ``formula`` is the JSON of the steps, each (index, operation, operands), and of the outputs' indices.
     """
@@ -174,7 +175,7 @@ def compile_formula(formula: str) -> Callable[..., None]:
     def kernel(constants: Any, inputs: Any, outputs: Any) -> None:
         _run_formula(formula, constants, inputs, outputs)
 
-    return numba.njit(cache=True, nogil=True)(_named(kernel, formula))
+    return cached_jit(_named(kernel, formula))
 
 
 @intrinsic(prefer_literal=True)
@@ -191,7 +192,7 @@ def _run_on_rows(typing_context: Any, formula: Any, row_count: Any, constants: A
 
 @cache
 def compile_routine(formula: str, row_count: int) -> Any:
-    """The formula as a C function in single precision, for `run_routine`.
+    """Compiles the formula as a C function in single precision, for `run_routine`.
 
     Compiled code that calls it by its ``address`` serves every formula, and so is compiled only once.
     """
@@ -200,12 +201,14 @@ def compile_routine(formula: str, row_count: int) -> Any:
         _run_on_rows(formula, row_count, constants, rows, cells)
 
     row = numba.types.CPointer(numba.float32)
-    return numba.cfunc(numba.void(row, numba.types.CPointer(row), numba.intp), cache=True)(_named(routine, formula))
+    return cached_cfunc(_named(routine, formula), numba.void(row, numba.types.CPointer(row), numba.intp))
 
 
 @intrinsic
 def run_routine(typing_context: Any, address: Any, constants: Any, rows: Any, cells: Any) -> Any:
-    """For compiled code. ``rows`` holds the address of each input and then of each output, which may be an input.
+    """Calls a routine from compiled code.
+
+    ``rows`` holds the address of each input and then of each output, which may be an input.
 
     It works in whole vectors, so every row needs `ROUTINE_LANES` cells to spare.
     """

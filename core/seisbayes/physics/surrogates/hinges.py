@@ -2,16 +2,18 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 
 _BLOCK = 256  # points at a time, so that the terms stay in the cache and the loops are vector loops
 
 
 class Hinges(NamedTuple):
-    """Term 0 is one. Each later term is an earlier one, its parent, times ``max(sign * (x - knot), 0)``.
+    """The terms of a MARS model.
+
+    Term 0 is one. Each later term is an earlier one, its parent, times ``max(sign * (x - knot), 0)``.
 
     A sign of zero stands for the straight line ``x - knot``.
     """
@@ -40,8 +42,9 @@ class Hinges(NamedTuple):
         return self.parents, self.variables, shapes, np.ascontiguousarray(self.coefficients, dtype)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _fill(parents: Array, variables: Array, shapes: Array, inputs: Array, start: int, terms: Array) -> None:
+    """Writes each term's values at one block of points."""
     zero = inputs.dtype.type(0)
     for term in range(1, len(parents)):
         x, parent, own = inputs[variables[term], start : start + _BLOCK], terms[parents[term]], terms[term]
@@ -52,13 +55,13 @@ def _fill(parents: Array, variables: Array, shapes: Array, inputs: Array, start:
             own[i] = parent[i] * (max(offset, floor) + bend * corner * corner)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _add_scaled(total: Array, factor: float, values: Array) -> None:
     for i in range(min(len(total), len(values))):
         total[i] += factor * values[i]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _evaluate(parents: Array, variables: Array, shapes: Array, coefficients: Array, inputs: Array) -> Array:
     values = np.zeros((coefficients.shape[1], inputs.shape[1]), inputs.dtype)
     terms = np.ones((len(parents), _BLOCK), inputs.dtype)
@@ -71,7 +74,7 @@ def _evaluate(parents: Array, variables: Array, shapes: Array, coefficients: Arr
     return values
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@cached_jit(fastmath=True)
 def _adjoint(
     parents: Array, variables: Array, shapes: Array, coefficients: Array, inputs: Array, weights: Array
 ) -> Array:
@@ -90,7 +93,7 @@ def _adjoint(
             for i in range(len(x)):
                 offset = sign * (x[i] - knot)
                 corner = max(width - abs(offset), zero)
-                tilt = (bend + bend) * corner
-                by_x[i] += own[i] * parent[i] * sign * (one - tilt if offset > floor else tilt)
+                rounding = (bend + bend) * corner
+                by_x[i] += own[i] * parent[i] * sign * (one - rounding if offset > floor else rounding)
                 by_parent[i] += own[i] * (max(offset, floor) + bend * corner * corner)
     return slopes

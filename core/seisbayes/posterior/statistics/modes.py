@@ -1,10 +1,10 @@
 """The most probable value of each cell (MMAP) and its highest-density set, from one estimate of its density."""
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisbayes.arrays import Array
+from seisbayes.compute.jit import cached_jit
 from seisbayes.compute.threads import in_parallel
 from seisbayes.posterior.statistics.density import PEAK, TIE, end_heights, height_at, inner_kernel, smooth
 
@@ -50,8 +50,8 @@ def highest_density_set(draws: ArrayLike, level: float = SET_LEVEL) -> Array:
     Returns
     -------
     numpy.ndarray
-        On (..., piece, end): the low and high ends of up to four rising pieces, with NaN for the rest. A pile is in
-        or out as a whole, so a set that has one may hold more than ``level``; alone, it is a piece of no width.
+        On (..., piece, end): the low and high ends of up to four rising pieces, with NaN for the rest. A point mass is
+        in or out as a whole, so a set that has one may hold more than ``level``; alone, it is a piece of no width.
 
     Examples
     --------
@@ -92,8 +92,9 @@ def _scratch(draws: int) -> tuple[Array, Array, Array]:
     return np.empty(draws), np.empty((2, 3 * draws), np.float32), np.empty(draws + 1, np.int64)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@cached_jit(error_model="numpy")
 def _find_modes(ordered: Array, modes: Array, unit: Array, kernels: Array, edges: Array) -> None:
+    """Writes each cell's mode: the densest of some of its draws, refined by a halving search."""
     cells, draws = ordered.shape
     for cell in range(cells):
         low, high = ordered[cell, 0], ordered[cell, -1]
@@ -120,11 +121,11 @@ def _find_modes(ordered: Array, modes: Array, unit: Array, kernels: Array, edges
             modes[cell] = low + best * (high - low)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@cached_jit(error_model="numpy")
 def _find_sets(
     ordered: Array, left_out: int, sets: Array, heights: Array, ends: Array, unit: Array, kernels: Array, edges: Array
 ) -> None:
-    """The density's floor is that of the highest of the ``left_out`` lowest draws."""
+    """Writes each cell's set: where the density is at least that of the ``left_out``-th least dense draw."""
     cells, draws = ordered.shape
     for cell in range(cells):
         low, high = ordered[cell, 0], ordered[cell, -1]

@@ -1,4 +1,4 @@
-"""Writes an example. Apart from their table, which the help must read at once."""
+"""Writes an example to a folder. The table of examples is elsewhere, so that the help can read it without NumPy."""
 
 from importlib import import_module
 from os import PathLike
@@ -31,7 +31,7 @@ def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path
 
 
 def _refuse_to_overwrite(folder: Path, draft: Path) -> None:
-    """An example may replace an earlier one whose project file is untouched, and nothing else."""
+    """Raises if a file would be replaced, unless it belongs to an earlier example whose project is untouched."""
     project = folder / "project.yaml"
     if project.is_file() and project.read_bytes() == (draft / "project.yaml").read_bytes():
         return
