@@ -5,9 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from seisbayes.arrays import Array
+from seisbayes.arrays import TINY, Array
 from seisbayes.conditioning.flattening import FlatSeismic
-from seisbayes.conditioning.guards import TINY
 from seisbayes.survey import Wavelet
 
 _LAGS_MS = np.arange(-24, 24.1, 0.1)

@@ -68,6 +68,10 @@ def _below(depth_m: Any, level_m: Any, ramp_m: float) -> Any:
     return x * x * (3 - 2 * x)
 
 
+USUAL_DEPTH_M = 2000.0
+"""Sets pressures and temperature where nothing gives a depth. A judgement: that of a middling reservoir."""
+
+
 class RockPhysics(Settings):
     """A rock-physics model. What is left out is fitted to the wells, or takes the textbook value that is named.
 
@@ -186,7 +190,7 @@ class RockPhysics(Settings):
         """A copy with another `function`, such as the one that a script gave to the run that is being repeated."""
         return RockPhysics.model_validate(self.model_dump(exclude_none=True) | {"function": function})
 
-    def completed(self, depth_m: float = 2000.0) -> "RockPhysics":
+    def completed(self, depth_m: float = USUAL_DEPTH_M) -> "RockPhysics":
         """A copy with textbook values for all that the model needs and is missing. It adds no scatter.
 
         Parameters

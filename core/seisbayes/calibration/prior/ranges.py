@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, signal
 
-from seisbayes.arrays import Array
+from seisbayes.arrays import TINY, Array
 from seisbayes.conditioning.flattening import FlatSeismic
-from seisbayes.conditioning.guards import TINY
 from seisbayes.priors.correlation import Correlation, LateralCorrelation, VerticalCorrelation
 
 _VERTICAL_SHAPES: list[dict[str, Any]] = [

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisbayes.arrays import Array
+from seisbayes.arrays import TINY, Array
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
 from seisbayes.conditioning.flattening import FlatSeismic
-from seisbayes.conditioning.guards import TINY
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import Reflectivity
 from seisbayes.survey import ELASTIC, Wavelet, WellLogs

@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 from scipy import linalg
 
-from seisbayes.arrays import Array
-from seisbayes.conditioning.guards import TINY
+from seisbayes.arrays import TINY, Array
 from seisbayes.priors.correlation import CorrelationMatrix, as_correlation
 from seisbayes.settings import Settings
 from seisbayes.survey import Wavelet

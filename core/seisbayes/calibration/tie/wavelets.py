@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from seisbayes.arrays import Array
+from seisbayes.arrays import TINY, Array
 from seisbayes.calibration.tie.alignment import Tie
 from seisbayes.conditioning.flattening import FlatSeismic
-from seisbayes.conditioning.guards import TINY
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.survey import Wavelet
 

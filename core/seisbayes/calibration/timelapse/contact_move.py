@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisbayes.arrays import Array
-from seisbayes.conditioning.guards import TINY
+from seisbayes.arrays import TINY, Array
 from seisbayes.priors.trends import DepthTrend
 
 _OLD_LEVELS, _NEW_LEVELS = 9, 96

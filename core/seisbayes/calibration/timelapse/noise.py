@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from seisbayes.arrays import Array
+from seisbayes.arrays import TINY, Array
 from seisbayes.calibration.tie.noise import MOST_COHERENCE, NoiseSettings, noise_parts, positive_definite
-from seisbayes.conditioning.guards import TINY
 from seisbayes.priors.correlation import as_correlation
 from seisbayes.survey import Wavelet
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from seisbayes.arrays import Array
-from seisbayes.conditioning.guards import TINY
+from seisbayes.arrays import TINY, Array
 from seisbayes.survey import Wavelet
 
 PATCH_TRACES = 7

@@ -13,7 +13,7 @@ from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
 from seisbayes.calibration.prior.ranges import fit_vertical
 from seisbayes.messages import InputError, Note
-from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.physics.rock_physics import USUAL_DEPTH_M, RockPhysics
 from seisbayes.priors.correlation import VerticalCorrelation
 from seisbayes.priors.facies.settings import FaciesClass, FaciesSettings, Limits
 from seisbayes.project.schema import Project
@@ -41,7 +41,9 @@ def resolve_facies(
     _check_names(facies)
     labels = [classing.label_cells(facies, well) for well in cells]
     depth_m = depth_at(project, wells, zone.geometry.x, zone.geometry.y, (zone.top_ms + zone.base_ms) / 2)
-    facies = _with_rocks(facies, project, cells, labels, 2000.0 if depth_m is None else float(depth_m.mean()), notes)
+    facies = _with_rocks(
+        facies, project, cells, labels, USUAL_DEPTH_M if depth_m is None else float(depth_m.mean()), notes
+    )
     beds = [
         WellBeds(
             own, zone_share(well.below_top_ms, zone.thickness_ms[well.inline_index, well.xline_index]), well.depth_m

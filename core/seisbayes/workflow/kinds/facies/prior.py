@@ -7,7 +7,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.facies.rock import class_rock, with_fluid
-from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.physics.rock_physics import USUAL_DEPTH_M, RockPhysics
 from seisbayes.priors.correlation import VerticalCorrelation
 from seisbayes.priors.facies.chain import FaciesChain
 from seisbayes.priors.facies.column_sampler import SampledPrior
@@ -93,7 +93,7 @@ def _rock_of(own: FaciesClass, project: Project, reservoir: tuple[str, ...], dep
 
 def _log_elastic(project: Project, fluid: str | None, depth_m: Array | None) -> Callable[[Array, Array | None], Array]:
     rock = with_fluid(
-        project.rock_physics or RockPhysics(), fluid, 2000.0 if depth_m is None else float(depth_m.mean())
+        project.rock_physics or RockPhysics(), fluid, USUAL_DEPTH_M if depth_m is None else float(depth_m.mean())
     )
     if rock.needs_depth:
         require_depth(depth_m, "rock_physics")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.cutoffs import WET_ABOVE_SW
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
 from seisbayes.calibration.prior.ranges import fit_lateral
@@ -14,7 +15,7 @@ from seisbayes.calibration.tie.alignment import Tie
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.messages import InputError, Note
 from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
-from seisbayes.physics.rock_physics import RockPhysics
+from seisbayes.physics.rock_physics import USUAL_DEPTH_M, RockPhysics
 from seisbayes.progress import Progress
 from seisbayes.project.map import ATTRIBUTES, CapRock
 from seisbayes.project.schema import Project
@@ -32,8 +33,6 @@ _WINDOWS_OF_ROCK, _WINDOWS_OF_RESERVOIR, _WINDOWS_OF_CAP_ROCK = 8, 5, 3
 """How far from the horizon the logs are used for each."""
 _TREND_KNOTS = 5
 """A judgement: enough for gas, oil and brine legs, and too few to follow the field's own variation."""
-_WET_ABOVE_SW = 0.9
-"""A judgement: logs of wet rock read down to about this."""
 
 
 def estimate_map(project: Project, progress: Progress) -> Calibration:
@@ -116,7 +115,7 @@ def _with_rock(
     project: Project, cells: list[WellCells], inputs: Inputs, depth_m: Array | None, notes: list[Note]
 ) -> tuple[Project, RockFit | None]:
     assert project.map is not None
-    window_ms, usual_m = project.map.window_ms, 2000.0 if depth_m is None else float(np.median(depth_m))
+    window_ms, usual_m = project.map.window_ms, USUAL_DEPTH_M if depth_m is None else float(np.median(depth_m))
     stand_in = project.changed(
         zone=project.zone.model_copy(update={"step_ms": window_ms / 2}),
         prior=project.prior.model_copy(
@@ -140,7 +139,7 @@ def _with_wells_hydrocarbon(rock: RockPhysics, inverted: Sequence[str], cells: l
         if has_gas != has_oil:
             return rock.model_copy(update={"gas_share": float(has_gas), "fluids": None})
     for well in cells:
-        if np.any((well.curves["sw"] < _WET_ABOVE_SW) & np.isnan(well.curves.get("sg", np.nan))):
+        if np.any((well.curves["sw"] < WET_ABOVE_SW) & np.isnan(well.curves.get("sg", np.nan))):
             cause = f"well {well.name} holds hydrocarbon, and it is not said whether that is gas or oil"
             raise InputError("rock_physics", cause, "give gas_oil_contact_m or gas_share", "function")
     return rock

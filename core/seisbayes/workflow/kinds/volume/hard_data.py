@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.cutoffs import FULLY_WET
 from seisbayes.calibration.logs.upscaling import WellCells
-from seisbayes.calibration.prior.marginals import FULLY_WET, mean_above, to_latent
+from seisbayes.calibration.prior.marginals import mean_above, to_latent
 from seisbayes.messages import Note
 from seisbayes.model.problem import HardData
 from seisbayes.priors.gaussian import GaussianPrior
