@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from seisbayes.calibration.tie.noise import NoiseSettings
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.physics.rock_physics import RockPhysics
@@ -62,7 +62,7 @@ class Case:
         vp, vs, _ = rock(porosity=0.27, sw=0.5)
         data_ms, wavelets = np.arange(0, thickness_ms, SEISMIC_MS), [Wavelet.ricker(peak_hz)] * len(ANGLES)
         convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
-        forward = ForwardModel(TRANSFORMS, rock, partial(aki_richards, vs_vp=float(vs / vp)), ANGLES, convolutions)
+        forward = VolumeModel(TRANSFORMS, rock, partial(aki_richards, vs_vp=float(vs / vp)), ANGLES, convolutions)
         colour = sum(NoiseSettings(std=1e-9, coloured_std=1).covariances(wavelets, data_ms))
         scatter = np.kron(np.linalg.cholesky(SCATTER), np.eye(CELLS))
         quiet = Problem(grid, np.zeros(0), data_ms, prior, forward, Noise(0 * colour, 0 * colour), scatter)

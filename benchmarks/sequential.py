@@ -19,8 +19,8 @@ from scipy import signal
 import seisbayes
 from seisbayes.compute.threads import on_one_thread
 from seisbayes.methods import hmc, sequential
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.comparison import scores
@@ -53,7 +53,7 @@ def published_trace(signal_to_noise: float) -> tuple[Problem, dict[str, np.ndarr
 
     rock, data_ms, angles = project.rock_physics.completed(), cell_ms[:-1] + 0.5, faulted_line.ANGLES_DEG.values()
     convolution = convolution_matrix(Wavelet.ricker(faulted_line.PEAK_HZ), data_ms, cell_ms)
-    forward = ForwardModel(
+    forward = VolumeModel(
         transforms, lambda **cell: rock.elastic(**cell, clay=0.2), aki_richards, list(angles), [convolution] * 3
     )
     clean = forward.synthetic(np.array(rock.elastic(**logs, clay=0.2)))

@@ -23,8 +23,8 @@ from pylops.avo.prestack import PrestackInversion, PrestackLinearModelling
 from threadpoolctl import threadpool_limits
 
 from seisbayes.methods import linear
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.priors.correlation import LateralCorrelation, VerticalCorrelation
@@ -69,7 +69,7 @@ class Case:
         data_ms = cell_ms + STEP_MS / 2  # where a forward difference puts the reflections
         convolutions = [convolution_matrix(WAVELET, data_ms, cell_ms)] * len(ANGLES)
         reflectivity = partial(aki_richards, vs_vp=VS_VP)
-        forward = ForwardModel(prior.transforms, None, reflectivity, ANGLES.tolist(), convolutions)
+        forward = VolumeModel(prior.transforms, None, reflectivity, ANGLES.tolist(), convolutions)
         white = NOISE_STD**2 * np.eye(len(ANGLES) * SAMPLES)
         return Problem(self.grid, self.data, data_ms, prior, forward, Noise(0 * white, white))
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from seisbayes.calibration.tie.noise import NoiseSettings
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.priors.correlation import VerticalCorrelation
@@ -44,7 +44,7 @@ def facies_problem(seed, cells=9, shape=(10, 10), padding=0, noise_std=0.02):
     prior = GaussianPrior(transforms, mean, np.cov(MEANS.T), vertical, LateralFactor(LATERAL, grid.zone.geometry))
     data_ms, wavelets = np.arange(-8, 4.0 * cells + 5, 4.0), [Wavelet.ricker(hz) for hz in (35, 32, 28)]
     convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
-    forward = ForwardModel(transforms, None, partial(aki_richards, vs_vp=VS_VP), ANGLES, convolutions)
+    forward = VolumeModel(transforms, None, partial(aki_richards, vs_vp=VS_VP), ANGLES, convolutions)
     noise = Noise(*NoiseSettings(std=noise_std, coloured_std=noise_std / 2).covariances(wavelets, data_ms))
     truth = columns.draw(traces, rng)
     data = forward.synthetic(np.exp(truth.latent)).reshape(-1, len(traces))

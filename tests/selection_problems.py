@@ -6,8 +6,8 @@ import numpy as np
 
 import tiny
 from seisbayes.calibration.tie.noise import NoiseSettings
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import HardData, Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.priors.correlation import VerticalCorrelation
@@ -44,7 +44,7 @@ def small_problem(selections, levels=(0,), well=False, missing=False, noise_std=
     prior = SelectionPrior(*basis, selections, np.array([0.8, 0.8]), np.reshape(levels, shape))
     data_ms, wavelets = np.array([0.0, 8.0]), [Wavelet.ricker(40)] * 3
     convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
-    forward = ForwardModel(transforms, rock, partial(aki_richards, vs_vp=tiny.VS_VP), tiny.ANGLES, convolutions)
+    forward = VolumeModel(transforms, rock, partial(aki_richards, vs_vp=tiny.VS_VP), tiny.ANGLES, convolutions)
     noise = NoiseSettings(std=noise_std, coloured_std=noise_std, coloured_coherence=0.7).covariances(wavelets, data_ms)
     truth = mean.copy()
     truth[1] = np.array([0.25, 0.25, 0.75])[:, None, None]

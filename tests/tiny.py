@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from seisbayes.calibration.tie.noise import NoiseSettings
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import HardData, Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import aki_richards, zoeppritz
 from seisbayes.physics.rock_physics import RockPhysics
@@ -50,7 +50,7 @@ def linear_problem(seed, coloured=False, wells=False, missing=False):
     )
     data_ms, wavelets = np.arange(0, 29, 4.0), [Wavelet.ricker(hz) for hz in (45, 40, 35)]
     convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
-    forward = ForwardModel(transforms, None, partial(aki_richards, vs_vp=VS_VP), ANGLES, convolutions)
+    forward = VolumeModel(transforms, None, partial(aki_richards, vs_vp=VS_VP), ANGLES, convolutions)
     colour = {
         "coloured_std": 0.03,
         "coloured_coherence": 0.7,
@@ -123,7 +123,7 @@ def reservoir_problem(seed, shape=(3, 3), scatter=False):
     prior = GaussianPrior(transforms, mean, covariance, vertical, LateralFactor(LATERAL, grid.zone.geometry))
     data_ms, wavelets = np.arange(0, 41, 4.0), [Wavelet.ricker(35)] * 3
     convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
-    forward = ForwardModel(transforms, SOFT_SAND.elastic, zoeppritz, ANGLES, convolutions)
+    forward = VolumeModel(transforms, SOFT_SAND.elastic, zoeppritz, ANGLES, convolutions)
     noise = Noise(*NoiseSettings(std=0.03, coloured_std=0.02).covariances(wavelets, data_ms))
     latent = prior.draw(rng)
     elastic, factor = forward.elastic(latent), None

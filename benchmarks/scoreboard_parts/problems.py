@@ -12,9 +12,9 @@ from scoreboard_parts import earth
 from scoreboard_parts.earth import ANGLES_DEG, STEP_MS
 from seisbayes.arrays import Array
 from seisbayes.calibration.tie.noise import NoiseSettings
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.interface import InterfaceModel
 from seisbayes.model.problem import HardData, Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import intercept_gradient, zoeppritz
 from seisbayes.physics.rock_physics import RockPhysics
@@ -101,7 +101,7 @@ def _observed(
 
     wavelets = [Wavelet.ricker(earth.PEAK_HZ)] * 3
     convolutions = [convolution_matrix(wavelet, data_ms, grid.below_top_ms) for wavelet in wavelets]
-    forward = ForwardModel(rock.transforms, rock.model, zoeppritz, ANGLES_DEG, convolutions)
+    forward = VolumeModel(rock.transforms, rock.model, zoeppritz, ANGLES_DEG, convolutions)
     levels = NoiseSettings(std=_WHITE_STD, coloured_std=coloured_std, coloured_coherence=_COLOURED_COHERENCE)
     noise = Noise(*levels.covariances(wavelets, data_ms))
     truth = {name: field.reshape(grid.shape)[grid.unpadded] for name, field in values.items()}

@@ -12,9 +12,9 @@ from seisbayes.methods.hmc import compiled_posterior
 from seisbayes.methods.hmc.compiled_posterior import CompiledPosterior
 from seisbayes.methods.hmc.single_trace import TracePosterior
 from seisbayes.methods.shared.mode_posterior import ModePosterior
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.likelihood import Likelihood
 from seisbayes.model.problem import HardData, Noise
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
@@ -36,7 +36,7 @@ def with_depth():
 
     problem = reservoir()
     depth_m = np.random.default_rng(0).uniform(1900, 2100, problem.grid.shape)
-    forward = ForwardModel(problem.prior.transforms, rock, zoeppritz, ANGLES, problem.forward.convolutions, depth_m)
+    forward = VolumeModel(problem.prior.transforms, rock, zoeppritz, ANGLES, problem.forward.convolutions, depth_m)
     return replace(problem, forward=forward)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from seisbayes.methods import hmc, linear
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.lateral import LateralFactor
@@ -37,7 +37,7 @@ def test_it_matches_quadrature_on_one_nonlinear_interface():
     mean = np.array([0.5, 1.2])[:, None, None, None] + np.zeros(grid.shape)
     prior = GaussianPrior(transforms, mean, covariance, vertical, LateralFactor(LATERAL, grid.zone.geometry))
     rock, data, noise_std = partial(SOFT_SAND.elastic, clay=0.2), np.array([-0.14, -0.15, -0.17]), 0.04
-    forward = ForwardModel(transforms, rock, zoeppritz, ANGLES, [np.ones((1, 1))] * 3)
+    forward = VolumeModel(transforms, rock, zoeppritz, ANGLES, [np.ones((1, 1))] * 3)
     noise = Noise(np.zeros((3, 3)), noise_std**2 * np.eye(3))
     problem = Problem(grid, data.reshape(3, 1, 1, 1), np.array([2.0]), prior, forward, noise)
     posterior = hmc.invert(problem, hmc.HmcSettings(preset="thorough"), 0)
@@ -98,7 +98,7 @@ def test_a_cancel_stops_the_chains():
 
 def test_reflections_past_the_critical_angle_are_reported():
     problem, _ = reservoir_problem(0)
-    steep = ForwardModel(
+    steep = VolumeModel(
         problem.prior.transforms, SOFT_SAND.elastic, zoeppritz, (8, 20, 68), problem.forward.convolutions
     )
     notes = linear.invert(replace(problem, forward=steep), linear.LinearSettings(realisations=10), 0).notes

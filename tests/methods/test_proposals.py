@@ -107,15 +107,6 @@ def test_the_gradient_and_the_value_alone_agree_with_finite_differences(problem)
     assert np.sum(gradient * direction) == pytest.approx(slope, abs=0.01 * usual_slope)
 
 
-def test_a_maps_jacobians_are_those_of_its_adjoint():
-    problem = two_cell_map()
-    forward, latent = problem.forward, problem.prior.draw(np.random.default_rng(1))
-    jacobians = forward.jacobians(latent[:, :, 0], np.arange(2), np.eye(2))
-    for attribute, weights in enumerate(np.eye(2)):
-        by_adjoint = forward.adjoint(latent, forward.elastic(latent), np.outer(weights, [1.0, 1.0]))
-        np.testing.assert_allclose(jacobians[:, attribute], by_adjoint[:, 0, 0].T, rtol=1e-6)
-
-
 def test_the_dense_mass_is_the_curvature_where_the_data_are_fitted():
     problem = replace(two_cell_map(), noise=Noise(2 * NOISE, NOISE / 4))
     latent = problem.prior.mean.astype(np.float32)

@@ -21,6 +21,7 @@ from seisbayes.methods.shared.compressed.chains import (
 from seisbayes.methods.shared.compressed.hessian import StructuredHessian, full_hessian, hessian_product
 from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
 from seisbayes.methods.shared.settings import Cost, Workload
+from seisbayes.model.forward import convolutional
 from seisbayes.model.problem import Problem
 from seisbayes.physics.reflectivity import aki_richards
 from seisbayes.posterior.posterior import Posterior
@@ -113,7 +114,7 @@ class _Hessians:
             cause = f"a full Hessian is formed for at most {_MOST_IN_FULL} unknowns, and there are {self._unknowns}"
             raise InputError("project", cause, "use 'structured', or fewer coefficients", "method.hessian")
         self._is_full = settings.hessian == "full" if settings.hessian else self._unknowns <= _FULL_BY_DEFAULT
-        self._forward = forward.with_reflectivity(aki_richards) if self._is_fixed else forward
+        self._forward = convolutional(forward).with_reflectivity(aki_richards) if self._is_fixed else forward
         entries = target.problem.live.sum() * len(target.seismic.exact.operator) * target.space.shape[0]
         self.can_soften = settings.jacobian == "frozen" and not self._is_full and entries <= _MOST_JACOBIAN_ENTRIES
 

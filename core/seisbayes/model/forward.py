@@ -1,11 +1,18 @@
-"""From a latent field to seismic amplitudes, with the adjoint."""
+"""What a forward model must offer, and the rock step with which each one begins.
+
+    latent field -> properties -> vp, vs and density -> response -> data
+
+    d = W R(f(T(z)))
+
+T transforms the latent field z to properties, f is the rock model, R gives the *response* (the reflectivity of a
+volume, or the attributes of a map) and the matrix W takes that to the data. Methods reach the physics only through
+`ForwardModel`, as SimPEG's misfit reaches it only through a prediction and an adjoint.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
-from typing import Any, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from seisbayes.arrays import Array
 from seisbayes.compute.kernels import CellFunction, Kernel
@@ -15,36 +22,113 @@ from seisbayes.survey import ELASTIC
 
 Rock = Callable[..., Sequence[Any]]
 """Takes the inverted properties and ``depth_m`` by name, and gives vp, vs and density."""
+CellKernels = tuple[Kernel, Kernel, list[Array]]
+"""The rock's formula, that of the interface between two samples, and the rock's fixed inputs, such as depth."""
 
 
-class ForwardModel:
-    """latent -> properties -> elastic -> reflectivity, cell by cell; then ``matrix`` takes that to the data.
+class ForwardModel(Protocol):
+    """Predicts the data of a latent field, and gives the derivatives of that prediction.
 
-    Latent fields are on (property, sample, traces...), with any shape of traces. The *response* is the
-    reflectivity on (stack and interface, traces...).
+    Latent fields are on (property, sample, traces...), with any shape of traces. They cover the whole grid, unless
+    ``traces`` gives their flat indices over (inline, xline). Traces do not affect each other, and row k of a stack's
+    response depends only on samples k and k + 1. A map has one sample, and two attributes in place of stacks.
+
+    Attributes
+    ----------
+    matrix
+        W, on (stack and data sample, stack and interface). It is block diagonal, with equal blocks in shape, one
+        for each stack.
+    is_elastic
+        Whether the inverted properties are vp, vs and density themselves.
+    is_map
+        Whether the data are attributes of one horizon. If not, this is a `ConvolutionalModel`.
+    has_monitors
+        Whether the data include later surveys of the same rock.
+    """
+
+    matrix: Array
+    is_elastic: bool
+    is_map: bool
+    has_monitors: bool
+
+    @property
+    def cell_kernels(self) -> CellKernels | None:
+        """The formulas for `hmc` to compile, if the model is just one rock formula and one reflectivity."""
+
+    def elastic(self, latent: Array, traces: Array | None = None) -> Array:
+        """Computes f(T(z)), on (row, sample, traces...).
+
+        The first three rows are vp, vs and density. Any more are those of the monitors, or of a map's cap rock.
+        """
+
+    def reflect(self, elastic: Array) -> Array:
+        """Computes the response R of an `elastic` field, on (stack and interface, traces...)."""
+
+    def synthetic(self, elastic: Array) -> Array:
+        """Computes the noise-free data W R of an `elastic` field, on (stack, data sample, traces...)."""
+
+    def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:
+        """Computes ``(dR/dz)' weights``: the gradient of ``sum(weights * response)``, shaped like ``latent``.
+
+        ``elastic`` must be that of ``latent``, and ``weights`` are shaped like the response.
+        """
+
+    def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:
+        """Computes ``left @ dR/dz`` at each trace, on (trace, row of ``left``, property and sample).
+
+        ``latent`` is on (property, sample, trace), and ``left`` on (row, stack and interface).
+        """
+
+    def log_elastic_jacobians(self, elastic: Array, left: Array) -> Array:
+        """Computes `jacobians` by ln vp, ln vs and ln density, on (trace, row of ``left``, 3 x sample).
+
+        ``elastic`` is on (row, sample, trace). Every survey's rock changes alike, and a cap rock not at all.
+        """
+
+
+@runtime_checkable
+class ConvolutionalModel(ForwardModel, Protocol):
+    """A forward model whose data are traces: at each angle, a wavelet convolved with the reflectivity.
+
+    Attributes
+    ----------
+    angles_deg
+        Each stack's angle of incidence.
+    convolutions
+        Each stack's block of ``matrix``, on (data sample, interface).
+    """
+
+    angles_deg: tuple[float, ...]
+    convolutions: tuple[Array, ...]
+
+    def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
+        """Returns a copy that uses another formula for the reflectivity."""
+
+
+def convolutional(forward: ForwardModel) -> ConvolutionalModel:
+    """Returns the same model, for code that needs its angles or wavelets. A map's has none, and is a TypeError."""
+    if not isinstance(forward, ConvolutionalModel):
+        raise TypeError(f"{type(forward).__name__} has no angles or wavelets")
+    return forward
+
+
+class RockStep:
+    """Takes latent values to vp, vs and density, cell by cell: the f(T(z)) of every forward model.
+
+    Shapes, and ``traces``, are as in `ForwardModel`.
 
     Parameters
     ----------
+    transforms
+        For each inverted property, in order, the map from its latent value.
     rock
         None if the properties are vp, vs and density themselves. A `CellFunction`, such as a surrogate, takes
         the latent values, and then the depth if there is one.
-    convolutions
-        For each stack, the matrix from interfaces to data samples.
     depth_m
         On (sample, inline, xline); needed if the rock depends on depth.
     """
 
-    elastic_count = 3
-
-    def __init__(
-        self,
-        transforms: Mapping[str, Transform],
-        rock: Rock | CellFunction | None,
-        reflectivity: Reflectivity,
-        angles_deg: Sequence[float],
-        convolutions: Sequence[Array],
-        depth_m: Array | None = None,
-    ) -> None:
+    def __init__(self, transforms: Mapping[str, Transform], rock: Rock | CellFunction | None, depth_m: Array | None):
         def elastic(*inputs: Any) -> Sequence[Any]:
             values = property_values(transforms, inputs[: len(transforms)])
             if rock is None:
@@ -52,76 +136,21 @@ class ForwardModel:
             assert not isinstance(rock, CellFunction)
             return rock(**values, depth_m=0.0 if depth_m is None else inputs[-1])
 
-        self.is_elastic = rock is None
-        self.angles_deg, self.convolutions = tuple(angles_deg), tuple(convolutions)
-        self.matrix = block_diag(*convolutions)
         self.fixed = [] if depth_m is None else [depth_m.astype(np.float32)]
-        fixed_count = len(self.fixed)
-        self._rock = (
-            rock if isinstance(rock, CellFunction) else Kernel(elastic, len(transforms) + fixed_count, fixed_count)
-        )
-        self._interface = _interface_kernel(reflectivity, angles_deg)
-
-    @property
-    def cell_kernels(self) -> tuple[Kernel, Kernel] | None:
-        """The rock and the interface between neighbouring samples, if the model is just these two formulas."""
-        return (self._rock, self._interface) if isinstance(self._rock, Kernel) else None
-
-    def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
-        other = copy(self)
-        other._interface = _interface_kernel(reflectivity, self.angles_deg)
-        return other
+        count = len(self.fixed)
+        self.function = rock if isinstance(rock, CellFunction) else Kernel(elastic, len(transforms) + count, count)
 
     def _inputs(self, latent: Array, traces: Array | None) -> list[Array]:
-        if traces is None:
-            return [*latent, *self.fixed]
-        return [*latent, *(field.reshape(len(field), -1)[:, traces] for field in self.fixed)]
+        return [*latent, *(own if traces is None else own.reshape(len(own), -1)[:, traces] for own in self.fixed)]
 
-    def elastic(self, latent: Array, traces: Array | None = None) -> Array:
-        """vp, vs and density of the whole grid, or of the ``traces`` with these flat indices."""
-        return self._rock(self._inputs(latent, traces))
+    def __call__(self, latent: Array, traces: Array | None) -> Array:
+        """Computes vp, vs and density, on (3, sample, traces...)."""
+        return self.function(self._inputs(latent, traces))
 
-    def reflect(self, elastic: Array) -> Array:
-        """The response of elastic properties."""
-        return self._interface(_sides(elastic)).reshape(-1, *elastic.shape[2:])
+    def adjoint(self, latent: Array, weights: Array, traces: Array | None) -> Array:
+        """Computes the gradient of ``sum(weights * elastic)``, shaped like ``latent``."""
+        return self.function.adjoint(self._inputs(latent, traces), weights)
 
-    def synthetic(self, elastic: Array) -> Array:
-        """Amplitudes on (stack, data sample, traces...)."""
-        by_stack = self.reflect(elastic).reshape(len(self.convolutions), self.convolutions[0].shape[1], -1)
-        amplitudes = np.array(self.convolutions, elastic.dtype) @ by_stack
-        return amplitudes.reshape(len(self.convolutions), -1, *elastic.shape[2:])
-
-    def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:
-        """The derivative of ``sum(weights * response)`` by the latent field: all of it, or these ``traces``."""
-        by_side = self._interface.adjoint(_sides(elastic), weights.reshape(-1, *elastic[0, 1:].shape))
-        by_cell = np.empty_like(elastic)
-        np.add(by_side[:3, 1:], by_side[3:, :-1], out=by_cell[:, 1:-1])
-        by_cell[:, 0], by_cell[:, -1] = by_side[:3, 0], by_side[3:, -1]
-        return self._rock.adjoint(self._inputs(latent, traces), by_cell)
-
-    def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:
-        """``left @ d response / d latent`` for each of some traces, on (trace, row, property and sample)."""
-        inputs = self._inputs(latent, traces)
-        return self._chain(self._rock(inputs), self._rock.jacobian(inputs), left)
-
-    def log_elastic_jacobians(self, elastic: Array, left: Array) -> Array:
-        """The same by the logarithms of vp, vs and density, for ``elastic`` on (3, sample, trace)."""
-        return self._chain(elastic, np.eye(3, dtype=elastic.dtype)[:, :, None, None] * elastic, left)
-
-    def _chain(self, elastic: Array, elastic_slopes: Array, left: Array) -> Array:
-        slopes = self._interface.jacobian(_sides(elastic))
-        left = left.reshape(len(left), len(slopes), -1).astype(elastic.dtype)
-        _, count, samples, traces = elastic_slopes.shape
-        result = np.zeros((samples, len(left), traces * count), elastic.dtype)
-        for side, cells in ((slopes[:, :3], slice(None, -1)), (slopes[:, 3:], slice(1, None))):
-            by_latent = np.einsum("sekt,epkt->kstp", side, elastic_slopes[:, :, cells])
-            result[cells] += left.transpose(2, 0, 1) @ by_latent.reshape(samples - 1, len(slopes), -1)
-        return result.reshape(samples, len(left), traces, count).transpose(2, 1, 3, 0).reshape(traces, len(left), -1)
-
-
-def _interface_kernel(reflectivity: Reflectivity, angles_deg: Sequence[float]) -> Kernel:
-    return Kernel(lambda *sides: [reflectivity(sides[:3], sides[3:], angle) for angle in angles_deg], 6)
-
-
-def _sides(elastic: Array) -> list[Array]:
-    return [*elastic[:, :-1], *elastic[:, 1:]]
+    def jacobian(self, latent: Array, traces: Array | None) -> Array:
+        """Computes each cell's derivatives, on (3, property, sample, traces...)."""
+        return self.function.jacobian(self._inputs(latent, traces))

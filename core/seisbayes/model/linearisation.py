@@ -7,9 +7,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Problem, at_traces
-from seisbayes.model.timelapse import TimeLapseModel
 from seisbayes.priors.factors import without_denormals
 
 _DRAWS, _JACOBIAN_DRAWS, _CELL_DRAWS = 2048, 512, 32
@@ -39,7 +37,7 @@ def _central_data(problem: Problem, means: Array, traces: Array | None = None) -
     offset cannot make up for that, and the error would pass for a change.
     """
     forward, covariance = problem.forward, problem.prior.covariance
-    if not isinstance(forward, TimeLapseModel):
+    if not forward.has_monitors:
         return forward.synthetic(forward.elastic(means, traces))
     scores = special.ndtri(qmc.Sobol(len(covariance), seed=0).random(_CELL_DRAWS))
     offsets = (scores @ np.linalg.cholesky(covariance).T).astype(np.float32)
@@ -53,7 +51,7 @@ def linearise(problem: Problem) -> Linearisation:
     modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).astype(np.float32).T
     means = at_traces(prior.mean, traces).astype(np.float32)
     latent = means + (without_denormals(prior.trace_factor, np.float32) @ modes).reshape(means.shape)
-    slopes = _mean_slopes(forward, latent[..., :_JACOBIAN_DRAWS], traces[:_JACOBIAN_DRAWS])
+    slopes = _mean_slopes(problem, latent[..., :_JACOBIAN_DRAWS], traces[:_JACOBIAN_DRAWS])
     jacobian = slopes @ prior.trace_factor
     drawn, central = forward.synthetic(forward.elastic(latent, traces)), _central_data(problem, means, traces)
     missed = (drawn - central).reshape(len(jacobian), -1) - without_denormals(jacobian, np.float32) @ modes
@@ -61,12 +59,12 @@ def linearise(problem: Problem) -> Linearisation:
     return Linearisation(jacobian, offset, np.cov(missed), slopes)
 
 
-def _mean_slopes(forward: ForwardModel, latent: Array, traces: Array) -> Array:
+def _mean_slopes(problem: Problem, latent: Array, traces: Array) -> Array:
     """The data's Jacobian by a trace's latent values, averaged over some traces.
 
     A cell touches one odd and one even interface, so two sums of each stack's reflectivity hold all its slopes.
     """
-    stacks, (properties, samples) = len(forward.convolutions), latent.shape[:2]
+    forward, stacks, (properties, samples) = problem.forward, len(problem.data), latent.shape[:2]
     interfaces = np.arange(forward.matrix.shape[1] // stacks)
     sums = np.kron(np.eye(stacks), interfaces % 2 == np.arange(2)[:, None])
     by_sum = forward.jacobians(np.ascontiguousarray(latent), traces, sums).mean(axis=0, dtype=float)

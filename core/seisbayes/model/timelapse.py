@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from seisbayes.arrays import Array
-from seisbayes.model.forward import ForwardModel
+from seisbayes.model.forward import ConvolutionalModel
 from seisbayes.physics.reflectivity import Reflectivity
 
 
-class TimeLapseModel(ForwardModel):
+class TimeLapseModel:
     """The stacks are those of each survey in turn, and elastic fields have vp, vs and density of each in turn.
 
     Parameters
@@ -22,8 +22,9 @@ class TimeLapseModel(ForwardModel):
         For each survey, which properties of the joint latent field its model takes.
     """
 
-    def __init__(self, surveys: Sequence[ForwardModel], rows: Sequence[Sequence[int]]) -> None:
-        self.is_elastic = False
+    has_monitors, is_elastic, is_map, cell_kernels = True, False, False, None
+
+    def __init__(self, surveys: Sequence[ConvolutionalModel], rows: Sequence[Sequence[int]]) -> None:
         self.angles_deg = tuple(angle for survey in surveys for angle in survey.angles_deg)
         self.convolutions = tuple(matrix for survey in surveys for matrix in survey.convolutions)
         self.matrix = block_diag(*self.convolutions)
@@ -32,10 +33,6 @@ class TimeLapseModel(ForwardModel):
             (survey, list(own), slice(3 * index, 3 * index + 3), slice(end - survey.matrix.shape[1], end))
             for index, (survey, own, end) in enumerate(zip(surveys, rows, ends, strict=True))
         ]
-
-    @property
-    def cell_kernels(self) -> None:
-        return None
 
     def with_reflectivity(self, reflectivity: Reflectivity) -> Self:
         surveys, rows, *_ = zip(*self._parts, strict=True)
@@ -46,6 +43,9 @@ class TimeLapseModel(ForwardModel):
 
     def reflect(self, elastic: Array) -> Array:
         return np.concatenate([survey.reflect(elastic[own]) for survey, _, own, _ in self._parts])
+
+    def synthetic(self, elastic: Array) -> Array:
+        return np.concatenate([survey.synthetic(elastic[own]) for survey, _, own, _ in self._parts])
 
     def adjoint(self, latent: Array, elastic: Array, weights: Array, traces: Array | None = None) -> Array:
         gradient, weights = np.zeros_like(latent), weights.reshape(self.matrix.shape[1], -1)

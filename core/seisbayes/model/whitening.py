@@ -29,8 +29,9 @@ class Whitening:
 
     @classmethod
     def of(cls, problem: Problem, noise: Noise) -> "Whitening":
-        band = linalg.block_diag(*(linalg.orth(c, _OUT_OF_BAND) for c in problem.forward.convolutions))
-        return cls.within(band, noise)
+        stacks, samples = problem.data.shape[:2]
+        blocks = np.einsum("sdsi->sdi", problem.forward.matrix.reshape(stacks, samples, stacks, -1))
+        return cls.within(linalg.block_diag(*(linalg.orth(block, _OUT_OF_BAND) for block in blocks)), noise)
 
     @classmethod
     def within(cls, band: Array, noise: Noise) -> "Whitening":

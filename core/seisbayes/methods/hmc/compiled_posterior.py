@@ -109,7 +109,7 @@ class _Rooms:
 
     def __init__(self, posterior: CompiledPosterior) -> None:
         packed, lines = posterior._packed, posterior._lines
-        self.scratch = Scratch.of(lines, posterior.likelihood.problem.forward.elastic_count)
+        self.scratch = Scratch.of(lines)
         self.rotated, slopes = aligned_zeros(2, MODES_AT_ONCE, packed.scale.shape[1])
         self.modes = (self.rotated, slopes, aligned_zeros(MODES_AT_ONCE, packed.fine_data.shape[1]))
         columns = max(packed.to_traces.shape[2], lines.data.shape[2])

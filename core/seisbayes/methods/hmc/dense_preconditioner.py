@@ -15,8 +15,7 @@ _MOST_MODES = 1000
 
 
 def suits(problem: Problem) -> bool:
-    is_map = problem.grid.shape[0] == 1
-    return is_map and int(np.prod(problem.prior.mode_shape)) <= _MOST_MODES
+    return problem.forward.is_map and int(np.prod(problem.prior.mode_shape)) <= _MOST_MODES
 
 
 class DenselyPreconditionedPosterior:

@@ -65,7 +65,7 @@ class TracePosterior:
             hessian += (factor[wells.rows].T / wells.std**2) @ factor[wells.rows]
         curvatures, self._rotation = np.linalg.eigh(hessian)
         self._scale = (least_mass + np.maximum(curvatures, 0)) ** -0.5
-        self._mean, self._elastic_count = prior.mean.astype(np.float32), problem.forward.elastic_count
+        self._mean = prior.mean.astype(np.float32)
         self.to_latent = (factor @ self._rotation * self._scale).T.astype(np.float32)
         # Two small products read half the memory of one with `to_latent`, and memory is what they wait for.
         between, vertical = trace_factor_parts(prior.covariance, prior.vertical)
@@ -88,7 +88,7 @@ class TracePosterior:
     def _rooms(self) -> _Rooms:
         model, count = self._model, len(self._mean)
         return _Rooms(
-            Scratch.of(model.lines, self._elastic_count),
+            Scratch.of(model.lines),
             aligned_zeros(1, model.to_modes.shape[1]),
             aligned_zeros(1, count * model.to_samples.shape[1]),
             np.ones((1, 1), np.float32),

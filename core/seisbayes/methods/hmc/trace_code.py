@@ -14,6 +14,7 @@ from seisbayes.compute.matrix_code import aligned_zeros, as_matrix, compiled, do
 from seisbayes.compute.vector_code import LANES, ROUTINE_LANES, run_routine
 from seisbayes.model.likelihood import Likelihood
 from seisbayes.model.problem import HardData
+from seisbayes.survey import ELASTIC
 
 _BATCH = 16
 """Traces that go through the physics together. Their cells make whole vectors, so none spills into the next batch."""
@@ -47,8 +48,8 @@ class Lines(NamedTuple):
 
     @classmethod
     def of(cls, likelihood: Likelihood, channel_scale: Array | float = 1.0) -> Self:
-        problem, forward = likelihood.problem, likelihood.problem.forward
-        assert forward.cell_kernels is not None
+        problem, kernels = likelihood.problem, likelihood.problem.forward.cell_kernels
+        assert kernels is not None
         samples, line_count, trace_count = problem.grid.shape
         width, scale = whole_vectors(samples), np.reshape(channel_scale, (-1, 1))
         operator = (scale * likelihood.operator).reshape(len(likelihood.operator), -1, samples - 1).swapaxes(0, 1)
@@ -60,12 +61,12 @@ class Lines(NamedTuple):
             np.divmod(wells.traces[order], trace_count),
             np.divmod(wells.rows[order], samples),
         )
-        rock, interface = (kernel.routines() for kernel in forward.cell_kernels)
+        rock, interface, fixed = kernels
         return cls(
-            rock,
-            interface,
+            rock.routines(),
+            interface.routines(),
             _by_line(problem.prior.mean),
-            _by_line(np.reshape(forward.fixed, (-1, *problem.grid.shape))),
+            _by_line(np.reshape(fixed, (-1, *problem.grid.shape))),
             padded(-operator.swapaxes(1, 2)),
             padded(operator),
             np.column_stack([fed.argmax(axis=1), fed.shape[1] - fed[:, ::-1].argmax(axis=1)]),
@@ -102,9 +103,9 @@ class Scratch(NamedTuple):
     addresses: Array
 
     @classmethod
-    def of(cls, lines: Lines, elastic_count: int) -> Self:
+    def of(cls, lines: Lines) -> Self:
         stacks, width, _ = lines.to_channels.shape
-        counts = (elastic_count, stacks, 2 * elastic_count)
+        counts = (len(ELASTIC), stacks, 2 * len(ELASTIC))
         elastic, response, by_side = (aligned_zeros(count, _BATCH * width + _SPARE) for count in counts)
         residual, pull = aligned_zeros(2, *lines.data.shape[1:])
         return cls(
@@ -115,7 +116,7 @@ class Scratch(NamedTuple):
             residual,
             pull,
             np.zeros(len(lines.wells)),
-            np.zeros(2 * len(lines.mean[0]) + len(lines.fixed[0]) + sum(counts) + elastic_count, np.intp),
+            np.zeros(2 * len(lines.mean[0]) + len(lines.fixed[0]) + sum(counts) + len(ELASTIC), np.intp),
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from seisbayes.compute.threads import in_parallel
 from seisbayes.methods.local.layers import LayerFitter, Windows
+from seisbayes.model.forward import convolutional
 from seisbayes.progress import Progress
 
 _ROCK_REACHES = (0, 1, 2, 3, 5, 7, 10, 14, 20)
@@ -75,6 +76,6 @@ def _loss(fitter: LayerFitter, layer: int, windows: Windows, seed: int) -> float
 
 def _period_ms(fitter: LayerFitter) -> float:
     """At the mean frequency of the wavelets' power."""
-    convolutions = fitter.problem.forward.convolutions
+    convolutions = convolutional(fitter.problem.forward).convolutions
     power = sum(np.abs(np.fft.rfft(matrix[len(matrix) // 2], 1024)) ** 2 for matrix in convolutions)
     return float(1 / np.average(np.fft.rfftfreq(1024, fitter.problem.grid.step_ms), weights=power))

@@ -24,7 +24,6 @@ from seisbayes.methods.sequential.pooling import narrow_to_error, order_of
 from seisbayes.methods.sequential.sweep import Sweep
 from seisbayes.methods.shared.outputs import assemble, output_values
 from seisbayes.methods.shared.settings import Cost, MethodSettings, Workload
-from seisbayes.model.interface import InterfaceModel
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.statistics.summaries import Statistics, draw_statistics, join_layers
@@ -73,7 +72,7 @@ class SequentialSettings(MethodSettings):
 @on_one_thread
 def invert(problem: Problem, settings: SequentialSettings, seed: int, progress: Progress = silent) -> Posterior:
     """Needs no tuning. The result depends on the seed, and not on the number of cores."""
-    if isinstance(problem.forward, InterfaceModel):
+    if problem.forward.is_map:
         raise InputError("project", "a map has no traces to take one by one", "use hmc or pcn", "method.name")
     progress("Tuning", 0.0, "")
     rng = np.random.default_rng(seed)

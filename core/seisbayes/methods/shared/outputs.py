@@ -10,7 +10,7 @@ from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.methods.shared.gauss_linear import GaussLinear
 from seisbayes.methods.shared.map_outputs import assemble_map
-from seisbayes.model.interface import InterfaceModel
+from seisbayes.model.forward import convolutional
 from seisbayes.model.problem import Problem, at_traces
 from seisbayes.model.whitening import Whitening, live_rows
 from seisbayes.physics.reflectivity import past_critical
@@ -65,9 +65,9 @@ def assemble(
     convergence: Convergence | None = None,
 ) -> Posterior:
     """Completes a method's statistics of the `gaussian_outputs`, given ``count`` draws of the latent field."""
-    if isinstance(problem.forward, InterfaceModel):
+    if problem.forward.is_map:
         return assemble_map(problem, method, statistics, latents, convergence)
-    forward, zone = problem.forward, problem.grid.unpadded
+    forward, zone = convolutional(problem.forward), problem.grid.unpadded
     shape = (count, problem.grid.zone_samples, *problem.live.shape)
     draws = {name: np.empty(shape, np.float32) for name in problem.prior.properties}
     elastic_draws = [np.empty(shape, np.float32) for _ in (() if forward.is_elastic else ELASTIC)]
