@@ -13,9 +13,9 @@ from scipy import linalg
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.methods import METHODS
+from seisbayes.model.forward import convolutional
 from seisbayes.model.linearisation import linearise
 from seisbayes.model.problem import Noise, Problem, at_traces
-from seisbayes.model.timelapse import TimeLapseModel
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.priors.selection.prior import SelectionPrior
 
@@ -48,7 +48,7 @@ def check_fit(problem: Problem, posterior: Posterior) -> list[Note]:
         # These count the linear model's error as noise. It takes a while to find, and seldom decides.
         notes = _noise_notes(problem, problem.total_noise.plus_coherent(linearise(problem).error_covariance), residual)
     # A monitor's prior allows for changes that may well not be there.
-    if not isinstance(problem.forward, TimeLapseModel):
+    if not problem.forward.has_monitors:
         traces = np.arange(problem.live.size).reshape(problem.live.shape)[window][whole]
         notes += _amplitude_notes(problem, traces, data[..., whole], residual[..., whole])
     return notes
@@ -61,7 +61,7 @@ class _Excess(NamedTuple):
 
 
 def _noise_notes(problem: Problem, noise: Noise, residual: Array) -> list[Note]:
-    power = sum(matrix @ matrix.T / np.sum(matrix**2) for matrix in problem.forward.convolutions)
+    power = sum(matrix @ matrix.T / np.sum(matrix**2) for matrix in convolutional(problem.forward).convolutions)
     levels, axes = np.linalg.eigh(power)
     band = axes[:, levels > _IN_BAND * levels[-1]]
     in_band = np.einsum("kb,skij->sbij", band, residual)

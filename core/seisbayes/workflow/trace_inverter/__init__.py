@@ -66,6 +66,7 @@ class TraceInverter(ABC):
     @on_one_thread
     def of(calibration: "Calibration", progress: Progress = silent) -> "TraceInverter":
         """For the traces that a calibrated project inverts, in its base survey."""
+        from seisbayes.model.forward import convolutional
         from seisbayes.workflow.kinds.volume.problem import build_problem  # slow to import, and no use to a host
 
         if calibration.project.map is not None:
@@ -74,7 +75,7 @@ class TraceInverter(ABC):
         kind, problem = _kind(calibration.project.method.takes_facies), build_problem(calibration.base_survey)
         return kind(
             stack_names=np.array([stack.name for stack in calibration.inputs.stacks]),
-            angles_deg=np.array(problem.forward.angles_deg),
+            angles_deg=np.array(convolutional(problem.forward).angles_deg),
             inlines=problem.grid.zone.geometry.inlines,
             xlines=problem.grid.zone.geometry.xlines,
             data_below_top_ms=problem.data_below_top_ms,

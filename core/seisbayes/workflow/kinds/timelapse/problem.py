@@ -6,9 +6,10 @@ from dataclasses import replace
 from seisbayes.arrays import Array
 from seisbayes.calibration.timelapse.noise import joint_covariances
 from seisbayes.messages import Note
-from seisbayes.model.forward import ForwardModel
+from seisbayes.model.forward import convolutional
 from seisbayes.model.problem import Noise, Problem
 from seisbayes.model.timelapse import TimeLapseModel
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.project.schema import Project
@@ -26,14 +27,14 @@ def with_monitors(
     The base's properties come first, so its hard data stand as they are; and its scatter serves every survey.
     """
     grid, lateral, data_ms = base.grid, base.prior.lateral, base.data_below_top_ms
-    models, rows = [base.forward], [list(range(len(project.inverted)))]
+    models, rows = [convolutional(base.forward)], [list(range(len(project.inverted)))]
     for index, survey in enumerate(surveys[1:]):
         alone, own_rows = monitor_project(project, index)
         prior, found = prior_of(alone, grid, lateral, depth_m), list[Note]()
         rock = rock_of(alone, prior, grid, depth_m, found)
         notes += [note for note in found if note not in notes]
         models.append(
-            ForwardModel(
+            VolumeModel(
                 prior.transforms,
                 rock.model,
                 REFLECTIVITIES[project.reflectivity],

@@ -6,8 +6,8 @@ from scipy import ndimage
 from seisbayes.arrays import Array
 from seisbayes.conditioning.flattening import flatten
 from seisbayes.messages import InputError, Note
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.priors.lateral import LateralFactor
@@ -76,7 +76,7 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
     prior = shaped_by_logs(prior_of(project, grid, lateral, depth_m), calibration, notes)
     rock = rock_of(project, prior, grid, depth_m, notes, progress)
     stacks, wavelets = surveys[0].stacks, surveys[0].wavelets
-    forward = ForwardModel(
+    forward = VolumeModel(
         prior.transforms,
         rock.model,
         REFLECTIVITIES[project.reflectivity],
