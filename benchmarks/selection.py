@@ -67,7 +67,7 @@ def sweeps() -> None:
     problem = replace(case.selection, data=case.data(case.truth(rng), rng))
     for sampler in ("gibbs", "block", "both"):
         target = SelectionPosterior(problem, problem.prior, sampler, selection.SelectionSettings().block_cells)
-        stage, state = target.stage(1.0, is_lone=True), problem.prior.field.start(0)
+        stage, state = target.stage(1.0, is_independent=True), problem.prior.field.start(0)
         target.advance(state, stage, rng)  # compiles
         started = time.perf_counter()
         accepted = target.advance(state, stage, rng, repeats=100_000)
@@ -77,8 +77,8 @@ def sweeps() -> None:
 def contact(seed: int, scratch: Path) -> None:
     project = seisbayes.calibrate(seisbayes.write_example("contact", scratch, seed)).project
     truth, method = xr.open_zarr(scratch / "truth.zarr"), project.method.model_dump(exclude_unset=True)
-    for label, is_lone in (("coupled", False), ("trace by trace", True)):
-        changed = project.changed(method=method | {"name": "selection", "trace_by_trace": is_lone})
+    for label, is_independent in (("coupled", False), ("trace by trace", True)):
+        changed = project.changed(method=method | {"name": "selection", "trace_by_trace": is_independent})
         result = timed_run(f"Contact, seed {seed}, {label}", changed, scratch / "out")
         for name in result.inverted:
             own = scores(

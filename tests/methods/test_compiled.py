@@ -94,7 +94,9 @@ def test_one_trace_is_the_same_posterior():
 def test_one_trace_follows_the_same_path_as_short_leapfrog_steps():
     target, problem, rng = one_trace()
     position = target.position(rng.standard_normal(problem.prior.mode_shape))
-    (end,), (error,), (accepted,) = target.wander(np.random.default_rng(1), position, np.full(1, 0.02), np.full(1, 40))
+    (end,), (error,), (accepted,) = target.run_paths(
+        np.random.default_rng(1), position, np.full(1, 0.02), np.full(1, 40)
+    )
     momentum = np.random.default_rng(1).standard_normal(len(position), np.float32)
     for index in range(160):
         momentum += (0.005 if index else 0.0025) * target(position)[1]
@@ -107,7 +109,8 @@ def test_one_trace_rejects_a_blow_up_and_goes_on_as_if_it_had_stood_still():
     target, problem, rng = one_trace()
     start = target.position(rng.standard_normal(problem.prior.mode_shape))
     (blown, _, accepted), (still, *_) = (
-        target.wander(np.random.default_rng(1), start, np.array([first, 0.05]), np.array([30, 5])) for first in (1e3, 0)
+        target.run_paths(np.random.default_rng(1), start, np.array([first, 0.05]), np.array([30, 5]))
+        for first in (1e3, 0)
     )
     assert accepted.tolist() == [False, True]
     np.testing.assert_array_equal(blown, still)

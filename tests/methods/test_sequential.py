@@ -13,7 +13,7 @@ from seisbayes.methods import sequential
 from seisbayes.methods.sequential import SequentialSettings
 from seisbayes.methods.sequential.divergence import Divergence
 from seisbayes.methods.sequential.likelihood import Predicted, TraceLikelihood, TraceModel
-from seisbayes.methods.sequential.paths import NUGGET, kriging_path, random_order, raster_path, similarity_pulls
+from seisbayes.methods.sequential.paths import NUGGET, kriging_path, random_order, raster_path, similarity_weights
 from seisbayes.model.problem import Noise
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
@@ -115,10 +115,10 @@ def test_a_raster_keeps_the_priors_variance(corner):
     assert path.wave.argmin() == (0, 4, 15, 19)[corner]
 
 
-def test_the_default_pull_is_the_correlation_of_neighbours_under_an_exponential_model():
+def test_the_default_weight_is_the_correlation_of_neighbours_under_an_exponential_model():
     model = LateralCorrelation(model="exponential", range_m=150)
-    pulls = similarity_pulls(LateralFactor(model, tiny.geometry((1, 60))).by_lag, None)
-    assert pulls == pytest.approx((0, 0.05 ** (25 / 150)))
+    weights = similarity_weights(LateralFactor(model, tiny.geometry((1, 60))).by_lag, None)
+    assert weights == pytest.approx((0, 0.05 ** (25 / 150)))
 
 
 def test_wells_come_first_and_dead_traces_last():

@@ -7,13 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.methods.shared.compressed.chains import (
-    CompressedChain,
-    CompressedSettings,
-    compress,
-    sample_compressed,
-    share_step,
-)
+from seisbayes.methods.shared.chains import share_step
+from seisbayes.methods.shared.compressed.chains import CompressedChain, CompressedSettings, compress, sample_compressed
 from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
 from seisbayes.methods.shared.settings import Cost, Workload
 from seisbayes.model.problem import Problem
@@ -81,7 +76,7 @@ def warmed_chains(
             progress("Warming up", (done + share) / _ROUNDS, "")
 
         target.problem.checkpoints.in_parallel(chains, visit, visits, report)
-        share_step(chains)
+        share_step([chain.tuner for chain in chains])
         archive = np.concatenate([archive[visits * len(chains) :], *(chain.visited for chain in chains)])
     return chains, _ROUNDS * visits * spacing
 

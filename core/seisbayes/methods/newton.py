@@ -11,13 +11,8 @@ from pydantic import Field, model_validator
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
-from seisbayes.methods.shared.compressed.chains import (
-    CompressedChain,
-    CompressedSettings,
-    compress,
-    sample_compressed,
-    share_step,
-)
+from seisbayes.methods.shared.chains import share_step
+from seisbayes.methods.shared.compressed.chains import CompressedChain, CompressedSettings, compress, sample_compressed
 from seisbayes.methods.shared.compressed.hessian import StructuredHessian, full_hessian, hessian_product
 from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
 from seisbayes.methods.shared.settings import Cost, Workload
@@ -152,7 +147,7 @@ def warmed_chains(
             target.problem.checkpoints.in_parallel(chains, NewtonChain.tune, iterations // 2, report)
             positions = [*positions, *(chain.position for chain in chains)][-_STATES_AVERAGED:]
             rounds_done += 0.5
-        share_step(chains)
+        share_step([chain.tuner for chain in chains])
 
     def tune_under(hessian: newton.FixedHessian, weight: float, iterations: int) -> None:
         for chain in chains:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from seisbayes.arrays import Array
-from seisbayes.methods.shared.chains import PRESETS, ChainSettings, sample
+from seisbayes.methods.shared.chains import PRESETS, ChainSettings, sample, share_step
 from seisbayes.methods.shared.mode_posterior import ModePosterior
 from seisbayes.methods.shared.settings import Cost, Workload
 from seisbayes.model.likelihood import Likelihood
@@ -22,7 +22,15 @@ _FIRST_ROUND = 500
 _WARM_UP_SHARE = 1 / 3
 
 
+class Proposal(NamedTuple):
+    step: Callable[..., tuple[Any, float]]
+    density: Callable[[ModePosterior, Array], Any]
+    largest_step: float = 10.0
+    uses_gradient: bool = False
+
+
 class ProposalSettings(ChainSettings):
+    proposal: ClassVar[Proposal]
     inverts_maps = True
     convergence_mend: ClassVar[str] = "Raise method.iterations, or use hmc, which mixes far faster."
     least_acceptance: ClassVar[float] = 0.15
@@ -30,20 +38,23 @@ class ProposalSettings(ChainSettings):
     """The budget of proposals for each chain, warm-up included. Draws are thinned evenly from them."""
 
     def cost(self, work: Workload) -> Cost:
-        return self._cost_of_budget(work, self.iterations, 6e-8 if self.name == "mala" else 3e-8)
+        return self._cost_of_budget(work, self.iterations, 6e-8 if self.proposal.uses_gradient else 3e-8)
 
 
 class PcnSettings(ProposalSettings):
+    proposal = Proposal(metropolis.pcn, ModePosterior.log_likelihood, largest_step=1.0)
     name: Literal["pcn"] = "pcn"
 
 
 class RandomWalkSettings(ProposalSettings):
+    proposal = Proposal(metropolis.random_walk, ModePosterior.log_density)
     name: Literal["random_walk"] = "random_walk"
     shape: Literal["prior", "white"] = "prior"
     """The proposal has the prior's covariance, or is independent from cell to cell."""
 
 
 class MalaSettings(ProposalSettings):
+    proposal = Proposal(metropolis.langevin, ModePosterior.with_gradient, uses_gradient=True)
     name: Literal["mala"] = "mala"
     shape: Literal["prior", "white"] = "prior"
     """The proposal has the prior's covariance, or is independent from cell to cell."""
@@ -59,26 +70,20 @@ class ProposalChain:
     ) -> None:
         self._target, self._rng, self.thinning = target, rng, 1
         start = rng.standard_normal(problem.prior.mode_shape, dtype=np.float32)
-        self._shape = _white_steps(problem) if getattr(settings, "shape", "prior") == "white" else 1.0
-        self._move: Callable[..., tuple[Any, float]]
+        self._scale = _white_steps(problem) if getattr(settings, "shape", "prior") == "white" else 1.0
+        self._proposal, self._density = settings.proposal, partial(settings.proposal.density, target)
         self.state: metropolis.State | hamiltonian.State
-        if settings.name == "mala":
-            self._move = partial(metropolis.langevin, rng, log_posterior=target.with_gradient)
-            self.state = hamiltonian.start(start, target.with_gradient)
-        elif settings.name == "pcn":
-            self._move = partial(metropolis.pcn, rng, log_likelihood=target.log_likelihood)
-            self.state = metropolis.State(start, target.log_likelihood(start))
+        if self._proposal.uses_gradient:
+            self.state, rate = hamiltonian.start(start, self._density), metropolis.LANGEVIN_ACCEPTANCE
         else:
-            self._move = partial(metropolis.random_walk, rng, log_posterior=target.log_density)
-            self.state = metropolis.State(start, target.log_density(start))
-        self._has_gradient = settings.name == "mala"
-        rate = metropolis.LANGEVIN_ACCEPTANCE if self._has_gradient else metropolis.BLIND_ACCEPTANCE
-        self.tuner = AcceptanceTuner(0.1, rate, largest=1.0 if settings.name == "pcn" else 10.0)
+            self.state, rate = metropolis.State(start, self._density(start)), metropolis.BLIND_ACCEPTANCE
+        self.tuner = AcceptanceTuner(0.1, rate, self._proposal.largest_step)
         self.log_densities: list[float] = []
 
     def _propose(self) -> float:
+        size = self.tuner.step * self._scale
         with np.errstate(all="ignore"):
-            self.state, chance = self._move(self.state, step=self.tuner.step * self._shape)
+            self.state, chance = self._proposal.step(self._rng, self.state, self._density, size)
         return chance
 
     def tune(self) -> None:
@@ -87,7 +92,7 @@ class ProposalChain:
 
     def advance(self) -> hamiltonian.Info:
         accepted = sum(self._propose() for _ in range(self.thinning)) / self.thinning
-        return hamiltonian.Info(0.0, accepted, False, self.thinning * self._has_gradient)
+        return hamiltonian.Info(0.0, accepted, False, self.thinning * self._proposal.uses_gradient)
 
     def latent(self) -> Array:
         return self._target.latent(self.state.position)
@@ -122,9 +127,7 @@ def warmed_chains(
             break
         # A last round too short to tune in is joined to the one before.
         earlier, length = levels.mean(), 2 * length if used + 3 * length <= most else most - used
-    step = float(np.exp(np.mean([chain.tuner.average_log_step for chain in chains])))
-    for chain in chains:
-        chain.tuner.step = step
+    share_step([chain.tuner for chain in chains])
     return chains, used
 
 
@@ -136,5 +139,4 @@ def invert(problem: Problem, settings: ProposalSettings, seed: int, progress: Pr
     draws = min(settings.most_draws or PRESETS[settings.preset].most_draws // len(chains), left)
     for chain in chains:
         chain.thinning = left // draws
-    budget = settings.model_copy(update={"most_draws": draws})
-    return sample(problem, chains, budget, rng, progress, iterations_a_draw=left // draws)
+    return sample(problem, chains, settings, rng, progress, most_draws=draws, iterations_a_draw=left // draws)

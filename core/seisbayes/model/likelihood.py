@@ -21,7 +21,7 @@ class Likelihood:
         From the response to the whitened data.
     data
         Whitened, on (channel, trace).
-    forgiven
+    woodbury_weights
         On (channel, lateral mode): how much of a residual's projection on a mode is put down to coherent noise.
     exact_modes
         How many of the lateral modes go through the exact forward model. `fine` has the rest, if any.
@@ -31,11 +31,11 @@ class Likelihood:
         self.problem, self.dtype = problem, np.dtype(dtype)
         self.whitening = Whitening.of(problem, problem.total_noise)
         self.operator = self.whitening.after(problem.forward.matrix).astype(dtype)
-        self.lateral = problem.prior.lateral.astype(dtype)
+        self.lateral, self._mean = problem.prior.lateral.astype(dtype), problem.prior.mean.astype(dtype)
         self.data = self.whitening(problem.data, problem.live).astype(dtype).reshape(len(self.operator), -1)
         self._missing = np.flatnonzero(~problem.live)
         coherent, eigenvalues = self.whitening.coherent[:, None], self.lateral.eigenvalues
-        self.forgiven = (coherent / (1 + coherent * eigenvalues)).astype(dtype)
+        self.woodbury_weights = (coherent / (1 + coherent * eigenvalues)).astype(dtype)
         self._is_white = not coherent.any()
 
         self.exact_modes = max(int(np.sum(eigenvalues >= problem.least_exact_eigenvalue)), 1)
@@ -48,22 +48,33 @@ class Likelihood:
             self._broad_data = self.data @ self._patterns.T
             self._broad_precision = (1 / (1 + coherent * broad)).astype(dtype)
 
-    def __call__(self, latent: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
-        """Without the `fine` scales, which depend on the prior's modes directly."""
-        elastic = self.problem.forward.elastic(latent)
-        misfit, pull = self._seismic_misfit(elastic, seismic_weight)
-        pull = self.operator.T @ pull
-        gradient = self.problem.forward.adjoint(latent, elastic, pull if self.fine is None else pull @ self._patterns)
+    def latent(self, trace_modes: Array) -> Array:
+        latent = self.lateral.expand(trace_modes).reshape(self._mean.shape)
+        latent += self._mean
+        return latent
+
+    def __call__(self, trace_modes: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
+        forward, latent = self.problem.forward, self.latent(trace_modes)
+        elastic = forward.elastic(latent)
+        misfit, weighted = self._seismic_misfit(elastic, seismic_weight)
+        weighted = self.operator.T @ weighted
+        gradient = forward.adjoint(latent, elastic, weighted if self.fine is None else weighted @ self._patterns)
         if (wells := self.problem.hard_data) is not None:
             cells, errors = self._well_errors(wells, latent)
             np.add.at(gradient, np.unravel_index(cells, gradient.shape), (errors / wells.std).astype(self.dtype))
             misfit += squared_norm(errors)
-        return -misfit / 2, gradient
+        del latent, elastic, weighted  # or they would be held through the projection
+        gradient = self.lateral.project(gradient.reshape(-1, *self.lateral.shape))
+        if self.fine is None:
+            return -misfit / 2, gradient
+        fine_value, fine_gradient = self.fine(trace_modes, seismic_weight)
+        return fine_value - misfit / 2, np.add(gradient, fine_gradient, out=gradient)
 
-    def value(self, latent: Array) -> float:
-        """The same with no gradient, at under half the cost."""
-        misfit, wells = self._seismic_misfit(self.problem.forward.elastic(latent), 1.0)[0], self.problem.hard_data
-        return -(misfit + (0.0 if wells is None else squared_norm(self._well_errors(wells, latent)[1]))) / 2
+    def value(self, trace_modes: Array) -> float:
+        latent, wells = self.latent(trace_modes), self.problem.hard_data
+        misfit = self._seismic_misfit(self.problem.forward.elastic(latent), 1.0)[0]
+        misfit += 0.0 if wells is None else squared_norm(self._well_errors(wells, latent)[1])
+        return (0.0 if self.fine is None else self.fine(trace_modes, 1.0)[0]) - misfit / 2
 
     def _well_errors(self, wells: HardData, latent: Array) -> tuple[Array, Array]:
         cells = wells.rows * self.data.shape[1] + wells.traces
@@ -71,39 +82,35 @@ class Likelihood:
 
     def _seismic_misfit(self, elastic: Array, weight: float) -> tuple[float, Array]:
         response = self.problem.forward.reflect(elastic).reshape(self.operator.shape[1], -1)
-        return (self._all_scales if self.fine is None else self._broad_scales)(response, weight)
-
-    def _all_scales(self, response: Array, weight: float) -> tuple[float, Array]:
+        if self.fine is not None:
+            residual = self._broad_data - self.operator @ (response @ self._patterns.T)
+            weighted = weight * self._broad_precision * residual
+            return _dot(residual, weighted), weighted
         residual = self.operator @ response
         np.subtract(self.data, residual, out=residual)
         residual[:, self._missing] = 0
-        pull = weight * residual
+        weighted = weight * residual
         if not self._is_white:
             # Woodbury's identity: take out the part of the residual that coherent noise explains.
-            modes = self.lateral.project(pull.reshape(-1, *self.lateral.shape))
-            pull -= self.lateral.expand(modes * self.forgiven).reshape(pull.shape)
-            pull[:, self._missing] = 0
-        return _dot(residual, pull), pull
-
-    def _broad_scales(self, response: Array, weight: float) -> tuple[float, Array]:
-        residual = self._broad_data - self.operator @ (response @ self._patterns.T)
-        pull = weight * self._broad_precision * residual
-        return _dot(residual, pull), pull
+            modes = self.lateral.project(weighted.reshape(-1, *self.lateral.shape))
+            weighted -= self.lateral.expand(modes * self.woodbury_weights).reshape(weighted.shape)
+            weighted[:, self._missing] = 0
+        return _dot(residual, weighted), weighted
 
     def residual_precision(self) -> tuple[float, Array | None]:
         """As ``a I + F diag(b) F'`` in each channel: a, and b on (channel, lateral mode) unless it is zero."""
         if self.fine is None:
-            return 1.0, None if self._is_white else -self.forgiven
-        by_mode = np.zeros_like(self.forgiven)
+            return 1.0, None if self._is_white else -self.woodbury_weights
+        by_mode = np.zeros_like(self.woodbury_weights)
         by_mode[:, : self.exact_modes] = self._broad_precision / self.lateral.eigenvalues[: self.exact_modes]
         return 0.0, by_mode
 
-    def leakage(self, strength: float) -> Array:
-        """How much each channel sees of a mode of this strength through a Jacobian that varies sideways."""
+    def leakage(self, eigenvalue: float) -> Array:
+        """How much each channel sees of a mode of this eigenvalue through a Jacobian that varies sideways."""
         eigenvalues, coherent = self.lateral.eigenvalues, self.whitening.coherent[:, None]
         if self.fine is None:
-            return 1 / (1 + coherent * np.minimum(eigenvalues, strength)) @ eigenvalues / eigenvalues.sum()
-        return self._broad_precision @ np.minimum(eigenvalues[: self.exact_modes], strength) / eigenvalues.sum()
+            return 1 / (1 + coherent * np.minimum(eigenvalues, eigenvalue)) @ eigenvalues / eigenvalues.sum()
+        return self._broad_precision @ np.minimum(eigenvalues[: self.exact_modes], eigenvalue) / eigenvalues.sum()
 
 
 class FineScales(NamedTuple):
@@ -112,14 +119,14 @@ class FineScales(NamedTuple):
     jacobian: Array
     """From a trace's latent values to the channels."""
     data: Array
-    gain: Array
+    precision: Array
     """The precision of each entry."""
 
     def __call__(self, trace_modes: Array, weight: float) -> tuple[float, Array]:
         """The log-likelihood and its gradient, by latent traces on (property and sample, lateral mode)."""
         residual = self.data - self.jacobian @ trace_modes
-        pull = weight * self.gain * residual
-        return -_dot(residual, pull) / 2, self.jacobian.T @ pull
+        weighted = weight * self.precision * residual
+        return -_dot(residual, weighted) / 2, self.jacobian.T @ weighted
 
 
 def _fine_scales(problem: Problem, exact_modes: int, dtype: np.dtype) -> FineScales:
@@ -127,9 +134,9 @@ def _fine_scales(problem: Problem, exact_modes: int, dtype: np.dtype) -> FineSca
     whitening = Whitening.of(problem, problem.total_noise.plus_coherent(linear.error_covariance))
     eigenvalues = np.maximum(lateral.eigenvalues, 1e-12)
     data = lateral.project(whitening(problem.data - linear.expected_data(problem), problem.live)) / eigenvalues
-    gain = eigenvalues / (1 + np.outer(whitening.coherent, eigenvalues))
-    gain[:, :exact_modes] = 0
-    return FineScales(*(array.astype(dtype) for array in (whitening.matrix @ linear.slopes, data, gain)))
+    precision = eigenvalues / (1 + np.outer(whitening.coherent, eigenvalues))
+    precision[:, :exact_modes] = 0
+    return FineScales(*(array.astype(dtype) for array in (whitening.matrix @ linear.slopes, data, precision)))
 
 
 def _dot(first: Array, second: Array) -> float:

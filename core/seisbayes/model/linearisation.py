@@ -54,9 +54,9 @@ def linearise(problem: Problem) -> Linearisation:
     slopes = _mean_slopes(problem, latent[..., :_JACOBIAN_DRAWS], traces[:_JACOBIAN_DRAWS])
     jacobian = slopes @ prior.trace_factor
     drawn, central = forward.synthetic(forward.elastic(latent, traces)), _central_data(problem, means, traces)
-    missed = (drawn - central).reshape(len(jacobian), -1) - without_denormals(jacobian, np.float32) @ modes
-    offset = missed.mean(axis=1, dtype=float).reshape(*drawn.shape[:2], 1, 1)
-    return Linearisation(jacobian, offset, np.cov(missed), slopes)
+    errors = (drawn - central).reshape(len(jacobian), -1) - without_denormals(jacobian, np.float32) @ modes
+    offset = errors.mean(axis=1, dtype=float).reshape(*drawn.shape[:2], 1, 1)
+    return Linearisation(jacobian, offset, np.cov(errors), slopes)
 
 
 def _mean_slopes(problem: Problem, latent: Array, traces: Array) -> Array:

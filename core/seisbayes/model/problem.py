@@ -42,6 +42,10 @@ class HardData:
     std: Array
 
 
+NO_HARD_DATA = HardData(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
+"""For code that treats a problem without wells as one with no values."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Data, prior, forward model and noise on one grid.
@@ -89,8 +93,10 @@ class Problem:
     def some_traces(self, count: int) -> Array:
         """Flat indices of ``count`` live traces, spread over the grid and repeated if there are fewer."""
         live = np.flatnonzero(self.live)
-        # Golden-ratio steps cannot fall into step with the length of a line.
-        return live[(np.arange(count) * 0.6180339887 % 1 * len(live)).astype(int)]
+        return live[scattered_indices(np.arange(count), len(live))]
+
+    def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:
+        return self.forward.jacobians(at_traces(latent, traces), traces, left)
 
     @cached_property
     def scatter_jacobian(self) -> Array:
@@ -106,6 +112,10 @@ class Problem:
         if self.scatter is None:
             return self.noise
         return self.noise.plus_coherent(self.scatter_jacobian @ self.scatter_jacobian.T)
+
+
+def scattered_indices(steps: Array, size: int) -> Array:
+    return (steps * 0.6180339887 % 1 * size).astype(int)
 
 
 def at_traces(values: Array, traces: Array) -> Array:

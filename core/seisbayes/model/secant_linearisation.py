@@ -42,9 +42,9 @@ def secant_model(problem: Problem, prior: SelectionPrior) -> SecantModel:
 
     central = forward.synthetic(forward.elastic(reference))
     drawn = forward.synthetic(forward.elastic(latent, traces)) - at_traces(central, traces)
-    missed = drawn.reshape(len(slopes), -1) - slopes @ (latent - at_traces(reference, traces)).reshape(-1, _DRAWS)
-    to_origin = slopes @ (prior.origin - reference).reshape(slopes.shape[1], -1) + missed.mean(axis=1, keepdims=True)
-    return SecantModel(slopes, central + to_origin.reshape(central.shape), np.cov(missed))
+    errors = drawn.reshape(len(slopes), -1) - slopes @ (latent - at_traces(reference, traces)).reshape(-1, _DRAWS)
+    to_origin = slopes @ (prior.origin - reference).reshape(slopes.shape[1], -1) + errors.mean(axis=1, keepdims=True)
+    return SecantModel(slopes, central + to_origin.reshape(central.shape), np.cov(errors))
 
 
 def _zero_biased(values: Array, count: int) -> Array:

@@ -29,7 +29,7 @@ class CompiledPosterior(PreconditionedPosterior):
         self._lines, self._products = Lines.of(likelihood), Products.of(likelihood.lateral)
         self._packed = self._pack()
         self._is_shared = np.prod(likelihood.problem.grid.shape) >= _LEAST_SHARED_CELLS
-        self._own_share, by_mode = likelihood.residual_precision()
+        self._diagonal, by_mode = likelihood.residual_precision()
         self._by_mode = None if by_mode is None else padded(by_mode.T)
         self._threads = threading.local()
 
@@ -43,19 +43,19 @@ class CompiledPosterior(PreconditionedPosterior):
         factors = np.array(self.factors)
         to_traces = padded_samples(factors.swapaxes(1, 2), len(likelihood.problem.prior.mean))
         to_fine = (factors[:, :0] if fine is None else fine.jacobian @ factors).swapaxes(1, 2)
-        by_channel = (self.scale[:, :0],) * 2 if fine is None else (fine.data.T, fine.gain.T)
+        by_channel = (self.scale[:, :0],) * 2 if fine is None else (fine.data.T, fine.precision.T)
         arrays = (self.scale, to_traces, to_traces.swapaxes(1, 2), -to_fine, padded(to_fine).swapaxes(1, 2))
         return Rotations(np.array(pieces, np.intp), *(padded(array) for array in (*arrays, *by_channel)))
 
-    def _own(self, kind: type["_Fields"] | type["_Rooms"]) -> Any:
+    def _own(self, kind: type["_Fields"] | type["_Buffers"]) -> Any:
         """This thread's arrays."""
         if kind.__name__ not in vars(self._threads):
             setattr(self._threads, kind.__name__, kind(self))
         return getattr(self._threads, kind.__name__)
 
-    def _pass(self, function: Callable[..., None], room: str, *arguments: Any) -> None:
+    def _pass(self, function: Callable[..., None], buffer: str, *arguments: Any) -> None:
         def run(part: int, parts: int) -> None:
-            function(*arguments, getattr(self._own(_Rooms), room), part, parts)
+            function(*arguments, getattr(self._own(_Buffers), buffer), part, parts)
 
         if self._is_shared:
             on_spare_cores(run)
@@ -75,13 +75,13 @@ class CompiledPosterior(PreconditionedPosterior):
         position = np.ascontiguousarray(position if self.wells is None else self.wells.shrink(position), np.float32)
         self._pass(volume_code.to_traces, "rotated", self._packed, position, fields.traces)
         self._expand(fields.traces, fields.latent)
-        model = (self._lines, self._products.xline, fields.latent, fields.residual, fields.shared)
+        model = (self._lines, self._products.xline, fields.latent, fields.residual, fields.correlated)
         if self._by_mode is not None:
             self._pass(volume_code.residuals, "scratch", *model)
-            self._project(fields.channels, fields.shared)
+            self._project(fields.channels, fields.correlated)
             fields.channels *= self._by_mode
-            self._expand(fields.channels, fields.shared)
-        self._pass(volume_code.gradients, "scratch", *model, self._own_share, weight, fields.line_misfits)
+            self._expand(fields.channels, fields.correlated)
+        self._pass(volume_code.gradients, "scratch", *model, self._diagonal, weight, fields.line_misfits)
         self._project(fields.traces, fields.latent)
         gradient = np.empty_like(position)
         results = (gradient, fields.mode_misfits)
@@ -98,13 +98,13 @@ class _Fields:
         xline_modes, is_coupled = len(posterior._products.counts), posterior._by_mode is not None
         self.traces, self.latent = aligned_zeros(modes, columns), aligned_zeros(lines, xline_modes, columns)
         self.residual = aligned_zeros(lines * is_coupled, traces, channels)
-        self.shared = aligned_zeros(lines * is_coupled, xline_modes, channels)
+        self.correlated = aligned_zeros(lines * is_coupled, xline_modes, channels)
         self.channels = aligned_zeros(modes * is_coupled, channels)
         self.misfits = np.zeros(lines + len(posterior._packed.pieces))
         self.line_misfits, self.mode_misfits = np.split(self.misfits, [lines])
 
 
-class _Rooms:
+class _Buffers:
     """What a thread needs within a pass."""
 
     def __init__(self, posterior: CompiledPosterior) -> None:

@@ -8,7 +8,7 @@ from scipy import linalg
 from seisbayes.arrays import Array
 from seisbayes.methods.shared.mode_posterior import ModePosterior
 from seisbayes.model.likelihood import Likelihood
-from seisbayes.model.problem import Problem, at_traces
+from seisbayes.model.problem import Problem
 
 _MOST_MODES = 1000
 """Beyond this the matrix costs more than the rest of a gradient, and more than it gains."""
@@ -55,19 +55,17 @@ def _gauss_newton_hessian(likelihood: Likelihood, latents: Sequence[Array], patt
     """Of the seismic's misfit by the flattened modes, averaged over ``latents``; ``patterns`` is (trace, mode)."""
     problem, live = likelihood.problem, np.flatnonzero(likelihood.problem.live)
     patterns, size = patterns[live], int(np.prod(problem.prior.mode_shape))
-    jacobians = np.array(
-        [problem.forward.jacobians(at_traces(latent, live), live, likelihood.operator) for latent in latents]
-    )
+    jacobians = np.array([problem.jacobians(latent, live, likelihood.operator) for latent in latents])
     jacobians = jacobians @ problem.prior.trace_factor
 
     def between_modes(by_trace: Array) -> Array:
         """From (trace, row, column) to (row, lateral mode, column, lateral mode)."""
-        blocks = [[(patterns.T * weights) @ patterns for weights in row] for row in by_trace.transpose(1, 2, 0)]
+        blocks = [[(patterns.T * own) @ patterns for own in row] for row in by_trace.transpose(1, 2, 0)]
         return np.transpose(blocks, (0, 2, 1, 3))
 
     hessian = between_modes(np.einsum("dtca,dtcb->tab", jacobians, jacobians)).reshape(size, size)
-    if likelihood.forgiven.any():
+    if (weights := likelihood.woodbury_weights).any():
         for jacobian in jacobians:
-            explained = between_modes(jacobian).reshape(-1, size) * np.sqrt(likelihood.forgiven).reshape(-1, 1)
+            explained = between_modes(jacobian).reshape(-1, size) * np.sqrt(weights).reshape(-1, 1)
             hessian -= explained.T @ explained
     return hessian / len(latents)

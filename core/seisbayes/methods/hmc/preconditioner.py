@@ -7,12 +7,11 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.model.likelihood import Likelihood
-from seisbayes.model.problem import at_traces
 from seisbayes.priors.lateral import LateralFactor
 from seisbayes.samplers.hamiltonian import squared_norm
 
 _TRACES_AVERAGED = 192
-_BROADEST_WEIGHT, _FINEST_WEIGHT, _MOST_LIGHTENING = 0.75, 9.0, 30.0
+_BROADEST_WEIGHT, _FINEST_WEIGHT, _MOST_MASS_REDUCTION = 0.75, 9.0, 30.0
 _GROUP_RATIO = 4.0
 """Lateral modes whose eigenvalues lie within this ratio share one rotation of the trace modes."""
 
@@ -32,9 +31,7 @@ class PreconditionedPosterior:
         self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0, least_mass: float = 1.0
     ) -> None:
         self.likelihood, self.seismic_weight, self._least_mass = likelihood, seismic_weight, least_mass
-        self._lateral, dtype = likelihood.lateral, likelihood.dtype
-        prior = likelihood.problem.prior
-        self._mean = prior.mean.astype(dtype)
+        prior, dtype = likelihood.problem.prior, likelihood.dtype
         self.groups = _groups(likelihood)
         self._rotations, precision = self._curvature(latents)
         self.scale = np.ascontiguousarray(precision.T**-0.5, dtype)
@@ -44,36 +41,31 @@ class PreconditionedPosterior:
             self.wells = _WellCorrection(likelihood, self.groups, self.factors, self.scale)
 
     def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
-        likelihood, eigenvalues = self.likelihood, self._lateral.eigenvalues
+        likelihood, eigenvalues = self.likelihood, self.likelihood.lateral.eigenvalues
         problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
-        shares = np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents))
-        jacobians = np.concatenate(
-            [
-                problem.forward.jacobians(at_traces(latent, traces), traces, likelihood.operator)
-                for latent, traces in zip(latents, shares, strict=True)
-            ]
-        )
+        shares = zip(latents, np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents)), strict=True)
+        jacobians = np.concatenate([problem.jacobians(field, traces, likelihood.operator) for field, traces in shares])
         factor = problem.prior.trace_factor.astype(likelihood.dtype)
         jacobians = (jacobians.reshape(-1, len(factor)) @ factor).reshape(*jacobians.shape[:2], -1)
         jacobians *= self.seismic_weight**0.5
         average = jacobians.mean(axis=0, dtype=np.float64)
         jacobians -= average
-        # Channels with like amounts of coherent noise leak alike, so one product serves each band in every group.
+        # Channels with like amounts of coherent noise have a like leakage, so one product serves each band.
         level = np.floor(np.log2(1 + coherent[:, 0] * eigenvalues[0]))
         bands = [level == value for value in np.unique(level)]
         rows = (jacobians[:, band].reshape(-1, jacobians.shape[2]) for band in bands)
         variations = np.array([own.T @ own for own in rows]) / len(jacobians)
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
-        varying_gain = eigenvalues * _varying_weights(self._lateral) / self._least_mass**0.5
+        varying_gain = eigenvalues * _varying_weights(likelihood.lateral) / self._least_mass**0.5
         for group in self.groups:
-            strength = eigenvalues[group]
+            in_group = eigenvalues[group]
             if likelihood.fine is None or group.start < likelihood.exact_modes:
-                common, gain = average, strength / (1 + coherent * strength)
+                common, gain = average, in_group / (1 + coherent * in_group)
             else:
                 common = self.seismic_weight**0.5 * likelihood.fine.jacobian @ problem.prior.trace_factor
-                gain = likelihood.fine.gain[:, group]
-            leakage = likelihood.leakage(np.median(strength))
+                gain = likelihood.fine.precision[:, group]
+            leakage = likelihood.leakage(np.median(in_group))
             varying = np.tensordot([leakage[band].mean() for band in bands], variations, axes=1)
             typical = (common.T * np.median(gain, axis=1)) @ common + np.median(varying_gain[group]) * varying
             rotation = np.linalg.eigh(typical)[1]
@@ -91,13 +83,8 @@ class PreconditionedPosterior:
             np.matmul(factor, rotated[group].T, out=traces[:, group])
         return traces
 
-    def _latent(self, trace_modes: Array) -> Array:
-        latent = self._lateral.expand(trace_modes).reshape(self._mean.shape)
-        latent += self._mean
-        return latent
-
     def latent(self, position: Array) -> Array:
-        return self._latent(self._trace_modes(self._rotated_modes(position)))
+        return self.likelihood.latent(self._trace_modes(self._rotated_modes(position)))
 
     def modes(self, position: Array) -> Array:
         """The prior's standard normal modes at a position."""
@@ -112,13 +99,7 @@ class PreconditionedPosterior:
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         rotated = self._rotated_modes(position)
-        trace_modes = self._trace_modes(rotated)
-        log_likelihood, by_latent = self.likelihood(self._latent(trace_modes), self.seismic_weight)
-        by_trace = self._lateral.project(by_latent.reshape(-1, *self._lateral.shape))
-        if self.likelihood.fine is not None:
-            fine_log_likelihood, by_fine = self.likelihood.fine(trace_modes, self.seismic_weight)
-            log_likelihood += fine_log_likelihood
-            by_trace += by_fine
+        log_likelihood, by_trace = self.likelihood(self._trace_modes(rotated), self.seismic_weight)
         gradient = np.empty_like(rotated)
         for group, factor in zip(self.groups, self.factors, strict=True):
             np.matmul(by_trace[:, group].T, factor, out=gradient[group])
@@ -138,14 +119,14 @@ def _varying_weights(lateral: LateralFactor) -> Array:
     """
     eigenvalues = np.maximum(lateral.eigenvalues, 1e-12)
     in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / eigenvalues / lateral.live.sum()
-    lightening = min(2 * (eigenvalues.sum() / eigenvalues[0] - 1), _MOST_LIGHTENING)
+    reduction = min(2 * (eigenvalues.sum() / eigenvalues[0] - 1), _MOST_MASS_REDUCTION)
     weights = np.minimum(_BROADEST_WEIGHT * eigenvalues[0] / eigenvalues, _FINEST_WEIGHT)
-    return weights / (1 + lightening * np.minimum(in_average, 1))
+    return weights / (1 + reduction * np.minimum(in_average, 1))
 
 
 def _groups(likelihood: Likelihood) -> list[slice]:
     eigenvalues, coherent = likelihood.lateral.eigenvalues, likelihood.whitening.coherent
-    # Where coherent noise is negligible the Hessian is proportional to the strength, and one rotation serves.
+    # Where coherent noise is negligible the Hessian is proportional to the eigenvalue, and one rotation serves.
     level = np.floor(np.log(np.maximum(eigenvalues * coherent.max(), 1)) / np.log(_GROUP_RATIO))
     edges = sorted({0, *(np.flatnonzero(np.diff(level)) + 1), likelihood.exact_modes, len(eigenvalues)})
     return [slice(first, last) for first, last in pairwise(edges)]
@@ -167,8 +148,8 @@ class _WellCorrection:
             for trace, weights in enumerate(lateral):
                 overlap = (lateral * weights) @ scale[group] ** 2
                 gram[column == trace] += seen[column == trace] @ (seen * overlap[column]).T
-        gains, axes = np.linalg.eigh(gram / np.outer(wells.std, wells.std))
-        root, axes = np.sqrt(1 + np.maximum(gains, 0)), axes / wells.std[:, None]
+        eigenvalues, axes = np.linalg.eigh(gram / np.outer(wells.std, wells.std))
+        root, axes = np.sqrt(1 + np.maximum(eigenvalues, 0)), axes / wells.std[:, None]
         self._shrinking = ((axes / -(root * (root + 1))) @ axes.T).astype(scale.dtype)
         self._stretching = ((axes / (root + 1)) @ axes.T).astype(scale.dtype)
 
@@ -180,12 +161,12 @@ class _WellCorrection:
         """Applies the power 1/2."""
         return self._apply(position, self._stretching)
 
-    def _apply(self, position: Array, core: Array) -> Array:
+    def _apply(self, position: Array, matrix: Array) -> Array:
         work = position * self._scale
         columns = self._factors @ np.hstack([self._lateral[:, g] @ work[g] for g in self._groups]).T
-        pulls = np.zeros_like(columns)
-        np.add.at(pulls, self._cells, core @ columns[self._cells])
-        by_group = (self._factors.T @ pulls).reshape(len(self._groups), position.shape[1], -1)
+        weights = np.zeros_like(columns)
+        np.add.at(weights, self._cells, matrix @ columns[self._cells])
+        by_group = (self._factors.T @ weights).reshape(len(self._groups), position.shape[1], -1)
         for group, modes in zip(self._groups, by_group, strict=True):
             np.matmul(self._lateral[:, group].T, modes.T, out=work[group])
         work *= self._scale

@@ -31,7 +31,7 @@ class _Model(NamedTuple):
     prior_precision: Array
 
 
-class _Rooms(NamedTuple):
+class _Buffers(NamedTuple):
     scratch: Scratch
     modes: Array
     trace: Array
@@ -41,7 +41,7 @@ class _Rooms(NamedTuple):
 
 
 class TracePosterior:
-    """Has the calls of `PreconditionedPosterior`, for flat positions, and can `wander`. Threads can share it.
+    """Has the calls of `PreconditionedPosterior`, for flat positions, and can `run_paths`. Threads can share it.
 
     The mass is the Gauss-Newton Hessian, averaged over ``latents`` on (draw, property, sample, 1, 1), plus
     ``least_mass``.
@@ -52,10 +52,8 @@ class TracePosterior:
     ) -> None:
         problem, prior = likelihood.problem, likelihood.problem.prior
         # With no neighbours, coherent noise is noise like any other.
-        channel_scale, lateral = (
-            (1 + likelihood.whitening.coherent) ** -0.5,
-            prior.lateral.expand(np.ones((1, 1))).item(),
-        )
+        channel_scale = (1 + likelihood.whitening.coherent) ** -0.5
+        lateral = prior.lateral.expand(np.ones((1, 1))).item()
         factor, operator = prior.trace_factor * lateral, channel_scale[:, None] * likelihood.operator
         draws = np.moveaxis(latents[..., 0, 0], 0, -1).astype(np.float32)
         rows = problem.forward.jacobians(draws, np.zeros(len(latents), int), operator).reshape(-1, len(factor))
@@ -85,9 +83,9 @@ class TracePosterior:
     def position(self, modes: Array) -> Array:
         return (modes[:, 0] @ self._rotation / self._scale).astype(np.float32)
 
-    def _rooms(self) -> _Rooms:
+    def _buffers(self) -> _Buffers:
         model, count = self._model, len(self._mean)
-        return _Rooms(
+        return _Buffers(
             Scratch.of(model.lines),
             aligned_zeros(1, model.to_modes.shape[1]),
             aligned_zeros(1, count * model.to_samples.shape[1]),
@@ -96,37 +94,37 @@ class TracePosterior:
         )
 
     def __call__(self, position: Array) -> tuple[float, Array]:
-        rooms = self._rooms()
-        gradient = rooms.states[0]
-        return _gradient(self._model, rooms, padded(position[None]), gradient), gradient[0, : len(position)]
+        work = self._buffers()
+        gradient = work.states[0]
+        return _gradient(self._model, work, padded(position[None]), gradient), gradient[0, : len(position)]
 
-    def wander(
+    def run_paths(
         self, rng: np.random.Generator, start: Array, step_sizes: Array, step_counts: Array
     ) -> tuple[Array, Array, Array]:
         """Hamiltonian Monte Carlo, with two gradients a step. Each path's last position, energy error and verdict."""
         momenta = padded(rng.standard_normal((len(step_sizes), len(start)), np.float32))
         positions, errors = np.zeros((len(momenta) + 1, *momenta.shape[1:]), np.float32), np.empty(len(momenta))
-        positions[0, : len(start)], allowed = start, rng.standard_exponential(len(momenta))
-        _wander(self._model, self._rooms(), momenta, step_sizes, step_counts, allowed, positions, errors)
-        return positions[1:, : len(start)], errors, errors < allowed
+        positions[0, : len(start)], thresholds = start, rng.standard_exponential(len(momenta))
+        _run_paths(self._model, self._buffers(), momenta, step_sizes, step_counts, thresholds, positions, errors)
+        return positions[1:, : len(start)], errors, errors < thresholds
 
 
 @compiled
-def _gradient(model: _Model, rooms: _Rooms, position: Array, gradient: Array) -> float:
+def _gradient(model: _Model, work: _Buffers, position: Array, gradient: Array) -> float:
     """Returns the log-density. Both arrays are on (1, position), with zeros to fill whole vectors."""
-    count, pull = len(rooms.scratch.latent), rooms.states[4, 0]
-    modes = as_matrix(rooms.modes[0], count, model.from_samples.shape[1])
-    trace = as_matrix(rooms.trace[0], count, model.to_samples.shape[1])
-    multiply(position[:, : len(model.to_modes)], model.to_modes, rooms.modes, False)
+    count, prior_term = len(work.scratch.latent), work.states[4, 0]
+    modes = as_matrix(work.modes[0], count, model.from_samples.shape[1])
+    trace = as_matrix(work.trace[0], count, model.to_samples.shape[1])
+    multiply(position[:, : len(model.to_modes)], model.to_modes, work.modes, False)
     multiply(modes[:, : len(model.to_samples)], model.to_samples, trace, False)
-    line, is_white, residual = np.intp(0), np.bool_(True), rooms.scratch.residual
-    misfit = line_gradient(model.lines, rooms.scratch, line, rooms.one, rooms.trace, model.weight, is_white, residual)
+    line, is_white, residual = np.intp(0), np.bool_(True), work.scratch.residual
+    misfit = line_gradient(model.lines, work.scratch, line, work.one, work.trace, model.weight, is_white, residual)
     multiply(trace, model.from_samples, modes, False)
-    multiply(rooms.modes, model.from_modes, gradient, False)
-    for index in range(len(pull)):
-        pull[index] = model.prior_precision[index] * position[0, index]
-    _add(gradient[0], -1.0, pull)
-    return -(misfit + dot(position[0], pull)) / 2
+    multiply(work.modes, model.from_modes, gradient, False)
+    for index in range(len(prior_term)):
+        prior_term[index] = model.prior_precision[index] * position[0, index]
+    _add(gradient[0], -1.0, prior_term)
+    return -(misfit + dot(position[0], prior_term)) / 2
 
 
 @compiled
@@ -142,20 +140,20 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @compiled
-def _wander(
+def _run_paths(
     model: _Model,
-    rooms: _Rooms,
+    work: _Buffers,
     momenta: Array,
     step_sizes: Array,
     step_counts: Array,
-    allowed: Array,
+    thresholds: Array,
     positions: Array,
     errors: Array,
 ) -> None:
-    """From the first of the ``positions``, fills in the rest. A path is accepted if its error is ``allowed``."""
-    held_gradient, position, momentum, gradient = rooms.states[0], rooms.states[1], rooms.states[2], rooms.states[3]
+    """From the first of the ``positions``, fills in the rest. A path is accepted if its error is ``thresholds``."""
+    held_gradient, position, momentum, gradient = work.states[0], work.states[1], work.states[2], work.states[3]
     _copy(positions[0], position[0])
-    held_density = _gradient(model, rooms, position, held_gradient)
+    held_density = _gradient(model, work, position, held_gradient)
     for path in range(len(momenta)):
         _copy(positions[path], position[0])
         _copy(momenta[path], momentum[0])
@@ -165,10 +163,10 @@ def _wander(
             for kick in (_OUTER_KICK, 1 - 2 * _OUTER_KICK):
                 _add(momentum[0], kick * step, gradient[0])
                 _add(position[0], step / 2, momentum[0])
-                log_density = _gradient(model, rooms, position, gradient)
+                log_density = _gradient(model, work, position, gradient)
             _add(momentum[0], _OUTER_KICK * step, gradient[0])
         errors[path] = dot(momentum[0], momentum[0]) / 2 - log_density - energy
-        if errors[path] < allowed[path]:
+        if errors[path] < thresholds[path]:
             held_density = log_density
             _copy(gradient[0], held_gradient[0])
             _copy(position[0], positions[path + 1])

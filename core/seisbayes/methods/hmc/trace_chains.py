@@ -32,7 +32,7 @@ class TraceChain:
         sizes = self.step_size * self._rng.uniform(0.6, 1.2, count)
         counts = min(self.path_length / self.step_size, _MOST_STEPS) * self._rng.uniform(0.7, 1.5, count)
         counts = np.maximum(counts.round(), 1).astype(np.intp)
-        positions, errors, accepted = self.target.wander(self._rng, self.position, sizes, counts)
+        positions, errors, accepted = self.target.run_paths(self._rng, self.position, sizes, counts)
         errors[np.isnan(errors)] = np.inf
         columns = (errors, accepted, errors >= DIVERGENT_ENERGY, 2 * counts)
         self._infos = list(zip(*(column.tolist() for column in columns), strict=True))

@@ -13,7 +13,7 @@ from seisbayes.compute.kernels import Routines
 from seisbayes.compute.matrix_code import aligned_zeros, as_matrix, compiled, dot, multiply, padded, whole_vectors
 from seisbayes.compute.vector_code import LANES, ROUTINE_LANES, run_routine
 from seisbayes.model.likelihood import Likelihood
-from seisbayes.model.problem import HardData
+from seisbayes.model.problem import NO_HARD_DATA
 from seisbayes.survey import ELASTIC
 
 _BATCH = 16
@@ -55,12 +55,10 @@ class Lines(NamedTuple):
         operator = (scale * likelihood.operator).reshape(len(likelihood.operator), -1, samples - 1).swapaxes(0, 1)
         operator = np.pad(operator, ((0, 0), (0, 0), (0, width - samples + 1)))
         fed = np.asarray(operator.any(axis=2))
-        wells = problem.hard_data or HardData(*np.zeros((4, 0), int))
+        wells = problem.hard_data or NO_HARD_DATA
         order = np.argsort(wells.traces, kind="stable")
-        (lines, traces), (rows, depths) = (
-            np.divmod(wells.traces[order], trace_count),
-            np.divmod(wells.rows[order], samples),
-        )
+        lines, traces = np.divmod(wells.traces[order], trace_count)
+        rows, depths = np.divmod(wells.rows[order], samples)
         rock, interface, fixed = kernels
         return cls(
             rock.routines(),
@@ -98,8 +96,8 @@ class Scratch(NamedTuple):
     response: Array
     by_side: Array
     residual: Array
-    pull: Array
-    well_pulls: Array
+    weighted: Array
+    well_gradients: Array
     addresses: Array
 
     @classmethod
@@ -107,14 +105,14 @@ class Scratch(NamedTuple):
         stacks, width, _ = lines.to_channels.shape
         counts = (len(ELASTIC), stacks, 2 * len(ELASTIC))
         elastic, response, by_side = (aligned_zeros(count, _BATCH * width + _SPARE) for count in counts)
-        residual, pull = aligned_zeros(2, *lines.data.shape[1:])
+        residual, weighted = aligned_zeros(2, *lines.data.shape[1:])
         return cls(
             aligned_zeros(*lines.mean.shape[1:]),
             elastic,
             response,
             by_side,
             residual,
-            pull,
+            weighted,
             np.zeros(len(lines.wells)),
             np.zeros(2 * len(lines.mean[0]) + len(lines.fixed[0]) + sum(counts) + len(ELASTIC), np.intp),
         )
@@ -158,13 +156,13 @@ def _residual(lines: Lines, work: Scratch, line: int, first: int, residual: Arra
 
 
 @compiled
-def _pull_back(lines: Lines, work: Scratch, line: int, first_cell: int, pull: Array) -> None:
+def _adjoint(lines: Lines, work: Scratch, line: int, first_cell: int, weighted: Array) -> None:
     """Replaces the latent values of these traces by their gradient."""
-    count, width, sides = len(pull), lines.to_channels.shape[1], len(work.elastic)
+    count, width, sides = len(weighted), lines.to_channels.shape[1], len(work.elastic)
     for stack in range(len(work.response)):
         low, high = lines.reach[stack, 0], lines.reach[stack, 1]
         response = as_matrix(work.response[stack], count, width)
-        multiply(pull[:, low:high], lines.from_channels[stack, low:high], response, False)
+        multiply(weighted[:, low:high], lines.from_channels[stack, low:high], response, False)
     _point(work.addresses, _point_at_interfaces(work), work.by_side, 0)
     run_routine(lines.interface.adjoint, lines.interface.constants, work.addresses, count * width)
     for row in range(sides):
@@ -209,7 +207,7 @@ def line_gradient(
 ) -> float:
     """Returns the line's misfit, and replaces ``modes`` by the log-likelihood's gradient.
 
-    Unless the noise ``is_white``, the `line_residual` must be given, and its precision times it in `Scratch.pull`.
+    Unless the noise ``is_white``, the `line_residual` must be given, and its precision times it in `Scratch.weighted`.
     """
     width, misfit = lines.to_channels.shape[1], 0.0
     _fill_latent(lines, work, line, across, modes)
@@ -217,24 +215,22 @@ def line_gradient(
     for index in well_values:
         value, std = lines.wells[index, 0], lines.wells[index, 1]
         error = (value - work.latent[lines.well_cells[index, 0], lines.well_cells[index, 1]]) / std
-        work.well_pulls[index] = error / std
+        work.well_gradients[index] = error / std
         misfit += error * error
     for first in range(0, len(across), _BATCH):
-        batch, pull = residual[first : first + _BATCH], work.pull[first : first + _BATCH]
+        batch, weighted = residual[first : first + _BATCH], work.weighted[first : first + _BATCH]
         _rock(lines, work, line, first * width, len(batch) * width)
         if is_white:
             _residual(lines, work, line, first, batch)
         for trace in range(len(batch)):
-            source, gain = (
-                batch[trace] if is_white else pull[trace],
-                np.float32(weight) * lines.live[line, first + trace],
-            )
+            source = batch[trace] if is_white else weighted[trace]
+            gain = np.float32(weight) * lines.live[line, first + trace]
             for channel in range(batch.shape[1]):
-                pull[trace, channel] = gain * source[channel]
-            misfit += dot(batch[trace], pull[trace])
-        _pull_back(lines, work, line, first * width, pull)
+                weighted[trace, channel] = gain * source[channel]
+            misfit += dot(batch[trace], weighted[trace])
+        _adjoint(lines, work, line, first * width, weighted)
     for index in well_values:
-        work.latent[lines.well_cells[index, 0], lines.well_cells[index, 1]] += work.well_pulls[index]
+        work.latent[lines.well_cells[index, 0], lines.well_cells[index, 1]] += work.well_gradients[index]
     for row in range(len(work.latent)):
         gradient = as_matrix(work.latent[row], len(across), width)
         multiply(across.T, gradient, modes[:, row * width : (row + 1) * width], False)

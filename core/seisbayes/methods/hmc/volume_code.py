@@ -53,7 +53,7 @@ class Rotations(NamedTuple):
     from_fine: Array
     fine_data: Array
     """On (lateral mode, channel)."""
-    fine_gain: Array
+    fine_precision: Array
 
 
 @compiled
@@ -64,12 +64,12 @@ def _scale(scale: Array, position: Array, first: int, rotated: Array) -> None:
 
 
 @compiled
-def to_traces(rotations: Rotations, position: Array, traces: Array, room: Array, part: int, parts: int) -> None:
+def to_traces(rotations: Rotations, position: Array, traces: Array, buffer: Array, part: int, parts: int) -> None:
     """Writes ``traces`` on (lateral mode, property and sample)."""
     for piece in range(part, len(rotations.pieces), parts):
         first, last, group, _ = rotations.pieces[piece]
-        _scale(rotations.scale, position, first, room[: last - first])
-        multiply(room[: last - first, : position.shape[1]], rotations.to_traces[group], traces[first:last], False)
+        _scale(rotations.scale, position, first, buffer[: last - first])
+        multiply(buffer[: last - first, : position.shape[1]], rotations.to_traces[group], traces[first:last], False)
 
 
 @compiled
@@ -80,7 +80,7 @@ def from_traces(
     weight: float,
     gradient: Array,
     misfits: Array,
-    rooms: tuple[Array, Array, Array],
+    buffers: tuple[Array, Array, Array],
     part: int,
     parts: int,
 ) -> None:
@@ -88,19 +88,21 @@ def from_traces(
     size = position.shape[1]
     for piece in range(part, len(rotations.pieces), parts):
         first, last, group, is_fine = rotations.pieces[piece]
-        rotated, slopes, pull = rooms[0][: last - first], rooms[1][: last - first], rooms[2][: last - first]
+        count = last - first
+        rotated, slopes, weighted = buffers[0][:count], buffers[1][:count], buffers[2][:count]
         _scale(rotations.scale, position, first, rotated)
         multiply(by_trace[first:last], rotations.from_traces[group], slopes, False)
         misfit = 0.0
         if is_fine:
-            multiply(rotated[:, :size], rotations.to_fine[group], pull, False)
-            for mode in range(last - first):
-                for channel in range(pull.shape[1]):
-                    residual = pull[mode, channel] + rotations.fine_data[first + mode, channel]
-                    pull[mode, channel] = np.float32(weight) * rotations.fine_gain[first + mode, channel] * residual
-                    misfit += residual * pull[mode, channel]
-            multiply(pull, rotations.from_fine[group], slopes, True)
-        for mode in range(last - first):
+            multiply(rotated[:, :size], rotations.to_fine[group], weighted, False)
+            for mode in range(count):
+                for channel in range(weighted.shape[1]):
+                    residual = weighted[mode, channel] + rotations.fine_data[first + mode, channel]
+                    precision = np.float32(weight) * rotations.fine_precision[first + mode, channel]
+                    weighted[mode, channel] = precision * residual
+                    misfit += residual * weighted[mode, channel]
+            multiply(weighted, rotations.from_fine[group], slopes, True)
+        for mode in range(count):
             misfit += dot(rotated[mode], rotated[mode])
             for index in range(size):
                 slope = slopes[mode, index] - rotated[mode, index]
@@ -109,24 +111,24 @@ def from_traces(
 
 
 @compiled
-def to_lines(products: Products, by_mode: Array, by_line: Array, room: Array, part: int, parts: int) -> None:
+def to_lines(products: Products, by_mode: Array, by_line: Array, buffer: Array, part: int, parts: int) -> None:
     """From (lateral mode, column) to (line, crossline mode, column)."""
     for piece in range(part, len(products.counts), parts):
         for place in range(products.counts[piece]):
-            source, target = by_mode[products.modes[piece, place]], room[place]
+            source, target = by_mode[products.modes[piece, place]], buffer[place]
             for column in range(len(source)):
                 target[column] = source[column]
-        multiply(products.inline[piece, :, : products.counts[piece]], room, by_line[:, piece], False)
+        multiply(products.inline[piece, :, : products.counts[piece]], buffer, by_line[:, piece], False)
 
 
 @compiled
-def from_lines(products: Products, by_mode: Array, by_line: Array, room: Array, part: int, parts: int) -> None:
+def from_lines(products: Products, by_mode: Array, by_line: Array, buffer: Array, part: int, parts: int) -> None:
     """The transpose of `to_lines`."""
     for piece in range(part, len(products.counts), parts):
         inline = products.inline[piece, :, : products.counts[piece]]
-        multiply(inline.T, by_line[:, piece], room[:, : by_mode.shape[1]], False)
+        multiply(inline.T, by_line[:, piece], buffer[:, : by_mode.shape[1]], False)
         for place in range(products.counts[piece]):
-            source, target = room[place], by_mode[products.modes[piece, place]]
+            source, target = buffer[place], by_mode[products.modes[piece, place]]
             for column in range(len(target)):
                 target[column] = source[column]
 
@@ -147,8 +149,8 @@ def gradients(
     xline: Array,
     latent: Array,
     residual: Array,
-    shared: Array,
-    own_share: float,
+    correlated: Array,
+    diagonal: float,
     weight: float,
     misfits: Array,
     work: Scratch,
@@ -157,15 +159,15 @@ def gradients(
 ) -> None:
     """Writes each line's misfit, and replaces ``latent``, on (line, crossline mode, column), by its gradient.
 
-    The pull of a ``residual`` is ``own_share`` of itself, plus what the traces have ``shared``. Under white noise
+    The weighted of a ``residual`` is ``diagonal`` of itself, plus what the traces have ``correlated``. Under white noise
     both arrays are empty.
     """
-    is_white = len(shared) == 0
+    is_white = len(correlated) == 0
     for line in range(part, len(latent), parts):
         own = work.residual if is_white else residual[line]
         if not is_white:
             for trace in range(len(own)):
                 for channel in range(own.shape[1]):
-                    work.pull[trace, channel] = np.float32(own_share) * own[trace, channel]
-            multiply(xline, shared[line], work.pull, True)
+                    work.weighted[trace, channel] = np.float32(diagonal) * own[trace, channel]
+            multiply(xline, correlated[line], work.weighted, True)
         misfits[line] = line_gradient(lines, work, line, xline, latent[line], weight, is_white, own)

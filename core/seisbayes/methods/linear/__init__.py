@@ -32,10 +32,8 @@ def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Prog
     progress("Solving", 0.0, "")
     rng, count = np.random.default_rng(seed), settings.realisation_count(problem)
     solution = ClosedForm(problem)
-    statistics = solution.statistics(progress)
-    return assemble(
-        problem, settings.name, statistics, (solution.draw(rng) for _ in range(count)), count, rng, progress
-    )
+    statistics, latents = solution.statistics(progress), (solution.draw(rng) for _ in range(count))
+    return assemble(problem, settings.name, statistics, latents, count, rng, progress)
 
 
 class ClosedForm:
@@ -45,8 +43,8 @@ class ClosedForm:
         self._problem, prior, linear = problem, problem.prior, linearise(problem)
         whitening = Whitening.of(problem, problem.total_noise.plus_coherent(linear.error_covariance))
         self._solver = GaussLinear(whitening.matrix @ linear.jacobian, whitening.coherent, prior.lateral, np.float32)
-        surprise = live_rows(problem.data - linear.expected_data(problem), problem.live)
-        self._modes = self._solver.mean(surprise, whitening.matrix)
+        innovation = live_rows(problem.data - linear.expected_data(problem), problem.live)
+        self._modes = self._solver.mean(innovation, whitening.matrix)
         self._wells = None if problem.hard_data is None else WellUpdate(problem.hard_data, prior, self._solver)
         self._parts = [
             without_denormals(own, np.float32) for own in trace_factor_parts(prior.covariance, prior.vertical)

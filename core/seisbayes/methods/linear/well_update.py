@@ -22,7 +22,7 @@ class WellUpdate:
         traces, self._column = np.unique(wells.traces, return_inverse=True)
         self._in_trace = [np.flatnonzero(self._column == column) for column in range(len(traces))]
         self._lateral = prior.lateral.at_traces(traces)
-        self._surprise = wells.values - prior.mean.reshape(len(prior.trace_factor), -1)[wells.rows, wells.traces]
+        self._innovation = wells.values - prior.mean.reshape(len(prior.trace_factor), -1)[wells.rows, wells.traces]
         self._root = linalg.cholesky(self._covariance() + np.diag(wells.std**2), lower=True)
 
     def _covariance(self) -> Array:
@@ -38,7 +38,7 @@ class WellUpdate:
         """Of the mean; or, with ``rng``, of a draw, which sees the wells with a draw of their errors."""
         errors = 0 if rng is None else self._std * rng.standard_normal(len(self._std))
         seen = np.vecdot(self._rows, (self._lateral.astype(modes.dtype) @ modes.T)[self._column])
-        weights = linalg.cho_solve((self._root, True), self._surprise + errors - seen, check_finite=False)
+        weights = linalg.cho_solve((self._root, True), self._innovation + errors - seen, check_finite=False)
         by_trace = np.stack([weights[own] @ self._rows[own] for own in self._in_trace])
         return modes + self._solver.covariance_times(by_trace.T @ self._lateral)
 
@@ -50,11 +50,12 @@ class WellUpdate:
         them come their weights, on (well trace, term, pattern); the first term is the prior's.
         """
         terms = np.vstack([np.ones(self._lateral.shape[1]), self._solver.gain_terms[1]])
-        spread = (self._lateral[:, None] * terms).reshape(-1, terms.shape[1])
-        modes, sizes, weights = linalg.svd(spread.T, full_matrices=False, overwrite_a=True, check_finite=False)
-        kept = sizes > _WEAKEST_PATTERN
+        by_mode = (self._lateral[:, None] * terms).reshape(-1, terms.shape[1])
+        modes, singular, weights = linalg.svd(by_mode.T, full_matrices=False, overwrite_a=True, check_finite=False)
+        kept = singular > _WEAKEST_PATTERN
         maps = self._solver.lateral.expand(modes.T[kept].astype(self._solver.dtype))
-        return maps.reshape(len(maps), -1), (weights.T * sizes)[:, kept].reshape(len(self._lateral), len(terms), -1)
+        weights = (weights.T * singular)[:, kept].reshape(len(self._lateral), len(terms), -1)
+        return maps.reshape(len(maps), -1), weights
 
     def explained_variance(self, row: Array) -> Array:
         """What the wells take from the variance of ``row @ modes @ F'``, at each trace."""

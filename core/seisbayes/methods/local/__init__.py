@@ -66,9 +66,7 @@ class LocalSettings(MethodSettings):
     def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
         if self.rock_window_ms is not None and self.data_window_ms is not None:
             return self
-        windows = prepare(problem, self, seed, progress)[1]
-        rock_ms = (2 * windows.rock_cells + 1) * problem.grid.step_ms
-        return self.model_copy(update={"rock_window_ms": rock_ms, "data_window_ms": 2 * windows.data_ms})
+        return self.model_copy(update=prepare(problem, self, seed, progress)[1].lengths_ms(problem.grid.step_ms))
 
 
 def prepare(
@@ -88,7 +86,7 @@ def fitted(
     """The likelihoods of a layer's regions. Between them they cover all its cells in the zone."""
     for region in fitter.regions(layer):
         if len(region.traces):
-            yield region, fitter.fit_with_alarm(region, windows, rng)
+            yield region, fitter.fit_with_threshold(region, windows, rng)
 
 
 @on_one_thread
@@ -106,14 +104,13 @@ def invert(problem: Problem, settings: LocalSettings, seed: int, progress: Progr
     step_ms, effective = problem.grid.step_ms, fields.effective_draws[np.isfinite(fields.effective_draws)]
     record = xr.Dataset(
         {
-            "rock_window": ("trial", [(2 * tried.rock_cells + 1) * step_ms for tried in losses], {"units": "ms"}),
-            "data_window": ("trial", [2 * tried.data_ms for tried in losses], {"units": "ms"}),
+            "rock_window": ("trial", [own.lengths_ms(step_ms)["rock_window_ms"] for own in losses], {"units": "ms"}),
+            "data_window": ("trial", [own.lengths_ms(step_ms)["data_window_ms"] for own in losses], {"units": "ms"}),
             "loss": ("trial", list(losses.values())),
         },
         attrs={
             "draws": settings.draws,
-            "rock_window_ms": (2 * windows.rock_cells + 1) * step_ms,
-            "data_window_ms": 2 * windows.data_ms,
+            **windows.lengths_ms(step_ms),
             "least_effective_draws": settings.least_effective_draws,
             "median_effective_draws": float(np.median(effective)),
             "remedied_share": float(np.nanmean(fields.remedied)),

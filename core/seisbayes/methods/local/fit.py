@@ -63,7 +63,7 @@ def fit_mixture(windows: RockWindows, signal: Array, outputs: Array, by_group: i
     """
     draws, size = signal.shape
     counts = np.bincount(windows.of_draw).astype(np.float32)
-    adding = sparse.csc_array((np.ones(draws, np.float32), windows.of_draw, np.arange(draws + 1)))
+    by_window = sparse.csc_array((np.ones(draws, np.float32), windows.of_draw, np.arange(draws + 1)))
     weighted = windows.features * np.sqrt(counts)[:, None]
     gram = (weighted.T @ weighted).astype(float)
 
@@ -73,13 +73,13 @@ def fit_mixture(windows: RockWindows, signal: Array, outputs: Array, by_group: i
         return np.linalg.solve(gram + penalty, windows.features.T @ sums).astype(np.float32)
 
     joint = np.hstack([signal, outputs])
-    fitted = windows.features @ regression(adding @ joint, _RIDGE)
+    fitted = windows.features @ regression(by_window @ joint, _RIDGE)
     fitted[:, size : size + by_group] = 0
     residuals = joint - fitted.take(windows.of_draw, axis=0)
     pooled = (residuals[:, :size].T @ residuals[:, :size]).astype(float) / draws
 
     # Windows belong together if the regression expects the same products of their residuals.
-    shapes = regression(adding @ _residual_products(residuals[:, :size], pooled), _SHAPE_RIDGE)
+    shapes = regression(by_window @ _residual_products(residuals[:, :size], pooled), _SHAPE_RIDGE)
     axes = np.linalg.eigh(shapes.T @ gram @ shapes)[1][:, -_SHAPE_AXES:]
     expected = windows.features @ (shapes @ axes).astype(np.float32)
     groups = split(expected, counts, windows.classes, _MOST_GROUPS, _LEAST_GROUP)

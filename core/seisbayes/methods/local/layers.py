@@ -17,7 +17,7 @@ FALSE_ALARMS = 0.001
 """The share of the prior's own data that is called unexplained."""
 HELD_OUT = 2000
 """The first draws are not fitted to, and serve as synthetic data."""
-_ALARM_CELLS, _TAIL = 600, 0.1
+_THRESHOLD_CELLS, _TAIL = 600, 0.1
 _LEAST_SIGNAL = 0.02
 """A channel is left out if the rock's variance there is under this share of the noise's."""
 _MOST_REGIONS, _LEAST_SHARE, _LEAST_DRAWS = 5, 0.06, 1000
@@ -38,6 +38,9 @@ class Windows(NamedTuple):
 
     rock_cells: int
     data_ms: float
+
+    def lengths_ms(self, step_ms: float) -> dict[str, float]:
+        return {"rock_window_ms": (2 * self.rock_cells + 1) * step_ms, "data_window_ms": 2 * self.data_ms}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +82,12 @@ class LayerFitter:
         counts = np.bincount(simulated.traces, minlength=len(thickness))[traces].astype(float)
         part_of = np.full(len(thickness), -1)
         part_of[traces] = split(context, counts, 0 * traces, _MOST_REGIONS, least, 1)
-        return [
-            Region(
-                layer,
-                np.flatnonzero((part_of == part) & (thickness > layer)),
-                draws[draws >= HELD_OUT],
-                draws[draws < HELD_OUT],
-            )
-            for part in range(part_of.max() + 1)
-            for draws in [np.flatnonzero(part_of[simulated.traces] == part)]
-        ]
+        regions = []
+        for part in range(part_of.max() + 1):
+            own = np.flatnonzero((part_of == part) & (thickness > layer))
+            draws = np.flatnonzero(part_of[simulated.traces] == part)
+            regions.append(Region(layer, own, draws[draws >= HELD_OUT], draws[draws < HELD_OUT]))
+        return regions
 
     def fit(self, region: Region, windows: Windows) -> LayerLikelihood:
         layer, draws, columns = region.layer, region.draws, self.simulated.columns
@@ -136,10 +135,10 @@ class LayerFitter:
         proportions = column_prior(self.problem).proportions(sample, self.simulated.traces[draws])
         return likelihood.posteriors(self.simulated.signal[:, draws] + noise, count, rng, proportions)
 
-    def fit_with_alarm(self, region: Region, windows: Windows, rng: np.random.Generator) -> LayerLikelihood:
+    def fit_with_threshold(self, region: Region, windows: Windows, rng: np.random.Generator) -> LayerLikelihood:
         """With the evidence below which data are unexplained, from an exponential tail fitted to synthetic data."""
-        likelihood = self.fit(region, windows)
-        evidence = self.trial(region._replace(held_out=region.held_out[:_ALARM_CELLS]), likelihood, 1, rng).log_evidence
+        likelihood, tested = self.fit(region, windows), region._replace(held_out=region.held_out[:_THRESHOLD_CELLS])
+        evidence = self.trial(tested, likelihood, 1, rng).log_evidence
         start = np.quantile(evidence, _TAIL)
         least = start - np.log(_TAIL / FALSE_ALARMS) * np.mean(start - evidence[evidence <= start])
         return replace(likelihood, least_log_evidence=float(least))

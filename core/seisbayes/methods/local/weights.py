@@ -9,7 +9,7 @@ from numba import njit
 
 from seisbayes.arrays import Array
 
-_NEVER = -1e30
+_LOG_ZERO = -1e30
 """The logarithm of zero, for code that assumes finite numbers."""
 _TILE_CELLS, _TILE_DRAWS = 96, 1024
 """A tile of weights is 0.4 MB, and stays in a core's own cache from the product to the sums."""
@@ -71,7 +71,7 @@ def _weigh_block(
     picks: Array,
 ) -> None:
     cells, tiles = points.shape[1], len(groups)
-    peak, total, squares = np.full(cells, _NEVER), np.zeros(cells), np.zeros(cells)
+    peak, total, squares = np.full(cells, _LOG_ZERO), np.zeros(cells), np.zeros(cells)
     levels, sums = np.zeros((cells, tiles)), np.zeros((cells, tiles))
     for tile in range(tiles):
         first, last = bounds[tile], bounds[tile + 1]

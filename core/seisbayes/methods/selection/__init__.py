@@ -25,7 +25,7 @@ from seisbayes.samplers.truncated_field import Moves
 from seisbayes.survey.quantities import family
 
 # Warm-up: the share of the lateral coupling, whether a trace's noise is taken as its own, the seismic's weight, draws.
-_LONE_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
+_INDEPENDENT_STAGES = ((0.0, True, 0.1, 3), (0.0, True, 0.3, 3), (0.0, True, 1.0, 12))
 _STAGES = (
     (0.0, True, 0.3, 3),
     (0.3, True, 0.6, 5),
@@ -72,9 +72,9 @@ class _Chain:
         self._target, self._sweeps, self._rng = target, sweeps, rng
         self._state = target.prior.field.start(mode)
         self.stage: Stage
-        self.forget()
+        self.restart_mode_record()
 
-    def forget(self) -> None:
+    def restart_mode_record(self) -> None:
         """Starts the record of the modes anew."""
         self.first_modes = self._target.prior.field.modes_of(self._state)[:, :, 0]
         self.changed = np.zeros(self.first_modes.shape, bool)
@@ -83,7 +83,7 @@ class _Chain:
         """A quarter of the sweeps are whole, and the rest light."""
         advance, whole = partial(self._target.advance, self._state, self.stage, self._rng), -(-self._sweeps // 4)
         # Where there is no Gaussian part to draw in between, the sweeps run on in compiled code.
-        repeats = whole if self._target.is_lone else 1
+        repeats = whole if self._target.is_independent else 1
         accepted = []
         for _ in range(whole // repeats):
             accepted.append(advance(repeats))
@@ -122,14 +122,14 @@ def _warm_up(target: SelectionPosterior, chains: list[_Chain], checkpoints: Chec
     The Gaussian part comes last, because it would take up the seismic of a wrong pocket of fluid and hold it there.
     """
     has_monitors = any(family(name) != name for name in target.prior.selections)
-    stages = _LONE_STAGES if target.is_lone else (*(_MONITOR_STAGES if has_monitors else ()), *_STAGES)
+    stages = _INDEPENDENT_STAGES if target.is_independent else (*(_MONITOR_STAGES if has_monitors else ()), *_STAGES)
     done, total = 0, sum(draws for *_, draws in stages)
 
     def advance(chain: _Chain) -> None:
         chain.advance()
 
-    for coupling, is_lone, weight, draws in stages:
-        stage = target.stage(coupling, is_lone, weight)
+    for coupling, is_independent, weight, draws in stages:
+        stage = target.stage(coupling, is_independent, weight)
         for chain in chains:
             chain.stage = stage
 
@@ -139,7 +139,7 @@ def _warm_up(target: SelectionPosterior, chains: list[_Chain], checkpoints: Chec
         checkpoints.in_parallel(chains, advance, draws, report)
         done += draws
     for chain in chains:
-        chain.forget()
+        chain.restart_mode_record()
 
 
 def _mode_failures(prior: SelectionPrior, chains: Sequence[_Chain], inside: Array) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from seisbayes.model.problem import HardData
 from seisbayes.priors.lateral import LateralFactor
 
 
-class LoneTraces:
+class IndependentTraces:
     """In place of a `LateralFactor`: each trace is a mode of its own."""
 
     def __init__(self, live: Array) -> None:
@@ -31,17 +31,17 @@ class GaussianPart:
 
     Parameters
     ----------
-    eigenvalues
+    singular
         How strongly each channel sees its mode; the channels' own noise is standard normal.
     seen, unseen
         From the two kinds of mode to latent values, on (property and sample, mode).
     """
 
     def __init__(
-        self, eigenvalues: Array, seen: Array, unseen: Array, lateral: LateralFactor | LoneTraces, wells: HardData
+        self, singular: Array, seen: Array, unseen: Array, lateral: LateralFactor | IndependentTraces, wells: HardData
     ) -> None:
-        self._eigenvalues, self._seen, self._unseen, self._lateral = eigenvalues[:, None], seen, unseen, lateral
-        self._variance = 1 / (1 + np.outer(eigenvalues**2, lateral.eigenvalues))
+        self._singular_values, self._seen, self._unseen, self._lateral = singular[:, None], seen, unseen, lateral
+        self._variance = 1 / (1 + np.outer(singular**2, lateral.eigenvalues))
         self._std, self._well_std = np.sqrt(self._variance), wells.std
         self._seen_rows, self._unseen_rows = seen[wells.rows], unseen[wells.rows]
         traces, self._column = np.unique(wells.traces, return_inverse=True)
@@ -68,13 +68,13 @@ class GaussianPart:
     def draw_modes(self, channels: Array, logs: Array, rng: np.random.Generator) -> Array:
         """The seen modes, for ``channels`` on (channel, trace) that are zero at missing traces."""
         projected = self._lateral.project(channels.reshape(-1, *self._lateral.shape))
-        modes = self._variance * self._eigenvalues * projected + self._std * rng.standard_normal(projected.shape)
+        modes = self._variance * self._singular_values * projected + self._std * rng.standard_normal(projected.shape)
         misfit = logs - self._observe(self._seen_rows, modes) - self._error_root @ rng.standard_normal(len(logs))
         return modes + self._variance * self._spread(self._seen_rows, self._well_precision @ misfit)
 
     def channels(self, modes: Array) -> Array:
         """What the modes add to the data, on (channel, trace)."""
-        return self._lateral.expand(self._eigenvalues * modes).reshape(len(modes), -1)
+        return self._lateral.expand(self._singular_values * modes).reshape(len(modes), -1)
 
     def draw_at_wells(self, modes: Array, logs: Array, rng: np.random.Generator) -> Array:
         """The part's latent values in the logged cells, without drawing the unseen modes everywhere."""

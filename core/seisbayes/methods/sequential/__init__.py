@@ -16,7 +16,7 @@ from seisbayes.methods.sequential.paths import (
     kriging_path,
     random_order,
     raster_path,
-    similarity_pulls,
+    similarity_weights,
     uncoupled_path,
 )
 from seisbayes.methods.sequential.pilot import run_pilot
@@ -121,8 +121,8 @@ def _paths(problem: Problem, settings: SequentialSettings, rng: np.random.Genera
     by_lag = problem.prior.lateral.by_lag
     if settings.coupling == "similarity":
         # A raster lags behind the rock, so the paths start from each corner in turn.
-        pulls = similarity_pulls(by_lag, settings.beta)
-        corners = [raster_path(problem.prior.lateral.shape, pulls, corner) for corner in range(4)]
+        weights = similarity_weights(by_lag, settings.beta)
+        corners = [raster_path(problem.prior.lateral.shape, weights, corner) for corner in range(4)]
         return [corners[index % 4] for index in range(count)]
     logs = np.bincount([] if problem.hard_data is None else problem.hard_data.traces, minlength=len(live))
     orders = [order_of(index) for index in range(count)]

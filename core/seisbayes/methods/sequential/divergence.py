@@ -27,8 +27,8 @@ class Divergence:
         model = self._model
         modes, noise = np.split(prior.state, [model.mode_count])
         expected = model.signal(prior.traces, modes) + noise + prior.share * self._offset
-        surprise = self._axes.T @ (model.data[:, prior.traces] - expected)
+        innovation = self._axes.T @ (model.data[:, prior.traces] - expected)
         power = prior.share * self._power
         gain = power / (1 + power)
-        nats = np.sum(np.log1p(power) - gain + gain * surprise**2 / (1 + power), axis=0) / 2
+        nats = np.sum(np.log1p(power) - gain + gain * innovation**2 / (1 + power), axis=0) / 2
         return np.where(model.problem.live.ravel()[prior.traces], nats, np.nan)

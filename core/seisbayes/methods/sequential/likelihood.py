@@ -116,19 +116,19 @@ class TraceLikelihood:
 
     def coherent_noise(self, position: Array, rng: np.random.Generator) -> Array:
         """The likelihood integrates it out, but the next traces share it: draw it, given the residual."""
-        pull, variance = self._fit(self.latent(position))[2], self._prior.share * self._model.coherent
+        weighted, variance = self._fit(self.latent(position))[2], self._prior.share * self._model.coherent
         left = np.maximum(variance * (1 - variance * self._precision), 0)
-        return self._noise + variance * pull + np.sqrt(left) * rng.standard_normal(pull.shape, np.float32)
+        return self._noise + variance * weighted + np.sqrt(left) * rng.standard_normal(weighted.shape, np.float32)
 
     def value(self, position: Array) -> Array:
         return self._fit(self.latent(position))[0]
 
     def with_gradient(self, position: Array) -> tuple[Array, Array]:
         latent = self.latent(position)
-        value, elastic, pull, log_pull = self._fit(latent)
-        slopes = self._forward.adjoint(latent, elastic, self._model.operator.T @ pull, self._prior.traces)
+        value, elastic, weighted, weighted_logs = self._fit(latent)
+        slopes = self._forward.adjoint(latent, elastic, self._model.operator.T @ weighted, self._prior.traces)
         slopes = slopes.reshape(-1, len(value))
-        slopes[self._axes.rows] += log_pull
+        slopes[self._axes.rows] += weighted_logs
         return value, self._spread * (self._axes.factor.T @ slopes)
 
     def _fit(self, latent: Array) -> tuple[Array, Array, Array, Array]:
@@ -136,6 +136,6 @@ class TraceLikelihood:
         elastic = self._forward.elastic(latent, self._prior.traces)
         residual = self._data - self._model.operator @ self._forward.reflect(elastic)
         errors = self._axes.values - latent.reshape(-1, latent.shape[-1])[self._axes.rows]
-        pull, log_pull = self._precision * residual, self._axes.precision * errors
-        misfit = np.einsum("rc,rc->c", residual, pull) + np.einsum("rc,rc->c", errors, log_pull)
-        return -misfit / 2, elastic, pull, log_pull
+        weighted, weighted_logs = self._precision * residual, self._axes.precision * errors
+        misfit = np.einsum("rc,rc->c", residual, weighted) + np.einsum("rc,rc->c", errors, weighted_logs)
+        return -misfit / 2, elastic, weighted, weighted_logs

@@ -74,7 +74,7 @@ def _earlier_neighbours(order: Array, lags: Array, rows: int, columns: int, coun
     return neighbours, wave
 
 
-def similarity_pulls(by_lag: Array, beta: float | None) -> tuple[float, float]:
+def similarity_weights(by_lag: Array, beta: float | None) -> tuple[float, float]:
     """The weight of the previous inline and of the previous crossline.
 
     With no ``beta`` the chain of traces gets the same sum of correlations along each axis as the prior has.
@@ -86,11 +86,11 @@ def similarity_pulls(by_lag: Array, beta: float | None) -> tuple[float, float]:
     return (across - 1) / (across + 1), (along - 1) / (along + 1)
 
 
-def raster_path(shape: tuple[int, int], pulls: tuple[float, float], corner: int) -> Path:
-    """Line by line from one of the four corners. The pulls are also the correlations of adjacent traces."""
+def raster_path(shape: tuple[int, int], weights: tuple[float, float], corner: int) -> Path:
+    """Line by line from one of the four corners. The weights are also the correlations of adjacent traces."""
     index = np.arange(shape[0] * shape[1]).reshape(shape)[:: (-1) ** (corner // 2), :: (-1) ** corner]
     i, j = np.indices(shape)
-    across, along = pulls[0] * (i > 0), pulls[1] * (j > 0)
+    across, along = weights[0] * (i > 0), weights[1] * (j > 0)
     # The trace on the diagonal is behind both of the others, and would otherwise count twice.
     fields = (
         np.stack([index[i - 1, j], index[i, j - 1], index[i - 1, j - 1]], axis=-1),

@@ -11,7 +11,9 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.methods.sequential.likelihood import NO_WELL, TraceLikelihood, TraceModel
-from seisbayes.posterior.diagnostics import Convergence, Limits, autocorrelation, mixing
+from seisbayes.methods.shared.chains import convergence_of
+from seisbayes.model.problem import scattered_indices
+from seisbayes.posterior.diagnostics import Convergence, Limits
 from seisbayes.progress import Progress
 from seisbayes.samplers.many_chains import PATH_LENGTH, ManyChains
 
@@ -62,16 +64,8 @@ def run_pilot(
             progress("Tuning", min((draw + 1) / _DRAWS * spacing / widest, 0.99), status)
             chains.advance(spacing)
             history.append(_watched(target.latent(chains.position), samples, grid.unpadded))
-        draws = np.stack(history, axis=-1)
-        convergence = Convergence(
-            problem.prior.properties,
-            *mixing(draws),
-            averages=draws[:, -1],
-            acceptance=chains.accepted.reshape(_TRACES, _CHAINS).mean(axis=0) / (_DRAWS * spacing),
-            limits=limits,
-            divergences=chains.divergences,
-            autocorrelation=autocorrelation(draws[:, :-1]).mean(axis=1),
-        )
+        accepted = chains.accepted.reshape(_TRACES, _CHAINS).mean(axis=0) / (_DRAWS * spacing)
+        convergence = convergence_of(problem, np.stack(history, axis=-1), accepted, limits, chains.divergences)
         status = f"R-hat {convergence.high_rhat:.3f}, {convergence.low_effective_samples:.0f} effective samples"
         if convergence.passed or spacing == widest:
             break
@@ -99,7 +93,7 @@ def _watched_traces(model: TraceModel) -> Array:
     live = np.flatnonzero(model.problem.live)
     plain = live[model.well[live] == NO_WELL]
     choice = plain if len(plain) else live[:1]
-    return choice[((np.arange(_TRACES) + 0.5) * 0.6180339887 % 1 * len(choice)).astype(int)]
+    return choice[scattered_indices(np.arange(_TRACES) + 0.5, len(choice))]
 
 
 def _watched(latent: Array, samples: Array, zone: slice) -> Array:

@@ -105,14 +105,8 @@ class Sweep:
             "coupled": (self._coupled.mean(axis=0), "Divergence from the coupled prior, mean of the paths", "nats"),
             "dropped": (self._dropped.mean(axis=0), "Share of the paths that dropped the coupling", ""),
         }
-        return xr.Dataset(
-            {
-                name: (
-                    ("inline", "xline"),
-                    np.where(live, values.reshape(live.shape), np.nan).astype(np.float32),
-                    {"long_name": label, "units": unit},
-                )
-                for name, (values, label, unit) in maps.items()
-            },
-            attrs={"margin_nats": DROP_MARGIN_NATS},
-        )
+        dataset = xr.Dataset(attrs={"margin_nats": DROP_MARGIN_NATS})
+        for name, (values, label, unit) in maps.items():
+            on_grid = np.where(live, values.reshape(live.shape), np.nan).astype(np.float32)
+            dataset[name] = ("inline", "xline"), on_grid, {"long_name": label, "units": unit}
+        return dataset

@@ -17,6 +17,7 @@ from seisbayes.posterior.rhat import rhat_by_length
 from seisbayes.posterior.statistics.streams import RunningMoments, ThinnedDraws
 from seisbayes.posterior.statistics.summaries import Statistics, draw_quantiles, join_layers
 from seisbayes.progress import Progress
+from seisbayes.samplers.adaptation import AcceptanceTuner
 from seisbayes.samplers.hamiltonian import Info
 
 _WATCHED_CELLS = 200
@@ -106,6 +107,13 @@ class _Record:
         self.history.append(np.column_stack([cells[:, self._watched], cells @ self._inside]))
 
 
+def share_step(tuners: Sequence[AcceptanceTuner]) -> None:
+    step = float(np.exp(np.mean([tuner.average_log_step for tuner in tuners])))
+    for tuner in tuners:
+        tuner.step = step
+        tuner.restart()
+
+
 def sample(
     problem: Problem,
     chains: Sequence[Chain],
@@ -113,6 +121,7 @@ def sample(
     rng: np.random.Generator,
     progress: Progress,
     own_failures: Callable[[], tuple[str, ...]] = tuple,
+    most_draws: int | None = None,
     iterations_a_draw: int = 1,
 ) -> Posterior:
     """Runs warmed-up chains until they pass the preset's test and the method's own, or use up the budget."""
@@ -121,7 +130,7 @@ def sample(
     watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
     capacity = max(preset.kept_draws, 2 * count) // len(chains) + 2
     records = [_Record(number, chain, problem, watched, capacity) for number, chain in enumerate(chains)]
-    most = settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
+    most = most_draws or settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
     status, limits = "", replace(preset.limits, acceptance=settings.least_acceptance)
     stretch = problem.checkpoints.stretch(records)
     goal = expected = stretch.goal or min(most, max(max(preset.least_draws, count) // len(chains), 20))
@@ -154,20 +163,15 @@ def _history(records: list[_Record]) -> Array:
 
 
 def _convergence(problem: Problem, records: list[_Record], limits: Limits) -> Convergence:
-    history = _history(records)
-    rhat, effective_samples = mixing(history)
     infos = [info for record in records for info in record.infos]
-    return Convergence(
-        problem.prior.properties,
-        rhat,
-        effective_samples,
-        averages=history[:, -1],
-        acceptance=np.array([np.mean([info.accepted for info in record.infos]) for record in records]),
-        limits=limits,
-        divergences=sum(info.diverged for info in infos),
-        gradients=sum(info.gradients for info in infos),
-        autocorrelation=autocorrelation(history[:, :-1]).mean(axis=1),
-    )
+    acceptance = np.array([np.mean([info.accepted for info in record.infos]) for record in records])
+    found = convergence_of(problem, _history(records), acceptance, limits, sum(info.diverged for info in infos))
+    return replace(found, gradients=sum(info.gradients for info in infos))
+
+
+def convergence_of(problem: Problem, history: Array, accepted: Array, limits: Limits, divergences: int) -> Convergence:
+    found = Convergence(problem.prior.properties, *mixing(history), history[:, -1], accepted, limits, divergences)
+    return replace(found, autocorrelation=autocorrelation(history[:, :-1]).mean(axis=1))
 
 
 def _summarise(

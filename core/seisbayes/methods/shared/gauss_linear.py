@@ -79,8 +79,8 @@ class GaussLinear:
         power = np.maximum(self._power, _NEGLIGIBLE_SHARE / max(eigenvalues[-1], 1))[:, None]
         weakest = max(eigenvalues[0], _NEGLIGIBLE_SHARE / power.max())
         probes = np.geomspace(weakest, max(eigenvalues[-1], weakest), 96)
-        basis, sizes, _ = np.linalg.svd(power * probes / (1 + power * probes), full_matrices=False)
-        basis = basis[:, sizes >= min(_NEGLIGIBLE_SHARE, sizes[0])]
+        basis, singular_values, _ = np.linalg.svd(power * probes / (1 + power * probes), full_matrices=False)
+        basis = basis[:, singular_values >= min(_NEGLIGIBLE_SHARE, singular_values[0])]
         shares = power * eigenvalues / (1 + power * eigenvalues)
         return basis / power, (basis.T @ shares)[:, inverse]
 

@@ -8,7 +8,7 @@ from seisbayes.arrays import Array
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.posterior.statistics.summaries import Statistics, draw_statistics
+from seisbayes.posterior.statistics.summaries import Statistics, draw_statistics, join_layers
 from seisbayes.priors.gaussian import GaussianPrior
 from seisbayes.priors.transforms import Odds
 
@@ -27,28 +27,13 @@ def assemble_map(
     if statistics.keys() != realisations.keys():  # a closed form describes the odds, not the saturations
         shared = [name for name in realisations if isinstance(prior.transforms.get(name, Odds()), Odds)]
         statistics = statistics | {name: draw_statistics(realisations[name]) for name in shared}
-    return Posterior(
-        method,
-        problem.grid,
-        prior.properties,
-        statistics,
-        _prior_statistics(prior),
-        realisations,
-        synthetic,
-        convergence,
-    )
+    before = _prior_statistics(prior)
+    return Posterior(method, problem.grid, prior.properties, statistics, before, realisations, synthetic, convergence)
 
 
 def _prior_statistics(prior: GaussianPrior) -> dict[str, Statistics]:
-    columns = np.arange(prior.mean.shape[3])
-    lines = [
-        {
-            name: draw_statistics(draws)
-            for name, draws in prior.marginal_draws(0 * columns, 0 * columns + i, columns).items()
-        }
-        for i in range(prior.mean.shape[2])
-    ]
-    return {
-        name: {key: np.stack([line[name][key] for line in lines])[None] for key in statistics}
-        for name, statistics in lines[0].items()
-    }
+    xlines, lines = np.arange(prior.mean.shape[3]), []
+    for inline in range(prior.mean.shape[2]):
+        draws = prior.marginal_draws(0 * xlines, 0 * xlines + inline, xlines)
+        lines.append({name: draw_statistics(own) for name, own in draws.items()})
+    return {name: {key: field[None] for key, field in own.items()} for name, own in join_layers(lines).items()}

@@ -72,14 +72,14 @@ def assemble(
     draws = {name: np.empty(shape, np.float32) for name in problem.prior.properties}
     elastic_draws = [np.empty(shape, np.float32) for _ in (() if forward.is_elastic else ELASTIC)]
     response, critical_share = np.zeros((forward.matrix.shape[1], *problem.live.shape), np.float32), 0.0
-    add_scatter = _scatter_sampler(problem, rng)
+    add_scatter, steepest_deg = _scatter_sampler(problem, rng), max(forward.angles_deg)
     for index, field in enumerate(latents):
         progress("Drawing realisations", index / count, "")
         latent = field.astype(np.float32, copy=False)
         elastic = add_scatter(forward.elastic(latent))
         response += forward.reflect(elastic)
         vp = elastic[0, zone]
-        critical_share += np.count_nonzero(past_critical(vp[:-1], vp[1:], max(forward.angles_deg))) / vp.size / count
+        critical_share += np.count_nonzero(past_critical(vp[:-1], vp[1:], steepest_deg)) / vp.size / count
         for stored, values in zip((*draws.values(), *elastic_draws), (*latent, *elastic), strict=False):
             stored[index] = values[zone]
         del field, latent, elastic, vp, values  # or they would be held through the next draw
@@ -89,26 +89,15 @@ def assemble(
     del response, elastic_draws, add_scatter  # the prior's statistics take their room
     prior = _prior_statistics(problem)
     progress("Drawing realisations", 1.0, "")
+    grid, properties = problem.grid, problem.prior.properties
+    realisations, notes = LatentDraws(draws, problem.prior.transforms), _critical_notes(critical_share, steepest_deg)
+    return Posterior(method, grid, properties, statistics, prior, realisations, synthetic, convergence, notes)
 
-    notes = []
-    if critical_share > 1e-3:
-        text = (
-            f"{critical_share:.1%} of the interfaces are past the critical angle at {max(forward.angles_deg):g}°, "
-            "where the reflectivity is not exact. Consider leaving that stack out."
-        )
-        notes.append(Note("Reflectivity", text, "check"))
-    realisations = LatentDraws(draws, problem.prior.transforms)
-    return Posterior(
-        method,
-        problem.grid,
-        problem.prior.properties,
-        statistics,
-        prior,
-        realisations,
-        synthetic,
-        convergence,
-        tuple(notes),
-    )
+
+def _critical_notes(share: float, angle_deg: float) -> tuple[Note, ...]:
+    text = f"{share:.1%} of the interfaces are past the critical angle at {angle_deg:g}°, where the reflectivity is "
+    text += "not exact. Consider leaving that stack out."
+    return (Note("Reflectivity", text, "check"),) if share > 1e-3 else ()
 
 
 def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Array], Array]:

@@ -12,7 +12,7 @@ from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.methods.shared.chains import PRESETS, ChainSettings, sample
 from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
-from seisbayes.model.problem import Problem
+from seisbayes.model.problem import Problem, scattered_indices
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.rhat import split_rhat
 from seisbayes.priors.dct.compressed import MOST_LATERAL_COEFFICIENTS, model_counts
@@ -53,8 +53,7 @@ class CompressedChain(ABC):
         self.target, self.tuner, self.rng, self.thinning = target, tuner, rng, 1
         self.position = rng.standard_normal(target.space.shape)
         self.watched: list[Array] = []
-        # Golden-ratio steps cannot fall into step with the length of a row.
-        self._places = np.unique((np.arange(_WATCHED_SCORES) * 0.6180339887 % 1 * self.position.size).astype(int))
+        self._places = np.unique(scattered_indices(np.arange(_WATCHED_SCORES), self.position.size))
 
     @abstractmethod
     def propose(self) -> float:
@@ -70,15 +69,6 @@ class CompressedChain(ABC):
 
     def latent(self) -> Array:
         return self.target.whole_latent(self.position, self.rng)
-
-
-def share_step(chains: Sequence[CompressedChain]) -> float:
-    """Ends a round of tuning: every chain takes the average of their steps."""
-    step = float(np.exp(np.mean([chain.tuner.average_log_step for chain in chains])))
-    for chain in chains:
-        chain.tuner.step = step
-        chain.tuner.restart()
-    return step
 
 
 def sample_compressed(
@@ -102,8 +92,7 @@ def sample_compressed(
         rhat = np.quantile(split_rhat(np.array([chain.watched for chain in chains]).transpose(2, 0, 1)), 0.95)
         return (f"R-hat of the DCT coefficients is {rhat:.3f}",) if rhat > preset.limits.rhat else ()
 
-    budget = settings.model_copy(update={"most_draws": draws})
-    posterior = sample(target.problem, chains, budget, rng, progress, unmixed_scores, thinning)
+    posterior = sample(target.problem, chains, settings, rng, progress, unmixed_scores, draws, thinning)
     return replace(posterior, notes=(*posterior.notes, _compression_note(target)))
 
 

@@ -58,18 +58,15 @@ class CompressedSeismic:
         self.linear = None
         if split < len(space.eigenvalues):
             line = linearise(problem)
-            surprise, noise = (
-                problem.data - line.expected_data(problem),
-                self.noise.plus_coherent(line.error_covariance),
-            )
-            self.linear = self._band(slice(split, None), surprise, line.slopes @ space.kept_factor, noise)
+            innovation = problem.data - line.expected_data(problem)
+            noise = self.noise.plus_coherent(line.error_covariance)
+            self.linear = self._band(slice(split, None), innovation, line.slopes @ space.kept_factor, noise)
 
     def across_traces(self, fields: Array) -> Array:
         """From (..., inline, xline) to (row, lateral axis), by patterns that are orthonormal on the live traces."""
         rows = fields.reshape(-1, *self._problem.live.shape)
-        return (
-            self._space.project(rows if self._missing is None else np.where(self._missing, 0, rows)) * self.unit_scale
-        )
+        rows = rows if self._missing is None else np.where(self._missing, 0, rows)
+        return self._space.project(rows) * self.unit_scale
 
     def to_traces(self, rows: Array) -> Array:
         """The adjoint of `across_traces`."""
@@ -92,9 +89,8 @@ class CompressedSeismic:
         means = at_traces(prior.mean, traces)
         offsets = prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))
         jacobians = forward.jacobians(means + offsets.reshape(means.shape), traces, forward.matrix)
-        signal, dropped = (
-            np.concatenate(jacobians @ f, axis=1) for f in (prior.trace_factor, self._space.dropped_factor)
-        )
+        factors = prior.trace_factor, self._space.dropped_factor
+        signal, dropped = (np.concatenate(jacobians @ factor, axis=1) for factor in factors)
         return signal @ signal.T / len(traces), dropped @ dropped.T / len(traces)
 
     def _lateral_error(self, rng: np.random.Generator) -> Array:
@@ -126,7 +122,7 @@ class CompressedWells:
         self._at_wells = prior.lateral.at_traces(traces)
         self.lateral = space.lateral_scores(self._at_wells)
         self._by_trace = (self.column == np.arange(len(traces))[:, None]).astype(float)
-        self.surprise = wells.values - prior.mean.reshape(-1, prior.lateral.live.size)[wells.rows, wells.traces]
+        self.innovation = wells.values - prior.mean.reshape(-1, prior.lateral.live.size)[wells.rows, wells.traces]
         whole, kept = ((part @ part.T)[np.ix_(self.column, self.column)] for part in (self._at_wells, self.lateral))
         dropped = self.rows @ self.rows.T * (whole - kept) + self._dropped_rows @ self._dropped_rows.T * whole
         self.error_covariance = dropped + np.diag(wells.std**2)
@@ -148,9 +144,8 @@ class CompressedWells:
 
     def conditioned(self, kept: Array, dropped: Array, scores: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """A draw of `CompressedPrior.draw_modes`, with the logs kriged into what was dropped."""
-        seen = self._observe(self.rows, self._at_wells, kept) + self._observe(
-            self._dropped_rows, self._at_wells, dropped
-        )
-        weights = self.precision @ (self.surprise - seen - self._std * rng.standard_normal(len(seen)))
+        seen = self._observe(self.rows, self._at_wells, kept)
+        seen += self._observe(self._dropped_rows, self._at_wells, dropped)
+        weights = self.precision @ (self.innovation - seen - self._std * rng.standard_normal(len(seen)))
         kept = self._space.with_scores(kept + self._spread(self.rows, self._at_wells, weights), scores)
         return kept, dropped + self._spread(self._dropped_rows, self._at_wells, weights)

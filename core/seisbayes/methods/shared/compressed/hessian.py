@@ -18,15 +18,14 @@ from seisbayes.samplers.newton import DenseHessian
 _TRACES_A_FIELD, _MOST_TRACES, _TRACES_AT_ONCE = 32, 256, 128
 _VARYING_WEIGHT = 3.0
 """The stiffest traces limit the step, so the Jacobian's variation counts extra."""
-_FAINT = 0.01
+_LEAST_CURVATURE = 0.01
 """A direction that adds less than this to the prior's unit curvature is left out."""
 
 
 def _trace_jacobians(target: CompressedPosterior, forward: ForwardModel, latent: Array, traces: Array) -> Array:
     """On (trace, channel, row of the scores)."""
-    return (
-        forward.jacobians(at_traces(latent, traces), traces, target.seismic.exact.operator) @ target.space.kept_factor
-    )
+    jacobians = forward.jacobians(at_traces(latent, traces), traces, target.seismic.exact.operator)
+    return jacobians @ target.space.kept_factor
 
 
 def _patterns(target: CompressedPosterior) -> tuple[Array, Array]:
@@ -39,12 +38,12 @@ def _patterns(target: CompressedPosterior) -> tuple[Array, Array]:
 def compressed_jacobian(target: CompressedPosterior, forward: ForwardModel, latent: Array) -> Array:
     """The analytic derivative of `CompressedPosterior.predicted` by the scores, both flattened."""
     (rows, axes), band, live = target.space.shape, target.seismic.exact, np.flatnonzero(target.problem.live)
-    patterns, readings = _patterns(target)
-    jacobian = np.zeros((len(readings) * axes, len(band.operator) * rows))
+    patterns, data_patterns = _patterns(target)
+    jacobian = np.zeros((len(data_patterns) * axes, len(band.operator) * rows))
     for traces in np.array_split(live, len(live) // _TRACES_AT_ONCE + 1):
-        pairs = (readings[:, None, traces] * patterns[:, traces]).reshape(-1, len(traces))
+        pairs = (data_patterns[:, None, traces] * patterns[:, traces]).reshape(-1, len(traces))
         jacobian += pairs @ _trace_jacobians(target, forward, latent, traces).reshape(len(traces), -1)
-    return jacobian.reshape(len(readings), axes, -1, rows).transpose(2, 0, 3, 1).reshape(-1, rows * axes)
+    return jacobian.reshape(len(data_patterns), axes, -1, rows).transpose(2, 0, 3, 1).reshape(-1, rows * axes)
 
 
 def full_hessian(
@@ -69,7 +68,7 @@ def full_hessian(
 def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Callable[[Array], Array]:
     """`full_hessian` times vectors on (vector, *scores), from each trace's Jacobian and with no larger matrix."""
     exact, live = target.seismic.exact, np.flatnonzero(target.problem.live)
-    patterns, readings = (part[:, live].astype(np.float32) for part in _patterns(target))
+    patterns, data_patterns = (part[:, live].astype(np.float32) for part in _patterns(target))
     jacobians = [_trace_jacobians(target, target.problem.forward, field, live).astype(np.float32) for field in latents]
     precision = (exact.precision.T[..., None] / len(latents)).astype(np.float32)
 
@@ -77,8 +76,8 @@ def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Ca
         by_trace = np.tensordot(patterns.T, vectors.T.astype(np.float32), axes=1)
         total = np.zeros_like(by_trace)
         for jacobian in jacobians:
-            pull = precision * np.tensordot(readings, jacobian @ by_trace, axes=1)
-            total += jacobian.swapaxes(1, 2) @ np.tensordot(readings.T, pull, axes=1)
+            weighted = precision * np.tensordot(data_patterns, jacobian @ by_trace, axes=1)
+            total += jacobian.swapaxes(1, 2) @ np.tensordot(data_patterns.T, weighted, axes=1)
         result = vectors + np.tensordot(patterns, total, axes=1).T
         if (band := target.seismic.linear) is not None:
             gain = band.precision * target.space.eigenvalues[band.columns]
@@ -126,8 +125,8 @@ class StructuredHessian:
         leakage = _VARYING_WEIGHT * exact.precision @ eigenvalues[exact.columns] / eigenvalues.sum() / len(jacobians)
         differences = ((jacobians - average) * np.sqrt(leakage)[:, None]).reshape(-1, self._shape[0])
         power, axes = np.linalg.eigh(differences.T @ differences)
-        felt = power * eigenvalues[0] > _FAINT
-        varying = (axes[:, felt] * np.sqrt(power[felt])).T
+        kept = power * eigenvalues[0] > _LEAST_CURVATURE
+        varying = (axes[:, kept] * np.sqrt(power[kept])).T
         self._bands = [_Blocks(exact, average, varying, eigenvalues)]
         if linear is not None:
             self._bands.append(_Blocks(linear, seismic_weight**0.5 * linear.operator, varying, eigenvalues))

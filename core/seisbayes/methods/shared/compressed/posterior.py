@@ -38,12 +38,9 @@ class CompressedPosterior:
         return exact.operator @ self.seismic.across_traces(response)[:, exact.columns]
 
     def log_density(self, scores: Array) -> float:
-        residual = self.seismic.exact.data - self.predicted(
-            self.problem.forward.elastic(self.space.smooth_latent(scores))
-        )
-        return (
-            self._direct_terms(scores, 1.0)[0] - float(np.vdot(residual, self.seismic.exact.precision * residual)) / 2
-        )
+        exact, elastic = self.seismic.exact, self.problem.forward.elastic(self.space.smooth_latent(scores))
+        residual = exact.data - self.predicted(elastic)
+        return self._direct_terms(scores, 1.0)[0] - float(np.vdot(residual, exact.precision * residual)) / 2
 
     def with_gradient(self, scores: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
         """By one forward and one adjoint pass."""
@@ -51,26 +48,26 @@ class CompressedPosterior:
         latent = self.space.smooth_latent(scores)
         elastic = forward.elastic(latent)
         residual = exact.data - self.predicted(elastic)
-        pull = seismic_weight * exact.precision * residual
+        weighted = seismic_weight * exact.precision * residual
         by_axis = np.zeros((exact.operator.shape[1], scores.shape[1]))
-        by_axis[:, exact.columns] = exact.operator.T @ pull
+        by_axis[:, exact.columns] = exact.operator.T @ weighted
         value, gradient = self._direct_terms(scores, seismic_weight)
         gradient += self.space.by_scores(forward.adjoint(latent, elastic, self.seismic.to_traces(by_axis)))
-        return value - float(np.vdot(residual, pull)) / 2, gradient
+        return value - float(np.vdot(residual, weighted)) / 2, gradient
 
     def _direct_terms(self, scores: Array, seismic_weight: float) -> tuple[float, Array]:
         """The prior, the wells and the linear band: all that needs no forward model."""
         value, gradient = self._log_prior(scores)
         if self.wells is not None:
-            errors = self.wells.surprise - self.wells.observe(scores)
-            pull = self.wells.precision @ errors
-            value, gradient = value - float(errors @ pull) / 2, gradient + self.wells.spread(pull)
+            errors = self.wells.innovation - self.wells.observe(scores)
+            weighted = self.wells.precision @ errors
+            value, gradient = value - float(errors @ weighted) / 2, gradient + self.wells.spread(weighted)
         if (band := self.seismic.linear) is not None:
-            sizes = np.sqrt(self.space.eigenvalues[band.columns])
-            residual = band.data - band.operator @ scores[:, band.columns] * sizes
-            pull = seismic_weight * band.precision * residual
-            value -= float(np.vdot(residual, pull)) / 2
-            gradient[:, band.columns] += band.operator.T @ pull * sizes
+            stds = np.sqrt(self.space.eigenvalues[band.columns])
+            residual = band.data - band.operator @ scores[:, band.columns] * stds
+            weighted = seismic_weight * band.precision * residual
+            value -= float(np.vdot(residual, weighted)) / 2
+            gradient[:, band.columns] += band.operator.T @ weighted * stds
         return value, gradient
 
     def whole_latent(self, scores: Array, rng: np.random.Generator) -> Array:
