@@ -1,6 +1,23 @@
-"""The methods by name. The project file, the command line and the wizard all read this table.
+"""Lists the methods by name. The project file, the command line and the wizard all read this table.
 
-A method is imported when it is first used, so that the help lists them all at once.
+A method is imported when it is first used, so that the help lists them all at once. The notation is that of
+`seisbayes.model`. These are the papers that the methods follow, and whose equations they cite:
+
+Aleardi
+    "A gradient-based Markov chain Monte Carlo algorithm for elastic pre-stack inversion with data and model space
+    reduction", Geophysical Prospecting, manuscript GP-2020-3420.
+Auestad, Mai, Spremic and Eidsvik
+    "A practical and efficient approach for Bayesian reservoir inversion: Insights from the Alvheim field data".
+Buland and Omre (2003)
+    "Bayesian linearized AVO inversion", Geophysics 68, 185-198.
+Buland, Kolbjørnsen and Omre (2003)
+    "Rapid spatially coupled AVO inversion in the Fourier domain", Geophysics 68, 824-836.
+Forberg (2021)
+    "Bayesian inversion of seismic data using multimodal selection Gaussian prior models", doctoral thesis, NTNU.
+Grana, de Figueiredo and Mosegaard (2022)
+    "Markov chain Monte Carlo for petrophysical inversion", Geophysics.
+Jullum and Kolbjørnsen (2015)
+    "An approximate Bayesian geophysical inversion framework based on local-Gaussian likelihoods", slides.
 """
 
 from collections.abc import Callable
@@ -15,6 +32,8 @@ if TYPE_CHECKING:
 
 
 class Method(NamedTuple):
+    """Names a method's module and its class of settings, and imports them on demand."""
+
     module: str
     """In this package."""
     settings_name: str
@@ -27,6 +46,7 @@ class Method(NamedTuple):
 
     @property
     def settings(self) -> "type[MethodSettings]":
+        """The method's class of settings."""
         return self._member(self.settings_name)
 
     def _member(self, name: str) -> Any:

@@ -1,4 +1,10 @@
-"""Differential-evolution MCMC on the low orders of the DCT: what `newton` is compared with."""
+"""Samples the low orders of the DCT by differential-evolution MCMC: what Aleardi compares `newton` with.
+
+    proposal = x + gamma (a - b) + jitter
+
+a and b are two members of an archive of earlier states (ter Braak and Vrugt, 2008). Positions x are the scores of a
+`CompressedPosterior`.
+"""
 
 import math
 from typing import ClassVar, Literal
@@ -22,16 +28,21 @@ _MEMBERS_EACH_UNKNOWN, _MOST_ARCHIVED_VALUES = 20, 2e7
 
 
 class DemcSettings(CompressedSettings):
+    """Differential-evolution MCMC on the low orders of the DCT."""
+
     least_acceptance: ClassVar[float] = 0.1
     name: Literal["demc"] = "demc"
     iterations: int = Field(100_000, ge=2000)
     """The budget of proposals for each chain, warm-up included."""
 
     def cost(self, work: Workload) -> Cost:
+        """Estimates the time and memory of chains that use their whole budget."""
         return self._cost_of_budget(work, self.iterations, 1e-7)
 
 
 class DemcChain(CompressedChain):
+    """Runs one chain, from a prior draw, with differences from an ``archive`` on (member, *scores)."""
+
     moving = (*CompressedChain.moving, "_state", "visited")
 
     def __init__(self, target: CompressedPosterior, rng: np.random.Generator) -> None:
@@ -41,6 +52,7 @@ class DemcChain(CompressedChain):
         self.visited: list[Array] = []
 
     def propose(self) -> float:
+        """Makes one differential-evolution step, and returns its probability of acceptance."""
         self._state, chance = differential_evolution.step(
             self.rng, self._state, self.target.log_density, self.archive, self.tuner.step
         )
@@ -51,7 +63,7 @@ class DemcChain(CompressedChain):
 def warmed_chains(
     target: CompressedPosterior, settings: DemcSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> tuple[list[DemcChain], int]:
-    """Tuned chains, and the proposals that each has used.
+    """Warms up and tunes the chains. Returns them, and the number of proposals that each has used.
 
     The archive starts as prior draws. After each round the chains' states replace its oldest quarter. Then it stays
     as it is, so that the chains are Markov and independent of each other.
@@ -82,7 +94,10 @@ def warmed_chains(
 
 
 def invert(problem: Problem, settings: DemcSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """Needs no derivative of the posterior, and proposals in proportion to the unknowns for each new draw."""
+    """Samples the posterior by differential evolution.
+
+    It needs no derivative, but each new draw takes as many proposals as there are unknowns.
+    """
     progress("Warming up", 0.0, "")
     rng, target = np.random.default_rng(seed), compress(problem, settings)
     chains, used = warmed_chains(target, settings, rng, progress)

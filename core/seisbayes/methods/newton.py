@@ -1,4 +1,10 @@
-"""Stochastic Newton MCMC on the low orders of the DCT (Aleardi)."""
+"""Samples the low orders of the DCT by stochastic Newton MCMC.
+
+    proposal = x + lambda inv(H) grad ln p(x) + mu H^(-1/2) n,    n standard normal
+
+This is Aleardi's equation 14, after Martin and others (2012). H is the Gauss-Newton Hessian, and positions x are the
+scores of a `CompressedPosterior`.
+"""
 
 import math
 from collections.abc import Callable
@@ -37,6 +43,8 @@ _FULL_BY_DEFAULT, _MOST_IN_FULL = 600, 4000
 
 
 class NewtonSettings(CompressedSettings):
+    """Stochastic Newton MCMC on the low orders of the DCT."""
+
     least_acceptance: ClassVar[float] = 0.15
     name: Literal["newton"] = "newton"
     jacobian: Literal["frozen", "renewed", "aki_richards"] = "frozen"
@@ -57,7 +65,7 @@ class NewtonSettings(CompressedSettings):
         return self
 
     def cost(self, work: Workload) -> Cost:
-        """An elastic problem is nearly linear, and passes early."""
+        """Estimates the time and memory. An elastic problem is nearly linear, and converges early."""
         usual = super().cost(work) if work.is_elastic else self._cost_of_budget(work, self.iterations, 3e-7)
         return usual._replace(bytes=usual.bytes + 16 * _MOST_JACOBIAN_ENTRIES)
 
@@ -70,6 +78,8 @@ class NewtonSettings(CompressedSettings):
 
 
 class NewtonChain(CompressedChain):
+    """Runs one chain, from a prior draw. It needs a Hessian, from `freeze` or `renew`, before it can move."""
+
     gradients_a_proposal = 1
 
     def __init__(self, target: CompressedPosterior, rng: np.random.Generator) -> None:
@@ -78,22 +88,27 @@ class NewtonChain(CompressedChain):
         self._step: Callable[..., tuple[newton.State[Any], float]]
 
     def freeze(self, hessian: newton.FixedHessian, seismic_weight: float) -> None:
+        """Makes all later proposals use this ``hessian``, and this weight of the seismic."""
         self._log_density = partial(self.target.with_gradient, seismic_weight=seismic_weight)
         self._state, self._step = newton.start(self.position, self._log_density, hessian), newton.fixed_step
         self._hessian_at: Callable[[Array], newton.FixedHessian] = lambda _: hessian
 
     def renew(self, hessian_at: Callable[[Array], newton.Hessian]) -> None:
+        """Makes each later proposal use the Hessian at its own state, and the seismic's full weight."""
         self.freeze(hessian_at(self.position), 1.0)
         self._step, self._hessian_at = partial(newton.step, hessian_at=hessian_at), hessian_at
 
     def restored(self) -> None:
+        """Computes the state anew after a checkpoint has put the position back."""
         self._state = newton.start(self.position, self._log_density, self._hessian_at(self.position))
 
     @property
     def steps(self) -> tuple[float, float]:
+        """Lambda and mu, as given or as tuned."""
         return self.given_steps or (self.tuner.step, newton.matching_spread(self.tuner.step))
 
     def propose(self) -> float:
+        """Makes one stochastic Newton step, and returns its probability of acceptance."""
         self._state, chance = self._step(self.rng, self._state, self._log_density, *self.steps)
         self.position = self._state.position
         return chance
@@ -118,14 +133,19 @@ class _Hessians:
         return [space.prior.mean] if self._is_fixed else [space.smooth_latent(scores) for scores in positions]
 
     def averaged(self, positions: list[Array], seismic_weight: float = 1.0) -> newton.Hessian:
+        """Forms the Hessian averaged over some positions."""
         make = full_hessian if self._is_full else StructuredHessian
         return make(self._target, self._forward, self._latents(positions), seismic_weight)
 
     def at(self, position: Array) -> newton.Hessian:
+        """Forms the Hessian at one position."""
         return self.averaged([position])
 
     def softened(self, positions: list[Array], rng: np.random.Generator) -> newton.FixedHessian:
-        """Where the level of Vs/Vp trades against a trace's own contrasts, an average trace is far too stiff."""
+        """Forms the average Hessian, corrected in the directions where its curvature is too high.
+
+        Where the level of Vs/Vp trades against a trace's own contrasts, an average trace is far too stiff.
+        """
         most = min(self._unknowns // _UNKNOWNS_A_SOFT_DIRECTION + 1, _MOST_SOFT_DIRECTIONS)
         return Softened(self.averaged(positions), hessian_product(self._target, self._latents(positions)), most, rng)
 
@@ -133,7 +153,10 @@ class _Hessians:
 def warmed_chains(
     target: CompressedPosterior, settings: NewtonSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> list[NewtonChain]:
-    """From independent prior draws, raises the seismic's weight, renewing the Hessian and tuning lambda."""
+    """Warms up chains from independent prior draws.
+
+    The seismic's weight rises in stages, each of which renews the Hessian and tunes lambda.
+    """
     hessians = _Hessians(target, settings)
     chains = [NewtonChain(target, own) for own in rng.spawn(settings.chain_count)]
     positions, rounds_done = [chain.position for chain in chains], 0.0
@@ -171,7 +194,10 @@ def warmed_chains(
 
 
 def invert(problem: Problem, settings: NewtonSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """The gradient is always that of the exact model. The result depends on the seed, and not on the cores."""
+    """Samples the posterior by stochastic Newton MCMC.
+
+    The gradient is always that of the exact model. The result depends on the seed, and not on the cores.
+    """
     progress("Warming up", 0.0, "")
     rng = np.random.default_rng(seed)
     chains = warmed_chains(compress(problem, settings), settings, rng, progress)

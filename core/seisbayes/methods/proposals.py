@@ -1,4 +1,14 @@
-"""The four Metropolis-Hastings proposals that Auestad and others compare: `pcn`, `random_walk` and `mala`."""
+"""Samples the posterior with simple Metropolis-Hastings proposals: `pcn`, `random_walk` and `mala`.
+
+With modes u on (trace mode, lateral mode), a step size h and standard normal n, they propose:
+
+    random_walk:  u + h n
+    pcn:          sqrt(1 - h^2) u + h n
+    mala:         u + h^2 / 2 grad ln p(u) + h n
+
+Auestad and others compare four: the random walk with a white step (their q1) and with the prior's covariance (q2),
+`pcn` (their equation 5, after Cotter and others, 2013), and `mala` with a white step (q4).
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +33,20 @@ _WARM_UP_SHARE = 1 / 3
 
 
 class Proposal(NamedTuple):
+    """Declares how a method's chains move.
+
+    Attributes
+    ----------
+    step
+        One of the steps in `samplers.metropolis`.
+    density
+        The member of `ModePosterior` that the step evaluates.
+    largest_step
+        The limit on the step size in tuning.
+    uses_gradient
+        Whether ``density`` gives its gradient too.
+    """
+
     step: Callable[..., tuple[Any, float]]
     density: Callable[[ModePosterior, Array], Any]
     largest_step: float = 10.0
@@ -30,6 +54,8 @@ class Proposal(NamedTuple):
 
 
 class ProposalSettings(ChainSettings):
+    """The settings that `pcn`, `random_walk` and `mala` share. Each of them declares its ``proposal``."""
+
     proposal: ClassVar[Proposal]
     inverts_maps = True
     convergence_mend: ClassVar[str] = "Raise method.iterations, or use hmc, which mixes far faster."
@@ -38,15 +64,20 @@ class ProposalSettings(ChainSettings):
     """The budget of proposals for each chain, warm-up included. Draws are thinned evenly from them."""
 
     def cost(self, work: Workload) -> Cost:
+        """Estimates the time and memory of chains that use their whole budget."""
         return self._cost_of_budget(work, self.iterations, 6e-8 if self.proposal.uses_gradient else 3e-8)
 
 
 class PcnSettings(ProposalSettings):
+    """Preconditioned Crank-Nicolson proposals, which keep the prior and test only the likelihood."""
+
     proposal = Proposal(metropolis.pcn, ModePosterior.log_likelihood, largest_step=1.0)
     name: Literal["pcn"] = "pcn"
 
 
 class RandomWalkSettings(ProposalSettings):
+    """Random-walk Metropolis proposals."""
+
     proposal = Proposal(metropolis.random_walk, ModePosterior.log_density)
     name: Literal["random_walk"] = "random_walk"
     shape: Literal["prior", "white"] = "prior"
@@ -54,6 +85,8 @@ class RandomWalkSettings(ProposalSettings):
 
 
 class MalaSettings(ProposalSettings):
+    """Metropolis-adjusted Langevin proposals, which follow the gradient."""
+
     proposal = Proposal(metropolis.langevin, ModePosterior.with_gradient, uses_gradient=True)
     name: Literal["mala"] = "mala"
     shape: Literal["prior", "white"] = "prior"
@@ -61,7 +94,7 @@ class MalaSettings(ProposalSettings):
 
 
 class ProposalChain:
-    """One chain, from a prior draw. Each `advance` makes ``thinning`` proposals."""
+    """Runs one chain, from a prior draw."""
 
     moving = ("_rng", "state", "tuner", "log_densities")
 
@@ -87,19 +120,22 @@ class ProposalChain:
         return chance
 
     def tune(self) -> None:
+        """Makes one proposal, corrects the step size, and records the log-density."""
         self.tuner.update(self._propose())
         self.log_densities.append(self.state.log_density)
 
     def advance(self) -> hamiltonian.Info:
+        """Makes ``thinning`` proposals, and reports their mean probability of acceptance."""
         accepted = sum(self._propose() for _ in range(self.thinning)) / self.thinning
         return hamiltonian.Info(0.0, accepted, False, self.thinning * self._proposal.uses_gradient)
 
     def latent(self) -> Array:
+        """Returns the present latent field, on (property, sample, inline, xline)."""
         return self._target.latent(self.state.position)
 
 
 def _white_steps(problem: Problem) -> Array:
-    """White noise in the cells, as it falls on the prior's modes; scaled so that the weakest takes a unit step."""
+    """Computes each mode's step for noise that is white in the cells. The weakest mode takes a unit step."""
     eigenvalues = problem.prior.lateral.eigenvalues
     variances = np.outer(np.sum(problem.prior.trace_factor**2, axis=0), np.maximum(eigenvalues, 1e-6 * eigenvalues[0]))
     return np.sqrt(variances.min() / variances).astype(np.float32)
@@ -108,7 +144,10 @@ def _white_steps(problem: Problem) -> Array:
 def warmed_chains(
     problem: Problem, settings: ProposalSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> tuple[list[ProposalChain], int]:
-    """Tuned chains, and the proposals that each has used. Rounds double until the fit has stopped improving."""
+    """Warms up and tunes the chains. Returns them, and the number of proposals that each has used.
+
+    Rounds double in length until the fit has stopped improving.
+    """
     target, most = ModePosterior(Likelihood(problem)), int(_WARM_UP_SHARE * settings.iterations)
     chains = [ProposalChain(problem, target, settings, own) for own in rng.spawn(settings.chain_count)]
     used, length, earlier = 0, _FIRST_ROUND, -np.inf
@@ -132,7 +171,10 @@ def warmed_chains(
 
 
 def invert(problem: Problem, settings: ProposalSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """Tuned to accept 23.4% of the proposals, or 57.4% for `mala`."""
+    """Samples the posterior with the proposal that the settings declare.
+
+    The step size is tuned to accept 23.4% of the proposals, or 57.4% for `mala` (Roberts and Rosenthal).
+    """
     rng = np.random.default_rng(seed)
     chains, used = warmed_chains(problem, settings, rng, progress)
     left = settings.iterations - used

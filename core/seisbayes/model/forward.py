@@ -36,8 +36,8 @@ class ForwardModel(Protocol):
     Attributes
     ----------
     matrix
-        W, on (stack and data sample, stack and interface). It is block diagonal, with equal blocks in shape, one
-        for each stack.
+        W, on (stack and data sample, stack and interface). It is block diagonal, with one block for each stack, all
+        of one shape.
     is_elastic
         Whether the inverted properties are vp, vs and density themselves.
     is_map

@@ -1,4 +1,13 @@
-"""The log-likelihood of a latent field and its gradient: one forward and one adjoint pass."""
+"""Computes the log-likelihood of the seismic and the wells, and its gradient, in one forward and one adjoint pass.
+
+With r a channel's whitened residual across the traces, and y the wells' values:
+
+    ln p = -(sum over channels of r' P r + |(y - z) / std|^2) / 2
+    P = inv(I + c F F') = I - F diag(c / (1 + c s)) F'
+
+The second line is Woodbury's identity (Golub and Van Loan, Matrix Computations), so P is never formed. Lateral modes
+with an eigenvalue s below `Problem.least_exact_eigenvalue` may be left to `FineScales`; that split is ours.
+"""
 
 from typing import NamedTuple
 
@@ -13,16 +22,19 @@ from seisbayes.samplers.hamiltonian import squared_norm
 
 
 class Likelihood:
-    """Of the seismic and the hard data together. It keeps no state, so threads can share it.
+    """Evaluates the log-likelihood of the seismic and the wells, up to a constant. Threads can share it.
+
+    Its argument, ``trace_modes``, is L u: the latent trace of each lateral mode, on (property and sample, lateral
+    mode).
 
     Attributes
     ----------
     operator
-        From the response to the whitened data.
+        From the response to the whitened data, on (channel, stack and interface).
     data
         Whitened, on (channel, trace).
     woodbury_weights
-        On (channel, lateral mode): how much of a residual's projection on a mode is put down to coherent noise.
+        c / (1 + c s), on (channel, lateral mode).
     exact_modes
         How many of the lateral modes go through the exact forward model. `fine` has the rest, if any.
     """
@@ -49,11 +61,16 @@ class Likelihood:
             self._broad_precision = (1 / (1 + coherent * broad)).astype(dtype)
 
     def latent(self, trace_modes: Array) -> Array:
+        """Computes the latent field ``mean + trace_modes @ F'``, on (property, sample, inline, xline)."""
         latent = self.lateral.expand(trace_modes).reshape(self._mean.shape)
         latent += self._mean
         return latent
 
     def __call__(self, trace_modes: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
+        """Computes the log-likelihood, and its gradient in the shape of ``trace_modes``.
+
+        ``seismic_weight`` multiplies the seismic's term, and tempers it during warm-up.
+        """
         forward, latent = self.problem.forward, self.latent(trace_modes)
         elastic = forward.elastic(latent)
         misfit, weighted = self._seismic_misfit(elastic, seismic_weight)
@@ -71,6 +88,7 @@ class Likelihood:
         return fine_value - misfit / 2, np.add(gradient, fine_gradient, out=gradient)
 
     def value(self, trace_modes: Array) -> float:
+        """Computes the log-likelihood alone, at under half the cost."""
         latent, wells = self.latent(trace_modes), self.problem.hard_data
         misfit = self._seismic_misfit(self.problem.forward.elastic(latent), 1.0)[0]
         misfit += 0.0 if wells is None else squared_norm(self._well_errors(wells, latent)[1])
@@ -81,6 +99,7 @@ class Likelihood:
         return cells, (wells.values - latent.reshape(-1)[cells]) / wells.std
 
     def _seismic_misfit(self, elastic: Array, weight: float) -> tuple[float, Array]:
+        """Computes r' P r and P r, times ``weight``: by trace, or by exact lateral mode if there are `fine` ones."""
         response = self.problem.forward.reflect(elastic).reshape(self.operator.shape[1], -1)
         if self.fine is not None:
             residual = self._broad_data - self.operator @ (response @ self._patterns.T)
@@ -98,7 +117,10 @@ class Likelihood:
         return _dot(residual, weighted), weighted
 
     def residual_precision(self) -> tuple[float, Array | None]:
-        """As ``a I + F diag(b) F'`` in each channel: a, and b on (channel, lateral mode) unless it is zero."""
+        """Returns a and b such that each channel's precision is ``P = a I + F diag(b) F'``.
+
+        b is on (channel, lateral mode), or None if it is zero.
+        """
         if self.fine is None:
             return 1.0, None if self._is_white else -self.woodbury_weights
         by_mode = np.zeros_like(self.woodbury_weights)
@@ -106,7 +128,11 @@ class Likelihood:
         return 0.0, by_mode
 
     def leakage(self, eigenvalue: float) -> Array:
-        """How much each channel sees of a mode of this eigenvalue through a Jacobian that varies sideways."""
+        """Estimates, for each channel, the precision with which it sees a lateral mode that has leaked into others.
+
+        A Jacobian that varies from trace to trace spreads a mode with this ``eigenvalue`` over the others. The estimate
+        averages the precision over them. It is ours, and shapes only the mass matrix of `hmc`.
+        """
         eigenvalues, coherent = self.lateral.eigenvalues, self.whitening.coherent[:, None]
         if self.fine is None:
             return 1 / (1 + coherent * np.minimum(eigenvalues, eigenvalue)) @ eigenvalues / eigenvalues.sum()
@@ -114,7 +140,13 @@ class Likelihood:
 
 
 class FineScales(NamedTuple):
-    """The weak lateral modes of the data, seen through the linearised model; on (channel, lateral mode)."""
+    """Evaluates the likelihood of the short lateral wavelengths through the linearised model.
+
+        ln p = -sum(precision * (data - jacobian @ trace_modes)^2) / 2
+
+    ``data`` is the whitened innovation times F / s, on (channel, lateral mode). The linearisation's error counts as
+    coherent noise.
+    """
 
     jacobian: Array
     """From a trace's latent values to the channels."""
@@ -123,7 +155,7 @@ class FineScales(NamedTuple):
     """The precision of each entry."""
 
     def __call__(self, trace_modes: Array, weight: float) -> tuple[float, Array]:
-        """The log-likelihood and its gradient, by latent traces on (property and sample, lateral mode)."""
+        """Computes ``weight`` times the log-likelihood, and its gradient in the shape of ``trace_modes``."""
         residual = self.data - self.jacobian @ trace_modes
         weighted = weight * self.precision * residual
         return -_dot(residual, weighted) / 2, self.jacobian.T @ weighted

@@ -1,4 +1,10 @@
-"""The best linear stand-in for a forward model, over the prior."""
+"""Fits the best linear stand-in for a forward model, over the prior.
+
+    g(z) = g(mean) + offset + J u + error,    J = E[dg/du]
+
+at each trace. Under a Gaussian prior the mean Jacobian is the least-squares slope (Stein's lemma). This is known as
+statistical linearisation; one J for all traces, with what it misses counted as coherent noise, is ours.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +20,11 @@ _DRAWS, _JACOBIAN_DRAWS, _CELL_DRAWS = 2048, 512, 32
 
 
 class Linearisation(NamedTuple):
-    """A trace's data are those of the prior mean, plus ``jacobian @ modes + offset``, plus an error."""
+    """Predicts a trace's data as those of the prior mean, plus ``jacobian @ modes + offset``, plus an error.
+
+    ``jacobian`` is on (stack and data sample, trace mode), ``offset`` on (stack, data sample, 1, 1), and ``slopes`` on
+    (stack and data sample, property and sample).
+    """
 
     jacobian: Array
     """By the trace modes, averaged over the prior: by Stein's lemma, the least-squares slope."""
@@ -25,13 +35,14 @@ class Linearisation(NamedTuple):
     """The Jacobian by the trace's latent values."""
 
     def expected_data(self, problem: Problem) -> Array:
+        """Computes the data that the prior expects, in the shape of the problem's data."""
         data = _central_data(problem, problem.prior.mean.astype(np.float32))
         data += self.offset.astype(data.dtype)
         return data
 
 
 def _central_data(problem: Problem, means: Array, traces: Array | None = None) -> Array:
-    """Of the latent means; but with monitors, of each cell's mean elastic properties.
+    """Computes the data of the latent means; but with monitors, those of each cell's mean elastic properties.
 
     Rock whose latent mean is wet may be far from wet on average. Where it lies differs from trace to trace, so one
     offset cannot make up for that, and the error would pass for a change.
@@ -46,7 +57,7 @@ def _central_data(problem: Problem, means: Array, traces: Array | None = None) -
 
 
 def linearise(problem: Problem) -> Linearisation:
-    """From a fixed set of prior draws, so that the model does not change with the seed."""
+    """Fits the `Linearisation` to prior draws. They are fixed, so that the fit does not change with the seed."""
     prior, forward, traces = problem.prior, problem.forward, problem.some_traces(_DRAWS)
     modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).astype(np.float32).T
     means = at_traces(prior.mean, traces).astype(np.float32)
@@ -60,7 +71,7 @@ def linearise(problem: Problem) -> Linearisation:
 
 
 def _mean_slopes(problem: Problem, latent: Array, traces: Array) -> Array:
-    """The data's Jacobian by a trace's latent values, averaged over some traces.
+    """Averages the data's Jacobian by a trace's latent values over some traces.
 
     A cell touches one odd and one even interface, so two sums of each stack's reflectivity hold all its slopes.
     """

@@ -1,4 +1,9 @@
-"""What every method is given."""
+"""Holds all that a method is given: the data, the prior, the forward model and the noise.
+
+Together they define the posterior, by Bayes' rule. With Sigma the noise's covariance, and y the wells' values:
+
+    ln p(u | d, y) = -(|u|^2 + (d - g(z))' inv(Sigma) (d - g(z)) + |(y - z) / std|^2) / 2 + constant
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,7 +22,9 @@ from seisbayes.survey import Grid
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Gaussian noise in two parts, each a covariance over the (stack and data sample) of one trace.
+    """Describes Gaussian noise in two parts, each a covariance over the (stack and data sample) of one trace.
+
+        Sigma = kron(coherent, F F') + kron(incoherent, I)
 
     ``coherent`` is correlated between traces as the prior is, and so does not average away;
     ``incoherent`` is independent between traces, and must be positive definite.
@@ -27,12 +34,16 @@ class Noise:
     incoherent: Array
 
     def plus_coherent(self, covariance: Array) -> Self:
+        """Returns this noise with ``covariance`` added to its coherent part."""
         return replace(self, coherent=self.coherent + covariance)
 
 
 @dataclass(frozen=True, eq=False)
 class HardData:
-    """Latent values seen in wells, with independent Gaussian errors. Flat arrays, one entry a value."""
+    """Holds the latent values seen in wells, with independent Gaussian errors of ``std``.
+
+    The arrays are flat, with one entry for each value.
+    """
 
     rows: Array
     """Flat index over (property, sample)."""
@@ -48,7 +59,7 @@ NO_HARD_DATA = HardData(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zero
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Data, prior, forward model and noise on one grid.
+    """Holds the data, prior, forward model and noise of one inversion, on one grid.
 
     Attributes
     ----------
@@ -88,19 +99,24 @@ class Problem:
 
     @property
     def live(self) -> Array:
+        """Whether each trace has data, on (inline, xline)."""
         return self.prior.lateral.live
 
     def some_traces(self, count: int) -> Array:
-        """Flat indices of ``count`` live traces, spread over the grid and repeated if there are fewer."""
+        """Returns the flat indices of ``count`` live traces, spread over the grid and repeated if there are fewer."""
         live = np.flatnonzero(self.live)
         return live[scattered_indices(np.arange(count), len(live))]
 
     def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:
+        """Computes the forward model's `jacobians` at some flat ``traces`` of a whole ``latent`` field."""
         return self.forward.jacobians(at_traces(latent, traces), traces, left)
 
     @cached_property
     def scatter_jacobian(self) -> Array:
-        """The data's response to each mode of the scatter, averaged over the traces."""
+        """The data's slope by each mode of the scatter, on (stack and data sample, mode).
+
+        It is taken at the prior mean, and averaged over some traces.
+        """
         assert self.scatter is not None
         traces = self.some_traces(32)
         elastic = self.forward.elastic(at_traces(self.prior.mean, traces).astype(np.float32), traces)
@@ -108,16 +124,23 @@ class Problem:
 
     @cached_property
     def total_noise(self) -> Noise:
-        """All that the properties do not explain: the noise, and the scatter about the rock model."""
+        """All that the properties do not explain: the noise, and the scatter about the rock model.
+
+        The scatter is linearised and integrated out: with S its `scatter_jacobian`, the coherent noise gains S S'.
+        """
         if self.scatter is None:
             return self.noise
         return self.noise.plus_coherent(self.scatter_jacobian @ self.scatter_jacobian.T)
 
 
 def scattered_indices(steps: Array, size: int) -> Array:
+    """Returns an index below ``size`` for each of the ``steps``, such that successive steps cover the range evenly.
+
+    Each step moves on by the golden ratio, which cannot fall into step with the length of a line.
+    """
     return (steps * 0.6180339887 % 1 * size).astype(int)
 
 
 def at_traces(values: Array, traces: Array) -> Array:
-    """The traces with these flat indices, from (..., inline, xline) to (..., trace)."""
+    """Selects the traces with these flat indices, from (..., inline, xline) to (..., trace)."""
     return values.reshape(*values.shape[:-2], -1).take(traces, axis=-1)

@@ -1,4 +1,10 @@
-"""The Gauss-linear likelihood of a selection prior: the forward model's least-squares line through the modes."""
+"""Fits a linear model to the forward model under a selection prior: its least-squares line through the modes.
+
+    g(z) = at_origin + slopes (z - origin) + error
+
+Forberg (2021) needs such a Gauss-linear likelihood, so that the posterior is again a selection Gaussian. Fitting it to
+a nonlinear model in this way is ours.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +18,7 @@ _DRAWS, _JACOBIAN_DRAWS = 768, 256
 
 
 class SecantModel(NamedTuple):
-    """A trace's data are ``at_origin + slopes @ (latent - origin)``, plus an error."""
+    """Predicts a trace's data as ``at_origin + slopes @ (latent - origin)``, plus an error."""
 
     slopes: Array
     """On (stack and data sample, property and sample)."""
@@ -22,7 +28,10 @@ class SecantModel(NamedTuple):
 
 
 def secant_model(problem: Problem, prior: SelectionPrior) -> SecantModel:
-    """Exact where the forward model is linear. From a fixed set of draws, so it does not change with the seed."""
+    """Fits the `SecantModel` to draws from ``prior``. It is exact where the forward model is linear.
+
+    The draws are fixed, so that the fit does not change with the seed.
+    """
     forward, traces = problem.forward, problem.some_traces(_DRAWS)
     latent = prior.draw_traces(traces, np.random.default_rng(0)).astype(np.float32)
 
@@ -48,9 +57,10 @@ def secant_model(problem: Problem, prior: SelectionPrior) -> SecantModel:
 
 
 def _zero_biased(values: Array, count: int) -> Array:
-    """Evenly likely points at which a function's average slope is its least-squares slope over ``values``.
+    """Finds equally likely points at which a function's mean slope is its least-squares slope over ``values``.
 
-    This is Stein's lemma for any distribution. Between two modes the points fill the gap.
+    They follow the zero-bias distribution (Goldstein and Reinert, 1997), which extends Stein's lemma to any
+    distribution. Between two modes the points fill the gap.
     """
     values = np.sort(values.astype(float))
     density = np.maximum(np.cumsum(values.mean() - values)[:-1], 0)

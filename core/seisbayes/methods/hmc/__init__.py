@@ -1,4 +1,11 @@
-"""The joint nonlinear posterior of a whole volume, by preconditioned Hamiltonian Monte Carlo."""
+"""Samples the joint nonlinear posterior of all traces, by preconditioned Hamiltonian Monte Carlo.
+
+    energy(x, p) = -ln posterior(x) + |p|^2 / 2
+
+Each draw follows a path of nearly constant energy from a fresh standard normal momentum p, and ends in a Metropolis
+test (Neal, 2011). The position x is the modes in coordinates where the posterior is near a standard normal, which is
+the same as a mass matrix. Those coordinates and the tempered warm-up are ours.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -31,6 +38,8 @@ _Target = PreconditionedPosterior | DenselyPreconditionedPosterior
 
 
 class HmcSettings(ChainSettings):
+    """Hamiltonian Monte Carlo on the joint nonlinear posterior."""
+
     inverts_maps = True
     name: Literal["hmc"] = "hmc"
 
@@ -47,6 +56,7 @@ class _Chain:
     state: hamiltonian.State = field(init=False)
 
     def advance(self, is_settling: bool = False) -> hamiltonian.Info:
+        """Follows one path, with a jittered step size and length."""
         # Jitter breaks periodic paths, and an occasional short step gets out of a stiff corner.
         step_size = self.tuner.step_size * self.rng.uniform(0.75, 1.15)
         length = min(self.path_length, _MOST_STEPS * step_size) * self.rng.uniform(0.6, 1.4)
@@ -56,11 +66,15 @@ class _Chain:
         return info
 
     def latent(self) -> Array:
+        """Returns the present latent field."""
         return self.target.latent(self.state.position)
 
 
 def invert(problem: Problem, settings: HmcSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """Needs no tuning. The result depends on the seed, and not on the number of cores."""
+    """Samples the posterior by Hamiltonian Monte Carlo, until the chains converge or use up their budget.
+
+    It needs no tuning. The result depends on the seed, and not on the number of cores.
+    """
     rng = np.random.default_rng(seed)
     return sample(problem, warmed_chains(problem, settings, rng, progress), settings, rng, progress)
 
@@ -68,7 +82,10 @@ def invert(problem: Problem, settings: HmcSettings, seed: int, progress: Progres
 def warmed_chains(
     problem: Problem, settings: HmcSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> Sequence[Chain]:
-    """From independent prior draws, raises the seismic's weight, renewing the mass and tuning as it goes."""
+    """Warms up chains from independent prior draws.
+
+    The seismic's weight rises in stages. Each renews the mass matrix, and tunes the step size and the path length.
+    """
     progress("Warming up", 0.0, "")
     if single_trace.suits(problem):
         return trace_chains.warmed_chains(problem, rng.spawn(settings.chain_count))
@@ -126,7 +143,9 @@ def _trace_averages(problem: Problem, latent: Array) -> Array:
 
 
 def _path_and_least_mass(seen: Array, assumed: Array) -> tuple[float, float]:
-    """To suit the slowest changes: those of a property's average along a trace, and over the zone.
+    """Chooses the path length and the least mass to suit the slowest changes.
+
+    Those are of a property's average along a trace, and over the zone.
 
     A quarter period is pi / 2 where the mass is right, and longer by the ratio of the spread that the chains
     have ``seen`` to the one that the mass ``assumed``; both are on (draw, property, trace). The excess

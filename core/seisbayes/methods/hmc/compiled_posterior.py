@@ -1,4 +1,8 @@
-"""`PreconditionedPosterior`, with its gradient as a few compiled passes that cores can share."""
+"""Computes the gradient of `PreconditionedPosterior` in a few compiled passes that cores can share.
+
+The passes, in `volume_code`, take a position to latent traces by lateral mode, then to lines of traces, through the
+physics and its adjoint, and back. Coherent noise takes three more. The layout is ours.
+"""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -20,7 +24,10 @@ _LEAST_SHARED_CELLS = 50_000
 
 
 class CompiledPosterior(PreconditionedPosterior):
-    """For a forward model with `cell_kernels`, in single precision. Threads can share it."""
+    """Is a faster `PreconditionedPosterior`, for a forward model with `cell_kernels`.
+
+    It works in single precision. Threads can share it.
+    """
 
     def __init__(
         self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0, least_mass: float = 1.0
@@ -48,7 +55,7 @@ class CompiledPosterior(PreconditionedPosterior):
         return Rotations(np.array(pieces, np.intp), *(padded(array) for array in (*arrays, *by_channel)))
 
     def _own(self, kind: type["_Fields"] | type["_Buffers"]) -> Any:
-        """This thread's arrays."""
+        """Returns this thread's arrays of one kind, and makes them on first use."""
         if kind.__name__ not in vars(self._threads):
             setattr(self._threads, kind.__name__, kind(self))
         return getattr(self._threads, kind.__name__)
@@ -71,6 +78,7 @@ class CompiledPosterior(PreconditionedPosterior):
         self.likelihood.lateral.mix(by_mode, transposed=True)
 
     def __call__(self, position: Array) -> tuple[float, Array]:
+        """Computes the log-posterior and its gradient, at a position on (lateral mode, trace mode)."""
         fields, weight = self._own(_Fields), self.seismic_weight
         position = np.ascontiguousarray(position if self.wells is None else self.wells.shrink(position), np.float32)
         self._pass(volume_code.to_traces, "rotated", self._packed, position, fields.traces)

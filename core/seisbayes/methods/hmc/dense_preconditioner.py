@@ -1,4 +1,10 @@
-"""A mass matrix that varies from place to place, for maps small enough to hold it whole."""
+"""Preconditions `hmc` with the whole Gauss-Newton Hessian, for maps small enough to hold it.
+
+    R' R = I + J' inv(Sigma) J + A' A,    position = R u
+
+J takes the flattened modes u to the data, and A takes them to the wells in units of their errors. The Hessian is
+averaged over some latent fields. This is a dense mass matrix (Neal, 2011), which can vary from place to place.
+"""
 
 from collections.abc import Sequence
 
@@ -15,13 +21,15 @@ _MOST_MODES = 1000
 
 
 def suits(problem: Problem) -> bool:
+    """Tells whether the problem is a map with few enough modes for a dense mass matrix."""
     return problem.forward.is_map and int(np.prod(problem.prior.mode_shape)) <= _MOST_MODES
 
 
 class DenselyPreconditionedPosterior:
-    """Has the calls of `PreconditionedPosterior`, whose mass is the same at every trace.
+    """Evaluates the log-posterior of a position on (trace mode, lateral mode), under a dense mass matrix.
 
-    On a map the data see gas well on the crests and not at all in the water leg, and an average mass suits neither.
+    It has the calls of `PreconditionedPosterior`, whose mass is the same at every trace. On a map the data see gas well
+    on the crests and not at all in the water leg, and an average mass suits neither.
     """
 
     def __init__(self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0) -> None:
@@ -38,21 +46,25 @@ class DenselyPreconditionedPosterior:
         self._inverse_root = linalg.solve_triangular(self._root, np.eye(len(precision))).astype(np.float32)
 
     def modes(self, position: Array) -> Array:
+        """Converts a position to the prior's modes."""
         return (self._inverse_root @ position.ravel()).reshape(position.shape)
 
     def position(self, modes: Array) -> Array:
+        """Converts the prior's modes to a position."""
         return (self._root @ modes.ravel()).reshape(modes.shape).astype(np.float32)
 
     def latent(self, position: Array) -> Array:
+        """Computes the latent field at a position, on (property, 1, inline, xline)."""
         return self._posterior.latent(self.modes(position))
 
     def __call__(self, position: Array) -> tuple[float, Array]:
+        """Computes the log-posterior, and its gradient by the position."""
         value, by_mode = self._posterior.with_gradient(self.modes(position), self._seismic_weight)
         return value, (by_mode.ravel() @ self._inverse_root).reshape(position.shape)
 
 
 def _gauss_newton_hessian(likelihood: Likelihood, latents: Sequence[Array], patterns: Array) -> Array:
-    """Of the seismic's misfit by the flattened modes, averaged over ``latents``; ``patterns`` is (trace, mode)."""
+    """Computes J' inv(Sigma) J, averaged over ``latents``. ``patterns`` is F, on (trace, lateral mode)."""
     problem, live = likelihood.problem, np.flatnonzero(likelihood.problem.live)
     patterns, size = patterns[live], int(np.prod(problem.prior.mode_shape))
     jacobians = np.array([problem.jacobians(latent, live, likelihood.operator) for latent in latents])

@@ -1,4 +1,12 @@
-"""Coordinates in which the posterior is near a standard normal: a sampler's mass matrix."""
+"""Changes to coordinates in which the posterior is near a standard normal: the mass matrix of `hmc`.
+
+For a lateral mode with the eigenvalue s, the posterior precision of its trace modes is about
+
+    H = least_mass I + J' diag(s / (1 + c s)) J + a term for the variation of J between traces
+
+where J is the mean Jacobian of a trace's channels. Modes of like s share one rotation that makes H nearly diagonal, and
+each is scaled by the inverse root of that diagonal. The construction is ours.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -17,7 +25,7 @@ _GROUP_RATIO = 4.0
 
 
 class PreconditionedPosterior:
-    """The log-posterior as a function of a *position* on (lateral mode, trace mode).
+    """Evaluates the log-posterior of a *position* on (lateral mode, trace mode).
 
     The prior's modes are rotated into the eigenvectors of the Gauss-Newton Hessian of a trace, averaged over
     traces of the given latent fields, and scaled by their posterior spread. A low-rank correction does the
@@ -41,6 +49,7 @@ class PreconditionedPosterior:
             self.wells = _WellCorrection(likelihood, self.groups, self.factors, self.scale)
 
     def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
+        """Computes each group's rotation, and the diagonal of H in it, on (trace mode, lateral mode)."""
         likelihood, eigenvalues = self.likelihood, self.likelihood.lateral.eigenvalues
         problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
         shares = zip(latents, np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents)), strict=True)
@@ -84,20 +93,22 @@ class PreconditionedPosterior:
         return traces
 
     def latent(self, position: Array) -> Array:
+        """Computes the latent field at a position, on (property, sample, inline, xline)."""
         return self.likelihood.latent(self._trace_modes(self._rotated_modes(position)))
 
     def modes(self, position: Array) -> Array:
-        """The prior's standard normal modes at a position."""
+        """Converts a position to the prior's modes, on (trace mode, lateral mode)."""
         rotated = self._rotated_modes(position)
         return np.hstack([r @ rotated[g].T for g, r in zip(self.groups, self._rotations, strict=True)])
 
     def position(self, modes: Array) -> Array:
-        """The inverse of `modes`."""
+        """Converts the prior's modes to a position: the inverse of `modes`."""
         rotated = np.vstack([modes[:, g].T @ r for g, r in zip(self.groups, self._rotations, strict=True)])
         position = (rotated / self.scale).astype(self.scale.dtype)
         return position if self.wells is None else self.wells.stretch(position)
 
     def __call__(self, position: Array) -> tuple[float, Array]:
+        """Computes the log-posterior, and its gradient by the position."""
         rotated = self._rotated_modes(position)
         log_likelihood, by_trace = self.likelihood(self._trace_modes(rotated), self.seismic_weight)
         gradient = np.empty_like(rotated)
@@ -111,11 +122,12 @@ class PreconditionedPosterior:
 
 
 def _varying_weights(lateral: LateralFactor) -> Array:
-    """How much the Jacobian's variation from trace to trace counts in the mass of each lateral mode.
+    """Sets how much the Jacobian's variation from trace to trace counts in the mass of each lateral mode.
 
-    The stiffest spot limits the step, and it is the fine modes that can single it out: they count it extra, which
-    costs little, as they mix fast. Broad modes average over the spots and mix slowly, so they are kept light; lightest
-    of all those that move the zone's average, the more so the more independent patches there are.
+    The place with the highest curvature limits the step size, and short lateral wavelengths can single it out. They
+    count the variation extra, which costs little, as they mix fast. Long wavelengths average over such places and mix
+    slowly, so their mass is kept low. It is lowest for those that move the zone's average, the more so the more
+    independent patches the zone has.
     """
     eigenvalues = np.maximum(lateral.eigenvalues, 1e-12)
     in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / eigenvalues / lateral.live.sum()
@@ -133,7 +145,7 @@ def _groups(likelihood: Likelihood) -> list[slice]:
 
 
 class _WellCorrection:
-    """Powers of ``I + A'A``, where A takes a position to the hard data in units of their errors."""
+    """Applies powers of ``I + A'A``, where A takes a position to the hard data in units of their errors."""
 
     def __init__(self, likelihood: Likelihood, groups: list[slice], factors: list[Array], scale: Array) -> None:
         wells = likelihood.problem.hard_data

@@ -1,4 +1,10 @@
-"""The posterior of one trace, with whole runs of a chain compiled: a path takes less than its calls from Python."""
+"""Evaluates the posterior of one trace, and runs many Hamiltonian paths on it in compiled code.
+
+On one trace a path takes less time than its calls from Python would. The mass matrix is the whole Gauss-Newton Hessian.
+A step of size h is a two-stage splitting (Blanes, Casas and Sanz-Serna, 2014), with b = `_OUTER_KICK`:
+
+    kick b h, drift h / 2, kick (1 - 2 b) h, drift h / 2, kick b h
+"""
 
 from typing import NamedTuple
 
@@ -16,6 +22,7 @@ _OUTER_KICK = 0.23
 
 
 def suits(problem: Problem) -> bool:
+    """Tells whether the problem is one trace whose forward model can be compiled."""
     return problem.live.size == 1 and problem.forward.cell_kernels is not None
 
 
@@ -41,10 +48,10 @@ class _Buffers(NamedTuple):
 
 
 class TracePosterior:
-    """Has the calls of `PreconditionedPosterior`, for flat positions, and can `run_paths`. Threads can share it.
+    """Evaluates the log-posterior of one trace, at a flat position. Threads can share it.
 
-    The mass is the Gauss-Newton Hessian, averaged over ``latents`` on (draw, property, sample, 1, 1), plus
-    ``least_mass``.
+    It has the calls of `PreconditionedPosterior`, and `run_paths`. The mass is the Gauss-Newton Hessian, averaged over
+    ``latents`` on (draw, property, sample, 1, 1), plus ``least_mass``.
     """
 
     def __init__(
@@ -74,13 +81,15 @@ class TracePosterior:
         self._model = _Model(Lines.of(likelihood, channel_scale), seismic_weight, *map(padded, matrices))
 
     def latent(self, positions: Array) -> Array:
-        """Of one position, or of each row."""
+        """Computes the latent trace of one position, or of each row, on (..., property, sample, 1, 1)."""
         return self._mean + (positions @ self.to_latent).reshape(*positions.shape[:-1], *self._mean.shape)
 
     def modes(self, position: Array) -> Array:
+        """Converts a position to the prior's modes, on (trace mode, 1)."""
         return self._rotation @ (self._scale * position)[:, None]
 
     def position(self, modes: Array) -> Array:
+        """Converts the prior's modes to a position."""
         return (modes[:, 0] @ self._rotation / self._scale).astype(np.float32)
 
     def _buffers(self) -> _Buffers:
@@ -94,6 +103,7 @@ class TracePosterior:
         )
 
     def __call__(self, position: Array) -> tuple[float, Array]:
+        """Computes the log-posterior, and its gradient by the position."""
         work = self._buffers()
         gradient = work.states[0]
         return _gradient(self._model, work, padded(position[None]), gradient), gradient[0, : len(position)]
@@ -101,7 +111,11 @@ class TracePosterior:
     def run_paths(
         self, rng: np.random.Generator, start: Array, step_sizes: Array, step_counts: Array
     ) -> tuple[Array, Array, Array]:
-        """Hamiltonian Monte Carlo, with two gradients a step. Each path's last position, energy error and verdict."""
+        """Runs Hamiltonian Monte Carlo from ``start``, with a path for each step size and count.
+
+        Returns the chain's position after each path, on (path, position), each path's energy error, and whether it was
+        accepted. A step takes two gradients.
+        """
         momenta = padded(rng.standard_normal((len(step_sizes), len(start)), np.float32))
         positions, errors = np.zeros((len(momenta) + 1, *momenta.shape[1:]), np.float32), np.empty(len(momenta))
         positions[0, : len(start)], thresholds = start, rng.standard_exponential(len(momenta))
@@ -150,7 +164,7 @@ def _run_paths(
     positions: Array,
     errors: Array,
 ) -> None:
-    """From the first of the ``positions``, fills in the rest. A path is accepted if its error is ``thresholds``."""
+    """Fills in the ``positions`` after the first. A path is accepted if its error is under its threshold."""
     held_gradient, position, momentum, gradient = work.states[0], work.states[1], work.states[2], work.states[3]
     _copy(positions[0], position[0])
     held_density = _gradient(model, work, position, held_gradient)

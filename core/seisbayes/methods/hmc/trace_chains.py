@@ -1,4 +1,4 @@
-"""The chains of `hmc` on one trace. They make their draws in blocks, and hand them out one at a time."""
+"""Warms up and runs the chains of `hmc` on one trace."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,8 @@ _ACCEPTANCE, _LEAST_MASS_SHARE = 0.8, 0.9
 
 
 class TraceChain:
+    """Runs one chain on a `TracePosterior`. It makes its draws in blocks, and hands them out one at a time."""
+
     moving = ("_rng", "position", "_latents", "_infos", "_used")
 
     def __init__(self, rng: np.random.Generator, target: TracePosterior, modes: Array) -> None:
@@ -27,7 +29,7 @@ class TraceChain:
         self._infos: list[tuple[float, bool, bool, int]] = []
 
     def make(self, count: int) -> tuple[Array, Array]:
-        """The next latent traces, and their paths' energy errors."""
+        """Runs ``count`` paths. Returns their latent traces on (draw, property, sample, 1, 1), and energy errors."""
         # Jitter breaks periodic paths, and an occasional short step gets out of a stiff corner.
         sizes = self.step_size * self._rng.uniform(0.6, 1.2, count)
         counts = min(self.path_length / self.step_size, _MOST_STEPS) * self._rng.uniform(0.7, 1.5, count)
@@ -40,6 +42,7 @@ class TraceChain:
         return self._latents, errors
 
     def advance(self) -> Info:
+        """Moves on to the next draw, and makes a new block if this one is used up."""
         if self._used == len(self._infos):
             self.make(_PATHS_A_BLOCK)
             self._used = 0
@@ -47,11 +50,15 @@ class TraceChain:
         return Info(*self._infos[self._used - 1])
 
     def latent(self) -> Array:
+        """Returns the present latent trace, on (property, sample, 1, 1)."""
         return self._latents[self._used - 1]
 
 
 def warmed_chains(problem: Problem, rngs: Sequence[np.random.Generator]) -> list[TraceChain]:
-    """As for a volume, but over too soon to need threads or checkpoints."""
+    """Warms up a chain for each generator, from independent prior draws.
+
+    The seismic's weight rises in stages, as for a volume. It is over too soon to need threads or checkpoints.
+    """
     likelihood, modes = Likelihood(problem), [rng.standard_normal(problem.prior.mode_shape) for rng in rngs]
     latents = np.array([problem.prior.latent(start) for start in modes])
     step_size, path_length, least_mass = _FIRST_STEP, _FIRST_PATH, 1.0
@@ -77,7 +84,9 @@ def warmed_chains(problem: Problem, rngs: Sequence[np.random.Generator]) -> list
 
 
 def _slowest_variance(seen: Array, factor: Array) -> float:
-    """That of the slowest cells, or of a property's average if that is slower, over what the mass assumes.
+    """Estimates the largest ratio of the draws' variance to that which the mass assumes.
+
+    It is that of the slowest cells, or of a property's average if that is larger.
 
     Draws are ``seen`` on (draw, property, sample), and the mass's ``factor`` is on (position, property, sample).
     """

@@ -1,4 +1,6 @@
-"""The seismic's misfit and its gradient on one line of traces, as one compiled loop that stays in the cache.
+"""Computes the misfit and its gradient on one line of traces, in one compiled loop that stays in the cache.
+
+The equations are those of `seisbayes.model.likelihood`, and the layout is ours.
 
 Vectors run along the trace: fields are on (property, trace and sample), with the samples padded to whole vectors.
 The interface below a trace's last sample leads to the next trace. It is computed, and has no weight.
@@ -22,7 +24,7 @@ _SPARE = ROUTINE_LANES + LANES
 
 
 class Lines(NamedTuple):
-    """A `Likelihood`, laid out for the compiled loops. Threads can share it."""
+    """Holds a `Likelihood`, laid out for the compiled loops. Threads can share it."""
 
     rock: Routines
     interface: Routines
@@ -48,6 +50,7 @@ class Lines(NamedTuple):
 
     @classmethod
     def of(cls, likelihood: Likelihood, channel_scale: Array | float = 1.0) -> Self:
+        """Lays out a likelihood whose model has `cell_kernels`, with each channel times its ``channel_scale``."""
         problem, kernels = likelihood.problem, likelihood.problem.forward.cell_kernels
         assert kernels is not None
         samples, line_count, trace_count = problem.grid.shape
@@ -83,12 +86,12 @@ def _by_line(fields: Array) -> Array:
 
 
 def padded_samples(factor: Array, property_count: int) -> Array:
-    """From (..., property and sample) to the same with each property's samples padded."""
+    """Pads each property's samples to whole vectors, in an array on (..., property and sample)."""
     return padded(factor.reshape(*factor.shape[:-1], property_count, -1)).reshape(*factor.shape[:-1], -1)
 
 
 class Scratch(NamedTuple):
-    """What one thread works in."""
+    """Holds the arrays that one thread works in. ``weighted`` is the weighted residual, on (trace, channel)."""
 
     latent: Array
     """One line. Its gradient takes its place."""
@@ -102,6 +105,7 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, lines: Lines) -> Self:
+        """Allocates the arrays for one line of ``lines``."""
         stacks, width, _ = lines.to_channels.shape
         counts = (len(ELASTIC), stacks, 2 * len(ELASTIC))
         elastic, response, by_side = (aligned_zeros(count, _BATCH * width + _SPARE) for count in counts)
@@ -142,7 +146,7 @@ def _point_at_interfaces(work: Scratch) -> int:
 
 @compiled
 def _residual(lines: Lines, work: Scratch, line: int, first: int, residual: Array) -> None:
-    """From `Scratch.elastic`, for the traces from ``first`` on."""
+    """Writes the whitened residual of `Scratch.elastic`, for the traces from ``first`` on."""
     count, width = len(residual), lines.to_channels.shape[1]
     _point_at_interfaces(work)
     run_routine(lines.interface.forward, lines.interface.constants, work.addresses, count * width)
@@ -207,7 +211,9 @@ def line_gradient(
 ) -> float:
     """Returns the line's misfit, and replaces ``modes`` by the log-likelihood's gradient.
 
-    Unless the noise ``is_white``, the `line_residual` must be given, and its precision times it in `Scratch.weighted`.
+    The misfit is minus twice the log-likelihood, with the seismic's term times ``weight``. Shapes are as in
+    `line_residual`. Unless the noise ``is_white``, the ``residual`` must be given, and its precision times it must be
+    in `Scratch.weighted`.
     """
     width, misfit = lines.to_channels.shape[1], 0.0
     _fill_latent(lines, work, line, across, modes)

@@ -1,4 +1,6 @@
-"""The compiled passes of a volume's gradient, from the lateral modes to the lines of traces and back.
+"""Computes a volume's gradient in compiled passes, from the lateral modes to the lines of traces and back.
+
+The equations are those of `PreconditionedPosterior`, and the layout is ours.
 
 A pass is made of pieces that write to separate places. Each call does every ``parts``-th piece from ``part`` on, so
 any number of threads can share a pass and get the same result.
@@ -17,7 +19,7 @@ MODES_AT_ONCE = 64
 
 
 class Products(NamedTuple):
-    """The separable part of a `LateralFactor`, by crossline mode. Products that it has dropped cost nothing."""
+    """Holds the separable part of a `LateralFactor`, by crossline mode. Products that it has dropped cost nothing."""
 
     inline: Array
     """On (crossline mode, line, place), with each product's scale."""
@@ -29,6 +31,7 @@ class Products(NamedTuple):
 
     @classmethod
     def of(cls, lateral: LateralFactor) -> Self:
+        """Sorts the lateral factor's modes by their crossline mode."""
         inline, xline, product_of_mode, scales = lateral.separable_part()
         rows, columns = np.divmod(product_of_mode, xline.shape[1])
         counts = np.bincount(columns, minlength=xline.shape[1])
@@ -40,7 +43,7 @@ class Products(NamedTuple):
 
 
 class Rotations(NamedTuple):
-    """From a position to each lateral mode's latent trace, and to the data's fine scales."""
+    """Holds the matrices from a position to each lateral mode's latent trace, and to the data's fine scales."""
 
     pieces: Array
     """The first lateral mode, the last plus one, their group, and whether they are fine."""
@@ -65,7 +68,7 @@ def _scale(scale: Array, position: Array, first: int, rotated: Array) -> None:
 
 @compiled
 def to_traces(rotations: Rotations, position: Array, traces: Array, buffer: Array, part: int, parts: int) -> None:
-    """Writes ``traces`` on (lateral mode, property and sample)."""
+    """Scales and rotates a ``position`` into ``traces``, on (lateral mode, property and sample)."""
     for piece in range(part, len(rotations.pieces), parts):
         first, last, group, _ = rotations.pieces[piece]
         _scale(rotations.scale, position, first, buffer[: last - first])
@@ -84,7 +87,10 @@ def from_traces(
     part: int,
     parts: int,
 ) -> None:
-    """Writes the posterior's ``gradient``, and each piece's misfit to the prior and the fine scales."""
+    """Writes the posterior's ``gradient`` by the position, and each piece's misfit to the prior and fine scales.
+
+    ``by_trace`` is the likelihood's gradient by the result of `to_traces`.
+    """
     size = position.shape[1]
     for piece in range(part, len(rotations.pieces), parts):
         first, last, group, is_fine = rotations.pieces[piece]
@@ -112,7 +118,7 @@ def from_traces(
 
 @compiled
 def to_lines(products: Products, by_mode: Array, by_line: Array, buffer: Array, part: int, parts: int) -> None:
-    """From (lateral mode, column) to (line, crossline mode, column)."""
+    """Applies the inline factors, from (lateral mode, column) to (line, crossline mode, column)."""
     for piece in range(part, len(products.counts), parts):
         for place in range(products.counts[piece]):
             source, target = by_mode[products.modes[piece, place]], buffer[place]
@@ -123,7 +129,7 @@ def to_lines(products: Products, by_mode: Array, by_line: Array, buffer: Array, 
 
 @compiled
 def from_lines(products: Products, by_mode: Array, by_line: Array, buffer: Array, part: int, parts: int) -> None:
-    """The transpose of `to_lines`."""
+    """Applies the transpose of `to_lines`, from ``by_line`` to ``by_mode``."""
     for piece in range(part, len(products.counts), parts):
         inline = products.inline[piece, :, : products.counts[piece]]
         multiply(inline.T, by_line[:, piece], buffer[:, : by_mode.shape[1]], False)
@@ -137,7 +143,7 @@ def from_lines(products: Products, by_mode: Array, by_line: Array, buffer: Array
 def residuals(
     lines: Lines, xline: Array, latent: Array, residual: Array, projected: Array, work: Scratch, part: int, parts: int
 ) -> None:
-    """Writes each line's residual, and its projection on the crossline modes."""
+    """Writes each line's residual on (line, trace, channel), and its projection on the crossline modes."""
     for line in range(part, len(latent), parts):
         line_residual(lines, work, line, xline, latent[line], residual[line])
         multiply(xline.T, residual[line], projected[line], False)
@@ -159,8 +165,8 @@ def gradients(
 ) -> None:
     """Writes each line's misfit, and replaces ``latent``, on (line, crossline mode, column), by its gradient.
 
-    The weighted of a ``residual`` is ``diagonal`` of itself, plus what the traces have ``correlated``. Under white noise
-    both arrays are empty.
+    The weighted residual is ``diagonal * residual + xline @ correlated``: the two terms of
+    `Likelihood.residual_precision`. Under white noise both arrays are empty.
     """
     is_white = len(correlated) == 0
     for line in range(part, len(latent), parts):

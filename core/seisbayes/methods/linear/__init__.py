@@ -1,4 +1,11 @@
-"""The closed-form posterior of Buland and Omre, coupled between traces."""
+"""Solves a linearised model in closed form, coupled between traces.
+
+    P = I + J' inv(Sigma) J,    u | d ~ N(inv(P) J' inv(Sigma) (d - expected data), inv(P))
+
+This is the posterior of Buland and Omre (2003). Buland, Kolbjørnsen and Omre (2003) couple the traces in the Fourier
+domain, where we use the eigenvectors of the lateral correlation. `GaussLinear` solves for the seismic, and `WellUpdate`
+then adds the wells.
+"""
 
 from typing import Literal
 
@@ -20,15 +27,22 @@ from seisbayes.progress import Progress, silent
 
 
 class LinearSettings(MethodSettings):
+    """The closed-form posterior of a linearised model."""
+
     inverts_maps = is_closed_form = is_linearised = True
     name: Literal["linear"] = "linear"
 
     def cost(self, work: Workload) -> Cost:
+        """Estimates the time and memory. Reservoir properties take longer, for their elastic statistics."""
         return Cost(2e-6 if work.is_elastic else 1e-5, seconds=1, bytes_a_cell=200, bytes=5e7)
 
 
 def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """Exact for a linear forward model; otherwise the best linear fit to it, with that fit's error as noise."""
+    """Computes the Gaussian posterior's statistics, and draws realisations from it.
+
+    It is exact for a linear forward model. Any other is replaced by its best linear fit, with that fit's error as
+    noise.
+    """
     progress("Solving", 0.0, "")
     rng, count = np.random.default_rng(seed), settings.realisation_count(problem)
     solution = ClosedForm(problem)
@@ -37,7 +51,7 @@ def invert(problem: Problem, settings: LinearSettings, seed: int, progress: Prog
 
 
 class ClosedForm:
-    """The Gaussian posterior of the latent field, given the seismic and the wells. Fields are in single precision."""
+    """Holds the Gaussian posterior of the latent field, given the seismic and the wells, in single precision."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, prior, linear = problem, problem.prior, linearise(problem)
@@ -57,7 +71,7 @@ class ClosedForm:
         return np.add(latent, mean, out=latent, dtype=np.float32)
 
     def statistics(self, progress: Progress = silent) -> dict[str, Statistics]:
-        """Of each of the `gaussian_outputs`, in the zone."""
+        """Computes the statistics of each of the `gaussian_outputs`, on the zone's (sample, inline, xline)."""
         prior, zone, outputs = self._problem.prior, self._problem.grid.unpadded, gaussian_outputs(self._problem)
         mean = self._latent(self._modes if self._wells is None else self._wells.update(self._modes))[:, zone]
         factor = prior.trace_factor.reshape(*prior.mean.shape[:2], -1)[:, zone]
@@ -75,7 +89,7 @@ class ClosedForm:
         return statistics
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """One latent field."""
+        """Draws one latent field, on (property, sample, inline, xline)."""
         modes = self._solver.deviation(rng)
         modes += self._modes
         return self._latent(modes if self._wells is None else self._wells.update(modes, rng))

@@ -1,4 +1,10 @@
-"""Kriges the hard data into the Gaussian posterior that the seismic left."""
+"""Kriges the wells into the Gaussian posterior that the seismic left.
+
+    u + C H' inv(H C H' + diag(std^2)) (innovation - H u)
+
+C is the modes' covariance given the seismic, and H takes them to the logged cells. This is simple kriging; on a draw it
+is conditioning by kriging (Journel and Huijbregts, Mining Geostatistics). The low-rank variance is ours.
+"""
 
 from functools import cached_property
 
@@ -15,6 +21,8 @@ _WEAKEST_PATTERN = 1e-6
 
 
 class WellUpdate:
+    """Conditions the mean, the draws and the variance of a `GaussLinear` posterior on the wells."""
+
     def __init__(self, wells: HardData, prior: GaussianPrior, solver: GaussLinear) -> None:
         self._solver, self._std = solver, wells.std
         self._rows = prior.trace_factor[wells.rows]
@@ -26,7 +34,7 @@ class WellUpdate:
         self._root = linalg.cholesky(self._covariance() + np.diag(wells.std**2), lower=True)
 
     def _covariance(self) -> Array:
-        """Between the values at the wells, given the seismic."""
+        """Computes H C H': the covariance between the logged cells, given the seismic."""
         covariance, gain = np.empty((len(self._rows), len(self._rows))), self._solver.gain
         for own, lateral in zip(self._in_trace, self._lateral, strict=True):
             pairs = self._lateral * lateral
@@ -35,7 +43,10 @@ class WellUpdate:
         return covariance
 
     def update(self, modes: Array, rng: np.random.Generator | None = None) -> Array:
-        """Of the mean; or, with ``rng``, of a draw, which sees the wells with a draw of their errors."""
+        """Conditions ``modes``, on (trace mode, lateral mode), on the wells.
+
+        They are the mean; or, with ``rng``, a draw, for which the wells get a draw of their errors.
+        """
         errors = 0 if rng is None else self._std * rng.standard_normal(len(self._std))
         seen = np.vecdot(self._rows, (self._lateral.astype(modes.dtype) @ modes.T)[self._column])
         weights = linalg.cho_solve((self._root, True), self._innovation + errors - seen, check_finite=False)
@@ -58,7 +69,10 @@ class WellUpdate:
         return maps.reshape(len(maps), -1), weights
 
     def explained_variance(self, row: Array) -> Array:
-        """What the wells take from the variance of ``row @ modes @ F'``, at each trace."""
+        """Computes how much the wells lower the variance of ``row @ modes @ F'``, at each flat trace.
+
+        That is k' inv(H C H' + diag(std^2)) k, where k is the value's covariance with the logged cells.
+        """
         maps, weights = self._patterns
         by_channel = (self._solver.jacobian @ row)[:, None] * self._solver.gain_terms[0]
         by_term = np.column_stack([self._rows @ row, -self._channels @ by_channel])

@@ -1,4 +1,11 @@
-"""Local Gaussian likelihoods (Jullum and Kolbjørnsen): draws from any prior, weighted by the data near each cell."""
+"""Inverts cell by cell, by weighting draws from any prior with the data near each cell.
+
+    weight_j = N(data window; mean(rock window j), covariance(group of j))
+
+The draws' values at the target cell, so weighted, stand for its posterior. This is the local Gaussian likelihood of
+Jullum and Kolbjørnsen (2015), whose windows B and D are the rock window and the data window here. We fit the Gaussians
+to the draws' synthetic data directly, so there is no window of elastic properties.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,6 +32,8 @@ _MOST_COLLAPSED = 0.01
 
 
 class LocalSettings(MethodSettings):
+    """Facies and fluid probabilities cell by cell, by weighting draws from the prior."""
+
     prior_kinds = ("gaussian", "selection", "nonparametric")
     inverts_monitors, takes_facies = False, True
     name: Literal["local"] = "local"
@@ -43,7 +52,7 @@ class LocalSettings(MethodSettings):
     """A cell with fewer is done again with half the rock window, then a quarter, and reported if that does not help."""
 
     def cost(self, work: Workload) -> Cost:
-        """Each core fits a layer's likelihood to all draws, however few the traces."""
+        """Estimates the time and memory. Each core fits a layer's likelihood to all draws, however few the traces."""
         seconds, size = (4e-6, 2500) if work.has_facies else (8e-6, 3000) if work.is_elastic else (3e-5, 7500)
         columns = self.draws * work.layers
         return Cost(
@@ -57,13 +66,16 @@ class LocalSettings(MethodSettings):
 
     @property
     def couples_traces(self) -> bool:
+        """Never: each trace stands alone."""
         return False
 
     @property
     def wants_facies(self) -> bool | None:
+        """Whether its prior is the facies prior. None leaves that to what the project describes."""
         return None if self.prior is None else self.prior == "facies"
 
     def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
+        """Returns these settings with both windows chosen, so that all tiles use the same."""
         if self.rock_window_ms is not None and self.data_window_ms is not None:
             return self
         return self.model_copy(update=prepare(problem, self, seed, progress)[1].lengths_ms(problem.grid.step_ms))
@@ -72,7 +84,7 @@ class LocalSettings(MethodSettings):
 def prepare(
     problem: Problem, settings: LocalSettings, seed: int, progress: Progress = silent
 ) -> tuple[LayerFitter, Windows, dict[Windows, float]]:
-    """The draws, the windows, and the loss of all windows that were tried."""
+    """Draws from the prior and chooses the windows. Returns the fitter, the windows, and the loss of all tried."""
     simulated = simulate(problem, settings.draws + HELD_OUT, np.random.default_rng(seed), progress)
     fitter = LayerFitter(problem, simulated, settings.least_effective_draws)
     rock_ms, data_ms = settings.rock_window_ms, settings.data_window_ms
@@ -83,7 +95,7 @@ def prepare(
 def fitted(
     fitter: LayerFitter, layer: int, windows: Windows, rng: np.random.Generator
 ) -> Iterator[tuple[Region, LayerLikelihood]]:
-    """The likelihoods of a layer's regions. Between them they cover all its cells in the zone."""
+    """Fits a likelihood to each of a layer's regions. Between them they cover all its cells in the zone."""
     for region in fitter.regions(layer):
         if len(region.traces):
             yield region, fitter.fit_with_threshold(region, windows, rng)
@@ -91,7 +103,10 @@ def fitted(
 
 @on_one_thread
 def invert(problem: Problem, settings: LocalSettings, seed: int, progress: Progress = silent) -> CellwisePosterior:
-    """Each trace stands alone, and wells inform only the prior."""
+    """Computes each cell's own posterior, a layer at a time.
+
+    Each trace stands alone, so there are no joint realisations. Wells inform only the prior.
+    """
     fitter, windows, losses = prepare(problem, settings, seed, progress)
     fields = LocalFields(fitter, settings.realisation_count(problem))
 

@@ -1,4 +1,4 @@
-"""Columns of rock drawn from a problem's prior, with the seismic that each would give."""
+"""Draws columns of rock from a problem's prior, with the seismic that each would give."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,17 +20,22 @@ _SMALL_SCORE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class ContinuousColumns:
-    """A problem's continuous prior and its rock physics, as a `ColumnPrior`."""
+    """Offers a problem's continuous prior and its rock physics as a `ColumnPrior`.
+
+    Its latent values are those of the reservoir properties, if any, and then ln vp, ln vs and ln density.
+    """
 
     problem: Problem
     class_names: tuple[str, ...] = ()
 
     @property
     def transforms(self) -> dict[str, Transform]:
+        """For each latent value, in order, the map to its property."""
         reservoir = {} if self.problem.forward.is_elastic else self.problem.prior.transforms
         return reservoir | dict.fromkeys(ELASTIC, Log())
 
     def draw(self, traces: Array, rng: np.random.Generator) -> Columns:
+        """Draws a column at each of the flat ``traces``, on (property, sample, draw), with the rock's scatter."""
         prior, scatter = self.problem.prior, self.problem.scatter
         if isinstance(prior, SelectionPrior):
             field = prior.draw_traces(traces, rng)
@@ -46,18 +51,21 @@ class ContinuousColumns:
         return Columns(latent, rock=rock)
 
     def centre(self, traces: Array) -> Array:
+        """Computes the latent values of the prior mean, on (property, sample, trace)."""
         prior = self.problem.prior
         # A selection's modes stay where they are when its trend moves, so that trend cannot be taken out.
         places = np.full(len(traces), self.problem.some_traces(1)[0]) if isinstance(prior, SelectionPrior) else traces
         return self._with_elastic(at_traces(prior.mean, places), places)
 
     def context(self, samples: slice, traces: Array) -> Array:
+        """Describes the trend in some ``samples``, on (trace, property), so that like traces can be grouped."""
         prior = self.problem.prior
         scores = at_traces(prior.mean[:, samples], traces).mean(axis=1).T / np.sqrt(np.diag(prior.covariance))
         # Elastic logarithms give the same data about any trend.
         return scores / _SMALL_SCORE * (not self.problem.forward.is_elastic)
 
     def proportions(self, sample: int, traces: Array) -> None:
+        """Returns None, as there are no classes."""
         return None
 
     def _with_elastic(self, field: Array, traces: Array) -> Array:
@@ -67,7 +75,7 @@ class ContinuousColumns:
 
 
 class Simulated(NamedTuple):
-    """Latent values and amplitudes are less those of the prior's centre."""
+    """Holds the draws and their seismic. Latent values and amplitudes are less those of the prior's centre."""
 
     columns: Columns
     signal: Array
@@ -79,14 +87,20 @@ class Simulated(NamedTuple):
 
 
 def column_prior(problem: Problem) -> ColumnPrior:
+    """Returns the problem's facies prior if it has one, and otherwise its continuous prior."""
     return problem.columns or ContinuousColumns(problem)
 
 
 def signal_of(problem: Problem, latent: Array) -> Array:
+    """Computes the noise-free data on (stack and data sample, draw).
+
+    ``latent`` is on (property, sample, draw), and ends with ln vp, ln vs and ln density.
+    """
     return problem.forward.synthetic(np.exp(latent[-3:])).reshape(-1, latent.shape[-1])
 
 
 def simulate(problem: Problem, count: int, rng: np.random.Generator, progress: Progress) -> Simulated:
+    """Draws ``count`` columns at random traces of the zone, and computes their seismic."""
     prior, thickness = column_prior(problem), problem.grid.inside.sum(axis=0).ravel()
     # Half go evenly to the thicknesses, so that layers which few traces reach have draws too.
     odds = (thickness > 0) * (1 / np.sum(thickness > 0) + 1 / np.bincount(thickness)[thickness] / len(set(thickness)))

@@ -1,4 +1,10 @@
-"""Fitting a local Gaussian likelihood to draws: the mean by regression, and a covariance for each group."""
+"""Fits a local Gaussian likelihood to draws: the mean by regression, and a covariance for each group.
+
+    (data, outputs) | rock window ~ N(features(window) @ coefficients, covariance(group of the window))
+
+The regression and the groups follow Jullum and Kolbjørnsen (2015). The features, the ridge penalty, the way of grouping
+and the widening of each covariance are ours.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,7 +24,7 @@ _RIDGE, _SHAPE_RIDGE = 10.0, 100.0
 
 
 class RockWindows(NamedTuple):
-    """The distinct windows among some draws."""
+    """Holds the distinct rock windows among some draws, and which of them each draw has."""
 
     features: Array
     """On (window, feature): what the mean may depend on."""
@@ -30,8 +36,11 @@ class RockWindows(NamedTuple):
 
 
 def class_windows(classes: Array, target: int, class_count: int) -> RockWindows:
-    """Of classes on (cell, draw). A term for each class in each cell and each kind of interface is exact for
-    a Markov chain, since a reflection depends on two cells, and all beyond the window on its ends."""
+    """Finds the distinct windows among ``classes`` on (cell, draw), and their features.
+
+    There is a feature for each class in each cell, and for each kind of interface. That is exact for a Markov chain,
+    since a reflection depends on two cells, and all beyond the window on its ends. ``target`` indexes the cells.
+    """
     multipliers = np.random.default_rng(0).integers(2**63, size=len(classes), dtype=np.uint64)
     keys = np.sum(classes.astype(np.uint64) * multipliers[:, None], axis=0)
     _, first, of_draw = np.unique(keys, return_index=True, return_inverse=True)
@@ -45,7 +54,7 @@ def class_windows(classes: Array, target: int, class_count: int) -> RockWindows:
 
 
 def value_windows(rock: Array) -> RockWindows:
-    """Of continuous values on (feature, cell, draw), each through a linear spline."""
+    """Makes a window of each draw of continuous values on (feature, cell, draw), each through a linear spline."""
     if not rock.size:
         return RockWindows(np.ones((1, 1), np.float32), np.zeros(1), np.zeros(1, int), np.zeros(rock.shape[-1], int))
     values = rock.reshape(-1, rock.shape[-1])
@@ -56,7 +65,7 @@ def value_windows(rock: Array) -> RockWindows:
 
 
 def fit_mixture(windows: RockWindows, signal: Array, outputs: Array, by_group: int) -> Mixture:
-    """From noise-free data on (draw, channel), in channels whose noise is white, and outputs on (draw, output).
+    """Fits a `Mixture` to noise-free whitened data on (draw, channel), and outputs on (draw, output).
 
     The first ``by_group`` outputs have one mean in each group, in place of a regression: what is constant in a
     class then stays so.
@@ -109,7 +118,10 @@ def fit_mixture(windows: RockWindows, signal: Array, outputs: Array, by_group: i
 
 
 def _residual_products(residuals: Array, pooled: Array) -> Array:
-    """Of the strongest directions, scaled so that a distance between means is one between the Gaussians."""
+    """Multiplies the residuals' leading components in pairs, on (draw, pair).
+
+    They are scaled so that a distance between their means is one between the Gaussians.
+    """
     power, axes = (part[..., -_SHAPE_CHANNELS:] for part in np.linalg.eigh(pooled))
     scores = (axes / np.sqrt(1 + power)).T.astype(np.float32) @ residuals.T
     first, second = np.triu_indices(len(scores))
@@ -119,7 +131,12 @@ def _residual_products(residuals: Array, pooled: Array) -> Array:
 
 
 def split(points: Array, counts: Array, kinds: Array, most: int, least_count: float, least_spread: float = 0) -> Array:
-    """A group for each point. It starts from their ``kinds``, and cuts the most varied across its longest axis."""
+    """Divides ``points``, on (point, feature), into at most ``most`` groups, and returns each point's group.
+
+    It starts from their ``kinds``, and again and again cuts the most varied group across its first principal axis.
+    Points are weighted by their ``counts``. No cut leaves a side with under ``least_count``, or is made in a group
+    whose standard deviation along that axis is ``least_spread`` or less.
+    """
 
     def cut(members: Array) -> tuple[float, Array, Array]:
         weights, own = counts[members], points.take(members, axis=0)

@@ -1,4 +1,7 @@
-"""A local likelihood for each layer of a problem, with its windows chosen on synthetic data."""
+"""Fits a local likelihood for each layer of a problem, and tries it on synthetic data.
+
+The likelihood is that of `seisbayes.methods.local.fit`. The regions, and the test for unexplained data, are ours.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,7 +28,7 @@ _CONTEXT_MS = 16.0
 
 
 class Region(NamedTuple):
-    """Some cells of one layer, which share a likelihood, and the draws that were made at their traces."""
+    """Holds some cells of one layer, which share a likelihood, and the draws that were made at their traces."""
 
     layer: int
     traces: Array
@@ -34,19 +37,26 @@ class Region(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """How far each reaches above and below the target. Every cell that rings into the data is modelled."""
+    """Sets how far the rock window and the data window reach above and below the target cell.
+
+    Every cell that rings into the data is modelled, whether or not it is in the rock window.
+    """
 
     rock_cells: int
     data_ms: float
 
     def lengths_ms(self, step_ms: float) -> dict[str, float]:
+        """Returns the whole length of each window, under the name of its setting."""
         return {"rock_window_ms": (2 * self.rock_cells + 1) * step_ms, "data_window_ms": 2 * self.data_ms}
 
 
 @dataclass(frozen=True, eq=False)
 class LayerFitter:
-    """Layers are numbered from the zone's top. A likelihood's outputs are the prior's latent values at the target,
-    and then the noise-free amplitudes at its `own_rows`."""
+    """Fits the likelihoods of a problem's layers, which are numbered from the zone's top, to one set of draws.
+
+    A likelihood's outputs are the prior's latent values at the target, and then the noise-free amplitudes at its
+    `own_rows`.
+    """
 
     problem: Problem
     simulated: Simulated
@@ -65,12 +75,12 @@ class LayerFitter:
         return np.tile(self.problem.data_below_top_ms, len(self.problem.data))
 
     def own_rows(self, layer: int) -> Array:
-        """The amplitudes that lie nearer to this layer than to any other."""
+        """Returns the indices over (stack and data sample) that lie nearer to this layer than to any other."""
         grid = self.problem.grid
         return np.flatnonzero(np.clip(np.rint(self._row_ms / grid.step_ms), 0, grid.zone_samples - 1) == layer)
 
     def regions(self, layer: int) -> list[Region]:
-        """The traces whose zone reaches the layer, parted so that the prior near it is much alike in each part."""
+        """Divides the traces whose zone reaches the layer, so that the prior near it is much alike in each part."""
         grid, simulated = self.problem.grid, self.simulated
         least = max(_LEAST_SHARE * len(simulated.traces), _LEAST_DRAWS)
         # Where few traces reach down to the layer, those that come closest lend it their draws.
@@ -90,6 +100,10 @@ class LayerFitter:
         return regions
 
     def fit(self, region: Region, windows: Windows) -> LayerLikelihood:
+        """Fits a region's likelihood to its draws, with shorter rock windows to fall back on.
+
+        The data window is whitened against the noise, and only channels in which the rock shows are fitted.
+        """
         layer, draws, columns = region.layer, region.draws, self.simulated.columns
         sample = layer + self.problem.grid.padding
         distance_ms = np.abs(self._row_ms - layer * self.problem.grid.step_ms)
@@ -129,14 +143,18 @@ class LayerFitter:
     def trial(
         self, region: Region, likelihood: LayerLikelihood, count: int, rng: np.random.Generator
     ) -> CellPosteriors:
-        """Of the held-out draws, given their own noisy data."""
+        """Inverts the held-out draws' own data, with fresh noise, for ``count`` posterior draws each."""
         draws, sample = region.held_out, region.layer + self.problem.grid.padding
         noise = self._noise_root @ rng.standard_normal((len(self._noise), len(draws)))
         proportions = column_prior(self.problem).proportions(sample, self.simulated.traces[draws])
         return likelihood.posteriors(self.simulated.signal[:, draws] + noise, count, rng, proportions)
 
     def fit_with_threshold(self, region: Region, windows: Windows, rng: np.random.Generator) -> LayerLikelihood:
-        """With the evidence below which data are unexplained, from an exponential tail fitted to synthetic data."""
+        """Fits a region's likelihood, and sets the log-evidence below which data are called unexplained.
+
+        An exponential tail is fitted to the evidence of synthetic data, and the threshold leaves `FALSE_ALARMS` below
+        it.
+        """
         likelihood, tested = self.fit(region, windows), region._replace(held_out=region.held_out[:_THRESHOLD_CELLS])
         evidence = self.trial(tested, likelihood, 1, rng).log_evidence
         start = np.quantile(evidence, _TAIL)

@@ -1,4 +1,10 @@
-"""The local Gaussian likelihood of one layer, as plain arrays that can be applied to any amplitudes."""
+"""Applies the local Gaussian likelihood of one layer to any amplitudes. It is held as plain arrays.
+
+    p(outputs | d) = sum_j weight_j N(outputs; conditional mean_j(d), conditional covariance) / sum_j weight_j
+
+The sum is over rock windows j drawn from the prior, each weighted by its Gaussian likelihood of the data d (Jullum and
+Kolbjørnsen, 2015). Updating the outputs within each Gaussian is ours.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +22,7 @@ _RULED_OUT = -1e6
 
 
 class CellPosteriors(NamedTuple):
-    """Each has the cell as its first axis."""
+    """Holds the posteriors of some cells. Each array has the cell as its first axis."""
 
     probabilities: Array
     draws: Array
@@ -29,7 +35,7 @@ class CellPosteriors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Rock windows drawn from the prior, each with a Gaussian for the data and the outputs at its target cell.
+    """Holds rock windows drawn from the prior, each with a Gaussian for the data and the outputs at its target cell.
 
     Windows are sorted into groups, which share a covariance and the class of the target.
 
@@ -58,13 +64,18 @@ class Mixture:
     roots: Array
 
     def weights(self, channels: Array, log_odds: Array, picks: int, rng: np.random.Generator) -> tuple[Weights, Array]:
-        """And the whitened data. ``log_odds``, on (cell, class), multiply the weights."""
+        """Weights the windows by data on (cell, channel), and resamples ``picks`` of them for each cell.
+
+        It also returns the data as each group whitens them, on (group, cell, channel). ``log_odds``, on (cell, class),
+        are added to the log weights.
+        """
         points = np.ones((len(self.classes), len(channels), self.means.shape[1]), np.float32)
         points[..., :-1] = whitened = channels.astype(np.float32) @ self.whiteners
         offsets = self.log_scales[:, None] - np.vecdot(whitened, whitened) / 2 + log_odds.T[self.classes]
         return weigh(points, offsets, self.means, self.counts, self.starts, rng.random(len(channels)), picks), whitened
 
     def posteriors(self, channels: Array, log_odds: Array, count: int, rng: np.random.Generator) -> CellPosteriors:
+        """Computes each cell's class probabilities, and ``count`` draws of its outputs. Shapes are as in `weights`."""
         found, whitened = self.weights(channels, log_odds, count, rng)
         cells, outputs = len(channels), self.intercepts.shape[1]
         groups = np.repeat(np.arange(len(self.classes)), np.diff(self.starts)).take(found.picks)
@@ -106,7 +117,7 @@ class LayerLikelihood:
     def posteriors(
         self, amplitudes: Array, count: int, rng: np.random.Generator, proportions: Array | None = None
     ) -> CellPosteriors:
-        """For ``amplitudes`` on (stack and data sample, cell), less those of the prior's centre.
+        """Computes the posteriors for ``amplitudes`` on (stack and data sample, cell), less the prior centre's.
 
         ``proportions``, on (cell, class), are each cell's own prior, where that is not the layer's.
         """

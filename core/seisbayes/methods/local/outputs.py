@@ -1,4 +1,4 @@
-"""The fields of a local inversion, filled in a layer at a time."""
+"""Gathers the fields of a local inversion, a layer at a time."""
 
 import numpy as np
 import xarray as xr
@@ -24,12 +24,15 @@ def with_products(latent: Array) -> Array:
 
 
 def cell_statistics(values: Array) -> Statistics:
-    """Of draws on (cell, draw)."""
+    """Computes the mean, standard deviation and quantiles of draws on (cell, draw)."""
     return {"mean": values.mean(axis=1), "std": values.std(axis=1), **draw_quantiles(values.T)}
 
 
 class LocalFields:
-    """Fields are on (sample, trace) until the end. Threads may fill different layers at once."""
+    """Holds the statistics, probabilities and draws of all cells, on (sample, trace) until the end.
+
+    Threads may fill different layers at once.
+    """
 
     def __init__(self, fitter: LayerFitter, kept_draws: int) -> None:
         self.fitter, self.problem, self.prior = fitter, fitter.problem, column_prior(fitter.problem)
@@ -55,6 +58,7 @@ class LocalFields:
         self.synthetic = np.full(self.amplitudes.shape, np.nan, np.float32)
 
     def fill(self, region: Region, likelihood: LayerLikelihood, rng: np.random.Generator) -> None:
+        """Fills in the prior and the posterior of one region's cells."""
         layer, traces, sample = region.layer, region.traces, region.layer + self.problem.grid.padding
         proportions = self.prior.proportions(sample, traces)
         proportions = np.tile(likelihood.proportions, (len(traces), 1)) if proportions is None else proportions
@@ -71,7 +75,7 @@ class LocalFields:
             self._fill_cells(layer, traces[part], likelihood, proportions[part], tables[:, kind_of[part]], rng)
 
     def _prior_table(self, region: Region, proportions: Array) -> Array:
-        """Evenly spaced quantiles of each latent value, on (property, level)."""
+        """Computes evenly spaced prior quantiles of each latent value, on (property, level)."""
         columns, sample = self.fitter.simulated.columns, region.layer + self.problem.grid.padding
         draws = region.draws[:_POOL_DRAWS]
         classes = np.zeros(len(draws), int) if columns.classes is None else columns.classes[sample, draws]
@@ -88,7 +92,7 @@ class LocalFields:
         latent: Array,
         rng: np.random.Generator,
     ) -> None:
-        """``latent``, on (property, cell, draw), comes from the prior, and stays so at dead traces."""
+        """Fills in some cells. ``latent``, on (property, cell, draw), is the prior's, and stays so at dead traces."""
         centre = with_products(self.centre[:, layer + self.problem.grid.padding, traces])[..., None]
         self._summarise(self.prior_statistics, layer, traces, latent + centre)
         live = self.problem.live.ravel()[traces]
@@ -116,6 +120,7 @@ class LocalFields:
         return values
 
     def posterior(self, windows: xr.Dataset) -> CellwisePosterior:
+        """Returns the filled fields on (sample, inline, xline), with the record of the ``windows`` tried."""
         properties, classes = self.problem.prior.properties, len(self.prior.class_names)
 
         def volume(field: Array) -> Array:

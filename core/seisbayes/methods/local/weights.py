@@ -1,4 +1,10 @@
-"""The weights of many cells against many draws: matrix products in tiles, with a running log-sum-exp."""
+"""Weights many draws for many cells, by matrix products in tiles with a running log-sum-exp.
+
+    effective draws = sum(w)^2 / sum(w^2)
+
+over the draws' weights w, which is Kish's effective sample size. Draws are picked by systematic resampling (Kitagawa,
+1996). The tiling is ours.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,7 +24,7 @@ _STRIDE = 32
 
 
 class Weights(NamedTuple):
-    """Each has the cell as its first axis."""
+    """Holds what the weights amount to. Each array has the cell as its first axis."""
 
     shares: Array
     """Of the weight, in each group."""
@@ -31,7 +37,9 @@ class Weights(NamedTuple):
 def weigh(
     points: Array, offsets: Array, means: Array, counts: Array, starts: Array, phases: Array, picks: int
 ) -> Weights:
-    """The weight of draw j of group g at cell c is ``exp(points[g, c] @ means[j] + offsets[g, c])``.
+    """Sums the weights of all draws at each cell, and resamples ``picks`` draws by them.
+
+    The weight of draw j of group g at cell c is ``exp(points[g, c] @ means[j] + offsets[g, c])``.
 
     Parameters
     ----------
@@ -124,7 +132,10 @@ def _highest(row: Array) -> float:
 
 @njit(nogil=True, fastmath=True, cache=True)
 def _exponentiate(row: Array, highest: float, inverse_counts: Array) -> tuple[float, float]:
-    """In place, as the 64th power of a short series: the library's exp is not vectorised, and is 20 times slower."""
+    """Replaces ``row`` by ``exp(row - highest)``, and returns the sums of the weights and of their squares.
+
+    It takes the 64th power of a short series: the library's exp is not vectorised, and is 20 times slower.
+    """
     single = np.float32
     mass, square = single(0), single(0)
     for index in range(len(row)):
@@ -141,7 +152,7 @@ def _exponentiate(row: Array, highest: float, inverse_counts: Array) -> tuple[fl
 
 @njit(nogil=True, fastmath=True, cache=True)
 def _pick(row: Array, wanted: float, spacing: float, first: int, picks: Array) -> None:
-    """The places where the running sum passes ``wanted``, and then every ``spacing`` more."""
+    """Writes the places where the running sum passes ``wanted``, and then every ``spacing`` more."""
     taken, before = 0, 0.0
     for start in range(0, len(row), _STRIDE):
         part, mass = row[start : start + _STRIDE], np.float32(0)

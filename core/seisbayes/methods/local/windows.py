@@ -1,4 +1,7 @@
-"""Choosing the windows by how well they recover draws from the prior from their synthetic data."""
+"""Chooses the windows by how well they recover draws from the prior from their synthetic data.
+
+Jullum and Kolbjørnsen (2015) also tune them on synthetic data. The loss and the search are ours.
+"""
 
 from collections.abc import Iterable
 
@@ -20,7 +23,10 @@ _TRIAL_DRAWS = 64
 def choose_windows(
     fitter: LayerFitter, rock_cells: int | None, data_ms: float | None, seed: int, progress: Progress
 ) -> tuple[Windows, dict[Windows, float]]:
-    """Those that are None, by growing first the rock window and then the data window; and the loss of each trial."""
+    """Chooses whichever windows are None. Returns the windows, and the loss of each trial.
+
+    It grows first the rock window and then the data window, for as long as that lowers the loss in three layers.
+    """
     grid, period_ms = fitter.problem.grid, _period_ms(fitter)
     losses: dict[Windows, float] = {}
     usual_samples = np.median(fitter.simulated.zone_samples[fitter.simulated.traces])
@@ -59,7 +65,7 @@ def choose_windows(
 
 
 def _loss(fitter: LayerFitter, layer: int, windows: Windows, seed: int) -> float:
-    """The log score of the classes; or the squared error of the latent values, in prior variances."""
+    """Computes the log score of the classes; or the squared error of the latent values, in prior variances."""
     columns, sample, losses = fitter.simulated.columns, layer + fitter.problem.grid.padding, []
     for part, region in enumerate(fitter.regions(layer)):
         rng = np.random.default_rng([seed, layer, part])  # the same noise for all windows, so that they compare closely
@@ -75,7 +81,7 @@ def _loss(fitter: LayerFitter, layer: int, windows: Windows, seed: int) -> float
 
 
 def _period_ms(fitter: LayerFitter) -> float:
-    """At the mean frequency of the wavelets' power."""
+    """Computes the period at the mean frequency of the wavelets' power."""
     convolutions = convolutional(fitter.problem.forward).convolutions
     power = sum(np.abs(np.fft.rfft(matrix[len(matrix) // 2], 1024)) ** 2 for matrix in convolutions)
     return float(1 / np.average(np.fft.rfftfreq(1024, fitter.problem.grid.step_ms), weights=power))

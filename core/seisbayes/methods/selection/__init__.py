@@ -1,4 +1,11 @@
-"""The posterior under a selection Gaussian prior, which keeps contacts sharp (Forberg)."""
+"""Samples the posterior under a selection Gaussian prior, which keeps contacts sharp.
+
+    p(z | d) = p(Gaussian z | auxiliary field in its intervals, d)
+
+With a Gauss-linear likelihood the posterior is again a selection Gaussian: Forberg (2021), Paper III, equation 21.
+Chains alternate between the selected properties and all that is Gaussian once they are given. That alternation, the
+warm-up and the test of the modes are ours.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,6 +49,8 @@ _MOST_SPLIT_SHARE = 0.05
 
 
 class SelectionSettings(ChainSettings):
+    """Sampling under a selection Gaussian prior, which keeps contacts sharp."""
+
     convergence_mend: ClassVar[str] = "Raise method.sweeps, or lower the selection's gamma or continuity."
     least_acceptance: ClassVar[float] = 0.02
     has_modes = is_linearised = True
@@ -57,11 +66,13 @@ class SelectionSettings(ChainSettings):
     """Takes the traces as independent, in the prior and in the noise."""
 
     def cost(self, work: Workload) -> Cost:
+        """Estimates the time and memory, as multiples of those of Hamiltonian chains."""
         usual = super().cost(work)
         return usual._replace(seconds_a_cell=3 * usual.seconds_a_cell, bytes_a_cell=2 * usual.bytes_a_cell)
 
     @property
     def couples_traces(self) -> bool:
+        """Whether a trace's posterior depends on its neighbours."""
         return not self.trace_by_trace
 
 
@@ -75,12 +86,12 @@ class _Chain:
         self.restart_mode_record()
 
     def restart_mode_record(self) -> None:
-        """Starts the record of the modes anew."""
+        """Starts anew the record of which cells have changed mode."""
         self.first_modes = self._target.prior.field.modes_of(self._state)[:, :, 0]
         self.changed = np.zeros(self.first_modes.shape, bool)
 
     def advance(self) -> Info:
-        """A quarter of the sweeps are whole, and the rest light."""
+        """Makes the sweeps of one draw. A quarter of them are whole, and the rest light."""
         advance, whole = partial(self._target.advance, self._state, self.stage, self._rng), -(-self._sweeps // 4)
         # Where there is no Gaussian part to draw in between, the sweeps run on in compiled code.
         repeats = whole if self._target.is_independent else 1
@@ -93,11 +104,15 @@ class _Chain:
         return Info(0.0, float(np.mean(accepted)), False, 0)
 
     def latent(self) -> Array:
+        """Draws a latent field with the present selected properties."""
         return self._target.latent(self._state, self._rng)
 
 
 def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """Chains start in different modes. The result depends on the seed, and not on the number of cores."""
+    """Samples the posterior under the problem's selection prior. If it has none, `linear` gives the answer.
+
+    Chains start in different modes. The result depends on the seed, and not on the number of cores.
+    """
     prior = problem.prior
     if not isinstance(prior, SelectionPrior):
         closed = linear.invert(problem, linear.LinearSettings(realisations=settings.realisations), seed, progress)
@@ -117,7 +132,9 @@ def invert(problem: Problem, settings: SelectionSettings, seed: int, progress: P
 
 
 def _warm_up(target: SelectionPosterior, chains: list[_Chain], checkpoints: Checkpoints, progress: Progress) -> None:
-    """Lone traces change mode easily, so the chains begin as such and are coupled by steps.
+    """Takes the chains through the stages of warm-up.
+
+    Independent traces change mode easily, so the chains begin as such and are coupled by steps.
 
     The Gaussian part comes last, because it would take up the seismic of a wrong pocket of fluid and hold it there.
     """
@@ -143,7 +160,10 @@ def _warm_up(target: SelectionPosterior, chains: list[_Chain], checkpoints: Chec
 
 
 def _mode_failures(prior: SelectionPrior, chains: Sequence[_Chain], inside: Array) -> tuple[str, ...]:
-    """R-hat cannot see chains that are all stuck in one mode, and it lets a few cells off, such as a contact's."""
+    """Lists the signs that chains are stuck in their modes.
+
+    R-hat cannot see chains that are all stuck in one mode, and it lets a few cells off, such as a contact's.
+    """
     failures = []
     for index, (name, selection) in enumerate(prior.selections.items()):
         if len(selection.bounds) == 1:

@@ -1,4 +1,12 @@
-"""All that is Gaussian once the selected properties are given: the other properties and the coherent noise."""
+"""Draws all that is Gaussian once the selected properties are given: the other properties and the coherent noise.
+
+Channel k sees just one trace mode, with the singular value a. In a lateral mode with the eigenvalue s, and with d F for
+the channel's projection on it:
+
+    variance = 1 / (1 + a^2 s),    mean = variance a d F
+
+The wells are added by conditioning by kriging (Journel and Huijbregts, Mining Geostatistics). The split is ours.
+"""
 
 import numpy as np
 
@@ -8,23 +16,26 @@ from seisbayes.priors.lateral import LateralFactor
 
 
 class IndependentTraces:
-    """In place of a `LateralFactor`: each trace is a mode of its own."""
+    """Stands in for a `LateralFactor` where F is the identity: each trace is a mode of its own."""
 
     def __init__(self, live: Array) -> None:
         self.shape, self.eigenvalues = live.shape, live.ravel().astype(float)
 
     def expand(self, modes: Array) -> Array:
+        """Reshapes (row, trace) to (row, inline, xline)."""
         return modes.reshape(len(modes), *self.shape)
 
     def project(self, fields: Array) -> Array:
+        """Reshapes (row, inline, xline) to (row, trace)."""
         return fields.reshape(len(fields), -1)
 
     def at_traces(self, flat_traces: Array) -> Array:
+        """Returns the rows of F at these traces, on (trace, mode)."""
         return (flat_traces[:, None] == np.arange(len(self.eigenvalues))).astype(float)
 
 
 class GaussianPart:
-    """Exact draws of the whole volume, given the seismic and the wells less what the selected properties explain.
+    """Draws the whole volume exactly, given the seismic and the wells less what the selected properties explain.
 
     The trace modes are rotated so that each channel of the data sees just one of them. Those are drawn in every
     sweep. The rest, which only wells see, are integrated out until a field is asked for.
@@ -32,7 +43,7 @@ class GaussianPart:
     Parameters
     ----------
     singular
-        How strongly each channel sees its mode; the channels' own noise is standard normal.
+        The singular value a of each channel. The channels' own noise is standard normal.
     seen, unseen
         From the two kinds of mode to latent values, on (property and sample, mode).
     """
@@ -66,25 +77,29 @@ class GaussianPart:
         return (by_trace @ rows).T @ self._at_wells
 
     def draw_modes(self, channels: Array, logs: Array, rng: np.random.Generator) -> Array:
-        """The seen modes, for ``channels`` on (channel, trace) that are zero at missing traces."""
+        """Draws the modes that the seismic sees, on (channel, lateral mode).
+
+        ``channels`` are on (channel, trace), and zero at missing traces. ``logs`` has an entry for each of the hard
+        data.
+        """
         projected = self._lateral.project(channels.reshape(-1, *self._lateral.shape))
         modes = self._variance * self._singular_values * projected + self._std * rng.standard_normal(projected.shape)
         misfit = logs - self._observe(self._seen_rows, modes) - self._error_root @ rng.standard_normal(len(logs))
         return modes + self._variance * self._spread(self._seen_rows, self._well_precision @ misfit)
 
     def channels(self, modes: Array) -> Array:
-        """What the modes add to the data, on (channel, trace)."""
+        """Computes what the modes add to the data, on (channel, trace)."""
         return self._lateral.expand(self._singular_values * modes).reshape(len(modes), -1)
 
     def draw_at_wells(self, modes: Array, logs: Array, rng: np.random.Generator) -> Array:
-        """The part's latent values in the logged cells, without drawing the unseen modes everywhere."""
+        """Draws the part's latent values in the logged cells, without drawing the unseen modes everywhere."""
         misfit = logs - self._observe(self._seen_rows, modes)
         errors, variance = self._well_std * rng.standard_normal(len(logs)), self._well_std**2
         unseen = self._unseen_root @ rng.standard_normal(len(logs))
         return logs - errors - variance * (self._error_precision @ (misfit - unseen - errors))
 
     def draw_offsets(self, modes: Array, logs: Array, rng: np.random.Generator) -> Array:
-        """The part's latent values, on (property and sample, trace)."""
+        """Draws the part's latent values given the seen ``modes``, on (property and sample, trace)."""
         unseen = rng.standard_normal((self._unseen.shape[1], modes.shape[1]))
         misfit = logs - self._observe(self._seen_rows, modes) - self._observe(self._unseen_rows, unseen)
         misfit -= self._well_std * rng.standard_normal(len(logs))

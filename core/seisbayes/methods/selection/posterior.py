@@ -1,4 +1,10 @@
-"""The posterior under a selection prior, as the two conditional draws that a chain alternates."""
+"""Gives the two conditional draws that a chain alternates under a selection prior: a Gibbs sampler.
+
+    latent = origin + regression @ offsets + Gaussian part
+
+The offsets are those of the selected properties. Their sweeps make single-site Gibbs moves, or block
+Metropolis-Hastings moves as in the appendix of Forberg (2021), Paper III. The data are seen through `secant_model`.
+"""
 
 from typing import NamedTuple
 
@@ -24,7 +30,7 @@ class _Kind(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """One way to update the selected properties."""
+    """Holds one way to update the selected properties: the final one, or one for a stage of warm-up."""
 
     sweep: TraceSweep
     gains: list[Array]
@@ -34,7 +40,10 @@ class Stage(NamedTuple):
 
 
 class SelectionPosterior:
-    """Data are whitened channels on (channel, trace) and logs, both less what the prior's origin gives."""
+    """Updates a chain's state, given the seismic and the wells.
+
+    Data are whitened channels on (channel, trace) and logs, both less what the prior's origin gives.
+    """
 
     def __init__(self, problem: Problem, prior: SelectionPrior, moves: Moves, block_cells: int) -> None:
         self.prior, self._moves, self._block_cells = prior, moves, block_cells
@@ -72,7 +81,11 @@ class SelectionPosterior:
         return not self.prior.is_coupled or len(self._live) == 1
 
     def stage(self, coupling: float, is_independent: bool, weight: float = 1.0) -> Stage:
-        """With shares of the lateral coupling and of the seismic's weight."""
+        """Prepares the sweeps for a share of the lateral ``coupling``, and of the seismic's ``weight``.
+
+        With G from a trace's offsets to its observations, and C their covariance, the gain is inv(C) G and the
+        information G' inv(C) G. If ``is_independent``, C includes the trace's Gaussian part.
+        """
         gains, information = [], []
         for kind in self._kinds:
             design = np.vstack([self._to_channels[kind.channels], self._to_logs[kind.logs]])
@@ -117,7 +130,7 @@ class SelectionPosterior:
         return stage.sweep.run(state, rng, gradient, repeats, self._zone if is_light else slice(None), moves)
 
     def latent(self, state: FieldState, rng: np.random.Generator) -> Array:
-        """A whole latent field with the state's selected properties."""
+        """Draws a latent field with the state's selected properties, on (property, sample, inline, xline)."""
         prior, (channels, logs) = self.prior, self._unexplained(state)
         free = self._gaussian.draw_offsets(self._gaussian.draw_modes(channels, logs, rng), logs, rng)
         selected = np.tensordot(prior.regression, prior.field.as_fields(state.offsets)[:, :, 0], axes=1)

@@ -1,4 +1,11 @@
-"""Markov chains trace by trace, each trace under a prior from those before it (Grana, de Figueiredo and Mosegaard)."""
+"""Samples trace by trace, each trace under a prior from those before it.
+
+    u_t ~ N(sum_j w_j u_j, share I),    share = 1 - sum_j w_j rho_j
+
+is the prior of the modes of trace t, given those of earlier traces j, with weights w and correlations rho. This follows
+Grana, de Figueiredo and Mosegaard (2022): equations 10 to 12 for kriging, and 16 for similarity. Unlike the paper, it
+hands on a draw, can keep the correlation down the trace, and counts the prior once.
+"""
 
 import math
 from dataclasses import replace
@@ -34,6 +41,8 @@ _POOLED_DRAWS, _DRAW_BYTES = 800, 1e9
 
 
 class SequentialSettings(MethodSettings):
+    """Markov chains trace by trace, each trace under a prior from those before it."""
+
     convergence_mend: ClassVar[str] = "Raise method.iterations or method.paths, or use hmc."
     name: Literal["sequential"] = "sequential"
     realisations: int | None = Field(None, ge=10, le=5000)
@@ -57,21 +66,27 @@ class SequentialSettings(MethodSettings):
 
     @property
     def path_count(self) -> int:
+        """The number of paths, as given or by default."""
         return self.paths or max(self.realisations or 0, _USUAL_PATHS)
 
     def cost(self, work: Workload) -> Cost:
+        """Estimates the time and memory, which grow with the number of paths."""
         paths = self.path_count
         effort = paths / _USUAL_PATHS * (100 if self.proposal == "random_walk" else 1)
         return Cost(effort * (2e-3 if work.is_elastic else 5e-3), bytes_a_cell=10 * max(paths, _POOLED_DRAWS), cores=2)
 
     @property
     def couples_traces(self) -> bool:
+        """Whether a trace's posterior depends on its neighbours."""
         return self.coupling != "none"
 
 
 @on_one_thread
 def invert(problem: Problem, settings: SequentialSettings, seed: int, progress: Progress = silent) -> Posterior:
-    """Needs no tuning. The result depends on the seed, and not on the number of cores."""
+    """Tunes the chains on a few traces, runs all paths through the traces, and pools them. A map is refused.
+
+    The result depends on the seed, and not on the number of cores.
+    """
     if problem.forward.is_map:
         raise InputError("project", "a map has no traces to take one by one", "use hmc or pcn", "method.name")
     progress("Tuning", 0.0, "")
@@ -131,7 +146,7 @@ def _paths(problem: Problem, settings: SequentialSettings, rng: np.random.Genera
 
 
 def _pooled_statistics(model: TraceModel, modes: Array, progress: Progress) -> dict[str, Statistics]:
-    """Of all draws of all paths; ``modes`` is on (path, trace, draw, mode)."""
+    """Summarises all draws of all paths. ``modes`` is on (path, trace, draw, mode)."""
     problem, columns = model.problem, []
     for trace in range(problem.live.size):
         progress("Summarising", trace / problem.live.size, "")

@@ -1,4 +1,10 @@
-"""The Kullback-Leibler divergence of a trace's posterior from its prior: how far the data must move it."""
+"""Computes the Kullback-Leibler divergence of a trace's posterior from its prior: how far the data must move it.
+
+    KL = sum(ln(1 + p) - p / (1 + p) + p v^2 / (1 + p)^2) / 2
+
+The sum is over the principal axes of the whitened data, with p the variance that the prior gives each and v the
+innovation. Grana and others (2022) estimate the divergence from the chain (equation 15); the closed form is ours.
+"""
 
 import numpy as np
 
@@ -9,7 +15,7 @@ _DRAWS = 4096
 
 
 class Divergence:
-    """In closed form, for the Gaussian that has the mean and the covariance of the seismic under the prior.
+    """Computes the divergence for the Gaussian that has the mean and covariance of the seismic under the prior.
 
     That is exact for a linear model. It needs no chain, so it can choose a trace's prior before one is run.
     """
@@ -23,7 +29,7 @@ class Divergence:
         self._power = np.maximum(power, 0)[:, None]
 
     def __call__(self, prior: Predicted) -> Array:
-        """In nats, for each column; NaN at a trace with no seismic."""
+        """Computes the divergence in nats, for each column of ``prior``. It is NaN at a trace with no seismic."""
         model = self._model
         modes, noise = np.split(prior.state, [model.mode_count])
         expected = model.signal(prior.traces, modes) + noise + prior.share * self._offset

@@ -1,4 +1,9 @@
-"""The likelihood of single traces side by side, each under a prior that its neighbours have moved and narrowed.
+"""Evaluates the likelihood of single traces side by side, each under a prior that its neighbours have set.
+
+    ln p = -(sum(r^2 / (1 + share c)) + |(y - z) / std|^2) / 2
+
+r is the whitened residual, less the coherent noise that the neighbours predict, and y are the logs. Without wells and
+coherent noise this is equation 6 of Grana and others (2022). Each *column* is one chain at one trace.
 
 A trace's *state* is its modes and then its coherent noise. Both are correlated between traces as the prior is,
 so one set of weights predicts both, and noise that neighbours share is not counted again at each of them.
@@ -17,7 +22,7 @@ _HESSIAN_DRAWS = 48
 
 
 class Predicted(NamedTuple):
-    """The Gaussian prior of some traces. The last axis of each array is the column."""
+    """Holds the Gaussian prior of some traces. The last axis of each array is the column."""
 
     traces: Array
     """Flat indices over (inline, xline)."""
@@ -40,7 +45,10 @@ class _Axes(NamedTuple):
 
 
 class TraceModel:
-    """What all traces share. ``factor`` is a square root of a trace's prior covariance."""
+    """Holds what all traces share: the whitened data, the operator to them, and the axes in which chains move.
+
+    ``factor`` is a square root of a trace's prior covariance, on (property and sample, mode).
+    """
 
     def __init__(self, problem: Problem, factor: Array) -> None:
         self.problem, self.factor = problem, factor.astype(np.float32)
@@ -76,25 +84,29 @@ class TraceModel:
         return _Axes(rotation, self.factor @ rotation, sensitivity, rows, *columns)
 
     def fixed_draws(self, count: int) -> Array:
-        """Modes from the prior that do not change with the seed."""
+        """Draws modes from the prior, on (mode, draw). They do not change with the seed."""
         return np.random.default_rng(0).standard_normal((self.mode_count, count), np.float32)
 
     def uncoupled(self, traces: Array) -> Predicted:
+        """Returns the prior of some traces that have no neighbours."""
         return Predicted(traces, np.zeros((self.state_size, len(traces)), np.float32), np.ones(len(traces), np.float32))
 
     def latent(self, traces: Array, modes: Array) -> Array:
-        """On (property, sample, column)."""
+        """Computes the latent traces of modes on (mode, column), on (property, sample, column)."""
         mean = at_traces(self.problem.prior.mean, traces).astype(np.float32)
         return mean + (self.factor @ modes).reshape(mean.shape)
 
     def signal(self, traces: Array, modes: Array) -> Array:
-        """The whitened data without noise, on (channel, column)."""
+        """Computes the whitened data without noise, on (channel, column)."""
         forward = self.problem.forward
         return self.operator @ forward.reflect(forward.elastic(self.latent(traces, modes), traces))
 
 
 class TraceLikelihood:
-    """Of standard normal positions about the ``prior``, for traces that have the same well or none."""
+    """Evaluates the log-likelihood of positions on (axis, column), which are standard normal under ``prior``.
+
+    The traces must all have the same well, or none. ``mass`` is the diagonal of the posterior's Gauss-Newton Hessian.
+    """
 
     def __init__(self, model: TraceModel, prior: Predicted) -> None:
         self._model, self._prior, self._forward = model, prior, model.problem.forward
@@ -107,23 +119,30 @@ class TraceLikelihood:
         self.mass = 1 + prior.share * (axes.sensitivity @ self._precision + from_logs)
 
     def latent(self, position: Array) -> Array:
+        """Computes the latent traces, on (property, sample, column)."""
         latent = (self._axes.factor @ (self._spread * position)).reshape(self._centre.shape)
         latent += self._centre
         return latent
 
     def modes(self, position: Array) -> Array:
+        """Converts positions to the uncoupled prior's modes, on (mode, column)."""
         return self._modes + self._axes.rotation @ (self._spread * position)
 
     def coherent_noise(self, position: Array, rng: np.random.Generator) -> Array:
-        """The likelihood integrates it out, but the next traces share it: draw it, given the residual."""
+        """Draws the coherent noise given the residual, on (channel, column).
+
+        The likelihood integrates it out, but the next traces share it.
+        """
         weighted, variance = self._fit(self.latent(position))[2], self._prior.share * self._model.coherent
         left = np.maximum(variance * (1 - variance * self._precision), 0)
         return self._noise + variance * weighted + np.sqrt(left) * rng.standard_normal(weighted.shape, np.float32)
 
     def value(self, position: Array) -> Array:
+        """Computes each column's log-likelihood."""
         return self._fit(self.latent(position))[0]
 
     def with_gradient(self, position: Array) -> tuple[Array, Array]:
+        """Computes each column's log-likelihood, and its gradient by the position."""
         latent = self.latent(position)
         value, elastic, weighted, weighted_logs = self._fit(latent)
         slopes = self._forward.adjoint(latent, elastic, self._model.operator.T @ weighted, self._prior.traces)

@@ -1,4 +1,4 @@
-"""The order in which a path visits the traces, and the weights with which earlier ones predict each."""
+"""Sets the order in which a path visits the traces, and the weights with which earlier ones predict each."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ _LEAST_CORRELATION = 0.02
 
 
 class Path(NamedTuple):
-    """Each array has a row for each trace, by its flat index."""
+    """Holds how each trace is predicted from earlier ones. Each array has a row for each trace, by its flat index."""
 
     neighbours: Array
     weights: Array
@@ -25,17 +25,26 @@ class Path(NamedTuple):
 
 
 def uncoupled_path(trace_count: int) -> Path:
+    """Makes a path on which no trace has neighbours."""
     nothing = np.zeros((trace_count, 0))
     return Path(nothing.astype(int), nothing, np.ones(trace_count), np.zeros(trace_count, int))
 
 
 def random_order(log_counts: Array, live: Array, rng: np.random.Generator) -> Array:
-    """Wells first, the best logged leading; traces without data last, as they could only mislead the others."""
+    """Shuffles the flat trace indices, given each trace's number of logged values and whether it is live.
+
+    Wells first, the best logged leading; traces without data last, as they could only mislead the others.
+    """
     return np.lexsort((np.where(log_counts > 0, 0, rng.random(len(live))), ~live, -log_counts))
 
 
 def kriging_path(by_lag: Array, order: Array, neighbour_count: int) -> Path:
-    """Simple kriging from the earlier traces that correlate best.
+    """Makes a path that predicts each trace by simple kriging, from the earlier traces that correlate best.
+
+        w = inv(C) rho,    share = 1 - w' rho
+
+    C is the correlation between the neighbours, and rho theirs with the trace: equations 10 and 11 of Grana and others
+    (2022), with a nugget.
 
     ``by_lag`` is the correlation on (inline lag, crossline lag), with zero lag in the middle.
     """
@@ -75,7 +84,9 @@ def _earlier_neighbours(order: Array, lags: Array, rows: int, columns: int, coun
 
 
 def similarity_weights(by_lag: Array, beta: float | None) -> tuple[float, float]:
-    """The weight of the previous inline and of the previous crossline.
+    """Computes the weight of the previous inline and of the previous crossline: 1 / (1 + beta).
+
+    That is the previous trace's weight in the mean of the prior times equation 16 of Grana and others (2022).
 
     With no ``beta`` the chain of traces gets the same sum of correlations along each axis as the prior has.
     """
@@ -87,7 +98,12 @@ def similarity_weights(by_lag: Array, beta: float | None) -> tuple[float, float]
 
 
 def raster_path(shape: tuple[int, int], weights: tuple[float, float], corner: int) -> Path:
-    """Line by line from one of the four corners. The weights are also the correlations of adjacent traces."""
+    """Makes a path that goes line by line from one of the four corners.
+
+    With ``weights`` a and b, which are also the correlations of adjacent traces, it is a separable autoregression:
+
+        mean[i, j] = a u[i - 1, j] + b u[i, j - 1] - a b u[i - 1, j - 1],    share = (1 - a^2) (1 - b^2)
+    """
     index = np.arange(shape[0] * shape[1]).reshape(shape)[:: (-1) ** (corner // 2), :: (-1) ** corner]
     i, j = np.indices(shape)
     across, along = weights[0] * (i > 0), weights[1] * (j > 0)

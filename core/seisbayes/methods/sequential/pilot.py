@@ -1,7 +1,8 @@
-"""Long chains at a few traces, which find the step and the length for all the short ones, and judge that length.
+"""Runs long chains at a few traces, to find the step and the length for all the short ones, and judge that length.
 
 R-hat between the paths would say nothing: under a coupling each has its own posterior at a trace, and all could
 stop equally early. What has to hold is that a chain has forgotten its start, so that is what is measured.
+The procedure is ours.
 """
 
 import math
@@ -26,12 +27,15 @@ _FRESH_CHAINS, _SETTLED_DRIFT = 40, 0.15
 
 
 class Pilot(NamedTuple):
+    """Holds the tuning that all chains take, and the convergence of the long chains that found it."""
+
     leapfrog_steps: int
     step: float
     iterations: int
     convergence: Convergence
 
     def warmed_chains(self, target: TraceLikelihood, rng: np.random.Generator) -> ManyChains:
+        """Starts a chain in each column of ``target``, and spends the first half of the iterations on warm-up."""
         chains = ManyChains(target, self.leapfrog_steps, self.step, rng)
         chains.tune(self.iterations - self.iterations // 2)
         return chains
@@ -40,7 +44,11 @@ class Pilot(NamedTuple):
 def run_pilot(
     model: TraceModel, has_gradient: bool, iterations: int | None, rng: np.random.Generator, progress: Progress
 ) -> Pilot:
-    """Spaces the draws ever wider until they pass. It uses the uncoupled prior: the widest, and so the hardest."""
+    """Finds the step size, and the ``iterations`` unless they are given.
+
+    It spaces the draws ever wider until they pass the convergence test. It uses the uncoupled prior, which is the
+    widest, and so the hardest.
+    """
     problem, grid = model.problem, model.problem.grid
     traces = _watched_traces(model)
     target = TraceLikelihood(model, model.uncoupled(np.repeat(traces, _CHAINS)))
@@ -82,14 +90,14 @@ def run_pilot(
 
 
 def _settles(target: TraceLikelihood, pilot: Pilot, rng: np.random.Generator) -> bool:
-    """Reaching the posterior from the start can take longer than crossing it."""
+    """Tells whether fresh chains stop drifting in time: reaching the posterior can take longer than crossing it."""
     chains = pilot.warmed_chains(target, rng)
     chains.advance(pilot.iterations // 2)
     return bool(abs(chains.rise.mean()) < _SETTLED_DRIFT)
 
 
 def _watched_traces(model: TraceModel) -> Array:
-    """Spread over the traces that have seismic and no well; if there is none, at a well."""
+    """Picks traces spread over those that have seismic and no well; if there is none, at a well."""
     live = np.flatnonzero(model.problem.live)
     plain = live[model.well[live] == NO_WELL]
     choice = plain if len(plain) else live[:1]
@@ -97,7 +105,7 @@ def _watched_traces(model: TraceModel) -> Array:
 
 
 def _watched(latent: Array, samples: Array, zone: slice) -> Array:
-    """On (property, cell, chain). The last cell is the average over the zone of all the watched traces."""
+    """Picks the watched values, on (property, cell, chain). The last cell is the average over the zone."""
     latent = latent.reshape(*latent.shape[:2], _TRACES, _CHAINS)
     cells = latent[:, samples, np.arange(_TRACES)[:, None]].reshape(len(latent), -1, _CHAINS)
     return np.concatenate([cells, latent[:, zone].mean(axis=(1, 2))[:, None]], axis=1)

@@ -1,4 +1,8 @@
-"""All paths through the traces, side by side: at each visit a chain is run under the prior that the path gives."""
+"""Takes all paths through the traces side by side. At each visit a chain is run under the prior that the path gives.
+
+A trace is uncoupled where its `Divergence` under that prior exceeds that under the uncoupled one by `DROP_MARGIN_NATS`.
+Grana and others (2022) use the divergence to reveal discontinuities; the rule is ours.
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +28,7 @@ _Batch = tuple[Array, Array, np.random.Generator]
 
 
 class Sweep:
-    """Arrays are on (path, trace, ...).
+    """Runs the paths, and holds their draws. Arrays are on (path, trace, ...).
 
     Attributes
     ----------
@@ -47,7 +51,10 @@ class Sweep:
         self._rise, self._stuck = np.zeros(shape), np.zeros(shape, bool)
 
     def run(self, rng: np.random.Generator, progress: Progress) -> None:
-        """Each batch has its own generator, so the result does not depend on the number of cores."""
+        """Visits every trace of every path, a wave at a time, and fills in ``modes``.
+
+        Each batch has its own generator, so the result does not depend on the number of cores.
+        """
         waves, stretch = self._paths.wave, self._model.problem.checkpoints.stretch([self, rng])
         order = np.argsort(waves, axis=None, kind="stable")
         done = int(np.sum(waves < stretch.done))
@@ -89,7 +96,7 @@ class Sweep:
         return prior
 
     def failures(self) -> tuple[str, ...]:
-        """What the pilot cannot see, as it watches only a few traces."""
+        """Lists the signs of drifting or stuck chains, which the pilot cannot see from its few traces."""
         failures = []
         drift = abs(self._rise.mean())
         if not drift <= _MOST_DRIFT + 3 * math.sqrt(2 / self._rise.size):
@@ -99,6 +106,7 @@ class Sweep:
         return tuple(failures)
 
     def divergence_maps(self) -> xr.Dataset:
+        """Maps the divergence with and without coupling, and the share of paths uncoupled, on (inline, xline)."""
         live = self._model.problem.live
         maps = {
             "uncoupled": (self._uncoupled, "Divergence from the uncoupled prior", "nats"),

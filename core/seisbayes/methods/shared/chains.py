@@ -1,4 +1,8 @@
-"""What all sampling methods share: chains run side by side until they converge, summarised as they go."""
+"""Runs any method's chains side by side until they converge, and summarises them as they go.
+
+The test is rank-normalised split R-hat and the bulk effective sample size (Vehtari and others, 2021), at some random
+cells and of each property's average over the zone.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -25,6 +29,8 @@ _SECONDS_A_PROPOSAL = 1.5e-4
 
 
 class Preset(NamedTuple):
+    """Sets how strict the convergence test is, and how long the chains may run."""
+
     limits: Limits
     chains: int
     least_draws: int
@@ -41,6 +47,8 @@ PRESETS = {
 
 
 class ChainSettings(MethodSettings):
+    """The settings of any method that runs chains until they converge."""
+
     least_acceptance: ClassVar[float] = Limits.acceptance
     preset: Literal["quick", "standard", "thorough"] = "standard"
     """How strict the convergence test is, and how long the chains may run to pass it."""
@@ -51,10 +59,11 @@ class ChainSettings(MethodSettings):
 
     @property
     def chain_count(self) -> int:
+        """The number of chains, as given or from the preset."""
         return self.chains or PRESETS[self.preset].chains
 
     def cost(self, work: Workload) -> Cost:
-        """That of Hamiltonian chains, which stop when they pass."""
+        """Estimates the time and memory of Hamiltonian chains, which stop when they converge."""
         preset, usual, chains = PRESETS[self.preset], PRESETS["standard"], self.chain_count
         # Half of a usual run is warm-up.
         effort = (chains / usual.chains + preset.limits.effective_samples / usual.limits.effective_samples) / 2
@@ -64,22 +73,27 @@ class ChainSettings(MethodSettings):
         return Cost(seconds_a_cell, bytes_a_cell=300 * chains, cores=chains, kept_fields=kept)
 
     def _cost_of_budget(self, work: Workload, proposals: int, seconds_a_cell: float) -> Cost:
-        """Of chains that are likely to make all their ``proposals``, as a slow sampler does on a volume."""
+        """Estimates the cost of chains that make all their ``proposals``, as a slow sampler does on a volume."""
         count = self.chain_count * proposals
         usual = ChainSettings.cost(self, work)
         return usual._replace(seconds_a_cell=count * seconds_a_cell, seconds=count * _SECONDS_A_PROPOSAL)
 
 
 class Chain(Protocol):
-    """Its class names, in ``moving``, the attributes that `advance` and `latent` change: they are checkpointed."""
+    """Is what `sample` needs of a warmed-up chain.
 
-    def advance(self) -> Info: ...
+    Its class names, in ``moving``, the attributes that `advance` and `latent` change: they are checkpointed.
+    """
 
-    def latent(self) -> Array: ...
+    def advance(self) -> Info:
+        """Moves on to the next draw, and reports how that went."""
+
+    def latent(self) -> Array:
+        """Returns the present draw's latent field, on (property, sample, inline, xline)."""
 
 
 class _Record:
-    """What is kept of one chain. Only the watched cells' histories grow with its length."""
+    """Keeps what is needed of one chain. Only the watched cells' histories grow with its length."""
 
     moving = ("_chain", "moments", "thinned", "history", "infos")
 
@@ -95,9 +109,11 @@ class _Record:
         self.infos: list[Info] = []
 
     def restored(self) -> None:
+        """Rebuilds the records that a checkpoint stored as plain tuples."""
         self.infos = [Info(*info) for info in self.infos]
 
     def extend(self) -> None:
+        """Advances the chain by one draw, and records it."""
         self.infos.append(self._chain.advance())
         latent = self._chain.latent()
         values = output_values(self._problem, latent[:, self._problem.grid.unpadded])
@@ -108,6 +124,7 @@ class _Record:
 
 
 def share_step(tuners: Sequence[AcceptanceTuner]) -> None:
+    """Ends a round of tuning: every chain takes the geometric mean of their step sizes."""
     step = float(np.exp(np.mean([tuner.average_log_step for tuner in tuners])))
     for tuner in tuners:
         tuner.step = step
@@ -124,7 +141,17 @@ def sample(
     most_draws: int | None = None,
     iterations_a_draw: int = 1,
 ) -> Posterior:
-    """Runs warmed-up chains until they pass the preset's test and the method's own, or use up the budget."""
+    """Runs warmed-up chains until they converge or use up the budget, and summarises them as a `Posterior`.
+
+    Parameters
+    ----------
+    own_failures
+        The method's own test, beside the preset's. It gives the reasons why the chains have not yet converged.
+    most_draws
+        The budget of each chain, in place of that of the ``settings``.
+    iterations_a_draw
+        The chains' thinning, so that the history of R-hat can count iterations.
+    """
     preset, count = PRESETS[settings.preset], settings.realisation_count(problem)
     inside = np.flatnonzero(problem.grid.inside)
     watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
@@ -158,7 +185,7 @@ def sample(
 
 
 def _history(records: list[_Record]) -> Array:
-    """On (property, watched cell, chain, draw)."""
+    """Stacks the watched cells' draws on (property, watched cell, chain, draw)."""
     return np.array([record.history for record in records]).transpose(2, 3, 0, 1)
 
 
@@ -170,6 +197,11 @@ def _convergence(problem: Problem, records: list[_Record], limits: Limits) -> Co
 
 
 def convergence_of(problem: Problem, history: Array, accepted: Array, limits: Limits, divergences: int) -> Convergence:
+    """Computes R-hat, the effective samples and the autocorrelation of some chains.
+
+    ``history`` is on (property, cell, chain, draw), and its last cell is the zone's average. ``accepted`` is each
+    chain's rate of acceptance.
+    """
     found = Convergence(problem.prior.properties, *mixing(history), history[:, -1], accepted, limits, divergences)
     return replace(found, autocorrelation=autocorrelation(history[:, :-1]).mean(axis=1))
 

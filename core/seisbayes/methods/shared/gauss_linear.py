@@ -1,4 +1,14 @@
-"""The exact posterior of a Gaussian field seen through one linear operator at every trace."""
+"""Solves for a Gaussian field that is seen through the same linear operator at every trace.
+
+    d = J u F' + noise
+
+The lateral modes are independent of each other. One with the eigenvalue s has this posterior:
+
+    K = s (J J' + diag(c)) + I,    mean = J' inv(K) d F,    covariance = I - s J' inv(K) J
+
+where d F is the data's projection on the mode. All K have the same eigenvectors, so one eigendecomposition serves every
+mode. Buland, Kolbjørnsen and Omre (2003) separate Fourier components likewise; the rest is ours.
+"""
 
 from functools import cached_property
 
@@ -13,17 +23,18 @@ _NEGLIGIBLE_SHARE = 1e-7
 
 
 class GaussLinear:
-    """``data = jacobian @ modes @ F' + noise``, with standard normal modes and whitened channels.
+    """Gives the posterior mean, draws and variance of modes on (trace mode, lateral mode).
 
-    In each lateral mode the data have covariance ``strength * (J J' + coherent) + I``, so one
-    eigendecomposition serves them all. That is found in double precision; fields are computed in ``dtype``.
+    The eigendecomposition is in double precision; fields are computed in ``dtype``.
 
-    Attributes
+    Parameters
     ----------
     jacobian
-        Along the eigenvectors, on (channel, trace mode).
+        J, on (channel, trace mode). The attribute of this name is rotated into the eigenvectors of K.
+    coherent
+        c, for each channel.
     lateral
-        F, computing in ``dtype``.
+        F. The attribute of this name computes in ``dtype``.
     """
 
     def __init__(self, jacobian: Array, coherent: Array, lateral: LateralFactor, dtype: DTypeLike = float) -> None:
@@ -34,7 +45,7 @@ class GaussLinear:
         self._damping = 1 / (1 + np.outer(self._power.astype(dtype), self._eigenvalues))
 
     def mean(self, data: Array, whitening: Array | None = None) -> Array:
-        """The modes' posterior mean, for data on (row, inline, xline) that are zero where missing.
+        """Computes the modes' posterior mean, for data on (row, inline, xline) that are zero where missing.
 
         ``whitening`` takes the rows to channels, if they are not channels already.
         """
@@ -44,11 +55,12 @@ class GaussLinear:
         return self._jacobian.T @ channels
 
     def covariance_times(self, modes: Array) -> Array:
+        """Multiplies ``modes`` by the posterior covariance."""
         modes = modes.astype(self.dtype, copy=False)
         return modes - self._jacobian.T @ (self._damping * self._eigenvalues * (self._jacobian @ modes))
 
     def deviation(self, rng: np.random.Generator) -> Array:
-        """A draw of the modes about their mean: a prior draw less its estimate from its own noisy data."""
+        """Draws the modes about their mean: a prior draw, less its estimate from its own noisy data."""
         modes = rng.standard_normal((self.jacobian.shape[1], len(self._eigenvalues))).astype(self.dtype)
         noise = rng.standard_normal(self._damping.shape).astype(self.dtype)
         noise *= self._noise_std
@@ -65,15 +77,15 @@ class GaussLinear:
 
     @property
     def gain(self) -> Array:
-        """On (channel, lateral mode). A lateral mode's posterior covariance is ``I - J' diag(gain) J``."""
+        """s inv(K), on (channel, lateral mode). A lateral mode's posterior covariance is ``I - J' diag(gain) J``."""
         return self.lateral.eigenvalues / (1 + np.outer(self._power, self.lateral.eigenvalues))
 
     @cached_property
     def gain_terms(self) -> tuple[Array, Array]:
         """The gain as a product of two thin matrices, on (channel, term) and (term, lateral mode).
 
-        The share that a channel explains is a smooth function of its power times the mode's strength, so two or
-        three dozen terms give it to single precision, however many channels and modes there are.
+        The share of the variance that a channel explains is a smooth function of the channel's power times the mode's
+        eigenvalue. So two or three dozen terms give it to single precision, however many channels and modes there are.
         """
         eigenvalues, inverse = np.unique(self.lateral.eigenvalues, return_inverse=True)
         power = np.maximum(self._power, _NEGLIGIBLE_SHARE / max(eigenvalues[-1], 1))[:, None]
@@ -86,12 +98,12 @@ class GaussLinear:
 
     @cached_property
     def _variance_maps(self) -> Array:
-        """Of the prior, and then of each term of the gain."""
+        """The variance at each trace: of the prior, and then of each term of the gain."""
         by_mode = self.gain_terms[1]
         return self.lateral.variance(np.vstack([np.ones(by_mode.shape[1]), by_mode]).astype(self.dtype))
 
     def variance(self, factor: Array) -> Array:
-        """The posterior variance of ``factor @ modes @ F'``, on (row, inline, xline)."""
+        """Computes the posterior variance of ``factor @ modes @ F'``, on (row of ``factor``, inline, xline)."""
         explained = (factor @ self.jacobian.T) ** 2 @ self.gain_terms[0]
         weights = np.column_stack([np.sum(factor**2, axis=1), -explained])
         return np.tensordot(weights.astype(self.dtype), self._variance_maps, axes=1)

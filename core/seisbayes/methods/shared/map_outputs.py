@@ -1,4 +1,4 @@
-"""From latent maps to a Posterior. Saturations that share the pores have no closed form, so they come by draws."""
+"""Turns a method's latent maps into a `Posterior`."""
 
 from collections.abc import Iterable
 
@@ -20,6 +20,11 @@ def assemble_map(
     latents: Iterable[Array],
     convergence: Convergence | None,
 ) -> Posterior:
+    """Completes a method's ``statistics`` of a map, given ``latents`` that are each on (property, 1, inline, xline).
+
+    Saturations that share the pores have no closed form, so their statistics come from the draws if the method has not
+    given them. The synthetic is the mean of the draws' own.
+    """
     prior, forward = problem.prior, problem.forward
     drawn = np.stack([latent.astype(np.float32) for latent in latents])
     synthetic = np.sum([forward.synthetic(forward.elastic(latent)) for latent in drawn], axis=0) / len(drawn)

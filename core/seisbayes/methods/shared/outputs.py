@@ -1,4 +1,8 @@
-"""From latent fields to all that a Posterior holds. Shared by the methods."""
+"""Turns a method's latent fields into all that a `Posterior` holds.
+
+A method gives the statistics of what it inverts, and some draws. This adds the elastic properties, the synthetic and
+the prior's statistics. Statistics are on the zone's (sample, inline, xline).
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -31,7 +35,10 @@ _BLOCK_DRAWS = 1 << 17
 
 
 def gaussian_outputs(problem: Problem) -> dict[str, tuple[Transform, Array]]:
-    """The outputs that are a transform of a weighted sum of the latent values, with those weights."""
+    """Lists the outputs that are a transform of a weighted sum of the latent values, with that transform and weights.
+
+    They are the inverted properties; and in an elastic inversion their products too, as ln ai = ln vp + ln density.
+    """
     transforms = problem.prior.transforms
     outputs = {name: (to, unit) for (name, to), unit in zip(transforms.items(), np.eye(len(transforms)), strict=True)}
     if problem.forward.is_elastic:
@@ -41,7 +48,7 @@ def gaussian_outputs(problem: Problem) -> dict[str, tuple[Transform, Array]]:
 
 
 def weighted_sum(weights: Array, latent: Array) -> Array:
-    """The latent value of one of the `gaussian_outputs`, from those on (property, ...). It may be a view."""
+    """Computes the latent value of one of the `gaussian_outputs`, from those on (property, ...). It may be a view."""
     terms = [
         own if weight == 1 else weight * own for weight, own in zip(weights.tolist(), latent, strict=True) if weight
     ]
@@ -49,7 +56,7 @@ def weighted_sum(weights: Array, latent: Array) -> Array:
 
 
 def output_values(problem: Problem, latent: Array) -> dict[str, Array]:
-    """The `gaussian_outputs` of latent values on (property, ...)."""
+    """Computes the `gaussian_outputs` of latent values on (property, ...)."""
     values = problem.prior.values(latent)
     return with_elastic_products(values) if problem.forward.is_elastic else values
 
@@ -64,7 +71,11 @@ def assemble(
     progress: Progress,
     convergence: Convergence | None = None,
 ) -> Posterior:
-    """Completes a method's statistics of the `gaussian_outputs`, given ``count`` draws of the latent field."""
+    """Completes a method's ``statistics`` of the `gaussian_outputs` to a `Posterior`.
+
+    ``latents`` are ``count`` draws, each on (property, sample, inline, xline) with the padding. They are taken one at a
+    time. The synthetic is the mean of their own.
+    """
     if problem.forward.is_map:
         return assemble_map(problem, method, statistics, latents, convergence)
     forward, zone = convolutional(problem.forward), problem.grid.unpadded
@@ -101,7 +112,10 @@ def _critical_notes(share: float, angle_deg: float) -> tuple[Note, ...]:
 
 
 def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Array], Array]:
-    """The likelihood integrates the scatter out, but it is real rock: draw it again, given the residual."""
+    """Makes a function that adds a draw of the rock's scatter to an elastic field, in place.
+
+    The likelihood integrates the scatter out, but it is real rock. So it is drawn again, given the residual.
+    """
     scatter, lateral = problem.scatter, problem.prior.lateral
     if scatter is None:
         return lambda elastic: elastic
@@ -122,7 +136,10 @@ def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Ar
 
 
 def _elastic_statistics(shape: tuple[int, ...], draws_at: Callable[[slice], Iterable[Array]], count: int) -> Fields:
-    """``draws_at`` gives ``count`` draws of vp, vs and density at some traces, each on (sample, trace, draw)."""
+    """Summarises vp, vs, density and their products, a block of traces at a time.
+
+    ``draws_at`` gives ``count`` draws of vp, vs and density at some traces, each on (sample, trace, draw).
+    """
     fields = {name: empty_statistics(shape) for name in (*ELASTIC, *ELASTIC_POWERS)}
     step = max(_BLOCK_DRAWS // (shape[0] * count), 1)
     for start in range(0, shape[1] * shape[2], step):
@@ -151,7 +168,7 @@ def _prior_statistics(problem: Problem) -> Fields:
 
 
 def _prior_elastic_statistics(problem: Problem) -> Fields:
-    """By quasi-random draws at each cell, through the rock model and with its scatter."""
+    """Summarises quasi-random prior draws at each cell, through the rock model and with its scatter."""
     prior, samples = problem.prior, problem.grid.shape[0]
     count = len(prior.properties)
     normals = special.ndtri(qmc.Sobol(count + 3, seed=0).random(_PRIOR_DRAWS)).T

@@ -1,4 +1,4 @@
-"""The settings that all methods share."""
+"""Declares the settings that all methods share, what a method can do, and what it costs."""
 
 from typing import ClassVar, NamedTuple, Self
 
@@ -34,6 +34,8 @@ class Cost(NamedTuple):
 
 
 class MethodSettings(Settings):
+    """The settings that every method has."""
+
     # What a method can do is declared here, so that nothing outside it needs its name.
     inverts_maps: ClassVar[bool] = False
     inverts_monitors: ClassVar[bool] = True
@@ -53,19 +55,21 @@ class MethodSettings(Settings):
     """Joint draws to store. By default 200 for reservoir properties and 50 for elastic, within about 1 GB."""
 
     def realisation_count(self, problem: Problem) -> int:
+        """Returns how many realisations to store for this problem."""
         return self.realisations_for(problem.prior.mean.size, problem.forward.is_elastic)
 
     def realisations_for(self, latent_values: int, is_elastic: bool) -> int:
+        """Returns how many realisations to store of a latent field of this size: as given, or as memory allows."""
         usual = 50 if is_elastic else 200
         return self.realisations or max(20, min(usual, int(_REALISATION_BYTES / (8 * latent_values))))
 
     def cost(self, work: Workload) -> Cost:
-        """For the planner. `benchmarks/surveys.py plans` sets it beside what a run takes."""
+        """Estimates the time and memory, for the planner. `benchmarks/surveys.py plans` checks it against runs."""
         return Cost(2e-3 if work.is_elastic else 4e-3)
 
     @property
     def couples_traces(self) -> bool:
-        """If not, tiles need no halo."""
+        """Whether a trace's posterior depends on its neighbours. If not, tiles need no halo."""
         return True
 
     @property
@@ -74,5 +78,5 @@ class MethodSettings(Settings):
         return False
 
     def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
-        """With the choices that all tiles must share, made on one of them."""
+        """Returns these settings with the choices that all tiles must share, made on one of them."""
         return self

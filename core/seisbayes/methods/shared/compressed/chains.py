@@ -1,4 +1,4 @@
-"""What `newton` and `demc` share: chains on the low orders of the DCT (Aleardi)."""
+"""Runs chains on the low orders of the DCT, for `newton` and `demc`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -25,6 +25,8 @@ _LEAST_EXPLAINED = 0.8
 
 
 class CompressedSettings(ChainSettings):
+    """The settings of any method that samples the low orders of the DCT."""
+
     convergence_mend: ClassVar[str] = "Raise method.iterations, lower method.explained_variance, or use hmc."
     prior_kinds = ("gaussian", "nonparametric")
     explained_variance: float = Field(0.98, ge=0.1, le=1)
@@ -36,6 +38,7 @@ class CompressedSettings(ChainSettings):
 
 
 def compress(problem: Problem, settings: CompressedSettings) -> CompressedPosterior:
+    """Builds the `CompressedPosterior` with as many coefficients as the settings ask for, or refuses too many."""
     counts = settings.coefficients or model_counts(problem.prior, settings.explained_variance)
     if (lateral := np.minimum(counts[1:], problem.live.shape).prod()) > MOST_LATERAL_COEFFICIENTS:
         mend = f"keep the product of the last two at {MOST_LATERAL_COEFFICIENTS} or under"
@@ -44,7 +47,7 @@ def compress(problem: Problem, settings: CompressedSettings) -> CompressedPoster
 
 
 class CompressedChain(ABC):
-    """Each `advance` makes ``thinning`` proposals."""
+    """Runs one chain of scores, from a prior draw. A subclass gives the proposal."""
 
     gradients_a_proposal = 0
     moving: tuple[str, ...] = ("rng", "tuner", "position", "watched")
@@ -57,17 +60,20 @@ class CompressedChain(ABC):
 
     @abstractmethod
     def propose(self) -> float:
-        """Moves `position` or not, and returns the chance that it had."""
+        """Makes one proposal, moves `position` if it is accepted, and returns the probability of that."""
 
     def tune(self) -> None:
+        """Makes one proposal, and corrects the step size."""
         self.tuner.update(self.propose())
 
     def advance(self) -> Info:
+        """Makes ``thinning`` proposals, and reports their mean probability of acceptance."""
         accepted = sum(self.propose() for _ in range(self.thinning)) / self.thinning
         self.watched.append(self.position.take(self._places))
         return Info(0.0, accepted, False, self.thinning * self.gradients_a_proposal)
 
     def latent(self) -> Array:
+        """Draws a latent field with the present scores, on (property, sample, inline, xline)."""
         return self.target.whole_latent(self.position, self.rng)
 
 

@@ -1,4 +1,10 @@
-"""The seismic and the wells as the kept DCT coefficients see them, with all that was dropped as noise."""
+"""Expresses the seismic and the wells as observations of the kept DCT coefficients.
+
+    compressed data = B g(z_kept) + B (noise + effect of the dropped coefficients)
+
+B is the block of low orders of the data's DCT (Aleardi, equation 16). The last term is ours: its covariance is
+estimated from fixed prior draws, and joins that of the noise.
+"""
 
 from typing import NamedTuple
 
@@ -16,7 +22,10 @@ _TRACES_DRAWN, _LATERAL_SAMPLES, _MOST_FIELDS = 48, 1000, 24
 
 
 class Band(NamedTuple):
-    """Some lateral axes of the compressed data, on (channel, lateral axis). Their noise is independent."""
+    """Holds some lateral axes of the compressed, whitened data, on (channel, lateral axis).
+
+    Their noise is independent, with the ``precision`` 1 / (1 + c s).
+    """
 
     columns: slice
     data: Array
@@ -27,7 +36,7 @@ class Band(NamedTuple):
 
 
 class CompressedSeismic:
-    """The data's low orders across the stacks and down the traces, and sideways the same orders as the model's.
+    """Compresses the data: to low orders across the stacks and down the traces, and sideways to the model's orders.
 
     Attributes
     ----------
@@ -63,13 +72,13 @@ class CompressedSeismic:
             self.linear = self._band(slice(split, None), innovation, line.slopes @ space.kept_factor, noise)
 
     def across_traces(self, fields: Array) -> Array:
-        """From (..., inline, xline) to (row, lateral axis), by patterns that are orthonormal on the live traces."""
+        """Projects (..., inline, xline) to (row, lateral axis), on patterns orthonormal over the live traces."""
         rows = fields.reshape(-1, *self._problem.live.shape)
         rows = rows if self._missing is None else np.where(self._missing, 0, rows)
         return self._space.project(rows) * self.unit_scale
 
     def to_traces(self, rows: Array) -> Array:
-        """The adjoint of `across_traces`."""
+        """Applies the adjoint of `across_traces`, from (row, lateral axis) to (row, inline, xline)."""
         fields = self._space.expand(rows * self.unit_scale)
         return fields if self._missing is None else np.where(self._missing, 0, fields)
 
@@ -84,7 +93,7 @@ class CompressedSeismic:
         )
 
     def _trace_covariances(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Of a trace's signal, and of the part of it that comes from the high orders down the trace."""
+        """Estimates the covariance of a trace's signal, and of its part from the high orders down the trace."""
         prior, forward, traces = self._problem.prior, self._problem.forward, self._problem.some_traces(_TRACES_DRAWN)
         means = at_traces(prior.mean, traces)
         offsets = prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))
@@ -94,7 +103,10 @@ class CompressedSeismic:
         return signal @ signal.T / len(traces), dropped @ dropped.T / len(traces)
 
     def _lateral_error(self, rng: np.random.Generator) -> Array:
-        """What the high lateral orders add to the data's low ones: nothing, but for gaps and a nonlinear model."""
+        """Estimates the covariance of what the high lateral orders add to the data's low ones.
+
+        That is nothing, unless there are missing traces or the model is nonlinear.
+        """
         space, forward, errors = self._space, self._problem.forward, []
         for _ in range(min(_LATERAL_SAMPLES // space.shape[1] + 1, _MOST_FIELDS)):
             scores = rng.standard_normal(space.shape)
@@ -107,7 +119,7 @@ class CompressedSeismic:
 
 
 class CompressedWells:
-    """The logs as observations of the scores. What was dropped joins their errors, and correlates them.
+    """Treats the logs as observations of the scores. What was dropped joins their errors, and correlates them.
 
     Attributes
     ----------
@@ -130,10 +142,11 @@ class CompressedWells:
         self.precision = linalg.inv(self.error_covariance)
 
     def observe(self, scores: Array) -> Array:
+        """Computes the latent departure from the prior mean that ``scores`` give at each log value."""
         return self._observe(self.rows, self.lateral, scores)
 
     def spread(self, weights: Array) -> Array:
-        """The adjoint of `observe`."""
+        """Applies the adjoint of `observe`, from a weight for each log value to the shape of the scores."""
         return self._spread(self.rows, self.lateral, weights)
 
     def _observe(self, rows: Array, lateral: Array, modes: Array) -> Array:
@@ -143,7 +156,7 @@ class CompressedWells:
         return (self._by_trace * weights @ rows).T @ lateral
 
     def conditioned(self, kept: Array, dropped: Array, scores: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """A draw of `CompressedPrior.draw_modes`, with the logs kriged into what was dropped."""
+        """Kriges the logs into the dropped part of a draw of `CompressedPrior.draw_modes`, keeping its scores."""
         seen = self._observe(self.rows, self._at_wells, kept)
         seen += self._observe(self._dropped_rows, self._at_wells, dropped)
         weights = self.precision @ (self.innovation - seen - self._std * rng.standard_normal(len(seen)))

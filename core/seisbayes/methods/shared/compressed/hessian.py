@@ -1,6 +1,10 @@
-"""The Gauss-Newton Hessian of a `CompressedPosterior`: whole, or through its structure.
+"""Forms the Gauss-Newton Hessian of a `CompressedPosterior`: whole, or through its structure.
 
-Both take the prior as standard normal, and average over the latent fields that they are given.
+    H = I + J' inv(Sigma) J + A' inv(E) A
+
+J and A take the scores to the seismic and to the logs, whose errors have the covariances Sigma and E. This is the
+approximate Hessian of Aleardi's equation 4, less the inverse that is misprinted there; the structured form is ours.
+Both forms take the prior as standard normal, and average over the latent fields that they are given.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,20 +27,20 @@ _LEAST_CURVATURE = 0.01
 
 
 def _trace_jacobians(target: CompressedPosterior, forward: ForwardModel, latent: Array, traces: Array) -> Array:
-    """On (trace, channel, row of the scores)."""
+    """Computes some traces' Jacobians, on (trace, channel, row of the scores)."""
     jacobians = forward.jacobians(at_traces(latent, traces), traces, target.seismic.exact.operator)
     return jacobians @ target.space.kept_factor
 
 
 def _patterns(target: CompressedPosterior) -> tuple[Array, Array]:
-    """On (lateral axis, trace): those of the model, and those on which the exact band's data are read."""
+    """Computes the lateral patterns of the model and of the exact band's data, each on (lateral axis, trace)."""
     axes = target.space.shape[1]
     patterns = target.space.expand(np.eye(axes)).reshape(axes, -1)
     return patterns, (patterns * target.seismic.unit_scale[:, None])[target.seismic.exact.columns]
 
 
 def compressed_jacobian(target: CompressedPosterior, forward: ForwardModel, latent: Array) -> Array:
-    """The analytic derivative of `CompressedPosterior.predicted` by the scores, both flattened."""
+    """Computes the derivative of `CompressedPosterior.predicted` by the scores at ``latent``, both flattened."""
     (rows, axes), band, live = target.space.shape, target.seismic.exact, np.flatnonzero(target.problem.live)
     patterns, data_patterns = _patterns(target)
     jacobian = np.zeros((len(data_patterns) * axes, len(band.operator) * rows))
@@ -49,7 +53,10 @@ def compressed_jacobian(target: CompressedPosterior, forward: ForwardModel, late
 def full_hessian(
     target: CompressedPosterior, forward: ForwardModel, latents: Sequence[Array], seismic_weight: float = 1.0
 ) -> DenseHessian:
-    """It follows the Jacobian's change from trace to trace, at the cube of the unknowns' number."""
+    """Forms H as a dense matrix over the flattened scores.
+
+    It follows the Jacobian's change from trace to trace, at a cost of the cube of the number of unknowns.
+    """
     (rows, axes), seismic = target.space.shape, target.seismic
     matrix, scale = np.eye(rows * axes), np.sqrt(seismic_weight * seismic.exact.precision / len(latents))
     for latent in latents:
@@ -66,7 +73,7 @@ def full_hessian(
 
 
 def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Callable[[Array], Array]:
-    """`full_hessian` times vectors on (vector, *scores), from each trace's Jacobian and with no larger matrix."""
+    """Makes a function that multiplies vectors on (vector, *scores) by `full_hessian`, without forming it."""
     exact, live = target.seismic.exact, np.flatnonzero(target.problem.live)
     patterns, data_patterns = (part[:, live].astype(np.float32) for part in _patterns(target))
     jacobians = [_trace_jacobians(target, target.problem.forward, field, live).astype(np.float32) for field in latents]
@@ -90,9 +97,9 @@ def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Ca
 
 
 class _Blocks:
-    """``I + J' diag(s / (1 + coherent s)) J`` for each lateral axis of a band, whose strength is s.
+    """Holds ``I + J' diag(s / (1 + c s)) J`` for each lateral axis of a band, whose eigenvalue is s.
 
-    By Woodbury's identity one eigendecomposition, of ``J J' + coherent``, inverts them all.
+    By Woodbury's identity one eigendecomposition, of ``J J' + diag(c)``, inverts them all.
     """
 
     def __init__(self, band: Band, jacobian: Array, varying: Array, eigenvalues: Array) -> None:
@@ -107,10 +114,10 @@ class _Blocks:
 
 
 class StructuredHessian:
-    """One small block for each lateral axis, and a low-rank term for the wells. No block is ever formed.
+    """Approximates H by one small block for each lateral axis, and a low-rank term for the wells.
 
-    The blocks share the Jacobian of an average trace, and a term for how much it differs between traces. For a
-    linear model this is the exact posterior precision.
+    No block is ever formed. They share the Jacobian of an average trace, and a term for how much it differs between
+    traces. For a linear model this is the exact posterior precision. Vectors have the shape of the scores.
     """
 
     def __init__(
@@ -153,12 +160,14 @@ class StructuredHessian:
         return result
 
     def solve(self, vector: Array) -> Array:
+        """Computes ``inv(H) vector``, with the wells added by Woodbury's identity."""
         result = self._solve_without_wells(vector)
         if self._wells is not None:
             result -= self._solve_without_wells(self._wells.spread(self._well_precision @ self._wells.observe(result)))
         return result
 
     def squared_length(self, vector: Array) -> float:
+        """Computes ``vector' H vector``."""
         parts = [vector, *(band.root_gain * (band.jacobian @ vector[:, band.columns]) for band in self._bands)]
         length = sum(float(np.vdot(part, part)) for part in parts)
         if self._wells is None:
@@ -167,7 +176,11 @@ class StructuredHessian:
         return length + float(seen @ self._wells.precision @ seen)
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """Each term of the Hessian gives a draw with itself as covariance; solving for their sum inverts that."""
+        """Draws from N(0, inv(H)).
+
+        Each term of H gives a draw with itself as covariance. Their sum has the covariance H, so inv(H) times it has
+        inv(H).
+        """
         total = rng.standard_normal(self._shape)
         for band in self._bands:
             total[:, band.columns] += band.jacobian.T @ (band.root_gain * rng.standard_normal(band.root_gain.shape))

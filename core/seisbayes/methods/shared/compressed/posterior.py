@@ -1,4 +1,10 @@
-"""The posterior of the kept DCT coefficients."""
+"""Evaluates the posterior of the kept DCT coefficients.
+
+    ln p(x) = ln prior(x) - (sum(precision * (data - predicted(x))^2) + e' inv(E) e) / 2
+
+x are the scores, and e the logs' residuals, with the covariance E. This is Aleardi's equations 9 to 11 in the
+compressed space, with the wells added.
+"""
 
 from collections.abc import Sequence
 
@@ -13,7 +19,7 @@ from seisbayes.priors.nonparametric import NonParametricPrior
 
 
 class CompressedPosterior:
-    """A function of the scores of a `CompressedPrior`, in double precision. Threads can share it.
+    """Evaluates the log-posterior of a `CompressedPrior`'s scores, in double precision. Threads can share it.
 
     Parameters
     ----------
@@ -33,17 +39,21 @@ class CompressedPosterior:
             self._log_prior = ScoreDensity(draws, len(problem.prior.properties)).__call__
 
     def predicted(self, elastic: Array) -> Array:
-        """The compressed and whitened data of the exact band."""
+        """Computes the exact band's compressed, whitened data of an elastic field, on (channel, lateral axis)."""
         exact, response = self.seismic.exact, self.problem.forward.reflect(elastic)
         return exact.operator @ self.seismic.across_traces(response)[:, exact.columns]
 
     def log_density(self, scores: Array) -> float:
+        """Computes the log-posterior, up to a constant."""
         exact, elastic = self.seismic.exact, self.problem.forward.elastic(self.space.smooth_latent(scores))
         residual = exact.data - self.predicted(elastic)
         return self._direct_terms(scores, 1.0)[0] - float(np.vdot(residual, exact.precision * residual)) / 2
 
     def with_gradient(self, scores: Array, seismic_weight: float = 1.0) -> tuple[float, Array]:
-        """By one forward and one adjoint pass."""
+        """Computes the log-posterior and its gradient by the scores, in one forward and one adjoint pass.
+
+        ``seismic_weight`` multiplies the seismic's terms.
+        """
         exact, forward = self.seismic.exact, self.problem.forward
         latent = self.space.smooth_latent(scores)
         elastic = forward.elastic(latent)
@@ -56,7 +66,7 @@ class CompressedPosterior:
         return value - float(np.vdot(residual, weighted)) / 2, gradient
 
     def _direct_terms(self, scores: Array, seismic_weight: float) -> tuple[float, Array]:
-        """The prior, the wells and the linear band: all that needs no forward model."""
+        """Computes the terms that need no forward model, with their gradient: prior, wells and linear band."""
         value, gradient = self._log_prior(scores)
         if self.wells is not None:
             errors = self.wells.innovation - self.wells.observe(scores)
@@ -71,7 +81,10 @@ class CompressedPosterior:
         return value, gradient
 
     def whole_latent(self, scores: Array, rng: np.random.Generator) -> Array:
-        """With the dropped coefficients drawn anew from the Gaussian prior, given the scores and the wells."""
+        """Draws a latent field with these scores, on (property, sample, inline, xline).
+
+        The dropped coefficients are drawn anew from the Gaussian prior, given the scores and the wells.
+        """
         modes = self.space.draw_modes(scores, rng)
         return self.space.latent(*(modes if self.wells is None else self.wells.conditioned(*modes, scores, rng)))
 
