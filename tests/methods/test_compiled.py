@@ -12,9 +12,9 @@ from seisbayes.methods.hmc import compiled_posterior
 from seisbayes.methods.hmc.compiled_posterior import CompiledPosterior
 from seisbayes.methods.hmc.single_trace import TracePosterior
 from seisbayes.methods.shared.mode_posterior import ModePosterior
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.likelihood import Likelihood
 from seisbayes.model.problem import HardData, Noise
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.reflectivity import zoeppritz
 from seisbayes.priors.correlation import LateralCorrelation
 from seisbayes.priors.lateral import LateralFactor
@@ -36,7 +36,7 @@ def with_depth():
 
     problem = reservoir()
     depth_m = np.random.default_rng(0).uniform(1900, 2100, problem.grid.shape)
-    forward = ForwardModel(problem.prior.transforms, rock, zoeppritz, ANGLES, problem.forward.convolutions, depth_m)
+    forward = VolumeModel(problem.prior.transforms, rock, zoeppritz, ANGLES, problem.forward.convolutions, depth_m)
     return replace(problem, forward=forward)
 
 
@@ -94,7 +94,9 @@ def test_one_trace_is_the_same_posterior():
 def test_one_trace_follows_the_same_path_as_short_leapfrog_steps():
     target, problem, rng = one_trace()
     position = target.position(rng.standard_normal(problem.prior.mode_shape))
-    (end,), (error,), (accepted,) = target.wander(np.random.default_rng(1), position, np.full(1, 0.02), np.full(1, 40))
+    (end,), (error,), (accepted,) = target.run_paths(
+        np.random.default_rng(1), position, np.full(1, 0.02), np.full(1, 40)
+    )
     momentum = np.random.default_rng(1).standard_normal(len(position), np.float32)
     for index in range(160):
         momentum += (0.005 if index else 0.0025) * target(position)[1]
@@ -107,7 +109,8 @@ def test_one_trace_rejects_a_blow_up_and_goes_on_as_if_it_had_stood_still():
     target, problem, rng = one_trace()
     start = target.position(rng.standard_normal(problem.prior.mode_shape))
     (blown, _, accepted), (still, *_) = (
-        target.wander(np.random.default_rng(1), start, np.array([first, 0.05]), np.array([30, 5])) for first in (1e3, 0)
+        target.run_paths(np.random.default_rng(1), start, np.array([first, 0.05]), np.array([30, 5]))
+        for first in (1e3, 0)
     )
     assert accepted.tolist() == [False, True]
     np.testing.assert_array_equal(blown, still)

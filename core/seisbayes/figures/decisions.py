@@ -21,8 +21,7 @@ def pay_section_figure(
     volumes: xr.Dataset, decisions: xr.Dataset, line: Line, wells: Mapping[str, xr.Dataset] | None = None
 ) -> Figure:
     """The probability that each cell along a line passes the cut-offs."""
-    scale = share_scale()
-    panel = SectionPanel("Probability of pay", line.cut(decisions.pay_probability).values, scale)
+    panel = SectionPanel("Probability of pay", line.cut(decisions.pay_probability).values, share_scale())
     return section_grid([[panel]], volumes, line, wells or {})
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from seisbayes.figures.drawing.lines import Line
-from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_grid
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_grid, in_rows
 from seisbayes.figures.drawing.style import INK, MUTED, ColourScale, colour_map, literal, value_range
 from seisbayes.figures.drawing.tracks import add_track
 from seisbayes.figures.maps import map_grid
@@ -54,7 +54,7 @@ def class_section_figure(volumes: xr.Dataset, classes: xr.Dataset, line: Line, w
     for name, key, colour in zip(names, classes.key.values, classes.colour.values, strict=True):
         values = cut[f"facies_{key}_probability"].values
         panels.append(SectionPanel(f"Probability of {name}", values, probability_scale(colour)))
-    figure = section_grid([panels[start : start + 2] for start in range(0, len(panels), 2)], volumes, line, wells or {})
+    figure = section_grid(in_rows(panels, 2), volumes, line, wells or {})
     bar = figure.axes[0].child_axes[0]
     bar.set_yticks(range(len(names)), [literal(name[:10].strip()) for name in names])
     bar.invert_yaxis()
@@ -68,8 +68,7 @@ def class_maps_figure(volumes: xr.Dataset, classes: xr.Dataset, wells: Wells | N
         thickness_ms = volumes[f"facies_{key}_probability"].sum("sample", min_count=1) * volumes.attrs["step_ms"]
         scale = probability_scale(colour)._replace(high=value_range(thickness_ms)[1], title="Expected thickness (ms)")
         panels.append((str(name), thickness_ms, scale))
-    across = 2 if len(panels) in (2, 4) else 3
-    return map_grid([panels[start : start + across] for start in range(0, len(panels), across)], wells or {})
+    return map_grid(in_rows(panels, 2 if len(panels) in (2, 4) else 3), wells or {})
 
 
 def weights_figure(volumes: xr.Dataset, line: Line, wells: Wells | None = None) -> Figure:

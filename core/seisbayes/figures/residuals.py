@@ -32,11 +32,8 @@ def residual_map_figure(
     volumes: xr.Dataset, seismic: xr.Dataset, wells: Mapping[str, xr.Dataset] | None = None
 ) -> Figure:
     """Each trace's RMS residual over the noise that was assumed, for up to three stacks."""
-    scale, labels = (
-        ColourScale(colour_map("residual"), 0.0, 2.0, "RMS residual / noise"),
-        stack_labels(seismic),
-    )
-    panels = []
+    scale = ColourScale(colour_map("residual"), 0.0, 2.0, "RMS residual / noise")
+    labels, panels = stack_labels(seismic), []
     for stack in spread_picks(len(labels), _MOST_STACKS):
         one = seismic.isel(stack=stack)
         ratio = ((one.observed - one.synthetic) ** 2).mean("data_sample") ** 0.5 / one.noise_std

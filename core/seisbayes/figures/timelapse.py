@@ -25,10 +25,6 @@ from seisbayes.posterior.statistics.summaries import draw_statistics
 BODIES = {"plume": "Plume", "swept": "Swept rock"}
 
 
-def _probability_scale() -> ColourScale:
-    return share_scale()
-
-
 def _each_monitor(changes: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
     return [(str(name), changes.isel(monitor=index)) for index, name in enumerate(changes.monitor_name.values)]
 
@@ -62,9 +58,7 @@ def change_section_figure(
         [
             SectionPanel(f"Seismic, {name} less base", difference, amplitudes, "", seismic.below_top.values),
             SectionPanel("Change in Sw, mean", cut[f"sw_change_{own.monitor.item()}_mean"].values, change),
-            SectionPanel(
-                "Probability of change", cut[f"changed_{own.monitor.item()}_mean"].values, _probability_scale()
-            ),
+            SectionPanel("Probability of change", cut[f"changed_{own.monitor.item()}_mean"].values, share_scale()),
         ]
         for (name, own), difference in zip(_each_monitor(changes), differences, strict=True)
     ]
@@ -76,7 +70,7 @@ def extent_figure(changes: xr.Dataset, body: str, wells: Mapping[str, xr.Dataset
     scale = ColourScale(colour_map("time"), 0.0, value_range(changes[f"{body}_thickness_p90"])[1], "Thickness (m)")
     rows = [
         [
-            (f"{BODIES[body]}, {name}", own[f"{body}_probability"], _probability_scale()),
+            (f"{BODIES[body]}, {name}", own[f"{body}_probability"], share_scale()),
             *((f"Thickness, {key.upper()}", own[f"{body}_thickness_{key}"], scale) for key in ("p10", "p90")),
         ]
         for name, own in _each_monitor(changes)

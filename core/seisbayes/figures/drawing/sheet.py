@@ -5,6 +5,7 @@ Styles are set on each artist, as ``rcParams`` are shared between threads.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -118,6 +119,11 @@ class Sheet:
         """Below the panels; the sheet must have been made with room for it."""
         self.figure.entries = list(entries)
         self.figure.fit_legend()
+
+
+def in_rows(panels: list[Any], columns: int) -> list[list[Any]]:
+    """Divides panels into rows of so many."""
+    return [panels[start : start + columns] for start in range(0, len(panels), columns)]
 
 
 def _spaced(shares: Sequence[float], gap_in: float, first_in: float, last_in: float) -> list[object]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from seisbayes.figures.drawing.sheet import TIME_LABEL
+from seisbayes.figures.drawing.sheet import TIME_LABEL, in_rows
 from seisbayes.figures.drawing.style import ColourScale, colour_map, colour_scale, share_scale, value_range
 from seisbayes.figures.maps import MapPanel, map_grid
 from seisbayes.survey import QUANTITIES
@@ -69,7 +69,7 @@ def map_data_figure(data: xr.Dataset, wells: Wells | None = None, columns: int =
         if name in data and data[name].any():
             panels.append(("Horizon", data[name], ColourScale(colour_map("time"), *value_range(data[name]), title)))
             break
-    return _grid(_wrapped(panels, columns), wells)
+    return _grid(in_rows(panels, columns), wells)
 
 
 def attribute_scale(values: xr.DataArray, title: str) -> ColourScale:
@@ -80,8 +80,7 @@ def attribute_scale(values: xr.DataArray, title: str) -> ColourScale:
 
 def map_pay_figure(decisions: xr.Dataset, wells: Wells | None = None) -> Figure:
     """The probability that each cell passes the cut-offs."""
-    scale = share_scale()
-    return _grid([[("Probability of pay", decisions.pay_probability, scale)]], wells)
+    return _grid([[("Probability of pay", decisions.pay_probability, share_scale())]], wells)
 
 
 def map_trends_figure(maps: xr.Dataset, wells: Wells | None = None) -> Figure:
@@ -90,11 +89,7 @@ def map_trends_figure(maps: xr.Dataset, wells: Wells | None = None) -> Figure:
     for name in maps.attrs["inverted"]:
         trend, label = maps[f"{name}_trend"], QUANTITIES[name].label
         panels.append((label, trend, ColourScale(colour_map(name), *value_range(trend), "Prior trend")))
-    return _grid(_wrapped(panels, 2), wells)
-
-
-def _wrapped(panels: list[MapPanel], columns: int) -> list[list[MapPanel]]:
-    return [panels[start : start + columns] for start in range(0, len(panels), columns)]
+    return _grid(in_rows(panels, 2), wells)
 
 
 def _grid(rows: Sequence[Sequence[MapPanel]], wells: Wells | None) -> Figure:

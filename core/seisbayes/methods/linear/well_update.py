@@ -1,4 +1,10 @@
-"""Kriges the hard data into the Gaussian posterior that the seismic left."""
+"""Kriges the wells into the Gaussian posterior that the seismic left.
+
+    u + C H' inv(H C H' + diag(std^2)) (innovation - H u)
+
+C is the modes' covariance given the seismic, and H takes them to the logged cells. This is simple kriging; on a draw it
+is conditioning by kriging (Journel and Huijbregts, Mining Geostatistics). The low-rank variance is ours.
+"""
 
 from functools import cached_property
 
@@ -15,6 +21,8 @@ _WEAKEST_PATTERN = 1e-6
 
 
 class WellUpdate:
+    """Conditions the mean, the draws and the variance of a `GaussLinear` posterior on the wells."""
+
     def __init__(self, wells: HardData, prior: GaussianPrior, solver: GaussLinear) -> None:
         self._solver, self._std = solver, wells.std
         self._rows = prior.trace_factor[wells.rows]
@@ -22,11 +30,11 @@ class WellUpdate:
         traces, self._column = np.unique(wells.traces, return_inverse=True)
         self._in_trace = [np.flatnonzero(self._column == column) for column in range(len(traces))]
         self._lateral = prior.lateral.at_traces(traces)
-        self._surprise = wells.values - prior.mean.reshape(len(prior.trace_factor), -1)[wells.rows, wells.traces]
+        self._innovation = wells.values - prior.mean.reshape(len(prior.trace_factor), -1)[wells.rows, wells.traces]
         self._root = linalg.cholesky(self._covariance() + np.diag(wells.std**2), lower=True)
 
     def _covariance(self) -> Array:
-        """Between the values at the wells, given the seismic."""
+        """Computes H C H': the covariance between the logged cells, given the seismic."""
         covariance, gain = np.empty((len(self._rows), len(self._rows))), self._solver.gain
         for own, lateral in zip(self._in_trace, self._lateral, strict=True):
             pairs = self._lateral * lateral
@@ -35,10 +43,13 @@ class WellUpdate:
         return covariance
 
     def update(self, modes: Array, rng: np.random.Generator | None = None) -> Array:
-        """Of the mean; or, with ``rng``, of a draw, which sees the wells with a draw of their errors."""
+        """Conditions ``modes``, on (trace mode, lateral mode), on the wells.
+
+        They are the mean; or, with ``rng``, a draw, for which the wells get a draw of their errors.
+        """
         errors = 0 if rng is None else self._std * rng.standard_normal(len(self._std))
         seen = np.vecdot(self._rows, (self._lateral.astype(modes.dtype) @ modes.T)[self._column])
-        weights = linalg.cho_solve((self._root, True), self._surprise + errors - seen, check_finite=False)
+        weights = linalg.cho_solve((self._root, True), self._innovation + errors - seen, check_finite=False)
         by_trace = np.stack([weights[own] @ self._rows[own] for own in self._in_trace])
         return modes + self._solver.covariance_times(by_trace.T @ self._lateral)
 
@@ -50,14 +61,18 @@ class WellUpdate:
         them come their weights, on (well trace, term, pattern); the first term is the prior's.
         """
         terms = np.vstack([np.ones(self._lateral.shape[1]), self._solver.gain_terms[1]])
-        spread = (self._lateral[:, None] * terms).reshape(-1, terms.shape[1])
-        modes, sizes, weights = linalg.svd(spread.T, full_matrices=False, overwrite_a=True, check_finite=False)
-        kept = sizes > _WEAKEST_PATTERN
+        by_mode = (self._lateral[:, None] * terms).reshape(-1, terms.shape[1])
+        modes, singular, weights = linalg.svd(by_mode.T, full_matrices=False, overwrite_a=True, check_finite=False)
+        kept = singular > _WEAKEST_PATTERN
         maps = self._solver.lateral.expand(modes.T[kept].astype(self._solver.dtype))
-        return maps.reshape(len(maps), -1), (weights.T * sizes)[:, kept].reshape(len(self._lateral), len(terms), -1)
+        weights = (weights.T * singular)[:, kept].reshape(len(self._lateral), len(terms), -1)
+        return maps.reshape(len(maps), -1), weights
 
     def explained_variance(self, row: Array) -> Array:
-        """What the wells take from the variance of ``row @ modes @ F'``, at each trace."""
+        """Computes how much the wells lower the variance of ``row @ modes @ F'``, at each flat trace.
+
+        That is k' inv(H C H' + diag(std^2)) k, where k is the value's covariance with the logged cells.
+        """
         maps, weights = self._patterns
         by_channel = (self._solver.jacobian @ row)[:, None] * self._solver.gain_terms[0]
         by_term = np.column_stack([self._rows @ row, -self._channels @ by_channel])

@@ -75,7 +75,7 @@ class TraceInverter(ABC):
         inverter, problem = _class_of(base.project.method.takes_facies), kind.build_problem(base, [], silent)
         return inverter(
             stack_names=np.array([stack.name for stack in calibration.inputs.stacks]),
-            angles_deg=np.array(problem.forward.angles_deg),
+            angles_deg=np.array([stack.angle_deg for stack in calibration.inputs.stacks]),
             inlines=problem.grid.zone.geometry.inlines,
             xlines=problem.grid.zone.geometry.xlines,
             data_below_top_ms=problem.data_below_top_ms,

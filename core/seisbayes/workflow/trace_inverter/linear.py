@@ -72,11 +72,11 @@ class LinearTraceInverter(TraceInverter):
         statistics = gaussian_statistics(self._values, mean, std)
         return np.stack([statistics[key] for key in STATISTICS], axis=1).reshape(-1, len(below_top_ms))
 
-    def _posterior(self, surprise: Array) -> tuple[Array, Array]:
+    def _posterior(self, innovation: Array) -> tuple[Array, Array]:
         """The change of the latent mean and the latent standard deviation, on (property, cell)."""
-        known = np.isfinite(surprise)
+        known = np.isfinite(innovation)
         whitening, solver, std = self._solver(known.tobytes())
-        modes = solver.mean((whitening @ surprise[known])[:, None, None])
+        modes = solver.mean((whitening @ innovation[known])[:, None, None])
         return (self.factor @ modes).reshape(std.shape), std
 
     @cached_property

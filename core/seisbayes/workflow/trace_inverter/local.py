@@ -113,17 +113,17 @@ class LocalTraceInverter(TraceInverter):
         classes = [shares, likeliest, entropy_bits(shares)] if len(self.class_keys) else []
         return np.vstack([*classes, statistics, weights[0], np.rint(weights[1])])
 
-    def _cells(self, prior: Array, surprise: Array) -> tuple[Array, Array, Array]:
+    def _cells(self, prior: Array, innovation: Array) -> tuple[Array, Array, Array]:
         """With the zone's cells as their second axis: class probabilities, latent draws, and the weights' state."""
         count = max(int(np.sum(prior["likelihood"] != _OUTSIDE)), 1)
         shares, weights = (np.full((rows, count), np.nan) for rows in (prior["proportions"].shape[1], 2))
         latent = np.repeat(prior["latent"][:, :count, None], _DRAWS, axis=2)
         for layer, index in enumerate(prior["likelihood"][:count]):
             likelihood = self.likelihoods[int(index)]
-            if index != _OUTSIDE and np.isfinite(surprise[likelihood.rows]).all():
+            if index != _OUTSIDE and np.isfinite(innovation[likelihood.rows]).all():
                 # Seeded by the layer alone, so that a time slice has the values of a whole trace.
                 rng, proportions = np.random.default_rng(layer), prior["proportions"][layer, None].astype(float)
-                found = likelihood.posteriors(surprise, _DRAWS, rng, proportions)
+                found = likelihood.posteriors(innovation, _DRAWS, rng, proportions)
                 shares[:, layer] = found.probabilities[0]
                 latent[:, layer] += self.products @ found.draws[0, :, : self.products.shape[1]].T
                 weights[:, layer] = found.effective_draws[0], found.log_evidence[0] < likelihood.least_log_evidence

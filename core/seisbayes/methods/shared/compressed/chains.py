@@ -1,4 +1,4 @@
-"""What `newton` and `demc` share: chains on the low orders of the DCT (Aleardi)."""
+"""Runs chains on the low orders of the DCT, for `newton` and `demc`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.methods.shared.chains import PRESETS, ChainSettings, sample
 from seisbayes.methods.shared.compressed.posterior import CompressedPosterior
-from seisbayes.model.problem import Problem
+from seisbayes.model.problem import Problem, scattered_indices
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.rhat import split_rhat
 from seisbayes.priors.dct.compressed import MOST_LATERAL_COEFFICIENTS, model_counts
@@ -25,6 +25,8 @@ _LEAST_EXPLAINED = 0.8
 
 
 class CompressedSettings(ChainSettings):
+    """The settings of any method that samples the low orders of the DCT."""
+
     convergence_mend: ClassVar[str] = "Raise method.iterations, lower method.explained_variance, or use hmc."
     prior_kinds = ("gaussian", "nonparametric")
     explained_variance: float = Field(0.98, ge=0.1, le=1)
@@ -36,6 +38,7 @@ class CompressedSettings(ChainSettings):
 
 
 def compress(problem: Problem, settings: CompressedSettings) -> CompressedPosterior:
+    """Builds the `CompressedPosterior` with as many coefficients as the settings ask for, or refuses too many."""
     counts = settings.coefficients or model_counts(problem.prior, settings.explained_variance)
     if (lateral := np.minimum(counts[1:], problem.live.shape).prod()) > MOST_LATERAL_COEFFICIENTS:
         mend = f"keep the product of the last two at {MOST_LATERAL_COEFFICIENTS} or under"
@@ -44,7 +47,7 @@ def compress(problem: Problem, settings: CompressedSettings) -> CompressedPoster
 
 
 class CompressedChain(ABC):
-    """Each `advance` makes ``thinning`` proposals."""
+    """Runs one chain of scores, from a prior draw. A subclass gives the proposal."""
 
     gradients_a_proposal = 0
     moving: tuple[str, ...] = ("rng", "tuner", "position", "watched")
@@ -53,32 +56,25 @@ class CompressedChain(ABC):
         self.target, self.tuner, self.rng, self.thinning = target, tuner, rng, 1
         self.position = rng.standard_normal(target.space.shape)
         self.watched: list[Array] = []
-        # Golden-ratio steps cannot fall into step with the length of a row.
-        self._places = np.unique((np.arange(_WATCHED_SCORES) * 0.6180339887 % 1 * self.position.size).astype(int))
+        self._places = np.unique(scattered_indices(np.arange(_WATCHED_SCORES), self.position.size))
 
     @abstractmethod
     def propose(self) -> float:
-        """Moves `position` or not, and returns the chance that it had."""
+        """Makes one proposal, moves `position` if it is accepted, and returns the probability of that."""
 
     def tune(self) -> None:
+        """Makes one proposal, and corrects the step size."""
         self.tuner.update(self.propose())
 
     def advance(self) -> Info:
+        """Makes ``thinning`` proposals, and reports their mean probability of acceptance."""
         accepted = sum(self.propose() for _ in range(self.thinning)) / self.thinning
         self.watched.append(self.position.take(self._places))
         return Info(0.0, accepted, False, self.thinning * self.gradients_a_proposal)
 
     def latent(self) -> Array:
+        """Draws a latent field with the present scores, on (property, sample, inline, xline)."""
         return self.target.whole_latent(self.position, self.rng)
-
-
-def share_step(chains: Sequence[CompressedChain]) -> float:
-    """Ends a round of tuning: every chain takes the average of their steps."""
-    step = float(np.exp(np.mean([chain.tuner.average_log_step for chain in chains])))
-    for chain in chains:
-        chain.tuner.step = step
-        chain.tuner.restart()
-    return step
 
 
 def sample_compressed(
@@ -102,8 +98,7 @@ def sample_compressed(
         rhat = np.quantile(split_rhat(np.array([chain.watched for chain in chains]).transpose(2, 0, 1)), 0.95)
         return (f"R-hat of the DCT coefficients is {rhat:.3f}",) if rhat > preset.limits.rhat else ()
 
-    budget = settings.model_copy(update={"most_draws": draws})
-    posterior = sample(target.problem, chains, budget, rng, progress, unmixed_scores, thinning)
+    posterior = sample(target.problem, chains, settings, rng, progress, unmixed_scores, draws, thinning)
     return replace(posterior, notes=(*posterior.notes, _compression_note(target)))
 
 

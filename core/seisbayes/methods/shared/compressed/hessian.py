@@ -1,6 +1,10 @@
-"""The Gauss-Newton Hessian of a `CompressedPosterior`: whole, or through its structure.
+"""Forms the Gauss-Newton Hessian of a `CompressedPosterior`: whole, or through its structure.
 
-Both take the prior as standard normal, and average over the latent fields that they are given.
+    H = I + J' inv(Sigma) J + A' inv(E) A
+
+J and A take the scores to the seismic and to the logs, whose errors have the covariances Sigma and E. This is the
+approximate Hessian of Aleardi's equation 4, less the inverse that is misprinted there; the structured form is ours.
+Both forms take the prior as standard normal, and average over the latent fields that they are given.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,39 +22,41 @@ from seisbayes.samplers.newton import DenseHessian
 _TRACES_A_FIELD, _MOST_TRACES, _TRACES_AT_ONCE = 32, 256, 128
 _VARYING_WEIGHT = 3.0
 """The stiffest traces limit the step, so the Jacobian's variation counts extra."""
-_FAINT = 0.01
+_LEAST_CURVATURE = 0.01
 """A direction that adds less than this to the prior's unit curvature is left out."""
 
 
 def _trace_jacobians(target: CompressedPosterior, forward: ForwardModel, latent: Array, traces: Array) -> Array:
-    """On (trace, channel, row of the scores)."""
-    return (
-        forward.jacobians(at_traces(latent, traces), traces, target.seismic.exact.operator) @ target.space.kept_factor
-    )
+    """Computes some traces' Jacobians, on (trace, channel, row of the scores)."""
+    jacobians = forward.jacobians(at_traces(latent, traces), traces, target.seismic.exact.operator)
+    return jacobians @ target.space.kept_factor
 
 
 def _patterns(target: CompressedPosterior) -> tuple[Array, Array]:
-    """On (lateral axis, trace): those of the model, and those on which the exact band's data are read."""
+    """Computes the lateral patterns of the model and of the exact band's data, each on (lateral axis, trace)."""
     axes = target.space.shape[1]
     patterns = target.space.expand(np.eye(axes)).reshape(axes, -1)
     return patterns, (patterns * target.seismic.unit_scale[:, None])[target.seismic.exact.columns]
 
 
 def compressed_jacobian(target: CompressedPosterior, forward: ForwardModel, latent: Array) -> Array:
-    """The analytic derivative of `CompressedPosterior.predicted` by the scores, both flattened."""
+    """Computes the derivative of `CompressedPosterior.predicted` by the scores at ``latent``, both flattened."""
     (rows, axes), band, live = target.space.shape, target.seismic.exact, np.flatnonzero(target.problem.live)
-    patterns, readings = _patterns(target)
-    jacobian = np.zeros((len(readings) * axes, len(band.operator) * rows))
+    patterns, data_patterns = _patterns(target)
+    jacobian = np.zeros((len(data_patterns) * axes, len(band.operator) * rows))
     for traces in np.array_split(live, len(live) // _TRACES_AT_ONCE + 1):
-        pairs = (readings[:, None, traces] * patterns[:, traces]).reshape(-1, len(traces))
+        pairs = (data_patterns[:, None, traces] * patterns[:, traces]).reshape(-1, len(traces))
         jacobian += pairs @ _trace_jacobians(target, forward, latent, traces).reshape(len(traces), -1)
-    return jacobian.reshape(len(readings), axes, -1, rows).transpose(2, 0, 3, 1).reshape(-1, rows * axes)
+    return jacobian.reshape(len(data_patterns), axes, -1, rows).transpose(2, 0, 3, 1).reshape(-1, rows * axes)
 
 
 def full_hessian(
     target: CompressedPosterior, forward: ForwardModel, latents: Sequence[Array], seismic_weight: float = 1.0
 ) -> DenseHessian:
-    """It follows the Jacobian's change from trace to trace, at the cube of the unknowns' number."""
+    """Forms H as a dense matrix over the flattened scores.
+
+    It follows the Jacobian's change from trace to trace, at a cost of the cube of the number of unknowns.
+    """
     (rows, axes), seismic = target.space.shape, target.seismic
     matrix, scale = np.eye(rows * axes), np.sqrt(seismic_weight * seismic.exact.precision / len(latents))
     for latent in latents:
@@ -67,9 +73,9 @@ def full_hessian(
 
 
 def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Callable[[Array], Array]:
-    """`full_hessian` times vectors on (vector, *scores), from each trace's Jacobian and with no larger matrix."""
+    """Makes a function that multiplies vectors on (vector, *scores) by `full_hessian`, without forming it."""
     exact, live = target.seismic.exact, np.flatnonzero(target.problem.live)
-    patterns, readings = (part[:, live].astype(np.float32) for part in _patterns(target))
+    patterns, data_patterns = (part[:, live].astype(np.float32) for part in _patterns(target))
     jacobians = [_trace_jacobians(target, target.problem.forward, field, live).astype(np.float32) for field in latents]
     precision = (exact.precision.T[..., None] / len(latents)).astype(np.float32)
 
@@ -77,8 +83,8 @@ def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Ca
         by_trace = np.tensordot(patterns.T, vectors.T.astype(np.float32), axes=1)
         total = np.zeros_like(by_trace)
         for jacobian in jacobians:
-            pull = precision * np.tensordot(readings, jacobian @ by_trace, axes=1)
-            total += jacobian.swapaxes(1, 2) @ np.tensordot(readings.T, pull, axes=1)
+            weighted = precision * np.tensordot(data_patterns, jacobian @ by_trace, axes=1)
+            total += jacobian.swapaxes(1, 2) @ np.tensordot(data_patterns.T, weighted, axes=1)
         result = vectors + np.tensordot(patterns, total, axes=1).T
         if (band := target.seismic.linear) is not None:
             gain = band.precision * target.space.eigenvalues[band.columns]
@@ -91,9 +97,9 @@ def hessian_product(target: CompressedPosterior, latents: Sequence[Array]) -> Ca
 
 
 class _Blocks:
-    """``I + J' diag(s / (1 + coherent s)) J`` for each lateral axis of a band, whose strength is s.
+    """Holds ``I + J' diag(s / (1 + c s)) J`` for each lateral axis of a band, whose eigenvalue is s.
 
-    By Woodbury's identity one eigendecomposition, of ``J J' + coherent``, inverts them all.
+    By Woodbury's identity one eigendecomposition, of ``J J' + diag(c)``, inverts them all.
     """
 
     def __init__(self, band: Band, jacobian: Array, varying: Array, eigenvalues: Array) -> None:
@@ -108,10 +114,10 @@ class _Blocks:
 
 
 class StructuredHessian:
-    """One small block for each lateral axis, and a low-rank term for the wells. No block is ever formed.
+    """Approximates H by one small block for each lateral axis, and a low-rank term for the wells.
 
-    The blocks share the Jacobian of an average trace, and a term for how much it differs between traces. For a
-    linear model this is the exact posterior precision.
+    No block is ever formed. They share the Jacobian of an average trace, and a term for how much it differs between
+    traces. For a linear model this is the exact posterior precision. Vectors have the shape of the scores.
     """
 
     def __init__(
@@ -126,8 +132,8 @@ class StructuredHessian:
         leakage = _VARYING_WEIGHT * exact.precision @ eigenvalues[exact.columns] / eigenvalues.sum() / len(jacobians)
         differences = ((jacobians - average) * np.sqrt(leakage)[:, None]).reshape(-1, self._shape[0])
         power, axes = np.linalg.eigh(differences.T @ differences)
-        felt = power * eigenvalues[0] > _FAINT
-        varying = (axes[:, felt] * np.sqrt(power[felt])).T
+        kept = power * eigenvalues[0] > _LEAST_CURVATURE
+        varying = (axes[:, kept] * np.sqrt(power[kept])).T
         self._bands = [_Blocks(exact, average, varying, eigenvalues)]
         if linear is not None:
             self._bands.append(_Blocks(linear, seismic_weight**0.5 * linear.operator, varying, eigenvalues))
@@ -154,12 +160,14 @@ class StructuredHessian:
         return result
 
     def solve(self, vector: Array) -> Array:
+        """Computes ``inv(H) vector``, with the wells added by Woodbury's identity."""
         result = self._solve_without_wells(vector)
         if self._wells is not None:
             result -= self._solve_without_wells(self._wells.spread(self._well_precision @ self._wells.observe(result)))
         return result
 
     def squared_length(self, vector: Array) -> float:
+        """Computes ``vector' H vector``."""
         parts = [vector, *(band.root_gain * (band.jacobian @ vector[:, band.columns]) for band in self._bands)]
         length = sum(float(np.vdot(part, part)) for part in parts)
         if self._wells is None:
@@ -168,7 +176,11 @@ class StructuredHessian:
         return length + float(seen @ self._wells.precision @ seen)
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """Each term of the Hessian gives a draw with itself as covariance; solving for their sum inverts that."""
+        """Draws from N(0, inv(H)).
+
+        Each term of H gives a draw with itself as covariance. Their sum has the covariance H, so inv(H) times it has
+        inv(H).
+        """
         total = rng.standard_normal(self._shape)
         for band in self._bands:
             total[:, band.columns] += band.jacobian.T @ (band.root_gain * rng.standard_normal(band.root_gain.shape))

@@ -7,12 +7,8 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.messages import Note
-from seisbayes.model.problem import Problem
-from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import Result, named_groups
-from seisbayes.progress import Progress
 from seisbayes.project.schema import Project
-from seisbayes.survey import Grid
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.kinds.kind import Kind
@@ -36,23 +32,13 @@ class Map(Kind):
     """One cell on each trace, so a whole survey is inverted at once."""
 
     has_traces: ClassVar[bool] = False
-
-    def calibrate(self, project: Project, progress: Progress) -> Calibration:
-        return estimate_map(project, progress)
+    calibrate = staticmethod(estimate_map)
+    grid = staticmethod(map_grid)
+    build_problem = staticmethod(build_map_problem)
+    make_result = staticmethod(make_map_result)
 
     def calibration_groups(self, calibration: Calibration) -> dict[str, xr.Dataset]:
         return maps_and_wells(calibration) | map_calibration_groups(calibration)
-
-    def grid(self, calibration: Calibration) -> Grid:
-        return map_grid(calibration)
-
-    def build_problem(self, calibration: Calibration, notes: list[Note], progress: Progress) -> Problem:
-        return build_map_problem(calibration, notes, progress)
-
-    def make_result(
-        self, calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note]
-    ) -> Result:
-        return make_map_result(calibration, problem, posterior, notes)
 
     def part_round_well(self, calibration: Calibration, name: str) -> Part | None:
         zone = calibration.inputs.zone

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from seisbayes.calibration.timelapse.noise import joint_covariances
 from seisbayes.messages import Note
+from seisbayes.model.forward import convolutional
 from seisbayes.model.problem import Noise, Problem
 from seisbayes.model.timelapse import TimeLapseModel
 from seisbayes.project.schema import Project
@@ -19,7 +20,7 @@ def with_monitors(base: Problem, project: Project, data: GridData, notes: list[N
     The base's properties come first, so its hard data stand as they are; and its scatter serves every survey.
     """
     grid, surveys, lateral, depth_m = data.grid, data.surveys, data.lateral, data.depth_m
-    models, rows = [base.forward], [list(range(len(project.inverted)))]
+    models, rows = [convolutional(base.forward)], [list(range(len(project.inverted)))]
     for index, survey in enumerate(surveys[1:]):
         alone, own_rows = monitor_project(project, index)
         prior, found = prior_of(alone, grid, lateral, depth_m), list[Note]()

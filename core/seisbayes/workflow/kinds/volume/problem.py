@@ -8,8 +8,8 @@ from scipy import ndimage
 from seisbayes.arrays import Array
 from seisbayes.conditioning.flattening import flatten
 from seisbayes.messages import InputError, Note
-from seisbayes.model.forward import ForwardModel
 from seisbayes.model.problem import Noise, Problem
+from seisbayes.model.volume import VolumeModel
 from seisbayes.physics.convolution import convolution_matrix
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.priors.gaussian import GaussianPrior
@@ -107,9 +107,9 @@ def base_problem(calibration: Calibration, data: GridData, notes: list[Note], pr
 
 def survey_model(
     project: Project, prior: GaussianPrior, rock: RockModel, survey: Survey, data: GridData
-) -> ForwardModel:
+) -> VolumeModel:
     """The forward model of one survey's stacks."""
-    return ForwardModel(
+    return VolumeModel(
         prior.transforms,
         rock.model,
         REFLECTIVITIES[project.reflectivity],
