@@ -57,8 +57,8 @@ API_GROUPS = {
     "For hosts: reading inputs": """index_segy SegyIndex read_stack Stack Geometry read_horizon Horizon read_well
         put_in_time TimedWell read_map_files""",
     "For hosts: forms and previews": """METHODS DEFAULT_METHOD MAP_METHODS EXAMPLES QUANTITIES ELASTIC RESERVOIR
-        StackEntry SegyOptions HorizonOptions WellEntry MapSettings FaciesSettings explain calibration_tree
-        facies_at_wells build_problem Problem Posterior with_elastic_products""",
+        StackEntry SegyOptions HorizonOptions WellEntry MapSettings FaciesSettings explain at_key
+        project_content calibration_tree facies_at_wells build_problem Problem Posterior with_elastic_products""",
 }
 
 _SELDOM_USED = ("facies", "map", "monitors", "change")

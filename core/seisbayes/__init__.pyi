@@ -1,7 +1,7 @@
 from . import figures
 from .calibration.logs.time_depth import TimedWell, put_in_time
 from .formats import HorizonOptions, SegyIndex, SegyOptions, index_segy, inspect_file, read_horizon, read_stack
-from .messages import InputError, Note
+from .messages import InputError, Note, at_key
 from .methods import DEFAULT_METHOD, METHODS
 from .methods.shared.map_methods import MAP_METHODS
 from .model.problem import Problem
@@ -19,7 +19,7 @@ from .posterior.store import Result, open_result
 from .priors.circulant import CirculantField
 from .priors.facies.settings import FaciesSettings
 from .progress import Cancelled, Progress, silent
-from .project.file import allow_code, code_to_allow, explain, load_project, project_from, save_project
+from .project.file import allow_code, code_to_allow, explain, load_project, project_content, project_from, save_project
 from .project.map import MapSettings
 from .project.schema import Project
 from .project.seismic import StackEntry
@@ -77,6 +77,7 @@ __all__ = [
     "TraceInverter",
     "WellEntry",
     "allow_code",
+    "at_key",
     "build_problem",
     "calibrate",
     "calibration_tree",
@@ -103,6 +104,7 @@ __all__ = [
     "open_result",
     "pay_and_volumes",
     "plan_run",
+    "project_content",
     "project_from",
     "put_in_time",
     "read_horizon",

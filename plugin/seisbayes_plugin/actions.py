@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 import seisbayes
 from seisbayes import InputError, Progress, Project, Result, figures, silent
 from seisbayes_plugin import loaded
-from seisbayes_plugin.draft import content_of
 from seisbayes_plugin.host import Host
 from seisbayes_plugin.map_draft import MapDraft, as_map
 from seisbayes_plugin.pay import count_pay, stored_pay
@@ -50,7 +49,7 @@ def import_well(logs: File, host: Host | None = None, **keys: Any) -> loaded.Loa
 def open_project(file: File, host: Host | None = None, *, run_code: bool = False) -> Project:
     """A host is given the project's stacks, horizons and wells. Python that it names is run only with ``run_code``."""
     project = seisbayes.load_project(file, run_code=run_code)
-    for item in loaded.load_all(content_of(project)) if host else []:
+    for item in loaded.load_all(seisbayes.project_content(project)) if host else []:
         _shown(item, host)
     return project
 
@@ -99,7 +98,7 @@ def invert_horizon_map(
     ``horizon`` takes the place of the project's top.
     """
     project = seisbayes.load_project(project)
-    content = content_of(project)
+    content = seisbayes.project_content(project)
     draft = MapDraft(content if project.map else as_map(content))
     if horizon is not None:
         draft.set(("zone", "base"), None)

@@ -1,31 +1,21 @@
 """A project being edited. It holds only what the user gave, so whatever is absent is estimated."""
 
 import copy
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import ValidationError
 
 import seisbayes
 from seisbayes import InputError, Project
-from seisbayes_plugin.loaded import ENTRY_SOURCES, Entry, Loaded, LoadedHorizon, LoadedStack, LoadedWell, of_kind
-
-Keys = tuple[str | int, ...]
-"""The way to a value in the project, such as ``("wells", 0, "shift_ms")``."""
+from seisbayes_plugin.loaded import Entry, Keys, Loaded, LoadedHorizon, LoadedStack, LoadedWell, of_kind
 
 _WINDOW_MS = 100.0
 
 
-def content_of(project: Project) -> Entry:
-    content = project.model_dump(exclude_none=True, exclude_unset=True)
-    return content | {"method": {"name": project.method.name} | content.get("method", {})}
-
-
 def value_at(content: Any, keys: Keys) -> Any:
-    """None where there is none."""
+    """The value that these keys lead to, or None."""
     for key in keys:
         try:
             content = content[key]
@@ -35,7 +25,7 @@ def value_at(content: Any, keys: Keys) -> Any:
 
 
 class Draft:
-    """``content`` may be unfinished or wrong; `project` checks it."""
+    """A project as plain data. ``content`` may be unfinished or wrong; `project` checks it."""
 
     def __init__(self, content: Entry | None = None, path: Path | None = None) -> None:
         self.listeners: list[Callable[[], None]] = []
@@ -60,14 +50,14 @@ class Draft:
         return Path(self.path or data or Path.cwd() / "project.yaml").parent
 
     def snapshot(self) -> Self:
-        """For another thread to read."""
+        """A copy, for another thread to read."""
         return type(self)(self.content)
 
     def get(self, keys: Keys) -> Any:
         return value_at(self.content, keys)
 
     def set(self, keys: Keys, value: Any) -> None:
-        """None removes the value, and the blocks that this leaves empty."""
+        """Sets a value. None removes it, and the blocks that this leaves empty."""
         if value == self.get(keys):
             return
         block: Any = self.content
@@ -123,45 +113,18 @@ class Draft:
             raise InputError("project", f"the zone has no {side}", "choose a horizon or a time", f"zone.{side}")
 
     def keys_of(self, error: InputError) -> Keys:
-        """The value that an error is about, as nearly as its source and its place say."""
-        place = tuple(int(key) if key.isdigit() else key for key in re.findall(r"\w+", error.place))
-        if place[:1] == ("facies",):
-            return self._facies_keys(error.place) or place
-        if error.source == "project":
-            return place
-        if error.source in Project.model_fields:
-            return (error.source, *place)
-        kind, _, name = error.source.partition(" ")
-        for keys, value in _leaves(self.content, ()):
-            if isinstance(value, Path) and (Path(error.source) == value or (kind, name) == ("stack", value.stem)):
-                return keys
-            if (kind, name) == ("well", value) and keys[-3:-2] == ("wells",):
-                return keys[:-1]
-        return place if error.source in ENTRY_SOURCES else ()
-
-    def _facies_keys(self, place: str) -> Keys:
-        """A class's name may hold any character, so a dotted place does not part into keys."""
-        try:
-            seisbayes.FaciesSettings.model_validate(self.get(("facies",)) or {})
-        except ValidationError as refusal:
-            return ("facies", *refusal.errors()[0]["loc"])
-        names = [
-            name for name in self.get(("facies", "classes")) or () if f"{place}.".startswith(f"facies.classes.{name}.")
-        ]
-        return ("facies", "classes", max(names, key=len)) if names else ()
+        """The keys of the value that an error is about. A well that it knows by name gets its number in the list."""
+        keys: Keys = ()
+        for key in error.key:
+            names = [str(own.get("name")) for own in self.get(keys) or ()] if keys[-1:] == ("wells",) else []
+            keys += (names.index(key) if key in names else key,)
+        return keys
 
     def announce(self) -> None:
+        """Tells the listeners of a change."""
         for listener in self.listeners:
             listener()
 
 
 def _source(stack: Entry) -> tuple[Path, list[float]]:
     return Path(stack["file"]).resolve(), list(np.ravel(stack.get("angles", ())))
-
-
-def _leaves(value: Any, keys: Keys) -> Iterator[tuple[Keys, Any]]:
-    if isinstance(value, dict | list):
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _leaves(inner, (*keys, key))
-    else:
-        yield keys, value

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,14 +13,13 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
 import seisbayes
-from seisbayes import Geometry, InputError
+from seisbayes import Geometry, InputError, at_key
 
 Entry = dict[str, Any]
 """A block of the project file, with absolute paths and only the keys that were given."""
+Keys = tuple[str | int, ...]
+"""The way to a value in the project, such as ``("wells", 0, "shift_ms")``."""
 Block = TypeVar("Block", bound=BaseModel)
-
-ENTRY_SOURCES = ("stack", "horizon", "well")
-"""The sources of errors in an entry that is checked on its own."""
 
 _MOST_SHOWN_SAMPLES = 40e6
 _MOST_COMPANIONS = 12
@@ -31,6 +30,8 @@ _SCATTERED_NODES = 150
 class LoadedStack:
     entry: Entry
     index: seisbayes.SegyIndex
+    keys: Keys = ()
+    """Where its entry lies in a project. Samples are read later, and a fault in them must still find it."""
 
     @property
     def name(self) -> str:
@@ -38,20 +39,14 @@ class LoadedStack:
         return self.index.path.stem + (f" {angles[0]:g}-{angles[1]:g}°" if angles else "")
 
     def read(self, bins: Geometry, start_ms: float | None = None, end_ms: float | None = None) -> seisbayes.Stack:
-        """Gathers with no angles given are stacked whole."""
+        """Reads its samples on these bins. Gathers with no angles given are stacked whole."""
         angles = self.entry.get("angles")
         if angles is None and self.index.angles is not None:
             angles = float(self.index.angles[0]), float(self.index.angles[-1])
         angle_deg = None if angles else self.entry.get("angle", np.nan)
-        return seisbayes.read_stack(
-            self.index,
-            angle_deg=angle_deg,
-            angles=angles,
-            start_ms=start_ms,
-            end_ms=end_ms,
-            geometry=bins,
-            name=self.name,
-        )
+        window: dict[str, Any] = {"start_ms": start_ms, "end_ms": end_ms, "geometry": bins}
+        with at_key(*self.keys, "file"):
+            return seisbayes.read_stack(self.index, angle_deg=angle_deg, angles=angles, name=self.name, **window)
 
     @cached_property
     def stack(self) -> seisbayes.Stack:
@@ -117,9 +112,10 @@ def only(model: type[BaseModel], entry: Entry) -> Entry:
 
 
 def load_stack(entry: Entry, index: seisbayes.SegyIndex | None = None) -> LoadedStack:
-    """Only headers are read. The angle may still be missing: it is not needed to look at a stack."""
+    """Reads a stack's headers. The angle may still be missing: it is not needed to look at a stack."""
     options = checked(seisbayes.StackEntry, entry if "angles" in entry else {"angle": 0} | entry, "stack")
-    return LoadedStack(entry, index or seisbayes.index_segy(entry["file"], options))
+    with at_key("file"):
+        return LoadedStack(entry, index or seisbayes.index_segy(entry["file"], options))
 
 
 def horizon_entry(bound: Entry) -> Entry:
@@ -129,7 +125,8 @@ def horizon_entry(bound: Entry) -> Entry:
 
 def load_horizon(entry: Entry) -> LoadedHorizon:
     options = checked(seisbayes.HorizonOptions, {k: v for k, v in entry.items() if k != "horizon"}, "horizon")
-    return LoadedHorizon(entry, seisbayes.read_horizon(entry["horizon"], options))
+    with at_key("horizon"):
+        return LoadedHorizon(entry, seisbayes.read_horizon(entry["horizon"], options))
 
 
 def load_well(entry: Entry, survey: Geometry | None = None) -> LoadedWell:
@@ -141,21 +138,17 @@ def load_all(content: Entry, known: dict[str, Any] | None = None) -> list[Loaded
     """All that a project names, finished or not. ``known`` keeps what was read, for the next call."""
     known = {} if known is None else known
 
-    def once(load: Callable[..., Item], entry: Entry, place: str, *more: Any) -> Item:
+    def once(load: Callable[..., Item], entry: Entry, keys: Keys, *more: Any) -> Item:
         if repr(entry) not in known:
-            try:
+            with at_key(*keys):
                 known[repr(entry)] = load(copy.deepcopy(entry), *more)
-            except InputError as error:
-                if error.source not in ENTRY_SOURCES:
-                    raise
-                raise InputError("project", error.cause, error.mend, f"{place}.{error.place}".rstrip(".")) from None
         return known[repr(entry)]
 
-    stacks, wells = (enumerate(content.get(key, [])) for key in ("seismic", "wells"))
-    items: list[Loaded] = [once(load_stack, entry, f"seismic[{number}]") for number, entry in stacks]
-    bounds = {f"zone.{side}": content.get("zone", {}).get(side, {}) for side in ("top", "base")}
+    stacks, wells = ({(key, n): own for n, own in enumerate(content.get(key, []))} for key in ("seismic", "wells"))
+    items: list[Loaded] = [replace(once(load_stack, entry, at), keys=at) for at, entry in stacks.items()]
+    bounds = {("zone", side): content.get("zone", {}).get(side, {}) for side in ("top", "base")}
     items += dict.fromkeys(once(load_horizon, horizon_entry(b), at) for at, b in bounds.items() if "horizon" in b)
-    return items + [once(load_well, entry, f"wells[{number}]", survey_of(items)) for number, entry in wells]
+    return items + [once(load_well, entry, at, survey_of(items)) for at, entry in wells.items()]
 
 
 def read_for_display(items: Sequence[Loaded], progress: seisbayes.Progress) -> Sequence[Loaded]:

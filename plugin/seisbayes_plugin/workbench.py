@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QDialog, QMessageBox, QVBoxLayout
 import seisbayes
 from seisbayes import InputError, Progress
 from seisbayes_plugin import loaded, views
-from seisbayes_plugin.draft import Draft, content_of
+from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.map_draft import MapDraft, as_map
 from seisbayes_plugin.widgets import files
@@ -173,7 +173,7 @@ class Workbench:
 
     def _open(self, find: Callable[[Progress], Path]) -> None:
         def read(progress: Progress) -> tuple[Path, loaded.Entry, Sequence[loaded.Loaded] | InputError]:
-            content = content_of(seisbayes.load_project(file := find(progress)))
+            content = seisbayes.project_content(seisbayes.load_project(file := find(progress)))
             try:
                 return file, content, loaded.read_for_display(loaded.load_all(content), progress)
             except InputError as error:  # the project still opens, so that the wizard can mend it

@@ -15,7 +15,7 @@ import seisbayes
 import seisbayes_plugin
 from seisbayes.cli import app
 from seisbayes_plugin import actions, loaded
-from seisbayes_plugin.draft import Draft, content_of
+from seisbayes_plugin.draft import Draft
 
 
 class Recorder:
@@ -112,7 +112,7 @@ def test_a_large_stack_is_thinned_for_display(demo_project, monkeypatch):
 
 
 def test_a_draft_keeps_every_key_and_drops_emptied_blocks(small_calibration):
-    draft = Draft(content_of(small_calibration.project))
+    draft = Draft(seisbayes.project_content(small_calibration.project))
     assert draft.project() == small_calibration.project
     draft = Draft()
     draft.set(("prior", "vertical", "range_ms"), 9)
@@ -136,7 +136,9 @@ def test_the_other_actions(two_well_project, small_result, tmp_path):
     host = Recorder()
     project = actions.open_project(two_well_project, host)
     assert [item.name for item in host.loaded()] == ["near", "mid", "far", "top", "base", "A-1", "B-1"]
-    copy = Draft(content_of(seisbayes.load_project(actions.save_project(project, tmp_path / "copy.yaml"))))
+    copy = Draft(
+        seisbayes.project_content(seisbayes.load_project(actions.save_project(project, tmp_path / "copy.yaml")))
+    )
     assert copy.project().method == project.method and not copy.lacking(host.loaded())
     assert actions.tie_wells(project, host).project.wells[0].shift_ms is not None
     assert list(actions.compare_at_wells(small_result, host)) == list(small_result.wells)

@@ -84,6 +84,13 @@ def test_a_project_with_a_lost_file_opens_to_be_mended(user, open_wizard, two_we
     assert not errors_of(wizard.page) and len(wizard.draft.project().seismic) == 3
 
 
+def test_a_file_that_is_listed_twice_is_marked_at_its_second_entry(open_wizard, two_well_project):
+    near, mid, far = seisbayes.load_project(two_well_project).seismic
+    wizard = open_wizard(DATA, seismic=[near, mid, far.model_copy(update={"file": near.file})])
+    ((keys, text),) = errors_of(wizard.page).items()
+    assert keys == ("seismic", 2, "angle") and text.startswith("near.sgy: it holds the same amplitudes as near.sgy")
+
+
 def test_try_at_a_well_is_linear_whatever_the_method_and_names_stay_text(user, open_wizard, two_well_project):
     name = "<b>A&1</b> $x^$"
     well = seisbayes.load_project(two_well_project).wells[0].model_copy(update={"name": name})

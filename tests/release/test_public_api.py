@@ -23,7 +23,7 @@ FaciesSettings
 Geometry
 Horizon
 HorizonOptions
-InputError(source, cause, mend, place='')
+InputError(source, cause, mend, place='', *, key=())
 MAP_METHODS
 METHODS
 MapSettings
@@ -67,6 +67,7 @@ TraceInverter.invert(inline, xline, amplitudes, start_ms, step_ms)
 TraceInverter.of(calibration, progress=silent)
 WellEntry
 allow_code(project)
+at_key(*key)
 build_problem(calibration, notes=None, progress=silent)
 calibrate(project, progress=silent)
 calibration_tree(calibration)
@@ -93,6 +94,7 @@ mean_pay(result, cutoffs=None)
 open_result(path)
 pay_and_volumes(result, cutoffs=None)
 plan_run(calibration, workers=1)
+project_content(project)
 project_from(content, folder='.', source='project')
 put_in_time(well)
 read_horizon(path, options=None)

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from seisbayes.settings import suggestion
 ProjectSource = Project | str | PathLike[str]
 _UNION_MEMBER = re.compile(r"float|int|str|constrained-\w+|[\w-]*\[.*\]")
 """Pydantic puts these among the keys that lead to a fault."""
+_BY_CLASS_NAME = ("classes", "proportions")
+"""Below these a key is the name of a facies, which may look like one of those."""
 _WANTED = {
     "model_type": "a block of keys",
     "list_type": "a list, in [ ] or with '- ' before each entry",
@@ -81,30 +84,34 @@ def project_from(content: dict[str, Any], folder: str | PathLike[str] = ".", sou
     except ValidationError as error:
         raise explain(error, source) from None
     root = Path(folder).resolve()
-    return Project.model_validate(with_paths(_given(project), lambda path: root / str(path).replace("\\", "/")))
+    return Project.model_validate(
+        with_paths(project_content(project), lambda path: root / str(path).replace("\\", "/"))
+    )
 
 
 def explain(error: ValidationError, source: str | Path) -> InputError:
-    """The first fault, at its dotted key. Our own checks word theirs as 'cause; mend'."""
+    """Words the first fault that pydantic found. Its key is counted from the block that was checked."""
     fault = error.errors()[0]
-    keys = [key for key in fault["loc"] if isinstance(key, int) or not _UNION_MEMBER.fullmatch(key)]
-    place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+    steps = pairwise(("", *fault["loc"]))
+    keys = tuple(key for block, key in steps if block in _BY_CLASS_NAME or not _UNION_MEMBER.fullmatch(str(key)))
+    explained = InputError(source, *_cause_and_mend(fault), keys)
+    explained.key += getattr(fault.get("ctx", {}).get("error"), "key", ())  # a validator's, from `at_key`
+    return explained
+
+
+def _cause_and_mend(fault: Mapping[str, Any]) -> tuple[str, str]:
+    """Our own validators word their faults as 'cause; mend'."""
     if fault["type"] == "value_error":
         cause, _, mend = str(fault["ctx"]["error"]).partition("; ")
-        return InputError(source, cause, mend or "correct it", place)
+        return cause, mend or "correct it"
     if fault["type"] == "missing":
-        return InputError(source, "it is missing", "add it", place)
+        return "it is missing", "add it"
     if fault["type"] == "literal_error":
         known = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-        return InputError(source, f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known), place)
+        return f"'{fault['input']}' is not known", suggestion(str(fault["input"]), known)
     wanted = _WANTED.get(fault["type"], fault["msg"].partition(" should be ")[2])
     wanted = f"a value {wanted}" if wanted.startswith(("greater", "less")) else wanted
-    return InputError(
-        source,
-        f"{str(fault['input'])[:60]} is not valid",
-        f"give {wanted}" if wanted else fault["msg"],
-        place,
-    )
+    return f"{str(fault['input'])[:60]} is not valid", f"give {wanted}" if wanted else fault["msg"]
 
 
 def project_text(project: Project, folder: str | PathLike[str]) -> str:
@@ -116,7 +123,7 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
         except ValueError:  # on another drive
             return path.as_posix()
 
-    content = {"format": FORMAT} | with_paths(_given(project), relative)
+    content = {"format": FORMAT} | with_paths(project_content(project), relative)
     for own in (project.rock_physics and project.rock_physics.function, project.facies and project.facies.sampler):
         if own:
             content[own.block][own.key] = f"{relative(own.home) if own.home else IN_A_SCRIPT}:{own.name}"
@@ -139,12 +146,14 @@ def save_project(project: Project, path: str | PathLike[str]) -> None:
         raise InputError(path, f"it cannot be written ({error.strerror})", "choose another place") from error
 
 
-def _given(project: Project) -> dict[str, Any]:
+def project_content(project: Project) -> dict[str, Any]:
+    """A project as the plain data that `project_from` takes: only the keys that were given, and the method's name."""
     content = project.model_dump(exclude_none=True, exclude_unset=True)
     return content | {"method": {"name": project.method.name} | content.get("method", {})}
 
 
 def with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
+    """A copy of plain data in which ``change`` has been applied to every path."""
     if isinstance(value, dict):
         return {key: with_paths(item, change) for key, item in value.items()}
     if isinstance(value, list | tuple):

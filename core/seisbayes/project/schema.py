@@ -7,6 +7,7 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, mod
 
 from seisbayes.calibration.logs.time_depth import TimeDepthTable
 from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.messages import at_key
 from seisbayes.methods import DEFAULT_METHOD, METHODS
 from seisbayes.methods.shared.settings import MethodSettings
 from seisbayes.physics.reflectivity import ReflectivityName
@@ -32,7 +33,11 @@ from seisbayes.survey.quantities import ELASTIC_POWERS, family
 FORMAT = 1
 
 
-def _require_usual_unit(name: str, marginal: Marginal) -> None:
+def _check_marginal(name: str, marginal: Marginal, inverted: tuple[str, ...]) -> None:
+    if name not in inverted:
+        raise ValueError(f"prior.marginals.{name} is not inverted for; {suggestion(name, list(inverted))}")
+    if name in RESERVOIR and marginal.implied_kind == "log":
+        raise ValueError(f"prior.marginals.{name} is a fraction, which a log does not bound; use logit_std")
     (low, high), unit = QUANTITIES[name].possible, QUANTITIES[name].unit
     for median in [marginal.median, *((marginal.trend and marginal.trend.median) or ())]:
         if median is not None and not low / 10 <= median <= 1.5 * high:
@@ -173,18 +178,16 @@ class Project(Settings):
     def _sizes_agree(self) -> Self:
         names = [well.name for well in self.wells]
         if len(set(names)) < len(names):
-            raise ValueError("two wells have the same name; rename one")
-        for name in self.prior.marginals:
-            if name not in self.inverted:
-                raise ValueError(f"prior.marginals.{name} is not inverted for; {suggestion(name, list(self.inverted))}")
-            if name in RESERVOIR and self.prior.marginals[name].implied_kind == "log":
-                raise ValueError(f"prior.marginals.{name} is a fraction, which a log does not bound; use logit_std")
-            _require_usual_unit(name, self.prior.marginals[name])
+            with at_key("wells"):
+                raise ValueError("two wells have the same name; rename one")
+        for name, marginal in self.prior.marginals.items():
+            with at_key("prior", "marginals", name):
+                _check_marginal(name, marginal, self.inverted)
         for name, value in self.prior.constants.items():
             if name not in set(RESERVOIR) - set(self.inverted) or not 0 <= value <= QUANTITIES[name].possible[1]:
-                raise ValueError(
-                    f"prior.constants.{name} cannot be used; give a fraction for a property that is not inverted for"
-                )
+                mend = "give a fraction for a property that is not inverted for"
+                with at_key("prior", "constants", name):
+                    raise ValueError(f"prior.constants.{name} cannot be used; {mend}")
         if self.prior.correlation and len(self.prior.correlation) != len(self.inverted):
             raise ValueError(f"prior.correlation has the wrong size; give a row for each of {', '.join(self.inverted)}")
         require_one_a_stack({f"noise.{key}": value for key, value in self.noise}, len(self.seismic))
@@ -199,6 +202,7 @@ class Project(Settings):
         return self
 
     @model_validator(mode="after")
+    @at_key("monitors")
     def _can_be_monitored(self) -> Self:
         if self.monitors and not self.method.inverts_monitors:
             raise ValueError(f"the {self.method.name} method inverts one survey; remove 'monitors', or choose another")

@@ -8,10 +8,8 @@ from typing import Any, Self
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from seisbayes.calibration.tie.noise import NoiseSettings
-from seisbayes.formats import (
-    SegyOptions,
-    WaveletOptions,
-)
+from seisbayes.formats import SegyOptions, WaveletOptions
+from seisbayes.messages import at_key
 from seisbayes.priors.settings import Marginal
 from seisbayes.settings import Settings, require_one
 
@@ -111,4 +109,5 @@ class Monitor(Settings):
 def require_one_a_stack(values: dict[str, Any], stack_count: int) -> None:
     for key, value in values.items():
         if isinstance(value, list) and len(value) != stack_count:
-            raise ValueError(f"{key} has {len(value)} entries; give one for each of the {stack_count} stacks")
+            with at_key(*key.split(".")):
+                raise ValueError(f"{key} has {len(value)} entries; give one for each of the {stack_count} stacks")

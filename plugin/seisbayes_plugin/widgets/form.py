@@ -9,7 +9,6 @@ from qtpy.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea
 
 from seisbayes import InputError
 from seisbayes_plugin.draft import Draft, Keys
-from seisbayes_plugin.loaded import ENTRY_SOURCES
 from seisbayes_plugin.widgets.fields import Field, field_for
 from seisbayes_plugin.widgets.plain import label, spoken, tip
 
@@ -26,11 +25,9 @@ def title_of(key: str) -> str:
 
 
 def worded(error: InputError) -> str:
-    """Beside its field, an error need not say which key it is about; a file's name and line still help."""
-    source = re.split(r"[/\\]", error.source)[-1]
-    named = InputError(source, error.cause, error.mend, error.place)
-    if source not in ("project", "zone", "rock_physics", *ENTRY_SOURCES):
-        return str(named)
+    """An error's text for beside its field, where it need not say its key; a file's name and line still help."""
+    if not error.is_of_a_value:
+        return str(InputError(re.split(r"[/\\]", error.source)[-1], error.cause, error.mend, error.place))
     sentence = str(InputError("", error.cause, error.mend)).removeprefix(": ")
     return sentence[0].upper() + sentence[1:]
 

@@ -66,9 +66,10 @@ class SeismicDialog(ImportDialog):
     def require_complete(self, item: Loaded) -> None:
         assert isinstance(item, loaded.LoadedStack)
         if item.index.angles is not None and "angles" not in item.entry:
-            raise InputError("stack", "these are gathers", "give the least and the greatest angle to stack", "angles")
+            mend = "give the least and the greatest angle to stack"
+            raise InputError("stack", "these are gathers", mend, ("angles",))
         if not {"angle", "angles"} & set(item.entry):
-            raise InputError("stack", "the file does not say its angle", "give the stack's mean angle", "angle")
+            raise InputError("stack", "the file does not say its angle", "give the stack's mean angle", ("angle",))
 
 
 class HorizonDialog(ImportDialog):
@@ -146,7 +147,7 @@ class WellDialog(ImportDialog):
 
     def read(self, entry: Entry, progress: Progress) -> Reading:
         if "file" not in entry.get("checkshots", {}):
-            raise InputError("well", "checkshots put the logs in time", "choose their file", "checkshots.file")
+            raise InputError("well", "checkshots put the logs in time", "choose their file", ("checkshots", "file"))
         item = loaded.load_well(entry, loaded.survey_of(self.others))
         well = item.well.well
         curves = {name: taken["curve"] for name, taken in self._facts.get("taken", {}).items()}

@@ -12,9 +12,9 @@ from qtpy.QtGui import QShowEvent
 import seisbayes
 from seisbayes import InputError, Progress
 from seisbayes_plugin import actions
-from seisbayes_plugin.draft import Draft, content_of
+from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
-from seisbayes_plugin.loaded import Entry
+from seisbayes_plugin.loaded import Entry, Keys
 from seisbayes_plugin.widgets import files
 from seisbayes_plugin.widgets.code_dialog import CodeDialog
 from seisbayes_plugin.widgets.form import worded
@@ -230,7 +230,7 @@ class InversionWizard(WizardFrame):
         start(picture, on_drawn)
 
     def _on_calibrated(self, calibration: seisbayes.Calibration) -> None:
-        self._estimates, self.run_page.calibration = content_of(calibration.project), calibration
+        self._estimates, self.run_page.calibration = seisbayes.project_content(calibration.project), calibration
         for chosen in ("method", "tiles"):
             self._estimates.pop(chosen, None)
         self.banner.hide()
@@ -250,13 +250,9 @@ class InversionWizard(WizardFrame):
         self.finished.emit(folder)
 
     def _show_error(self, error: InputError, goes_there: bool = False) -> None:
-        """Beside its field. While editing, the gaps on later pages are not yet errors."""
+        """Shows an error beside its field. While editing, the gaps on later pages are not yet errors."""
         self._set_running(False)
-        keys = ("out",) if Path(error.source) == self.run_page.folder else self.draft.keys_of(error)
-        if error.source in ("--scheduler", "the cluster", self.run_page.workers.get("scheduler")):
-            keys = ("scheduler",)
-        elif error.source == "this machine":
-            keys = ("tiles", "memory_gb")
+        keys = self.draft.keys_of(error)
         page, number = self._page_of(keys), self.stack.currentIndex()
         if goes_there:
             self.host.present(self.windowTitle(), self)
@@ -276,7 +272,7 @@ class InversionWizard(WizardFrame):
         if page is self.page and (self.draft.content or goes_there):  # an empty wizard is no mistake
             page.show_error(keys, error)
 
-    def _page_of(self, keys: tuple[str | int, ...]) -> Page:
+    def _page_of(self, keys: Keys) -> Page:
         if keys[:1] in (("seismic",), ("wells",)) and {"wavelet", "shift_ms"} & set(keys):
             keys = ("wavelet",)
         places = [".".join(map(str, keys[:length])) for length in (2, 1)]

@@ -104,7 +104,8 @@ class NoPicture(Exception):
 def trial_figure(preview: Preview) -> Figure:
     wells = preview.trial().wells
     if preview.well not in wells:
-        raise InputError(f"well {preview.well}", "it does not pass through the zone", "try another well")
+        cause = "it does not pass through the zone"
+        raise InputError(f"well {preview.well}", cause, "try another well", key=("wells", preview.well))
     well = wells[preview.well]
     names = figures.featured_properties(well)
     figure = figures.well_figure(well, names)

@@ -9,11 +9,11 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import upscale
-from seisbayes.formats import UnreadStack, index_segy
-from seisbayes.messages import InputError, Note
+from seisbayes.formats import SegyIndex, UnreadStack, index_segy, read_wavelet
+from seisbayes.messages import InputError, Key, Note, at_key
 from seisbayes.progress import Progress, silent
 from seisbayes.project.schema import Project
-from seisbayes.project.seismic import StackEntry
+from seisbayes.project.seismic import Monitor, StackEntry
 from seisbayes.project.wells import WellEntry
 from seisbayes.survey import Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
@@ -63,10 +63,15 @@ def tie_margin_ms(zone: Zone) -> float:
 
 
 def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
+    """Reads the stacks' headers, the horizons and the wells, and refuses those that do not fit together."""
     progress("Reading", 0.0, "headers")
-    files = [*project.seismic, *(entry for monitor in project.monitors for entry in monitor.seismic)]
-    indexes = [index_segy(entry.file.absolute(), entry) for entry in files]
-    notes = [note for index in indexes for note in index.notes] + _doubts_of_angles(project.seismic)
+    blocks: dict[Key, Project | Monitor] = {(): project, **{("monitors", n): m for n, m in enumerate(project.monitors)}}
+    files = {(*key, "seismic", n): entry for key, own in blocks.items() for n, entry in enumerate(own.seismic)}
+    indexes: dict[Key, SegyIndex] = {}
+    for key, entry in files.items():
+        with at_key(*key, "file"):
+            indexes[*key, "file"] = index_segy(entry.file.absolute(), entry)
+    notes = [note for index in indexes.values() for note in index.notes] + _doubts_of_angles(project.seismic)
     whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
     chosen = chosen_traces(project.zone, whole)
     progress("Reading", 0.2, "wells")
@@ -86,26 +91,29 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
 
     if project.monitors:
         margin_ms = max(margin_ms, MONITOR_MARGIN_MS) + max(abs(own.shift_ms or 0) for own in project.monitors)
-    margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes)
+    margin_ms += SINC_HALF_WIDTH * max(index.step_ms for index in indexes.values())
     window_ms = zone.top_ms.min() - margin_ms, zone.top_ms.max() + zone.thickness_ms.max() + margin_ms
-    stacks: list[UnreadStack] = []
-    for entry, index in zip(files, indexes, strict=True):
+    stacks: dict[Key, UnreadStack] = {}
+    for entry, (key, index) in zip(files.values(), indexes.items(), strict=True):
         name = entry.file.stem if entry.angles is None else f"{entry.angles[0]:g}-{entry.angles[1]:g}°"
-        stacks.append(UnreadStack.of(index, name, entry.angle, entry.angles, zone.geometry, window_ms))
+        with at_key(*key):
+            stacks[key] = UnreadStack.of(index, name, entry.angle, entry.angles, zone.geometry, window_ms)
     progress("Reading", 0.6, "stacks")
     _require_distinct_and_live(stacks)
+    for key, entry in files.items():  # read here only so that a fault has its key
+        owner, wavelet = (key, entry.wavelet) if entry.wavelet else (key[:-2], blocks[key[:-2]].wavelet)
+        if wavelet and wavelet.file:
+            with at_key(*owner, "wavelet", "file"):
+                read_wavelet(wavelet.file, wavelet)
     progress("Reading", 1.0, "")
-    record = indexes[0].start_ms, indexes[0].step_ms, indexes[0].sample_count
-    in_turn = iter(stacks)
-    base, *monitors = (
-        [next(in_turn) for _ in own] for own in (project.seismic, *(m.seismic for m in project.monitors))
-    )
+    base, *monitors = ([stack for key, stack in stacks.items() if key[:-3] == block] for block in blocks)
+    record = base[0].index.start_ms, base[0].index.step_ms, base[0].index.sample_count
     notes = list(dict.fromkeys(notes))
     return Inputs(zone, bounding_part(chosen[read]), base, wells, entries, record, notes, monitors=monitors)
 
 
 def _doubts_of_angles(entries: list[StackEntry]) -> list[Note]:
-    """A wavelet is fitted to each stack, so wrong angles still tie well."""
+    """Notes on angles that look mistaken. A wavelet is fitted to each stack, so wrong angles still tie well."""
     stacks = [(entry.file.stem, entry.angle) for entry in entries if entry.angle is not None]
     near, far = (
         [angle for name, angle in stacks if word in re.findall("[a-z]+", name.lower())] for word in ("near", "far")
@@ -119,7 +127,7 @@ def _doubts_of_angles(entries: list[StackEntry]) -> list[Note]:
 
 
 def _widened(part: Part, limits: Part) -> Part:
-    """Ranges and noise are measured on the traces that are read, and a handful cannot show them."""
+    """Widens the lines to read: ranges and noise are measured on them, and a handful cannot show those."""
     ranges = []
     for lines, limit in zip(part, limits, strict=True):
         start = max(min((lines.start + lines.stop - _LEAST_LINES) // 2, limit.stop - _LEAST_LINES), limit.start)
@@ -127,8 +135,12 @@ def _widened(part: Part, limits: Part) -> Part:
     return ranges[0], ranges[1]
 
 
-def _require_distinct_and_live(unread: list[UnreadStack]) -> None:
-    """Tried on lines from all over the survey; only if those are dead are the others read, one at a time."""
+def _require_distinct_and_live(by_key: dict[Key, UnreadStack]) -> None:
+    """Refuses a dead stack, or one that is given twice.
+
+    It tries lines from all over the survey; only if those are dead are the others read, one at a time.
+    """
+    keys, unread = list(by_key), list(by_key.values())
     shape = unread[0].geometry.shape
     spread = tuple(slice(None, None, -(-count // _PROBED_LINES)) for count in shape)
     usable = 0
@@ -139,8 +151,8 @@ def _require_distinct_and_live(unread: list[UnreadStack]) -> None:
             break
     else:
         cause = "it has no live trace in the zone where the other stacks do"
-        raise InputError(unread[usable].index.path, cause, "check the file and the zone's times")
+        raise InputError(unread[usable].index.path, cause, "check the file and the zone's times", key=keys[usable])
     for first, second in combinations(range(len(stacks)), 2):
         if np.array_equal(stacks[first].amplitudes, stacks[second].amplitudes, equal_nan=True):
             cause = f"it holds the same amplitudes as {unread[first].index.path.name}, which would count them twice"
-            raise InputError(unread[second].index.path, cause, "give each stack its own file")
+            raise InputError(unread[second].index.path, cause, "give each stack its own file", key=keys[second])

@@ -1,13 +1,13 @@
 """The traces that all stacks share, and the zone on them. Only headers and horizons are read here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import interpolate, ndimage, spatial
 
 from seisbayes.arrays import Array
 from seisbayes.formats import SegyIndex, read_horizon
-from seisbayes.messages import InputError, Note
+from seisbayes.messages import InputError, Key, Note, at_key
 from seisbayes.project.zone import Bound, ZoneSettings
 from seisbayes.survey import Geometry, Zone
 
@@ -15,14 +15,13 @@ Part = tuple[slice, slice]
 """Ranges of inline and crossline indices."""
 
 
-def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry:
-    first = indexes[0]
+def common_geometry(indexes: Mapping[Key, SegyIndex], notes: list[Note]) -> Geometry:
+    """The bins that all stacks share. ``indexes`` are by the keys of their files."""
+    first, *_ = indexes.values()
     inlines, xlines = first.geometry.inlines, first.geometry.xlines
-    for index in indexes[1:]:
-        inlines, xlines = (
-            np.intersect1d(inlines, index.geometry.inlines),
-            np.intersect1d(xlines, index.geometry.xlines),
-        )
+    for key, index in list(indexes.items())[1:]:
+        inlines = np.intersect1d(inlines, index.geometry.inlines)
+        xlines = np.intersect1d(xlines, index.geometry.xlines)
         smaller = min(first.live.size, index.live.size)
         if len(inlines) * len(xlines) < smaller / 4:
             raise InputError(
@@ -30,6 +29,7 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
                 f"it does not match {first.path.name}: it has {index.geometry.describe()}, "
                 f"against {first.geometry.describe()}",
                 "give stacks of one survey, or set inline_byte and xline_byte if the line numbers were misread",
+                key=key,
             )
 
     def shared_part(geometry: Geometry) -> Geometry:
@@ -37,7 +37,7 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
         return Geometry(inlines, xlines, geometry.x[bins], geometry.y[bins])
 
     common = shared_part(first.geometry)
-    for index in indexes:
+    for key, index in indexes.items():
         own = shared_part(index.geometry)
         apart_m = np.hypot(own.x - common.x, own.y - common.y).max()
         if apart_m > min(common.spacing_m):
@@ -46,6 +46,7 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
                 f"it does not match {first.path.name}: "
                 f"traces with the same line numbers lie up to {apart_m:.0f} m apart",
                 "give stacks of one survey, or set x_byte and y_byte if the coordinates were misread",
+                key=key,
             )
         if index.geometry.shape != common.shape:
             text = f"Only the traces that all stacks share are used: {common.describe()}."
@@ -54,7 +55,11 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
 
 
 def read_zone(settings: ZoneSettings, geometry: Geometry, notes: list[Note]) -> Zone:
-    top_ms, base_ms = (_surface(bound, geometry, notes) for bound in (settings.top, settings.base))
+    """The zone's top and base on these bins, with the holes in its horizons bridged."""
+    with at_key("zone", "top", "horizon"):
+        top_ms = _surface(settings.top, geometry, notes)
+    with at_key("zone", "base", "horizon"):
+        base_ms = _surface(settings.base, geometry, notes)
     picked = np.isfinite(top_ms + base_ms)
     defined = picked & (base_ms >= top_ms)
     if not picked.any():
@@ -69,20 +74,10 @@ def read_zone(settings: ZoneSettings, geometry: Geometry, notes: list[Note]) -> 
     if not picked.all():
         notes.append(Note("Zone", f"The horizons leave {np.mean(~picked):.1%} of the traces undefined."))
     if np.any(picked & ~defined):
-        notes.append(
-            Note(
-                "Zone",
-                f"The horizons cross at {np.sum(picked & ~defined)} traces, which are left empty.",
-                "check",
-            )
-        )
-    return Zone(
-        geometry,
-        bridged(top_ms),
-        bridged(base_ms),
-        defined,
-        float(np.median((base_ms - top_ms)[base_ms > top_ms])),
-    )
+        text = f"The horizons cross at {np.sum(picked & ~defined)} traces, which are left empty."
+        notes.append(Note("Zone", text, "check"))
+    usual_thickness_ms = float(np.median((base_ms - top_ms)[base_ms > top_ms]))
+    return Zone(geometry, bridged(top_ms), bridged(base_ms), defined, usual_thickness_ms)
 
 
 def _surface(bound: Bound, geometry: Geometry, notes: list[Note]) -> Array:
@@ -103,7 +98,7 @@ def _surface(bound: Bound, geometry: Geometry, notes: list[Note]) -> Array:
 
 
 def bridged(surface: Array) -> Array:
-    """Holes are bridged, so that the traces beside them are flattened on something sensible."""
+    """Interpolates across a surface's holes, so that the traces beside them are flattened on something sensible."""
     hole = np.isnan(surface)
     if not hole.any():
         return surface
@@ -133,12 +128,13 @@ def bounding_part(traces: Array) -> Part:
     return ndimage.find_objects(traces.astype(int))[0]
 
 
-def require_recorded(zone: Zone, indexes: Sequence[SegyIndex]) -> None:
+def require_recorded(zone: Zone, indexes: Mapping[Key, SegyIndex]) -> None:
     first_ms, last_ms = zone.top_ms[zone.defined].min(), zone.base_ms[zone.defined].max()
-    for index in indexes:
+    for key, index in indexes.items():
         if first_ms < index.start_ms - index.step_ms or last_ms > index.end_ms + index.step_ms:
             raise InputError(
                 index.path,
                 f"it holds {index.start_ms:g}-{index.end_ms:g} ms, but the zone spans {first_ms:.0f}-{last_ms:.0f} ms",
                 "check that the horizons are two-way times in ms, and their shift_ms",
+                key=key,
             )

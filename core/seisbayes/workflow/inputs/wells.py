@@ -13,7 +13,7 @@ from seisbayes.calibration.logs.shear import fill_shear
 from seisbayes.calibration.logs.time_depth import TimedWell, put_in_time
 from seisbayes.calibration.logs.upscaling import traces_under
 from seisbayes.formats import read_checkshots, read_logs, read_path
-from seisbayes.messages import InputError
+from seisbayes.messages import InputError, at_key
 from seisbayes.project.schema import Project
 from seisbayes.project.wells import WellEntry
 from seisbayes.survey import QUANTITIES, Geometry, Well, WellPath, Zone
@@ -25,32 +25,37 @@ _MARGIN_MS = 40.0
 def read_wells(project: Project, zone: Zone) -> tuple[list[TimedWell], list[WellEntry]]:
     """The wells, not yet shifted; and their entries, with the values that any quick look picked."""
     wells, intervals, entries = [], [], []
-    for entry in project.wells:
-        well = read_well(entry, zone.geometry)
-        interval = _near_zone(put_in_time(well), zone, entry)
-        logs = edit_logs(entry.name, well.logs, interval, entry.drop_impossible)
-        for name in ("vp", "density"):
-            if not np.isfinite(logs.curves.get(name, interval * np.nan)[interval]).any():
-                raise InputError(
-                    entry.logs.file,
-                    f"well {entry.name} has no {QUANTITIES[name].label} curve in the zone",
-                    f"name it, as in logs: {{file: ..., curves: {{{name}: MNEMONIC}}}}, or leave the well out",
-                )
-        timed = put_in_time(replace(well, logs=logs))
-        logs = timed.well.logs
-        if not project.is_elastic or project.uses_facies:
-            picks: dict[str, float] = {}
-            given = entry.quick_look or QuickLook()
-            # Elastic facies can do without these curves: they are then found by clustering.
-            with suppress(*[InputError] * project.is_elastic):
-                logs = complete_reservoir_logs(
-                    entry.name, logs, interval, timed.tvdss_m, given, project.rock_physics, picks
-                )
-            entry = entry.model_copy(update={"quick_look": given.model_copy(update=picks)}) if picks else entry
-        entries.append(entry)
-        wells.append(timed.with_logs(fill_density(entry.name, logs, interval)))
+    for number, given in enumerate(project.wells):
+        with at_key("wells", number):
+            well, interval, entry = _completed_well(given, project, zone)
+        wells.append(well)
         intervals.append(interval)
+        entries.append(entry)
     return _with_shear(wells, intervals), entries
+
+
+def _completed_well(entry: WellEntry, project: Project, zone: Zone) -> tuple[TimedWell, Array, WellEntry]:
+    """A well with the curves that the project needs, which of its samples lie near the zone, and its entry."""
+    well = read_well(entry, zone.geometry)
+    interval = _near_zone(put_in_time(well), zone, entry)
+    logs = edit_logs(entry.name, well.logs, interval, entry.drop_impossible)
+    for name in ("vp", "density"):
+        if not np.isfinite(logs.curves.get(name, interval * np.nan)[interval]).any():
+            cause = f"well {entry.name} has no {QUANTITIES[name].label} curve in the zone"
+            mend = f"name it, as in logs: {{file: ..., curves: {{{name}: MNEMONIC}}}}, or leave the well out"
+            raise InputError(entry.logs.file, cause, mend)
+    timed = put_in_time(replace(well, logs=logs))
+    logs = timed.well.logs
+    if not project.is_elastic or project.uses_facies:
+        picks: dict[str, float] = {}
+        given = entry.quick_look or QuickLook()
+        # Elastic facies can do without these curves: they are then found by clustering.
+        with suppress(*[InputError] * project.is_elastic):
+            logs = complete_reservoir_logs(
+                entry.name, logs, interval, timed.tvdss_m, given, project.rock_physics, picks
+            )
+        entry = entry.model_copy(update={"quick_look": given.model_copy(update=picks)}) if picks else entry
+    return timed.with_logs(fill_density(entry.name, logs, interval)), interval, entry
 
 
 def _with_shear(wells: Sequence[TimedWell], intervals: Sequence[Array]) -> list[TimedWell]:
@@ -63,10 +68,12 @@ def _with_shear(wells: Sequence[TimedWell], intervals: Sequence[Array]) -> list[
 
 def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
     """A well's files, as measured. ``geometry`` places a well that is tied to a trace."""
-    logs = read_logs(entry.logs.file, entry.logs)
+    with at_key("logs", "file"):
+        logs = read_logs(entry.logs.file, entry.logs)
     head = entry.head.model_dump(exclude_none=True) if entry.head else {}
     trace = (entry.trace.inline, entry.trace.xline) if entry.trace else None
-    checkshots = read_checkshots(entry.checkshots.file, entry.name, entry.checkshots)
+    with at_key("checkshots", "file"):
+        checkshots = read_checkshots(entry.checkshots.file, entry.name, entry.checkshots)
     known = dict(logs.head)
     if checkshots.md_m is not None and checkshots.tvdss_m is not None:
         known.setdefault("kb_m", float(checkshots.md_m[0] - checkshots.tvdss_m[0]))
@@ -79,7 +86,8 @@ def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
             path = read_path(entry.path.file, head, entry.name, entry.path)
         except InputError:
             # The survey's own head is the better one, so the logs' header serves only where it has none.
-            path = read_path(entry.path.file, known, entry.name, entry.path)
+            with at_key("path", "file"):
+                path = read_path(entry.path.file, known, entry.name, entry.path)
     elif missing := [key for key in ("x", "y", "kb_m") if key not in known]:
         raise InputError(
             f"well {entry.name}",

@@ -11,7 +11,6 @@ import napari
 import seisbayes
 from seisbayes import Geometry, InputError
 from seisbayes_plugin import actions, loaded
-from seisbayes_plugin.draft import content_of
 from seisbayes_plugin.hosts.napari import layers
 from seisbayes_plugin.hosts.napari.host import host_of
 
@@ -77,7 +76,7 @@ def _layers(items: Sequence[loaded.Loaded]) -> list[layers.Layer]:
 
 def _project_layers(file: Path, keeps_path: bool) -> list[layers.Layer]:
     """The project also goes into the wizard, unless that holds one already."""
-    content = content_of(seisbayes.load_project(file))
+    content = seisbayes.project_content(seisbayes.load_project(file))
     if napari.current_viewer() and not (draft := host_of().workbench.draft).content:
         draft.replace(content, file.absolute() if keeps_path else None)
     return _layers(loaded.load_all(content))
