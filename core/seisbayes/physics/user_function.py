@@ -95,7 +95,8 @@ class UserFunction:
         """Kept, so that editing the file does not break a run that has begun."""
         if self.file is None:
             mend = f"name it as {self.example}, or {self.again}"
-            raise InputError(self.block, f"'{self.name}' was given by a script", mend, self.key)
+            cause = f"'{self.name}' was given by a script"
+            raise InputError(self.block, cause, mend, self.key, key=(self.block, self.key))
         if (code := user_code.loaded(self.file)) is None:
             mend = "if you trust it, add --run-code to the command, or pass run_code=True to load_project"
             raise InputError(self.file, f"the project's {self.role} is Python code, which is not run unasked", mend)

@@ -33,7 +33,8 @@ def try_at_well(calibration: Calibration, name: str, reach: int = 2, progress: P
         raise InputError("project", f"it has no well '{name}'", suggestion(name, list(wells)), "wells")
     cells = upscale(wells[name], zone, np.arange(0, zone.thickness_ms.max() + 4, 2.0))
     if not cells.in_zone.any():
-        raise InputError(f"well {name}", "it lies beyond the lines to invert", "widen zone.inlines and zone.xlines")
+        mend = "widen zone.inlines and zone.xlines"
+        raise InputError(f"well {name}", "it lies beyond the lines to invert", mend, key=("wells", name))
     i, j = (index[cells.in_zone] for index in (cells.inline_index, cells.xline_index))
     part = (
         slice(max(i.min() - reach, 0), i.max() + reach + 1),

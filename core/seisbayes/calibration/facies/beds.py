@@ -51,7 +51,8 @@ def with_beds(facies: FaciesSettings, wells: Sequence[WellBeds], step_ms: float,
     for (name, own), row in zip(facies.classes.items(), rows, strict=True):
         if own.thickness_ms is None:
             if not wells:
-                raise InputError("project", "no well can tell it", "give it", f"facies.classes.{name}.thickness_ms")
+                key = "facies", "classes", name, "thickness_ms"
+                raise InputError("project", "no well can tell it", "give it", key)
             # Cells over bases is the likeliest mean, also where a log ends within a bed.
             cells = (pairs[row].sum() + usual_cells) / (changes[row].sum() + 1)
             classes[name] = own.model_copy(update={"thickness_ms": float(step_ms * cells)})

@@ -55,6 +55,7 @@ def estimate_prior(
                 f"well{'s' * (len(wells) > 1)} {', '.join(well.name for well in wells)}",
                 f"{QUANTITIES[name].label} is logged in fewer than {_LEAST_CELLS} cells in and near the zone",
                 "widen the zone, add a well, or give the whole prior in the project file",
+                key=("wells",),
             )
         marginal = given.marginals.get(name, Marginal())
         if name == "sw":
@@ -78,9 +79,8 @@ def estimate_prior(
     defined = np.isfinite(residuals).all(axis=0)
     used = defined & zone if np.sum(defined & zone) >= _ENOUGH_CELLS else defined
     if used.sum() < _LEAST_CELLS:
-        raise InputError(
-            "wells", f"{', '.join(properties)} are hardly logged at the same depths", "add a well with all"
-        )
+        cause = f"{', '.join(properties)} are hardly logged at the same depths"
+        raise InputError("wells", cause, "add a well with all", key=("wells",))
     seen = np.array(residuals)[:, used]
     covariance = seen @ seen.T / used.sum() + np.diag([latents[n].unseen_variance[used].mean() for n in properties])
     # A few dozen cells cannot show that a combination of the properties never varies.

@@ -69,7 +69,7 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
     pool, names = pooled(wells), [well.name for well in wells]
     if len(pool) < _LEAST_SAMPLES:
         cause = f"only {len(pool)} samples have all the curves, and the rock physics needs {_LEAST_SAMPLES}"
-        raise InputError(f"well {', '.join(names)}", cause, "widen the zone or add a well")
+        raise InputError(f"well {', '.join(names)}", cause, "widen the zone or add a well", key=("wells",))
     if given.function:
         return _about_function(given, pool, wells)
     rock_fluids.refuse_unlisted_fluids(given, pool, names)

@@ -60,6 +60,7 @@ def refuse_unlisted_fluids(given: RockPhysics, pool: Pool, names: Sequence[str])
                     f"only {' and '.join(fluids.listed)}",
                     f"add {key} there, or leave fluids out to have them found",
                     curve,
+                    key=("wells", name),
                 )
 
 

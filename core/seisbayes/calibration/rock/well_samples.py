@@ -98,7 +98,8 @@ def _usable(well: RockSamples, index: int) -> Pool:
     for name, row in zip(ELASTIC, trust[:, at], strict=True):
         if not row.any():
             cause = f"no sample has {name} together with porosity, clay and sw"
-            raise InputError(f"well {well.name}", cause, "supply curves that overlap in the zone", name)
+            mend = "supply curves that overlap in the zone"
+            raise InputError(f"well {well.name}", cause, mend, name, key=("wells", well.name))
     depth_m = np.asarray(well.depth_m, float)[at]
     porosity, sw, clay = np.clip(reservoir[:, at], 0, 1)
     step_m = np.median(np.abs(np.diff(depth_m))) if len(at) > 1 else _INDEPENDENT_M
@@ -118,17 +119,17 @@ def _usable(well: RockSamples, index: int) -> Pool:
 
 
 def _check(well: RockSamples) -> None:
-    source, curves = f"well {well.name}", well.curves
+    source, key, curves = f"well {well.name}", ("wells", well.name), well.curves
     for name in (*ELASTIC, *RESERVOIR):
         if name not in curves or not np.isfinite(curves[name]).any():
             mend = "supply that curve, or leave the well out"
-            raise InputError(source, f"the rock physics needs {name}, and the zone has none", mend, name)
+            raise InputError(source, f"the rock physics needs {name}, and the zone has none", mend, name, key=key)
 
     def refuse(wrong: Array, values: Array, name: str, reason: str, mend: str) -> None:
         if wrong.any():
             at = np.argmax(wrong)
             cause = f"{values[at]:.4g} at {well.depth_m[at]:.1f} m below sea level {reason}"
-            raise InputError(source, cause, mend, name)
+            raise InputError(source, cause, mend, name, key=key)
 
     checked = {name: curves[name] for name in (*ELASTIC, *RESERVOIR, "sg") if name in curves}
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -66,14 +66,15 @@ class Plan:
             source, allowed_gb, needed_gb = "this machine", _machine_memory() / 1e9, self.workers * needed_gb
             mend = f"use fewer workers, or {mend}" if self.workers > 1 else mend
         if needed_gb > allowed_gb:
-            raise InputError(source, f"the run needs {_size(needed_gb)} of memory, and has {_size(allowed_gb)}", mend)
+            cause = f"the run needs {_size(needed_gb)} of memory, and has {_size(allowed_gb)}"
+            raise InputError(source, cause, mend, key=("tiles", "memory_gb") if worker_gb is None else ("scheduler",))
 
     def require_disk(self, folder: Path, written_gb: float) -> None:
         needed_gb, free_gb = self.disk_gb + self.scratch_gb - written_gb, shutil.disk_usage(folder).free / 1e9
         if needed_gb > free_gb:
             cause = f"the run needs {_size(needed_gb)} of disk, and {_size(free_gb)} is free"
             mend = "make room, choose another folder, lower method.realisations, or choose lines with zone.inlines"
-            raise InputError(folder, cause, mend)
+            raise InputError(folder, cause, mend, key=("out",))
 
 
 def plan_run(calibration: Calibration, workers: int = 1) -> Plan:

@@ -103,9 +103,11 @@ def claimed(out: Path) -> Iterator[Unfinished]:
         unfinished.folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(out, "another run is writing it", "wait for that one, or choose another folder") from None
+        mend = "wait for that one, or choose another folder"
+        raise InputError(out, "another run is writing it", mend, key=("out",)) from None
     except OSError as error:
-        raise InputError(out, f"it cannot be written ({error.strerror})", "choose another folder") from error
+        cause = f"it cannot be written ({error.strerror})"
+        raise InputError(out, cause, "choose another folder", key=("out",)) from error
     try:
         yield unfinished
     finally:

@@ -20,7 +20,7 @@ from filelock import FileLock
 
 from seisbayes.compute.snapshots import written_whole
 from seisbayes.compute.threads import at_most_cores, on_one_thread, share_of_cores
-from seisbayes.messages import InputError
+from seisbayes.messages import InputError, at_key
 from seisbayes.progress import Cancelled, Progress
 from seisbayes.project.file import allow_code, code_to_allow
 from seisbayes.workflow.tiles.fingerprint import digest, require_unchanged
@@ -115,6 +115,7 @@ class _LocalProcesses(_OtherProcesses):
 class _Cluster(_OtherProcesses):
     """Dask runs the task of a worker that dies again elsewhere."""
 
+    @at_key("scheduler")
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -149,8 +150,8 @@ class _Cluster(_OtherProcesses):
 
 
 def cluster_lost() -> InputError:
-    cause = "the Dask scheduler has stopped, or has dropped the run's tasks"
-    return InputError("--scheduler", cause, "start it again, and run into the same folder to resume")
+    cause, key = "the Dask scheduler has stopped, or has dropped the run's tasks", ("scheduler",)
+    return InputError("--scheduler", cause, "start it again, and run into the same folder to resume", key=key)
 
 
 @contextmanager
@@ -189,7 +190,7 @@ def _perform_elsewhere(ticket_name: str, task: Task, number: int, workers_here: 
     with _ONE_AT_A_TIME:
         if not ticket.exists():
             mend = "put it and the inputs on storage that all workers share, under the same path"
-            raise InputError(ticket.parents[2], "a worker cannot see this folder", mend)
+            raise InputError(ticket.parents[2], "a worker cannot see this folder", mend, key=("out",))
         _perform(_job_in(ticket), task, number, stop_if_dismissed, workers_here)
 
 

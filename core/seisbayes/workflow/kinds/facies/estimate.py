@@ -157,16 +157,17 @@ def _with_rocks(
         if own.like and _lacking(own, project):
             if missing := [key for key in ("porosity", *ELASTIC) if key not in classes[own.like].rock]:
                 cause = f"{name} is made from it by fluid substitution, which needs its {', '.join(missing)}"
-                raise InputError("project", cause, "give that, or a well with it", f"facies.classes.{own.like}.rock")
+                mend = "give that, or a well with it"
+                raise InputError("project", cause, mend, ("facies", "classes", own.like, "rock"))
             classes[name] = own = substituted(own, classes[own.like], project.rock_physics or RockPhysics(), depth_m)
             notes.append(Note("Facies", f"{name} is {own.like} filled with {own.fluid}, by Gassmann's equation."))
         if own.model == "rock_physics" and project.is_elastic:
             mend = "give vp, vs and density under rock, or set properties: [porosity, sw, clay]"
-            raise InputError("project", "an elastic project has no rock physics", mend, f"facies.classes.{name}")
+            raise InputError("project", "an elastic project has no rock physics", mend, ("facies", "classes", name))
         if missing := _lacking(own, project):
             cause = f"under {classing.LEAST_CELLS} cells of the wells belong to it and show its {', '.join(missing)}"
             mend = "check its name, codes or cut-offs; or give its rock, or make it 'like' another class"
-            raise InputError("project", cause, mend, f"facies.classes.{name}")
+            raise InputError("project", cause, mend, ("facies", "classes", name))
     return facies.model_copy(update={"classes": classes})
 
 

@@ -9,13 +9,15 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.facies.classes import CODE_PREFIX, code_text
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.formats import read_facies_log
+from seisbayes.messages import at_key
 from seisbayes.project.wells import WellEntry
 
 
 def with_facies_log(well: TimedWell, entry: WellEntry, mnemonic: str | None) -> tuple[TimedWell, str | None]:
     """The well with a curve for each value of its facies log, if it has one; and that log's name."""
-    if (found := read_facies_log(entry.logs.file, entry.logs, mnemonic)) is None:
-        return well, None
+    with at_key("wells", entry.name, "logs", "file"):
+        if (found := read_facies_log(entry.logs.file, entry.logs, mnemonic)) is None:
+            return well, None
     name, md_m, codes = found
     logs, codes = well.well.logs, np.array([code_text(code) for code in codes.tolist()])
     nearest = np.rint(np.interp(logs.md_m, md_m, np.arange(len(md_m)))).astype(int)

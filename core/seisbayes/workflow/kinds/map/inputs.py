@@ -10,7 +10,7 @@ from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.tie.avo import Extraction, extraction
 from seisbayes.conditioning.flattening import flatten
 from seisbayes.formats import read_attribute_map
-from seisbayes.messages import InputError
+from seisbayes.messages import InputError, at_key
 from seisbayes.progress import Progress
 from seisbayes.project.map import ATTRIBUTES, DepthTable
 from seisbayes.project.schema import Project
@@ -26,20 +26,27 @@ _LEAST_ANGLE_SPREAD_DEG = 5.0
 def read_map_inputs(project: Project, progress: Progress) -> Inputs:
     """With ``maps`` holding those of intercept, gradient and depth that are given as files."""
     assert project.map is not None
-    entries = {name: getattr(project.map, name) for name in (*ATTRIBUTES, "depth")}
-    files = {name: read_attribute_map(entry.file, name, entry) for name, entry in entries.items() if entry}
+    files, maps = {}, {}
+    for name in (*ATTRIBUTES, "depth"):
+        if entry := getattr(project.map, name):
+            with at_key("map", name, "file"):
+                files[name] = read_attribute_map(entry.file, name, entry)
     notes = [note for file in files.values() for note in file.picks.notes]
     if project.seismic:
         inputs = read_inputs(project, progress)
     else:
-        zone = read_zone(project.zone, files["intercept"].geometry(project.map.bin_m), notes)
+        with at_key("map", "intercept", "file"):
+            geometry = files["intercept"].geometry(project.map.bin_m)
+        zone = read_zone(project.zone, geometry, notes)
         inputs = Inputs(zone, (slice(None),) * 2, [], *read_wells(project, zone), (0.0, 0.0, 0), [])
-    maps, zone = {name: file.on(inputs.zone.geometry) for name, file in files.items()}, inputs.zone
-    defined = zone.defined
+    zone, defined = inputs.zone, inputs.zone.defined
+    for name, file in files.items():
+        with at_key("map", name, "file"):
+            maps[name] = file.on(zone.geometry)
     if "intercept" in maps:
         if np.array_equal(maps["intercept"], maps["gradient"], equal_nan=True):
-            cause = "it gives the same values as the intercept"
-            raise InputError(files["gradient"].path, cause, "give its own file, or its column in `columns`")
+            cause, key = "it gives the same values as the intercept", ("map", "gradient", "file")
+            raise InputError(files["gradient"].path, cause, "give its own file, or its column in `columns`", key=key)
         if project.zone.top.horizon is None:
             defined = defined & ndimage.binary_fill_holes(np.isfinite(maps["intercept"] + maps["gradient"]))
     elif np.ptp([stack.angle_deg for stack in inputs.stacks]) < _LEAST_ANGLE_SPREAD_DEG:

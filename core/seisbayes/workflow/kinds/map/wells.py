@@ -69,6 +69,6 @@ def _cell_of(well: MapWell, geometry: Geometry) -> tuple[int, int]:
         i, j = (np.asarray(np.abs(lines - number).argmin()) for lines, number in pairs)
         is_inside = all(lines[0] <= number <= lines[-1] for lines, number in pairs)
     if not is_inside:
-        cause = f"it lies outside the map ({geometry.describe()})"
-        raise InputError(f"well {well.name}", cause, "check its position, or leave it out")
+        cause, key = f"it lies outside the map ({geometry.describe()})", ("map", "wells", well.name)
+        raise InputError(f"well {well.name}", cause, "check its position, or leave it out", key=key)
     return int(i), int(j)

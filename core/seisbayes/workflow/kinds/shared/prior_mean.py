@@ -9,7 +9,7 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell, depth_from_wells
 from seisbayes.calibration.logs.upscaling import upscale
 from seisbayes.formats import index_segy, read_stack
-from seisbayes.messages import InputError
+from seisbayes.messages import InputError, at_key
 from seisbayes.priors.settings import Marginal
 from seisbayes.priors.transforms import Log
 from seisbayes.project.schema import Project
@@ -57,6 +57,7 @@ def latent_mean(marginal: Marginal, zone: Zone, i: Array, j: Array, twt_ms: Arra
     return mean
 
 
+@at_key("prior", "marginals")
 def _from_volume(marginal: Marginal, geometry: Geometry, i: Array, j: Array, twt_ms: Array) -> Array:
     """Linear in time. Zeros, with which programs pad such volumes, and gaps take the nearest value."""
     file = marginal.trend_volume

@@ -13,7 +13,7 @@ from seisbayes.calibration.tie.wavelets import fit_wavelet, reflectivity_slope, 
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.conditioning.stack_lags import stack_lags_ms
 from seisbayes.formats import read_wavelet
-from seisbayes.messages import InputError, Note
+from seisbayes.messages import InputError, Note, at_key
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.project.schema import Project
 from seisbayes.project.seismic import WaveletSettings
@@ -72,7 +72,7 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic) ->
     elif None in wavelet_settings(project) or not project.noise.has_level:
         if untied := [well.name for well in wells if not well.well.blind]:
             mend = "check the checkshots and the zone's horizons, or give the wavelet and the noise"
-            raise InputError(f"well {', '.join(untied)}", f"it cannot be tied, as {too_short}", mend)
+            raise InputError(f"well {', '.join(untied)}", f"it cannot be tied, as {too_short}", mend, key=("wells",))
         key, example = ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
         mend = "give a blind well condition: false in place of its role" if wells else "add a well"
         raise InputError("project", "there is no well to estimate it from", f"{mend}, or give {key}: {example}", key)
@@ -164,7 +164,8 @@ def _estimate(
         else:
             fit = fit_wavelet(ties, stack, start.rotated(rotation_deg), may_reshape=own is None)
             wavelet, left_out = fit.wavelet, fit.residuals
-            entry = entry.model_copy(update={"wavelet": _as_settings(wavelet, own, start, seismic.names[stack])})
+            with at_key("seismic", stack, "file"):
+                entry = entry.model_copy(update={"wavelet": _as_settings(wavelet, own, start, seismic.names[stack])})
         entries.append(entry)
         wavelets.append(wavelet)
         residuals.append(left_out)
