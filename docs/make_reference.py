@@ -47,8 +47,8 @@ API_GROUPS = {
     "Runs": """run calibrate Calibration save_calibration plan_run Plan invert cross_validate try_at_well try_at_cell
         InputError Note Progress silent Cancelled""",
     "Results": """open_result Result Result.volumes Result.properties Result.inverted Result.converged Result.notes
-        Result.is_map Result.geometry Result.wells Result.ties Result.group Result.distributions Result.overview field
-        field_names export export_formats""",
+        Result.is_map Result.vertical Result.geometry Result.wells Result.ties Result.group Result.distributions
+        Result.overview field field_names export export_formats""",
     "Decisions": """pay_and_volumes mean_pay PayCutoffs fluid_contacts saturation_changes ChangeCutoffs marginal_maximum
         highest_density_set class_probabilities class_scores scores_at_wells classed_wells""",
     "Parts that stand alone": """RockPhysics RockPhysics.completed RockPhysics.elastic RockPhysics.with_function Mars
@@ -57,8 +57,9 @@ API_GROUPS = {
     "For hosts: reading inputs": """index_segy SegyIndex read_stack Stack Geometry read_horizon Horizon read_well
         put_in_time TimedWell read_map_files""",
     "For hosts: forms and previews": """METHODS DEFAULT_METHOD MAP_METHODS EXAMPLES QUANTITIES ELASTIC RESERVOIR
-        StackEntry SegyOptions HorizonOptions WellEntry MapSettings FaciesSettings explain at_key
-        project_content calibration_tree facies_at_wells build_problem Problem Posterior with_elastic_products""",
+        StackEntry SegyOptions HorizonOptions WellEntry MapSettings FaciesSettings project_content
+        explain at_key run_folder_contents Calibration.limited_to Calibration.base_survey calibration_tree
+        facies_at_wells build_problem Problem Posterior with_elastic_products""",
 }
 
 _SELDOM_USED = ("facies", "map", "monitors", "change")

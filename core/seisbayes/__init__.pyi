@@ -35,6 +35,7 @@ from .workflow.inputs.wells import read_well
 from .workflow.kinds.facies.at_wells import facies_at_wells
 from .workflow.kinds.map.calibrated import read_map_files
 from .workflow.kinds.volume.problem import build_problem
+from .workflow.output_folder import run_folder_contents
 from .workflow.run import invert, run, save_calibration
 from .workflow.tiles.plan import Plan, plan_run
 from .workflow.trace_inverter import TraceInverter
@@ -112,6 +113,7 @@ __all__ = [
     "read_stack",
     "read_well",
     "run",
+    "run_folder_contents",
     "saturation_changes",
     "save_calibration",
     "save_project",

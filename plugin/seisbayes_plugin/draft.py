@@ -49,6 +49,16 @@ class Draft:
         data = self.get(("seismic", 0, "file")) or self.get(("map", "intercept", "file"))
         return Path(self.path or data or Path.cwd() / "project.yaml").parent
 
+    @property
+    def method_name(self) -> str:
+        return str(self.get(("method", "name")) or seisbayes.DEFAULT_METHOD)
+
+    @property
+    def may_use_facies(self) -> bool:
+        """Whether its method may draw from a facies prior. The settings are not checked, as they may be half typed."""
+        settings = seisbayes.METHODS[self.method_name].settings.model_construct(**self.get(("method",)) or {})
+        return settings.wants_facies is not False
+
     def snapshot(self) -> Self:
         """A copy, for another thread to read."""
         return type(self)(self.content)

@@ -26,6 +26,34 @@ SHOWN_IN_THE_MANUAL = {
     "seisbayes_plugin.hosts.opendtect.attribute": ("serve",),
 }
 """The names that are promised of each, or None for all the functions that it defines."""
+REACHED = {
+    "Calibration.inputs": "part stacks zone",
+    "Calibration.inputs.zone": "crop defined geometry top_ms usual_thickness_ms",
+    "EXAMPLES": "summary",
+    "METHODS": "settings summary",
+    "Problem.grid": "below_top_ms inside shape step_ms unpadded zone",
+    "Problem.prior": "draw marginal_draws mean properties values",
+    "Project.method": "is_closed_form prior_kinds takes_facies wants_facies",
+    "Project.prior.lateral": "at",
+    "Project.prior.vertical": "at",
+    "QUANTITIES": "label title unit",
+    "SegyIndex.position_bytes": "lines xy",
+    "TimedWell.well": "checkshots logs path",
+    "TimedWell.well.checkshots": "notes twt_ms",
+    "TimedWell.well.logs": "curves head md_m notes",
+    "TimedWell.well.path": "notes",
+}
+"""The members that hosts may use of classes with no public name, by the way from `seisbayes` to one of the class."""
+
+
+def class_at(way):
+    """The class of what a dotted way leads to. A table stands for its values."""
+    first, *members = way.split(".")
+    thing = getattr(seisbayes, first)
+    found = thing if isinstance(thing, type) else type(next(iter(thing.values())))
+    for member in members:
+        found = typing.get_type_hints(found)[member]
+    return found
 
 
 def surface():
@@ -36,6 +64,9 @@ def surface():
         own = [name for name, value in vars(module).items() if inspect.isfunction(value) and value.__module__ == path]
         for name in names or getattr(module, "__all__", [name for name in own if not name.startswith("_")]):
             found |= _described(f"{path}.{name}", getattr(module, name))
+    for way, names in REACHED.items():
+        members = _described(path := f"seisbayes.{way}", class_at(way))
+        found |= {f"{path}.{name}": members[f"{path}.{name}"] for name in names.split()}
     for name, command in typer.main.get_command(app).commands.items():
         positional = [own for own in command.params if own.param_type_name == "argument"]
         found[f"command {name}"] = [own.name + "=..." * (not own.required) for own in positional]

@@ -11,6 +11,8 @@ import seisbayes
 
 PINNED = """
 Calibration
+Calibration.base_survey
+Calibration.limited_to(part, project)
 Cancelled
 ChangeCutoffs
 CirculantField(covariance, shape)
@@ -51,6 +53,7 @@ Result.notes
 Result.overview(most_cells=1000000)
 Result.properties
 Result.ties
+Result.vertical
 Result.volumes
 Result.wells
 RockPhysics
@@ -102,6 +105,7 @@ read_map_files(project, progress=silent)
 read_stack(index, *, angle_deg=None, angles=None, start_ms=None, end_ms=None, geometry=None, name=None)
 read_well(entry, geometry=None)
 run(project, out, method=None, progress=silent, *, workers=1, scheduler=None, checkpoint_s=30.0)
+run_folder_contents(folder)
 saturation_changes(result, cutoffs=None)
 save_calibration(calibration, out, left_out=None)
 save_project(project, path)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from seisbayes.messages import InputError
+from seisbayes.posterior.store import STORE_NAME, UNFINISHED_NAME
 
 
 @contextmanager
@@ -45,3 +46,8 @@ def swap(folder: Path, new: Path, old: Path) -> None:
         for source, target in reversed(done):
             target.rename(source)
         raise
+
+
+def run_folder_contents(folder: Path) -> set[str]:
+    """What a folder holds, of a ``"result"``, a ``"stopped run"`` that can resume, and ``"other"`` files."""
+    return {{STORE_NAME: "result", UNFINISHED_NAME: "stopped run"}.get(own.name, "other") for own in folder.glob("*")}

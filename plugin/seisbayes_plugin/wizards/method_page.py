@@ -1,6 +1,6 @@
 """The method with its settings, which come from the registry so that a new one appears by itself; and the facies."""
 
-from seisbayes import DEFAULT_METHOD, METHODS, Project
+from seisbayes import METHODS, Project
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.facies_draft import FaciesDraft
 from seisbayes_plugin.host import WindowHost
@@ -21,10 +21,6 @@ class MethodPage(Page):
         super().__init__(draft, host)
         self.facies = FaciesDraft(draft)
 
-    @property
-    def has_facies(self) -> bool:
-        return self._name() == "local" and self.draft.get(("method", "prior")) != "continuous"
-
     def restart(self) -> None:
         self.facies.forget()
 
@@ -33,18 +29,18 @@ class MethodPage(Page):
         super().update_rows(estimates)
 
     def layout_key(self) -> object:
-        return self._name(), self.has_facies and (self.facies.source, self.facies.names)
+        return self.draft.method_name, self.draft.may_use_facies and (self.facies.source, self.facies.names)
 
     def build(self) -> None:
-        method = METHODS[self._name()]
+        method = METHODS[self.draft.method_name]
         self.heading("Method", ("method",))
         choice = ChoiceField(self.draft, ("method", "name"), {name: name for name in self.offered()})
-        choice.read, choice.write = self._name, self._choose
+        choice.read, choice.write = lambda: self.draft.method_name, self._choose
         self.add("Name", choice)
         self.remark(f"{method.summary}.")
-        if self._name() == "local":
+        if method.settings.takes_facies:  # it weights columns of rock, cell by cell
             self.remark(f"{MARGINALS} So there are no realisations, and no range of a volume.")
-        if self.has_facies:
+        if self.draft.may_use_facies:
             add_facies_rows(self, self.facies)
         self.heading("Settings")
         for key, info in method.settings.model_fields.items():
@@ -59,10 +55,7 @@ class MethodPage(Page):
         return list(METHODS)
 
     def pictures(self) -> list[Picture]:
-        return [*FACIES_PICTURES, TRIAL] if self.has_facies else [TRIAL]
-
-    def _name(self) -> str:
-        return str(self.draft.get(("method", "name")) or DEFAULT_METHOD)
+        return [*FACIES_PICTURES, TRIAL] if self.draft.may_use_facies else [TRIAL]
 
     def _choose(self, name: str) -> None:
         given = self.draft.get(("method",)) or {}

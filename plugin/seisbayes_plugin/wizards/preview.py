@@ -93,8 +93,13 @@ class Preview:
             # One Gaussian over both modes misses the pay, and would pass for a fault in the set-up.
             plain = self.draft.project().changed(method={"name": "linear"})
             calibration = self.remembered(("prior", "gaussian"), lambda: seisbayes.calibrate(plain, self.progress))
-        quick = calibration.limited_to(calibration.inputs.part, calibration.project.changed(method={"name": "linear"}))
+        quick = changed(calibration, method={"name": "linear"})
         return self.remembered(name, lambda: seisbayes.try_at_well(quick, name, progress=self.progress))
+
+
+def changed(calibration: seisbayes.Calibration, **keys: Any) -> seisbayes.Calibration:
+    """The same estimates and traces, for a project with some top-level keys replaced."""
+    return calibration.limited_to(calibration.inputs.part, calibration.project.changed(**keys))
 
 
 class NoPicture(Exception):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import seisbayes
-from seisbayes import QUANTITIES, RESERVOIR, InputError, PayCutoffs, Project
+from seisbayes import QUANTITIES, RESERVOIR, InputError, PayCutoffs, Project, run_folder_contents
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.widgets import files
@@ -16,12 +16,11 @@ from seisbayes_plugin.wizards.volume.rock_page import inverted
 from seisbayes_plugin.wizards.volume.zone_page import ZONE_MAP
 
 _CUTOFFS = {"min_porosity": "Least porosity", "max_sw": "Most water saturation", "max_clay": "Most clay"}
-_UNFINISHED = "unfinished.seisbayes"
 
 
 def _is_used(folder: Path) -> bool:
-    """A folder with nothing but a stopped run is offered again, so that the run resumes."""
-    return folder.is_file() or any(entry.name != _UNFINISHED for entry in folder.glob("*"))
+    """Whether a folder is taken. One with nothing but a stopped run is offered again, so that the run resumes."""
+    return folder.is_file() or bool(run_folder_contents(folder) - {"stopped run"})
 
 
 class RunPage(Page):
@@ -52,7 +51,8 @@ class RunPage(Page):
         return inverted(self.draft)[0] in RESERVOIR
 
     def layout_key(self) -> object:
-        return inverted(self.draft), self.folder, self._replaces, self._resumes, bool(self.entries("monitors"))
+        held = sorted(run_folder_contents(self.folder))
+        return inverted(self.draft), self.folder, held, bool(self.entries("monitors"))
 
     def build(self) -> None:
         self.heading("Result")
@@ -60,9 +60,9 @@ class RunPage(Page):
         self.add(
             "Folder", PathField(self.output, ("out",), f"{self.folder.name}, beside the project", None), self.folder
         )
-        if self._replaces:
+        if "result" in (held := run_folder_contents(self.folder)):
             self.remark("The result in this folder will be replaced, once the new one is complete.", "warning")
-        if self._resumes:
+        if "stopped run" in held:
             self.remark("A run was stopped in this folder. It resumes, unless its inputs have changed.")
         if self.has_pay:
             self.heading("Pay cut-offs, which can be changed after the run", ("pay",))
@@ -91,15 +91,13 @@ class RunPage(Page):
             for remark in (self._summary, self._checks):
                 remark.setText("Not known until the project is calibrated.")
             return
-        method = self.draft.get(("method", "name")) or seisbayes.DEFAULT_METHOD
-        self._summary.setText(
-            "\n".join([*self.describe(self.calibration), f"Method: {method}", self._plan(self.calibration)])
-        )
+        lines = [*self.describe(self.calibration), f"Method: {self.draft.method_name}", self._plan(self.calibration)]
+        self._summary.setText("\n".join(lines))
         checks = [f"{note.subject}: {note.text}" for note in self.calibration.notes if note.level == "check"]
         self._checks.setText("\n\n".join(checks) or "The calibration raised no doubts.")
 
     def _plan(self, calibration: seisbayes.Calibration) -> str:
-        """The calibration may be older than the method and the tiles, which have no say in it."""
+        """Describes the run's plan. The method and the tiles may have changed since the calibration."""
         try:
             given = self.draft.project()
             project = calibration.project.model_copy(update={"method": given.method, "tiles": given.tiles})
@@ -123,11 +121,3 @@ class RunPage(Page):
 
     def pictures(self) -> list[Picture]:
         return [ZONE_MAP, TRIAL]
-
-    @property
-    def _resumes(self) -> bool:
-        return (self.folder / _UNFINISHED).exists()
-
-    @property
-    def _replaces(self) -> bool:
-        return (self.folder / "result.zarr").exists()

@@ -50,7 +50,9 @@ def view(source: seisbayes.Result | str | PathLike[str] | None = None, block: bo
     project: Path | None = None
     if source is not None and not isinstance(source, seisbayes.Result):
         path = Path(source).absolute()
-        if path.is_file() or ((path / "project.yaml").is_file() and not (path / "result.zarr").is_dir()):
+        if path.is_file() or (
+            (path / "project.yaml").is_file() and "result" not in seisbayes.run_folder_contents(path)
+        ):
             project = path if path.is_file() else path / "project.yaml"
             seisbayes.load_project(project)
         else:

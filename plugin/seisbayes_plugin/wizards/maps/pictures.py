@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import seisbayes
 from seisbayes import InputError, figures
 from seisbayes_plugin.wizards.page import Picture
-from seisbayes_plugin.wizards.preview import NoPicture, Preview
+from seisbayes_plugin.wizards.preview import NoPicture, Preview, changed
 
 _LOOK_REALISATIONS = 100
 _TRIAL_BUDGET = {"preset": "quick", "most_draws": 300, "iterations": 6000}
@@ -79,36 +79,31 @@ def _cell(preview: Preview) -> tuple[int, int]:
     return int(maps.inline[i]), int(maps.xline[j])
 
 
-def _with_method(preview: Preview, method: dict[str, Any]) -> seisbayes.Calibration:
-    calibration = preview.calibration
-    return calibration.limited_to(calibration.inputs.part, calibration.project.changed(method=method))
-
-
 def _trial(preview: Preview, method: dict[str, Any]) -> seisbayes.Result:
     """On the cells round the chosen one, and with a small budget."""
     known = seisbayes.METHODS[method["name"]].settings.model_fields
     method, cell = {key: value for key, value in (method | _TRIAL_BUDGET).items() if key in known}, _cell(preview)
-    return preview.remembered(
-        (cell, repr(method)), lambda: seisbayes.try_at_cell(_with_method(preview, method), *cell, preview.progress)
-    )
+    quick = changed(preview.calibration, method=method)
+    return preview.remembered((cell, repr(method)), lambda: seisbayes.try_at_cell(quick, *cell, preview.progress))
 
 
 def _ternary(preview: Preview) -> Figure:
-    result = _trial(preview, {"name": "linear" if preview.draft.project().method.name == "linear" else "hmc"})
+    method = preview.draft.project().method
+    result = _trial(preview, {"name": method.name if method.is_closed_form else "hmc"})
     return figures.ternary_figure(result, *_cell(preview), _tree(preview).to_dataset().intercept)
 
 
 def _autocorrelation(preview: Preview) -> Figure:
     method = preview.draft.project().method
-    if method.name == "linear":
-        raise NoPicture("The linear method has a closed form, and runs no chains.")
+    if method.is_closed_form:
+        raise NoPicture(f"The {method.name} method has a closed form, and runs no chains.")
     result = _trial(preview, method.model_dump(exclude_unset=True) | {"name": method.name})
     return figures.autocorrelation_figure(result.tree["diagnostics"].to_dataset())
 
 
 def _quick_look(preview: Preview) -> seisbayes.Result:
-    method = {"name": "linear", "realisations": _LOOK_REALISATIONS}
-    return preview.remembered("whole", lambda: seisbayes.invert(_with_method(preview, method), preview.progress))
+    quick = changed(preview.calibration, method={"name": "linear", "realisations": _LOOK_REALISATIONS})
+    return preview.remembered("whole", lambda: seisbayes.invert(quick, preview.progress))
 
 
 def _estimate(preview: Preview) -> Figure:

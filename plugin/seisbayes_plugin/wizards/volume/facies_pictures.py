@@ -9,7 +9,7 @@ import seisbayes
 from seisbayes import figures
 from seisbayes_plugin.panels.classes import well_classes_figure
 from seisbayes_plugin.wizards.page import Picture
-from seisbayes_plugin.wizards.preview import NoPicture, Preview
+from seisbayes_plugin.wizards.preview import NoPicture, Preview, changed
 
 _TRIAL_DRAWS = 5000
 
@@ -73,9 +73,7 @@ def class_trial_figure(preview: Preview) -> Figure:
     project, calibration, name = preview.draft.project(), preview.calibration, preview.tie.attrs["name"]
     method = project.method.model_dump()
     method["draws"] = min(method["draws"], _TRIAL_DRAWS)
-    quick = calibration.limited_to(
-        calibration.inputs.part, calibration.project.changed(method=method, seed=project.seed)
-    )
+    quick = changed(calibration, method=method, seed=project.seed)
     key = name, repr(method), project.seed
     result = preview.remembered(key, lambda: seisbayes.try_at_well(quick, name, 0, preview.progress))
     if name not in result.wells:

@@ -39,8 +39,7 @@ class PriorPage(Page):
 
     @property
     def _is_replaced(self) -> bool:
-        method = self.draft.get(("method",)) or {}
-        return method.get("name") == "local" and method.get("prior") != "continuous" and "facies" in self.estimates
+        return self.draft.may_use_facies and "facies" in self.estimates
 
     def build(self) -> None:
         if self._is_replaced:
