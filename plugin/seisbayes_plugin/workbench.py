@@ -50,10 +50,8 @@ class Workbench:
     def wizard(self, title: str = VOLUME_WIZARD) -> InversionWizard:
         """With nothing to invert yet, it starts from what the host has loaded; a map, from the volume's project."""
         if title not in self.wizards:
-            is_map = title == MAP_WIZARD
-            self.wizards[title] = (
-                MapWizard(self._map, self.host) if is_map else InversionWizard(self._volume, self.host)
-            )
+            made = MapWizard(self._map, self.host) if title == MAP_WIZARD else InversionWizard(self._volume, self.host)
+            self.wizards[title] = made
             self.wizards[title].setWindowTitle(title)
         if title == MAP_WIZARD and not self._map.content:
             volume = self._volume.snapshot()

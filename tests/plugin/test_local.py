@@ -158,9 +158,9 @@ def test_napari_gets_the_classes_as_labels(result):
     pytest.importorskip("napari")
     from napari.layers import Layer
 
-    from seisbayes_plugin.hosts.napari.layers import result_layers
+    from seisbayes_plugin.hosts.napari.layers import layers_of
 
-    layers = {layer.name: layer for layer in (Layer.create(*own) for own in result_layers(result))}
+    layers = {layer.name: layer for layer in (Layer.create(*own) for own in layers_of(result).all())}
     assert {"Probability of shale", "Entropy of the classes", "Unexplained", "Pay probability"} <= set(layers)
     assert [name for name, layer in layers.items() if layer.visible] == ["Most likely class"]
     labels, classes = layers["Most likely class"], result.volumes.facies_most_likely[2, 3].dropna("sample").values

@@ -112,6 +112,6 @@ def test_the_reader_takes_a_map_project_without_stacks(tmp_path):
 
 
 def test_pay_is_a_layer(small_result):
-    (data, settings, _), *_ = layers.result_layers(small_result)
+    (data, settings, _), *_ = layers.layers_of(small_result).all()
     stored = small_result.group("decisions").pay_probability.values
     assert settings["name"] == "Pay probability" and np.nansum(data.compute()) == pytest.approx(np.nansum(stored), 1e-4)

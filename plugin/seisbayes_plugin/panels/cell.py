@@ -44,12 +44,12 @@ class CellPanel(Panel):
     def show_cell(self, result: Result, i: int, j: int, k: int = 0) -> None:
         """By the indices of its inline, crossline and sample. A map's cell also gets the triangle of its fluids."""
         self._adopt(result)
-        at = {"inline": i, "xline": j} | ({} if result.is_map else {"sample": k})
-        cell = result.volumes.isel(at)
+        at = {"inline": i, "xline": j, "sample": k}
+        cell = result.volumes.isel(at, missing_dims="ignore")
         parts = [f"Inline {int(cell.inline)}, crossline {int(cell.xline)}"]
         self._draws, self._columns = {}, 0
         is_outside = bool(np.isnan(cell[f"{result.properties[0]}_mean"].values))
-        self.ternary.setVisible(result.is_map and not is_outside)
+        self.ternary.setVisible(has_ternary := result.is_map and not is_outside)
         self.classes.setVisible("facies_entropy" in cell and not is_outside)
         doubt = ""
         if is_outside:
@@ -61,9 +61,10 @@ class CellPanel(Panel):
             self._draws = {name: draws[name] for name in (*figures.featured_properties(cell), *draws) if name in draws}
             self._mmaps = {name: float(cell[f"{name}_mmap"]) for name in draws if f"{name}_mmap" in cell}
             if (decisions := stored_pay(result)) is not None:
-                parts.append(f"pay {float(decisions.pay_probability.isel(at)):.0%} under the project's cut-offs")
+                pay = float(decisions.pay_probability.isel(at, missing_dims="ignore"))
+                parts.append(f"pay {pay:.0%} under the project's cut-offs")
             parts += _contacts_in_trace(result, i, j)
-            if result.is_map:
+            if has_ternary:
                 self.ternary.show_figure(figures.ternary_figure(result, int(cell.inline), int(cell.xline)))
             if has_only_marginals(result):
                 weights, doubt = weights_at(result, cell)

@@ -11,7 +11,7 @@ from seisbayes_plugin.scene.drawing import axes, slices, solids
 from seisbayes_plugin.scene.drawing.actors import Drawn
 from seisbayes_plugin.scene.drawing.legend import entries_of
 from seisbayes_plugin.scene.drawing.raster import Paint
-from seisbayes_plugin.scene.drawing.wells import DrawnWell, well_track, wells_of, wells_on_map
+from seisbayes_plugin.scene.drawing.wells import DrawnWell, well_track
 from seisbayes_plugin.scene.fields.local import LocalFields
 from seisbayes_plugin.scene.fields.maps import MapFields
 from seisbayes_plugin.scene.fields.sources import REALISATION, Fields, Map
@@ -29,7 +29,6 @@ from seisbayes_plugin.scene.look import (
     SEISMIC,
     TIME_MAP,
     TIME_SLICE,
-    TOP,
     VOLUME,
     Look,
 )
@@ -54,9 +53,9 @@ class Contents:
         return self.imported_wells | self._result_wells
 
     def set_result(self, result: Result) -> Fields:
-        fields = (MapFields if result.is_map else LocalFields if has_only_marginals(result) else Fields)(result)
-        wells = wells_on_map(result, fields.grid) if result.is_map else wells_of(result)
-        self.fields, self._result_wells = fields, {WELL + name: well for name, well in wells.items()}
+        kind = MapFields if result.is_map else LocalFields if has_only_marginals(result) else Fields
+        fields = kind(result)
+        self.fields, self._result_wells = fields, {WELL + name: well for name, well in fields.wells().items()}
         return fields
 
     def choices(self) -> dict[str, dict[str, str]]:
@@ -79,14 +78,10 @@ class Contents:
         return self.fields.cube(field)
 
     def items(self, look: Look) -> list[str]:
-        items, cube, fields = [], self.cube(look.field), self.fields
-        if cube is not None and not cube.grid.is_map:
-            inlines, xlines = cube.grid.geometry.shape
-            items += [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
-            items += [TIME_SLICE, *[HORIZON_SLICE] * (look.field not in self.stacks), VOLUME] * cube.grid.is_areal
-        if fields is not None and not fields.grid.is_map:
-            items += [SEISMIC] * bool(fields.stacks) + [BODIES] * bool(fields.countable or fields.decisions)
-        items += [*self._surfaces(), *self.wells]
+        """The names of all that can be shown with this look."""
+        views = [] if (cube := self.cube(look.field)) is None else cube.grid.views()
+        items = [item for item in views if item != HORIZON_SLICE or look.field not in self.stacks]
+        items += [*(self.fields.overlays() if self.fields else ()), *self._surfaces(), *self.wells]
         return items + [AXES] * bool(items)
 
     def extent(self, look: Look) -> axes.Extent | None:
@@ -108,10 +103,14 @@ class Contents:
         if cube is None or look.has_map_axes or not (extent := axes.survey_extent(cube.grid, span_ms)):
             x, y = (np.concatenate([place[axis].ravel() for place in places]) for axis in (0, 1))
             extent = axes.map_extent(x, y, span_ms)
-        if cube is None or not cube.grid.is_map:
+        if cube is None or not self.is_on_horizon(cube):
             return extent
         titles = (*extent.titles[:2], "Depth (m)") if cube.grid.is_depth else extent.titles
         return extent._replace(titles=titles, is_sheet=True)
+
+    def is_on_horizon(self, cube: Cube) -> bool:
+        """Whether a cube is painted on the mapped horizon, and not on slices."""
+        return cube.grid is self._surfaces().get(MAPPED)
 
     def paint(self, look: Look, has_seismic: bool) -> Paint | None:
         if (cube := self.cube(look.field)) is None:
@@ -126,7 +125,7 @@ class Contents:
     def recipes(self, items: list[str], look: Look, frame: Frame, extent: axes.Extent) -> dict[str, Recipe]:
         """The calls that draw the items. While a call's arguments stay the same, it need not be made again."""
         paint, surfaces = self.paint(look, SEISMIC in items), dict(self._surfaces())
-        if paint is not None and paint.cube.grid.is_map:
+        if paint is not None and self.is_on_horizon(paint.cube):
             del surfaces[MAPPED]
         recipes = {item: self._recipe(item, look, frame, extent, paint) for item in items if item not in surfaces}
         if surfaces := {item: surfaces[item] for item in items if item in surfaces}:
@@ -151,11 +150,7 @@ class Contents:
         return self.fields is not None and drape in self.fields.contact_maps
 
     def _surfaces(self) -> dict[str, DrawnGrid]:
-        if (fields := self.fields) is None:
-            return self.horizons
-        if fields.grid.is_map:
-            return {MAPPED: fields.grid} | self.horizons
-        return {TOP: fields.grid, BASE: fields.grid} | fields.contact_surfaces | self.horizons
+        return (self.fields.surfaces() if self.fields else {}) | self.horizons
 
     def _recipe(self, item: str, look: Look, frame: Frame, extent: axes.Extent, paint: Paint | None) -> Recipe | None:
         if item == AXES:

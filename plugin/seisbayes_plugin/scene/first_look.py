@@ -4,12 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisbayes import figures
 from seisbayes_plugin.scene.drawing.axes import Extent
-from seisbayes_plugin.scene.fields.local import MOST_LIKELY, LocalFields
-from seisbayes_plugin.scene.fields.sources import Fields
 from seisbayes_plugin.scene.grid import DrawnGrid
-from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, InClass, Look
+from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, Look
 
 UNASKED = frozenset({TIME_SLICE, HORIZON_SLICE, VOLUME, BODIES, TOP, BASE})
 """The items that start hidden."""
@@ -24,23 +21,6 @@ def placed(look: Look, grid: DrawnGrid, below_top_ms: float | None = None) -> Lo
     below_top_ms = 0.6 * float(np.median(grid.thickness_ms)) if below_top_ms is None else below_top_ms
     twt_ms = float(np.median(grid.whole_top_ms)) + below_top_ms
     return replace(look, inline=inline, xline=xline, twt_ms=twt_ms, below_top_ms=below_top_ms)
-
-
-def first_look(fields: Fields) -> Look:
-    """The flat slices wait where the data said most, and the solids on the likely reservoir."""
-    name, grid = fields.properties[0], fields.grid
-    if grid.is_map:
-        return Look(f"{name}_mean")
-    sample_ms = grid.step_ms * figures.most_varied_sample(fields.volumes, name) if fields.is_small else None
-    look = Look(f"{name}_mean", volume_range=(0.65, 1.0) if name == "porosity" else (0.0, 0.35))
-    if isinstance(fields, LocalFields) and fields.classes:
-        sought = fields.sought_class
-        look = replace(look, field=MOST_LIKELY, event=InClass(sought), drape=fields.thickness_of(sought))
-    elif fields.decisions is not None:
-        look = replace(look, drape="net_pay_p50" if "net_pay_p50" in fields.decisions else "net_pay_mean")
-    elif fields.countable:
-        look = replace(look, event=fields.usual_event(fields.countable[0]))
-    return placed(look, grid, sample_ms)
 
 
 def fitting_exaggeration(extent: Extent) -> float:

@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from seisbayes import Geometry
 from seisbayes.figures import ColourScale
+from seisbayes_plugin.scene.look import CROSSLINE, HORIZON_SLICE, INLINE, TIME_SLICE, VOLUME
 
 Array = NDArray[Any]
 LINES = ("inline", "xline")
@@ -68,8 +69,6 @@ class DrawnGrid:
     top_ms: Array
     base_ms: Array
     step_ms: float = 1.0
-    is_map: bool = False
-    """Whether its cells lie on one horizon, which is both top and base."""
     is_depth: bool = False
     """A map that has no times is drawn in depth: its ms are then metres."""
 
@@ -99,6 +98,12 @@ class DrawnGrid:
         """As the geometry's; a lone trace, which has none, is given a usual bin."""
         return self.geometry.steps_m * (_LONE_BIN_M if self.live.size == 1 else 1)
 
+    def views(self) -> list[str]:
+        """The scene's items that can show values on these traces."""
+        inlines, xlines = self.geometry.shape
+        sections = [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
+        return sections + [TIME_SLICE, HORIZON_SLICE, VOLUME] * self.is_areal
+
     def numbers(self, axis: int) -> Array:
         return self.geometry.xlines if axis else self.geometry.inlines
 
@@ -122,6 +127,23 @@ class DrawnGrid:
         """The nearest bin's indices, and the time below its top."""
         i, j, _ = self.geometry.nearest(x, y)
         return int(i), int(j), float(twt_ms - self.whole_top_ms[i, j])
+
+    def sample_at(self, i: int, j: int, below_top_ms: float) -> int | None:
+        """The nearest sample of a trace; None outside the zone. A sample's leeway lets its top and base count."""
+        thickness_ms = self.base_ms[i, j] - self.top_ms[i, j]
+        if not -self.step_ms <= below_top_ms <= thickness_ms + self.step_ms:
+            return None
+        return int(np.clip(round(below_top_ms / self.step_ms), 0, int(thickness_ms / self.step_ms + 1e-6)))
+
+
+class MapGrid(DrawnGrid):
+    """Cells on one horizon, which is both top and base. Their values are painted on it, and cannot be sliced."""
+
+    def views(self) -> list[str]:
+        return []
+
+    def sample_at(self, i: int, j: int, below_top_ms: float) -> int | None:
+        return 0 if self.live[i, j] else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,14 +44,9 @@ def nearest_hit(renderer: pv.Renderer, drawn: Mapping[str, Drawn], pixel: Array)
 
 
 def cell_at(grid: DrawnGrid, frame: Frame, point: Array) -> Cell | None:
-    """None outside the zone; a sample's leeway lets a click on its top or base count."""
+    """The cell at a point of the scene; None outside the zone."""
     i, j, below_top_ms = grid.trace_at(*frame.position(point))
-    if grid.is_map:
-        return (i, j, 0) if grid.live[i, j] else None
-    thickness_ms = grid.base_ms[i, j] - grid.top_ms[i, j]
-    if not -grid.step_ms <= below_top_ms <= thickness_ms + grid.step_ms:
-        return None
-    return i, j, int(np.clip(round(below_top_ms / grid.step_ms), 0, int(thickness_ms / grid.step_ms + 1e-6)))
+    return None if (k := grid.sample_at(i, j, below_top_ms)) is None else (i, j, k)
 
 
 def cell_mark(frame: Frame, cube: Cube, cell: Cell) -> Drawn:

@@ -19,7 +19,7 @@ from seisbayes_plugin.scene.drawing.axes import Extent, label_axes, open_near_wa
 from seisbayes_plugin.scene.drawing.overlay import Overlay
 from seisbayes_plugin.scene.drawing.wells import DrawnWell
 from seisbayes_plugin.scene.fields.sources import REALISATION, Fields, stack_cube
-from seisbayes_plugin.scene.first_look import UNASKED, first_look, fitting_exaggeration, placed
+from seisbayes_plugin.scene.first_look import UNASKED, fitting_exaggeration, placed
 from seisbayes_plugin.scene.grid import Array, DrawnGrid, Frame
 from seisbayes_plugin.scene.look import AXES, BASE, CONTACT, MAPPED, SLICES, TIME_SLICE, TOP, Look
 from seisbayes_plugin.scene.picking import Cell, cell_mark
@@ -59,7 +59,7 @@ class Scene:
         shown = {BASE} if fields.grid.is_areal else set()
         # Imported horizons would roof the result over.
         self._hidden, self.picked = {*UNASKED, *self.contents.horizons, *fields.contact_surfaces} - shown, None
-        self._start(first_look(fields))
+        self._start(fields.first_look())
 
     def show_stack(self, stack: Stack) -> None:
         name, is_first = STACK + stack.name, not self.look.field
@@ -130,7 +130,7 @@ class Scene:
 
     def drape(self, name: str) -> None:
         """Puts a map on the zone's horizons, and shows the top if none is shown."""
-        if self.contents.fields is not None and self.contents.fields.grid.is_map:
+        if MAPPED in self.items():
             return self.show_items({MAPPED: True}, field=name)
         contacts = [item for item in self.items() if item.startswith(CONTACT) and self.contents.is_of_contact(name)]
         self.show_items({} if any(map(self.is_visible, (BASE, *contacts))) else {TOP: True}, drape=name)
@@ -143,7 +143,7 @@ class Scene:
                 "scene", "the exaggeration must be positive, and a colour range must rise", "change the setting"
             )
         old, new = self.contents.cube(self.look.field), self.contents.cube(look.field)
-        if old and new and old.grid.is_map and not new.grid.is_map:
+        if old and new and self.contents.is_on_horizon(old) and not self.contents.is_on_horizon(new):
             look = replace(look, drape=self.look.field)  # the map stays on its horizon while a stack is looked at
         if old and new and old.scale != new.scale and "colour_range" not in settings:
             look = replace(look, colour_range=None)

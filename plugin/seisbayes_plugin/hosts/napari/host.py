@@ -3,7 +3,6 @@
 from typing import Any
 
 import napari
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from napari.layers import Image
@@ -17,7 +16,6 @@ from seisbayes_plugin.loaded import Loaded, LoadedStack, survey_of
 from seisbayes_plugin.workbench import Workbench
 
 _DOCK_SHARE, _LAYOUT_MS = 0.6, 100
-_FROM_ABOVE = (1, 0, 2)
 
 
 def host_of(viewer: "napari.Viewer | None" = None) -> "NapariHost":
@@ -51,12 +49,12 @@ class NapariHost(QObject):
 
     def show_result(self, result: Result) -> None:
         self._remove(Result | xr.Dataset)
-        self._replace(layers.result_layers(result))
+        self._replace(layers.layers_of(result).all())
         self.workbench.views.present(views.SCENE)
 
     def show_decisions(self, decisions: xr.Dataset) -> None:
         if (result := self.workbench.views.result) is not None:
-            self._replace([layers.pay_layer(result, decisions, True)])
+            self._replace([layers.layers_of(result).pay(decisions, True)])
             self.workbench.views.show_decisions(decisions)
 
     def show_figure(self, figure: Figure) -> None:
@@ -98,18 +96,6 @@ class NapariHost(QObject):
             if isinstance(layer.metadata.get(layers.KEY), kind):
                 self.viewer.layers.remove(layer)
 
-    def _face(self, result: Result) -> None:
-        """The 2D view looks down on a map, and turns back to an inline section for a volume."""
-        dims = self.viewer.dims
-        if dims.ndim == 3 and (result.is_map or dims.order == _FROM_ABOVE):
-            dims.order = _FROM_ABOVE if result.is_map else (0, 1, 2)
-            if result.is_map:
-                dims.set_point(1, layers.map_slab(result)[0])
-            # Crosslines run to the right. With the inlines the wrong way, a map would be its own mirror image.
-            is_upwards = result.is_map and np.linalg.det(result.geometry.steps_m) < 0
-            self.viewer.scene.camera.orientation2d = ("up" if is_upwards else "down", "right")
-            self.viewer.reset_view()
-
     def _on_inserted(self, event: Any) -> None:
         """Layers from the readers come this way too."""
         held, bench = event.value.metadata.get(layers.KEY), self.workbench
@@ -117,7 +103,8 @@ class NapariHost(QObject):
             event.value.colorbar.visible = True
         if isinstance(held, Result) and held is not bench.views.result:
             bench.views.show_result(held)
-            self._face(held)
+            if self.viewer.dims.ndim == 3:
+                layers.layers_of(held).face(self.viewer)
         if not isinstance(held, Loaded):
             return
         bench.views.draw(held)

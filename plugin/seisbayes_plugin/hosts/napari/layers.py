@@ -4,7 +4,7 @@ Time is in ms. The other two are line numbers times the metres from one number t
 and all that lies on one survey lines up, whatever part of it is covered.
 """
 
-from functools import lru_cache, partial
+from functools import cached_property
 from typing import Any
 from uuid import uuid4
 
@@ -24,6 +24,7 @@ KEY = "seisbayes"
 """A layer's metadata holds under this key the item, the result or the maps that it shows."""
 
 _AXES = ("Inline (m)", "Time (ms)", "Crossline (m)")
+_FROM_ABOVE = (1, 0, 2)
 _STATISTICS = {"mmap": "MMAP", "p90": "P90", "p10": "P10", "mean": "mean"}
 _BLOCK_INLINES, _MOST_PICKS, _WELL_STEP_MS = 32, 200_000, 4.0
 
@@ -110,92 +111,113 @@ def _in_time(values: xr.DataArray, top_ms: NDArray[Any], times_ms: NDArray[Any],
     return dask.array.map_blocks(block, name=name, chunks=chunks, meta=np.empty((0, 0, 0), np.float32))
 
 
-def map_slab(result: Result) -> tuple[float, float]:
-    """A map is an image of one sample, as thick as its horizon's relief: its middle time, and that thickness."""
-    early_ms, late_ms = figures.value_range(result.volumes[result.vertical])
-    return (early_ms + late_ms) / 2, late_ms - early_ms
+class VolumeLayers:
+    """Makes the layers of a volume's result, and turns the viewer to them."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.volumes = result, result.volumes
+
+    def all(self) -> list[Layer]:
+        """The last is on top, and alone is visible: the most likely class, or else the first property's mean."""
+        decisions, names = stored_pay(self.result), figures.featured_properties(self.volumes)
+        layers = [] if decisions is None else [self.pay(decisions, False)]
+        layers += self._weights() if has_only_marginals(self.result) else []
+        classes = self.result.group("facies")
+        for name in reversed(names):
+            layers += self._property(name, classes is None and name == names[0])
+        return layers + ([] if classes is None else self._classes(classes))
+
+    def pay(self, decisions: xr.Dataset, visible: bool) -> Layer:
+        return self._layer("Pay probability", decisions.pay_probability, figures.share_scale(), visible)
+
+    def face(self, viewer: Any) -> None:
+        """Turns the 2D view back to an inline section, if a map left it looking down."""
+        if viewer.dims.order == _FROM_ABOVE:
+            viewer.dims.order, viewer.scene.camera.orientation2d = (0, 1, 2), ("down", "right")
+            viewer.reset_view()
+
+    @cached_property
+    def _top_ms(self) -> NDArray[Any]:
+        return self.volumes.twt.isel(sample=0).values
+
+    def _samples(self, values: xr.DataArray) -> tuple[Any, tuple[float, float]]:
+        """The values on napari's axes; and the first sample's time and the interval."""
+        top_ms, step_ms = self._top_ms, float(self.result.tree.attrs["step_ms"])
+        first_ms = np.floor(top_ms.min() / step_ms) * step_ms
+        times_ms = np.arange(first_ms, top_ms.max() + step_ms * values.sizes["sample"], step_ms)
+        return _in_time(values, top_ms, times_ms, step_ms), (first_ms, step_ms)
+
+    def _layer(self, name: str, values: xr.DataArray, scale: figures.ColourScale, visible: bool = False) -> Layer:
+        data, times_ms = self._samples(values)
+        return _image(name, data, self.result.geometry, times_ms, scale, metadata={KEY: self.result}, visible=visible)
+
+    def _property(self, name: str, shows_mean: bool) -> list[Layer]:
+        scale, label = figures.colour_scale(self.volumes, name), seisbayes.QUANTITIES[name].label
+        return [
+            self._layer(f"{label}, {title}", self.volumes[f"{name}_{key}"], scale, shows_mean and key == "mean")
+            for key, title in _STATISTICS.items()
+            if f"{name}_{key}" in self.volumes
+        ]
+
+    def _weights(self) -> list[Layer]:
+        scale = figures.effective_draws_scale(self.result.tree["local"].attrs["least_effective_draws"])
+        effective = self._layer("Effective draws", self.volumes.effective_draws, scale)
+        return [effective, self._layer("Unexplained", self.volumes.unexplained, figures.probability_scale("#b8437f"))]
+
+    def _classes(self, classes: xr.Dataset) -> list[Layer]:
+        """The classes' layers. The most likely is one of labels, which count from 1 as napari keeps 0 for none."""
+        volumes, names, colours = self.volumes, classes.facies.values.tolist(), classes.colour.values.tolist()
+        bits = figures.entropy_scale(len(names))
+        layers = [self._layer("Entropy of the classes", volumes.facies_entropy, bits)]
+        for name, key, colour in zip(names, classes.key.values, colours, strict=True):
+            values, scale = volumes[f"facies_{key}_probability"], figures.probability_scale(colour)
+            layers.append(self._layer(f"Probability of {name}", values, scale))
+        data, settings, _ = self._layer("Most likely class", volumes.facies_most_likely, bits, True)
+        settings = {key: value for key, value in settings.items() if key not in ("contrast_limits", "rgb")}
+        palette = dict(enumerate(["transparent", *colours])) | {None: "transparent"}
+        settings |= {"colormap": palette, "features": {"class": ["", *names]}, "opacity": 1.0}
+        return [*layers, (dask.array.nan_to_num(data + 1).astype(np.uint8), settings, "labels")]
 
 
-def _map_wells(result: Result) -> list[Layer]:
-    if not (wells := result.wells):
-        return []
-    x, y = (np.array([float(well[axis]) for well in wells.values()]) for axis in "xy")
-    look = {"size": 0.02 * max(result.geometry.shape), "face_color": "white", "border_color": figures.INK}
-    text = {"string": "name", "color": "#00a0e0", "anchor": "upper_left"}  # legible at both ends of every scale
-    names = {"features": {"name": list(wells)}, "text": text}
-    # In the images' own axes, so that a well is on show wherever they are.
-    placing = _placing(result.geometry, map_slab(result))
-    i, j, _ = result.geometry.nearest(x, y)
-    settings = {"name": "Wells on the map", "metadata": {KEY: result}} | look | names | placing
-    return [(np.column_stack([i, 0 * i, j]), settings, "points")]
+class MapLayers(VolumeLayers):
+    """The same for a map's result, which also has the width of each interval, and its wells."""
+
+    def all(self) -> list[Layer]:
+        return super().all() + ([self._wells()] if self.result.wells else [])
+
+    def face(self, viewer: Any) -> None:
+        """Turns the 2D view to look down on the map."""
+        viewer.dims.order = _FROM_ABOVE
+        viewer.dims.set_point(1, self._slab_ms[0])
+        # Crosslines run to the right. With the inlines the wrong way, a map would be its own mirror image.
+        is_upwards = np.linalg.det(self.result.geometry.steps_m) < 0
+        viewer.scene.camera.orientation2d = ("up" if is_upwards else "down", "right")
+        viewer.reset_view()
+
+    @cached_property
+    def _slab_ms(self) -> tuple[float, float]:
+        """The middle time and the thickness of a map's one sample, which spans its horizon's relief."""
+        early_ms, late_ms = figures.value_range(self.volumes[self.result.vertical])
+        return (early_ms + late_ms) / 2, late_ms - early_ms
+
+    def _samples(self, values: xr.DataArray) -> tuple[Any, tuple[float, float]]:
+        return values.values[:, None], self._slab_ms
+
+    def _property(self, name: str, shows_mean: bool) -> list[Layer]:
+        width, title = seisbayes.field(self.result, f"{name}_width"), f"{seisbayes.QUANTITIES[name].label}, P90 - P10"
+        scale = figures.ColourScale(figures.colour_map("std"), 0.0, figures.value_range(width)[1], "")
+        return [self._layer(title, width, scale), *super()._property(name, shows_mean)]
+
+    def _wells(self) -> Layer:
+        wells, geometry = self.result.wells, self.result.geometry
+        i, j, _ = geometry.nearest(*(np.array([float(well[axis]) for well in wells.values()]) for axis in "xy"))
+        look = {"size": 0.02 * max(geometry.shape), "face_color": "white", "border_color": figures.INK}
+        text = {"string": "name", "color": "#00a0e0", "anchor": "upper_left"}  # legible at both ends of every scale
+        names = {"name": "Wells on the map", "features": {"name": list(wells)}, "text": text}
+        # In the images' own axes, so that a well is on show wherever they are.
+        settings = {"metadata": {KEY: self.result}} | look | names | _placing(geometry, self._slab_ms)
+        return np.column_stack([i, 0 * i, j]), settings, "points"
 
 
-@lru_cache(maxsize=1)
-def _top_ms(result: Result) -> NDArray[Any]:
-    """Read once for all of a result's layers."""
-    return result.volumes.twt.isel(sample=0).values
-
-
-def volume_layer(result: Result, name: str, values: xr.DataArray, scale: figures.ColourScale, visible: bool) -> Layer:
-    if result.is_map:
-        more = {"metadata": {KEY: result}, "visible": visible}
-        return _image(name, values.values[:, None], result.geometry, map_slab(result), scale, **more)
-    top_ms, step_ms = _top_ms(result), float(result.tree.attrs["step_ms"])
-    first_ms = np.floor(top_ms.min() / step_ms) * step_ms
-    times_ms = np.arange(first_ms, top_ms.max() + step_ms * values.sizes["sample"], step_ms)
-    data = _in_time(values, top_ms, times_ms, step_ms)
-    return _image(name, data, result.geometry, (first_ms, step_ms), scale, metadata={KEY: result}, visible=visible)
-
-
-def pay_layer(result: Result, decisions: xr.Dataset, visible: bool) -> Layer:
-    return volume_layer(result, "Pay probability", decisions.pay_probability, figures.share_scale(), visible)
-
-
-def _weight_layers(result: Result) -> list[Layer]:
-    effective, flags = result.volumes.effective_draws, result.volumes.unexplained
-    scale = figures.effective_draws_scale(result.tree["local"].attrs["least_effective_draws"])
-    return [
-        volume_layer(result, "Effective draws", effective, scale, False),
-        volume_layer(result, "Unexplained", flags, figures.probability_scale("#b8437f"), False),
-    ]
-
-
-def _class_layers(result: Result, classes: xr.Dataset) -> list[Layer]:
-    """The most likely class is a layer of labels, which count from 1 as napari keeps 0 for none."""
-    volumes, names, colours = result.volumes, classes.facies.values.tolist(), classes.colour.values.tolist()
-    bits = figures.entropy_scale(len(names))
-    layers = [volume_layer(result, "Entropy of the classes", volumes.facies_entropy, bits, False)]
-    for name, key, colour in zip(names, classes.key.values, colours, strict=True):
-        values, scale = volumes[f"facies_{key}_probability"], figures.probability_scale(colour)
-        layers.append(volume_layer(result, f"Probability of {name}", values, scale, False))
-    data, settings, _ = volume_layer(result, "Most likely class", volumes.facies_most_likely, bits, True)
-    settings = {key: value for key, value in settings.items() if key not in ("contrast_limits", "rgb")}
-    settings |= {
-        "colormap": dict(enumerate(["transparent", *colours])) | {None: "transparent"},
-        "features": {"class": ["", *names]},
-        "opacity": 1.0,
-    }
-    return [*layers, (dask.array.nan_to_num(data + 1).astype(np.uint8), settings, "labels")]
-
-
-def result_layers(result: Result) -> list[Layer]:
-    """The last is on top, and alone is visible: the most likely class, or else the first property's mean."""
-    decisions, names = stored_pay(result), figures.featured_properties(result.volumes)
-    layers = [] if decisions is None else [pay_layer(result, decisions, False)]
-    layers += _weight_layers(result) if has_only_marginals(result) else []
-    classes = result.group("facies")
-    for name in reversed(names):
-        scale = figures.colour_scale(result.volumes, name)
-        if result.is_map:
-            width = seisbayes.field(result, f"{name}_width")
-            spread = figures.ColourScale(figures.colour_map("std"), 0.0, figures.value_range(width)[1], "")
-            layers.append(volume_layer(result, f"{seisbayes.QUANTITIES[name].label}, P90 - P10", width, spread, False))
-        for key, title in _STATISTICS.items():
-            if f"{name}_{key}" not in result.volumes:
-                continue
-            layer = partial(volume_layer, result, f"{seisbayes.QUANTITIES[name].label}, {title}")
-            layers.append(
-                layer(result.volumes[f"{name}_{key}"], scale, classes is None and (name, key) == (names[0], "mean"))
-            )
-    layers += [] if classes is None else _class_layers(result, classes)
-    return layers + (_map_wells(result) if result.is_map else [])
+def layers_of(result: Result) -> VolumeLayers:
+    return (MapLayers if result.is_map else VolumeLayers)(result)

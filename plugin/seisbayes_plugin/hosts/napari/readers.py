@@ -56,7 +56,7 @@ def _read(path: str | list[str]) -> list[layers.Layer]:
     for one in _listed(path):
         if (kind := _kind(one)) == "result":
             _survey()
-            made += layers.result_layers(seisbayes.open_result(one))
+            made += layers.layers_of(seisbayes.open_result(one)).all()
         elif kind == "project":
             made += _project_layers(Path(one), keeps_path=True)
         else:

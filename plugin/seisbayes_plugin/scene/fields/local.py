@@ -10,7 +10,7 @@ from seisbayes import InputError, Progress, Result, figures
 from seisbayes_plugin.scene.drawing.legend import legend_scale
 from seisbayes_plugin.scene.fields.sources import Fields, Map
 from seisbayes_plugin.scene.grid import Cube
-from seisbayes_plugin.scene.look import Event, InClass
+from seisbayes_plugin.scene.look import Event, InClass, Look
 
 MOST_LIKELY, ENTROPY = "facies_most_likely", "facies_entropy"
 _EFFECTIVE, _UNEXPLAINED = "effective_draws", "unexplained"
@@ -35,11 +35,13 @@ class LocalFields(Fields):
             )
             self._legend = legend_scale("Class", self.classes)
 
-    @property
-    def sought_class(self) -> str:
-        """The first that holds oil, or else gas; or else the last."""
+    def _on_the_reservoir(self, look: Look) -> Look:
+        """The look with a map and bodies of the first class that holds oil, or else gas; or else of the last."""
+        if not self.classes:
+            return super()._on_the_reservoir(look)
         filled = (name for fluid in ("oil", "gas") for name, own in self._fluids.items() if own == fluid)
-        return next(filled, list(self.classes)[-1])
+        name = next(filled, list(self.classes)[-1])
+        return replace(look, field=MOST_LIKELY, event=InClass(name), drape=self.thickness_of(name))
 
     def probability_of(self, name: str) -> str:
         """The name of a class's field."""

@@ -5,8 +5,10 @@ import numpy as np
 import seisbayes
 from seisbayes import QUANTITIES, figures
 from seisbayes.figures import ColourScale
+from seisbayes_plugin.scene.drawing.wells import DrawnWell, wells_on_map
 from seisbayes_plugin.scene.fields.sources import PAY, Fields, Map
-from seisbayes_plugin.scene.grid import Cube, DrawnGrid
+from seisbayes_plugin.scene.grid import Cube, DrawnGrid, MapGrid
+from seisbayes_plugin.scene.look import MAPPED, Look
 
 _OF_ATTRIBUTES = {"observed": "Data", "synthetic": "Predicted", "residual": "Residual"}
 _SPREADS = {"width": "P90 - P10", "spread_ratio": "Posterior / prior spread"}
@@ -16,7 +18,19 @@ class MapFields(Fields):
     def _grid(self) -> DrawnGrid:
         vertical, live = self.result.vertical, np.isfinite(self.volumes[f"{self.properties[0]}_mean"].values)
         level = np.where(live, self.volumes[vertical].values, np.nan)
-        return DrawnGrid(self.result.geometry, level, level, is_map=True, is_depth=vertical == "depth")
+        return MapGrid(self.result.geometry, level, level, is_depth=vertical == "depth")
+
+    def wells(self) -> dict[str, DrawnWell]:
+        return wells_on_map(self.result, self.grid)
+
+    def surfaces(self) -> dict[str, DrawnGrid]:
+        return {MAPPED: self.grid}
+
+    def overlays(self) -> list[str]:
+        return []
+
+    def first_look(self) -> Look:
+        return Look(f"{self.properties[0]}_mean")
 
     def choices(self) -> dict[str, dict[str, str]]:
         choices = super().choices()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,8 +14,10 @@ import seisbayes
 from seisbayes import QUANTITIES, InputError, Progress, Result, Stack, figures
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.pay import stored_pay
+from seisbayes_plugin.scene.drawing.wells import DrawnWell, wells_of
+from seisbayes_plugin.scene.first_look import placed
 from seisbayes_plugin.scene.grid import LINES, Array, Cube, DrawnGrid
-from seisbayes_plugin.scene.look import Beyond, Event, InClass
+from seisbayes_plugin.scene.look import BASE, BODIES, SEISMIC, TOP, Beyond, Event, InClass, Look
 
 Kept = TypeVar("Kept")
 PAY = "pay_probability"
@@ -93,6 +95,30 @@ class Fields:
         top, step_ms = self.volumes.isel(sample=0), float(self.result.tree.attrs["step_ms"])
         top_ms = np.where(np.isfinite(top[f"{self.properties[0]}_mean"].values), top.twt.values, np.nan)
         return DrawnGrid(self.result.geometry, top_ms, self.volumes.base.values, step_ms)
+
+    def wells(self) -> dict[str, DrawnWell]:
+        return wells_of(self.result)
+
+    def surfaces(self) -> dict[str, DrawnGrid]:
+        """The result's horizons and contacts, by their items' names."""
+        return {TOP: self.grid, BASE: self.grid} | self.contact_surfaces
+
+    def overlays(self) -> list[str]:
+        """The items that can be drawn with any field."""
+        return [SEISMIC] * bool(self.stacks) + [BODIES] * bool(self.countable or self.decisions)
+
+    def first_look(self) -> Look:
+        """How it is first shown: the flat slices wait where the data said most, and the solids on the reservoir."""
+        name = self.properties[0]
+        sample_ms = self.grid.step_ms * figures.most_varied_sample(self.volumes, name) if self.is_small else None
+        look = Look(f"{name}_mean", volume_range=(0.65, 1.0) if name == "porosity" else (0.0, 0.35))
+        return placed(self._on_the_reservoir(look), self.grid, sample_ms)
+
+    def _on_the_reservoir(self, look: Look) -> Look:
+        """The look with a map and bodies of the likely reservoir."""
+        if self.decisions is not None:
+            return replace(look, drape="net_pay_p50" if "net_pay_p50" in self.decisions else "net_pay_mean")
+        return replace(look, event=self.usual_event(self.countable[0])) if self.countable else look
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         value = self._kept.pop(key) if key in self._kept else make()
