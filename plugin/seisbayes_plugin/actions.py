@@ -19,17 +19,17 @@ File = str | PathLike[str]
 
 
 def import_seismic(file: File, host: Host | None = None, **keys: Any) -> loaded.LoadedStack:
-    """``keys`` are those of a project's ``seismic`` entry, such as ``angle=12`` or ``inline_byte=9``."""
+    """Reads a stack's headers. ``keys`` are those of a project's ``seismic`` entry, such as ``angle=12``."""
     return _shown(loaded.load_stack({"file": Path(file).resolve()} | keys), host)
 
 
 def import_horizon(file: File, host: Host | None = None, **keys: Any) -> loaded.LoadedHorizon:
-    """``keys`` overrule the reader's guesses, such as ``unit="s"``."""
+    """Reads a horizon. ``keys`` overrule the reader's guesses, such as ``unit="s"``."""
     return _shown(loaded.load_horizon({"horizon": Path(file).resolve()} | keys), host)
 
 
 def import_well(logs: File, host: Host | None = None, **keys: Any) -> loaded.LoadedWell:
-    """``keys`` are those of a project's ``wells`` entry.
+    """Reads a well, and puts it in time. ``keys`` are those of a project's ``wells`` entry.
 
     Without them, the name is that in the logs, and ``checkshots`` and ``path`` are the files beside the logs
     that begin with it.
@@ -47,7 +47,7 @@ def import_well(logs: File, host: Host | None = None, **keys: Any) -> loaded.Loa
 
 
 def open_project(file: File, host: Host | None = None, *, run_code: bool = False) -> Project:
-    """A host is given the project's stacks, horizons and wells. Python that it names is run only with ``run_code``."""
+    """Reads a project, and gives a host its stacks, horizons and wells. Its Python is run only with ``run_code``."""
     project = seisbayes.load_project(file, run_code=run_code)
     for item in loaded.load_all(seisbayes.project_content(project)) if host else []:
         _shown(item, host)
@@ -120,7 +120,7 @@ def compare_at_wells(result: Result | File, host: Host | None = None) -> dict[st
 
 
 def pay_and_volumes(result: Result | File, host: Host | None = None, **cutoffs: float) -> xr.Dataset:
-    """``cutoffs`` are ``min_porosity``, ``max_sw`` and ``max_clay``; those left out are the run's.
+    """Counts pay under ``cutoffs``: ``min_porosity``, ``max_sw`` and ``max_clay``. Those left out are the run's.
 
     A result of the local method has no range of volumes, and gives what `seisbayes.mean_pay` does.
     """

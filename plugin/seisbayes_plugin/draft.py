@@ -37,7 +37,7 @@ class Draft:
 
     def mark_saved(self, path: Path | None) -> None:
         self.path, self._saved = path, copy.deepcopy(self.content)
-        self.announce()
+        self.notify()
 
     @property
     def is_changed(self) -> bool:
@@ -80,7 +80,7 @@ class Draft:
             # A fluid with no values is still listed as being there.
             if not block and len(keys) > 1 and keys[-3:-2] != ("fluids",):
                 return self.set(keys[:-1], None)
-        self.announce()
+        self.notify()
 
     def append(self, key: str, entry: Entry) -> None:
         self.set((key,), [*self.content.get(key, []), copy.deepcopy(entry)])
@@ -130,7 +130,7 @@ class Draft:
             keys += (names.index(key) if key in names else key,)
         return keys
 
-    def announce(self) -> None:
+    def notify(self) -> None:
         """Tells the listeners of a change."""
         for listener in self.listeners:
             listener()

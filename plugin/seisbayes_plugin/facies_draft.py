@@ -7,8 +7,8 @@ from typing import Any
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.loaded import Entry
 
-TELLING_KEYS = {"log": "codes", "cutoffs": "where", "clusters": "centre"}
-"""For each source, the key by which a class is told in the wells."""
+DEFINING_KEYS = {"log": "codes", "cutoffs": "where", "clusters": "centre"}
+"""For each source, the key by which a class is defined in the wells."""
 _SOURCE_KEYS = {"log": ("log",), "cutoffs": (), "clusters": ("clusters", "cluster_curves")}
 _FOR_ANY_CLASSES = ("contacts", "vertical", "sampler")
 _REST = "the rest"
@@ -16,7 +16,7 @@ _CUTOFF = re.compile(r"\s*(\w+)\s*([<>≤≥])=?\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+
 
 
 def cutoffs_text(where: Any) -> Any:
-    """Such as ``clay < 0.4, sw >= 0.6``."""
+    """A class's cut-offs as text, such as ``clay < 0.4, sw >= 0.6``."""
     if not isinstance(where, dict):
         return where
     signs = {"min": ">=", "max": "<"}
@@ -25,7 +25,7 @@ def cutoffs_text(where: Any) -> Any:
 
 
 def parse_cutoffs(text: str) -> Any:
-    """Text that is no list of cut-offs is kept, for the project's check to refuse."""
+    """Reads cut-offs. Text that is no list of cut-offs is kept, for the project's check to refuse."""
     where: dict[str, dict[str, float]] = {}
     for part in () if text.lower() == _REST else text.strip(", ").split(","):
         if not (match := _CUTOFF.fullmatch(part)):
@@ -35,21 +35,21 @@ def parse_cutoffs(text: str) -> Any:
 
 
 def source_of(block: Entry) -> str | None:
-    """As its keys imply."""
+    """Where a ``facies`` block takes its classes from, as it says or as its keys imply."""
     used = {*block, *(key for own in block.get("classes", {}).values() for key in own)}
-    implied = (source for source, key in TELLING_KEYS.items() if used & {key, *_SOURCE_KEYS[source]})
+    implied = (source for source, key in DEFINING_KEYS.items() if used & {key, *_SOURCE_KEYS[source]})
     return block.get("source") or next(implied, None)
 
 
-def _tells_classes(block: Entry) -> bool:
+def _defines_classes(block: Entry) -> bool:
     """Whether its classes are all that there will be, or else are added to those that are found."""
     classes = block.get("classes", {}).values()
     is_described = len(classes) > 1 and all(own.get("rock") for own in classes)
-    return "sampler" in block or is_described or any(key in own for own in classes for key in TELLING_KEYS.values())
+    return "sampler" in block or is_described or any(key in own for own in classes for key in DEFINING_KEYS.values())
 
 
 class FaciesDraft:
-    """``estimated`` is the block as it was last calibrated."""
+    """Edits a draft's ``facies`` block. ``estimated`` is the block as it was last calibrated."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
@@ -69,11 +69,11 @@ class FaciesDraft:
         return list(self._with_found().get("classes", {}))
 
     def forget(self) -> None:
-        """For another project."""
+        """Drops the blocks that were set aside, for another project."""
         self._set_aside = {}
 
     def choose_source(self, source: str | None) -> None:
-        """The keys of two sources do not mix, so the old block is set aside until its source is chosen again."""
+        """Changes the classes' source. Two sources' keys do not mix, so the old block is set aside for its return."""
         block, old = self.block, source_of(self.block)
         if source == old:
             return self.draft.set(("facies", "source"), source)
@@ -82,16 +82,16 @@ class FaciesDraft:
             block = {key: value for key, value in block.items() if key in _FOR_ANY_CLASSES}
         self.draft.set(("facies",), self._set_aside.get(source, block | ({"source": source} if source else {})) or None)
 
-    def set_telling(self, name: str, value: Any) -> None:
-        """A class's codes or cut-offs. Once one class has them none is found, so the others' are written too."""
+    def set_definition(self, name: str, value: Any) -> None:
+        """Sets a class's codes or cut-offs. Once one class has them none is found, so the others' are written too."""
         assert self.source is not None
-        block, key = self._with_found(), TELLING_KEYS[self.source]
+        block, key = self._with_found(), DEFINING_KEYS[self.source]
         own = block["classes"][name]
         block["classes"][name] = own | {key: value} if value is not None else {k: own[k] for k in own if k != key}
         self.draft.set(("facies",), block)
 
     def add(self, name: str) -> None:
-        """Before any class that takes the rest, which would leave it nothing."""
+        """Adds a class, before any that takes the rest, which would leave it nothing."""
         block = copy.deepcopy(self.block)
         classes = block.get("classes", {}) | {name: {}}
         block["classes"] = dict(sorted(classes.items(), key=lambda item: item[1].get("where") == {}))
@@ -99,7 +99,7 @@ class FaciesDraft:
             self.draft.set(("facies",), block)
 
     def remove(self, name: str) -> None:
-        """With all that is said of it elsewhere in the block."""
+        """Removes a class, with all that is said of it elsewhere in the block."""
         block = self._with_found() if name in self.estimated.get("classes", ()) else copy.deepcopy(self.block)
         successions = block.get("successions", {})
         shares = [own.get("proportions", {}) for own in (block, *block.get("zones", ()))]
@@ -115,9 +115,9 @@ class FaciesDraft:
     def _with_found(self) -> Entry:
         """A copy of the block, in which the classes that the wells gave are written out."""
         block, source = copy.deepcopy(self.block), self.source
-        if source is None or _tells_classes(block) or source != source_of(self.estimated):
+        if source is None or _defines_classes(block) or source != source_of(self.estimated):
             return block
-        key, given = TELLING_KEYS[source], block.get("classes", {})
+        key, given = DEFINING_KEYS[source], block.get("classes", {})
         found = {
             name: {k: copy.deepcopy(own[k]) for k in (key, "fluid") if k in own} | given.get(name, {})
             for name, own in self.estimated.get("classes", {}).items()

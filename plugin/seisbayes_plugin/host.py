@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Host(Protocol):
-    """Its methods are called on the interface thread."""
+    """A program that shows what the actions make. Its methods are called on the interface thread."""
 
     def loaded(self) -> list[Loaded]:
         """The stacks, horizons and wells that it holds."""

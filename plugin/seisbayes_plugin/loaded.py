@@ -50,7 +50,7 @@ class LoadedStack:
 
     @cached_property
     def stack(self) -> seisbayes.Stack:
-        """For display: of a large survey, only every few lines."""
+        """Its samples for display: of a large survey, only every few lines."""
         excess = self.index.live.size * self.index.sample_count / _MOST_SHOWN_SAMPLES
         every = slice(None, None, int(np.ceil(np.sqrt(excess))))
         return self.read(self.index.geometry.crop(every, every))
@@ -135,7 +135,7 @@ def load_well(entry: Entry, survey: Geometry | None = None) -> LoadedWell:
 
 
 def load_all(content: Entry, known: dict[str, Any] | None = None) -> list[Loaded]:
-    """All that a project names, finished or not. ``known`` keeps what was read, for the next call."""
+    """Loads all that a project names, finished or not. ``known`` keeps what was read, for the next call."""
     known = {} if known is None else known
 
     def once(load: Callable[..., Item], entry: Entry, keys: Keys, *more: Any) -> Item:
@@ -164,9 +164,9 @@ def guess_well(logs: Path) -> Entry:
     name = str(seisbayes.inspect_file(logs).get("well") or logs.stem)
     # 'A-1' finds 'a_1.dev' and 'A1_checkshots.csv', but not 'A-10.dev'.
     patterns = [r"[\W_]*".join(re.findall(r"[^\W\d_]+|\d+", text)) for text in (name, logs.stem)]
-    bears_name = re.compile(rf"(?:{'|'.join(filter(None, patterns)) or '$^'})(?!\d)", re.IGNORECASE)
+    starts_with_name = re.compile(rf"(?:{'|'.join(filter(None, patterns)) or '$^'})(?!\d)", re.IGNORECASE)
     found: dict[str, list[Path]] = {"checkshots": [], "path": []}
-    others = [file for file in sorted(logs.parent.iterdir()) if bears_name.match(file.name) and file != logs]
+    others = [file for file in sorted(logs.parent.iterdir()) if starts_with_name.match(file.name) and file != logs]
     for file in [file for file in others if file.suffix.lower() not in (".sgy", ".segy")][:_MOST_COMPANIONS]:
         try:
             found.get(seisbayes.inspect_file(file)["kind"], []).append(file)

@@ -20,7 +20,7 @@ def as_map(volume: Entry) -> Entry:
 
 
 class MapDraft(Draft):
-    """Its content needs no ``map`` block, nor any ``zone.base``."""
+    """A map project as plain data. Its content needs no ``map`` block, nor any ``zone.base``."""
 
     def replace(self, content: Entry, path: Path | None = None) -> None:
         super().replace(_without_implied_bounds(copy.deepcopy(content)), path)
@@ -47,7 +47,7 @@ class MapDraft(Draft):
 
 
 def _without_implied_bounds(content: Entry) -> Entry:
-    """A loaded project has them written out, and they would not follow a change of the horizon or the window."""
+    """Drops the zone's bounds that a map implies. Written out, they would not follow its horizon or its window."""
     settings, zone = content.get("map", {}), content.get("zone", {})
     if "base" in zone:
         window_ms = settings.get("window_ms", seisbayes.MapSettings().window_ms)

@@ -26,7 +26,7 @@ _HORIZON_PAGE, _TIE_PAGE = 1, 2
 
 
 class Workbench:
-    """One to a window. It holds the projects being edited, the wizards and the views."""
+    """Holds the projects being edited, the wizards and the views. A window has one."""
 
     def __init__(self, host: WindowHost) -> None:
         self.host, self.views = host, views.Views(host)
@@ -35,11 +35,11 @@ class Workbench:
         self._waiting: WorkBar | None = None
         # A host takes `draft` while it is the volume's: it listens to that one, and puts any project into it.
         self._volume.listeners.append(self._pass_on_a_map)
-        self._map.listeners.append(self._volume.announce)
+        self._map.listeners.append(self._volume.notify)
 
     @property
     def draft(self) -> Draft:
-        """That of the wizard last shown."""
+        """The draft of the wizard last shown."""
         return self._map if self._in_use == MAP_WIZARD else self._volume
 
     @property
@@ -48,7 +48,10 @@ class Workbench:
         return self._waiting is not None
 
     def wizard(self, title: str = VOLUME_WIZARD) -> InversionWizard:
-        """With nothing to invert yet, it starts from what the host has loaded; a map, from the volume's project."""
+        """The wizard of this title, made when it is first wanted.
+
+        With nothing to invert yet, it starts from what the host has loaded; a map, from the volume's project.
+        """
         if title not in self.wizards:
             made = MapWizard(self._map, self.host) if title == MAP_WIZARD else InversionWizard(self._volume, self.host)
             self.wizards[title] = made

@@ -95,10 +95,15 @@ def test_bodies_of_a_class_and_of_a_property(scene, result):
     scene.show_items({"Bodies": True}, event=InClass("brine sand"), probability=0.5)
     assert scene.drawn["Bodies"].key == (colour, "Bodies: brine sand, probability ≥ 50%")
     assert scene.drawn["Bodies"].actors
-    np.testing.assert_array_equal(fields.chance(scene.look.event).values, result.volumes.facies_brine_sand_probability)
+    np.testing.assert_array_equal(
+        fields.event_probability(scene.look.event).values, result.volumes.facies_brine_sand_probability
+    )
     with pytest.raises(InputError, match="no such class"):
         scene.change(event=InClass("coal"))
-    counted, draws = fields.chance(Beyond("porosity", True, 0.2)).values.values, result.tree["cell_draws"].porosity
+    counted, draws = (
+        fields.event_probability(Beyond("porosity", True, 0.2)).values.values,
+        result.tree["cell_draws"].porosity,
+    )
     np.testing.assert_allclose(np.nan_to_num(counted), (draws > 0.2).mean("realisation"), atol=1e-6)
 
 

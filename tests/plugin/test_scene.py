@@ -323,7 +323,7 @@ def test_a_wide_results_colour_scale_comes_from_a_few_chunks(tmp_path, monkeypat
 
 def test_a_wide_results_bodies_and_average_are_found_in_parts(scene, monkeypatch):
     scene.show_result(layered(70, 40, 10))
-    cube = scene.contents.fields.chance(Beyond("porosity", True, 0.2))
+    cube = scene.contents.fields.event_probability(Beyond("porosity", True, 0.2))
     whole = bodies(scene.frame, cube, 0.5, 1.0).actors[0].bounds
     monkeypatch.setattr("seisbayes_plugin.scene.drawing.solids._MOST_BODY_CELLS", 4000)
     np.testing.assert_allclose(bodies(scene.frame, cube, 0.5, 1.0).actors[0].bounds, whole, atol=1.0)

@@ -134,7 +134,7 @@ def test_bodies_of_a_property_are_counted_off_the_interface_thread(view, qtbot, 
     qtbot.waitUntil(lambda: view.is_visible("Bodies"))
     view.controls.limit.setValue(0.25)
     qtbot.waitUntil(lambda: view.scene.look.event == ("clay", False, 0.25))
-    chance = view.scene.contents.fields.chance(view.scene.look.event).values.values
+    chance = view.scene.contents.fields.event_probability(view.scene.look.event).values.values
     assert np.nan_to_num(chance) == pytest.approx((small_result.group("realisations").clay.values < 0.25).mean(axis=0))
     assert len(threads) == 2
     assert threading.main_thread() not in threads

@@ -98,7 +98,7 @@ def test_try_at_a_well_is_linear_whatever_the_method_and_names_stay_text(user, o
     user.click(wizard.try_button)
     user.settle(wizard)
     assert wizard.pane.picture.title == "Trial at a well" and wizard.pane.shown.axes
-    assert wizard._memory.trials[name].tree.attrs["method"] == "linear" and wizard.draft.project().method.name == "hmc"
+    assert wizard._cache.trials[name].tree.attrs["method"] == "linear" and wizard.draft.project().method.name == "hmc"
     naming = [label for label in wizard.findChildren(QLabel) if "<b>" in label.text()]
     assert naming and all(label.textFormat() == Qt.TextFormat.PlainText for label in naming)
     assert not any("<b>" in label.toolTip() for label in naming)

@@ -42,7 +42,7 @@ class CellPanel(Panel):
         self.view.show_message("Click a cell in the 3D view.")
 
     def show_cell(self, result: Result, i: int, j: int, k: int = 0) -> None:
-        """By the indices of its inline, crossline and sample. A map's cell also gets the triangle of its fluids."""
+        """Shows the cell at these indices of inline, crossline and sample. A map's also gets its fluids' triangle."""
         self._adopt(result)
         at = {"inline": i, "xline": j, "sample": k}
         cell = result.volumes.isel(at, missing_dims="ignore")

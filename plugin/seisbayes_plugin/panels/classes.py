@@ -29,7 +29,7 @@ def cell_classes_figure(result: Result, cell: xr.Dataset) -> Figure:
 
 
 def well_classes_figure(result: Result, name: str) -> Figure:
-    """Without the wide margins that one well has on a report's page."""
+    """The classes along one well, without the wide margins that it has on a report's page."""
     figure = figures.class_wells_figure({name: result.wells[name]}, result.tree["facies"].to_dataset())
     figure.axes[0].set(axes_locator=None, position=(0.2, 0.2, 0.65, 0.71))
     return figures.narrowed(figure, 5)

@@ -99,7 +99,7 @@ class FigureView(QWidget):
         menu.popup(self.picture.mapToGlobal(at))
 
     def save(self) -> None:
-        """Asks where to."""
+        """Asks for a file, and saves the figure in it."""
         path = files.to_save(self, "Save the figure", Path("figure.png"), "Pictures (*.png *.pdf *.svg)")
         if path and self.figure is not None:
             try:

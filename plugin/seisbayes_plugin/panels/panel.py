@@ -11,7 +11,10 @@ _WIDE_PX = 980
 
 
 class Panel(QWidget):
-    """``column`` runs down the panel; ``body`` runs across it if it is wide and low, and else down."""
+    """A docked view of a result.
+
+    ``column`` runs down the panel; ``body`` runs across it if it is wide and low, and else down.
+    """
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)

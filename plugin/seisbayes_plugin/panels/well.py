@@ -48,7 +48,7 @@ class WellPanel(Panel):
         self._show_well()
 
     def show_result(self, result: Result) -> None:
-        """Opens at a blind well, if there is one."""
+        """Shows a result's wells, opening at a blind one if there is any."""
         self._adopt(result)
         self._wells = result.wells
         self.wells.blockSignals(True)

@@ -45,7 +45,10 @@ def aim(renderer: pv.Renderer, frame: Frame, extent: Extent, viewpoint: str, zoo
 
 
 def clip_depth(renderer: pv.Renderer, frame: Frame, extent: Extent) -> None:
-    """Left to VTK, one well in another country would push the near plane past all the rest."""
+    """Sets the camera's clipping planes.
+
+    Left to VTK, one well in another country would push the near plane past all the rest.
+    """
     corners = extent.corners(frame)
     middle, reach_m = corners.mean(axis=0)[:, None], _REACH * np.ptp(corners, axis=0).max()
     bounds = np.reshape(renderer.ComputeVisiblePropBounds(), (3, 2)).clip(middle - reach_m, middle + reach_m)

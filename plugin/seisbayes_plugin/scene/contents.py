@@ -85,7 +85,7 @@ class Contents:
         return items + [AXES] * bool(items)
 
     def extent(self, look: Look) -> axes.Extent | None:
-        """Round the field that is shown, or else round everything."""
+        """The box round the field that is shown, or else round everything."""
         cube, grids = self.cube(look.field), list(self.horizons.values())
         places: list[tuple[Array, Array]] = [(grid.geometry.x, grid.geometry.y) for grid in grids]
         if cube is None:
@@ -161,7 +161,9 @@ class Contents:
             log, scale = (paint.cube.log, paint.cube.log_scale or paint.scale) if paint else ("", None)
             return partial(well_track, frame, self.wells[item], span_ms, 0.011 * extent.width_m, log, scale)
         if self.fields is not None and item == BODIES:
-            return partial(solids.bodies, frame, self.fields.chance(look.event), look.probability, look.body_opacity)
+            return partial(
+                solids.bodies, frame, self.fields.event_probability(look.event), look.probability, look.body_opacity
+            )
         if paint is None or item == SEISMIC:
             return None
         if item == MAPPED:
@@ -177,7 +179,7 @@ class Contents:
         return partial(slices.section, frame, paint, axis, paint.cube.grid.index(axis, (look.inline, look.xline)[axis]))
 
     def _drape(self, look: Look) -> Map | None:
-        """None for a horizon's own time."""
+        """The map to lay on the horizons; None for a horizon's own time."""
         if self.fields is None or look.drape == TIME_MAP or (look.drape == AVERAGE_MAP and look.field in self.stacks):
             return None
         return self.fields.average(look.field) if look.drape == AVERAGE_MAP else self.fields.map(look.drape)

@@ -37,14 +37,14 @@ class Frame(NamedTuple):
 
 
 def filled(values: Array) -> Array:
-    """Each undefined value takes the nearest defined one, so that interpolation holds up to a hole's edge."""
+    """Fills each undefined value with the nearest defined one, so that interpolation holds up to a hole's edge."""
     missing = ~np.isfinite(values)
     if missing.all() or not missing.any():
         return np.nan_to_num(values)
     return values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
 
 
-def likeliest(shares: ArrayLike) -> Array:
+def most_likely_class(shares: ArrayLike) -> Array:
     """The index of the largest along the first axis, or NaN."""
     shares = np.asarray(shares)
     return np.where(np.isnan(shares[0]), np.nan, shares.argmax(axis=0))
@@ -82,7 +82,7 @@ class DrawnGrid:
 
     @cached_property
     def thickness_ms(self) -> Array:
-        """At least one sample, so that a zone of no thickness can still be seen."""
+        """The zone's thickness: at least one sample, so that a zone of none can still be seen."""
         return np.maximum(filled(self.base_ms - self.top_ms), self.step_ms)
 
     @property
@@ -111,7 +111,7 @@ class DrawnGrid:
         return int(np.abs(self.numbers(axis) - number).argmin())
 
     def xy(self, i: ArrayLike, j: ArrayLike) -> tuple[Array, Array]:
-        """At fractional indices, which may lie beyond the outermost bins."""
+        """Easting and northing at fractional indices, which may lie beyond the outermost bins."""
         geometry = self.geometry
         beyond = [index - np.clip(index, 0, count - 1) for index, count in zip((i, j), geometry.shape, strict=True)]
         east, north = (
@@ -175,8 +175,8 @@ class Cube:
     def section(self, axis: int, index: int) -> Array:
         return self.values.isel({LINES[axis]: index}).values
 
-    def down_the_zone(self, reduce: Callable[..., xr.Variable]) -> xr.Variable:
-        """A map, such as by `xarray.Variable.mean`. The cube is never in memory whole."""
+    def reduced_to_map(self, reduce: Callable[..., xr.Variable]) -> xr.Variable:
+        """Reduces each trace to one value, such as by `xarray.Variable.mean`. The cube is never in memory whole."""
         bands = (self.values[at : at + _BAND_INLINES].compute() for at in range(0, len(self.values), _BAND_INLINES))
         return xr.Variable.concat([reduce(band, band.dims[2]) for band in bands], LINES[0])
 

@@ -89,7 +89,7 @@ class Mouse:
                 self._scene.change(**{setting: start + moved @ unit_px / (unit_px @ unit_px)})
 
     def _turn(self, moved_px: Array) -> None:
-        """Like a turntable, so that time stays downwards."""
+        """Turns the camera as round a turntable, so that time stays downwards."""
         self._free_camera()
         camera = self._scene.plotter.renderer.GetActiveCamera()
         east, north, up = np.subtract(camera.GetPosition(), camera.GetFocalPoint())

@@ -19,7 +19,7 @@ from seisbayes_plugin.scene.drawing.axes import Extent, label_axes, open_near_wa
 from seisbayes_plugin.scene.drawing.overlay import Overlay
 from seisbayes_plugin.scene.drawing.wells import DrawnWell
 from seisbayes_plugin.scene.fields.sources import REALISATION, Fields, stack_cube
-from seisbayes_plugin.scene.first_look import UNASKED, fitting_exaggeration, placed
+from seisbayes_plugin.scene.first_look import HIDDEN_AT_FIRST, fitting_exaggeration, with_slices_placed
 from seisbayes_plugin.scene.grid import Array, DrawnGrid, Frame
 from seisbayes_plugin.scene.look import AXES, BASE, CONTACT, MAPPED, SLICES, TIME_SLICE, TOP, Look
 from seisbayes_plugin.scene.picking import Cell, cell_mark
@@ -49,7 +49,7 @@ class Scene:
         """Until the user moves the camera, it keeps the whole scene in view as the window changes."""
         self.drawn: dict[str, Drawn] = {}
         self._recipes: dict[str, Recipe] = {}
-        self._hidden = set(UNASKED)
+        self._hidden = set(HIDDEN_AT_FIRST)
         self._aimed: object = None
         plotter.set_background(BACKGROUND[0], top=BACKGROUND[1])
         self._observer = plotter.renderer.AddObserver("StartEvent", self._before_frame)
@@ -58,7 +58,7 @@ class Scene:
         fields = self.contents.set_result(result)
         shown = {BASE} if fields.grid.is_areal else set()
         # Imported horizons would roof the result over.
-        self._hidden, self.picked = {*UNASKED, *self.contents.horizons, *fields.contact_surfaces} - shown, None
+        self._hidden, self.picked = {*HIDDEN_AT_FIRST, *self.contents.horizons, *fields.contact_surfaces} - shown, None
         self._start(fields.first_look())
 
     def show_stack(self, stack: Stack) -> None:
@@ -66,12 +66,12 @@ class Scene:
         self.contents.stacks[name] = cube = stack_cube(stack)
         if is_first:
             self._hidden.discard(TIME_SLICE)
-            self._start(placed(Look(name), cube.grid))
+            self._start(with_slices_placed(Look(name), cube.grid))
         else:
             self.change(field=name if self.contents.fields is None else self.look.field)
 
     def show_horizon(self, name: str, geometry: Geometry, twt_ms: ArrayLike) -> None:
-        """Times on (inline, xline); NaN where there is no pick."""
+        """Adds a horizon, from times on (inline, xline) that are NaN where there is no pick."""
         times_ms = np.asarray(twt_ms, dtype=float)
         if times_ms.shape != geometry.shape or not np.isfinite(times_ms).any():
             raise InputError(name, "it has no times on these bins", "check that it lies in the survey")
@@ -87,7 +87,7 @@ class Scene:
         self._add(WELL + name)
 
     def show_decisions(self, decisions: xr.Dataset) -> None:
-        """Pay under other cut-offs, from `seisbayes.pay_and_volumes`."""
+        """Shows pay under other cut-offs, from `seisbayes.pay_and_volumes`."""
         self._fields("pay").set_decisions(decisions)
         self.change()
 
@@ -97,7 +97,7 @@ class Scene:
         return self.contents.fields
 
     def clear(self) -> None:
-        self.contents, self._hidden, self.picked = Contents(), set(UNASKED), None
+        self.contents, self._hidden, self.picked = Contents(), set(HIDDEN_AT_FIRST), None
         self._start(Look())
 
     def items(self) -> list[str]:
@@ -122,7 +122,7 @@ class Scene:
             raise
 
     def set_field(self, name: str) -> None:
-        """A volume goes on the slices, and a map on a horizon."""
+        """Shows a field: a volume on the slices, and a map on a horizon."""
         if self.contents.fields is not None and name in self.contents.fields.maps().values():
             self.drape(name)
         else:
@@ -157,7 +157,7 @@ class Scene:
         self.change()
 
     def view_from(self, viewpoint: str) -> None:
-        """``3D``, ``Map``, ``Inline`` or ``Crossline``."""
+        """Moves the camera to a viewpoint: ``3D``, ``Map``, ``Inline`` or ``Crossline``."""
         self.viewpoint, self._aimed = viewpoint, None
         self.plotter.render()
 
@@ -182,7 +182,7 @@ class Scene:
         (self._draw if self.look.field else self._start)(self.look)
 
     def _start(self, look: Look) -> None:
-        """With a new origin, exaggeration and camera."""
+        """Draws the scene with a new origin, exaggeration and camera."""
         if (extent := self.contents.extent(look)) is not None:
             look = replace(look, m_per_ms=fitting_exaggeration(extent))
             self.frame = Frame(*extent.corner, look.m_per_ms)
@@ -224,7 +224,7 @@ class Scene:
                     act(actor)
 
     def _follow(self, frame: Frame, extent: Extent | None) -> None:
-        """Stretching time moves the zone; the camera goes with it."""
+        """Moves the camera with the zone, which moves as time is stretched."""
         if extent is not None:
             camera = self.plotter.renderer.GetActiveCamera()
             shift = np.array([0, 0, np.mean(extent.ends[2]) * (self.frame.m_per_ms - frame.m_per_ms)])

@@ -16,7 +16,7 @@ from qtpy.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QToolButton, QWidg
 
 from seisbayes_plugin.draft import Draft, Keys, value_at
 from seisbayes_plugin.widgets import files
-from seisbayes_plugin.widgets.plain import icon, spoken, tip
+from seisbayes_plugin.widgets.plain import icon, key_as_words, tip
 
 
 def as_text(value: Any, digits: int = 10) -> str:
@@ -31,7 +31,7 @@ def as_text(value: Any, digits: int = 10) -> str:
 
 
 def parse_number(text: str) -> Any:
-    """Text that is no number is kept, for the project's check to explain."""
+    """Reads a number. Text that is no number is kept, for the project's check to explain."""
     for kind in (int, float):
         try:
             return kind(text.replace("\N{MINUS SIGN}", "-"))
@@ -64,7 +64,10 @@ def tool_button(icon_name: str, hint: str, on_click: Callable[[], Any]) -> QTool
 
 
 class Field(QWidget):
-    """``blank`` says what leaving it empty means, until there is an estimate to show."""
+    """The editor of one value of a draft.
+
+    ``blank`` says what leaving it empty means, until there is an estimate to show.
+    """
 
     def __init__(self, draft: Draft, keys: Keys, editor: QWidget, blank: str, resets: bool) -> None:
         super().__init__()
@@ -84,7 +87,10 @@ class Field(QWidget):
         self.row.addWidget(self.reset_button)
 
     def sync(self, estimates: Any, origin: str) -> None:
-        """``estimates`` are laid out as the draft is, and ``origin`` says in a word where they come from."""
+        """Shows the draft's value, or else its estimate.
+
+        ``estimates`` are laid out as the draft is, and ``origin`` says in a word where they come from.
+        """
         value, estimate = self.read(), None if self.blank.endswith("(default)") else self.estimate_from(estimates)
         self.reset_button.setVisible(self._resets and value is not None)
         self._display(value, self.blank if estimate is None else f"{self._worded(estimate)} ({origin})")
@@ -141,7 +147,7 @@ class PathField(TextField):
 
 
 class Chooser(QComboBox):
-    """Narrow whatever it holds, and deaf to a wheel that is only scrolling the form past it."""
+    """A drop-down list that stays narrow, and ignores a wheel that is only scrolling the form past it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -154,7 +160,10 @@ class Chooser(QComboBox):
 
 
 class ChoiceField(Field):
-    """``choices`` are values by their wording. With no ``blank``, one of them must always be chosen."""
+    """A field that offers a list.
+
+    ``choices`` are values by their wording. With no ``blank``, one of them must always be chosen.
+    """
 
     def __init__(self, draft: Draft, keys: Keys, choices: Mapping[str, Any], blank: str = "") -> None:
         self.editor = Chooser()
@@ -167,7 +176,7 @@ class ChoiceField(Field):
         return (
             self.editor.itemText(self._values.index(estimate))
             if estimate in self._values
-            else spoken(as_text(estimate))
+            else key_as_words(as_text(estimate))
         )
 
     def _display(self, value: Any, when_empty: str) -> None:
@@ -207,7 +216,7 @@ def field_for(draft: Draft, keys: Keys, model: type[BaseModel], blank: str = "")
     choices: dict[str, Any] = {"Yes": True, "No": False} if kinds == [bool] else {}
     if all(typing.get_origin(kind) is typing.Literal for kind in kinds):
         values = [value for kind in kinds for value in typing.get_args(kind)]
-        choices = {str(value) if len(str(value)) < 3 else spoken(value): value for value in values}
+        choices = {str(value) if len(str(value)) < 3 else key_as_words(value): value for value in values}
     default = None if info.is_required() else info.get_default(call_default_factory=True)
     if default is not None and not isinstance(default, BaseModel):
         worded = next((word for word, value in choices.items() if value == default), as_text(default))

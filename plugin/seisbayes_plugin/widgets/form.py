@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea
 from seisbayes import InputError
 from seisbayes_plugin.draft import Draft, Keys
 from seisbayes_plugin.widgets.fields import Field, field_for
-from seisbayes_plugin.widgets.plain import label, spoken, tip
+from seisbayes_plugin.widgets.plain import key_as_words, label, tip
 
 AnyField = TypeVar("AnyField", bound=Field)
 
@@ -21,7 +21,7 @@ _TITLE_WIDTH = 150
 def title_of(key: str) -> str:
     """A key's words, and the unit that its name ends with."""
     stem, _, unit = key.rpartition("_")
-    return f"{spoken(stem)} ({_UNITS[unit]})" if stem and unit in _UNITS else spoken(key)
+    return f"{key_as_words(stem)} ({_UNITS[unit]})" if stem and unit in _UNITS else key_as_words(key)
 
 
 def worded(error: InputError) -> str:
@@ -60,7 +60,7 @@ class Form(QScrollArea):
         self._add_error(())
 
     def heading(self, text: str, keys: Keys | None = None) -> None:
-        """Errors about ``keys`` that belong to no one field appear under it."""
+        """Adds a heading. Errors about ``keys`` that belong to no one field appear under it."""
         heading = label(text, "heading")
         heading.setContentsMargins(0, 10 if self._grid.rowCount() > 1 else 0, 0, 1)
         self.span(heading)
@@ -98,7 +98,7 @@ class Form(QScrollArea):
         return field
 
     def setting(self, model: type[BaseModel], keys: Keys, title: str = "", blank: str = "") -> Field:
-        """A field of a settings class; the last of ``keys`` is its name."""
+        """Adds a field of a settings class; the last of ``keys`` is its name."""
         return self.add(title or title_of(str(keys[-1])), field_for(self.draft, keys, model, blank))
 
     def sync(self, estimates: Any = None) -> None:
@@ -106,7 +106,7 @@ class Form(QScrollArea):
             field.sync(estimates, self._origin)
 
     def show_error(self, keys: Keys, error: InputError) -> None:
-        """Beside the field whose keys share the longest start with ``keys``."""
+        """Shows an error beside the field whose keys share the longest start with ``keys``."""
         self.clear_errors()
         nearest = max(
             self.errors, key=lambda own: (sum(own[: n + 1] == keys[: n + 1] for n in range(len(own))), -len(own))

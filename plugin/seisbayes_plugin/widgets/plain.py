@@ -32,7 +32,7 @@ def tip(text: object) -> str:
     return f"<p>{html.escape(str(text))}</p>" if text else ""
 
 
-def spoken(key: object) -> str:
+def key_as_words(key: object) -> str:
     """A key of the project file as words."""
     words = str(key).replace("_", " ")
     return words[:1].upper() + words[1:]

@@ -17,7 +17,7 @@ _LEAST_TIMED_S = 2.0
 
 
 class _Job(threading.Thread):
-    """It touches nothing of Qt, so its window may close under it."""
+    """Work on another thread. It touches nothing of Qt, so its window may close under it."""
 
     def __init__(self, work: Callable[[Progress], Any], stage: str) -> None:
         super().__init__(name="seisbayes")
@@ -40,7 +40,7 @@ class _Job(threading.Thread):
 
 
 def time_left(share_done: float, elapsed_s: float) -> str:
-    """Nothing until there is enough to judge by."""
+    """The time left in words; nothing until there is enough to judge by."""
     if elapsed_s < _LEAST_TIMED_S or not 0.02 <= share_done < 1:
         return ""
     left_s = elapsed_s * (1 - share_done) / share_done
@@ -102,7 +102,10 @@ class WorkBar(QWidget):
         on_done: Callable[[Any], None],
         on_error: Callable[[InputError], None],
     ) -> None:
-        """``work`` runs on another thread; the other two on this one, unless a later job has replaced it."""
+        """Starts a job.
+
+        ``work`` runs on another thread; the other two on this one, unless a later job has replaced it.
+        """
         self._on_done, self._on_error, self._waiting = on_done, on_error, _Job(work, stage)
         if self._job is None:
             self._start_waiting()
@@ -116,7 +119,7 @@ class WorkBar(QWidget):
             self._show()
 
     def abandon(self) -> None:
-        """For a window that closes: the job stops by itself, and nothing more is heard of it."""
+        """Drops the job, for a window that closes. It stops by itself, and nothing more is heard of it."""
         self.cancel()
         self._job = None
         self._timer.stop()

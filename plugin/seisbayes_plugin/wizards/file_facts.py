@@ -11,7 +11,10 @@ _MOST_BYTES, _MOST_LINES = 20_000, 150
 
 
 def header_of(path: Path) -> str:
-    """It does not need the reader, since it is most wanted when the reader fails."""
+    """A file's header as text.
+
+    It does not need the reader, since it is most wanted when the reader fails.
+    """
     try:
         with path.open("rb") as file:
             start = file.read(_MOST_BYTES)

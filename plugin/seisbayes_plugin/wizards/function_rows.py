@@ -54,7 +54,7 @@ def _surrogate_figure(preview: Preview) -> Figure:
     if calibration.project.map is None:
         line = int(calibration.inputs.zone.defined.sum(axis=1).argmax())
         calibration = calibration.limited_to((slice(line, line + 1), slice(None)), calibration.project)
-    check = preview.remembered(_SURROGATE, lambda: seisbayes.build_problem(calibration).surrogate_check)
+    check = preview.cached(_SURROGATE, lambda: seisbayes.build_problem(calibration).surrogate_check)
     assert check is not None
     return figures.surrogate_figure(check)
 

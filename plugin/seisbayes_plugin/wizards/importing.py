@@ -115,7 +115,7 @@ class ImportDialog(QDialog):
 
     @abstractmethod
     def read(self, entry: Entry, progress: Progress) -> Reading:
-        """Called on the worker's thread."""
+        """Reads the entry's files, on the worker's thread."""
 
     def require_complete(self, item: Loaded) -> None:
         """Raises `InputError` if the item can be shown, but not yet used."""

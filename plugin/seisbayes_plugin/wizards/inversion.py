@@ -21,7 +21,7 @@ from seisbayes_plugin.widgets.form import worded
 from seisbayes_plugin.wizards.frame import WizardFrame
 from seisbayes_plugin.wizards.method_page import MethodPage
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
-from seisbayes_plugin.wizards.preview import Memory, NoPicture, Preview
+from seisbayes_plugin.wizards.preview import Cache, NoPicture, Preview
 from seisbayes_plugin.wizards.run_page import RunPage
 from seisbayes_plugin.wizards.volume.data_page import DataPage
 from seisbayes_plugin.wizards.volume.prior_page import PriorPage
@@ -46,7 +46,7 @@ class InversionWizard(WizardFrame):
         self.draft, self.host, self.run_page = draft, host, cast(RunPage, self.pages[-1])
         self._asked_about: set[Path] = set()
         self.is_running = False
-        self._memory = Memory()
+        self._cache = Cache()
         self._estimates: Entry = {}
         self._pause = QTimer(self)
         self._pause.setSingleShot(True)
@@ -81,9 +81,9 @@ class InversionWizard(WizardFrame):
         self.note_change(at_once=True)
 
     def restart(self) -> None:
-        """For another project."""
+        """Starts afresh, for another project."""
         self.stop()
-        self._memory, self._estimates, self.run_page.calibration = Memory(), {}, None
+        self._cache, self._estimates, self.run_page.calibration = Cache(), {}, None
         self.run_page.output.replace({})
         for page in self.pages:
             page.restart()
@@ -105,7 +105,7 @@ class InversionWizard(WizardFrame):
         self.is_running = False
 
     def save(self, ask: bool = False) -> bool:
-        """Whether it was saved."""
+        """Saves the project, and says whether it did."""
         try:
             project, path = self.draft.project(), self.draft.path
             if ask or path is None:
@@ -154,13 +154,13 @@ class InversionWizard(WizardFrame):
             return None
 
     def _ask_about_code(self, then: Callable[[], None]) -> None:
-        """The only way by which a window loads a project's code."""
+        """Asks whether to load the project's code, which a window does in no other way."""
         if (file := self._code_to_allow()) is None:
             return then()
         project = self.draft.project()
 
         def on_loaded(_: None) -> None:
-            self._memory = Memory(self._memory.files)
+            self._cache = Cache(self._cache.files)
             self.code_button.hide()
             self._set_running(False)
             then()
@@ -183,14 +183,8 @@ class InversionWizard(WizardFrame):
         self.page.update_rows(self._estimates)
         wells = [entry["name"] for entry in self.page.entries("wells")]
         self.pane.offer(self.page.pictures(), wells)
-        for widget in (
-            self.stack,
-            self.pane.tabs,
-            self.pane.wells,
-            self.next_button,
-            self.code_button,
-            *self.steps.buttons(),
-        ):
+        buttons = self.next_button, self.code_button, *self.steps.buttons()
+        for widget in (self.stack, self.pane.tabs, self.pane.wells, *buttons):
             widget.setEnabled(not self.is_running)
         self.try_button.setEnabled(self.can_try and not self.is_running)
         self.back_button.setEnabled(self.stack.currentIndex() > 0 and not self.is_running)
@@ -200,13 +194,13 @@ class InversionWizard(WizardFrame):
         self._update_page()
 
     def _refresh(self) -> None:
-        """First the picture, which may need no calibration; then the estimates, so the next page opens on them."""
+        """Redraws the picture, which may need no calibration; then renews the estimates, for the next page."""
         self._pause.stop()
         self.code_button.setVisible((file := self._code_to_allow()) is not None)
         if file is not None and file not in self._asked_about and file.is_file():
             self._ask_about_code(self.note_change)
         well = self.pane.wells.currentText()
-        preview = Preview(self.draft.snapshot(), well, self._memory, seisbayes.silent, self.pane.place)
+        preview = Preview(self.draft.snapshot(), well, self._cache, seisbayes.silent, self.pane.place)
         draw = self.pane.picture.draw
 
         def picture() -> Figure | str:

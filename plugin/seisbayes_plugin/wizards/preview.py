@@ -18,7 +18,7 @@ Made = TypeVar("Made")
 
 
 @dataclass
-class Memory:
+class Cache:
     """Slow things, kept while what they depend on is unchanged."""
 
     files: dict[str, Any] = field(default_factory=dict)
@@ -33,18 +33,18 @@ class Preview:
     draft: Draft
     well: str
     """The one to show, where a picture shows one."""
-    memory: Memory
+    cache: Cache
     progress: seisbayes.Progress
     place: tuple[float, float] | None = None
     """The x and y last clicked on a map."""
 
     @cached_property
     def items(self) -> list[Loaded]:
-        return load_all(self.draft.content, self.memory.files)
+        return load_all(self.draft.content, self.cache.files)
 
     @cached_property
     def calibration(self) -> seisbayes.Calibration:
-        project, memory = self.draft.project(), self.memory
+        project, cache = self.draft.project(), self.cache
         if seisbayes.code_to_allow(project):
             is_sampler = project.facies is not None and project.facies.sampler is not None
             subject, place = ("prior", "facies.sampler") if is_sampler else ("rock physics", "rock_physics.function")
@@ -53,17 +53,17 @@ class Preview:
         key = project.model_dump_json(exclude=set(_NOT_CALIBRATED), exclude_unset=True)
         key += str(project.method.prior_kinds)  # they decide which kind is estimated
         key += project.pay.model_dump_json() if project.uses_facies else ""  # classes are found by these cut-offs
-        if memory.calibration is None or key != memory.key:
-            memory.calibration = seisbayes.calibrate(project, self.progress)
-            memory.key, memory.trials = key, {}
-        return memory.calibration
+        if cache.calibration is None or key != cache.key:
+            cache.calibration = seisbayes.calibrate(project, self.progress)
+            cache.key, cache.trials = key, {}
+        return cache.calibration
 
-    def remembered(self, key: Hashable, make: Callable[[], Made]) -> Made:
-        """Made once for each calibration."""
+    def cached(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Makes a thing once for each calibration."""
         _ = self.calibration
-        if key not in self.memory.trials:
-            self.memory.trials[key] = make()
-        return self.memory.trials[key]
+        if key not in self.cache.trials:
+            self.cache.trials[key] = make()
+        return self.cache.trials[key]
 
     @cached_property
     def _tree(self) -> xr.DataTree:
@@ -87,14 +87,14 @@ class Preview:
         return self.ties[self.well]
 
     def trial(self) -> seisbayes.Result:
-        """With the closed form whatever the method, so that it answers in seconds."""
+        """Inverts the traces round the well, with the closed form whatever the method, so as to answer in seconds."""
         name, calibration = self.tie.attrs["name"], self.calibration
         if calibration.project.prior.kind == "selection":
             # One Gaussian over both modes misses the pay, and would pass for a fault in the set-up.
             plain = self.draft.project().changed(method={"name": "linear"})
-            calibration = self.remembered(("prior", "gaussian"), lambda: seisbayes.calibrate(plain, self.progress))
+            calibration = self.cached(("prior", "gaussian"), lambda: seisbayes.calibrate(plain, self.progress))
         quick = changed(calibration, method={"name": "linear"})
-        return self.remembered(name, lambda: seisbayes.try_at_well(quick, name, progress=self.progress))
+        return self.cached(name, lambda: seisbayes.try_at_well(quick, name, progress=self.progress))
 
 
 def changed(calibration: seisbayes.Calibration, **keys: Any) -> seisbayes.Calibration:

@@ -22,15 +22,10 @@ def common_geometry(indexes: Mapping[Key, SegyIndex], notes: list[Note]) -> Geom
     for key, index in list(indexes.items())[1:]:
         inlines = np.intersect1d(inlines, index.geometry.inlines)
         xlines = np.intersect1d(xlines, index.geometry.xlines)
-        smaller = min(first.live.size, index.live.size)
-        if len(inlines) * len(xlines) < smaller / 4:
-            raise InputError(
-                index.path,
-                f"it does not match {first.path.name}: it has {index.geometry.describe()}, "
-                f"against {first.geometry.describe()}",
-                "give stacks of one survey, or set inline_byte and xline_byte if the line numbers were misread",
-                key=key,
-            )
+        if len(inlines) * len(xlines) < min(first.live.size, index.live.size) / 4:
+            cause = f"it has {index.geometry.describe()}, against {first.geometry.describe()}"
+            mend = "give stacks of one survey, or set inline_byte and xline_byte if the line numbers were misread"
+            raise InputError(index.path, f"it does not match {first.path.name}: {cause}", mend, key=key)
 
     def shared_part(geometry: Geometry) -> Geometry:
         bins = np.ix_(np.searchsorted(geometry.inlines, inlines), np.searchsorted(geometry.xlines, xlines))
@@ -41,13 +36,9 @@ def common_geometry(indexes: Mapping[Key, SegyIndex], notes: list[Note]) -> Geom
         own = shared_part(index.geometry)
         apart_m = np.hypot(own.x - common.x, own.y - common.y).max()
         if apart_m > min(common.spacing_m):
-            raise InputError(
-                index.path,
-                f"it does not match {first.path.name}: "
-                f"traces with the same line numbers lie up to {apart_m:.0f} m apart",
-                "give stacks of one survey, or set x_byte and y_byte if the coordinates were misread",
-                key=key,
-            )
+            cause = f"traces with the same line numbers lie up to {apart_m:.0f} m apart"
+            mend = "give stacks of one survey, or set x_byte and y_byte if the coordinates were misread"
+            raise InputError(index.path, f"it does not match {first.path.name}: {cause}", mend, key=key)
         if index.geometry.shape != common.shape:
             text = f"Only the traces that all stacks share are used: {common.describe()}."
             notes.append(Note(index.path.name, text, "check"))
@@ -88,11 +79,8 @@ def _surface(bound: Bound, geometry: Geometry, notes: list[Note]) -> Array:
     if not np.isfinite(twt_ms).any():
         places = {"inlines": horizon.inline, "crosslines": horizon.xline, "x": horizon.x, "y": horizon.y}
         extent = ", ".join(f"{key} {v.min():.0f}-{v.max():.0f}" for key, v in places.items() if v is not None)
-        raise InputError(
-            bound.horizon,
-            f"the horizon ({extent}) lies off the survey ({geometry.describe()})",
-            "check that it belongs to this survey, and the order of its columns",
-        )
+        cause = f"the horizon ({extent}) lies off the survey ({geometry.describe()})"
+        raise InputError(bound.horizon, cause, "check that it belongs to this survey, and the order of its columns")
     notes.extend(horizon.notes)
     return twt_ms + bound.shift_ms
 
@@ -125,16 +113,16 @@ def chosen_traces(settings: ZoneSettings, zone: Zone) -> Array:
 
 
 def bounding_part(traces: Array) -> Part:
+    """The smallest block of lines that holds all these traces."""
     return ndimage.find_objects(traces.astype(int))[0]
 
 
 def require_recorded(zone: Zone, indexes: Mapping[Key, SegyIndex]) -> None:
+    """Refuses a stack whose times do not span the zone."""
     first_ms, last_ms = zone.top_ms[zone.defined].min(), zone.base_ms[zone.defined].max()
+    span = f"{first_ms:.0f}-{last_ms:.0f} ms"
     for key, index in indexes.items():
         if first_ms < index.start_ms - index.step_ms or last_ms > index.end_ms + index.step_ms:
-            raise InputError(
-                index.path,
-                f"it holds {index.start_ms:g}-{index.end_ms:g} ms, but the zone spans {first_ms:.0f}-{last_ms:.0f} ms",
-                "check that the horizons are two-way times in ms, and their shift_ms",
-                key=key,
-            )
+            cause = f"it holds {index.start_ms:g}-{index.end_ms:g} ms, but the zone spans {span}"
+            mend = "check that the horizons are two-way times in ms, and their shift_ms"
+            raise InputError(index.path, cause, mend, key=key)

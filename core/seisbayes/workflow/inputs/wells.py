@@ -89,11 +89,8 @@ def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
             with at_key("path", "file"):
                 path = read_path(entry.path.file, known, entry.name, entry.path)
     elif missing := [key for key in ("x", "y", "kb_m") if key not in known]:
-        raise InputError(
-            f"well {entry.name}",
-            f"it has no path, and its {' and '.join(missing)} are not in the header of {entry.logs.file.name}",
-            "give path: FILE, or head: {x: ..., y: ..., kb_m: ...}",
-        )
+        cause = f"it has no path, and its {' and '.join(missing)} are not in the header of {entry.logs.file.name}"
+        raise InputError(f"well {entry.name}", cause, "give path: FILE, or head: {x: ..., y: ..., kb_m: ...}")
     else:
         path = WellPath.vertical(known["x"], known["y"], known["kb_m"])
     return Well(entry.name, logs, path, checkshots, entry.role == "blind", trace)
@@ -116,9 +113,6 @@ def _near_zone(well: TimedWell, zone: Zone, entry: WellEntry) -> Array:
         outside = (
             "in a hole of the horizons" if on_survey[middle] else f"outside the survey ({zone.geometry.describe()})"
         )
-        raise InputError(
-            f"well {well.name}",
-            f"it meets the zone at {place}, {outside}",
-            "check its head and its coordinate system, or tie it to a trace with trace: {inline: ..., xline: ...}",
-        )
+        mend = "check its head and its coordinate system, or tie it to a trace with trace: {inline: ..., xline: ...}"
+        raise InputError(f"well {well.name}", f"it meets the zone at {place}, {outside}", mend)
     return near

@@ -75,7 +75,7 @@ class NapariHost(QObject):
         dock.raise_()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """napari may ask the user and then refuse a close, so the end comes when the window goes."""
+        """Closes the workbench once the window has gone: napari may ask the user, and then refuse a close."""
         if event.type() == QEvent.Type.Close:
             self._is_closing = True
             if not event.spontaneous():
@@ -97,7 +97,7 @@ class NapariHost(QObject):
                 self.viewer.layers.remove(layer)
 
     def _on_inserted(self, event: Any) -> None:
-        """Layers from the readers come this way too."""
+        """Shows in the other views what a new layer holds. Layers from the readers come this way too."""
         held, bench = event.value.metadata.get(layers.KEY), self.workbench
         if isinstance(held, Result) and isinstance(event.value, Image):
             event.value.colorbar.visible = True

@@ -30,7 +30,7 @@ _BLOCK_INLINES, _MOST_PICKS, _WELL_STEP_MS = 32, 200_000, 4.0
 
 
 def _spacing_m(geometry: Geometry) -> NDArray[Any]:
-    """To the millimetre: with rounding noise in it, napari's slider loses its last line."""
+    """The bins' size to the millimetre: with rounding noise in it, napari's slider loses its last line."""
     return np.round(geometry.spacing_m, 3)
 
 
@@ -44,7 +44,7 @@ def _origin_m(geometry: Geometry) -> NDArray[Any]:
 
 
 def _points(survey: Geometry | None, x: Any, y: Any, twt_ms: Any, /, **settings: Any) -> Layer:
-    """With no survey yet, they are placed by northing and easting."""
+    """A layer of points. With no survey yet, they are placed by northing and easting."""
     settings = {"axis_labels": _AXES} | settings
     if survey is None:
         return np.column_stack([y, twt_ms, x]), settings, "points"
@@ -62,7 +62,7 @@ def _colours(colours: Colormap) -> dict[str, Any]:
 
 
 def _placing(geometry: Geometry, times_ms: Any) -> dict[str, Any]:
-    """``times_ms`` are the first sample's time and the interval."""
+    """A layer's scale and offset. ``times_ms`` are the first sample's time and the interval."""
     (inline_m, xline_m), origin_m = _spacing_m(geometry), _origin_m(geometry)
     return {
         "scale": (inline_m, times_ms[1], xline_m),
@@ -95,7 +95,7 @@ def loaded_layer(item: Loaded, survey: Geometry | None) -> Layer:
 
 
 def _in_time(values: xr.DataArray, top_ms: NDArray[Any], times_ms: NDArray[Any], step_ms: float) -> Any:
-    """Cells hang from the top horizon, but an image needs one time axis. A block is read when it is shown."""
+    """Moves cells from below the top horizon onto an image's one time axis. A block is read when it is shown."""
 
     def block(block_info: Any) -> NDArray[Any]:
         inlines = slice(*block_info[None]["array-location"][0])

@@ -22,7 +22,7 @@ _IMPORTS: dict[str, Callable[[str], loaded.Loaded]] = {
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[layers.Layer]] | None:
-    """None for a file that is not ours, as many other programs write ``.txt``, ``.csv`` and ``.yaml``."""
+    """The reader of our files, or None: many other programs write ``.txt``, ``.csv`` and ``.yaml``."""
     return _read if all(_kind(one) in (*_IMPORTS, "result", "project") for one in _listed(path)) else None
 
 
@@ -65,7 +65,7 @@ def _read(path: str | list[str]) -> list[layers.Layer]:
 
 
 def _survey() -> Geometry | None:
-    """It also makes the host, which must be there to see the layers arrive."""
+    """The bins of the loaded stacks. It also makes the host, which must be there to see the layers arrive."""
     return loaded.survey_of(host_of().loaded()) if napari.current_viewer() else None
 
 
@@ -75,7 +75,7 @@ def _layers(items: Sequence[loaded.Loaded]) -> list[layers.Layer]:
 
 
 def _project_layers(file: Path, keeps_path: bool) -> list[layers.Layer]:
-    """The project also goes into the wizard, unless that holds one already."""
+    """The layers of a project's files. The project also goes into the wizard, unless that holds one already."""
     content = seisbayes.project_content(seisbayes.load_project(file))
     if napari.current_viewer() and not (draft := host_of().workbench.draft).content:
         draft.replace(content, file.absolute() if keeps_path else None)

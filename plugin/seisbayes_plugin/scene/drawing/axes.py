@@ -30,7 +30,7 @@ class Extent(NamedTuple):
         return float(np.hypot(*np.transpose(self.sides_m)).max())
 
     def points(self, frame: Frame, shares: Array) -> Array:
-        """At shares of the three axes."""
+        """The points at shares of the three axes."""
         xy = self.corner + shares[..., :2] @ np.array(self.sides_m)
         (early_ms, late_ms) = self.ends[2]
         return frame.points(xy[..., 0], xy[..., 1], early_ms + shares[..., 2] * (late_ms - early_ms))
@@ -49,7 +49,7 @@ def _length(metres: float) -> str:
 
 
 def survey_extent(grid: DrawnGrid, span_ms: Pair) -> Extent | None:
-    """Along the survey's own lines; none for a crooked line, which no such box holds."""
+    """The axes' box along the survey's own lines; none for a crooked line, which no such box holds."""
     geometry = grid.geometry
     corner, sides_m = np.array(grid.xy(-0.5, -0.5)), grid.steps_m * np.array(geometry.shape)[:, None]
     regular = corner + (np.moveaxis(np.indices(geometry.shape), 0, -1) + 0.5) @ grid.steps_m
@@ -92,7 +92,7 @@ def box(frame: Frame, extent: Extent) -> Drawn:
 
 
 def open_near_walls(drawn: Drawn, frame: Frame, extent: Extent, eye: Array) -> None:
-    """Only the walls behind the data are drawn."""
+    """Hides the box's near walls, so that only those behind the data are drawn."""
     corner = extent.points(frame, np.zeros(3))
     shares = np.linalg.solve(np.transpose(extent.sides_m), (eye - corner)[:2])
     for actor, (axis, side) in zip(drawn.actors, np.ndindex(2, 2), strict=False):
@@ -100,7 +100,7 @@ def open_near_walls(drawn: Drawn, frame: Frame, extent: Extent, eye: Array) -> N
 
 
 def label_axes(overlay: Overlay, frame: Frame, extent: Extent) -> None:
-    """On the near edges of the floor and on the leftmost upright, wherever the camera is."""
+    """Labels the axes on the near edges of the floor and on the leftmost upright, wherever the camera is."""
 
     def pixels(shares: Array) -> Array:
         return on_screen(overlay.renderer, extent.points(frame, shares))

@@ -15,10 +15,10 @@ class Legend(ListedColormap):
 
 
 def legend_scale(title: str, entries: Mapping[str, str]) -> ColourScale:
-    """For values that are indices into ``entries``."""
+    """A colour scale for values that are indices into ``entries``."""
     return ColourScale(Legend(entries), -0.5, len(entries) - 0.5, title)
 
 
 def entries_of(scale: ColourScale) -> dict[str, str]:
-    """Empty for a scale of amounts."""
+    """A legend's entries; empty for a scale of amounts."""
     return scale.colours.entries if isinstance(scale.colours, Legend) else {}

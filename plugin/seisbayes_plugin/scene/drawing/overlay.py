@@ -81,7 +81,7 @@ class Overlay:
         return self._sprites[key]
 
     def _put(self, sprite: tuple[vtkActor2D, Array], at: Any, side: Any, gives_way: bool = True) -> Box | None:
-        """``side`` is where the sprite lies from ``at``, from -1 to 1 across and up."""
+        """Draws a sprite. ``side`` is where it lies from ``at``, from -1 to 1 across and up."""
         actor, size = sprite
         corner = np.rint(at + (np.asarray(side) - 1) / 2 * size)
         box = Box(*corner, *(corner + size))
@@ -100,7 +100,7 @@ class Overlay:
         return box
 
     def heading(self, title: str, remarks: Iterable[tuple[str, str]], is_converged: bool) -> None:
-        """Down from the top left corner. A remark is a colour, which may be empty, and its text."""
+        """Writes the title and the remarks at the top left. A remark is a colour, which may be empty, and its text."""
         rows: list[tuple[str, dict[str, Any]]] = [(title, {"size_px": 15, "is_bold": True})] if title else []
         rows += [] if is_converged else [(NOT_CONVERGED, {"is_bold": True, "backing": ALARM})]
         rows += [(f"■ {text}" if colour else text, {"colour": colour or FAINT}) for colour, text in remarks]
@@ -114,7 +114,7 @@ class Overlay:
         self._legends([scale for scale in scales if entries_of(scale)])
 
     def _legends(self, scales: list[ColourScale]) -> None:
-        """Down the right side, under the compass."""
+        """Draws the legends down the right side, under the compass."""
         corner = np.array(self.renderer.GetSize()) - self.zoom * np.array([_MARGIN_PX, 72])
         for scale in scales:
             draw = partial(legend_sprite, self.zoom, scale.title, entries_of(scale))
@@ -124,7 +124,7 @@ class Overlay:
             self.texts += [scale.title, *entries_of(scale)]
 
     def _bars(self, scales: list[ColourScale]) -> None:
-        """Along the bottom, in as many rows as the width asks for; up the left side of a low window."""
+        """Draws the colour bars along the bottom, in as many rows as are needed; up the left side of a low window."""
         margin, width = self.zoom * _MARGIN_PX, self.renderer.GetSize()[0]
         room_px = (width - 2 * margin) / max(len(scales), 1) - margin / 2
         zoom = self.zoom * float(np.clip(room_px / (self.zoom * BAR_PX[0]), 0.72, 1))
@@ -145,7 +145,7 @@ class Overlay:
         self._put(sprite, np.array(self.renderer.GetSize()) - 4 * self.zoom, (-1, -1))
 
     def tag(self, item: str, tag: Tag) -> None:
-        """At that one of its points which is farthest from the middle and has room; else raised above the first."""
+        """Labels an item at its point that is farthest from the middle and has room; or else above its first."""
         places = on_screen(self.renderer, tag.point)
         places = places[np.argsort(-np.abs(places[:, 0] - self.renderer.GetSize()[0] / 2))]
         is_name = tag.colour == TEXT

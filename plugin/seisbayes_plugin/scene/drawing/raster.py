@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from seisbayes.figures import ColourScale
-from seisbayes_plugin.scene.grid import Array, Cube, filled, likeliest
+from seisbayes_plugin.scene.grid import Array, Cube, filled, most_likely_class
 
 _PIXELS, _MOST_PIXELS = 560, 4096
 
@@ -26,7 +26,7 @@ class Paint(NamedTuple):
         return (self.scale,) if self.backdrop is None else (self.scale, self.backdrop.scale)
 
     def picture(self, values_of: Callable[[Cube], Array], in_zone: Array) -> Array:
-        values = likeliest(list(map(values_of, self.cube.shares))) if self.cube.shares else values_of(self.cube)
+        values = most_likely_class(list(map(values_of, self.cube.shares))) if self.cube.shares else values_of(self.cube)
         image = coloured(np.where(in_zone, values, np.nan), self.scale)
         if self.backdrop is None:
             return image
@@ -56,7 +56,7 @@ def _along_rows(values: Array, at: Array, is_smooth: bool) -> Array:
 
 
 def resampled(values: Array, rows: Array, columns: Array, is_smooth: bool = True, holes: Array | None = None) -> Array:
-    """At fractional indices; NaN in the ``holes``, which are by default the undefined values."""
+    """Interpolates at fractional indices; NaN in the ``holes``, which are by default the undefined values."""
     holes = np.isnan(values) if holes is None else holes
     fine, in_hole = (
         _along_rows(_along_rows(part, rows, smooth).T, columns, smooth).T
@@ -78,7 +78,7 @@ def coloured(values: Array, scale: ColourScale) -> Array:
 
 
 def with_contours(image: Array, values: Array) -> Array:
-    """Drawn into the picture: as lines, they would flicker in and out of the surface."""
+    """Draws contours into a picture: as lines, they would flicker in and out of its surface."""
     # Carried on beyond the edge, or the contours would hook there.
     rows, columns = (pixel_centres(count) + 2 for count in values.shape)
     values = resampled(np.pad(values - values.min(), 2, "reflect", reflect_type="odd"), rows, columns) + values.min()

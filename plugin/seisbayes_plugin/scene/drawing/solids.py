@@ -12,7 +12,7 @@ from seisbayes_plugin.scene.drawing.actors import Drawn, solid
 from seisbayes_plugin.scene.drawing.legend import entries_of
 from seisbayes_plugin.scene.drawing.raster import coloured
 from seisbayes_plugin.scene.fields.sources import Fields
-from seisbayes_plugin.scene.grid import Array, Cube, Frame, likeliest
+from seisbayes_plugin.scene.grid import Array, Cube, Frame, most_likely_class
 
 _MOST_VOXELS = 128
 """Along each axis."""
@@ -68,7 +68,7 @@ def voxels(cube: Cube, fields: Fields | None) -> tuple[Array, Array, Array, Arra
     every = tuple(slice(None, None, stride) for stride in strides)
     values = cube.values[every].values
     if fields is not None and cube.log in fields.properties:
-        weights = fields.certainty(cube.log, every)
+        weights = fields.std_reduction(cube.log, every)
     else:
         weights = np.abs(values / cube.scale.high).clip(0, 1)
     top_ms, steps = grid.whole_top_ms[every], np.array(strides, dtype=float)
@@ -85,10 +85,10 @@ def _class_voxels(cube: Cube) -> tuple[Array, Array, Array, Array, int]:
     """As `voxels`, weighted by the likeliest class's probability; and the commonest class, which is left clear."""
     parts = [voxels(share, None) for share in cube.shares]
     shares = np.array([part[0] for part in parts])
-    classes, host = likeliest(shares), int(np.nansum(shares, axis=(1, 2, 3)).argmax())
+    classes, host = most_likely_class(shares), int(np.nansum(shares, axis=(1, 2, 3)).argmax())
     # Clear voxels lend their colour to those beside them, so they take that of the runner-up.
     weights, shares[host] = np.where(classes == host, 0, shares.max(axis=0)), shares[host] * 0
-    return likeliest(shares), weights, *parts[0][2:], host
+    return most_likely_class(shares), weights, *parts[0][2:], host
 
 
 def _halved(values: Array, axis: int) -> Array:

@@ -83,7 +83,7 @@ def legend_sprite(zoom: float, title: str, entries: Mapping[str, str]) -> Image.
 
 
 def compass_sprite(zoom: float, angle_deg: float) -> Image.Image:
-    """North lies ``angle_deg`` anticlockwise from straight up."""
+    """The picture of a compass. North lies ``angle_deg`` anticlockwise from straight up."""
     # Pillow does not smooth polygons, so this is drawn large and shrunk.
     unit = 3 * zoom
     image = Image.new("RGBA", (round(64 * unit),) * 2, f"{TEXT}00")

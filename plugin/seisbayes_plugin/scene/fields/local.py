@@ -84,10 +84,10 @@ class LocalFields(Fields):
         scale = figures.probability_scale(colour)._replace(title=labels[name])
         return replace(cube, scale=scale, log="facies", log_scale=self._legend, body_colour=colour)
 
-    def chance(self, event: Event, progress: Progress = seisbayes.silent) -> Cube:
+    def event_probability(self, event: Event, progress: Progress = seisbayes.silent) -> Cube:
         if isinstance(event, InClass):
             return self.cube(self.probability_of(event.name))
-        return super().chance(event, progress)
+        return super().event_probability(event, progress)
 
     def _draw(self, name: str, index: int) -> xr.Variable:
         """Whether one cell passes a limit needs no joint draws."""
@@ -101,21 +101,21 @@ class LocalFields(Fields):
         for own in self.classes:
             if name == self.thickness_of(own):
                 cube = self.cube(self.probability_of(own))
-                thickness_ms = cube.down_the_zone(xr.Variable.sum) * self.grid.step_ms
+                thickness_ms = cube.reduced_to_map(xr.Variable.sum) * self.grid.step_ms
                 high_ms = max(float(thickness_ms.max()), self.grid.step_ms)
                 return Map(thickness_ms, cube.scale._replace(high=high_ms, title=f"Expected {own} (ms)"))
         return super()._map(name)
 
     def average(self, name: str) -> Map:
-        """Of classes, the one that is expected to fill most of the zone."""
+        """A field's mean down the zone; of classes, the one that is expected to fill most of it."""
         if name not in (MOST_LIKELY, _UNEXPLAINED):
             return super().average(name)
 
-        def down_the_zone() -> Map:
+        def zone_average() -> Map:
             if name == _UNEXPLAINED:
-                flags = self.cube(name).down_the_zone(xr.Variable.mean)
+                flags = self.cube(name).reduced_to_map(xr.Variable.mean)
                 return Map(flags, figures.probability_scale(_FLAGS["Unexplained"])._replace(title="Share unexplained"))
             thickness = [self.map(self.thickness_of(own)).values for own in self.classes]
             return Map(thickness[0].copy(data=np.argmax(thickness, axis=0)), self._legend)
 
-        return self._keep(("average", name), down_the_zone)
+        return self._keep(("average", name), zone_average)

@@ -15,7 +15,7 @@ from seisbayes import QUANTITIES, InputError, Progress, Result, Stack, figures
 from seisbayes.figures import ColourScale
 from seisbayes_plugin.pay import stored_pay
 from seisbayes_plugin.scene.drawing.wells import DrawnWell, wells_of
-from seisbayes_plugin.scene.first_look import placed
+from seisbayes_plugin.scene.first_look import with_slices_placed
 from seisbayes_plugin.scene.grid import LINES, Array, Cube, DrawnGrid
 from seisbayes_plugin.scene.look import BASE, BODIES, SEISMIC, TOP, Beyond, Event, InClass, Look
 
@@ -112,7 +112,7 @@ class Fields:
         name = self.properties[0]
         sample_ms = self.grid.step_ms * figures.most_varied_sample(self.volumes, name) if self.is_small else None
         look = Look(f"{name}_mean", volume_range=(0.65, 1.0) if name == "porosity" else (0.0, 0.35))
-        return placed(self._on_the_reservoir(look), self.grid, sample_ms)
+        return with_slices_placed(self._on_the_reservoir(look), self.grid, sample_ms)
 
     def _on_the_reservoir(self, look: Look) -> Look:
         """The look with a map and bodies of the likely reservoir."""
@@ -136,7 +136,7 @@ class Fields:
 
     @cached_property
     def seismic_span_ms(self) -> tuple[float, float]:
-        """Below the top."""
+        """The first and the last time of the seismic, below the top."""
         return (0.0, 0.0) if self.seismic is None else tuple(self.seismic.below_top.values[[0, -1]])
 
     @cached_property
@@ -273,7 +273,7 @@ class Fields:
 
         return self._keep(("backdrop", stack), in_grey)
 
-    def chance(self, event: Event, progress: Progress = seisbayes.silent) -> Cube:
+    def event_probability(self, event: Event, progress: Progress = seisbayes.silent) -> Cube:
         """The share of the realisations in which each cell meets ``event``, or else is pay."""
         if event is None:
             return self.cube(PAY)
@@ -306,7 +306,7 @@ class Fields:
         scale, is_above = self.scale(name), name == "porosity"
         return Beyond(name, is_above, float(f"{np.interp(0.65 if is_above else 0.35, (0, 1), scale[1:3]):.3g}"))
 
-    def certainty(self, name: str, every: tuple[slice, ...]) -> Array:
+    def std_reduction(self, name: str, every: tuple[slice, ...]) -> Array:
         """The share of the prior's standard deviation that the data removed."""
         std, prior_std = (self.volumes[f"{name}_{key}"].variable[every].values for key in ("std", "prior_std"))
         return np.clip(1 - std / np.where(prior_std > 0, prior_std, np.inf), 0, 1)
@@ -342,10 +342,10 @@ class Fields:
         return Map(self.volumes[name].variable, scale._replace(title=label))
 
     def average(self, name: str) -> Map:
-        def down_the_zone() -> Map:
+        def zone_average() -> Map:
             cube = self.cube(name)
-            values = cube.down_the_zone(xr.Variable.mean)
+            values = cube.reduced_to_map(xr.Variable.mean)
             low, high = figures.value_range(values, 0.003)
             return Map(values, cube.scale._replace(low=low, high=high, title=f"{cube.scale.title}, zone average"))
 
-        return self._keep(("average", name), down_the_zone)
+        return self._keep(("average", name), zone_average)

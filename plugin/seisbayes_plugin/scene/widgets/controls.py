@@ -48,7 +48,10 @@ def _side_by_side(*widgets: QWidget) -> QWidget:
 
 
 class Controls(QWidget):
-    """``show_items`` stands in for the scene's, which would count bodies on the interface thread."""
+    """The scene's settings, as widgets.
+
+    ``show_items`` stands in for the scene's, which would count bodies on the interface thread.
+    """
 
     def __init__(self, scene: Scene, show_items: Callable[..., None]) -> None:
         super().__init__()
@@ -66,7 +69,7 @@ class Controls(QWidget):
         self._grid.setRowStretch(len(self._rows), 1)
 
     def _row(self, items: tuple[str, ...], left: QWidget | str, right: QWidget | None = None, hint: str = "") -> None:
-        """It is shown if the scene has any of ``items``."""
+        """Adds a row, which is shown if the scene has any of ``items``."""
         left = label(left) if isinstance(left, str) else left
         self._grid.addWidget(left, len(self._rows), 0, 1, 1 if right else 2)
         if right is not None:
@@ -90,7 +93,10 @@ class Controls(QWidget):
         return box
 
     def _setter(self, setting: str, item: str = "") -> Callable[[Any], None]:
-        """Moving an item's setting also shows the item: otherwise nothing would seem to happen."""
+        """Makes the function that changes a setting.
+
+        Moving an item's setting also shows the item: otherwise nothing would seem to happen.
+        """
         return lambda value: self._show_items({item: True} if item else {}, **{setting: value})
 
     def _slider(self, setting: str, suffix: str = "", item: str = "") -> Slider:
@@ -208,7 +214,7 @@ class Controls(QWidget):
 
 
 def _show_number(box: QDoubleSpinBox, value: float, scale: figures.ColourScale) -> None:
-    """In the scale's units, with digits and steps that suit its range."""
+    """Shows a number in the scale's units, with digits and steps that suit its range."""
     magnitude = int(np.floor(np.log10((scale.high - scale.low) / scale.divisor)))
     with QSignalBlocker(box):
         box.setDecimals(max(2 - magnitude, 0))

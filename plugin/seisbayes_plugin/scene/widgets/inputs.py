@@ -22,7 +22,7 @@ class Choice(Chooser):
         self.activated.connect(lambda index: on_choice(list(self._choices.values())[index]))
 
     def offer(self, choices: Mapping[str, Any], current: Any) -> None:
-        """``choices`` are values by their wording."""
+        """Lists ``choices``, which are values by their wording."""
         if list(choices) != list(self._choices):
             self.clear()
             self.addItems(list(choices))
@@ -64,7 +64,7 @@ def _when_settled(parent: QWidget, action: Callable[[], None]) -> QTimer:
 
 
 class Slider(QWidget):
-    """Over a list of values, with a box to type one in."""
+    """A slider over a list of values, with a box to type one in."""
 
     def __init__(self, on_value: Callable[[float], None], suffix: str = "") -> None:
         super().__init__()
@@ -101,7 +101,7 @@ class Slider(QWidget):
 
 
 class Span(QRangeSlider):
-    """Two shares, from 0 to 1."""
+    """An input of two shares, from 0 to 1."""
 
     def __init__(self, on_span: Callable[[tuple[float, float]], None]) -> None:
         super().__init__(Qt.Orientation.Horizontal)

@@ -24,7 +24,7 @@ def _button(text: str, hint: str, is_toggle: bool = False) -> QToolButton:
 
 
 class Toolbar(QWidget):
-    """Its groups flow onto further rows in a narrow dock."""
+    """The scene's toolbar. Its groups flow onto further rows in a narrow dock."""
 
     def __init__(self, scene: Scene) -> None:
         super().__init__()

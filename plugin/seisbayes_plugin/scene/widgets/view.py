@@ -24,7 +24,7 @@ _WIDE_PX, _CONTROLS_PX = 760, 330
 
 
 class ResultView(QWidget):
-    """Its methods are those of `Scene`, which is its ``scene``."""
+    """The 3D view as a widget. Its methods are those of `Scene`, which is its ``scene``."""
 
     items_changed = Signal()
     """Items came or went, or one was shown or hidden."""
@@ -128,7 +128,7 @@ class ResultView(QWidget):
             return self.scene.show_items(visible, **settings)
         self.work.start(
             "Counting realisations",
-            lambda progress: fields.chance(event, progress),
+            lambda progress: fields.event_probability(event, progress),
             lambda _: self.scene.show_items(visible, **settings),
             lambda error: self._refuse(str(error)),
         )

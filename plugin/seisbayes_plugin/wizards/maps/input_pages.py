@@ -124,7 +124,7 @@ class WellsPage(DataPage):
         return list(self.draft.get(("map", "wells")) or [])
 
     def _rename(self, number: int, name: str | None) -> None:
-        """With no key left the well would go."""
+        """Renames a well. An empty name is kept, as with no key left the well would go."""
         self.draft.set(("map", "wells", number, "name"), name or "")
 
     def _add_values(self) -> None:

@@ -36,7 +36,7 @@ def unknowns(draft: Draft) -> list[str]:
 
 
 def _add_to_whole_block(page: Page, keys: Keys, title: str, blank: str = "") -> None:
-    """For a block that is given whole or not at all: one value takes the others from the estimates."""
+    """Adds a field of a block that is given whole or not at all: one value takes the others from the estimates."""
     block = keys[:-1]
 
     def write(value: Any) -> None:

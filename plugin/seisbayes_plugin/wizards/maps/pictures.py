@@ -17,7 +17,7 @@ _CLICK = "Click a cell to see its saturations."
 
 
 def _tree(preview: Preview) -> xr.DataTree:
-    return preview.remembered("map", lambda: seisbayes.calibration_tree(preview.calibration))
+    return preview.cached("map", lambda: seisbayes.calibration_tree(preview.calibration))
 
 
 def _wells(tree: xr.DataTree) -> dict[str, xr.Dataset]:
@@ -26,7 +26,7 @@ def _wells(tree: xr.DataTree) -> dict[str, xr.Dataset]:
 
 
 def _data(preview: Preview) -> Figure:
-    """Maps from files are shown while a later page still lacks something."""
+    """Draws the attribute maps. Those from files are shown while a later page still lacks something."""
     try:
         tree = _tree(preview)
     except InputError:
@@ -80,11 +80,11 @@ def _cell(preview: Preview) -> tuple[int, int]:
 
 
 def _trial(preview: Preview, method: dict[str, Any]) -> seisbayes.Result:
-    """On the cells round the chosen one, and with a small budget."""
+    """Inverts the cells round the chosen one, with a small budget."""
     known = seisbayes.METHODS[method["name"]].settings.model_fields
     method, cell = {key: value for key, value in (method | _TRIAL_BUDGET).items() if key in known}, _cell(preview)
     quick = changed(preview.calibration, method=method)
-    return preview.remembered((cell, repr(method)), lambda: seisbayes.try_at_cell(quick, *cell, preview.progress))
+    return preview.cached((cell, repr(method)), lambda: seisbayes.try_at_cell(quick, *cell, preview.progress))
 
 
 def _ternary(preview: Preview) -> Figure:
@@ -103,7 +103,7 @@ def _autocorrelation(preview: Preview) -> Figure:
 
 def _quick_look(preview: Preview) -> seisbayes.Result:
     quick = changed(preview.calibration, method={"name": "linear", "realisations": _LOOK_REALISATIONS})
-    return preview.remembered("whole", lambda: seisbayes.invert(quick, preview.progress))
+    return preview.cached("whole", lambda: seisbayes.invert(quick, preview.progress))
 
 
 def _estimate(preview: Preview) -> Figure:

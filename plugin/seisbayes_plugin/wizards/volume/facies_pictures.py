@@ -20,7 +20,7 @@ def _facies(preview: Preview) -> tuple[xr.Dataset, dict[str, xr.Dataset]]:
         raise NoPicture("The prior is continuous, as the Prior page describes it. For classes, set Prior to Facies.")
     if not (project.facies and project.facies.classes):
         raise NoPicture("The project names no classes for its sampler.")
-    return preview.remembered(("facies",), lambda: seisbayes.facies_at_wells(preview.calibration))
+    return preview.cached(("facies",), lambda: seisbayes.facies_at_wells(preview.calibration))
 
 
 def classes_figure(preview: Preview) -> Figure:
@@ -75,7 +75,7 @@ def class_trial_figure(preview: Preview) -> Figure:
     method["draws"] = min(method["draws"], _TRIAL_DRAWS)
     quick = changed(calibration, method=method, seed=project.seed)
     key = name, repr(method), project.seed
-    result = preview.remembered(key, lambda: seisbayes.try_at_well(quick, name, 0, preview.progress))
+    result = preview.cached(key, lambda: seisbayes.try_at_well(quick, name, 0, preview.progress))
     if name not in result.wells:
         raise NoPicture("This well does not pass through the zone. Try another.")
     return well_classes_figure(result, name)

@@ -42,12 +42,12 @@ def _add_class(page: Page, facies: FaciesDraft, name: str) -> None:
     page.heading(f"Class: {name}", keys)
     if facies.source == "log":
         codes = TextField(draft, (*keys, "codes"), "None", parse_block, resets=False)
-        page.add("Values in the log", codes).write = partial(facies.set_telling, name)
+        page.add("Values in the log", codes).write = partial(facies.set_definition, name)
     elif facies.source == "cutoffs":
         where = TextField(draft, (*keys, "where"), "None", lambda text: cutoffs_text(parse_cutoffs(text)), resets=False)
         where.read = lambda: cutoffs_text(draft.get(where.keys))
         where.estimate_from = lambda estimates: cutoffs_text(value_at(estimates, where.keys))
-        where.write = lambda text: facies.set_telling(name, text and parse_cutoffs(text))
+        where.write = lambda text: facies.set_definition(name, text and parse_cutoffs(text))
         page.add("Cut-offs", where, _CUTOFFS_HINT)
     fluid = page.add("Fluid", ChoiceField(draft, (*keys, "fluid"), _FLUIDS, "None, or as its name says"))
     fluid.row.addWidget(tool_button("remove", "Remove this class", partial(facies.remove, name)))

@@ -21,7 +21,7 @@ def monitor_layout(page: Page) -> object:
 
 
 def add_monitor_rows(page: Page) -> QPushButton:
-    """Returns the button that adds a monitor."""
+    """Adds the monitor surveys' rows, and returns the button that adds another."""
     for number, monitor in enumerate(page.entries("monitors")):
         keys = ("monitors", number)
         page.heading(f"Monitor survey {number + 1}", keys)

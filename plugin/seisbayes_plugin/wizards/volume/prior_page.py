@@ -82,7 +82,7 @@ class PriorPage(Page):
         self.draft.set(("prior", "kind"), kind)
 
     def _spread_key(self, name: str) -> str:
-        """Each kind of distribution has its own."""
+        """The key of a property's spread: each kind of distribution has its own."""
         for source in (self.draft.content, self.estimates):
             for key in _SPREADS:
                 if value_at(source, ("prior", "marginals", name, key)) is not None:

@@ -68,7 +68,7 @@ def prior_figure(calibration: seisbayes.Calibration, tie: xr.Dataset | None) -> 
 
 
 def correlation_figure(project: seisbayes.Project) -> Figure:
-    """Of a calibrated project."""
+    """The prior's correlations down a trace and between traces, of a calibrated project."""
     vertical, lateral = project.prior.vertical, project.prior.lateral
     assert vertical.range_ms is not None and lateral.range_m is not None
     sheet = figures.Sheet(1, 2, 3.0, (0.9, 0), (0.7, 0.9))

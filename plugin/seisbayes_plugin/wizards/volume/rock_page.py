@@ -104,7 +104,7 @@ class RockPage(Page):
         return inverted(self.draft)[0] in ELASTIC
 
     def _frame_keys(self) -> list[str]:
-        """Those that the model in use reads."""
+        """The keys of the rock's frame that the model in use reads."""
         sources = self.draft.content, self.estimates
         keys = [key for key in _FRAME if any(value_at(source, ("rock_physics", key)) is not None for source in sources)]
         is_cemented = self.draft.get(("rock_physics", "model")) == "soft_to_cemented"
