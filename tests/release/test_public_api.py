@@ -11,6 +11,8 @@ import seisbayes
 
 PINNED = """
 Calibration
+Calibration.base_survey
+Calibration.limited_to(part, project)
 Cancelled
 ChangeCutoffs
 CirculantField(covariance, shape)
@@ -23,7 +25,7 @@ FaciesSettings
 Geometry
 Horizon
 HorizonOptions
-InputError(source, cause, mend, place='')
+InputError(source, cause, mend, place='', *, key=())
 MAP_METHODS
 METHODS
 MapSettings
@@ -51,6 +53,7 @@ Result.notes
 Result.overview(most_cells=1000000)
 Result.properties
 Result.ties
+Result.vertical
 Result.volumes
 Result.wells
 RockPhysics
@@ -67,6 +70,7 @@ TraceInverter.invert(inline, xline, amplitudes, start_ms, step_ms)
 TraceInverter.of(calibration, progress=silent)
 WellEntry
 allow_code(project)
+at_key(*key)
 build_problem(calibration, notes=None, progress=silent)
 calibrate(project, progress=silent)
 calibration_tree(calibration)
@@ -93,6 +97,7 @@ mean_pay(result, cutoffs=None)
 open_result(path)
 pay_and_volumes(result, cutoffs=None)
 plan_run(calibration, workers=1)
+project_content(project)
 project_from(content, folder='.', source='project')
 put_in_time(well)
 read_horizon(path, options=None)
@@ -100,6 +105,7 @@ read_map_files(project, progress=silent)
 read_stack(index, *, angle_deg=None, angles=None, start_ms=None, end_ms=None, geometry=None, name=None)
 read_well(entry, geometry=None)
 run(project, out, method=None, progress=silent, *, workers=1, scheduler=None, checkpoint_s=30.0)
+run_folder_contents(folder)
 saturation_changes(result, cutoffs=None)
 save_calibration(calibration, out, left_out=None)
 save_project(project, path)

@@ -21,7 +21,7 @@ from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.plan import plan_run
 from seisbayes.workflow.tiles.schedule import carry_out
 from seisbayes.workflow.tiles.unfinished import claimed
-from seisbayes.workflow.tiles.workers import hired
+from seisbayes.workflow.tiles.workers import started_workers
 
 
 @on_one_thread
@@ -64,11 +64,11 @@ def run(
     """
     started, folder = time.time(), Path(out)
     project = load_project(project, method)
-    with claimed(folder) as unfinished, hired(workers, scheduler) as team:
+    with claimed(folder) as unfinished, started_workers(workers, scheduler) as pool:
         stamps = stamps_of(project)
         calibration = calibrate(project, progress)
-        plan = plan_run(calibration, team.count)
-        plan.require_memory(team.memory_gb)
+        plan = plan_run(calibration, pool.count)
+        plan.require_memory(pool.memory_gb)
         resolved = calibration.project
         if not plan.tiling.is_whole:
             resolved = resolved.changed(tiles=resolved.tiles.model_copy(update={"lines": plan.tiling.lines}))
@@ -80,7 +80,7 @@ def run(
         plan.require_disk(folder, work.size_gb)
         progress("Planning", 1.0, f"{plan.describe()} {remark}".strip())
         carry_out(
-            Job(calibration, plan, work, stamps, project_text(resolved, folder), checkpoint_s, started), team, progress
+            Job(calibration, plan, work, stamps, project_text(resolved, folder), checkpoint_s, started), pool, progress
         )
         unfinished.publish(work)
     return open_result(folder)

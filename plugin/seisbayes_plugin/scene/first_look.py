@@ -4,19 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisbayes import figures
 from seisbayes_plugin.scene.drawing.axes import Extent
-from seisbayes_plugin.scene.fields.local import MOST_LIKELY, LocalFields
-from seisbayes_plugin.scene.fields.sources import Fields
 from seisbayes_plugin.scene.grid import DrawnGrid
-from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, InClass, Look
+from seisbayes_plugin.scene.look import BASE, BODIES, HORIZON_SLICE, TIME_SLICE, TOP, VOLUME, Look
 
-UNASKED = frozenset({TIME_SLICE, HORIZON_SLICE, VOLUME, BODIES, TOP, BASE})
+HIDDEN_AT_FIRST = frozenset({TIME_SLICE, HORIZON_SLICE, VOLUME, BODIES, TOP, BASE})
 """The items that start hidden."""
 
 
-def placed(look: Look, grid: DrawnGrid, below_top_ms: float | None = None) -> Look:
-    """With the sections towards the back, where they hide little, and the flat slices below the middle."""
+def with_slices_placed(look: Look, grid: DrawnGrid, below_top_ms: float | None = None) -> Look:
+    """Moves the sections towards the back, where they hide little, and the flat slices below the middle."""
     inline, xline = (
         grid.numbers(axis)[live[len(live) // 5]] if (live := np.flatnonzero(grid.live.any(axis=1 - axis))).size else 0
         for axis in (0, 1)
@@ -26,25 +23,8 @@ def placed(look: Look, grid: DrawnGrid, below_top_ms: float | None = None) -> Lo
     return replace(look, inline=inline, xline=xline, twt_ms=twt_ms, below_top_ms=below_top_ms)
 
 
-def first_look(fields: Fields) -> Look:
-    """The flat slices wait where the data said most, and the solids on the likely reservoir."""
-    name, grid = fields.properties[0], fields.grid
-    if grid.is_map:
-        return Look(f"{name}_mean")
-    sample_ms = grid.step_ms * figures.most_varied_sample(fields.volumes, name) if fields.is_small else None
-    look = Look(f"{name}_mean", volume_range=(0.65, 1.0) if name == "porosity" else (0.0, 0.35))
-    if isinstance(fields, LocalFields) and fields.classes:
-        sought = fields.sought_class
-        look = replace(look, field=MOST_LIKELY, event=InClass(sought), drape=fields.thickness_of(sought))
-    elif fields.decisions is not None:
-        look = replace(look, drape="net_pay_p50" if "net_pay_p50" in fields.decisions else "net_pay_mean")
-    elif fields.countable:
-        look = replace(look, event=fields.usual_event(fields.countable[0]))
-    return placed(look, grid, sample_ms)
-
-
 def fitting_exaggeration(extent: Extent) -> float:
-    """In m per ms: a thin zone is stretched to be seen, and a long record is shrunk to fit."""
+    """The vertical scale in m per ms that stretches a thin zone to be seen, and shrinks a long record to fit."""
     span_ms = extent.ends[2][1] - extent.ends[2][0]
     least, most = (0.1, 0.2) if extent.is_sheet else (0.5, 0.9)
     height_m = np.clip((8 if extent.is_sheet else 2) * span_ms, least * extent.width_m, most * extent.width_m)

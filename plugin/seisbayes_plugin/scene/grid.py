@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from seisbayes import Geometry
 from seisbayes.figures import ColourScale
+from seisbayes_plugin.scene.look import CROSSLINE, HORIZON_SLICE, INLINE, TIME_SLICE, VOLUME
 
 Array = NDArray[Any]
 LINES = ("inline", "xline")
@@ -36,14 +37,14 @@ class Frame(NamedTuple):
 
 
 def filled(values: Array) -> Array:
-    """Each undefined value takes the nearest defined one, so that interpolation holds up to a hole's edge."""
+    """Fills each undefined value with the nearest defined one, so that interpolation holds up to a hole's edge."""
     missing = ~np.isfinite(values)
     if missing.all() or not missing.any():
         return np.nan_to_num(values)
     return values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
 
 
-def likeliest(shares: ArrayLike) -> Array:
+def most_likely_class(shares: ArrayLike) -> Array:
     """The index of the largest along the first axis, or NaN."""
     shares = np.asarray(shares)
     return np.where(np.isnan(shares[0]), np.nan, shares.argmax(axis=0))
@@ -68,8 +69,6 @@ class DrawnGrid:
     top_ms: Array
     base_ms: Array
     step_ms: float = 1.0
-    is_map: bool = False
-    """Whether its cells lie on one horizon, which is both top and base."""
     is_depth: bool = False
     """A map that has no times is drawn in depth: its ms are then metres."""
 
@@ -83,7 +82,7 @@ class DrawnGrid:
 
     @cached_property
     def thickness_ms(self) -> Array:
-        """At least one sample, so that a zone of no thickness can still be seen."""
+        """The zone's thickness: at least one sample, so that a zone of none can still be seen."""
         return np.maximum(filled(self.base_ms - self.top_ms), self.step_ms)
 
     @property
@@ -99,6 +98,12 @@ class DrawnGrid:
         """As the geometry's; a lone trace, which has none, is given a usual bin."""
         return self.geometry.steps_m * (_LONE_BIN_M if self.live.size == 1 else 1)
 
+    def views(self) -> list[str]:
+        """The scene's items that can show values on these traces."""
+        inlines, xlines = self.geometry.shape
+        sections = [INLINE] * (xlines > 1 or inlines == 1) + [CROSSLINE] * (inlines > 1)
+        return sections + [TIME_SLICE, HORIZON_SLICE, VOLUME] * self.is_areal
+
     def numbers(self, axis: int) -> Array:
         return self.geometry.xlines if axis else self.geometry.inlines
 
@@ -106,7 +111,7 @@ class DrawnGrid:
         return int(np.abs(self.numbers(axis) - number).argmin())
 
     def xy(self, i: ArrayLike, j: ArrayLike) -> tuple[Array, Array]:
-        """At fractional indices, which may lie beyond the outermost bins."""
+        """Easting and northing at fractional indices, which may lie beyond the outermost bins."""
         geometry = self.geometry
         beyond = [index - np.clip(index, 0, count - 1) for index, count in zip((i, j), geometry.shape, strict=True)]
         east, north = (
@@ -122,6 +127,23 @@ class DrawnGrid:
         """The nearest bin's indices, and the time below its top."""
         i, j, _ = self.geometry.nearest(x, y)
         return int(i), int(j), float(twt_ms - self.whole_top_ms[i, j])
+
+    def sample_at(self, i: int, j: int, below_top_ms: float) -> int | None:
+        """The nearest sample of a trace; None outside the zone. A sample's leeway lets its top and base count."""
+        thickness_ms = self.base_ms[i, j] - self.top_ms[i, j]
+        if not -self.step_ms <= below_top_ms <= thickness_ms + self.step_ms:
+            return None
+        return int(np.clip(round(below_top_ms / self.step_ms), 0, int(thickness_ms / self.step_ms + 1e-6)))
+
+
+class MapGrid(DrawnGrid):
+    """Cells on one horizon, which is both top and base. Their values are painted on it, and cannot be sliced."""
+
+    def views(self) -> list[str]:
+        return []
+
+    def sample_at(self, i: int, j: int, below_top_ms: float) -> int | None:
+        return 0 if self.live[i, j] else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,8 +175,8 @@ class Cube:
     def section(self, axis: int, index: int) -> Array:
         return self.values.isel({LINES[axis]: index}).values
 
-    def down_the_zone(self, reduce: Callable[..., xr.Variable]) -> xr.Variable:
-        """A map, such as by `xarray.Variable.mean`. The cube is never in memory whole."""
+    def reduced_to_map(self, reduce: Callable[..., xr.Variable]) -> xr.Variable:
+        """Reduces each trace to one value, such as by `xarray.Variable.mean`. The cube is never in memory whole."""
         bands = (self.values[at : at + _BAND_INLINES].compute() for at in range(0, len(self.values), _BAND_INLINES))
         return xr.Variable.concat([reduce(band, band.dims[2]) for band in bands], LINES[0])
 

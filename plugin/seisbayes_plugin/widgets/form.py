@@ -9,9 +9,8 @@ from qtpy.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea
 
 from seisbayes import InputError
 from seisbayes_plugin.draft import Draft, Keys
-from seisbayes_plugin.loaded import ENTRY_SOURCES
 from seisbayes_plugin.widgets.fields import Field, field_for
-from seisbayes_plugin.widgets.plain import label, spoken, tip
+from seisbayes_plugin.widgets.plain import key_as_words, label, tip
 
 AnyField = TypeVar("AnyField", bound=Field)
 
@@ -22,15 +21,13 @@ _TITLE_WIDTH = 150
 def title_of(key: str) -> str:
     """A key's words, and the unit that its name ends with."""
     stem, _, unit = key.rpartition("_")
-    return f"{spoken(stem)} ({_UNITS[unit]})" if stem and unit in _UNITS else spoken(key)
+    return f"{key_as_words(stem)} ({_UNITS[unit]})" if stem and unit in _UNITS else key_as_words(key)
 
 
 def worded(error: InputError) -> str:
-    """Beside its field, an error need not say which key it is about; a file's name and line still help."""
-    source = re.split(r"[/\\]", error.source)[-1]
-    named = InputError(source, error.cause, error.mend, error.place)
-    if source not in ("project", "zone", "rock_physics", *ENTRY_SOURCES):
-        return str(named)
+    """An error's text for beside its field, where it need not say its key; a file's name and line still help."""
+    if not error.is_of_a_value:
+        return str(InputError(re.split(r"[/\\]", error.source)[-1], error.cause, error.mend, error.place))
     sentence = str(InputError("", error.cause, error.mend)).removeprefix(": ")
     return sentence[0].upper() + sentence[1:]
 
@@ -63,7 +60,7 @@ class Form(QScrollArea):
         self._add_error(())
 
     def heading(self, text: str, keys: Keys | None = None) -> None:
-        """Errors about ``keys`` that belong to no one field appear under it."""
+        """Adds a heading. Errors about ``keys`` that belong to no one field appear under it."""
         heading = label(text, "heading")
         heading.setContentsMargins(0, 10 if self._grid.rowCount() > 1 else 0, 0, 1)
         self.span(heading)
@@ -101,7 +98,7 @@ class Form(QScrollArea):
         return field
 
     def setting(self, model: type[BaseModel], keys: Keys, title: str = "", blank: str = "") -> Field:
-        """A field of a settings class; the last of ``keys`` is its name."""
+        """Adds a field of a settings class; the last of ``keys`` is its name."""
         return self.add(title or title_of(str(keys[-1])), field_for(self.draft, keys, model, blank))
 
     def sync(self, estimates: Any = None) -> None:
@@ -109,7 +106,7 @@ class Form(QScrollArea):
             field.sync(estimates, self._origin)
 
     def show_error(self, keys: Keys, error: InputError) -> None:
-        """Beside the field whose keys share the longest start with ``keys``."""
+        """Shows an error beside the field whose keys share the longest start with ``keys``."""
         self.clear_errors()
         nearest = max(
             self.errors, key=lambda own: (sum(own[: n + 1] == keys[: n + 1] for n in range(len(own))), -len(own))

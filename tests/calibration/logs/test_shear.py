@@ -40,7 +40,7 @@ def test_spikes_do_not_bend_the_relation():
 
 def test_a_blind_well_is_filled_but_not_fitted_to():
     (measured, _), (blind, _), (bare, truth) = well(0, ~ZONE), well(1, GAP, scale=0.7), well(2, ZONE)
-    filled = fill_shear([measured, blind, bare], [ZONE] * 3, "ABC", teachers=[True, False, True])
+    filled = fill_shear([measured, blind, bare], [ZONE] * 3, "ABC", is_calibration_well=[True, False, True])
     assert filled[0] is measured and np.isfinite(filled[1].curves["vs"]).all()
     assert error(filled[2], truth) < 0.015
 

@@ -84,7 +84,7 @@ def fill_shear(
     intervals: Sequence[Array],
     names: Sequence[str],
     *,
-    teachers: Sequence[bool] | None = None,
+    is_calibration_well: Sequence[bool] | None = None,
 ) -> list[WellLogs]:
     """Fills in each well's vs (m/s) wherever vp is defined. Measured samples are kept.
 
@@ -95,12 +95,12 @@ def fill_shear(
     intervals
         For each well, True at the samples of ``md_m`` in the zone. The relation is fitted within 200 m of
         them, or to the whole wells if there is too little shear that near.
-    teachers
+    is_calibration_well
         True for the calibration wells, which the relation is fitted to; all if None. Every well is filled.
     """
     if not any(_gaps(_curves(well)).any() for well in logs):
         return list(logs)
-    allowed = [True] * len(logs) if teachers is None else teachers
+    allowed = [True] * len(logs) if is_calibration_well is None else is_calibration_well
     calibration_wells = [(well, zone) for well, zone, may in zip(logs, intervals, allowed, strict=True) if may]
     training = _training(calibration_wells, _NEAR_M) or _training(calibration_wells, np.inf)
     relations = _relations(training) if training else []

@@ -65,6 +65,7 @@ def estimate_prior(
                 f"well{'s' * (len(wells) > 1)} {', '.join(well.name for well in wells)}",
                 f"{QUANTITIES[name].label} is logged in fewer than {LEAST_CELLS} cells in and near the zone",
                 "widen the zone, add a well, or give the whole prior in the project file",
+                key=("wells",),
             )
         marginal = given.marginals.get(name, Marginal())
         if name == "sw":
@@ -87,7 +88,7 @@ def estimate_prior(
     used = defined & zone if np.sum(defined & zone) >= _ENOUGH_CELLS else defined
     if used.sum() < LEAST_CELLS:
         cause = f"{', '.join(properties)} are hardly logged at the same depths"
-        raise InputError("wells", cause, "add a well with all")
+        raise InputError("wells", cause, "add a well with all", key=("wells",))
     seen = np.array(residuals)[:, used]
     covariance = seen @ seen.T / used.sum() + np.diag([latents[n].fill_variance[used].mean() for n in properties])
     covariance += np.diag(np.diag(covariance) * _SHRINKAGE_CELLS / (used.sum() + _SHRINKAGE_CELLS) + 1e-6)

@@ -25,14 +25,14 @@ def carry_out(job: Job, workers: Workers, progress: Progress) -> None:
     if job.plan.tiling.is_whole:
         # Another process of this machine would only hide the chains' progress.
         workers = workers if workers.memory_gb is not None else Workers()
-        with workers.employed(job):
+        with workers.working_on(job):
             done = workers.submit(invert_whole, 0, progress)
             while wait([done], timeout=0.25).not_done:
                 progress("Inverting", 0.0, "on the cluster")
             _died(done, 0)
         return
     job = _settled(job, progress)
-    with workers.employed(job):
+    with workers.working_on(job):
         _Schedule(job).run(workers, progress)
     close_tiles(job, progress)
 

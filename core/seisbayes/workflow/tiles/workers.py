@@ -20,7 +20,7 @@ from filelock import FileLock
 
 from seisbayes.compute.snapshots import written_whole
 from seisbayes.compute.threads import at_most_cores, on_one_thread, share_of_cores
-from seisbayes.messages import InputError
+from seisbayes.messages import InputError, at_key
 from seisbayes.progress import Cancelled, Progress
 from seisbayes.project.file import allow_code, code_to_allow
 from seisbayes.workflow.tiles.fingerprint import digest, require_unchanged
@@ -39,7 +39,7 @@ class Workers:
     memory_gb: float | None = None
 
     @contextmanager
-    def employed(self, job: Job) -> Iterator[None]:
+    def working_on(self, job: Job) -> Iterator[None]:
         """Tasks are submitted within this. Workers of a run that was killed stop now."""
         for ticket in job.work.folder.parent.glob("*/job-*"):
             ticket.unlink(missing_ok=True)
@@ -63,13 +63,13 @@ class _OtherProcesses(Workers):
     _on_one_machine: int
 
     @contextmanager
-    def employed(self, job: Job) -> Iterator[None]:
+    def working_on(self, job: Job) -> Iterator[None]:
         try:
             content = cloudpickle.dumps((job, code_to_allow(job.calibration.project) is None))
         except (pickle.PicklingError, TypeError) as error:
             cause = f"its function cannot be sent to a worker ({error})"
             raise InputError("project", cause, "move the function to a file of its own, or use one worker") from error
-        with super().employed(job):
+        with super().working_on(job):
             self._ticket = job.work.folder / f"job-{digest(content)}"
             with written_whole(self._ticket) as file:
                 file.write(content)
@@ -115,6 +115,7 @@ class _LocalProcesses(_OtherProcesses):
 class _Cluster(_OtherProcesses):
     """Dask runs the task of a worker that dies again elsewhere."""
 
+    @at_key("scheduler")
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -149,12 +150,12 @@ class _Cluster(_OtherProcesses):
 
 
 def cluster_lost() -> InputError:
-    cause = "the Dask scheduler has stopped, or has dropped the run's tasks"
-    return InputError("--scheduler", cause, "start it again, and run into the same folder to resume")
+    cause, key = "the Dask scheduler has stopped, or has dropped the run's tasks", ("scheduler",)
+    return InputError("--scheduler", cause, "start it again, and run into the same folder to resume", key=key)
 
 
 @contextmanager
-def hired(count: int, scheduler: str | None) -> Iterator[Workers]:
+def started_workers(count: int, scheduler: str | None) -> Iterator[Workers]:
     if count < 1:
         raise InputError("--workers", f"{count} is not valid", "give 1 or more")
     if count > 1 and scheduler is not None:
@@ -189,7 +190,7 @@ def _perform_elsewhere(ticket_name: str, task: Task, number: int, workers_here: 
     with _ONE_AT_A_TIME:
         if not ticket.exists():
             mend = "put it and the inputs on storage that all workers share, under the same path"
-            raise InputError(ticket.parents[2], "a worker cannot see this folder", mend)
+            raise InputError(ticket.parents[2], "a worker cannot see this folder", mend, key=("out",))
         _perform(_job_in(ticket), task, number, stop_if_dismissed, workers_here)
 
 

@@ -11,7 +11,6 @@ import napari
 import seisbayes
 from seisbayes import Geometry, InputError
 from seisbayes_plugin import actions, loaded
-from seisbayes_plugin.draft import content_of
 from seisbayes_plugin.hosts.napari import layers
 from seisbayes_plugin.hosts.napari.host import host_of
 
@@ -23,7 +22,7 @@ _IMPORTS: dict[str, Callable[[str], loaded.Loaded]] = {
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[layers.Layer]] | None:
-    """None for a file that is not ours, as many other programs write ``.txt``, ``.csv`` and ``.yaml``."""
+    """The reader of our files, or None: many other programs write ``.txt``, ``.csv`` and ``.yaml``."""
     return _read if all(_kind(one) in (*_IMPORTS, "result", "project") for one in _listed(path)) else None
 
 
@@ -57,7 +56,7 @@ def _read(path: str | list[str]) -> list[layers.Layer]:
     for one in _listed(path):
         if (kind := _kind(one)) == "result":
             _survey()
-            made += layers.result_layers(seisbayes.open_result(one))
+            made += layers.layers_of(seisbayes.open_result(one)).all()
         elif kind == "project":
             made += _project_layers(Path(one), keeps_path=True)
         else:
@@ -66,7 +65,7 @@ def _read(path: str | list[str]) -> list[layers.Layer]:
 
 
 def _survey() -> Geometry | None:
-    """It also makes the host, which must be there to see the layers arrive."""
+    """The bins of the loaded stacks. It also makes the host, which must be there to see the layers arrive."""
     return loaded.survey_of(host_of().loaded()) if napari.current_viewer() else None
 
 
@@ -76,8 +75,8 @@ def _layers(items: Sequence[loaded.Loaded]) -> list[layers.Layer]:
 
 
 def _project_layers(file: Path, keeps_path: bool) -> list[layers.Layer]:
-    """The project also goes into the wizard, unless that holds one already."""
-    content = content_of(seisbayes.load_project(file))
+    """The layers of a project's files. The project also goes into the wizard, unless that holds one already."""
+    content = seisbayes.project_content(seisbayes.load_project(file))
     if napari.current_viewer() and not (draft := host_of().workbench.draft).content:
         draft.replace(content, file.absolute() if keeps_path else None)
     return _layers(loaded.load_all(content))

@@ -39,8 +39,7 @@ class PriorPage(Page):
 
     @property
     def _is_replaced(self) -> bool:
-        method = self.draft.get(("method",)) or {}
-        return method.get("name") == "local" and method.get("prior") != "continuous" and "facies" in self.estimates
+        return self.draft.may_use_facies and "facies" in self.estimates
 
     def build(self) -> None:
         if self._is_replaced:
@@ -83,7 +82,7 @@ class PriorPage(Page):
         self.draft.set(("prior", "kind"), kind)
 
     def _spread_key(self, name: str) -> str:
-        """Each kind of distribution has its own."""
+        """The key of a property's spread: each kind of distribution has its own."""
         for source in (self.draft.content, self.estimates):
             for key in _SPREADS:
                 if value_at(source, ("prior", "marginals", name, key)) is not None:

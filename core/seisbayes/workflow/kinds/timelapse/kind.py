@@ -8,7 +8,7 @@ import xarray as xr
 
 from seisbayes import figures
 from seisbayes.conditioning.flattening import FlatSeismic
-from seisbayes.messages import Note
+from seisbayes.messages import Note, at_key
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.changes import change_maps, saturation_changes
 from seisbayes.posterior.posterior import Posterior
@@ -33,8 +33,9 @@ class TimeLapse(Volume):
         tied = replace(tied, project=with_brine_base(tied.project, tied.cells, tied.notes))
         found = super().estimate_rock(tied, seismic, progress)
         progress("Calibrating", 0.8, "the monitors")
-        found = found.changed(monitors=match_monitors(found.project, found.inputs, found.notes))
-        return found.changed(monitors=resolve_monitor_priors(found.project, found.inputs, found.cells, found.notes))
+        with at_key("monitors"):
+            found = found.changed(monitors=match_monitors(found.project, found.inputs, found.notes))
+            return found.changed(monitors=resolve_monitor_priors(found.project, found.inputs, found.cells, found.notes))
 
     def build_problem(self, calibration: Calibration, notes: list[Note], progress: Progress) -> Problem:
         data = grid_data(calibration, notes)
