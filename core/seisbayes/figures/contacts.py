@@ -66,5 +66,4 @@ def contact_histogram_figure(contacts: xr.Dataset, name: str = "contact") -> Fig
         axes.set_ylim(edges[-1], edges[0])
         label_axis(axes.yaxis, AXIS_LABELS[key])
         add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())

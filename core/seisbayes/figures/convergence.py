@@ -34,8 +34,7 @@ def convergence_figure(diagnostics: xr.Dataset) -> Figure:
             label_axis(axes.xaxis, title if last else "", 4)
             label_axis(axes.yaxis, "Cells", 3, whole=True)
             marks = _histogram(axes, diagnostics[key].values[row], diagnostics.attrs[f"{key}_limit"])
-    sheet.legend(((chains if len(chains) <= _MOST_CHAINS_NAMED else {}) | marks).items())
-    return sheet.figure
+    return sheet.legend(((chains if len(chains) <= _MOST_CHAINS_NAMED else {}) | marks).items())
 
 
 def rhat_figure(diagnostics: xr.Dataset) -> Figure:
@@ -51,8 +50,7 @@ def rhat_figure(diagnostics: xr.Dataset) -> Figure:
     excess = max(min(float(history.max()) - 1, 10 * (limit - 1)), 1.5 * (float(history[:, -1].max()) - 1), limit - 1)
     axes.set(xlim=(0, 1.02 * float(history.iteration[-1])), ylim=(1 - 0.04 * excess, 1 + 1.1 * excess))
     add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def autocorrelation_figure(diagnostics: xr.Dataset) -> Figure:
@@ -69,8 +67,7 @@ def autocorrelation_figure(diagnostics: xr.Dataset) -> Figure:
     axes.axhline(0, color=INK, lw=0.7)
     axes.margins(x=0)
     add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def _label(name: str) -> str:

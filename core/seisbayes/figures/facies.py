@@ -141,5 +141,4 @@ def class_scores_figure(scores: xr.Dataset, classes: xr.Dataset) -> Figure:
         axes.scatter(own.stated, own.observed, sizes, color=colour, edgecolors="white", linewidths=0.5, zorder=3)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
     add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())

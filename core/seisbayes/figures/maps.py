@@ -82,10 +82,7 @@ def most_varied_sample(volumes: xr.Dataset, name: str) -> int:
 
 
 def property_maps_figure(
-    volumes: xr.Dataset,
-    sample: int,
-    wells: Mapping[str, xr.Dataset] | None = None,
-    names: Sequence[str] | None = None,
+    volumes: xr.Dataset, sample: int, wells: Mapping[str, xr.Dataset] | None = None, names: Sequence[str] | None = None
 ) -> Figure:
     """For each property: the mean and spread on one horizon slice, and the whole zone's spread ratio."""
     rows = []
@@ -177,12 +174,6 @@ def _mark_well(axes: Axes, x: float, y: float, name: str, blind: bool, size_pt: 
     (marker,) = axes.plot(x, y, shape, ms=size_pt, mfc=face, mec="white", mew=0.8, zorder=4)
     if name:
         axes.annotate(
-            literal(name),
-            (x, y),
-            (5, 4),
-            textcoords="offset points",
-            size=SMALL_PT - 1,
-            bbox=BACKING,
-            zorder=5,
+            literal(name), (x, y), (5, 4), textcoords="offset points", size=SMALL_PT - 1, bbox=BACKING, zorder=5
         )
     return marker

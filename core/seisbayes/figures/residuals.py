@@ -18,11 +18,7 @@ def residual_section_figure(volumes: xr.Dataset, seismic: xr.Dataset, line: Line
     cut, labels, rows = line.cut(seismic), stack_labels(seismic), []
     for stack in spread_picks(len(labels), _MOST_STACKS):
         observed, synthetic = cut.observed.values[stack], cut.synthetic.values[stack]
-        panels = {
-            f"Seismic, {labels[stack]}": observed,
-            "Synthetic": synthetic,
-            "Residual": observed - synthetic,
-        }
+        panels = {f"Seismic, {labels[stack]}": observed, "Synthetic": synthetic, "Residual": observed - synthetic}
         scale, below_top_ms = amplitude_scale(observed), seismic.below_top.values
         rows.append([SectionPanel(title, values, scale, "", below_top_ms) for title, values in panels.items()])
     return section_grid(rows, volumes, line, {}, bar_a_row=True)

@@ -59,16 +59,12 @@ def well_figure(well: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
     if stacks:
         _draw_seismic(add_track(sheet, len(names), "Seismic", span_ms), well)
         legend["Synthetic"] = Line2D([], [], color=SYNTHETIC, lw=1.1)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def _draw_property(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]:
     twt_ms, drawn = well.twt.values, dict[str, Artist]()
-    for label, prefix, colour, dashes in (
-        ("Prior", f"{name}_prior", PRIOR, "--"),
-        ("Posterior", name, POSTERIOR, "-"),
-    ):
+    for label, prefix, colour, dashes in (("Prior", f"{name}_prior", PRIOR, "--"), ("Posterior", name, POSTERIOR, "-")):
         low, mean, high = (well[f"{prefix}_{key}"].values for key in ("p10", "mean", "p90"))
         drawn[f"{label} P10-P90"] = axes.fill_betweenx(twt_ms, low, high, color=colour, alpha=0.27, lw=0)
         (drawn[f"{label} mean"],) = axes.plot(mean, twt_ms, dashes, color=colour, lw=1.4, zorder=3)
@@ -154,8 +150,7 @@ def coverage_figure(wells: Mapping[str, xr.Dataset], names: Sequence[str] | None
             add_remark(axes, "no log", MUTED)
         axes.set(xlim=(0, 100), ylim=(0, 102))
         add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def _pooled_curves(wells: Mapping[str, xr.Dataset], name: str, level_count: int) -> Array:

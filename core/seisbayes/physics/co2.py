@@ -13,10 +13,7 @@ _STEP = 1e-4  # of the central differences, in ln density and ln temperature
 
 # Their table 27: weight and reduced temperature of each vibration.
 _VIBRATIONS = np.array(
-    [
-        [1.99427042, 0.62105248, 0.41195293, 1.04028922, 0.08327678],
-        [3.15163, 6.11190, 6.77708, 11.32384, 27.08792],
-    ]
+    [[1.99427042, 0.62105248, 0.41195293, 1.04028922, 0.08327678], [3.15163, 6.11190, 6.77708, 11.32384, 27.08792]]
 )
 # Their table 31, as (n, d, t, c); a c of 0 marks a term with no exponential.
 _POWER_TERMS = np.array(

@@ -114,12 +114,7 @@ def contact_cement(
 
 
 def constant_cement(
-    solid: Moduli,
-    porosity: Any,
-    pack: Pack,
-    cement: Moduli,
-    cement_fraction: Any,
-    scheme: CementScheme = "coating",
+    solid: Moduli, porosity: Any, pack: Pack, cement: Moduli, cement_fraction: Any, scheme: CementScheme = "coating"
 ) -> Moduli:
     """Dry moduli in GPa on the lower bound between a `cemented_pack` and the mineral."""
     end_porosity = pack.critical_porosity - cement_fraction

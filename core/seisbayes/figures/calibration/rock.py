@@ -36,12 +36,7 @@ def rock_template_figure(rock: xr.Dataset) -> Figure:
         (f"Brine, clay {clay:.2f}", (0, index, 0), INK, dashes)
         for index, (clay, dashes) in enumerate(zip(clays, ("-", "--", ":"), strict=False))
     ] + [
-        (
-            f"{fluid}, Sw {low_sw:g}, clay {clays[0]:.2f}",
-            (index, 0, -1),
-            _FLUID_COLOURS.get(fluid, _OTHER_FLUID),
-            "-",
-        )
+        (f"{fluid}, Sw {low_sw:g}, clay {clays[0]:.2f}", (index, 0, -1), _FLUID_COLOURS.get(fluid, _OTHER_FLUID), "-")
         for index, fluid in enumerate(rock.template_fluid.values)
     ]
     if not rock.sizes["template_fluid"]:  # a user's function names no fluids
@@ -63,8 +58,7 @@ def rock_template_figure(rock: xr.Dataset) -> Figure:
         axes.set(xlim=_roomy(logs[x], x == "porosity"), ylim=_roomy(logs[y] if logged else template[y]))
         if curves and x != "porosity":
             _mark_porosities(axes, *(template[name][0, 0, 0] for name in (x, y, "porosity")))
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def _roomy(values: Array, from_zero: bool = False) -> tuple[float, float]:
@@ -103,8 +97,7 @@ def rock_fit_figure(rock: xr.Dataset) -> Figure:
             add_remark(axes, f"RMS error {np.sqrt(np.mean(np.log(log / model)[both] ** 2)):.1%}")
         axes.set(xlim=ends, ylim=ends)
         add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def rock_scores_figure(rock: xr.Dataset) -> Figure:

@@ -35,5 +35,4 @@ def surrogate_figure(check: xr.Dataset) -> Figure:
         if np.isfinite(correlation := surrogate_correlation(check, name)):
             add_remark(above, f"Correlation {correlation:.5f}")
         add_remark(below, f"RMS {error:.3%}")
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())

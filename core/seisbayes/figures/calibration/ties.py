@@ -65,13 +65,8 @@ def tie_figure(tie: xr.Dataset) -> Figure:
         score = f"r = {float(tie.correlation[stack]):.2f}".replace("r = nan", "no tie")
         axes.annotate(score, (0.5, 0), (0, -13), "axes fraction", "offset points", ha="center", size=9, color=INK)
         _shade_zone(axes, tie)
-    legend |= {
-        "Synthetic": Patch(color=SYNTHETIC),
-        "Seismic": Patch(color=INK),
-        "Zone": Patch(color=_ZONE),
-    }
-    sheet.legend(legend.items())
-    return sheet.figure
+    legend |= {"Synthetic": Patch(color=SYNTHETIC), "Seismic": Patch(color=INK), "Zone": Patch(color=_ZONE)}
+    return sheet.legend(legend.items())
 
 
 def _shade_zone(axes: Axes, tie: xr.Dataset) -> None:
@@ -113,5 +108,4 @@ def wavelet_figure(calibration: xr.Dataset) -> Figure:
     add_remark(shape, f"{calibration.attrs['polarity']} polarity", MUTED)
     for axes in (shape, spectrum, phase):
         add_grid(axes)
-    sheet.legend(legend)
-    return sheet.figure
+    return sheet.legend(legend)

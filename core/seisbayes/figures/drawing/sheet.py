@@ -115,10 +115,11 @@ class Sheet:
         label_axis(axes.yaxis, y_label)
         return axes
 
-    def legend(self, entries: Iterable[tuple[str, Artist]]) -> None:
-        """Below the panels; the sheet must have been made with room for it."""
+    def legend(self, entries: Iterable[tuple[str, Artist]]) -> Figure:
+        """Puts a legend below the panels, and returns the figure. The sheet must have been made with room for it."""
         self.figure.entries = list(entries)
         self.figure.fit_legend()
+        return self.figure
 
 
 def in_rows(panels: list[Any], columns: int) -> list[list[Any]]:

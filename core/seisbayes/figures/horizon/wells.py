@@ -36,8 +36,7 @@ def scaling_figure(scaling: xr.Dataset) -> Figure:
         legend |= _mark(axes, own.expected.values, own.seen.values, own.well_name.values, own.blind.values)
         add_remark(axes, f"Scale {float(own.scale):.4g}")
         add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def trend_figure(trend: xr.Dataset, wells: Mapping[str, xr.Dataset]) -> Figure:
@@ -57,8 +56,7 @@ def trend_figure(trend: xr.Dataset, wells: Mapping[str, xr.Dataset]) -> Figure:
         axes.tick_params(labelleft=column == 0)
         axes.invert_yaxis()
         add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def map_wells_figure(wells: Mapping[str, xr.Dataset], names: Sequence[str]) -> Figure:
@@ -77,8 +75,7 @@ def map_wells_figure(wells: Mapping[str, xr.Dataset], names: Sequence[str]) -> F
         axes.yaxis.set_ticks(rows, ["" if column else literal(well[:18]) for well in wells])
         axes.set_ylim(len(wells) - 0.4, -0.6)
         add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def _mark(axes: Axes, x: Array, y: Array, names: Sequence[str] | Array, is_blind: Array) -> dict[str, Artist]:

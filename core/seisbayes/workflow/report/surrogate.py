@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
 from seisbayes import figures
 from seisbayes.figures.calibration.surrogate import surrogate_correlation
 from seisbayes.survey import ELASTIC, QUANTITIES
-from seisbayes.workflow.report.page import Block, Table, Text, counted, number, picture
+from seisbayes.workflow.report.page import Block, Text, counted, picture, table_of_columns
 
 
 def surrogate_chapter(tree: xr.DataTree) -> Iterator[Block]:
@@ -19,21 +20,14 @@ def surrogate_chapter(tree: xr.DataTree) -> Iterator[Block]:
         f"The inversion used {about['description']} in place of {about['replaces']}. It was tested on "
         f"{counted(check.sizes['draw'], 'draw')} from the prior that it was not fitted to."
     )
-    rows = [
-        [
-            QUANTITIES[name].label,
-            number(surrogate_correlation(check, name), ".5f"),
-            number(error, ".3%"),
-            number(spread, ".1%"),
-            number(error / spread, ".1%"),
-        ]
-        for name, error, spread in zip(ELASTIC, about["error"], about["spread"], strict=True)
-    ]
-    yield Table(
-        ["Property", "Correlation", "RMS error", "Spread under the prior", "Error over spread"],
-        rows,
-        f"A surrogate is refused if its error is over {100 * about['tolerance']:g}% of the spread.",
-    )
+    columns = {
+        "Correlation": ([surrogate_correlation(check, name) for name in ELASTIC], ".5f"),
+        "RMS error": (about["error"], ".3%"),
+        "Spread under the prior": (about["spread"], ".1%"),
+        "Error over spread": (np.divide(about["error"], about["spread"]), ".1%"),
+    }
+    caption = f"A surrogate is refused if its error is over {100 * about['tolerance']:g}% of the spread."
+    yield table_of_columns("Property", (QUANTITIES[name].label for name in ELASTIC), columns, caption)
     yield picture(
         figures.surrogate_figure(check),
         "Surrogate against exact",

@@ -15,8 +15,8 @@ _MOST_DRAWN = 6
 
 
 def timelapse_chapter(result: Result, wells: Wells) -> Iterator[Block]:
-    changes, seismic = result.tree["changes"].to_dataset(), result.tree["seismic"].to_dataset()
-    changes, cutoffs = changes.compute(), changes.attrs
+    changes, seismic = result.tree["changes"].to_dataset().compute(), result.tree["seismic"].to_dataset()
+    cutoffs = changes.attrs
     yield Text(
         f"A cell has changed if its water saturation differs from the base's by {cutoffs['min_sw_change']:g} or more. "
         "It is plume if the saturation fell, and swept if it rose. A trace counts towards an area if "

@@ -63,8 +63,7 @@ def prior_figure(calibration: seisbayes.Calibration, tie: xr.Dataset | None) -> 
             figures.label_axis(axes.xaxis, "Crossline" if is_last else "", 4, whole=True)
             figures.hide_axis(axes.yaxis)
         figures.add_colour_bar(axes, scale)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
 
 
 def correlation_figure(project: seisbayes.Project) -> Figure:
@@ -102,5 +101,4 @@ def elastic_crossplots(ties: dict[str, xr.Dataset]) -> Figure:
         mass.scatter(vp, density, **look)
     for axes in (avo, mass):
         figures.add_grid(axes)
-    sheet.legend(legend.items())
-    return sheet.figure
+    return sheet.legend(legend.items())
