@@ -24,6 +24,8 @@ class Geometry:
     y: Array
     survey_steps_m: Array | None = None
     """The `steps_m` of the survey that this is a part of: one line alone cannot show the bin's size."""
+    xy_unit_m: float = 1.0
+    """Metres in one unit of the source file's coordinates, so that exports can go back in that unit."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,7 +69,8 @@ class Geometry:
     def crop(self, inline_part: slice, xline_part: slice) -> "Geometry":
         """The bins within two slices of indices."""
         part = inline_part, xline_part
-        return Geometry(self.inlines[inline_part], self.xlines[xline_part], self.x[part], self.y[part], self.steps_m)
+        inlines, xlines = self.inlines[inline_part], self.xlines[xline_part]
+        return Geometry(inlines, xlines, self.x[part], self.y[part], self.steps_m, self.xy_unit_m)
 
     def describe(self) -> str:
         return (

@@ -93,6 +93,15 @@ def test_feet(path):
     assert_is_the_cube(index_segy(save(path, traces(scalar=-10, unit_m=0.3048), binary={3255: 2})), 0.05)
 
 
+@pytest.mark.parametrize("shape", [(4, 5), (1, 5)])
+def test_the_unit_of_the_coordinates_is_kept(path, shape):
+    made = traces(grid(shape), scalar=-10, unit_m=0.3048)
+    index = index_segy(save(path, made, binary={3255: 2}))
+    derived = index.geometry.crop(slice(1), slice(2)), pickle.loads(pickle.dumps(index)).geometry
+    assert [geometry.xy_unit_m for geometry in (*derived, read_stack(index).geometry)] == [0.3048] * 3
+    assert index_segy(path, SegyOptions(xy_unit="m")).geometry.xy_unit_m == 1
+
+
 def test_one_wild_coordinate_does_not_tilt_the_grid(path):
     made = traces()
     made[7][0][181] += 900_000

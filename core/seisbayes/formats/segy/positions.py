@@ -44,14 +44,14 @@ class _RegularGeometry(Geometry):
     affine: tuple[Array, Array] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _regular, (self.inlines, self.xlines, self.affine)
+        return _regular, (self.inlines, self.xlines, self.affine, self.xy_unit_m)
 
 
-def _regular(inlines: Array, xlines: Array, affine: tuple[Array, Array]) -> Geometry:
+def _regular(inlines: Array, xlines: Array, affine: tuple[Array, Array], xy_unit_m: float = 1.0) -> Geometry:
     steps, origin = affine
     i, j = np.arange(len(inlines))[:, None], np.arange(len(xlines))
     x, y = (origin[axis] + i * steps[0, axis] + j * steps[1, axis] for axis in (0, 1))
-    return _RegularGeometry(inlines, xlines, x, y, affine=affine)
+    return _RegularGeometry(inlines, xlines, x, y, xy_unit_m=xy_unit_m, affine=affine)
 
 
 def scaled(values: Array, scalars: Array) -> Array:
@@ -158,6 +158,10 @@ def find_position_bytes(layout: SegyLayout, text_header: str, options: SegyOptio
     return PositionBytes(lines, xy, cdp)
 
 
+def _xy_unit(layout: SegyLayout, options: SegyOptions) -> str:
+    return options.xy_unit or ("ft" if layout.binary(3255) == 2 else "m")
+
+
 def coordinates_m(
     layout: SegyLayout, fields: dict[int, Array], xy: tuple[int, int], options: SegyOptions, notes: list[Note]
 ) -> Array:
@@ -165,7 +169,7 @@ def coordinates_m(
     if options.xy_unit is None and np.median(fields[XY_KIND_BYTE]) in (2, 3, 4):
         cause = "the coordinates are marked as longitude and latitude"
         raise InputError(layout.path, cause, "export projected coordinates, or set `xy_unit` if they are so")
-    unit = options.xy_unit or ("ft" if layout.binary(3255) == 2 else "m")
+    unit = _xy_unit(layout, options)
     if unit != "m":
         text = "The coordinates are in feet and were converted; horizons and wells must be placed alike."
         notes.append(Note(layout.path.name, text))
@@ -230,10 +234,11 @@ def build_geometry(
         origin = np.array([xlines[0] / axes[1][1] * east_m, inlines[0] / axes[0][1] * north_m])
         return _regular(inlines, xlines, (np.array([[0, north_m], [east_m, 0]]), origin)), bins
 
+    unit_m = METRES[_xy_unit(layout, options)]
     if min(shape) == 1:
         along, first = np.unique(bins[known], return_index=True)
         x, y = (np.interp(np.arange(max(shape)), along, values).reshape(shape) for values in points[known][first].T)
-        geometry = Geometry(inlines, xlines, x, y)
+        geometry = Geometry(inlines, xlines, x, y, xy_unit_m=unit_m)
     else:
         some = np.flatnonzero(known)[:: int(known.sum()) // 200_000 + 1].copy()
         nodes, points = np.column_stack(np.divmod(bins[some], shape[1])).astype(float), points[some]
@@ -249,7 +254,7 @@ def build_geometry(
         if off := int((misfit > side / 2).sum()):
             text = f"{off} traces lie over half a bin from the regular grid, which was used in their place."
             notes.append(Note(name, text, "check"))
-        geometry = _regular(inlines, xlines, (steps, origin))
+        geometry = _regular(inlines, xlines, (steps, origin), unit_m)
     if max(shape) > 1 and not 1 <= min(geometry.spacing_m) <= 500:
         text = "The bins are {:.3g} by {:.3g} m. If that is wrong, set `xy_scale`.".format(*geometry.spacing_m)
         notes.append(Note(name, text, "check"))
