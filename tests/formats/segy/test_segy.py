@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from formats.segy_files import CUBE, GRID, grid, save, traces
+from formats.segy_files import CUBE, GRID, assert_is_the_cube, grid, said, save, traces
 from seisbayes.formats import SegyOptions, index_segy, read_stack, write_segy
 from seisbayes.messages import InputError
 
@@ -15,17 +15,6 @@ from seisbayes.messages import InputError
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "stack.sgy"
-
-
-def said(index):
-    return " ".join(note.text for note in index.notes)
-
-
-def assert_is_the_cube(index, tolerance_m=0.02):
-    assert_array_equal(index.geometry.inlines, GRID.inlines)
-    assert_array_equal(index.geometry.xlines, GRID.xlines)
-    assert_allclose([index.geometry.x, index.geometry.y], [GRID.x, GRID.y], atol=tolerance_m, rtol=0)
-    assert_array_equal(read_stack(index).amplitudes, CUBE)
 
 
 @pytest.mark.parametrize("order", "><")
@@ -116,6 +105,41 @@ def test_one_wild_coordinate_does_not_tilt_the_grid(path):
 def test_delay(path, common, start_ms):
     index = index_segy(save(path, traces(), common=common))
     assert (index.start_ms, index.end_ms) == (start_ms, start_ms + 44)
+
+
+@pytest.mark.parametrize("order", "><")
+@pytest.mark.parametrize(
+    ("common", "start_ms", "level", "words"),
+    [
+        ({105: -1500}, 1500, "info", "1500 ms is minus byte 105"),
+        ({105: -15005, 215: -10}, 1500.5, "info", "1500.5 ms is minus byte 105"),
+        ({105: 200}, -200, "check", "the other sign"),
+        ({105: -1500, 109: 900}, 900, "check", "900 ms, but byte 105 one of 1500 ms"),
+        ({105: 22_000}, 0, "check", "no likely start"),
+    ],
+)
+def test_a_start_time_at_byte_105(path, order, common, start_ms, level, words):
+    index = index_segy(save(path, traces(), common=common, order=order))
+    assert (index.start_ms, [note.level for note in index.notes]) == (start_ms, [level])
+    assert words in said(index)
+    stated = index_segy(path, SegyOptions(first_sample_ms=0))
+    assert (stated.start_ms, stated.notes) == (0, ())
+
+
+@pytest.mark.parametrize("lag", [-900, 900])
+def test_a_lag_that_repeats_the_delay_needs_no_note(path, lag):
+    index = index_segy(save(path, traces(), common={105: lag, 109: 900}))
+    assert (index.start_ms, index.notes) == (900, ())
+
+
+def test_lags_that_differ_between_traces(path):
+    made = traces()
+    made[0][0][105] = -108
+    stack = read_stack(index_segy(save(path, made, common={105: -100})), start_ms=108, end_ms=144)
+    assert_array_equal(stack.amplitudes[0, :2], [CUBE[0, 0, :10], CUBE[0, 1, 2:]])
+    statics = index_segy(save(path, [(header | {105: n}, trace) for n, (header, trace) in enumerate(made)]))
+    assert statics.start_ms == 0 and "no likely start" in said(statics)
+    assert_is_the_cube(statics)
 
 
 def test_traces_with_different_delays(path):
@@ -225,22 +249,16 @@ def test_ieee_labelled_as_ibm(path):
     assert_array_equal(read_stack(index_segy(path, SegyOptions(sample_format="ieee"))).amplitudes, cube)
 
 
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [({189: 900_000}, "line numbers span"), ({109: 3}, "one time axis")],
-)
-def test_one_impossible_header(path, change, message):
+def test_one_impossible_delay(path):
     made = traces()
-    made[3][0].update(change)
-    with pytest.raises(InputError, match=message):
+    made[3][0][109] = 3
+    with pytest.raises(InputError, match="one time axis"):
         index_segy(save(path, made))
 
 
 def test_refusals(path):
     with pytest.raises(InputError, match="no such file"):
         index_segy(path)
-    with pytest.raises(InputError, match="longitude"):
-        index_segy(save(path, traces(), common={89: 2}))
     with pytest.raises(InputError, match="whole traces"):
         index_segy(save(path, traces(), binary={3221: 30_000}, common={115: 30_000}))
     path.write_text("not seismic " * 400)

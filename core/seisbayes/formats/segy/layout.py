@@ -16,7 +16,8 @@ from seisbayes.messages import InputError
 from seisbayes.settings import Settings
 
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
-WEIGHT_BYTE = 169
+KIND_BYTE, OFFSET_BYTE, WEIGHT_BYTE = 29, 37, 169
+DEAD_KINDS = (2, 3)
 IBM, IEEE = 1, 5
 SAMPLE_TYPES = {
     1: "u4",
@@ -38,6 +39,7 @@ _MAX_GAP_BYTES = 2**14
 """Reading through a gap of this size takes about as long as another call to the system."""
 
 HeaderByte = Annotated[int, Field(ge=1, le=237)]
+XyFormat = Literal["integer", "ibm", "ieee"]
 
 
 class SegyOptions(Settings):
@@ -67,6 +69,22 @@ class SegyOptions(Settings):
     """The distance between inlines and between crosslines, for a file without coordinates."""
     sample_format: Literal["ibm", "ieee"] | None = None
     """The kind of 4-byte float, where the binary header is wrong."""
+    xy_format: XyFormat | None = None
+    """Whether the coordinates are integers, as the standard has it, or a kind of float. By default guessed."""
+
+
+def scaled(values: Array, scalars: Array) -> Array:
+    """SEG-Y's rule: a positive scalar multiplies, a negative one divides, and zero is one."""
+    return values * np.maximum(scalars, 1.0) / -np.minimum(scalars, -1.0)
+
+
+def from_ibm(words: Array) -> Array:
+    """The values of IBM floats that were read as 4-byte integers. segyio's own fails until it has opened a file."""
+    words = words.astype(np.uint32)
+    powers_of_16 = (words >> 24 & 0x7F).astype(np.int32) - 64
+    with np.errstate(over="ignore", under="ignore"):
+        sizes = np.ldexp((words & 0xFFFFFF).astype(np.float32), 4 * powers_of_16 - 24)
+    return np.where(words >> 31, -sizes, sizes)
 
 
 @dataclass(frozen=True)
@@ -165,9 +183,7 @@ class SegyLayout:
         # segyio trusts the binary header, and cannot be told otherwise. So here we cut out the samples of a file
         # that is truncated, has the additions of revision 2, or whose counts or format are wrong.
         words = self.words(traces, first, stop)
-        if self.format_code == IBM:
-            return segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
-        return words.astype(np.float32)
+        return from_ibm(words) if self.format_code == IBM else words.astype(np.float32)
 
     def _opened(self) -> segyio.SegyFile | None:
         """The file in segyio, if that finds the same layout."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.segy.bins import nominal_xy
 from seisbayes.formats.segy.index import SegyIndex
-from seisbayes.formats.segy.positions import nominal_xy
 from seisbayes.messages import InputError
 from seisbayes.survey import Geometry, Stack
 
@@ -100,16 +100,17 @@ def read_stack(
     geometry = geometry or index.geometry
     traces = index.traces if geometry is index.geometry else _matching_traces(index, geometry)
     traces = traces.reshape(-1, traces.shape[-1])
-    amplitudes: Array = np.zeros((len(traces), stop - first), np.float32)
-    chunk = max(1, _CHUNK_SAMPLES // (stop - first))
-    for at in range(0, len(traces), chunk):
-        total = amplitudes[at : at + chunk]
-        fold = np.zeros(len(total), np.float32)
+    amplitudes: Array = np.full((len(traces), stop - first), np.nan, np.float32)
+    held, chunk = np.flatnonzero(traces.max(axis=1) >= 0), max(1, _CHUNK_SAMPLES // (stop - first))
+    for at in range(0, len(held), chunk):
+        bins = held[at : at + chunk]
+        total, fold = np.zeros((len(bins), stop - first), np.float32), np.zeros(len(bins), np.float32)
         for slot in slots:
-            values = _read(index, traces[at : at + chunk, slot], first, stop)
+            values = _read(index, traces[bins, slot], first, stop)
             total += values
             fold += values.any(axis=1)
         total /= np.where(fold > 0, fold, np.nan)[:, None]
+        amplitudes[bins] = total
     first_ms = index.start_ms + first * index.step_ms
     amplitudes = amplitudes.reshape(*geometry.shape, -1)
     return Stack(name or index.path.stem, angle_deg, geometry, first_ms, index.step_ms, amplitudes)
