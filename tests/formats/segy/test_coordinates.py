@@ -100,6 +100,21 @@ def test_true_coordinates_are_found_behind_useless_ones(path, useless):
     assert_is_the_cube(index_segy(save(path, made)))
 
 
+@pytest.mark.parametrize(
+    ("steps", "others"),
+    [
+        ((1, 2), lambda h: {181: h[189], 185: h[193]}),
+        ((1, 2), lambda h: {197: 1000 * h[189] + h[193]}),
+        ((10, 10), lambda h: {181: 1, 185: 1}),
+    ],
+)
+def test_numbers_are_not_taken_for_coordinates(path, steps, others):
+    survey = grid(steps=steps)
+    index = index_segy(save(path, [(header | others(header), trace) for header, trace in traces(survey, xy=())]))
+    assert_array_equal(index.geometry.xlines, survey.xlines)
+    assert index.geometry.spacing_m == (25, 25) and "no coordinates" in said(index)
+
+
 def test_one_gather_keeps_its_place(path):
     header, trace = traces()[0]
     index = index_segy(save(path, [(header | {37: angle}, trace * angle) for angle in (5, 15, 25)]))

@@ -131,7 +131,7 @@ def _number(
     if at.lines:
         numbers, numbered = np.column_stack([fields[byte] for byte in at.lines]), True
         # Padding traces have blank headers, unlike a true bin (0, 0), which has neighbours.
-        filled = numbers.any(axis=1)
+        filled = np.asarray(numbers.any(axis=1))
         placed = filled if filled.any() and numbers[filled].min(axis=0).all() else np.ones_like(alive)
     else:
         placed = np.ones_like(alive) if points is None else alive | located

@@ -1,7 +1,7 @@
 """Which trace-header fields place the traces of a SEG-Y file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 
@@ -31,7 +31,7 @@ class PositionBytes:
     xy: Pair | None
     cdp: int | None
     """The field that numbers the traces of a 2D line."""
-    coding: XyCoding = XyCoding()  # noqa: RUF009
+    coding: XyCoding = field(default_factory=XyCoding)
 
     @property
     def all(self) -> list[int]:
@@ -79,7 +79,7 @@ class _Headers:
         if not len(self.words(pair)) or not self.is_small(pair):
             return False
         apart = neighbour_distances(self.words(pair))
-        return not len(apart) or bool(np.median(apart) <= 4)
+        return bool(len(apart) and np.median(apart) <= 4)
 
     def is_constant(self, pair: Pair) -> bool:
         """Whether traces of different bins have one value here. In a single gather that is their true place."""
@@ -94,7 +94,9 @@ class _Headers:
         """The pairs that may be coordinates, those of a map's size first."""
         if self.given_xy:
             return [self.given_xy]
-        pairs = [pair for pair in _USUAL_XY if len(self.words(pair)) and not set(pair) & set(self.given_lines or ())]
+        lines = self.given_lines or (_STANDARD_LINES if self.steps_like_lines(_STANDARD_LINES) else None)
+        pairs = [pair for pair in _USUAL_XY if len(self.words(pair)) and not set(pair) & set(lines or ())]
+        pairs = [pair for pair in pairs if not (lines and np.array_equal(self.words(pair), self.words(lines)))]
         # Before revision 1, many programs put the lines where it has the coordinates, and the reverse.
         swapped = self.steps_like_lines(_STANDARD_XY) and not self.steps_like_lines(_STANDARD_LINES)
         may_be_small = (*_USUAL_XY[1:3], _STANDARD_LINES if swapped else _STANDARD_XY)
