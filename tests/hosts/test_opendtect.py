@@ -1,13 +1,12 @@
 """The trace inverter, and the written attribute through a driver that plays OpendTect's part over pipes."""
 
 import json
+import shlex
 import shutil
-import struct
 import subprocess
 import sys
-from contextlib import contextmanager
 from dataclasses import replace
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -15,12 +14,12 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import seisbayes
+from hosts.wmplugins import INLINE, XLINE, computing, encoded, parameters_of
 from seisbayes import InputError, TraceInverter
 from seisbayes_plugin.hosts.opendtect import write_attribute
 
-INLINE, XLINE, TOP_MS = 114, 311, 1920
-BARE = {"PATH": "/usr/bin:/bin"} if sys.platform != "win32" else None
-"""WMPlugins passes on next to nothing of the environment."""
+TOP_MS = 1920
+on_posix = pytest.mark.skipif(sys.platform == "win32", reason="it plays the add-on's part on Linux")
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +35,7 @@ def script(calibration, tmp_path_factory):
     folder = tmp_path_factory.mktemp("od")
     paths = write_attribute(replace(calibration, inputs=replace(calibration.inputs, stacks=named)), folder / "first")
     assert sorted(paths) == sorted((folder / "first").iterdir())
-    return (folder / "first").rename(folder / "it's moved") / paths[0].name
+    return (folder / "first").rename(folder / "it's_moved") / paths[0].name
 
 
 @pytest.fixture(scope="module")
@@ -142,50 +141,8 @@ def test_any_sample_interval(inverter, cube):
         invert(inverter, cube, trace(cube)[:2])
 
 
-def parameters_of(script, *flags):
-    done = subprocess.run([sys.executable, *flags, script, "-g"], capture_output=True, text=True, env=BARE, check=True)
-    return json.loads(unquote(done.stdout)), done.stderr
-
-
-class Driver:
-    """Sends a cube's samples as WMPlugins does: with margins, and zeros where there are none."""
-
-    def __init__(self, process, parameters, first_index):
-        self.process, self.parameters, self.first_index = process, parameters, first_index
-
-    def ask(self, amplitudes, first, count, inline=INLINE, xline=XLINE):
-        before, after = self.parameters["ZSampMargin"]["Value"]
-        rows = np.arange(first + before, first + count + after)
-        sent = np.where((rows >= 0) & (rows < amplitudes.shape[1]), amplitudes.take(rows, axis=1, mode="clip"), 0)
-        self.process.stdin.write(struct.pack("4i", len(rows), self.first_index + first, inline, xline))
-        self.process.stdin.write(sent.astype(np.float32).tobytes())
-        self.process.stdin.flush()
-        names = self.parameters["Output"]
-        answer = np.frombuffer(self.process.stdout.read(4 * len(names) * len(rows)), np.float32)
-        return dict(zip(names, answer.reshape(len(names), -1)[:, -before : count - before], strict=True))
-
-    def finish(self):
-        stray, log = self.process.communicate(timeout=30)
-        assert stray == b""
-        return self.process.returncode, log.decode()
-
-
-@contextmanager
-def opendtect(script, cube, margin=None, z_step=0.004, z_factor=1000, extra=b"", extra_at=40):
-    parameters = parameters_of(script)[0] | {"Survey": "A survey"}
-    if margin:
-        parameters["ZSampMargin"] = {"Value": margin}
-    command = [sys.executable, script, "-c", quote(json.dumps(parameters))]
-    with subprocess.Popen(
-        command, env=BARE, **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    ) as process:
-        counts = 1, len(parameters["Inputs"]), len(parameters["Output"]), 1, 1
-        block = struct.pack("5i5f", *counts, z_step, 25, 25, z_factor, 1e6)
-        process.stdin.write(block[:extra_at] + extra + block[extra_at:])
-        try:
-            yield Driver(process, parameters, round(cube[0].start_ms / cube[0].step_ms))
-        finally:
-            process.kill()
+def opendtect(script, cube, **options):
+    return computing(script, round(cube[0].start_ms / cube[0].step_ms), **options)
 
 
 def assert_same(answer, posterior, part=slice(None)):
@@ -194,10 +151,11 @@ def assert_same(answer, posterior, part=slice(None)):
 
 
 def test_parameters_need_only_the_standard_library(script):
-    parameters, imports = parameters_of(script, "-X", "importtime")
+    command = [sys.executable, "-X", "importtime", script, "-g"]
+    parameters, imports = parameters_of(script), subprocess.run(command, capture_output=True, text=True).stderr
     assert parameters["Inputs"] == ["nr import os at 10 deg", "mid at 21 deg", "far at 32 deg"]
     assert parameters["Output"][:4] == ["porosity_mean", "porosity_p10", "porosity_p90", "sw_mean"]
-    assert "numpy" not in imports and "seisbayes" not in imports
+    assert "json" in imports and "numpy" not in imports and "seisbayes" not in imports
 
 
 def test_the_attribute_loads_no_qt():
@@ -206,10 +164,83 @@ def test_the_attribute_loads_no_qt():
     assert "numpy" in loaded and not {"qtpy", "PySide6", "vtkmodules"} & set(loaded)
 
 
-def test_an_interpreter_without_seisbayes_is_told_which_to_use(script):
-    done = subprocess.run([sys.executable, "-S", script, "-g"], capture_output=True, text=True, env=BARE)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert f"such as {sys.executable}" in done.stderr
+def assert_inverts(script, inverter, cube, **options):
+    amplitudes = trace(cube)
+    with opendtect(script, cube, **options) as driver:
+        assert_same(driver.ask(amplitudes, 0, amplitudes.shape[1]), invert(inverter, cube, amplitudes))
+        assert driver.finish() == (0, b"", "")
+
+
+def bare_python(folder, as_on_windows=False):
+    """An interpreter that finds only the standard library."""
+    windows = "import runpy, subprocess, sys; sys.platform = 'win32'; del sys.argv[0]; "
+    windows += "runpy.run_path(sys.argv[0], run_name='__main__')"
+    path = folder / "python"
+    command = shlex.join([sys.executable, "-I", "-S", *(["-c", windows] if as_on_windows else [])])
+    path.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+    path.chmod(0o755)
+    return path
+
+
+def test_the_call_that_released_scripts_make(script, inverter, cube, tmp_path):
+    settings = str(script.with_suffix(".json"))
+    (tmp_path / "released.py").write_text(f"""
+import json, pathlib, sys, urllib.parse
+parameters = json.load(open({settings!r}))["parameters"]
+if sys.argv[1] == "-g":
+    sys.exit(print(urllib.parse.quote(json.dumps(parameters))))
+from seisbayes_plugin.hosts.opendtect.attribute import serve
+parameters |= json.loads(urllib.parse.unquote(sys.argv[2]))
+sys.exit(serve(pathlib.Path({settings!r}).parent, parameters, 0, sys.stdout.buffer))
+""")
+    assert_inverts(tmp_path / "released.py", inverter, cube)
+
+
+def test_names_that_the_encoder_garbles(script, inverter, cube):
+    assert unquote(encoded("Pétrole û")) == 'P%3*\x10trole %3*"'
+    assert_inverts(script, inverter, cube, survey="Pétrole brûlé, Snøhvit, 大庆 100%")
+
+
+@on_posix
+@pytest.mark.parametrize("as_on_windows", [False, True])
+def test_another_interpreter_hands_over(script, inverter, cube, tmp_path, as_on_windows):
+    (tmp_path / "numpy.py").write_text("raise ImportError('this one belongs to the other Python')")
+    assert_inverts(script, inverter, cube, interpreter=bare_python(tmp_path, as_on_windows), python_path=str(tmp_path))
+
+
+@on_posix
+@pytest.mark.parametrize(
+    ("written_by", "cause"), [("gone", "cannot be started"), ("python", "no longer has seisbayes")]
+)
+def test_with_no_interpreter_to_hand_over_to(script, cube, tmp_path, written_by, cause):
+    settings = json.loads(script.with_suffix(".json").read_text()) | {"interpreter": str(tmp_path / written_by)}
+    copy = tmp_path / script.name
+    shutil.copy(script, copy).with_suffix(".json").write_text(json.dumps(settings))
+    with opendtect(copy, cube, interpreter=bare_python(tmp_path)) as driver:
+        labels = driver.parameters["Inputs"]
+        for count in (140, 1):
+            assert_array_equal(list(driver.ask(trace(cube), 0, count).values()), np.float32(1e30))
+        code, _, log = driver.finish()
+    assert "set Interpreter" in labels[0] and labels[1:] == settings["parameters"]["Inputs"][1:]
+    assert code == 2 and log.count("\n") == 1 and f"{tmp_path / written_by}: " in log and cause in log
+    assert parameters_of(copy) == settings["parameters"]
+
+
+def test_a_script_without_its_files_says_so_in_the_dialog(script, tmp_path):
+    assert "write the attribute again" in parameters_of(shutil.copy(script, tmp_path))["Inputs"][0]
+
+
+@on_posix
+def test_a_folder_with_a_space(calibration, inverter, cube, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    script, *others = write_attribute(calibration, tmp_path / "my field")
+    assert script.is_relative_to(tmp_path / "data") and set((tmp_path / "my field").iterdir()) < set(others)
+    with pytest.raises(RuntimeError, match="error code : 2"):
+        parameters_of(tmp_path / "my field" / script.name)
+    assert_inverts(script, inverter, cube)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "my data"))
+    with pytest.raises(InputError, match="no space in its path"):
+        write_attribute(calibration, tmp_path / "my field")
 
 
 def test_traces_windows_slices_and_undefined_values(script, inverter, cube, calibration):
@@ -236,17 +267,17 @@ def test_traces_windows_slices_and_undefined_values(script, inverter, cube, cali
 
         for answer in (driver.ask(0 * amplitudes, 0, count), driver.ask(amplitudes, 0, count, inline=9999)):
             assert_array_equal(list(answer.values()), np.float32(1e30))
-        assert driver.finish() == (0, "")
+        assert driver.finish() == (0, b"", "")
 
 
-@pytest.mark.parametrize(("samples_in_survey", "at"), [(10, 40), (2000, 40), (2000, 20)])
-def test_a_longer_survey_block_and_the_users_own_margin(script, inverter, cube, samples_in_survey, at):
+@pytest.mark.parametrize("nr_z", [None, 10, 2000])
+def test_either_survey_block_and_the_users_own_margin(script, inverter, cube, nr_z):
     amplitudes = trace(cube)
     first = np.flatnonzero(np.isfinite(invert(inverter, cube, amplitudes)["sw_mean"]))[6]
     expected = invert(inverter, cube, amplitudes[:, first - 2 : first + 17], first - 2)
-    with opendtect(script, cube, margin=[-2, 5], extra=struct.pack("i", samples_in_survey), extra_at=at) as driver:
+    with opendtect(script, cube, margin=[-2, 5], nr_z=nr_z) as driver:
         assert_same(driver.ask(amplitudes, first, 12), expected, slice(2, 14))
-        assert driver.finish() == (0, "")
+        assert driver.finish() == (0, b"", "")
 
 
 @pytest.mark.parametrize(
@@ -259,8 +290,8 @@ def test_faults_give_undefined_values_and_their_cause(script, cube, tmp_path, su
         (folder / "trace_model.npz").write_bytes((folder / "trace_model.npz").read_bytes()[:500])
     with opendtect(folder / script.name, cube, **survey) as driver:
         assert_array_equal(list(driver.ask(trace(cube), 0, 140).values()), np.float32(1e30))
-        code, log = driver.finish()
-    assert code == 2
+        code, stray, log = driver.finish()
+    assert (code, stray) == (2, b"")
     assert cause in log and "Traceback" not in log
 
 
@@ -294,7 +325,7 @@ def test_the_local_attribute_gives_the_volumes_result(small_project, cube, tmp_p
         whole = driver.ask(trace(cube), 0, len(cube[0].twt_ms))
         time_slice = driver.ask(trace(cube), top + 5, 1)
         muted = driver.ask(np.where(np.arange(len(cube[0].twt_ms)) < top + 2, 0, trace(cube)), top, count)
-        assert driver.finish() == (0, "")
+        assert driver.finish() == (0, b"", "")
 
     expected = volumes.isel(inline=slice(None, None, 2), xline=slice(None, None, 3))
     classes = [name for name in volumes if name.startswith("facies_") and "_prior_" not in name]

@@ -15,14 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-UNDEFINED = 1e30
+from seisbayes_plugin.hosts.opendtect.script import UNDEFINED
 
 _SURVEY = struct.Struct("=5i5f")
 """Counts of traces, inputs, outputs, inlines and crosslines; z step; two bin sizes; z factor; dip factor."""
 _TRACE = struct.Struct("=4i")
 """Count of samples with their margins, index from z = 0 of the first one asked for, inline, crossline."""
 _WORD_BYTES = 4
-_SMALLEST_STEP = 1e-20
 _SILENCE_S = 0.25
 _LEAST_GAP = 3
 """Fewer zeros in a row may be true amplitudes, as in 8-bit data."""
@@ -81,17 +80,15 @@ class Requests:
 
     def __init__(self, descriptor: int, input_count: int, margin: tuple[int, int]) -> None:
         self._pipe, self._input_count, self._margin = _Pipe(descriptor), input_count, margin
-        block = self._pipe.take(_SURVEY.size)
-        # Newer versions add a count of samples, at a place that we could not confirm. Among the counts, it stands
-        # where the z step would; as a float, any count is far smaller than any step.
-        if _SURVEY.unpack(block)[5] < _SMALLEST_STEP:
-            block = block[_WORD_BYTES:] + self._pipe.take(_WORD_BYTES)
-        elif self._has_extra_word():
+        *_, self.z_step, _, _, self.z_factor, _ = _SURVEY.unpack(self._pipe.take(_SURVEY.size))
+        if self._has_sample_count():
             self._pipe.take(_WORD_BYTES)
-        *_, self.z_step, _, _, self.z_factor, _ = _SURVEY.unpack(block)
 
-    def _has_extra_word(self) -> bool:
-        """After the floats, only the length of the first request shows the added count."""
+    def _has_sample_count(self) -> bool:
+        """Whether the survey block ends in `nrZ`, as in WMPlugins 7.0.9 and not in 7.0.6.
+
+        Nothing tells the version, so the first request must: it is longer than its margins, and silence follows it.
+        """
         counts = struct.unpack("=2i", self._pipe.peek(2 * _WORD_BYTES))
         if min(counts) <= self._margin[1] - self._margin[0]:
             return counts[1] > counts[0]
