@@ -19,6 +19,7 @@ _SEGY_TITLES = {
     "step_ms": "Sample interval (ms)",
     "xy_scale": "Coordinate scale",
     "xy_unit": "Coordinate unit",
+    "xy_format": "Coordinate format",
     "bin_m": "Bin size (m, m)",
 }
 _CURVES = ("vp", "vs", "density", "porosity", "sw", "clay", "gamma_ray", "resistivity")
