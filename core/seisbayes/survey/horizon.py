@@ -28,6 +28,8 @@ class Horizon:
     notes: tuple[Note, ...] = ()
     nodes: Array | None = None
     """Where the coordinates lie on a regular grid, each pick's two indices on it."""
+    xy_unit_m: float = 1.0
+    """Metres in one unit of the file's coordinates. ``x`` and ``y`` are in metres."""
 
     def on(self, geometry: Geometry) -> Array:
         """Two-way times on (inline, xline), NaN in holes and beyond the picks.

@@ -19,6 +19,10 @@ class WellLogs:
     head: dict[str, float] = field(default_factory=dict)
     """Those of ``x``, ``y`` and ``kb_m`` that the file's header gives."""
     notes: tuple[Note, ...] = ()
+    depth_unit_m: float = 1.0
+    """Metres in one unit of the file's depths. ``md_m`` is in metres."""
+    well_name: str = ""
+    """The well's name in the file's header, as typed; empty where it gives none."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -173,3 +173,10 @@ def test_a_wild_pick_is_pointed_out(write):
 def test_a_name_that_says_depth(write, header, is_doubted):
     horizon = read_horizon(write(header + picks("{il} {xl} {t}"), "Top_TVDSS.txt"))
     assert any("name says depth" in note.text and note.level == "check" for note in horizon.notes) == is_doubted
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("m", 1.0), ("ft", 0.3048)])
+def test_a_horizon_keeps_the_unit_of_its_coordinates(tmp_path, unit, metres):
+    (tmp_path / "top.csv").write_text(f"X ({unit}),Y ({unit}),TWT\n800000,900000,1500\n800100,900000,1510\n")
+    horizon = read_horizon(tmp_path / "top.csv")
+    assert (horizon.xy_unit_m, horizon.x[0]) == (metres, pytest.approx(800000 * metres))

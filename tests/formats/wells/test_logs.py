@@ -200,3 +200,11 @@ def test_zeros_do_not_decide_a_unit(write):
     rows = "".join(f"{depth},3000,0,0\n" for depth in range(30))
     curves = read_logs(write(f"MD,VP,VS,SG\n{rows}30,3000,1500,60\n")).curves
     assert (curves["vs"][-1], curves["sg"][-1]) == (1500, 0.6)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("M", 1.0), ("F", 0.3048)])
+def test_logs_keep_the_unit_of_depth_and_the_name_in_the_header(tmp_path, unit, metres):
+    header = f"~V\nVERS. 2.0 :\n~W\nWELL. 007 : WELL\n~C\nDEPT.{unit} :\nGR.GAPI :\n~A\n"
+    (tmp_path / "a.las").write_text(f"{header}1000 50\n1001 60\n")
+    logs = read_logs(tmp_path / "a.las")
+    assert (logs.depth_unit_m, logs.well_name, logs.md_m[0]) == (metres, "007", pytest.approx(1000 * metres))

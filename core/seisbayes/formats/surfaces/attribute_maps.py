@@ -35,6 +35,11 @@ class AttributeMap:
     picks: Horizon
     """With the map's values in place of times."""
 
+    @property
+    def xy_unit_m(self) -> float:
+        """Metres in one unit of the file's coordinates."""
+        return self.picks.xy_unit_m
+
     def on(self, geometry: Geometry) -> Array:
         """Values on (inline, xline), NaN in holes."""
         values = self.picks.on(geometry)
@@ -92,12 +97,13 @@ def read_attribute_map(path: FilePath, quantity: str, options: AttributeOptions 
         raise InputError(file, "it gives several values for one position", "export one map to a file")
     inline, xline = (None, None) if picks.lines is None else picks.lines.T
     x = y = nodes = None
+    xy_unit_m = picks.xy_unit_m(options.xy_unit)
     if picks.points is not None:
-        points = picks.points_m(options.xy_unit)
+        points = picks.points * xy_unit_m
         (x, y), nodes = points.T, picks.nodes
         if nodes is None:
             nodes = find_nodes(points)
-    return AttributeMap(file, Horizon(file.stem, values, inline, xline, x, y, tuple(notes), nodes))
+    return AttributeMap(file, Horizon(file.stem, values, inline, xline, x, y, tuple(notes), nodes, xy_unit_m))
 
 
 def _with_value_column(table: Table, quantity: str) -> Table:

@@ -62,9 +62,9 @@ class Picks:
     def z_unit(self) -> str:
         return self.unit or self.stated_unit(_Z_UNIT)
 
-    def points_m(self, given_unit: LengthUnit | None) -> Array:
-        assert self.points is not None
-        return self.points * METRES.get(given_unit or self.xy_unit or self.stated_unit(_XY_UNIT), 1.0)
+    def xy_unit_m(self, given_unit: LengthUnit | None) -> float:
+        """Metres in one unit of the coordinates."""
+        return METRES.get(given_unit or self.xy_unit or self.stated_unit(_XY_UNIT), 1.0)
 
 
 def _from_grid(path: Path, grid: MapGrid, options: HorizonOptions) -> Picks:
@@ -178,13 +178,15 @@ def to_horizon(picks: Picks, options: HorizonOptions) -> Horizon:
     twt_ms = _to_twt_ms(picks, options)
     keep = _single_picks(picks, twt_ms)
     inline = xline = x = y = nodes = None
+    xy_unit_m = picks.xy_unit_m(options.xy_unit)
     if picks.lines is not None:
         inline, xline = picks.lines[keep].T
     if picks.points is not None:
-        points = picks.points_m(options.xy_unit)[keep]
+        points = picks.points[keep] * xy_unit_m
         x, y = points.T
         nodes = find_nodes(points) if picks.nodes is None else picks.nodes[keep]
-    return Horizon(options.name or picks.path.stem, twt_ms[keep], inline, xline, x, y, tuple(picks.notes), nodes)
+    name = options.name or picks.path.stem
+    return Horizon(name, twt_ms[keep], inline, xline, x, y, tuple(picks.notes), nodes, xy_unit_m)
 
 
 def read_horizon(path: FilePath, options: HorizonOptions | None = None) -> Horizon:

@@ -196,7 +196,14 @@ def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str
     head = stated_head(table, depth_unit)
     if head.get("x") == head.get("y") == 0:  # What programs write for a place that they were not told.
         del head["x"], head["y"]
-    logs = WellLogs(levels, dict(zip(curves, merged, strict=True)), head=head, notes=tuple(table.notes))
+    logs = WellLogs(
+        levels,
+        dict(zip(curves, merged, strict=True)),
+        head=head,
+        notes=tuple(table.notes),
+        depth_unit_m=METRES[depth_unit],
+        well_name=table.items.get("WELL", ("", ""))[0],
+    )
     return logs, curves, depth_unit
 
 
