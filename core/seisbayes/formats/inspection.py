@@ -205,7 +205,7 @@ def _table(table: Table) -> Facts:
             return {"problem": str(error), "guesses": _guesses(table.notes)}
 
     labels = row_labels(table, "name" if kind == "horizon" else "well")
-    names = [] if labels is None else list(dict.fromkeys(labels.tolist()))
+    names = [] if labels is None else labels[0]
     if len(names) > 1:
         parts = {name: read(name) for name in names[:_MOST_PARTS]}
         facts["guesses"] = list(dict.fromkeys(text for part in parts.values() for text in part.pop("guesses")))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.numbers import to_numbers
 from seisbayes.formats.text import quoted, read_bytes
 from seisbayes.messages import InputError
@@ -131,16 +132,16 @@ def _cps3(path: Path, lines: list[str], remarks: list[str]) -> MapGrid:
     return _from_north(path, "CPS-3", _numbers(path, words), size, null, remarks)
 
 
-def parse_grid(path: Path, lines: list[str]) -> MapGrid | None:
+def parse_grid(path: Path, lines: Lines) -> MapGrid | None:
     """The grid in lines of text, or None if they are in none of the formats."""
-    for at, line in enumerate(lines[:200]):
+    for at, line in enumerate(lines.first(200)):
         irap = re.match(r"\s*-996\s", line) and len(line.split()) == 4
         zmap = re.match(r"\s*@.*,\s*GRID\b", line[:300], re.IGNORECASE)
         if irap or zmap or re.match(r"\s*FSASCI\b", line, re.IGNORECASE):
-            body = [text for text in lines[at:] if text.strip() and text.lstrip()[0] not in "!#"]
+            body = [text for text in lines.take(slice(at, None)) if text.strip() and text.lstrip()[0] not in "!#"]
             if irap:
                 return _irap_ascii(path, body)
-            return (_zmap if zmap else _cps3)(path, body, lines[:at])
+            return (_zmap if zmap else _cps3)(path, body, lines.first(at))
         if re.match(r"\s*[-+]?\d[\d.]*[\s,;]+[-+]?\d", line):
             break
     return None

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.formats.lattice import find_nodes
 from seisbayes.formats.surfaces.gridded import IRAP_BINARY_MARKS, MapGrid, parse_grid, read_irap_binary
+from seisbayes.formats.surfaces.nodes import horizon_nodes
 from seisbayes.formats.surfaces.picks import VALUE_ROLES, pick_columns, read_picks_table
 from seisbayes.formats.tables.numbers import without_nulls
 from seisbayes.formats.tables.reader import read_lines, select
@@ -75,28 +75,37 @@ def _from_grid(path: Path, grid: MapGrid, options: HorizonOptions) -> Picks:
     return Picks(path, grid.format, values, None, grid.xy(nodes), nodes, remarks=remarks, grid=grid, notes=notes)
 
 
+def _positions(table: Table, roles: dict[str, int], pair: tuple[str, str], defined: Array) -> Array | None:
+    """Two columns as (n, 2), if most rows have both. The rows that lack them are cleared in ``defined``."""
+    if not set(pair) <= roles.keys():
+        return None
+    both = np.empty((len(defined), 2))
+    for at, axis in enumerate(pair):
+        both[:, at] = table.numbers(roles[axis], usual_nulls=False)
+    known = np.isfinite(both[:, 0]) & np.isfinite(both[:, 1])
+    if known.mean() <= 0.5 or not both.any(where=known[:, None]):
+        return None
+    defined &= known
+    return both
+
+
 def picks_in_table(table: Table, name: str | None = None) -> Picks:
     table = select(table, "name", name)
     roles = pick_columns(table)
     role = next(role for role in VALUE_ROLES if role in roles)
     values = table.numbers(roles[role])
     defined = np.isfinite(values)
-    pairs: list[Array | None] = []
-    for pair in (("inline", "xline"), ("x", "y")):
-        both = None
-        if set(pair) <= roles.keys():
-            both = np.column_stack([table.numbers(roles[axis], usual_nulls=False) for axis in pair])
-            known = np.isfinite(both).all(axis=1)
-            both = both if known.mean() > 0.5 and both[known].any() else None
-        defined &= known if both is not None else True
-        pairs.append(both)
-    lines, points = (None if both is None else both[defined] for both in pairs)
+    lines, points = (_positions(table, roles, pair, defined) for pair in (("inline", "xline"), ("x", "y")))
+    if not defined.all():
+        values = values[defined]
+        lines = None if lines is None else lines[defined]
+        points = None if points is None else points[defined]
     if lines is None and points is None:
         raise InputError(table.path, "the picks have no positions", "check the file, or set `columns`")
     return Picks(
         table.path,
         table.format,
-        values[defined],
+        values,
         lines,
         points,
         role=role,
@@ -164,7 +173,10 @@ def _single_picks(picks: Picks, twt_ms: Array) -> Array:
         return rows
     places = picks.points if picks.points is not None else picks.lines
     assert places is not None
-    _, first, which = np.unique(places[rows] @ np.array([1, 1j]), return_index=True, return_inverse=True)
+    keys = np.sort((places[:, 0] + np.pi * places[:, 1])[rows])
+    if not (keys[1:] == keys[:-1]).any():  # Picks at one place would share a key, and this sort is far the quicker.
+        return rows
+    _, first, which = np.unique(places.view(complex)[rows, 0], return_index=True, return_inverse=True)
     if differing := int((np.abs(twt_ms[rows] - twt_ms[rows[first]][which]) > 1).sum()):
         if differing > len(first) / 5:
             cause = f"{differing} picks give another time for a position that has one"
@@ -176,15 +188,16 @@ def _single_picks(picks: Picks, twt_ms: Array) -> Array:
 
 def to_horizon(picks: Picks, options: HorizonOptions) -> Horizon:
     twt_ms = _to_twt_ms(picks, options)
-    keep = _single_picks(picks, twt_ms)
+    rows = _single_picks(picks, twt_ms)
+    keep = slice(None) if len(rows) == len(twt_ms) else rows  # A slice makes no copies.
     inline = xline = x = y = nodes = None
     xy_unit_m = picks.xy_unit_m(options.xy_unit)
+    if picks.points is not None:
+        points = picks.points[keep] if xy_unit_m == 1 else picks.points[keep] * xy_unit_m
+        x, y = points.T
+        nodes = horizon_nodes(points) if picks.nodes is None else picks.nodes[keep]
     if picks.lines is not None:
         inline, xline = picks.lines[keep].T
-    if picks.points is not None:
-        points = picks.points[keep] * xy_unit_m
-        x, y = points.T
-        nodes = find_nodes(points) if picks.nodes is None else picks.nodes[keep]
     name = options.name or picks.path.stem
     return Horizon(name, twt_ms[keep], inline, xline, x, y, tuple(picks.notes), nodes, xy_unit_m)
 
@@ -193,4 +206,6 @@ def read_horizon(path: FilePath, options: HorizonOptions | None = None) -> Horiz
     """A horizon from columns, OpendTect, Petrel, Charisma, IESX, IRAP, ZMAP+ or CPS-3."""
     options = options or HorizonOptions()
     found = read_map(find_file(path), options)
-    return to_horizon(picks_in_table(found, options.name) if isinstance(found, Table) else found, options)
+    if isinstance(found, Table):
+        found = picks_in_table(found, options.name)  # This lets go of the file's text.
+    return to_horizon(found, options)

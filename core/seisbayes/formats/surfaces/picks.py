@@ -1,13 +1,16 @@
 """Horizons as rows of picks: plain columns, OpendTect, Petrel, Charisma and IESX."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from seisbayes.formats.tables.delimited import Row, fit_rows
+from seisbayes.formats.tables.delimited import fit_rows
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.numbers import is_number
 from seisbayes.formats.tables.reader import read_table
+from seisbayes.formats.tables.rows import Cells, Rows
 from seisbayes.formats.tables.table import Column, Table, TableOptions
 from seisbayes.formats.text import quoted
 from seisbayes.messages import InputError
@@ -15,52 +18,63 @@ from seisbayes.messages import InputError
 VALUE_ROLES = ("twt", "owt", "time", "z", "value", "depth", "tvdss", "tvd")
 _EXAMPLE = "inline, xline, x, y, twt"
 _CHARISMA = re.compile(r"\s*(.*?)\s*INLINE\s*[:-]\s*(\S+?)\s*XLINE\s*[:-]\s*(.*)", re.IGNORECASE)
+_IESX_PROFILE = re.compile(r"\s*PROFILE", re.IGNORECASE)
 
 
-def _table(path: Path, kind: str, rows: list[Row], names: list[str], options: TableOptions) -> Table:
-    if not rows:
+def _table(path: Path, kind: str, rows: Rows, names: list[str], options: TableOptions) -> Table:
+    """A table of the rows that have cells. Columns named "" are left out."""
+    picked = rows.where(len)
+    if not picked.any():
         raise InputError(path, f"the {kind} file holds no picks", "export the horizon again")
     table = Table(path, kind, [], np.empty(0), options)
-    cells = fit_rows(table, rows, len(names), placed=False)
-    table.columns = [Column(name, "", column) for name, column in zip(names, cells, strict=True)]
+    table.remarks = rows.lines.take(np.flatnonzero(~picked[:200])).numbered()
+    cells = fit_rows(table, rows.take(picked), len(names), placed=False)
+    table.columns = [Column(name, "", column) for name, column in zip(names, cells, strict=True) if name]
     return table
 
 
-def _charisma(path: Path, lines: list[str], options: TableOptions) -> Table:
-    rows = []
-    for number, line in enumerate(lines, 1):
-        if found := _CHARISMA.match(line[:300]):
-            rows.append((number, [found[1], found[2], *found[3].split()[:4]]))
-    return _table(path, "Charisma", rows, ["horizon", "inline", "xline", "x", "y", "z"], options)
+def _charisma_cells(line: str) -> list[str]:
+    found = _CHARISMA.match(line[:300])
+    return [found[1], found[2], *found[3].split()[:4]] if found else []
 
 
-def _iesx(path: Path, lines: list[str], options: TableOptions) -> Table:
+def _iesx_cells(line: str) -> list[str]:
     """Each pick is x, y, segment, colour, time, three trace numbers, amplitude, ``I`` and the inline."""
-    rows, name, units = [], "", ["", ""]
-    for number, line in enumerate(lines, 1):
-        words = line.strip().removeprefix("EOD").split()
-        if line.lstrip().upper().startswith("PROFILE"):
-            name, units = re.split(r"\sTYPE\s", line.strip()[7:])[0].strip(), ["", *words][-2:]
-        elif len(words) > 4 and is_number(words[0]):
-            # The segment and colour may run together, but only the time has a decimal point.
-            time = next((at for at in (3, 4) if "." in words[at]), 4)
-            numbered = re.search(r"\sI\s*(\d+)\s", f"{line} ") if len(words) > time + 1 else None
-            lines_here = [numbered[1], words[time + 1]] if numbered else ["", ""]
-            rows.append((number, [name, *lines_here, *words[:2], words[time]]))
-        elif len(words) > 2 and is_number(words[0]):
-            raise InputError(path, f"{quoted(line)} is not a whole pick", "export it again", f"line {number}")
-    table = _table(path, "IESX", rows, ["horizon", "inline", "xline", "x", "y", "z"], options)
-    for at, unit in ((3, units[0]), (4, units[0]), (5, units[1])):
-        table.columns[at] = Column(table.columns[at].name, unit, table.columns[at].cells)
+    words = line.strip().removeprefix("EOD").split()
+    if len(words) < 3 or not is_number(words[0]):
+        return []
+    if len(words) < 5:
+        return words
+    # The segment and colour may run together, but only the time has a decimal point.
+    time = next((at for at in (3, 4) if "." in words[at]), 4)
+    numbered = re.match(r"(\S+)(.*?)\sI\s*(\d+)\s", " ".join([*words[time + 1 :], ""]))
+    return [*words[:2], " ".join(words[2:time]), words[time], *(numbered.groups() if numbered else ("", "", ""))]
+
+
+def _iesx(path: Path, lines: Lines, options: TableOptions) -> Table:
+    rows = Rows.cut(lines, _iesx_cells)
+    if (cut_short := rows.where(lambda cells: 0 < len(cells) < 5)).any():
+        at = int(cut_short.argmax())
+        raise InputError(path, f"{quoted(lines[at])} is not a whole pick", "export it again", f"line {at + 1}")
+    table = _table(path, "IESX", rows, ["x", "y", "", "z", "xline", "", "inline"], options)
+    profiles = lines.take(lines.where(_IESX_PROFILE.match))
+    xy_unit, z_unit = profiles[-1].split()[-2:] if len(profiles[-1].split()) > 1 else ("", "")
+    x, y, z, xline, inline = table.columns
+    names = Lines.of(re.split(r"\sTYPE\s", line.strip()[7:])[0].strip() for line in profiles)
+    names = names.take(np.maximum(np.searchsorted(profiles.numbers, table.lines) - 1, 0))
+    placed = [replace(x, unit=xy_unit), replace(y, unit=xy_unit), replace(z, unit=z_unit)]
+    table.columns = [Column("horizon", "", Cells.of_lines(names)), inline, xline, *placed]
+    table.remarks = []
     return table
 
 
-def read_picks_table(path: Path, lines: list[str], options: TableOptions) -> Table:
-    start = [line[:300] for line in lines[:50]]
+def read_picks_table(path: Path, lines: Lines, options: TableOptions) -> Table:
+    start = [line[:300] for line in lines.first(50)]
     if any(re.match(r"\s*PROFILE\s.*\sTYPE\s", line, re.IGNORECASE) for line in start):
         return _iesx(path, lines, options)
     if any((found := _CHARISMA.match(line)) and len(found[3].split()) > 3 and "#" not in line for line in start):
-        return _charisma(path, lines, options)
+        names = ["horizon", "inline", "xline", "x", "y", "z"]
+        return _table(path, "Charisma", Rows.cut(lines, _charisma_cells), names, options)
     return read_table(path, options, lines=lines)
 
 
@@ -79,7 +93,8 @@ def pick_columns(table: Table) -> dict[str, int]:
         return roles | {"value": spare[0]}
 
     numeric = table.unheaded(_EXAMPLE)
-    values = [table.numbers(at, usual_nulls=False) for at in numeric[:5]]
+    sample = table.sample(5000)
+    values = [sample.numbers(at, usual_nulls=False) for at in numeric[:5]]
     large = [bool((np.abs(column) >= 100_000).mean() > 0.5) for column in values]
     whole = [not big and not np.nansum(column % 1) for column, big in zip(values, large, strict=True)]
     orders = []

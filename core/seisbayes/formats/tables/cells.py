@@ -5,6 +5,9 @@ import re
 from collections.abc import Callable
 from itertools import groupby, pairwise
 
+import numpy as np
+
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.numbers import is_number, is_text
 from seisbayes.formats.tables.vocabulary import role_of
 from seisbayes.formats.units import known_unit, split_unit
@@ -14,6 +17,7 @@ SPACES = " "
 
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*+( |$))""")
 _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-."}
+_TYPESET = re.compile("[\u00a0\u2009-\u202f\u2212\uff0b-\uff19]")
 _LETTER = re.compile(r"[^-+.,;|\deE\s]")
 
 
@@ -23,22 +27,24 @@ def is_comment(line: str) -> bool:
 
 def plain_signs(text: str) -> str:
     """Text with typeset minus signs and spaces, and full-width numbers, as ordinary ones."""
-    if text.isascii():
+    if text.isascii() or not _TYPESET.search(text):
         return text
     text = text.translate(_FULL_WIDTH)
     text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009\u2019](?=\d{3}(?!\d))", "'", text)
     return re.sub(r"[\u00a0\u202f\u2009]", " ", text).replace("\u2212", "-").replace("\u200b", "")
 
 
-def join_quoted(lines: list[str]) -> list[str]:
-    """Lines with each quoted cell that spans several on the first of them; the others are left empty."""
-    joined = list(lines)
-    odd = [at for at, line in enumerate(lines) if line.count('"') % 2]
-    for first, last in pairwise(odd):
-        opens = joined[first] and re.search(r'(^|[,;\t])"[^"]*$', lines[first])
-        if opens and last - first < 20 and re.match(r'([^"]|"")*"([,;\t]|$)', lines[last]):
-            joined[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
-    return joined
+def join_quoted(lines: Lines) -> Lines:
+    """A whole text with each quoted cell that spans several lines on the first of them; the others are left empty."""
+    pieces, copied = [], 0
+    for first, last in pairwise(np.flatnonzero(lines.where(lambda line: line.count('"') % 2)).tolist()):
+        start = int(lines.starts[first])
+        opens = start >= copied and last - first < 20 and re.search(r'(^|[,;\t])"[^"]*$', lines[first])
+        if opens and re.match(r'([^"]|"")*"([,;\t]|$)', lines[last]):
+            end = int(lines.starts[last]) + len(lines[last].encode())
+            pieces += lines.data[copied:start], lines.data[start:end].replace(b"\n", b" "), b"\n" * (last - first)
+            copied = end
+    return Lines.of_text(b"".join([*pieces, lines.data[copied:]])) if pieces else lines
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -65,9 +71,8 @@ def split_row(line: str, delimiter: str) -> list[str]:
     return [cell for words, run in runs for cell in ([" ".join(run)] if words else run)]
 
 
-def find_delimiter(lines: list[str]) -> str:
+def find_delimiter(sample: list[str]) -> str:
     """The delimiter of a table, from lines spread over it."""
-    sample = lines[:: max(1, len(lines) // 200)]
     rows = [line for line in sample if any(map(is_number, re.split(r'[\s,;|"]+', line)))]
     rows = rows[len(rows) // 3 :]
 

@@ -6,8 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from seisbayes.arrays import Array
 from seisbayes.formats.tables.cells import SPACES, find_delimiter, heading_cuts, is_comment, join_quoted, split_row
-from seisbayes.formats.tables.numbers import BLANKS, decimal_mark, is_number, is_text
+from seisbayes.formats.tables.lines import Lines
+from seisbayes.formats.tables.numbers import BLANKS, is_number, is_text
+from seisbayes.formats.tables.rows import Cells, Rows
 from seisbayes.formats.tables.table import Column, Table, TableOptions
 from seisbayes.formats.tables.vocabulary import role_of
 from seisbayes.formats.text import quoted
@@ -19,9 +22,6 @@ MAX_CELLS = 50_000_000
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "min", "max")
 
-Row = tuple[int, list[str]]
-"""A line's number and its cells."""
-
 
 def _filled(cells: list[str]) -> int:
     """The number of cells up to the last that holds anything."""
@@ -31,9 +31,9 @@ def _filled(cells: list[str]) -> int:
     return count
 
 
-def _data_rows(rows: list[Row]) -> list[Row]:
-    """The rows that hold numbers where most rows do, unlike titles, headings and footers."""
-    sample = [cells for _, cells in rows[:: max(1, len(rows) // 300)] if any(map(is_number, cells))]
+def _data_rows(rows: Rows) -> Array:
+    """Which rows hold numbers where most rows do, unlike titles, headings and footers."""
+    sample = [cells for cells in map(rows.example, rows.lines.spread(300)) if any(map(is_number, cells))]
     sample = sample[len(sample) // 3 :]
     votes: Counter[int] = Counter()
     for cells in sample:
@@ -41,6 +41,8 @@ def _data_rows(rows: list[Row]) -> list[Row]:
     wordy = {at for at, vote in votes.items() if vote < 0}
 
     def is_data(cells: list[str], begun: bool) -> bool:
+        if not cells:
+            return False
         if begun and is_number(cells[0]):
             return True
         if 0 not in wordy and re.search(r"[^\W\d] ?[:=]", cells[0]):  # As in "Well: A 1".
@@ -55,8 +57,10 @@ def _data_rows(rows: list[Row]) -> list[Row]:
         mistyped = numbers == texts > 0 and all(re.match(r"[-+.]*\d", cell) for cell in telling if cell)
         return not alone and (numbers > texts or mistyped)
 
-    first = next((at for at, (_, cells) in enumerate(rows) if is_data(cells, False)), len(rows))
-    return [row for row in rows[first:] if is_data(row[1], True)]
+    first = next((at for at in range(len(rows)) if is_data(rows.example(at), False)), len(rows))
+    data = rows.where(lambda cells: is_data(cells, True))
+    data[:first] = False
+    return data
 
 
 def _listed_headings(above: list[str]) -> list[str]:
@@ -107,50 +111,53 @@ def _headings(above: list[str], delimiter: str, widths: range, first_cell: str) 
     return fallback if fallback[0] else ([], units, 0)
 
 
-def fit_rows(table: Table, rows: list[Row], width: int, placed: bool) -> list[list[str]]:
+def fit_rows(table: Table, rows: Rows, width: int, placed: bool) -> list[Cells]:
     """Set the table's lines and return its cells by column. ``placed``: delimiters mark the empty cells."""
     if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
         cause = f"the table is beyond the limits of {MAX_COLUMNS} columns and {MAX_CELLS} cells"
         raise InputError(table.path, cause, "export a smaller part")
-    short = [line for line, cells in rows if len(cells) < width]
-    for line, cells in rows:
-        if len(cells) > width and any(map(is_number, cells[width:])):
-            cause = f"the row has {_filled(cells)} values where {width} are expected"
-            raise InputError(table.path, cause, "correct the row", f"line {line}")
-    if short and not placed:
-        if len(short) > max(1, len(rows) // 5):
+    if (long := rows.where(lambda cells: any(map(is_number, cells[width:])))).any():
+        cause = f"the row has {_filled(rows.example(int(long.argmax())))} values where {width} are expected"
+        raise InputError(table.path, cause, "correct the row", f"line {rows.lines.numbers[long.argmax()]}")
+    whole = rows.where(lambda cells: len(cells) >= width)
+    short = rows.lines.numbers[~whole]
+    if len(short) and not placed:
+        if len(short) > max(1, len(rows) // 5) or not whole.any():
             cause = f"{len(short)} rows have fewer than {width} values, and it cannot be told which they lack"
             raise InputError(table.path, cause, "fill the gaps with -999.25", f"line {short[0]}")
-        rows = [row for row in rows if len(row[1]) >= width]
-    if short:
+        rows = rows.take(whole)
+    if len(short):
         done = "their last cells were taken as empty" if placed else "they were left out"
         table.note(f"{len(short)} rows are short, the first on line {short[0]}; {done}.", "check")
-    table.lines = np.array([line for line, _ in rows])
-    return [[cells[at] if at < len(cells) else "" for _, cells in rows] for at in range(width)]
+    table.lines = rows.lines.numbers
+    return rows.columns(width)
 
 
-def parse_delimited(path: Path, lines: list[str], options: TableOptions, delimiter: str = "") -> Table:
+def parse_delimited(path: Path, lines: Lines, options: TableOptions, delimiter: str = "") -> Table:
     """The table in lines of text, with any delimiter, title, comments, headings and row of units."""
     lines = join_quoted(lines)
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
-    body = [(number, line) for number, line in numbered if not is_comment(line)]
-    delimiter = delimiter or find_delimiter([line for _, line in body])
-    rows = _data_rows([(number, cells) for number, line in body if (cells := split_row(line, delimiter))])
-    if not rows:
+    lines = lines.take(lines.where(lambda line: line.strip(' \t,;|"')))
+    used = ~lines.where(is_comment)
+    body = lines.take(used)
+    delimiter = delimiter or find_delimiter(body.sample())
+    rows = Rows.cut(body, lambda line: split_row(line, delimiter))
+    used[used] = data = _data_rows(rows)
+    if not data.any():
         raise InputError(path, "the file holds no rows of numbers", "check that it is the right file")
-    used = {number for number, _ in rows}
-    remarks = [(number, line) for number, line in numbered if number not in used]
-    above = [line for number, line in remarks if number < rows[0][0]]
+    rows = rows.take(data)
+    first = int(rows.lines.numbers[0]), rows.example(0)
+    remarks = lines.take(~used).numbered()
+    above = [line for number, line in remarks if number < first[0]]
 
-    counts = Counter(len(cells) for _, cells in rows)
+    counts = rows.tally(len)
     width = max(counts, key=lambda count: (counts[count], count))
     widths = range(width, width + 1)
     if delimiter != SPACES:
-        usual = Counter(_filled(cells) for _, cells in rows).most_common(1)[0][0]
+        usual = rows.tally(_filled).most_common(1)[0][0]
         widths = range(usual, max(counts) + 1)
-    names, units, back = _headings(above, delimiter, widths, rows[0][1][0])
+    names, units, back = _headings(above, delimiter, widths, first[1][0])
     if delimiter != SPACES:
-        width = max(_filled(names), widths.start) if names else min(width, max(_filled(r[1]) for r in rows))
+        width = max(_filled(names), widths.start) if names else min(width, max(map(_filled, rows.cells)))
     if back:
         remarks.pop(len(above) - back)
 
@@ -164,12 +171,12 @@ def parse_delimited(path: Path, lines: list[str], options: TableOptions, delimit
         name, unit = split_unit(names[at]) if at < len(names) else ("", "")
         table.columns.append(Column(name, unit or (units[at] if at < len(units) else ""), cells))
     if delimiter == ";":
-        table.decimal = decimal_mark(cell for column in table.columns for cell in column.cells) or ","
-    _note_passed_lines(table, _damaged_first_row(table, rows[0], delimiter))
+        table.decimal = table.evident_decimal_mark() or ","
+    _note_passed_lines(table, _damaged_first_row(table, first, delimiter))
     return table
 
 
-def _damaged_first_row(table: Table, first: Row, delimiter: str) -> int:
+def _damaged_first_row(table: Table, first: tuple[int, list[str]], delimiter: str) -> int:
     """The line on which the rows were meant to begin."""
     above = dict(table.remarks).get(first[0] - 1, "")
     cells = split_row(above, delimiter)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from seisbayes.formats.tables.cells import plain_signs
 from seisbayes.formats.tables.delimited import MAX_CELLS, MAX_COLUMNS, parse_delimited
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.table import Table, TableOptions
 from seisbayes.formats.text import MAX_TEXT_BYTES, one_line, quoted, read_bytes
 from seisbayes.messages import InputError
@@ -53,6 +54,6 @@ def read_excel(path: Path, options: TableOptions) -> Table:
     if len(chosen) != 1:
         cause = f"the sheets with numbers are {', '.join(map(quoted, sheets))}"
         raise InputError(path, cause, "set `sheet` to one of them")
-    table = parse_delimited(path, sheets[chosen[0]], options, "\t")
+    table = parse_delimited(path, Lines.of(sheets[chosen[0]]), options, "\t")
     table.format = "Excel"
     return table

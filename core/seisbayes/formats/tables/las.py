@@ -6,15 +6,18 @@ which moves every later value to another curve where one row is short.
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from lasio.reader import read_header_line
 
 from seisbayes.formats.tables.cells import SPACES, find_delimiter, split
-from seisbayes.formats.tables.delimited import Row, fit_rows
+from seisbayes.formats.tables.delimited import fit_rows
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.numbers import is_number
+from seisbayes.formats.tables.rows import Rows
 from seisbayes.formats.tables.table import Column, Table, TableOptions
 from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit
@@ -24,7 +27,7 @@ from seisbayes.messages import InputError
 @dataclass
 class _Section:
     title: str
-    lines: list[tuple[int, str]] = field(default_factory=list)
+    lines: Lines
 
     @property
     def name(self) -> str:
@@ -37,18 +40,17 @@ class _Section:
         return self.title.partition("|")[2].strip()
 
 
-def is_las(lines: list[str]) -> bool:
-    return any(re.match(r"\s*~\s*[VWC]", line, re.IGNORECASE) for line in lines[:2000])
+def is_las(lines: Lines) -> bool:
+    return any(re.match(r"\s*~\s*[VWC]", line, re.IGNORECASE) for line in lines.first(2000))
 
 
-def _sections(lines: list[str]) -> list[_Section]:
-    sections = [_Section("")]
-    for number, line in enumerate(map(str.strip, lines), 1):
-        if line.startswith("~"):
-            sections.append(_Section(line[1:].strip().upper()))
-        elif line and not line.startswith("#"):
-            sections[-1].lines.append((number, line))
-    return sections
+def _sections(lines: Lines) -> list[_Section]:
+    lines = lines.take(lines.where(lambda line: line.lstrip()[:1] not in "#"))
+    titles = np.flatnonzero(lines.where(lambda line: line.lstrip().startswith("~"))).tolist()
+    return [
+        _Section(lines[at].strip()[1:].strip().upper(), lines.take(slice(at + 1, end)))
+        for at, end in pairwise([*titles, len(lines)])
+    ]
 
 
 def _by_letter(letter: str) -> str:
@@ -62,7 +64,7 @@ def _named(sections: list[_Section], *patterns: str) -> list[_Section]:
 
 def _item(line: str, section: str) -> dict[str, str] | None:
     # Version 3.0 may end a line with a {format}, which may hold colons, and with | associations.
-    line = re.sub(r"\{[^{}]*\}\s*(\|[^:]*)?$|\|[^:]*$", "", line[:400].replace("\t", " "))
+    line = re.sub(r"\{[^{}]*\}\s*(\|[^:]*)?$|\|[^:]*$", "", line.strip()[:400].replace("\t", " "))
     try:
         item: dict[str, str] = read_header_line(line, section_name=section)
     except AttributeError:  # What lasio raises for a line that fits none of its patterns.
@@ -78,7 +80,7 @@ def _item(line: str, section: str) -> dict[str, str] | None:
 def _header(sections: list[_Section]) -> dict[str, tuple[str, str]]:
     items: dict[str, tuple[str, str]] = {}
     for section in _named(sections, *map(_by_letter, "VWP"), "LOG_PARAMETERS?"):
-        for item in filter(None, (_item(line, "Well") for _, line in section.lines)):
+        for item in filter(None, (_item(line, "Well") for line in section.lines)):
             name, value = item["name"].upper(), item["value"]
             # Version 1.2 puts most of the well's values after the colon.
             old = section.name[0] == "W" and items.get("VERS", ("", ""))[0].startswith("1")
@@ -89,45 +91,47 @@ def _header(sections: list[_Section]) -> dict[str, tuple[str, str]]:
     return items
 
 
-def _unwrapped(rows: list[Row], width: int) -> list[Row]:
-    def joined(by_count: bool) -> list[Row]:
-        records: list[Row] = []
-        for at, (line, cells) in enumerate(rows):
-            depth_alone = len(cells) == 1 and at + 1 < len(rows) and len(rows[at + 1][1]) > 1
-            if not records or (len(records[-1][1]) >= width if by_count else depth_alone):
-                records.append((line, []))
-            records[-1][1].extend(cells)
-        return records
+def _unwrapped(rows: Rows, width: int, delimiter: str) -> Lines:
+    """The records of a wrapped file, each on one line."""
+    counts = np.array([len(cells) for cells in rows.cells])[rows.lines.layouts]
+    firsts, held = [], width
+    for at, count in enumerate(counts.tolist()):
+        if held >= width:
+            firsts.append(at)
+            held = 0
+        held += count
+    if (np.add.reduceat(counts, firsts) != width).any() or (counts[0] == 1 and (counts[firsts] > 1).any()):
+        if counts[0] != 1:
+            return rows.lines
+        # Counting goes astray after a short record; a depth on a line of its own does not.
+        firsts = sorted({0, *np.flatnonzero((counts[:-1] == 1) & (counts[1:] > 1)).tolist()})
+    texts = [line.strip() for line in rows.lines]
+    records = (delimiter.join(texts[first:end]) for first, end in pairwise([*firsts, len(texts)]))
+    return Lines.of(records, rows.lines.numbers[firsts])
 
-    records = joined(by_count=True)
-    if all(len(cells) == width for _, cells in records):
-        return records
-    # Counting goes astray after a short record; a depth on a line of its own does not.
-    return joined(by_count=False) if len(rows[0][1]) == 1 else rows
 
-
-def _rows(table: Table, data: _Section, width: int) -> tuple[list[Row], bool]:
-    lines = [line for _, line in data.lines]
+def _rows(table: Table, data: _Section, width: int) -> tuple[Rows, bool]:
     delimiter = {"COMMA": ",", "TAB": "\t"}.get(table.items.get("DLM", ("", ""))[0].upper(), "")
-    if not (delimiter and any(len(split(line, delimiter)) == width for line in lines[:50])):
-        delimiter = find_delimiter(lines).replace("\t", SPACES)
-    rows = []
-    for number, line in data.lines:
+    if not (delimiter and any(len(split(line.strip(), delimiter)) == width for line in data.lines.first(50))):
+        delimiter = find_delimiter([line.strip() for line in data.lines.sample()]).replace("\t", SPACES)
+
+    def cut(line: str) -> list[str]:
         if delimiter == SPACES:
             line = re.sub(r"(\.\d+)(?=-\d*\.\d)", r"\1 ", line)  # A wide null runs into its neighbour.
-        cells = split(line, delimiter)
-        if any(map(is_number, cells)):
-            rows.append((number, cells))
-    if not rows:
+        return split(line.strip(), delimiter)
+
+    rows = Rows.cut(data.lines, cut)
+    rows = rows.take(rows.where(lambda cells: any(map(is_number, cells))))
+    if not len(rows):
         raise InputError(table.path, "its data section holds no rows", "export the file again")
-    if table.items.get("WRAP", ("", ""))[0].upper().startswith("Y") or (len(rows[0][1]) == 1 < width):
-        rows = _unwrapped(rows, width)
+    if table.items.get("WRAP", ("", ""))[0].upper().startswith("Y") or (len(rows.example(0)) == 1 < width):
+        rows = Rows.cut(_unwrapped(rows, width, delimiter), cut)
     return rows, delimiter != SPACES
 
 
 def _curves(path: Path, definition: _Section) -> list[dict[str, str]]:
     curves = []
-    for number, line in definition.lines:
+    for number, line in definition.lines.numbered():
         if (item := _item(line, "Curves")) is None:
             cause = f"{quoted(line)} does not define a curve"
             raise InputError(path, cause, "write it as NAME.UNIT : description", f"line {number}")
@@ -150,7 +154,7 @@ def _curves_present(table: Table, curves: list[dict[str, str]], title: str, widt
     return (curves + [{"name": "", "unit": "", "descr": ""}] * width)[:width]
 
 
-def parse_las(path: Path, lines: list[str], options: TableOptions, topic: str = "LOG") -> Table:
+def parse_las(path: Path, lines: Lines, options: TableOptions, topic: str = "LOG") -> Table:
     """The log data of a LAS file or, in version 3.0, the data on another topic if it has any."""
     sections = _sections(lines)
     data = _named(sections, f"{topic}(_DATA)?", "LOG(_DATA)?", "A|ASCII.*|A_.*", _by_letter("A"))
@@ -169,7 +173,7 @@ def parse_las(path: Path, lines: list[str], options: TableOptions, topic: str = 
 
     curves = _curves(path, definitions[0])
     rows, placed = _rows(table, data[0], len(curves))
-    counts = Counter(len(cells) for _, cells in rows)
+    counts = rows.tally(len)
     width = max(counts, key=lambda count: (counts[count], count))
     if len(curves) in counts and width < len(curves):
         width = len(curves)

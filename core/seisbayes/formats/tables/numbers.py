@@ -26,6 +26,11 @@ def is_number(cell: str) -> bool:
     return bool(_ANY_STYLE.fullmatch(cell) or _SPACED.fullmatch(cell))
 
 
+def is_plain(cell: str, decimal: str) -> bool:
+    """Whether a cell is a number with no more than a sign, this decimal mark and an exponent."""
+    return bool(_PLAIN.fullmatch(cell) if decimal == "." else "." not in cell and is_plain(cell.replace(",", "."), "."))
+
+
 def is_text(cell: str) -> bool:
     return not is_number(cell) and cell.lower() not in BLANKS
 
@@ -45,7 +50,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if doubtful and not points else "."
 
 
-def points_may_group(cells: Sequence[str]) -> bool:
+def points_may_group(cells: Iterable[str]) -> bool:
     """Whether a column runs like 846, 1.080, 1.313, where the points are hardly decimal marks."""
     hundreds = thousands = False
     for cell in cells:
@@ -84,8 +89,12 @@ def to_numbers(cells: Sequence[str], decimal: str = ".") -> tuple[Array, list[in
         parsed = [to_number(cell, decimal) for cell in cells]
         texts = [row for row, value in enumerate(parsed) if value is None]
         values = np.array(parsed, dtype=float)
-    # Nothing in these files is so large, save the nulls of several programs.
-    return np.where(np.abs(values) < 1e20, values, np.nan), texts
+    return without_huge(values), texts
+
+
+def without_huge(values: Array) -> Array:
+    """Values with NaN beyond 1e20. Nothing in these files is so large, save the nulls of several programs."""
+    return np.where(np.abs(values) < 1e20, values, np.nan)
 
 
 def without_nulls(values: Array) -> tuple[Array, list[float]]:

@@ -9,23 +9,26 @@ from seisbayes.formats.tables.cells import plain_signs
 from seisbayes.formats.tables.delimited import parse_delimited
 from seisbayes.formats.tables.excel import read_excel
 from seisbayes.formats.tables.las import is_las, parse_las
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.table import Table, TableOptions
 from seisbayes.formats.tables.vocabulary import plain
-from seisbayes.formats.text import FilePath, find_file, quoted, read_bytes, read_text
+from seisbayes.formats.text import FilePath, find_file, quoted, read_bytes, read_utf8
 from seisbayes.messages import InputError
 
 ZIP_MARK = b"PK\x03\x04"
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
-
-def read_lines(path: FilePath) -> list[str]:
-    """The lines of a text file; none for a workbook."""
-    if read_bytes(path, 4) in (ZIP_MARK, OLD_EXCEL_MARK):
-        return []
-    return plain_signs(read_text(path)).split("\n")
+Labels = tuple[list[str], Array]
+"""Names, and for each row the index of its name."""
 
 
-def read_table(path: FilePath, options: TableOptions, topic: str = "LOG", lines: list[str] | None = None) -> Table:
+def read_lines(path: FilePath) -> Lines:
+    """The lines of a text file; one empty line for a workbook."""
+    is_workbook = read_bytes(path, 4) in (ZIP_MARK, OLD_EXCEL_MARK)
+    return Lines.of_text(b"" if is_workbook else read_utf8(path, tidy=plain_signs))
+
+
+def read_table(path: FilePath, options: TableOptions, topic: str = "LOG", lines: Lines | None = None) -> Table:
     """The table in a file. ``topic`` picks a section of LAS 3.0; ``lines`` spares reading it again."""
     found = find_file(path)
     mark = read_bytes(found, 4)
@@ -39,32 +42,45 @@ def read_table(path: FilePath, options: TableOptions, topic: str = "LOG", lines:
 
 def _repeats(table: Table) -> bool:
     """Whether many rows have the same second and third cells as another."""
-    places = list(zip(*(column.cells for column in table.columns[1:3]), strict=True))
-    return len(set(places)) < 0.8 * len(places)
+    places, decimal = np.zeros(len(table.lines), complex), table.evident_decimal_mark() or "."
+    for column, axis in zip(table.columns[1:3], (1, 1j), strict=False):
+        values = column.cells.distinct()[1] if column.is_text else column.cells.numbers(decimal)[0]
+        places += np.nan_to_num(values) * axis
+    places.sort()
+    return len(table.columns) > 1 and (places[1:] == places[:-1]).sum() > 0.2 * len(places)
 
 
-def row_labels(table: Table, role: str) -> Array | None:
-    """The well (``role`` "well") or horizon ("name") of each row, where the file says."""
+def _in_order_met(names: list[str], which: Array) -> Labels:
+    """Labels with each name once, in the order of the rows."""
+    met = list(dict.fromkeys(names[at] for at in which[np.r_[True, which[1:] != which[:-1]]].tolist()))
+    places = {name: at for at, name in enumerate(met)}
+    return met, np.array([places.get(name, 0) for name in names], np.int32)[which]
+
+
+def row_labels(table: Table, role: str) -> Labels | None:
+    """The wells (``role`` "well") or horizons ("name") of a table and which each row is of, where the file says."""
     given = table.given_columns.get(role)
     index = table.headed((role,)).get(role) if given is None else table.find(given, "columns")
     if index is None and role == "well" and not any(column.name for column in table.columns):
         texts = [at for at, column in enumerate(table.columns) if column.is_text]
-        repeated = [at for at in texts if len(set(table.columns[at].cells)) <= len(table.lines) / 2]
+        repeated = [at for at in texts if len(table.columns[at].cells.distinct()[0]) <= len(table.lines) / 2]
         index = repeated[0] if repeated else None
     if index is None and role == "name" and not any(column.name for column in table.columns):
         # Names of horizons come with the same positions over again; names of lines do not.
-        index = 0 if table.columns[0].is_text and _repeats(table) else None
+        several = table.columns[0].is_text and len(table.columns[0].cells.distinct()[0]) > 1
+        index = 0 if several and _repeats(table) else None
     if index is not None:
-        # Spreadsheets often name a well on its first row only.
-        cells = np.array([cell[:200] for cell in table.columns[index].cells])
-        return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
+        names, which = table.columns[index].cells.distinct()
+        if "" in names:  # Spreadsheets often name a well on its first row only.
+            which = which[np.maximum.accumulate(np.where(which != names.index(""), np.arange(len(which)), 0))]
+        return _in_order_met([name[:200] for name in names], which)
     word = "well" if role == "well" else "horizon"
     pattern = re.compile(rf"\W*{word}(?:[ _]?name[\s:=]|\s*[:=])\s*(\S.*)", re.IGNORECASE)
     blocks = [(line, found[1].strip('", \t;')) for line, text in table.remarks if (found := pattern.match(text[:200]))]
     if len({name for _, name in blocks}) < 2:
         return None
-    starts, names = zip(*blocks, strict=True)
-    return np.array(names)[np.maximum(np.searchsorted(starts, table.lines) - 1, 0)]
+    which = np.maximum(np.searchsorted([line for line, _ in blocks], table.lines) - 1, 0)
+    return _in_order_met([name for _, name in blocks], which)
 
 
 def select(table: Table, role: str, wanted: str | None) -> Table:
@@ -72,7 +88,7 @@ def select(table: Table, role: str, wanted: str | None) -> Table:
     labels = row_labels(table, role)
     if labels is None:
         return table
-    names = list(dict.fromkeys(labels.tolist()))
+    names, which = labels
     matches = [name for name in names if name == wanted]
     matches = matches or [name for name in names if wanted and plain(name) == plain(wanted)]
     word = "well" if role == "well" else "horizon"
@@ -84,7 +100,7 @@ def select(table: Table, role: str, wanted: str | None) -> Table:
         cause = f"the file holds {len(names)} {word}s ({', '.join(map(quoted, names[:12]))})"
         cause += f", and {quoted(wanted)} does not name one of them" if wanted else ""
         raise InputError(table.path, cause, f"set `{role}` to the one to read")
-    part = table.rows(labels == matches[0])
+    part = table.rows(which == names.index(matches[0]))
     inside = [row for row in table.remarks if row[0] < part.lines[0]]
     earlier = table.lines[table.lines < part.lines[0]]
     # A block's own header says where its well is; the first block's does not.

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -16,6 +18,7 @@ from seisbayes.formats.tables.numbers import (
     to_numbers,
     without_nulls,
 )
+from seisbayes.formats.tables.rows import Cells, take_rows
 from seisbayes.formats.tables.vocabulary import plain, role_of
 from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit
@@ -44,13 +47,19 @@ class Column:
     name: str
     unit: str
     """As the file spells it."""
-    cells: list[str]
+    cells: Cells
     description: str = ""
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
-        sample = self.cells[:: max(1, len(self.cells) // 200)]
+        sample = [self.cells[row] for row in self.cells.lines.spread(200)]
         return sum(map(is_text, sample)) > sum(map(is_number, sample))
+
+
+def _points_may_group(cells: Cells) -> bool:
+    # Most columns are cleared by their layouts, without a pass over the rows.
+    thousands = any(re.fullmatch(r"-?\d\d?\.\d{3}", cell) for cell in cells.examples)
+    return thousands and any(re.fullmatch(r"-?\d{3}", cell) for cell in cells.examples) and points_may_group(cells)
 
 
 @dataclass(eq=False)
@@ -86,9 +95,15 @@ class Table:
         found = (re.search(pattern, text[:500], re.IGNORECASE) for _, text in self.remarks[:500])
         return list(filter(None, found))
 
+    def evident_decimal_mark(self) -> str | None:
+        """The decimal mark that the cells show, or None where every comma could as well group thousands."""
+        # A comma's meaning may depend on the digits, as in 0,125; a point's does not.
+        with_commas = (column.cells.such_as(lambda cell: "," in cell and is_number(cell)) for column in self.columns)
+        with_points = (cell for column in self.columns for cell in column.cells.examples if "," not in cell)
+        return decimal_mark(chain(*with_commas, with_points))
+
     def _decimal_mark(self) -> str:
-        self.decimal = self.options.decimal or self.decimal
-        self.decimal = self.decimal or decimal_mark(cell for column in self.columns for cell in column.cells)
+        self.decimal = self.options.decimal or self.decimal or self.evident_decimal_mark()
         if self.decimal is None:
             cause = "the commas in its numbers may be decimal marks or may group thousands"
             raise InputError(self.path, cause, "set `decimal` to ',' or '.'")
@@ -97,11 +112,11 @@ class Table:
     def numbers(self, index: int, usual_nulls: bool = True) -> Array:
         """A column's values, with NaN for blanks and nulls."""
         cells = self.columns[index].cells
-        values, texts = to_numbers(cells, self._decimal_mark())
-        if texts:
+        values, texts = cells.numbers(self._decimal_mark())
+        if len(texts):
             cause = f"{quoted(cells[texts[0]])} under {self.label(index)} is not a number"
             raise InputError(self.path, cause, "correct it or empty the cell", f"line {self.lines[texts[0]]}")
-        if self.options.decimal is None and self.decimal == "." and points_may_group(cells):
+        if self.options.decimal is None and self.decimal == "." and _points_may_group(cells):
             cause = f"the points under {self.label(index)} may be decimal marks or may group thousands"
             raise InputError(self.path, cause, "set `decimal` to '.' or ','")
         declared, _ = to_numbers([self.items.get("NULL", ("", ""))[0].replace(",", ".")])
@@ -155,7 +170,8 @@ class Table:
         return found
 
     def _has_numbers(self, index: int) -> bool:
-        return any(re.match(r"(?!-999)[-+.,]*\d", cell) for cell in self.columns[index].cells)
+        numbers = self.columns[index].cells.such_as(re.compile(r"[-+.,]*\d").match)
+        return any(not cell.startswith("-999") for cell in numbers)
 
     def unheaded(self, example: str) -> list[int]:
         """The columns of numbers, to be told apart by order and values. Refused if there are headings."""
@@ -176,8 +192,13 @@ class Table:
         mend = f"say what each holds, as in `columns: [{example}]`"
         return InputError(self.path, f"{cause} ({names})" if names else cause, mend)
 
+    def sample(self, count: int) -> "Table":
+        """About so many rows, from first to last."""
+        self._decimal_mark()  # It is settled by the whole table.
+        return self.rows(np.arange(0, len(self.lines), max(1, len(self.lines) // count)))
+
     def rows(self, keep: Array) -> "Table":
-        """The rows where ``keep`` is true."""
-        kept = np.flatnonzero(keep)
-        columns = [replace(column, cells=[column.cells[row] for row in kept]) for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[kept], notes=list(self.notes))
+        """The rows that a mask or a list of indices picks."""
+        taken = take_rows([column.cells for column in self.columns], keep)
+        columns = [replace(column, cells=cells) for column, cells in zip(self.columns, taken, strict=True)]
+        return replace(self, columns=columns, lines=self.lines[keep], notes=list(self.notes))

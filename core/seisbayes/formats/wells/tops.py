@@ -47,7 +47,7 @@ def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[
         if len(numeric) != 1 or not texts:
             raise table.unknown_columns(_EXAMPLE)
         table.note(f"{table.label(numeric[0])} was taken as measured depth. If it is not, set `columns`.", "check")
-        roles = {"name": max(texts, key=lambda at: len(set(table.columns[at].cells))), "md": numeric[0]}
+        roles = {"name": max(texts, key=lambda at: len(table.columns[at].cells.distinct()[0])), "md": numeric[0]}
     depths, unit = depths_m(table, roles, options.depth_unit)
     md_m, tvdss_m = depths.get("md", depths.get("depth")), depths.get("tvdss", depths.get("z"))
     if tvdss_m is not None and (tvdss_m < 0).sum() > (tvdss_m > 0).sum():
