@@ -8,8 +8,10 @@ import warnings
 import pytest
 
 from formats.segy_files import save, traces
+from formats.surfaces.test_grid_variants import gxf
 from formats.surfaces.test_horizons import grid_file
 from formats.wells.test_logs import LAS_3, las
+from formats.wells.test_program_formats import petrel_wavelet, rms_well, tdp
 from seisbayes import formats
 from seisbayes.messages import InputError
 
@@ -70,6 +72,18 @@ SEEDS = {
         "PROFILE A TYPE 1 m ms\n" + rows("{2} {3} 0 1 {4} {1} {1} {1} 0 I {0} S"),
     ),
     **{kind: ("horizon", formats.read_horizon, grid_file(kind)) for kind in ("irap", "binary", "zmap", "cps3")},
+    "gxf": ("horizon", formats.read_horizon, gxf(SENSE=-2, ROTATION=10, DUMMY=-7, UNIT_LENGTH="m,1")),
+    "packed_gxf": ("horizon", formats.read_horizon, gxf('""%(&%\n!!!!&&', GTYPE=2, TRANSFORM="0.5 1455")),
+    "rms_well": ("logs", formats.read_path, rms_well(md="")),
+    "tdp": ("checkshots", formats.read_checkshots, tdp(ending="10 TVDBTDD")),
+    "petrel": ("wavelet", formats.read_wavelet, petrel_wavelet()),
+    "across": (
+        "checkshots",
+        formats.read_checkshots,
+        "#MD TWT MD TWT\n#1000m 900 1500m 1300\n#2000m 1600 2500m 1900\n",
+    ),
+    "bare_across": ("checkshots", formats.read_checkshots, "500 .5 600 .6\n700 .7 800 .8\n900 .9 1000 1\n"),
+    "bearings": ("path", read_placed, "MD INC AZI\n0 0 N\n500 10 N 45 E\n900 30°30' S50°10'E\n"),
     "yaml": (
         "project",
         formats.read_yaml,

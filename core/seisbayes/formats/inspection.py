@@ -17,12 +17,12 @@ from seisbayes.formats.tables.reader import ZIP_MARK, row_labels
 from seisbayes.formats.tables.table import Table
 from seisbayes.formats.tables.vocabulary import mnemonics
 from seisbayes.formats.text import FilePath, find_file, read_bytes
-from seisbayes.formats.wavelets import WaveletOptions, wavelet_in_table
+from seisbayes.formats.wavelets import WaveletOptions, is_petrel_wavelet, wavelet_in_table
 from seisbayes.formats.wells.checkshots import TIME_ROLES, CheckshotOptions, checkshots_in_table
 from seisbayes.formats.wells.columns import DEPTH_ROLES
 from seisbayes.formats.wells.logs import LogOptions, candidates, logs_in_table
 from seisbayes.formats.wells.paths import PathOptions, is_bare_track, path_in_table
-from seisbayes.formats.wells.tops import TopOptions, has_marker_names, tops_in_table
+from seisbayes.formats.wells.tops import TopOptions, depths_headed_top, has_marker_names, tops_in_table
 from seisbayes.formats.yaml_files import read_yaml
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import QUANTITIES
@@ -150,15 +150,25 @@ _READERS: dict[str, Callable[[Table, str | None], Facts]] = {
 }
 
 
+def _has_other_names(table: Table) -> bool:
+    """Whether a table of depths alone has a column of words, most of which differ, as the names of tops do."""
+    if table.headed((*TIME_ROLES, "x", "dx", "azimuth")):
+        return False
+    words = [column.cells for column in table.columns if column.is_text]
+    return any(len(cells.distinct()[0]) > len(cells) / 2 for cells in words)
+
+
 def _kind_by_headings(table: Table) -> str | None:
     roles = table.headed(tuple(mnemonics()["columns"])).keys()
     depth, time = roles & set(DEPTH_ROLES), roles & set(TIME_ROLES)
     curves = [name for name in mnemonics()["logs"] if candidates(table, name)]
     las = table.format.startswith("LAS")
+    names = "name" in roles or has_marker_names(table) or _has_other_names(table)
     tests = {
+        "wavelet": is_petrel_wavelet(table),
         "logs": len(curves) > (1 if time or "azimuth" in roles else 0) and (las or depth - {"z"}),
         "horizon": {"inline", "xline"} <= roles or table.format in ("IESX", "Charisma"),
-        "tops": ("name" in roles or has_marker_names(table)) and depth and ("x" not in roles or roles & {"md", "well"}),
+        "tops": names and (depth or depths_headed_top(table)) and ("x" not in roles or roles & {"md", "well"}),
         "checkshots": time and depth and ("x" not in roles or roles & {"md", "well", "tvd"}),
         "path": "azimuth" in roles or (roles & {"x", "dx"} and roles & {"md", "tvd"}),
     }

@@ -14,7 +14,7 @@ MILLISECONDS = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 _SPELLINGS = {
     "m": "meter meters metre metres mtr mtrs  mmd mrkb mkb mrt mbrt",
     "ft": "f feet foot fts ftmd  ftkb",
-    "usft": "ftus usfeet ussurveyfeet ussurveyfoot",
+    "usft": "ftus ft/us usfeet ussurveyfeet ussurveyfoot",
     "km": "",
     "cm": "",
     "0.1in": ".1in",
@@ -25,13 +25,13 @@ _SPELLINGS = {
     "km/s": "km/sec kmps kms kms-1",
     "ft/s": "f/s ft/sec f/sec fps feet/s feet/sec",
     "kft/s": "kf/s",
-    "us/ft": "us/f usec/f usec/ft uspf us/foot us/feet microsec/ft microseconds/ft",
+    "us/ft": "us/f usec/f usec/ft uspf us/foot us/feet microsec/ft microseconds/ft microseconds/feet",
     "us/m": "usec/m uspm us/meter us/metre microsec/m microseconds/m",
     "s/m": "",
     "g/cm3": "g/cc g/c3 gm/cc gr/cc gcc g/cm gm/cm3 gr/cm3 gcm3 gcm-3 g.cm-3 grams/cc kg/l t/m3 sg",
     "kg/m3": "k/m3 k/m kg/m kgm3 kgm-3 kg.m-3",
     "lb/ft3": "lbm/ft3",
-    "fraction": "v/v vol/vol frac fract dec decp decimal m3/m3 ft3/ft3 cfcf ratio unitless",
+    "fraction": "v/v vol/vol frac fract dec decp decimal m3/m3 ft3/ft3 cfcf ratio unitless dec. frac. cc/cc cm3/cm3",
     "%": "pu p.u. p.u percent percnt perc pct prct lpu spu su",
     "api": "gapi",
     "ohm.m": "ohmm ohm-m ohm*m ohm/m ohm ωm ω.m ohms",
@@ -46,7 +46,11 @@ _PLAIN = str.maketrans({"µ": "u", "μ": "u", "³": "3", "·": ".", "_": "/"} | 
 
 def known_unit(spelling: str) -> str:
     """Our name for a unit, or "" for one that we do not know."""
-    return _UNITS.get(spelling.lower().translate(_PLAIN), "")
+    if unit := _UNITS.get(spelling.lower().translate(_PLAIN)):
+        return unit
+    # Some say it twice, as "v/v_decimal" and "PU (%)" do.
+    said = {_UNITS.get(part.translate(_PLAIN), "") for part in re.split(r"[_(]", spelling.lower())}
+    return said.pop() if len(said) == 1 and said <= {"fraction", "%"} else ""
 
 
 def split_unit(heading: str) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""Wavelets in one or two columns, and in Landmark's ASCII format."""
+"""Wavelets in one or two columns, and in the ASCII formats of Petrel and Landmark."""
 
 from typing import Annotated
 
@@ -9,13 +9,17 @@ from seisbayes.arrays import Array
 from seisbayes.formats.tables.reader import read_table
 from seisbayes.formats.tables.table import ColumnOptions, Table
 from seisbayes.formats.text import FilePath
-from seisbayes.formats.units import MILLISECONDS, TimeUnit
+from seisbayes.formats.units import MILLISECONDS, TimeUnit, known_unit
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import Wavelet
 
 _EXAMPLE = "time, amplitude"
-_STATED_STEP = r"(?:sampl\w+[ _]?(?:rate|interval)|\bdt\b|\bstep|~SR)[^\d:=]{0,12}[\s:=]+(\d*[.,]?\d+)"
+_STATED_STEP = r"(?:sampl\w+[ _-]?(?:rate|interval)|\bdt\b|\bstep|~SR)[^\d:=]{0,12}[\s:=]+(\d*[.,]?\d+)"
 _STATED_ZERO = r"~TZ\s+(\d{1,6})\b"
+_STATED_START = (
+    r"(?:WAVELET-TFS|\bstart(?:ing)?[ _-]time|time[ _-]of[ _-](?:the )?first[ _-]sample|first[ _-]sample[ _-]time)"
+    r"(?: ?\((\w+)\))?[\s:=,;\"]+([-+]?\d*[.,]?\d+(?:e[-+]?\d+)?) ?([a-z]*)"
+)
 
 
 class WaveletOptions(ColumnOptions):
@@ -60,15 +64,29 @@ def _landmark(table: Table) -> tuple[Array, float, float | None]:
     return np.array(amplitudes), step_ms, (1 - zero) * step_ms
 
 
+def is_petrel_wavelet(table: Table) -> bool:
+    return bool(table.stated(r"^\W*WAVELET-(TFS|NAME)\b"))
+
+
+def _stated_start_ms(table: Table, factor: float) -> float | None:
+    """The time of the first sample, by the header. ``factor`` takes the file's other times to ms."""
+    if not (found := table.stated(_STATED_START)):
+        return None
+    unit_before, value, unit_after = found[0].groups("")
+    return float(value.replace(",", ".")) * MILLISECONDS.get(known_unit(unit_before or unit_after), factor)
+
+
 def _one_column(table: Table, index: int, options: WaveletOptions) -> tuple[Array, float, float | None]:
-    step_ms = options.step_ms
+    step_ms, factor = options.step_ms, MILLISECONDS[options.time_unit or "ms"]
     if step_ms is None:
         if not (found := table.stated(_STATED_STEP)):
             raise InputError(table.path, "it has amplitudes, but no times or sample interval", "set `step_ms`")
         step = float(found[0][1].replace(",", "."))
-        step_ms = step * _in_ms(table, step, options.time_unit)
+        factor = _in_ms(table, step, options.time_unit)
+        step_ms = step * factor
     zero = table.stated(_STATED_ZERO)
-    return _whole(table, index), step_ms, (1 - int(zero[0][1])) * step_ms if zero else None
+    start_ms = (1 - int(zero[0][1])) * step_ms if zero else _stated_start_ms(table, factor)
+    return _whole(table, index), step_ms, start_ms
 
 
 def _two_columns(table: Table, time: int, amplitude: int, options: WaveletOptions) -> tuple[Array, float, float | None]:
@@ -80,6 +98,14 @@ def _two_columns(table: Table, time: int, amplitude: int, options: WaveletOption
         place = f"line {table.lines[order[np.argmax(np.abs(np.diff(times) - step)) + 1]]}"
         raise InputError(table.path, "the times are not evenly spaced", "correct them, or set `columns`", place)
     factor = _in_ms(table, step, options.time_unit or table.unit(time))
+    # Petrel gives its header in ms, whatever the unit of the rows.
+    if (start_ms := _stated_start_ms(table, 1.0 if is_petrel_wavelet(table) else factor)) is not None:
+        if times[0] == 0:  # The times count from the first sample.
+            return amplitudes, step * factor, start_ms
+        if abs(start_ms - times[0] * factor) > 0.1 * step * factor and options.start_ms is None:
+            cause = f"its first sample is at {start_ms:g} ms by the header and at {times[0] * factor:g} ms by its row"
+            raise InputError(table.path, cause, "set `start_ms`")
+        return amplitudes, step * factor, start_ms
     energy = amplitudes**2 + 1e-300
     centred = 0.35 < np.average(np.linspace(0, 1, len(times)), weights=energy) < 0.65
     # Times that only count up from the first sample say nothing of where time zero is.
@@ -87,6 +113,8 @@ def _two_columns(table: Table, time: int, amplitude: int, options: WaveletOption
 
 
 def wavelet_in_table(table: Table, options: WaveletOptions) -> Wavelet:
+    if is_petrel_wavelet(table):
+        table.format = "Petrel wavelet"
     roles = table.roles(("time", "twt", "amplitude", "value"))
     time, amplitude = roles.get("time", roles.get("twt")), roles.get("amplitude", roles.get("value"))
     numeric = [at for at, column in enumerate(table.columns) if not column.is_text and at not in (time, amplitude)]

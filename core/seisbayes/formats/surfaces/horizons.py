@@ -8,22 +8,27 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.surfaces.gridded import IRAP_BINARY_MARKS, MapGrid, parse_grid, read_irap_binary
+from seisbayes.formats.surfaces.gxf import is_gxf, parse_gxf
 from seisbayes.formats.surfaces.nodes import horizon_nodes
 from seisbayes.formats.surfaces.picks import VALUE_ROLES, pick_columns, read_picks_table
 from seisbayes.formats.tables.numbers import without_nulls
 from seisbayes.formats.tables.reader import read_lines, select
 from seisbayes.formats.tables.table import ColumnOptions, Table
-from seisbayes.formats.text import FilePath, find_file, read_bytes
+from seisbayes.formats.tables.vocabulary import plain, role_of
+from seisbayes.formats.text import FilePath, find_file, quoted, read_bytes
 from seisbayes.formats.units import METRES, MILLISECONDS, LengthUnit, TimeUnit, known_unit
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import Horizon
 
 LONGEST_RECORD_S = 20.0
 
-_Z_UNIT = r"(?:unit in depth|z[ _]?units?|time[ _]?units?|vertical units?)[\W_]+(\w+)"
+_Z_UNIT = r"(?:unit in depth|(?:z|time|depth|vertical|elevation)[ _-]?units?|\bz(?: values)?(?: are)? in)[\W_]+(\w+)"
 _XY_UNIT = r"(?:unit in x and y direction|xy[ _]?units?|horizontal units?)[\W_]+(\w+)"
-_DEPTH = r"(?:horizon_type_is_|domain[\W_]+)depth"
-_DEPTH_IN_NAME = r"depth|tvd"
+_DEPTH_DOMAIN = r"(?:horizon_type_is_|domain[\W_]+)depth"
+_DEPTH_WORD = (
+    r"(?<![a-z])(?<!water )(?<!unit in )(?:depths?(?![ _-]*(?:migr|imag|unit))|tvd(?:ss|msl)?|subsea)(?![a-z])"
+)
+_TIME_WORD = r"(?<![a-z])(?<!creation )(?:times?(?!\W*\d\d?:)|twtt?|owt|ms|msec|milliseconds)(?![a-z])"
 
 
 class HorizonOptions(ColumnOptions):
@@ -50,6 +55,8 @@ class Picks:
     unit: str = ""
     xy_unit: str = ""
     role: str = "z"
+    heading: str = ""
+    """Of the column of values."""
     remarks: str = ""
     grid: MapGrid | None = None
     notes: list[Note] = field(default_factory=list)
@@ -64,6 +71,8 @@ class Picks:
 
     def xy_unit_m(self, given_unit: LengthUnit | None) -> float:
         """Metres in one unit of the coordinates."""
+        if given_unit is None and self.grid and self.grid.xy_unit_m:
+            return self.grid.xy_unit_m
         return METRES.get(given_unit or self.xy_unit or self.stated_unit(_XY_UNIT), 1.0)
 
 
@@ -71,6 +80,7 @@ def _from_grid(path: Path, grid: MapGrid, options: HorizonOptions) -> Picks:
     values, nulls = without_nulls(np.where(grid.values == options.null_value, np.nan, grid.values))
     nodes = np.argwhere(np.isfinite(values))
     notes = [Note(path.name, f"{null:.10g} was taken as a null.") for null in nulls]
+    notes += [Note(path.name, doubt, "check") for doubt in grid.doubts]
     values, remarks = values[np.isfinite(values)], "\n".join(grid.remarks)
     return Picks(path, grid.format, values, None, grid.xy(nodes), nodes, remarks=remarks, grid=grid, notes=notes)
 
@@ -87,6 +97,12 @@ def _positions(table: Table, roles: dict[str, int], pair: tuple[str, str], defin
         return None
     defined &= known
     return both
+
+
+def _lists_a_column(table: Table, line: str) -> bool:
+    """Whether a line of the header only names a column, as those of Petrel and OpendTect do."""
+    listed = plain(re.sub(r"^#\s*\d+:|^\w+,", "", line[:300]))
+    return any(listed == plain(column.name + column.unit) for column in table.columns if column.name)
 
 
 def picks_in_table(table: Table, name: str | None = None) -> Picks:
@@ -109,10 +125,11 @@ def picks_in_table(table: Table, name: str | None = None) -> Picks:
         lines,
         points,
         role=role,
+        heading=table.columns[roles[role]].name,
         notes=table.notes,
         unit=table.unit(roles[role]),
         xy_unit=table.unit(roles["x"]) if "x" in roles else "",
-        remarks="\n".join(text[:300] for _, text in table.remarks[:200]),
+        remarks="\n".join(text[:300] for _, text in table.remarks[:200] if not _lists_a_column(table, text)),
     )
 
 
@@ -121,22 +138,49 @@ def read_map(path: Path, options: HorizonOptions) -> Picks | Table:
     if order := IRAP_BINARY_MARKS.get(read_bytes(path, 8)):
         return _from_grid(path, read_irap_binary(path, order), options)
     lines = read_lines(path)
-    grid = parse_grid(path, lines)
+    grid = parse_gxf(path, lines) if is_gxf(lines) else parse_grid(path, lines)
     return _from_grid(path, grid, options) if grid else read_picks_table(path, lines, options)
+
+
+def _mentions(pattern: str, text: str) -> bool:
+    """Whether a text has a word. In ``TopDepth`` a capital begins one."""
+    return bool(re.search(pattern, re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text), re.IGNORECASE))
+
+
+def _sign_of_depth(picks: Picks) -> str:
+    """What in a file says that its values are depths; "" if nothing does, or something nearer to them says time."""
+    if picks.unit in METRES:
+        return f"their unit is {picks.unit}"
+    if picks.z_unit in MILLISECONDS or picks.role in ("twt", "owt", "time") or _mentions(_TIME_WORD, picks.heading):
+        return ""
+    if picks.role in ("depth", "tvd", "tvdss") or role_of(picks.heading)[0] == "md":
+        return f"their column is headed {quoted(picks.heading)}" if picks.heading else "`columns` calls them so"
+    if _mentions(_DEPTH_WORD, picks.heading):
+        return f"their column is headed {quoted(picks.heading)}"
+    if picks.z_unit in METRES:
+        return f"its header gives their unit as {picks.z_unit}"
+    pattern = _DEPTH_DOMAIN if _mentions(_TIME_WORD, picks.remarks) else f"{_DEPTH_DOMAIN}|{_DEPTH_WORD}"
+    said = [line for line in picks.remarks.split("\n") if _mentions(pattern, line)]
+    return f"its header has {quoted(said[0])}" if said else ""
+
+
+def _check_domain(picks: Picks) -> None:
+    """Refuse a file that says that it is in depth, and point out one whose name does."""
+    path = picks.path
+    if sign := _sign_of_depth(picks):
+        mend = "export the horizon in two-way time, or set `unit: ms` if these are times"
+        raise InputError(path, f"the file says that its values are depths ({sign})", mend)
+    names_depth = re.search("depth|tvd", path.stem, re.I) and not re.search("time|twt|owt", path.stem, re.I)
+    if names_depth and picks.z_unit not in MILLISECONDS and picks.role not in ("twt", "owt", "time"):
+        text = "The file's name says depth, but its values were taken as two-way times. If they are, set `unit: ms`."
+        picks.notes.append(Note(path.name, text, "check"))
 
 
 def _to_twt_ms(picks: Picks, options: HorizonOptions) -> Array:
     """The values in ms, NaN for those that are nulls. The unit taken is left in ``picks.unit``."""
-    path, values = picks.path, picks.values
-    stated = picks.z_unit
-    in_depth = stated in METRES or picks.role in ("depth", "tvd", "tvdss") or re.search(_DEPTH, picks.remarks, re.I)
-    if in_depth and options.unit is None and stated not in MILLISECONDS:
-        mend = "export the horizon in two-way time, or set `unit: ms` if these are times"
-        raise InputError(path, "the file says that its values are depths", mend)
-    names_depth = re.search(_DEPTH_IN_NAME, path.stem, re.I) and not re.search("time|twt|owt", path.stem, re.I)
-    if names_depth and options.unit is None and stated not in MILLISECONDS and picks.role not in ("twt", "owt", "time"):
-        text = "The file's name says depth, but its values were taken as two-way times. If they are, set `unit: ms`."
-        picks.notes.append(Note(path.name, text, "check"))
+    path, values, stated = picks.path, picks.values, picks.z_unit
+    if options.unit is None:
+        _check_domain(picks)
     if not values.any():
         raise InputError(path, "the horizon has no defined picks", "export it again, or set `columns`")
     if np.median(values[values != 0]) < 0:
@@ -203,7 +247,7 @@ def to_horizon(picks: Picks, options: HorizonOptions) -> Horizon:
 
 
 def read_horizon(path: FilePath, options: HorizonOptions | None = None) -> Horizon:
-    """A horizon from columns, OpendTect, Petrel, Charisma, IESX, IRAP, ZMAP+ or CPS-3."""
+    """A horizon from columns, OpendTect, Petrel, Charisma, IESX, IRAP, ZMAP+, CPS-3 or GXF."""
     options = options or HorizonOptions()
     found = read_map(find_file(path), options)
     if isinstance(found, Table):

@@ -7,10 +7,10 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from seisbayes.formats.tables.angles import BEARING, SEXAGESIMAL
 from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.numbers import is_number, is_text
-from seisbayes.formats.tables.vocabulary import role_of
-from seisbayes.formats.units import known_unit, split_unit
+from seisbayes.formats.units import known_unit
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -18,6 +18,11 @@ SPACES = " "
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*+( |$))""")
 _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-."}
 _TYPESET = re.compile("[\u00a0\u2009-\u202f\u2212\uff0b-\uff19]")
+_UNIT = r" ?(m|ft|feet|'|ms|s|sec|deg)"
+_WITH_UNIT = re.compile(rf"([-+]?\d[\d.,]*){_UNIT}")
+_UNIT_IN_LINE = re.compile(rf'(?<=\d){_UNIT}(?=[\s,;|"]|$)')
+_ANGLE = re.compile(f"{BEARING}|{SEXAGESIMAL}")
+_CELL = re.compile(rf'"[^"]*"|(?:{BEARING}|{SEXAGESIMAL})(?!\S)|\S+')
 _LETTER = re.compile(r"[^-+.,;|\deE\s]")
 
 
@@ -60,19 +65,47 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in quoted or line.split(delimiter)]
 
 
-def split_row(line: str, delimiter: str) -> list[str]:
-    """As `split`, but words that follow one another between spaces are one name."""
+def split_number(cell: str) -> tuple[str, str]:
+    """The number and unit of a cell such as ``2870.7m``; any other cell as it is, with no unit."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return (found[1], known_unit(found[2]) or "ft") if found else (cell, "")
+
+
+def has_units(sample: list[str]) -> bool:
+    """Whether most lines that have digits have a number with its unit."""
+    rows = [line for line in sample if re.search(r"\d", line)]
+    return sum(bool(_UNIT_IN_LINE.search(_ANGLE.sub("", line))) for line in rows) > len(rows) / 2
+
+
+def without_units(line: str) -> str:
+    return _UNIT_IN_LINE.sub("", line)
+
+
+def join_words(cells: list[str], is_word: Callable[[str], bool] = is_text) -> list[str]:
+    """Cells with the words that follow one another as one."""
+    return [cell for words, run in groupby(cells, is_word) for cell in ([" ".join(run)] if words else run)]
+
+
+def split_row(line: str, delimiter: str, units: bool = False) -> list[str]:
+    """As `split`, but between spaces a bearing is one cell, and so are words that follow one another.
+
+    With ``units``, a number with its unit is not a word.
+    """
     if not _LETTER.search(line):
         return split(line, delimiter)
-    cells = split(re.split(r"\s#\s", line)[0], delimiter)
-    if delimiter != SPACES or '"' in line or not any(map(is_number, cells)):
+    line = re.split(r"\s#\s", line)[0]
+    if delimiter != SPACES:
+        return split(line, delimiter)
+    cells = [cell.strip('"') if cell[0] == '"' else cell for cell in (found[0] for found in _CELL.finditer(line))]
+    bare = (lambda cell: split_number(cell)[0]) if units else str
+    if re.search(r'(^|\s)"', line) or not any(is_number(bare(cell)) for cell in cells):
         return cells
-    runs = groupby(cells, is_text)
-    return [cell for words, run in runs for cell in ([" ".join(run)] if words else run)]
+    return join_words(cells, lambda cell: is_text(bare(cell)))
 
 
 def find_delimiter(sample: list[str]) -> str:
     """The delimiter of a table, from lines spread over it."""
+    sample = [_ANGLE.sub("0", line) for line in sample]
     rows = [line for line in sample if any(map(is_number, re.split(r'[\s,;|"]+', line)))]
     rows = rows[len(rows) // 3 :]
 
@@ -94,32 +127,3 @@ def find_delimiter(sample: list[str]) -> str:
             return SPACES
         return delimiter
     return SPACES
-
-
-def _join_phrases(words: list[str]) -> list[str]:
-    """Headings from words: ``Measured Depth (m)`` is one."""
-    headings: list[str] = []
-    while words:
-        length = next((n for n in (4, 3, 2) if role_of(split_unit(" ".join(words[:n]))[0])[0]), 1)
-        if headings and words[0][:1] in "([" and known_unit(words[0]):
-            headings[-1] += f" {words[0]}"
-            length = 1
-        else:
-            headings.append(" ".join(words[:length]))
-        words = words[length:]
-    return headings
-
-
-def heading_cuts(line: str, delimiter: str) -> list[list[str]]:
-    """The ways in which a line might be the headings of a table, the likeliest first."""
-    line = re.sub(r"^(\s*(#+|!|%|//|\*|--))? *(columns? *:)?", "", line[:100_000], flags=re.IGNORECASE)
-    cutters: list[Callable[[str], list[str]]] = [
-        lambda text: split(text, delimiter),
-        lambda text: [cell.strip('" ') for cell in re.split(r"\t+| {2,}", text.strip())],
-        lambda text: _join_phrases(split(text, SPACES)[:1000]),
-        lambda text: split(text, ","),
-    ]
-    if delimiter == SPACES:
-        cutters.insert(0, cutters.pop(2))
-    without_remark = re.sub(r"\([^()]{12,}\)\W*$", "", line)
-    return [cut(text) for text in dict.fromkeys((without_remark, line)) for cut in cutters]

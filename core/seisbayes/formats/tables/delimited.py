@@ -1,18 +1,29 @@
-"""Finding the rows and headings in lines of text."""
+"""Finding the rows of a table in lines of text."""
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.formats.tables.cells import SPACES, find_delimiter, heading_cuts, is_comment, join_quoted, split_row
+from seisbayes.formats.tables.across import stack_sets
+from seisbayes.formats.tables.cells import (
+    SPACES,
+    find_delimiter,
+    has_units,
+    is_comment,
+    join_quoted,
+    split_number,
+    split_row,
+    without_units,
+)
+from seisbayes.formats.tables.headings import Headings, filled, find_headings, units_in
 from seisbayes.formats.tables.lines import Lines
-from seisbayes.formats.tables.numbers import BLANKS, is_number, is_text
+from seisbayes.formats.tables.numbers import is_number, is_text, looks_mistyped
 from seisbayes.formats.tables.rows import Cells, Rows
 from seisbayes.formats.tables.table import Column, Table, TableOptions
-from seisbayes.formats.tables.vocabulary import role_of
 from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit, split_unit
 from seisbayes.messages import InputError
@@ -21,14 +32,23 @@ MAX_COLUMNS = 2000
 MAX_CELLS = 50_000_000
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "min", "max")
+_ENDS = ("EOB", "EOD", "EOF", "EOH", "END")
 
 
-def _filled(cells: list[str]) -> int:
-    """The number of cells up to the last that holds anything."""
-    count = len(cells)
-    while count and not cells[count - 1]:
-        count -= 1
-    return count
+@dataclass(frozen=True)
+class _Cutter:
+    """How the rows of one table are cut into cells."""
+
+    delimiter: str
+    units: bool
+    """Whether its numbers are written with their units, as in ``2870.7m``."""
+
+    def as_written(self, line: str) -> list[str]:
+        return split_row(line, self.delimiter, self.units)
+
+    def __call__(self, line: str) -> list[str]:
+        cells = self.as_written(line)
+        return [split_number(cell)[0] for cell in cells] if self.units else cells
 
 
 def _data_rows(rows: Rows) -> Array:
@@ -52,8 +72,8 @@ def _data_rows(rows: Rows) -> Array:
         telling = [cell for at, cell in enumerate(cells) if at not in wordy]
         numbers, texts = sum(map(is_number, telling)), sum(map(is_text, telling))
         if begun:
-            return numbers > 0 and numbers >= texts and _filled(cells) > 1
-        alone = len(cells) == 1 and all(_filled(other) > 1 for other in sample)
+            return numbers > 0 and numbers >= texts and filled(cells) > 1
+        alone = len(cells) == 1 and all(filled(other) > 1 for other in sample)
         mistyped = numbers == texts > 0 and all(re.match(r"[-+.]*\d", cell) for cell in telling if cell)
         return not alone and (numbers > texts or mistyped)
 
@@ -63,52 +83,20 @@ def _data_rows(rows: Rows) -> Array:
     return data
 
 
-def _listed_headings(above: list[str]) -> list[str]:
-    """Headings given one to a line, as Petrel and OpendTect write them."""
-    bare = [line.strip(" \t,;") for line in above]
-    marks = [line.upper() for line in bare]
-    if "BEGIN HEADER" in marks and "END HEADER" in marks:
-        block = bare[marks.index("BEGIN HEADER") + 1 : marks.index("END HEADER")]
-        return [line.split(",")[-1] for line in block]
-    numbered = [found for line in bare if (found := re.fullmatch(r"#\s*(\d{1,3}):\s*(.+)", line))]
-    if [int(found[1]) for found in numbered] == list(range(1, len(numbered) + 1)):
-        return [found[2].strip('"') for found in numbered]
-    return []
-
-
-def _is_units(cells: list[str], widths: range) -> bool:
-    words = [cell for cell in cells if cell.lower() not in BLANKS]
-    known = sum(bool(known_unit(word)) for word in words)
-    if not known or any(role_of(word)[0] for word in words) or (len(cells) == 1 and 1 not in widths):
-        return False
-    # Many curves have units that we have no use for, but the depth comes first and has one that we know.
-    return known >= len(words) / 2 or (len(cells) in widths and bool(known_unit(words[0])))
-
-
-def _headings(above: list[str], delimiter: str, widths: range, first_cell: str) -> tuple[list[str], list[str], int]:
-    """Names, units and how many lines above the rows they begin; empty where there are none."""
-    if len(listed := _listed_headings(above)) in widths:
-        return listed, [], 0
-    if listed and len(listed) + 1 in widths and is_text(first_cell):
-        return ["name", *listed], [], 0  # OpendTect leaves the horizons' names off its list.
-    units: list[str] = []
-    fallback: tuple[list[str], list[str], int] = [], [], 0
-    for back, line in enumerate(reversed(above[-8:]), 1):
-        if not re.search(r"[^\W\d_]|%", line):
-            continue
-        cuts = heading_cuts(line, delimiter)
-        if unit_cuts := [cut for cut in cuts if _is_units(cut, widths)]:
-            fitting = [cut for cut in unit_cuts if len(cut) >= widths.start]
-            units = units or (fitting or unit_cuts)[0]
-            continue
-        for cut in cuts:
-            named = sum(map(bool, cut))
-            if (len(cut) in widths or _filled(cut) in widths) and named > widths.start / 2:
-                if any(role_of(split_unit(name)[0])[0] for name in cut):
-                    return cut, units, back
-                if not fallback[0] and not is_comment(line) and not any(map(is_number, cut)):
-                    fallback = cut, units, back
-    return fallback if fallback[0] else ([], units, 0)
+def _find_rows(lines: Lines, delimiter: str) -> tuple[Rows, list[tuple[int, str]], _Cutter]:
+    """The rows of a table, the other lines that hold anything with their numbers, and how the rows were cut."""
+    lines = lines.take(lines.where(lambda line: line.strip(' \t,;|"')))
+    used = ~lines.where(is_comment)
+    if (header_ends := lines.where(lambda line: line.strip(' \t,;"') == "EOH")).any():
+        used[: header_ends.argmax()] = False
+    body = lines.take(used)
+    sample = body.sample()
+    units = has_units(sample)
+    cut = _Cutter(delimiter or find_delimiter([without_units(line) for line in sample] if units else sample), units)
+    rows = Rows.cut(body, cut)
+    data = _data_rows(rows)
+    used[np.flatnonzero(used)[~data]] = False
+    return rows.take(data), lines.take(~used).numbered(), cut
 
 
 def fit_rows(table: Table, rows: Rows, width: int, placed: bool) -> list[Cells]:
@@ -116,8 +104,11 @@ def fit_rows(table: Table, rows: Rows, width: int, placed: bool) -> list[Cells]:
     if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
         cause = f"the table is beyond the limits of {MAX_COLUMNS} columns and {MAX_CELLS} cells"
         raise InputError(table.path, cause, "export a smaller part")
-    if (long := rows.where(lambda cells: any(map(is_number, cells[width:])))).any():
-        cause = f"the row has {_filled(rows.example(int(long.argmax())))} values where {width} are expected"
+    # Words after a row are a remark, unless a number has pushed them out of a last column of words.
+    ends_in_words = rows.tally(lambda cells: len(cells) == width and is_text(cells[-1]))[True] > len(rows) / 2
+    last = width - 1 if ends_in_words else width
+    if (long := rows.where(lambda cells: filled(cells) > width and any(map(is_number, cells[last:])))).any():
+        cause = f"the row has {filled(rows.example(int(long.argmax())))} values where {width} are expected"
         raise InputError(table.path, cause, "correct the row", f"line {rows.lines.numbers[long.argmax()]}")
     whole = rows.where(lambda cells: len(cells) >= width)
     short = rows.lines.numbers[~whole]
@@ -133,59 +124,92 @@ def fit_rows(table: Table, rows: Rows, width: int, placed: bool) -> list[Cells]:
     return rows.columns(width)
 
 
-def parse_delimited(path: Path, lines: Lines, options: TableOptions, delimiter: str = "") -> Table:
-    """The table in lines of text, with any delimiter, title, comments, headings and row of units."""
-    lines = join_quoted(lines)
-    lines = lines.take(lines.where(lambda line: line.strip(' \t,;|"')))
-    used = ~lines.where(is_comment)
-    body = lines.take(used)
-    delimiter = delimiter or find_delimiter(body.sample())
-    rows = Rows.cut(body, lambda line: split_row(line, delimiter))
-    used[used] = data = _data_rows(rows)
-    if not data.any():
-        raise InputError(path, "the file holds no rows of numbers", "check that it is the right file")
-    rows = rows.take(data)
-    first = int(rows.lines.numbers[0]), rows.example(0)
-    remarks = lines.take(~used).numbered()
-    above = [line for number, line in remarks if number < first[0]]
-
+def _widths(rows: Rows, delimiter: str) -> tuple[int, range]:
+    """The usual number of cells in a row, and the numbers that its headings may have."""
     counts = rows.tally(len)
     width = max(counts, key=lambda count: (counts[count], count))
-    widths = range(width, width + 1)
-    if delimiter != SPACES:
-        usual = rows.tally(_filled).most_common(1)[0][0]
-        widths = range(usual, max(counts) + 1)
-    names, units, back = _headings(above, delimiter, widths, first[1][0])
-    if delimiter != SPACES:
-        width = max(_filled(names), widths.start) if names else min(width, max(map(_filled, rows.cells)))
-    if back:
-        remarks.pop(len(above) - back)
+    if delimiter == SPACES:
+        return width, range(width, width + 1)
+    return width, range(rows.tally(filled).most_common(1)[0][0], max(counts) + 1)
 
-    table = Table(path, "columns", [], np.empty(0), options, remarks)
-    if units and len(units) < width and delimiter == SPACES:
+
+def _named_columns(path: Path, rows: Rows, cut: _Cutter, headings: Headings, width: int) -> list[tuple[str, str]]:
+    """The name and unit of each column. A unit may be in the heading, in a row below it or in the cells."""
+    units = headings.units
+    if units and len(units) < width and cut.delimiter == SPACES:
         if len({known_unit(unit) for unit in units} & {"ft", "s", "km"}):
             cause = f"the row of units has {len(units)} entries for {width} columns"
             raise InputError(path, cause, "give every column a unit, or - for none")
         units = []
-    for at, cells in enumerate(fit_rows(table, rows, width, delimiter != SPACES)):
-        name, unit = split_unit(names[at]) if at < len(names) else ("", "")
-        table.columns.append(Column(name, unit or (units[at] if at < len(units) else ""), cells))
-    if delimiter == ";":
+    written = [cut.as_written(line) for line in rows.lines.examples] if cut.units else []
+    columns = []
+    for at in range(min(width, MAX_COLUMNS)):
+        name, unit = split_unit(headings.names[at]) if at < len(headings.names) else ("", "")
+        unit = unit or (units[at] if at < len(units) else "")
+        if in_cells := {split_number(cells[at])[1] for cells in written if at < len(cells)} - {""}:
+            if len(every := sorted((in_cells | {known_unit(unit)}) - {""})) > 1:
+                raise InputError(path, f"column {at + 1} is in both {' and '.join(every)}", "give it in one unit")
+            unit = every[0]
+        columns.append((name, unit))
+    return columns
+
+
+def parse_delimited(path: Path, lines: Lines, options: TableOptions, delimiter: str = "") -> Table:
+    """The table in lines of text, with any delimiter, title, comments, headings and row of units."""
+    lines = join_quoted(lines)
+    rows, remarks, cut = _find_rows(lines, delimiter)
+    if is_commented := not len(rows):  # A table that was cut from the comments of a LAS file keeps their marks.
+        rows, remarks, cut = _find_rows(Lines.of_text(re.sub(rb'(?m)^( *"?)[#!%]', rb"\1", lines.data)), delimiter)
+    if len(rows) < (2 if is_commented else 1):
+        raise InputError(path, "the file holds no rows of numbers", "check that it is the right file")
+    table = Table(path, "columns", [], np.empty(0), options, remarks)
+    if is_commented:
+        table.note("Every row is marked as a comment; the marks were ignored.")
+
+    above = [row for row in remarks if row[0] < rows.lines.numbers[0]]
+    has_header_end = bool(above) and above[-1][1].strip(' \t,;"') == "EOH"
+    first_cells = rows.example(0)
+    named_rows = is_text(first_cells[0]) or (rows.lines[0].startswith('"') and rows.lines[0].count('"') == 2)
+    width, widths = _widths(rows, cut.delimiter)
+    headings = find_headings([] if has_header_end else [text for _, text in above], cut.delimiter, widths, named_rows)
+    if cut.delimiter != SPACES:
+        named = filled(headings.names)
+        width = max(named, widths.start) if headings.names else min(width, max(map(filled, rows.cells)))
+    if headings.back:
+        remarks.pop(len(above) - headings.back)
+    passed = [] if has_header_end else _damaged_first_rows(above, headings, first_cells, cut, widths)
+    passed += [row for row in remarks if row[0] > rows.lines.numbers[0]]
+
+    columns = _named_columns(path, rows, cut, headings, width)
+    if stacked := stack_sets(table, rows, cut, [name and f"{name} ({unit})" for name, unit in columns]):
+        rows, columns = stacked.rows, [columns[at] for at in stacked.columns]
+        table.first_set, width = stacked.columns, len(columns)
+    cells = fit_rows(table, rows, width, cut.delimiter != SPACES)
+    table.columns = [Column(name, unit, own) for (name, unit), own in zip(columns, cells, strict=True)]
+    if cut.delimiter == ";":
         table.decimal = table.evident_decimal_mark() or ","
-    _note_passed_lines(table, _damaged_first_row(table, first, delimiter))
+    if passed := [row for row in passed if not is_comment(row[1]) and row[1].strip(" \t,;").upper() not in _ENDS]:
+        line, text = passed[0]
+        table.note(f"{len(passed)} lines of text were passed over, first {quoted(text)} on line {line}.", "check")
     return table
 
 
-def _damaged_first_row(table: Table, first: tuple[int, list[str]], delimiter: str) -> int:
-    """The line on which the rows were meant to begin."""
-    above = dict(table.remarks).get(first[0] - 1, "")
-    cells = split_row(above, delimiter)
-    like_a_row = len(cells) == len(first[1]) and any(map(is_number, cells))
-    return first[0] - 1 if like_a_row else first[0]
-
-
-def _note_passed_lines(table: Table, first_line: int) -> None:
-    passed = [row for row in table.remarks if row[0] >= first_line and not is_comment(row[1])]
-    if passed := [row for row in passed if row[1].strip().upper() not in ("EOB", "EOD", "EOF", "END")]:
-        line, text = passed[0]
-        table.note(f"{len(passed)} lines of text were passed over, first {quoted(text)} on line {line}.", "check")
+def _damaged_first_rows(
+    above: list[tuple[int, str]], headings: Headings, first_cells: list[str], cut: _Cutter, widths: range
+) -> list[tuple[int, str]]:
+    """Those of the lines above the first row that were meant to be rows."""
+    below_headings = above[len(above) - headings.back + 1 :] if headings.back else above[-8:]
+    damaged: list[tuple[int, str]] = []
+    for number, text in reversed(below_headings):
+        if is_comment(text) or not re.search(r"\w", text) or units_in(text, cut.delimiter, widths):
+            continue
+        cells = cut(text)
+        mistyped = any(map(looks_mistyped, cells)) and not re.search("[:=]", text)
+        like_a_row = len(cells) == len(first_cells) and any(map(is_number, cells))
+        # A top may have a word for its depth: "absent", "eroded".
+        has_a_name = headings.back > 0 and len(cells) >= len(first_cells) and is_text(first_cells[0])
+        if mistyped or like_a_row or has_a_name:
+            damaged.insert(0, (number, text))
+        elif not headings.back:
+            break
+    return damaged

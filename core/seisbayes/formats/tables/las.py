@@ -7,21 +7,26 @@ which moves every later value to another curve where one row is short.
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
 from lasio.reader import read_header_line
 
-from seisbayes.formats.tables.cells import SPACES, find_delimiter, split
+from seisbayes.formats.tables.cells import SPACES, find_delimiter, join_words, split
 from seisbayes.formats.tables.delimited import fit_rows
 from seisbayes.formats.tables.lines import Lines
-from seisbayes.formats.tables.numbers import is_number
+from seisbayes.formats.tables.numbers import is_number, is_text
 from seisbayes.formats.tables.rows import Rows
 from seisbayes.formats.tables.table import Column, Table, TableOptions
 from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit
 from seisbayes.messages import InputError
+
+_DATE = r"(?:\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d\d? [A-Za-z]{3,9} \d{2,4}|[A-Za-z]{3,9} +\d\d?,? \d{4})"
+_TIME = r"\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?|(?<=:\d\d))(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[-+]\d\d:\d\d))?"
+_DATE_AND_TIME = re.compile(rf"(?<!\S)(?:{_DATE}\s+{_TIME}|{_TIME}\s+{_DATE}|{_DATE}|{_TIME})(?!\S)")
 
 
 @dataclass
@@ -110,23 +115,34 @@ def _unwrapped(rows: Rows, width: int, delimiter: str) -> Lines:
     return Lines.of(records, rows.lines.numbers[firsts])
 
 
+def _cut(line: str, delimiter: str, joining: str) -> list[str]:
+    """The cells of a row. ``joining`` says what is one value despite its spaces: "", "times" or "words"."""
+    if delimiter != SPACES:
+        return split(line.strip(), delimiter)
+    line = re.sub(r"(\.\d+)(?=-\d*\.\d)", r"\1 ", line)  # A wide null runs into its neighbour.
+    cells = split(_DATE_AND_TIME.sub(r'"\g<0>"', line) if joining else line, delimiter)
+    return join_words(cells) if joining == "words" else cells
+
+
 def _rows(table: Table, data: _Section, width: int) -> tuple[Rows, bool]:
+    """The rows, cut in the way that gives most of them a value for each curve; and whether delimiters place cells."""
     delimiter = {"COMMA": ",", "TAB": "\t"}.get(table.items.get("DLM", ("", ""))[0].upper(), "")
     if not (delimiter and any(len(split(line.strip(), delimiter)) == width for line in data.lines.first(50))):
         delimiter = find_delimiter([line.strip() for line in data.lines.sample()]).replace("\t", SPACES)
-
-    def cut(line: str) -> list[str]:
-        if delimiter == SPACES:
-            line = re.sub(r"(\.\d+)(?=-\d*\.\d)", r"\1 ", line)  # A wide null runs into its neighbour.
-        return split(line.strip(), delimiter)
-
-    rows = Rows.cut(data.lines, cut)
-    rows = rows.take(rows.where(lambda cells: any(map(is_number, cells))))
-    if not len(rows):
-        raise InputError(table.path, "its data section holds no rows", "export the file again")
-    if table.items.get("WRAP", ("", ""))[0].upper().startswith("Y") or (len(rows.example(0)) == 1 < width):
-        rows = Rows.cut(_unwrapped(rows, width, delimiter), cut)
-    return rows, delimiter != SPACES
+    tries = []
+    for joining in ("", "times", "words"):
+        cut = partial(_cut, delimiter=delimiter, joining=joining)
+        rows = Rows.cut(data.lines, cut)
+        rows = rows.take(rows.where(lambda cells: any(map(is_number, cells))))
+        if not len(rows):
+            raise InputError(table.path, "its data section holds no rows", "export the file again")
+        if table.items.get("WRAP", ("", ""))[0].upper().startswith("Y") or (len(rows.example(0)) == 1 < width):
+            rows = Rows.cut(_unwrapped(rows, width, delimiter), cut)
+        counts = rows.tally(len)
+        tries.append((counts[width], rows))
+        if counts[width] == len(rows) or not any(map(is_text, chain(*rows.cells))):
+            break
+    return max(tries, key=lambda tried: tried[0])[1], delimiter != SPACES
 
 
 def _curves(path: Path, definition: _Section) -> list[dict[str, str]]:
@@ -151,6 +167,7 @@ def _curves_present(table: Table, curves: list[dict[str, str]], title: str, widt
     if width < 2:
         raise InputError(table.path, counts, "export the file again")
     table.note(f"{counts}; they were paired in order from the first.", "check")
+    table.paired_in_order = True
     return (curves + [{"name": "", "unit": "", "descr": ""}] * width)[:width]
 
 

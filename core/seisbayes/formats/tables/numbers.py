@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.tables.angles import is_angle, to_degrees
 
 BLANKS = frozenset(
     ("", "-", "--", "—", "–", "?", "*", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none", "undef")  # noqa: RUF001
@@ -16,14 +17,20 @@ _USUAL_NULLS += [-99999.99, -32767.0, -32768.0, 999.25, 9999.0, 9999.25, 99999.0
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _ANY_STYLE = re.compile(r"[-+]?[.,]?\d[\d.,']*([eEdD][-+]?\d+)?%?", re.ASCII)
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d+)?", re.ASCII)
+_MISTYPED = re.compile(r"([^\w\s]{1,2} ?|(ca?|approx|about|est)\.? ?)?\d[\d.,OlS]*\d[O0]?( ?[^\w\s]{1,3}| ?m| ?ft)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?", re.ASCII) for mark, other in (",.", ".,")
 }
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell is a number in any style."""
-    return bool(_ANY_STYLE.fullmatch(cell) or _SPACED.fullmatch(cell))
+    """Whether a cell is a number in any style, or an angle."""
+    return bool(_ANY_STYLE.fullmatch(cell) or _SPACED.fullmatch(cell)) or is_angle(cell)
+
+
+def looks_mistyped(cell: str) -> bool:
+    """Whether a cell is a number with something more, as ``~1850``, ``c. 1850`` and ``1850?`` are."""
+    return bool(_MISTYPED.fullmatch(cell)) and not is_number(cell)
 
 
 def is_plain(cell: str, decimal: str) -> bool:
@@ -69,6 +76,8 @@ def to_number(cell: str, decimal: str = ".") -> float | None:
         return np.nan
     if not is_number(cell):
         return None
+    if is_angle(cell):
+        return to_degrees(cell)
     cell = cell.replace(" ", "").replace("'", "").lower().replace("d", "e")
     grouping = "," if decimal == "." else "."
     if _GROUPED[grouping].fullmatch(cell):

@@ -1,4 +1,4 @@
-"""The one reader of tables: delimited text, LAS and Excel."""
+"""The one reader of tables: delimited text, LAS, Excel, RMS wells and TDP."""
 
 import re
 
@@ -10,7 +10,9 @@ from seisbayes.formats.tables.delimited import parse_delimited
 from seisbayes.formats.tables.excel import read_excel
 from seisbayes.formats.tables.las import is_las, parse_las
 from seisbayes.formats.tables.lines import Lines
+from seisbayes.formats.tables.rms_well import is_rms_well, parse_rms_well
 from seisbayes.formats.tables.table import Table, TableOptions
+from seisbayes.formats.tables.tdp import is_tdp, parse_tdp
 from seisbayes.formats.tables.vocabulary import plain
 from seisbayes.formats.text import FilePath, find_file, quoted, read_bytes, read_utf8
 from seisbayes.messages import InputError
@@ -37,7 +39,11 @@ def read_table(path: FilePath, options: TableOptions, topic: str = "LOG", lines:
     if mark == ZIP_MARK:
         return read_excel(found, options)
     lines = lines or read_lines(found)
-    return parse_las(found, lines, options, topic) if is_las(lines) else parse_delimited(found, lines, options)
+    if is_las(lines):
+        return parse_las(found, lines, options, topic)
+    if is_rms_well(lines):
+        return parse_rms_well(found, lines, options)
+    return (parse_tdp if is_tdp(lines) else parse_delimited)(found, lines, options)
 
 
 def _repeats(table: Table) -> bool:

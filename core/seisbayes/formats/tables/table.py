@@ -78,6 +78,10 @@ class Table:
     """The value and unit of each item of a LAS header."""
     notes: list[Note] = field(default_factory=list)
     decimal: str | None = None
+    first_set: list[int] = field(default_factory=list)
+    """Of a table that is printed several across, where in the file's rows these columns first come."""
+    paired_in_order: bool = False
+    """Whether a LAS file has more or fewer columns than curves, so that a name may be on the wrong one."""
 
     def note(self, text: str, level: Literal["info", "check"] = "info") -> None:
         if (note := Note(self.path.name, text[0].upper() + text[1:], level)) not in self.notes:
@@ -130,6 +134,8 @@ class Table:
     def find(self, name: int | str, setting: str) -> int:
         """The column that a setting names by its heading or its number from 1."""
         if isinstance(name, int):
+            if name - 1 in self.first_set:
+                return self.first_set.index(name - 1)
             if not 1 <= name <= len(self.columns):
                 cause = f"there is no column {name}"
                 raise InputError(self.path, cause, f"give `{setting}` numbers from 1 to {len(self.columns)}")
@@ -147,7 +153,7 @@ class Table:
     def given_columns(self) -> dict[str, int | str]:
         given = self.options.columns if isinstance(self.options, ColumnOptions) else None
         if isinstance(given, list):
-            return {role: number for number, role in enumerate(given, 1) if role != "skip"}
+            return {role: given.index(role) + 1 for role in given if role != "skip"}
         return given or {}
 
     def roles(self, wanted: tuple[str, ...]) -> dict[str, int]:
@@ -170,7 +176,7 @@ class Table:
         return found
 
     def _has_numbers(self, index: int) -> bool:
-        numbers = self.columns[index].cells.such_as(re.compile(r"[-+.,]*\d").match)
+        numbers = self.columns[index].cells.such_as(lambda cell: re.match(r"[-+.,]*\d", cell) or is_number(cell))
         return any(not cell.startswith("-999") for cell in numbers)
 
     def unheaded(self, example: str) -> list[int]:
@@ -194,11 +200,11 @@ class Table:
 
     def sample(self, count: int) -> "Table":
         """About so many rows, from first to last."""
-        self._decimal_mark()  # It is settled by the whole table.
         return self.rows(np.arange(0, len(self.lines), max(1, len(self.lines) // count)))
 
     def rows(self, keep: Array) -> "Table":
         """The rows that a mask or a list of indices picks."""
+        self.decimal = self.decimal or self.evident_decimal_mark()  # The rows left out may be those that show it.
         taken = take_rows([column.cells for column in self.columns], keep)
         columns = [replace(column, cells=cells) for column, cells in zip(self.columns, taken, strict=True)]
         return replace(self, columns=columns, lines=self.lines[keep], notes=list(self.notes))

@@ -19,9 +19,9 @@ from seisbayes.formats.wells.columns import (
     depths_m,
     merge_levels,
     rising_with,
-    stated_head,
     stated_unit,
 )
+from seisbayes.formats.wells.head import stated_head
 from seisbayes.messages import InputError
 from seisbayes.survey import Checkshots
 

@@ -1,11 +1,10 @@
-"""What the tables of a well have in common: units of length, the well head and repeated depths."""
+"""What the tables of a well have in common: units of length and repeated depths."""
 
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.formats.tables.numbers import to_number, without_nulls
 from seisbayes.formats.tables.table import ColumnOptions, Table
-from seisbayes.formats.tables.vocabulary import mnemonics, plain
+from seisbayes.formats.tables.vocabulary import plain
 from seisbayes.formats.text import quoted
 from seisbayes.formats.units import METRES, LengthUnit, known_unit
 from seisbayes.messages import InputError
@@ -19,12 +18,6 @@ _STATED_UNITS = {
     "xy": r"(?:unit in x and y direction|xy[ _]?units?|x-coordinate:.*\d)\W+([a-z]+)",
     "offset": r"dx dy are given in .* in (\w+)-units",
     "time": r"(?:unit in time|time[ _]?units?|times? (?:are )?(?:given )?in)\W+([a-z]+)",
-}
-_VALUE = r"[^:=]{0,40}[:=][\s,;]*([-+]?\d[\d.,]*\d|\d)[\s,;]*\(?([a-z]*)"
-_STATED_HEAD = {
-    "x": r"(?:well ?head x|surface x|x-coordinate|\beasting)" + _VALUE,
-    "y": r"(?:well ?head y|surface y|y-coordinate|\bnorthing)" + _VALUE,
-    "kb_m": r"^\W*(?:well datum|well kb|r?kb\b|kelly bushing|datum elevation)" + _VALUE,
 }
 
 
@@ -68,26 +61,6 @@ def depths_m(table: Table, roles: dict[str, int], given: str | None) -> tuple[di
             cause = f"{table.label(index)} reaches {np.nanmax(np.abs(depths[role])):.0f} m, deeper than any well"
             raise InputError(table.path, cause, "set `depth_unit`, `null_value` or `columns`")
     return depths, fallback or "m"
-
-
-def stated_head(table: Table, depth_unit: str, xy_unit: str | None = None) -> dict[str, float]:
-    """Those of ``x``, ``y`` and ``kb_m`` that a LAS header or the lines above a table give."""
-    items = {plain(name): item for name, item in table.items.items()}
-    head = {}
-    for key, names in mnemonics()["head"].items():
-        claims = [items[plain(name)] for name in names if plain(name) in items]
-        claims += [(found[1], found[2]) for found in table.stated(_STATED_HEAD[key])]
-        for text, spelling in claims:
-            word, _, rest = text.partition(" ")
-            value = to_number(word, "," if word.rfind(",") > word.rfind(".") and word.count(",") == 1 else ".")
-            if value is None or not abs(value) < 1e9 or without_nulls(np.array([value]))[1] or rest[:1].isdigit():
-                continue
-            unit = known_unit(spelling) or known_unit(rest)
-            unit = (unit or depth_unit) if key == "kb_m" else (xy_unit or unit or "m")
-            if unit in METRES:
-                head[key] = value * METRES[unit]
-                break
-    return head
 
 
 def merge_levels(levels: Array, columns: list[Array]) -> tuple[Array, list[Array]]:

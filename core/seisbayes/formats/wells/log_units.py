@@ -26,8 +26,14 @@ FACTORS = {
 
 _RECIPROCAL = ("us/ft", "us/m", "s/m", "mS/m")
 _NEVER_GUESSED = ("kft/s", "s/m", "lb/ft3", "mS/m")
-USUAL_MEDIANS = {"vp": (1500.0, 6500.0), "vs": (250.0, 3800.0), "density": (1500.0, 3100.0)}
+_USUAL_MEDIANS = {"vp": (1500.0, 6500.0), "vs": (250.0, 3800.0), "density": (1500.0, 3100.0)}
 _USUAL_VP_VS = (1.35, 5.0)
+_MOST_AS_FRACTION = {"porosity": (0.45, 0.6), "neutron": (0.6, 1.0)}
+"""The median and the 95th percentile. A judgement: loose sand has a porosity of 0.4, and coal a neutron of 0.6."""
+_TIGHT = {"vp": 4500.0, "density": 2550.0}
+"""The least medians of tight rock. A judgement: quartz with 6% of water has this density."""
+_LEAST_PERCENT = 1.5
+"""A judgement: a fraction overshoots 1 by less."""
 
 
 def convert(values: Array, quantity: str, unit: str) -> Array:
@@ -43,22 +49,43 @@ def _median(values: Array) -> float:
     return float(np.median(positive)) if len(positive) else np.nan
 
 
-def _fraction_unit(values: Array, label: str) -> list[str]:
+def is_usual(converted: Array, quantity: str, unit: str) -> bool:
+    """Whether a curve in the unit of `QUANTITIES` is like that of most rock, had it been in ``unit``."""
+    if unit == "%":
+        return not 0 < np.nanmax(converted) <= _LEAST_PERCENT / 100
+    low, high = _USUAL_MEDIANS.get(quantity, (-np.inf, np.inf))
+    return bool(low <= np.median(converted[np.isfinite(converted)]) <= high)
+
+
+def _is_small_percentage(positive: Array, quantity: str, rock: dict[str, Array]) -> bool:
+    """Whether a porosity that is marked as % is so, though its values are small enough for fractions."""
+    if quantity not in _MOST_AS_FRACTION:
+        return False
+    tight = [_median(rock[name]) >= least for name, least in _TIGHT.items() if name in rock]
+    return bool((tight and all(tight)) or (np.quantile(positive, [0.5, 0.95]) > _MOST_AS_FRACTION[quantity]).any())
+
+
+def _fraction_unit(values: Array, quantity: str, label: str, rock: dict[str, Array]) -> list[str]:
     """Zeros are left out, as they fit both units and may be most of a curve."""
     positive = values[values > 0]
     if not len(positive):
         return [label if label in _FRACTION else "fraction"]
     if np.median(positive) > 150:
         return []
-    return ["%" if np.mean(positive > 1.5) > (0.5 if label == "fraction" else 0.05) else "fraction"]
+    if label == "%" and _is_small_percentage(positive, quantity, rock):
+        return ["%"]
+    return ["%" if np.mean(positive > _LEAST_PERCENT) > (0.5 if label == "fraction" else 0.05) else "fraction"]
 
 
-def fitting_units(values: Array, quantity: str, label: str, vp: Array | None, vp_unit: str) -> list[str]:
-    """The units that a curve may be in: its label if that is possible, else all that give usual rock."""
-    units = FACTORS[quantity]
+def fitting_units(values: Array, quantity: str, label: str, rock: dict[str, Array], vp_unit: str) -> list[str]:
+    """The units that a curve may be in: its label if that is possible, else all that give usual rock.
+
+    ``rock`` has the curves that are read already, in the units of `QUANTITIES`.
+    """
+    units, vp = FACTORS[quantity], rock.get("vp")
     if units is _FRACTION:
-        return _fraction_unit(values, label)
-    if quantity not in USUAL_MEDIANS:
+        return _fraction_unit(values, quantity, label, rock)
+    if quantity not in _USUAL_MEDIANS:
         return [label] if label in units else [] if label else [next(iter(units))]
 
     def within(unit: str, bounds: tuple[float, float]) -> bool:
@@ -71,6 +98,6 @@ def fitting_units(values: Array, quantity: str, label: str, vp: Array | None, vp
 
     if label in units and within(label, QUANTITIES[quantity].possible) and not vp_vs(label) < 1:
         return [label]
-    fitting = [unit for unit in units if unit not in _NEVER_GUESSED and within(unit, USUAL_MEDIANS[quantity])]
+    fitting = [unit for unit in units if unit not in _NEVER_GUESSED and within(unit, _USUAL_MEDIANS[quantity])]
     fitting = [unit for unit in fitting if not (vp_vs(unit) < _USUAL_VP_VS[0] or vp_vs(unit) > _USUAL_VP_VS[1])]
     return [vp_unit] if quantity == "vs" and vp_unit in fitting else fitting

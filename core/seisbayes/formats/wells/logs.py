@@ -3,17 +3,19 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.tables.reader import read_table, select
-from seisbayes.formats.tables.table import Table, TableOptions
+from seisbayes.formats.tables.table import Column, Table, TableOptions
 from seisbayes.formats.tables.vocabulary import mnemonics, plain, role_of
 from seisbayes.formats.text import FilePath, quoted
 from seisbayes.formats.units import METRES, LengthUnit, known_unit
-from seisbayes.formats.wells.columns import depths_m, merge_levels, stated_head
-from seisbayes.formats.wells.log_units import FACTORS, USUAL_MEDIANS, convert, fitting_units
+from seisbayes.formats.wells.columns import depths_m, merge_levels
+from seisbayes.formats.wells.head import stated_head
+from seisbayes.formats.wells.log_units import FACTORS, convert, fitting_units, is_usual
 from seisbayes.messages import InputError
 from seisbayes.settings import suggestion
 from seisbayes.survey import QUANTITIES, WellLogs
@@ -44,10 +46,9 @@ class Curve:
     values: Array
 
 
-def candidates(table: Table, quantity: str) -> list[int]:
-    """The columns whose mnemonic, or else description, fits a quantity, the best first."""
-    known = mnemonics()["logs"][quantity]
-    ranks = {plain(name): rank for rank, name in enumerate(known["names"])}
+def _named(table: Table, quantity: str) -> list[int]:
+    """The columns whose mnemonic fits a quantity, the best first."""
+    ranks = {plain(name): rank for rank, name in enumerate(mnemonics()["logs"][quantity]["names"])}
     version = rf"(?:[ _.-]+(?:{'|'.join(mnemonics()['versions'])}|\d+))+$|(?<=\w{{3}})\d$"
     ranked = []
     for index, column in enumerate(table.columns):
@@ -57,12 +58,31 @@ def candidates(table: Table, quantity: str) -> list[int]:
         whole = stem if re.search(r"[ _.-]\d+$", name) else plain(name)
         if whole in ranks or (stem in ranks and whole not in _all_names()):
             ranked.append((whole not in ranks, ranks.get(whole, ranks.get(stem)), index))
+    return [index for *_, index in sorted(ranked)]
+
+
+def _is_ambiguous(column: Column, quantity: str) -> bool:
+    """Whether a curve has a mnemonic that is used for other things too, and no description that settles it."""
+    known = mnemonics()["logs"][quantity]
+    named = plain(column.name).rstrip("0123456789") in map(plain, known.get("ambiguous", ()))
+    return named and not re.search(known["described"], column.description, re.IGNORECASE)
+
+
+def candidates(table: Table, quantity: str) -> list[list[int]]:
+    """The columns that may hold a quantity: by mnemonic, else by description, else by an ambiguous mnemonic."""
+    known, named = mnemonics()["logs"][quantity], _named(table, quantity)
+    ambiguous = [index for index in named if _is_ambiguous(table.columns[index], quantity)]
     described = [
         index
         for index, column in enumerate(table.columns)
         if re.search(known["described"], column.description, re.IGNORECASE) and plain(column.name) not in _all_names()
     ]
-    return [index for *_, index in sorted(ranked)] or described
+    tiers = (
+        [index for index in named if index not in ambiguous],
+        described,
+        [index for index in ambiguous if not re.search(known["other"], table.columns[index].description, re.I)],
+    )
+    return [tier for tier in tiers if tier]
 
 
 @cache
@@ -74,30 +94,55 @@ def _ranked_values(table: Table, quantity: str, options: LogOptions) -> list[tup
     chosen = (options.curves or {}).get(quantity)
     if chosen == "none":
         return []
-    indices = candidates(table, quantity) if chosen is None else [table.find(chosen, "curves")]
-    found = [(index, table.numbers(index)) for index in indices if chosen or not table.columns[index].is_text]
-    counts = {index: int(np.isfinite(values).sum()) for index, values in found}
-    if chosen is not None and not any(counts.values()):
-        raise InputError(table.path, f"{table.label(indices[0])} holds only nulls", "choose another in `curves`")
-    # A better name does not make up for a much shorter curve.
-    found.sort(key=lambda item: counts[item[0]] < 0.7 * max(counts.values()))
-    return [(index, values) for index, values in found if counts[index]]
+    for indices in candidates(table, quantity) if chosen is None else [[table.find(chosen, "curves")]]:
+        found = [(index, table.numbers(index)) for index in indices if chosen or not table.columns[index].is_text]
+        counts = {index: int(np.isfinite(values).sum()) for index, values in found}
+        if most := max(counts.values(), default=0):
+            # A better name does not make up for a much shorter curve.
+            ranked = sorted((counts[index] < 0.7 * most, at) for at, (index, _) in enumerate(found) if counts[index])
+            return [found[at] for _, at in ranked]
+        if chosen is not None:
+            raise InputError(table.path, f"{table.label(indices[0])} holds only nulls", "choose another in `curves`")
+    return []
 
 
-def _curve(table: Table, quantity: str, options: LogOptions, given: dict[int, str], vp: Curve | None) -> Curve | None:
+def _refuse_if_shifted(table: Table, quantity: str, options: LogOptions) -> None:
+    """Where names were paired with columns in order, values that do not fit their name show a wrong pairing."""
+    if not table.paired_in_order or quantity in (options.curves or {}):
+        return
+    for index in chain(*candidates(table, quantity)):
+        if table.columns[index].is_text:
+            fits = False
+        else:
+            values, label = table.numbers(index), table.unit(index)
+            units = fitting_units(values, quantity, label, {}, "") if np.isfinite(values).any() else [label]
+            fits = units == [label] if label in FACTORS[quantity] else bool(units)
+        if not fits:
+            cause = f"the rows have not one value for each curve, and column {index + 1} is not {table.label(index)}"
+            mend = f"make ~Curve list every column, or give each curve's column, as in `curves: {{{quantity}: 3}}`"
+            raise InputError(table.path, cause, mend, f"line {table.lines[0]}")
+
+
+def _curve(
+    table: Table, quantity: str, options: LogOptions, given: dict[int, str], earlier: dict[str, Curve]
+) -> Curve | None:
+    _refuse_if_shifted(table, quantity, options)
     found = _ranked_values(table, quantity, options)
     title = QUANTITIES[quantity].label
     for index, values in found:
         name, spelling, label = table.label(index), table.columns[index].unit, table.unit(index)
+        if table.paired_in_order and quantity in (options.curves or {}):  # The name and unit may be another curve's.
+            name, spelling, label = f"column {index + 1}", "", ""
         if index in given:
             if known_unit(given[index]) not in FACTORS[quantity]:
                 cause = f"`units` gives {quoted(given[index])} for {name}, which is no unit of {title}"
                 raise InputError(table.path, cause, f"use one of {', '.join(FACTORS[quantity])}")
             units = [known_unit(given[index])]
         else:
-            units = fitting_units(values, quantity, label, vp.values if vp else None, vp.unit if vp else "")
+            rock = {name: curve.values for name, curve in earlier.items()}
+            units = fitting_units(values, quantity, label, rock, earlier["vp"].unit if "vp" in earlier else "")
         about = f"values of about {np.nanmedian(values):.4g}"
-        mend = f"set `units: {{{name}: ...}}` to one of {', '.join(FACTORS[quantity])}"
+        mend = f"set `units: {{{name.removeprefix('column ')}: ...}}` to one of {', '.join(FACTORS[quantity])}"
         if len(units) > 1:
             raise InputError(table.path, f"{about} may be in {' or '.join(units)}", mend, f"curve {name}")
         if not units:
@@ -108,13 +153,19 @@ def _curve(table: Table, quantity: str, options: LogOptions, given: dict[int, st
         unit, converted = units[0], convert(values, quantity, units[0])
         text = f"{title} is {name}, in {unit}"
         text += "" if len(found) == 1 else f" (not {', '.join(table.label(i) for i, _ in found if i != index)})"
-        low, high = USUAL_MEDIANS.get(quantity, (-np.inf, np.inf))
-        if index in given or (unit == label and low <= np.median(converted[np.isfinite(converted)]) <= high):
+        if quantity not in (options.curves or {}) and _is_ambiguous(table.columns[index], quantity):
+            table.note(f"{name} is the name of other curves too. If it is not {title}, set `curves`.", "check")
+        if index in given or (unit == label and is_usual(converted, quantity, unit)):
             table.note(f"{text}.")
         elif unit == label:
             table.note(f"{text}, which makes it unusual for rock. If that is wrong, {mend}.", "check")
-        elif plain(spelling) or label:
+        elif label == "%":
+            doubt = f"{text}, as its {about} are unlikely in {quoted(spelling)}, which the file says."
+            table.note(f"{doubt} If the file is right, {mend}.", "check")
+        elif label:
             table.note(f"{text}, as its {about} cannot be in {quoted(spelling)}, which the file says.", "check")
+        elif plain(spelling):
+            table.note(f"{text}, judged by its values, as {quoted(spelling)} is not a unit that is known.", "check")
         else:
             table.note(f"{text}, judged by its values.")
         return Curve(index, unit, converted)
@@ -177,7 +228,7 @@ def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str
 
     curves: dict[str, Curve] = {}
     for quantity in names[1:]:
-        if curve := _curve(table, quantity, options, given, curves.get("vp")):
+        if curve := _curve(table, quantity, options, given, curves):
             curves[quantity] = curve
     if not curves:
         listed = ", ".join(table.label(index) for index in range(min(len(table.columns), 15)))

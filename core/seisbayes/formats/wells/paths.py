@@ -1,11 +1,14 @@
 """Deviation surveys."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.tables.angles import compass_point
 from seisbayes.formats.tables.reader import read_table, select
+from seisbayes.formats.tables.rms_well import RMS_WELL
 from seisbayes.formats.tables.table import Table
 from seisbayes.formats.text import FilePath
 from seisbayes.formats.units import METRES, LengthUnit
@@ -15,9 +18,9 @@ from seisbayes.formats.wells.columns import (
     depths_m,
     length_unit,
     rising_with,
-    stated_head,
     stated_unit,
 )
+from seisbayes.formats.wells.head import stated_head
 from seisbayes.formats.wells.minimum_curvature import minimum_curvature
 from seisbayes.messages import InputError
 from seisbayes.survey import WellPath
@@ -48,8 +51,31 @@ def is_bare_track(columns: list[Array]) -> bool:
     return bool(on_map and ordered and (along > 0).all())
 
 
+def _drop_lettered_offsets(table: Table, roles: dict[str, int]) -> None:
+    """Offsets such as ``12.5 N  3.1 W`` have their signs in letters. The angles serve in their place."""
+    for role in roles.keys() & {"x", "y", "dx", "dy"}:
+        if any(re.search(r"\d\W*[NSEW]$", cell) for cell in table.columns[roles[role]].cells.examples):
+            if not {"md", "depth"} & roles.keys() or not {"inclination", "azimuth"} <= roles.keys():
+                cause = f"the offsets under {table.label(roles[role])} have compass letters"
+                raise InputError(table.path, cause, "give them signs, with north and east positive")
+            del roles[role]
+
+
+def _degrees(table: Table, index: int, role: str) -> Array:
+    cells, which = table.columns[index].cells.distinct()
+    points = np.array([compass_point(cell) if role == "azimuth" else None for cell in cells], float)[which]
+    if (by_number := np.isnan(points)).any():
+        part = table.rows(by_number)
+        part.notes = table.notes
+        points[by_number] = part.numbers(index) * (180 / np.pi if table.unit(index) == "rad" else 1)
+    return points
+
+
 def _columns(table: Table) -> dict[str, int]:
     roles = table.roles((*DEPTH_ROLES, *sum(_PAIRS, ()), "well"))
+    if table.format == RMS_WELL and not table.given_columns:  # Its logs of angles and the like may have gaps.
+        roles = {role: index for role, index in roles.items() if role in ("x", "y", "tvdss", "md", "depth")}
+    _drop_lettered_offsets(table, roles)
     if "depth" in roles:
         roles.setdefault("md", roles.pop("depth"))
     for pair in _PAIRS:
@@ -80,7 +106,7 @@ def _stations(table: Table, roles: dict[str, int], options: PathOptions) -> tupl
         stations[role] = table.numbers(roles[role]) * METRES[own]
     if "azimuth" in roles:
         for role in _PAIRS[2]:
-            stations[role] = table.numbers(roles[role]) * (180 / np.pi if table.unit(roles[role]) == "rad" else 1)
+            stations[role] = _degrees(table, roles[role], role)
         stations["azimuth"][(stations["inclination"] == 0) & np.isnan(stations["azimuth"])] = 0
     whole = np.isfinite(list(stations.values())).all(axis=0)
     if not whole.all():

@@ -7,6 +7,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.formats.tables.reader import read_table, select
 from seisbayes.formats.tables.table import Table
+from seisbayes.formats.tables.vocabulary import plain, role_of
 from seisbayes.formats.text import FilePath
 from seisbayes.formats.wells.checkshots import time_ms
 from seisbayes.formats.wells.columns import WellTableOptions, depths_m
@@ -35,12 +36,38 @@ def has_marker_names(table: Table) -> bool:
     return [column.name for column in table.columns] == ["MD", "TVD", "TVDSS", "Color"] and table.columns[-1].is_text
 
 
+def depths_headed_top(table: Table) -> list[int]:
+    """The columns in which "Top" heads the depths and not the names, as in "Formation, Top, Base"."""
+    named = any(column.is_text and role_of(column.name)[0] != "well" for column in table.columns)
+    return [
+        at for at, column in enumerate(table.columns) if named and plain(column.name) == "top" and not column.is_text
+    ]
+
+
+def _headed_columns(table: Table) -> dict[str, int]:
+    roles = table.roles(("name", "md", "depth", "tvdss", "z", "twt", "well"))
+    if table.given_columns:
+        return roles
+    if has_marker_names(table):
+        return roles | {"name": len(table.columns) - 1}
+    texts = [at for at, column in enumerate(table.columns) if column.is_text and at != roles.get("well")]
+    if tops := depths_headed_top(table):
+        if not roles.keys() & {"md", "depth", "tvdss", "z"}:
+            table.note(f"{table.label(tops[0])} was taken as measured depth. If it is not, set `columns`.", "check")
+            roles["md"] = tops[0]
+        named = [at for at in texts if role_of(table.columns[at].name)[0] == "name"]
+        roles.pop("name", None)
+        roles |= {"name": min(named, key=lambda at: role_of(table.columns[at].name))} if named else {}
+    if "name" not in roles and len(texts) == 1 and roles.keys() & {"md", "depth", "tvdss", "z"}:
+        table.note(f"{table.label(texts[0])} was taken as the names of the tops.")
+        roles["name"] = texts[0]
+    return roles
+
+
 def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[Tops, str]:
     """The tops, and the unit of depth that was taken."""
     table = select(table, "well", options.well or well)
-    roles = table.roles(("name", "md", "depth", "tvdss", "z", "twt", "well"))
-    if has_marker_names(table):
-        roles.setdefault("name", len(table.columns) - 1)
+    roles = _headed_columns(table)
     if "name" not in roles or not roles.keys() & {"md", "depth", "tvdss", "z"}:
         numeric = table.unheaded(_EXAMPLE)
         texts = [at for at, column in enumerate(table.columns) if column.is_text]
