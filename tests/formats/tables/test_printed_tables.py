@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from seisbayes.formats import CheckshotOptions, read_checkshots, read_horizon, read_tops, read_wavelet
+from seisbayes.formats import CheckshotOptions, TopOptions, read_checkshots, read_horizon, read_tops, read_wavelet
 from seisbayes.messages import InputError
 
 MD = 500 + 20.0 * np.arange(13)
@@ -60,11 +60,30 @@ def test_other_kinds_printed_across(write):
     assert horizon.twt_ms.tolist() == [1500, 1501, 1502, 1503]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TWT,MD,TWT,MD\n980,1100,900,1000\n1140,1300,1060,1200\n",
+        "Well,MD,TWT,MD,TWT,Remark\nA,1000,900,1100,980,good\nA,1200,1060,1300,1140,\n",
+        "MD;TWT;MD;TWT\n1.000,0;900;1.100;980\n1.200;1.060;1.300;1.140\n",
+    ],
+)
+def test_sets_in_another_order_or_among_other_columns(write, text):
+    assert read_checkshots(write(text), "A").twt_ms.tolist() == [900, 980, 1060, 1140]
+
+
+def test_depths_that_all_look_like_thousands(write):
+    path = write("Top;MD\nTor;1.500\nHod;1.600\n")
+    with pytest.raises(InputError, match="`decimal`"):
+        read_tops(path)
+    assert read_tops(path, options=TopOptions(decimal=",")).md_m.tolist() == [1500, 1600]
+
+
 def test_two_wells_side_by_side_are_not_mixed(write):
     path = write("MD TWT MD TWT\n" + "".join(f"{md} {md} {md} {0.9 * md}\n" for md in MD))
     shots = read_checkshots(path)
     assert_allclose(shots.twt_ms, MD)
-    assert [note.level for note in shots.notes if "first set" in note.text] == ["check"]
+    assert [note.level for note in shots.notes if "Only the first" in note.text] == ["check"]
     assert_allclose(read_checkshots(path, options=CheckshotOptions(columns={"md": 3, "twt": 4})).twt_ms, 0.9 * MD)
 
 

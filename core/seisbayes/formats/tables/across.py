@@ -1,6 +1,7 @@
-"""Tables that are printed two or more across, to save paper."""
+"""Tables that are printed two or more across, to save paper. Each repeat of the columns is a set."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.tables.lines import Lines
-from seisbayes.formats.tables.numbers import is_text, to_number
+from seisbayes.formats.tables.numbers import decimal_mark, is_number, is_text, to_number
 from seisbayes.formats.tables.rows import Rows
 from seisbayes.formats.tables.table import ColumnOptions, Table
 from seisbayes.formats.tables.vocabulary import plain, role_of
@@ -17,22 +18,27 @@ _BETWEEN_CELLS = "\x1f"
 _MOST_UNHEADED_ROWS = 5000
 """A judgement: a printed table is shorter, and a longer one is not worth cutting row by row on the off chance."""
 
+Sets = list[list[int]]
+"""The columns of each set."""
+
 
 @dataclass(frozen=True, eq=False)
 class Stacked:
-    """The rows of all the sets of columns, one below another."""
+    """The rows of all the sets, one below another."""
 
     rows: Rows
     columns: list[int]
-    """Where the columns of the first set were."""
+    """Where its columns first come in the file's rows."""
 
 
-def _period(keys: list[str]) -> int | None:
-    """The length of the run of at least two keys that the list repeats."""
-    fitting = (
-        n for n in range(2, len(keys) // 2 + 1) if keys == keys[:n] * (len(keys) // n) and len(set(keys[:n])) > 1
-    )
-    return next(fitting, None)
+def _repeated(keys: list[str]) -> Sets:
+    """The sets that headings make, where at least two of them come equally often."""
+    counts = Counter(filter(None, keys))
+    repeats = Counter(count for count in counts.values() if count > 1).most_common(1)
+    if not repeats or repeats[0][1] < 2:
+        return []
+    places = [[at for at, key in enumerate(keys) if key == own] for own in counts if counts[own] == repeats[0][0]]
+    return [list(columns) for columns in zip(*places, strict=True)]
 
 
 def _goes_one_way(levels: Array, share: float) -> bool:
@@ -40,85 +46,104 @@ def _goes_one_way(levels: Array, share: float) -> bool:
     return len(steps) > 0 and max((steps > 0).mean(), (steps < 0).mean()) >= share
 
 
-def _order(levels: Array, share: float) -> str | None:
-    """Whether levels (row, set) go on along each row ("C") or down each set ("F"), at this share of their steps."""
-    if _goes_one_way(levels.ravel("C"), share):
-        return "C"
-    # Two wells side by side each go down their set as well, but the second begins again at the top.
-    ends = [column[np.isfinite(column)][[0, -1]] for column in levels.T if np.isfinite(column).any()]
-    joins = np.diff(np.ravel(ends))
-    return "F" if _goes_one_way(levels.ravel("F"), share) and ((joins >= 0).all() or (joins <= 0).all()) else None
-
-
-def _levels(records: list[list[list[str]]]) -> Array:
-    """On (row, set), the first of the cells that are not names."""
-    at = next((at for at, cell in enumerate(records[0][0]) if not is_text(cell)), 0)
-    cells = [[record[at] if at < len(record) else "" for record in row] for row in records]
-    return np.array([[to_number(cell, "," if "," in cell[-3:] else ".") for cell in row] for row in cells], float)
-
-
-def _records(rows: Rows, cut: Callable[[str], list[str]], used: list[int], period: int) -> list[list[list[str]]]:
-    """The cells on (row, set). A row that ends inside a set, or goes on too long, is one faulty record."""
-    records, sets = [], len(used) // period
-    for cells in map(cut, rows.lines):
-        own = [cells[at] for at in used if at < len(cells)]
-        if any(cells[used[-1] + 1 :]):
-            records.append([cells, *[[]] * (sets - 1)])
-        elif len(own) % period and all(own):  # Which cell it lacks cannot be told.
-            records.append([own[:1], *[[]] * (sets - 1)])
-        else:
-            records.append([own[at : at + period] for at in range(0, len(used), period)])
-    return records
-
-
-def _stacked(rows: Rows, records: list[list[list[str]]], order: str, columns: list[int]) -> Stacked:
-    places = [(row, at) for row in range(len(records)) for at in range(len(records[0])) if any(records[row][at])]
-    if order == "F":
-        places.sort(key=lambda place: place[1])
-    texts = (_BETWEEN_CELLS.join(records[row][at]) for row, at in places)
-    lines = Lines.of(texts, (rows.lines.numbers[row] for row, _ in places))
-    return Stacked(Rows.cut(lines, lambda line: line.split(_BETWEEN_CELLS)), columns)
-
-
-def _by_values(rows: Rows, cut: Callable[[str], list[str]], used: list[int]) -> Stacked | None:
-    """Without headings, the sets show in levels that go on at like steps from one set to the next."""
-    if not 3 <= len(rows) <= _MOST_UNHEADED_ROWS:
-        return None
-    for period in (n for n in range(2, len(used) // 2 + 1) if len(used) % n == 0):
-        levels = _levels(records := _records(rows, cut, used, period))
-        if order := _order(levels, 1.0):
-            steps = np.abs(np.diff(levels[np.isfinite(levels)] if order == "C" else levels.T[np.isfinite(levels.T)]))
-            # A factor of 10 is a judgement: two kinds of depth side by side take turns at a long step and a short one.
-            if steps.max() < 10 * steps.min():
-                return _stacked(rows, records, order, used[:period])
+def _in_sequence(levels: Array, share: float) -> Array | None:
+    """The flat indices that put levels (row, set) in order at this share of their steps, along rows or down sets."""
+    as_printed = np.arange(levels.size).reshape(levels.shape)
+    for places in (as_printed, as_printed[:, ::-1]):
+        own = levels.flat[places]
+        if _goes_one_way(own.ravel(), share):
+            return places.ravel()
+        # Two wells side by side each go down their set as well, but the second begins again at the top.
+        joins = np.diff(
+            np.ravel([column[np.isfinite(column)][[0, -1]] for column in own.T if np.isfinite(column).any()])
+        )
+        if _goes_one_way(own.T.ravel(), share) and ((joins >= 0).all() or (joins <= 0).all()):
+            return places.T.ravel()
     return None
 
 
-def stack_sets(table: Table, rows: Rows, cut: Callable[[str], list[str]], headings: list[str]) -> Stacked | None:
-    """The rows of a table whose columns repeat across the page; None for any other. ``headings`` may be empty."""
+def _records(table_rows: list[list[str]], sets: Sets, width: int, placed: bool) -> list[list[str]]:
+    """The cells of each set of each row in turn. A faulty row is one record, too long or too short."""
+    records: list[list[str]] = []
+    for cells in table_rows:
+        if any(map(is_number, cells[width:])):
+            records += [cells, *[[]] * (len(sets) - 1)]
+        elif not placed and len(cells) < width and len(cells) - 1 not in map(max, sets):
+            records += [cells[:1], *[[]] * (len(sets) - 1)]  # Which cell it lacks cannot be told.
+        else:
+            records += [[cells[at] if at < len(cells) else "" for at in columns] for columns in sets]
+    return records
+
+
+def _levels(table: Table, records: list[list[str]], sets: Sets) -> Array:
+    """On (row, set), the first of a record's cells that is not a name."""
+    at = next((at for at, cell in enumerate(records[0]) if not is_text(cell)), 0)
+    decimal = table.options.decimal or decimal_mark(cell for record in records for cell in record) or "."
+    levels = [to_number(record[at], decimal) if at < len(record) else None for record in records]
+    return np.array(levels, float).reshape(-1, len(sets))
+
+
+def _sets_by_values(table: Table, table_rows: list[list[str]], used: list[int], placed: bool) -> Sets:
+    """Without headings, the sets show in levels that go on at like steps from one to the next."""
+    for size in (n for n in range(2, len(used) // 2 + 1) if len(used) % n == 0):
+        sets = [used[at : at + size] for at in range(0, len(used), size)]
+        levels = _levels(table, _records(table_rows, sets, used[-1] + 1, placed), sets)
+        if (sequence := _in_sequence(levels, 1.0)) is not None:
+            ordered = levels.flat[sequence]
+            steps = np.abs(np.diff(ordered[np.isfinite(ordered)]))
+            # A factor of 10 is a judgement: two kinds of depth side by side take a long step and a short one in turn.
+            if steps.max() < 10 * steps.min():
+                return sets
+    return []
+
+
+def _note_unread_repeats(table: Table, rows: Rows, names: list[str]) -> None:
+    for at, name in enumerate(names):
+        first = names.index(name)
+        differs = first < at and any(cells[first] != cells[at] for cells in rows.cells if len(cells) > at)
+        if differs and role_of(name)[0] and not table.given_columns:
+            text = f"'{name}' heads columns {first + 1} and {at + 1}, which are not one table printed across."
+            table.note(f"{text} Only the first was read; to read the other, name the columns by number.", "check")
+            return
+
+
+def stack_sets(
+    table: Table, rows: Rows, cut: Callable[[str], list[str]], headings: list[tuple[str, str]], placed: bool
+) -> Stacked | None:
+    """The rows of a table whose columns repeat across the page; None for any other.
+
+    ``headings`` has each column's name, perhaps empty, and unit. ``placed``: delimiters mark the empty cells.
+    """
+    names = [re.sub(r"\.\d$", "", name) for name, _ in headings]  # pandas numbers a repeated heading so.
     given = table.options.columns if isinstance(table.options, ColumnOptions) else None
-    has_cells = {at for cells in rows.cells for at, cell in enumerate(cells) if cell}
-    used = [at for at, heading in enumerate(headings) if heading or at in has_cells]
-    keys = [plain(re.sub(r"\.\d$", "", headings[at])) for at in used]  # pandas numbers a repeated heading so.
-    repeated_by_setting = _period(given) if isinstance(given, list) and len(given) == len(used) else None
-    if period := repeated_by_setting or _period(keys):
-        records = _records(rows, cut, used, period)
-        roles = {role_of(re.split(r"\(|\[", headings[at])[0])[0] for at in used}
-        # Picks and names need be in no order. Levels must, but for a tenth: a judgement, to allow for repeated shots.
-        unordered = repeated_by_setting or roles & {"inline", "x"} or any(map(is_text, records[0][0]))
-        if not (order := _order(_levels(records), 0.9) or ("C" if unordered else None)):
-            if not given:
-                text = "The headings repeat across the table, but the levels do not go on from one set to the next."
-                table.note(f"{text} Only the first set was read; to read another, name its columns by number.", "check")
-            return None
-        stacked: Stacked | None = _stacked(rows, records, order, used[:period])
-    else:
-        stacked = None if any(headings) else _by_values(rows, cut, used)
-    numbers = [at for at in table.given_columns.values() if isinstance(at, int)]
-    if stacked is None or (max(numbers, default=0) > stacked.columns[-1] + 1 and not repeated_by_setting):
+    by_setting = _repeated([role.removeprefix("skip") for role in given]) if isinstance(given, list) else []
+    by_heading = _repeated([name and f"{plain(name)} {unit}" for name, (_, unit) in zip(names, headings, strict=True)])
+    used = sorted({at for cells in rows.cells for at, cell in enumerate(cells[: len(names)]) if cell})
+    by_values = not any(names) and len(used) >= 4 and 3 <= len(rows) <= _MOST_UNHEADED_ROWS
+    table_rows = [cut(line) for line in rows.lines] if by_setting or by_heading or by_values else []
+    sets = by_setting or by_heading or (_sets_by_values(table, table_rows, used, placed) if by_values else [])
+    numbers = [at - 1 for at in table.given_columns.values() if isinstance(at, int)]
+    if not sets or max(map(max, sets)) >= len(names) or not set(numbers) <= set(sets[0]):
+        _note_unread_repeats(table, rows, names)
         return None
-    text = (
-        f"The table is printed {len(used) // len(stacked.columns)} across; all its {len(stacked.rows)} rows were read."
-    )
-    table.note(text, "info" if period else "check")
-    return stacked
+
+    records = _records(table_rows, sets, len(names), placed)
+    # A tenth of the steps may go astray: a judgement, to allow for repeated shots.
+    sequence = _in_sequence(_levels(table, records, sets), 0.9)
+    if sequence is None:
+        are_picks = {role_of(names[at])[0] for at in sets[0]} & {"inline", "x"}
+        if not (by_setting or are_picks or any(map(is_text, records[0]))):  # These need be in no order.
+            _note_unread_repeats(table, rows, names)
+            return None
+        sequence = np.arange(len(records))
+    # A column that is not repeated belongs to no one set, unless it names the well or horizon of the whole row.
+    others = [at for at in used if not any(at in columns for columns in sets)]
+    shared = [at for at in others if role_of(names[at])[0] in ("well", "name")]
+    kept = [(at // len(sets), records[at]) for at in sequence.tolist() if any(records[at])]
+    texts = ([*(table_rows[row][at] for at in shared if at < len(table_rows[row])), *own] for row, own in kept)
+    lines = Lines.of(map(_BETWEEN_CELLS.join, texts), (rows.lines.numbers[row] for row, _ in kept))
+    text = f"The table is printed {len(sets)} across, and all its {len(kept)} rows were read."
+    table.note(text, "info" if by_setting or by_heading else "check")
+    if left_out := [f"'{names[at]}'" for at in others if names[at] and at not in shared and not by_setting]:
+        table.note(f"Columns that are not repeated across the table were left out: {', '.join(left_out)}.", "check")
+    return Stacked(Rows.cut(lines, lambda line: line.split(_BETWEEN_CELLS)), [*shared, *sets[0]])

@@ -16,8 +16,8 @@ SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*+( |$))""")
-_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-."}
-_TYPESET = re.compile("[\u00a0\u2009-\u202f\u2212\uff0b-\uff19]")
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.()"}
+_TYPESET = re.compile("[\u00a0\u2009-\u202f\u2212\uff08-\uff19]")
 _UNIT = r" ?(m|ft|feet|'|ms|s|sec|deg)"
 _WITH_UNIT = re.compile(rf"([-+]?\d[\d.,]*){_UNIT}")
 _UNIT_IN_LINE = re.compile(rf'(?<=\d){_UNIT}(?=[\s,;|"]|$)')

@@ -181,7 +181,7 @@ def parse_delimited(path: Path, lines: Lines, options: TableOptions, delimiter: 
     passed += [row for row in remarks if row[0] > rows.lines.numbers[0]]
 
     columns = _named_columns(path, rows, cut, headings, width)
-    if stacked := stack_sets(table, rows, cut, [name and f"{name} ({unit})" for name, unit in columns]):
+    if stacked := stack_sets(table, rows, cut, columns, cut.delimiter != SPACES):
         rows, columns = stacked.rows, [columns[at] for at in stacked.columns]
         table.first_set, width = stacked.columns, len(columns)
     cells = fit_rows(table, rows, width, cut.delimiter != SPACES)

@@ -1,8 +1,12 @@
 """What the tables of a well have in common: units of length and repeated depths."""
 
+import re
+from itertools import chain
+
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.tables.numbers import is_number
 from seisbayes.formats.tables.table import ColumnOptions, Table
 from seisbayes.formats.tables.vocabulary import plain
 from seisbayes.formats.text import quoted
@@ -46,6 +50,17 @@ def length_unit(table: Table, index: int, given: str | None, fallback: str, sett
     return fallback
 
 
+def _may_be_thousands(table: Table, index: int) -> bool:
+    """Whether depths all run like 1.500, 1.600, which would leave the well under 10 m deep."""
+    if table.options.decimal or table.decimal != "." or table.format.startswith("LAS"):
+        return False
+    cells = table.columns[index].cells
+    numbers = [cell for cell in cells.examples if is_number(cell)]
+    return bool(numbers) and all(
+        re.fullmatch(r"-?[1-9]\.\d{3}", cell) for cell in chain(numbers, cells.such_as(is_number))
+    )
+
+
 def depths_m(table: Table, roles: dict[str, int], given: str | None) -> tuple[dict[str, Array], str]:
     """The columns of depth in metres, and the unit of those that have none of their own."""
     present = {role: roles[role] for role in DEPTH_ROLES if role in roles}
@@ -57,6 +72,9 @@ def depths_m(table: Table, roles: dict[str, int], given: str | None) -> tuple[di
     for role, index in present.items():
         unit = length_unit(table, index, given, fallback or "m", "depth_unit")
         depths[role] = table.numbers(index) * METRES[unit]
+        if unit != "km" and _may_be_thousands(table, index):
+            cause = f"the points under {table.label(index)} may be decimal marks or may group thousands"
+            raise InputError(table.path, cause, "set `decimal` to '.' or ','")
         if (np.abs(depths[role]) > DEEPEST_WELL_M).any():
             cause = f"{table.label(index)} reaches {np.nanmax(np.abs(depths[role])):.0f} m, deeper than any well"
             raise InputError(table.path, cause, "set `depth_unit`, `null_value` or `columns`")
