@@ -71,11 +71,11 @@ columns:
   dy: [DY, Y offset, offset Y, north offset, offset north, NS, offset NS, NS offset, north south, local north, north, N]
   z: [Z, Z value, elevation, elev]
   md: [MD, measured depth, MD KB, MD RKB, MD RT, MD BRT, MD DF, depth MD, MD depth, MDEPTH, AHD, along hole depth,
-       TOPT, M_MDEPTH, Q_MDEPTH, top MD, MD top, top MD RKB, top MD RT, top MD KB]
+       TOPT, M_MDEPTH, Q_MDEPTH, top MD, MD top, top MD RKB, top MD RT, top MD KB, mMD, mMDRT, mMDKB]
   depth: [depth, DEPT, DEP, top depth]
   tvd: [TVD, TVD KB, TVD RKB, TVD RT, TVD BRT, TVD DF, true vertical depth, vertical depth, depth TVD]
   tvdss: [TVDSS, TVD MSL, SSTVD, TVD SRD, TVD SD, TVD subsea, subsea, subsea depth, depth TVDSS, depth SS, depth MSL, ZSS,
-          top TVDSS, TVDSS top]
+          top TVDSS, TVDSS top, mTVDSS]
   inclination: [inclination, INCL, INC, DEVI, DEV, deviation, HDEV, drift, angle, drift angle, hole angle]
   azimuth: [AZIM GN, grid azimuth, azimuth grid, azimuth, AZIM, AZI, AZ, AZM, HAZI, AZIM TN, true azimuth,
             bearing, direction, hole direction, drift direction, quadrant bearing, DIR]

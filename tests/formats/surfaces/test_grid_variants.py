@@ -167,3 +167,8 @@ def test_several_horizons_whose_names_have_no_heading(write, names, header, row)
     upper, lower = (read_horizon(path, HorizonOptions(name=name.strip('"'))) for name in names)
     assert_allclose(lower.twt_ms, upper.twt_ms / 2)
     assert list(inspect_file(path)["horizons"]) == [name.strip('"') for name in names]
+
+
+def test_horizons_that_share_no_position_are_told_apart_by_the_name_asked_for(write):
+    path = write('"A"\t1\t1\t1500\n"A"\t1\t2\t1501\n"B"\t5\t1\t1600\n"B"\t5\t2\t1601\n')
+    assert read_horizon(path, HorizonOptions(name="B")).twt_ms.tolist() == [1600, 1601]

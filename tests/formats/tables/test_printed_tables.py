@@ -79,6 +79,21 @@ def test_depths_that_all_look_like_thousands(write):
     assert read_tops(path, options=TopOptions(decimal=",")).md_m.tolist() == [1500, 1600]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        across(HEADINGS, LEVELS[:6], 2, "  ", down=True)
+        + "Page 2\n"
+        + across(HEADINGS, LEVELS[6:], 2, "  ", down=True),
+        "  ".join(HEADINGS * 2) + "\n" + "\n".join("  ".join(np.ravel(LEVELS[at::10])) for at in range(10)),
+        across(HEADINGS, LEVELS, 2, start="##\t"),
+    ],
+    ids=["two pages", "a short last set", "two marks"],
+)
+def test_other_ways_of_printing_across(write, text):
+    assert_allclose(read_checkshots(write(text)).twt_ms, MD - 25)
+
+
 def test_two_wells_side_by_side_are_not_mixed(write):
     path = write("MD TWT MD TWT\n" + "".join(f"{md} {md} {md} {0.9 * md}\n" for md in MD))
     shots = read_checkshots(path)

@@ -160,3 +160,9 @@ def test_a_head_in_the_location(write, well, metres):
 )
 def test_other_locations_give_no_head(write, place):
     assert read_logs(write(las(well=f"LOC . {place} : LOCATION"))).head == {}
+
+
+@pytest.mark.parametrize(("sw", "clay"), [(80, 0.008), (0.8, 0.8)])
+def test_a_little_clay_is_in_percent_if_the_other_curves_are(write, sw, clay):
+    logs = read_logs(write(f"MD,VSH (%),SW (%)\n1,0.8,{sw}\n2,0.5,{sw}\n"))
+    assert logs.curves["clay"][0] == pytest.approx(clay)

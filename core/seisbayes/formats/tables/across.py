@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -41,24 +42,29 @@ def _repeated(keys: list[str]) -> Sets:
     return [list(columns) for columns in zip(*places, strict=True)]
 
 
-def _goes_one_way(levels: Array, share: float) -> bool:
-    steps = np.diff(levels[np.isfinite(levels)])
-    return len(steps) > 0 and max((steps > 0).mean(), (steps < 0).mean()) >= share
+def _by_pages(levels: Array, share: float) -> Array | None:
+    """The flat indices that make levels (row, set) rise, going down each set of each page in turn.
+
+    A page begins where a row goes on from the last set, so each row of a table read along its lines is one.
+    """
+    latest = np.maximum.accumulate(np.where(np.isfinite(levels[:, -1]), np.arange(len(levels)), 0))
+    pages = np.cumsum(np.r_[False, levels[1:, 0] >= levels[latest[:-1], -1]])
+    row, column = np.nonzero(np.isfinite(levels))
+    order = np.lexsort((row, column, pages[row]))
+    row, column = row[order], column[order]
+    rises, joins = np.diff(levels[row, column]) > 0, np.diff(column) > 0
+    # Two wells side by side rise down their sets as well, but not from one set to the next.
+    if not joins.any() or min(rises.mean(), rises[joins].mean()) < share:
+        return None
+    return row * levels.shape[1] + column
 
 
 def _in_sequence(levels: Array, share: float) -> Array | None:
-    """The flat indices that put levels (row, set) in order at this share of their steps, along rows or down sets."""
+    """The flat indices that put levels (row, set) in order at this share of their steps; those without one are last."""
     as_printed = np.arange(levels.size).reshape(levels.shape)
-    for places in (as_printed, as_printed[:, ::-1]):
-        own = levels.flat[places]
-        if _goes_one_way(own.ravel(), share):
-            return places.ravel()
-        # Two wells side by side each go down their set as well, but the second begins again at the top.
-        joins = np.diff(
-            np.ravel([column[np.isfinite(column)][[0, -1]] for column in own.T if np.isfinite(column).any()])
-        )
-        if _goes_one_way(own.T.ravel(), share) and ((joins >= 0).all() or (joins <= 0).all()):
-            return places.T.ravel()
+    for places, sign in product((as_printed, as_printed[:, ::-1]), (1, -1)):
+        if (sequence := _by_pages(sign * levels.flat[places], share)) is not None:
+            return np.r_[places.flat[sequence], np.flatnonzero(np.isnan(levels))]
     return None
 
 
@@ -144,6 +150,6 @@ def stack_sets(
     lines = Lines.of(map(_BETWEEN_CELLS.join, texts), (rows.lines.numbers[row] for row, _ in kept))
     text = f"The table is printed {len(sets)} across, and all its {len(kept)} rows were read."
     table.note(text, "info" if by_setting or by_heading else "check")
-    if left_out := [f"'{names[at]}'" for at in others if names[at] and at not in shared and not by_setting]:
+    if left_out := [f"'{names[at]}'" for at in others if plain(names[at]) and at not in shared and not by_setting]:
         table.note(f"Columns that are not repeated across the table were left out: {', '.join(left_out)}.", "check")
     return Stacked(Rows.cut(lines, lambda line: line.split(_BETWEEN_CELLS)), [*shared, *sets[0]])

@@ -41,7 +41,8 @@ def plain_signs(text: str) -> str:
 
 def join_quoted(lines: Lines) -> Lines:
     """A whole text with each quoted cell that spans several lines on the first of them; the others are left empty."""
-    pieces, copied = [], 0
+    pieces: list[bytes] = []
+    copied = 0
     for first, last in pairwise(np.flatnonzero(lines.where(lambda line: line.count('"') % 2)).tolist()):
         start = int(lines.starts[first])
         opens = start >= copied and last - first < 20 and re.search(r'(^|[,;\t])"[^"]*$', lines[first])

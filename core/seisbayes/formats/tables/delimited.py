@@ -124,13 +124,23 @@ def fit_rows(table: Table, rows: Rows, width: int, placed: bool) -> list[Cells]:
     return rows.columns(width)
 
 
-def _widths(rows: Rows, delimiter: str) -> tuple[int, range]:
-    """The usual number of cells in a row, and the numbers that its headings may have."""
+def _headings(rows: Rows, above: list[str], delimiter: str) -> tuple[Headings, int, range]:
+    """The headings, the number of columns, and the numbers of cells that a line of headings or units may have."""
     counts = rows.tally(len)
-    width = max(counts, key=lambda count: (counts[count], count))
-    if delimiter == SPACES:
-        return width, range(width, width + 1)
-    return width, range(rows.tally(filled).most_common(1)[0][0], max(counts) + 1)
+    usual, longest = max(counts, key=lambda count: (counts[count], count)), max(counts)
+    named_rows = is_text(rows.example(0)[0]) or (rows.lines[0].startswith('"') and rows.lines[0].count('"') == 2)
+    if delimiter != SPACES:
+        widths = range(rows.tally(filled).most_common(1)[0][0], longest + 1)
+        headings = find_headings(above, delimiter, widths, named_rows)
+        width = (
+            max(filled(headings.names), widths.start) if headings.names else min(usual, max(map(filled, rows.cells)))
+        )
+        return headings, width, widths
+    if longest > usual:  # The last set of a table that is printed across may be the shorter part of the page.
+        headings = find_headings(above, delimiter, widths := range(longest, longest + 1), named_rows)
+        if len(set(headings.names)) <= len(headings.names) / 2 > 0:
+            return headings, longest, widths
+    return find_headings(above, delimiter, widths := range(usual, usual + 1), named_rows), usual, widths
 
 
 def _named_columns(path: Path, rows: Rows, cut: _Cutter, headings: Headings, width: int) -> list[tuple[str, str]]:
@@ -158,8 +168,12 @@ def parse_delimited(path: Path, lines: Lines, options: TableOptions, delimiter: 
     """The table in lines of text, with any delimiter, title, comments, headings and row of units."""
     lines = join_quoted(lines)
     rows, remarks, cut = _find_rows(lines, delimiter)
-    if is_commented := not len(rows):  # A table that was cut from the comments of a LAS file keeps their marks.
-        rows, remarks, cut = _find_rows(Lines.of_text(re.sub(rb'(?m)^( *"?)[#!%]', rb"\1", lines.data)), delimiter)
+    is_commented = not len(rows)
+    for marks in (rb"[#!%]", rb"[#!%]+"):  # A table that was cut from the comments of a LAS file keeps their marks.
+        if not len(rows):
+            rows, remarks, cut = _find_rows(
+                Lines.of_text(re.sub(rb'(?m)^( *"?)' + marks, rb"\1", lines.data)), delimiter
+            )
     if len(rows) < (2 if is_commented else 1):
         raise InputError(path, "the file holds no rows of numbers", "check that it is the right file")
     table = Table(path, "columns", [], np.empty(0), options, remarks)
@@ -168,16 +182,10 @@ def parse_delimited(path: Path, lines: Lines, options: TableOptions, delimiter: 
 
     above = [row for row in remarks if row[0] < rows.lines.numbers[0]]
     has_header_end = bool(above) and above[-1][1].strip(' \t,;"') == "EOH"
-    first_cells = rows.example(0)
-    named_rows = is_text(first_cells[0]) or (rows.lines[0].startswith('"') and rows.lines[0].count('"') == 2)
-    width, widths = _widths(rows, cut.delimiter)
-    headings = find_headings([] if has_header_end else [text for _, text in above], cut.delimiter, widths, named_rows)
-    if cut.delimiter != SPACES:
-        named = filled(headings.names)
-        width = max(named, widths.start) if headings.names else min(width, max(map(filled, rows.cells)))
+    headings, width, widths = _headings(rows, [] if has_header_end else [text for _, text in above], cut.delimiter)
     if headings.back:
         remarks.pop(len(above) - headings.back)
-    passed = [] if has_header_end else _damaged_first_rows(above, headings, first_cells, cut, widths)
+    passed = [] if has_header_end else _damaged_first_rows(above, headings, rows.example(0), cut, widths)
     passed += [row for row in remarks if row[0] > rows.lines.numbers[0]]
 
     columns = _named_columns(path, rows, cut, headings, width)

@@ -24,6 +24,7 @@ from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit
 from seisbayes.messages import InputError
 
+_RUN_TOGETHER = re.compile(r"-(?<=\d-)")
 _DATE = r"(?:\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d\d? [A-Za-z]{3,9} \d{2,4}|[A-Za-z]{3,9} +\d\d?,? \d{4})"
 _TIME = r"\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?|(?<=:\d\d))(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[-+]\d\d:\d\d))?"
 _DATE_AND_TIME = re.compile(rf"(?<!\S)(?:{_DATE}\s+{_TIME}|{_TIME}\s+{_DATE}|{_DATE}|{_TIME})(?!\S)")
@@ -119,7 +120,8 @@ def _cut(line: str, delimiter: str, joining: str) -> list[str]:
     """The cells of a row. ``joining`` says what is one value despite its spaces: "", "times" or "words"."""
     if delimiter != SPACES:
         return split(line.strip(), delimiter)
-    line = re.sub(r"(\.\d+)(?=-\d*\.\d)", r"\1 ", line)  # A wide null runs into its neighbour.
+    if _RUN_TOGETHER.search(line):  # A wide null runs into its neighbour.
+        line = re.sub(r"(\.\d+)(?=-\d*\.\d)", r"\1 ", line)
     cells = split(_DATE_AND_TIME.sub(r'"\g<0>"', line) if joining else line, delimiter)
     return join_words(cells) if joining == "words" else cells
 

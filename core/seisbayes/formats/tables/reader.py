@@ -63,7 +63,7 @@ def _in_order_met(names: list[str], which: Array) -> Labels:
     return met, np.array([places.get(name, 0) for name in names], np.int32)[which]
 
 
-def row_labels(table: Table, role: str) -> Labels | None:
+def row_labels(table: Table, role: str, wanted: str | None = None) -> Labels | None:
     """The wells (``role`` "well") or horizons ("name") of a table and which each row is of, where the file says."""
     given = table.given_columns.get(role)
     index = table.headed((role,)).get(role) if given is None else table.find(given, "columns")
@@ -73,8 +73,9 @@ def row_labels(table: Table, role: str) -> Labels | None:
         index = repeated[0] if repeated else None
     if index is None and role == "name" and not any(column.name for column in table.columns):
         # Names of horizons come with the same positions over again; names of lines do not.
-        several = table.columns[0].is_text and len(table.columns[0].cells.distinct()[0]) > 1
-        index = 0 if several and _repeats(table) else None
+        names = table.columns[0].cells.distinct()[0] if table.columns[0].is_text else []
+        is_asked_for = wanted is not None and plain(wanted) in map(plain, names)
+        index = 0 if len(names) > 1 and (is_asked_for or _repeats(table)) else None
     if index is not None:
         names, which = table.columns[index].cells.distinct()
         if "" in names:  # Spreadsheets often name a well on its first row only.
@@ -91,7 +92,7 @@ def row_labels(table: Table, role: str) -> Labels | None:
 
 def select(table: Table, role: str, wanted: str | None) -> Table:
     """The rows of one well or horizon, from a table that may hold several."""
-    labels = row_labels(table, role)
+    labels = row_labels(table, role, wanted)
     if labels is None:
         return table
     names, which = labels

@@ -16,24 +16,40 @@ _DIGIT = re.compile(rb"\d")
 _ROWS_AT_A_TIME = 2**16
 
 
-def _spans(line: str, cells: list[str]) -> list[int]:
-    """The first byte and the end of each cell in turn.
+def _digit_count(data: bytes) -> int:
+    return len(data) - len(data.translate(None, b"0123456789"))
 
-    A cell that was tidied (of a doubled quote, of spaces between words) gets a span that holds its digits, with
-    a negative end.
+
+def _spans(line: str, cells: list[str]) -> list[int]:
+    """The first byte and the end of each cell in turn."""
+    data, at = line.encode(), 0
+    spans: list[int] = []
+    for cell in map(str.encode, cells):
+        if (start := data.find(cell, at)) < 0:
+            return _spans_by_digits(data, cells)
+        at = start + len(cell)
+        spans += start, at
+    # A cell that was found in the wrong place has passed over the digits of the right one.
+    return spans if _digit_count(data[:at]) == _digit_count("".join(cells).encode()) else _spans_by_digits(data, cells)
+
+
+def _spans_by_digits(data: bytes, cells: list[str]) -> list[int]:
+    """As `_spans`, where a cell was tidied of a doubled quote or of spaces between words.
+
+    Such a cell gets a span that holds its digits, with a negative end.
     """
-    data, at, spans = line.encode(), 0, []
+    at = 0
+    spans: list[int] = []
     for cell in map(str.encode, cells):
         start = data.find(cell, at)
-        end = start + len(cell)
-        if start < 0 or _DIGIT.search(data, at, start):
-            start = end = at
-            for _ in _DIGIT.findall(cell):
-                end = next(_DIGIT.finditer(data, end)).end()
-            at, end = end, -max(end, 1)
+        if start >= 0 and not _DIGIT.search(data, at, start):
+            at = start + len(cell)
+            spans += start, at
         else:
-            at = end
-        spans += start, end
+            start = at
+            for _ in range(_digit_count(cell)):
+                at = next(_DIGIT.finditer(data, at)).end()
+            spans += start, -max(at, 1)
     return spans
 
 
@@ -77,10 +93,8 @@ class Rows:
         for layout, (line, cells) in enumerate(zip(self.lines.examples, self.cells, strict=True)):
             own = _spans(line, cells[:width])
             spans[layout].flat[: len(own)] = own
-        return [
-            Cells(self.lines, [cells[at] if at < len(cells) else "" for cells in self.cells], spans[:, at])
-            for at in range(width)
-        ]
+        examples = zip(*((cells + [""] * width)[:width] for cells in self.cells), strict=True)
+        return [Cells(self.lines, list(own), spans[:, at]) for at, own in enumerate(examples)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,6 +101,8 @@ class Table:
 
     def evident_decimal_mark(self) -> str | None:
         """The decimal mark that the cells show, or None where every comma could as well group thousands."""
+        if not any("," in "".join(column.cells.examples) for column in self.columns):
+            return "."
         # A comma's meaning may depend on the digits, as in 0,125; a point's does not.
         with_commas = (column.cells.such_as(lambda cell: "," in cell and is_number(cell)) for column in self.columns)
         with_points = (cell for column in self.columns for cell in column.cells.examples if "," not in cell)

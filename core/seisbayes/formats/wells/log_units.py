@@ -57,34 +57,41 @@ def is_usual(converted: Array, quantity: str, unit: str) -> bool:
     return bool(low <= np.median(converted[np.isfinite(converted)]) <= high)
 
 
-def _is_small_percentage(positive: Array, quantity: str, rock: dict[str, Array]) -> bool:
-    """Whether a porosity that is marked as % is so, though its values are small enough for fractions."""
+def _is_small_percentage(positive: Array, quantity: str, rock: dict[str, Array], rock_units: dict[str, str]) -> bool:
+    """Whether a curve that is marked as % is so, though its values are small enough for fractions."""
+    if quantity in ("clay", "sg"):  # Any fraction is possible, so only the file's other curves can tell.
+        return "%" in rock_units.values()
     if quantity not in _MOST_AS_FRACTION:
         return False
     tight = [_median(rock[name]) >= least for name, least in _TIGHT.items() if name in rock]
     return bool((tight and all(tight)) or (np.quantile(positive, [0.5, 0.95]) > _MOST_AS_FRACTION[quantity]).any())
 
 
-def _fraction_unit(values: Array, quantity: str, label: str, rock: dict[str, Array]) -> list[str]:
+def _fraction_unit(
+    values: Array, quantity: str, label: str, rock: dict[str, Array], rock_units: dict[str, str]
+) -> list[str]:
     """Zeros are left out, as they fit both units and may be most of a curve."""
     positive = values[values > 0]
     if not len(positive):
         return [label if label in _FRACTION else "fraction"]
     if np.median(positive) > 150:
         return []
-    if label == "%" and _is_small_percentage(positive, quantity, rock):
+    if label == "%" and _is_small_percentage(positive, quantity, rock, rock_units):
         return ["%"]
     return ["%" if np.mean(positive > _LEAST_PERCENT) > (0.5 if label == "fraction" else 0.05) else "fraction"]
 
 
-def fitting_units(values: Array, quantity: str, label: str, rock: dict[str, Array], vp_unit: str) -> list[str]:
+def fitting_units(
+    values: Array, quantity: str, label: str, rock: dict[str, Array], rock_units: dict[str, str]
+) -> list[str]:
     """The units that a curve may be in: its label if that is possible, else all that give usual rock.
 
-    ``rock`` has the curves that are read already, in the units of `QUANTITIES`.
+    ``rock`` has the curves that are read already, in the units of `QUANTITIES`, and ``rock_units`` the units that
+    they were in.
     """
-    units, vp = FACTORS[quantity], rock.get("vp")
+    units, vp, vp_unit = FACTORS[quantity], rock.get("vp"), rock_units.get("vp", "")
     if units is _FRACTION:
-        return _fraction_unit(values, quantity, label, rock)
+        return _fraction_unit(values, quantity, label, rock, rock_units)
     if quantity not in _USUAL_MEDIANS:
         return [label] if label in units else [] if label else [next(iter(units))]
 

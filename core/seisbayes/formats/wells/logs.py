@@ -115,7 +115,7 @@ def _refuse_if_shifted(table: Table, quantity: str, options: LogOptions) -> None
             fits = False
         else:
             values, label = table.numbers(index), table.unit(index)
-            units = fitting_units(values, quantity, label, {}, "") if np.isfinite(values).any() else [label]
+            units = fitting_units(values, quantity, label, {}, {}) if np.isfinite(values).any() else [label]
             fits = units == [label] if label in FACTORS[quantity] else bool(units)
         if not fits:
             cause = f"the rows have not one value for each curve, and column {index + 1} is not {table.label(index)}"
@@ -140,7 +140,7 @@ def _curve(
             units = [known_unit(given[index])]
         else:
             rock = {name: curve.values for name, curve in earlier.items()}
-            units = fitting_units(values, quantity, label, rock, earlier["vp"].unit if "vp" in earlier else "")
+            units = fitting_units(values, quantity, label, rock, {name: curve.unit for name, curve in earlier.items()})
         about = f"values of about {np.nanmedian(values):.4g}"
         mend = f"set `units: {{{name.removeprefix('column ')}: ...}}` to one of {', '.join(FACTORS[quantity])}"
         if len(units) > 1:
