@@ -70,7 +70,7 @@ contributions:
       accepts_directories: true
       filename_patterns:
         ["*.sgy", "*.segy", "*.las", "*.yaml", "*.yml", "*.zarr", "*.txt", "*.dat", "*.xyz", "*.csv", "*.xlsx", "*.irap",
-         "*.gri", "*.zmap", "*.cps"]
+         "*.gri", "*.zmap", "*.cps", "*.gxf"]
   sample_data:
     - {key: demo_field, display_name: Small turbidite field, command: seisbayes.demo}
     - {key: full_field, display_name: Turbidite field, command: seisbayes.field}

@@ -6,7 +6,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QFileDialog, QWidget
 
 SEGY = "SEG-Y (*.sgy *.segy *.SGY *.SEGY);;All files (*)"
-LOGS = "Logs (*.las *.LAS *.csv *.xlsx);;All files (*)"
+LOGS = "Logs (*.las *.LAS *.csv *.xlsx *.rmswell *.w);;All files (*)"
 PROJECT = "Project (*.yaml *.yml)"
 PYTHON = "Python (*.py)"
 ANY = "All files (*)"
