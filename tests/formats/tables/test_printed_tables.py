@@ -94,6 +94,11 @@ def test_other_ways_of_printing_across(write, text):
     assert_allclose(read_checkshots(write(text)).twt_ms, MD - 25)
 
 
+def test_a_page_number_is_not_a_level(write):
+    shots = read_checkshots(write("MD TWT MD TWT\n1000 900 1100 980\nPage 2\n1200 1060 1300 1140\n"))
+    assert shots.twt_ms.tolist() == [900, 980, 1060, 1140]
+
+
 def test_two_wells_side_by_side_are_not_mixed(write):
     path = write("MD TWT MD TWT\n" + "".join(f"{md} {md} {md} {0.9 * md}\n" for md in MD))
     shots = read_checkshots(path)

@@ -72,9 +72,10 @@ def _records(table_rows: list[list[str]], sets: Sets, width: int, placed: bool) 
     """The cells of each set of each row in turn. A faulty row is one record, too long or too short."""
     records: list[list[str]] = []
     for cells in table_rows:
+        is_caption = is_text(cells[0]) and not is_text(table_rows[0][0])  # As "Page 2" is.
         if any(map(is_number, cells[width:])):
             records += [cells, *[[]] * (len(sets) - 1)]
-        elif not placed and len(cells) < width and len(cells) - 1 not in map(max, sets):
+        elif not placed and len(cells) < width and (len(cells) - 1 not in map(max, sets) or is_caption):
             records += [cells[:1], *[[]] * (len(sets) - 1)]  # Which cell it lacks cannot be told.
         else:
             records += [[cells[at] if at < len(cells) else "" for at in columns] for columns in sets]
