@@ -5,15 +5,24 @@ import re
 from collections.abc import Callable
 from itertools import groupby, pairwise
 
+import numpy as np
+
+from seisbayes.formats.tables.angles import BEARING, SEXAGESIMAL
+from seisbayes.formats.tables.lines import Lines
 from seisbayes.formats.tables.numbers import is_number, is_text
-from seisbayes.formats.tables.vocabulary import role_of
-from seisbayes.formats.units import known_unit, split_unit
+from seisbayes.formats.units import known_unit
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV/|VALUE!|NUM!)|!|@|%|//|--[^,;\t]|\*+( |$))""")
-_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-."}
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.()"}
+_TYPESET = re.compile("[\u00a0\u2009-\u202f\u2212\uff08-\uff19]")
+_UNIT = r" ?(m|ft|feet|'|ms|s|sec|deg)"
+_WITH_UNIT = re.compile(rf"([-+]?\d[\d.,]*){_UNIT}")
+_UNIT_IN_LINE = re.compile(rf'(?<=\d){_UNIT}(?=[\s,;|"]|$)')
+_ANGLE = re.compile(f"{BEARING}|{SEXAGESIMAL}")
+_CELL = re.compile(rf'"[^"]*"|(?:{BEARING}|{SEXAGESIMAL})(?!\S)|\S+')
 _LETTER = re.compile(r"[^-+.,;|\deE\s]")
 
 
@@ -23,22 +32,25 @@ def is_comment(line: str) -> bool:
 
 def plain_signs(text: str) -> str:
     """Text with typeset minus signs and spaces, and full-width numbers, as ordinary ones."""
-    if text.isascii():
+    if text.isascii() or not _TYPESET.search(text):
         return text
     text = text.translate(_FULL_WIDTH)
     text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009\u2019](?=\d{3}(?!\d))", "'", text)
     return re.sub(r"[\u00a0\u202f\u2009]", " ", text).replace("\u2212", "-").replace("\u200b", "")
 
 
-def join_quoted(lines: list[str]) -> list[str]:
-    """Lines with each quoted cell that spans several on the first of them; the others are left empty."""
-    joined = list(lines)
-    odd = [at for at, line in enumerate(lines) if line.count('"') % 2]
-    for first, last in pairwise(odd):
-        opens = joined[first] and re.search(r'(^|[,;\t])"[^"]*$', lines[first])
-        if opens and last - first < 20 and re.match(r'([^"]|"")*"([,;\t]|$)', lines[last]):
-            joined[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
-    return joined
+def join_quoted(lines: Lines) -> Lines:
+    """A whole text with each quoted cell that spans several lines on the first of them; the others are left empty."""
+    pieces: list[bytes] = []
+    copied = 0
+    for first, last in pairwise(np.flatnonzero(lines.where(lambda line: line.count('"') % 2)).tolist()):
+        start = int(lines.starts[first])
+        opens = start >= copied and last - first < 20 and re.search(r'(^|[,;\t])"[^"]*$', lines[first])
+        if opens and re.match(r'([^"]|"")*"([,;\t]|$)', lines[last]):
+            end = int(lines.starts[last]) + len(lines[last].encode())
+            pieces += lines.data[copied:start], lines.data[start:end].replace(b"\n", b" "), b"\n" * (last - first)
+            copied = end
+    return Lines.of_text(b"".join([*pieces, lines.data[copied:]])) if pieces else lines
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -54,20 +66,47 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in quoted or line.split(delimiter)]
 
 
-def split_row(line: str, delimiter: str) -> list[str]:
-    """As `split`, but words that follow one another between spaces are one name."""
+def split_number(cell: str) -> tuple[str, str]:
+    """The number and unit of a cell such as ``2870.7m``; any other cell as it is, with no unit."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return (found[1], known_unit(found[2]) or "ft") if found else (cell, "")
+
+
+def has_units(sample: list[str]) -> bool:
+    """Whether most lines that have digits have a number with its unit."""
+    rows = [line for line in sample if re.search(r"\d", line)]
+    return sum(bool(_UNIT_IN_LINE.search(_ANGLE.sub("", line))) for line in rows) > len(rows) / 2
+
+
+def without_units(line: str) -> str:
+    return _UNIT_IN_LINE.sub("", line)
+
+
+def join_words(cells: list[str], is_word: Callable[[str], bool] = is_text) -> list[str]:
+    """Cells with the words that follow one another as one."""
+    return [cell for words, run in groupby(cells, is_word) for cell in ([" ".join(run)] if words else run)]
+
+
+def split_row(line: str, delimiter: str, units: bool = False) -> list[str]:
+    """As `split`, but between spaces a bearing is one cell, and so are words that follow one another.
+
+    With ``units``, a number with its unit is not a word.
+    """
     if not _LETTER.search(line):
         return split(line, delimiter)
-    cells = split(re.split(r"\s#\s", line)[0], delimiter)
-    if delimiter != SPACES or '"' in line or not any(map(is_number, cells)):
+    line = re.split(r"\s#\s", line)[0]
+    if delimiter != SPACES:
+        return split(line, delimiter)
+    cells = [cell.strip('"') if cell[0] == '"' else cell for cell in (found[0] for found in _CELL.finditer(line))]
+    bare = (lambda cell: split_number(cell)[0]) if units else str
+    if re.search(r'(^|\s)"', line) or not any(is_number(bare(cell)) for cell in cells):
         return cells
-    runs = groupby(cells, is_text)
-    return [cell for words, run in runs for cell in ([" ".join(run)] if words else run)]
+    return join_words(cells, lambda cell: is_text(bare(cell)))
 
 
-def find_delimiter(lines: list[str]) -> str:
+def find_delimiter(sample: list[str]) -> str:
     """The delimiter of a table, from lines spread over it."""
-    sample = lines[:: max(1, len(lines) // 200)]
+    sample = [_ANGLE.sub("0", line) for line in sample]
     rows = [line for line in sample if any(map(is_number, re.split(r'[\s,;|"]+', line)))]
     rows = rows[len(rows) // 3 :]
 
@@ -89,32 +128,3 @@ def find_delimiter(lines: list[str]) -> str:
             return SPACES
         return delimiter
     return SPACES
-
-
-def _join_phrases(words: list[str]) -> list[str]:
-    """Headings from words: ``Measured Depth (m)`` is one."""
-    headings: list[str] = []
-    while words:
-        length = next((n for n in (4, 3, 2) if role_of(split_unit(" ".join(words[:n]))[0])[0]), 1)
-        if headings and words[0][:1] in "([" and known_unit(words[0]):
-            headings[-1] += f" {words[0]}"
-            length = 1
-        else:
-            headings.append(" ".join(words[:length]))
-        words = words[length:]
-    return headings
-
-
-def heading_cuts(line: str, delimiter: str) -> list[list[str]]:
-    """The ways in which a line might be the headings of a table, the likeliest first."""
-    line = re.sub(r"^(\s*(#+|!|%|//|\*|--))? *(columns? *:)?", "", line[:100_000], flags=re.IGNORECASE)
-    cutters: list[Callable[[str], list[str]]] = [
-        lambda text: split(text, delimiter),
-        lambda text: [cell.strip('" ') for cell in re.split(r"\t+| {2,}", text.strip())],
-        lambda text: _join_phrases(split(text, SPACES)[:1000]),
-        lambda text: split(text, ","),
-    ]
-    if delimiter == SPACES:
-        cutters.insert(0, cutters.pop(2))
-    without_remark = re.sub(r"\([^()]{12,}\)\W*$", "", line)
-    return [cut(text) for text in dict.fromkeys((without_remark, line)) for cut in cutters]

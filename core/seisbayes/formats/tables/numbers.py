@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.tables.angles import is_angle, to_degrees
 
 BLANKS = frozenset(
     ("", "-", "--", "—", "–", "?", "*", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none", "undef")  # noqa: RUF001
@@ -16,14 +17,25 @@ _USUAL_NULLS += [-99999.99, -32767.0, -32768.0, 999.25, 9999.0, 9999.25, 99999.0
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _ANY_STYLE = re.compile(r"[-+]?[.,]?\d[\d.,']*([eEdD][-+]?\d+)?%?", re.ASCII)
 _SPACED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d+)?", re.ASCII)
+_MISTYPED = re.compile(r"([^\w\s]{1,2} ?|(ca?|approx|about|est)\.? ?)?\d[\d.,OlS]*\d[O0]?( ?[^\w\s]{1,3}| ?m| ?ft)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?", re.ASCII) for mark, other in (",.", ".,")
 }
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell is a number in any style."""
-    return bool(_ANY_STYLE.fullmatch(cell) or _SPACED.fullmatch(cell))
+    """Whether a cell is a number in any style, or an angle."""
+    return bool(_ANY_STYLE.fullmatch(cell) or _SPACED.fullmatch(cell)) or is_angle(cell)
+
+
+def looks_mistyped(cell: str) -> bool:
+    """Whether a cell is a number with something more, as ``~1850``, ``c. 1850`` and ``1850?`` are."""
+    return bool(_MISTYPED.fullmatch(cell)) and not is_number(cell)
+
+
+def is_plain(cell: str, decimal: str) -> bool:
+    """Whether a cell is a number with no more than a sign, this decimal mark and an exponent."""
+    return bool(_PLAIN.fullmatch(cell) if decimal == "." else "." not in cell and is_plain(cell.replace(",", "."), "."))
 
 
 def is_text(cell: str) -> bool:
@@ -45,7 +57,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if doubtful and not points else "."
 
 
-def points_may_group(cells: Sequence[str]) -> bool:
+def points_may_group(cells: Iterable[str]) -> bool:
     """Whether a column runs like 846, 1.080, 1.313, where the points are hardly decimal marks."""
     hundreds = thousands = False
     for cell in cells:
@@ -64,6 +76,8 @@ def to_number(cell: str, decimal: str = ".") -> float | None:
         return np.nan
     if not is_number(cell):
         return None
+    if is_angle(cell):
+        return to_degrees(cell)
     cell = cell.replace(" ", "").replace("'", "").lower().replace("d", "e")
     grouping = "," if decimal == "." else "."
     if _GROUPED[grouping].fullmatch(cell):
@@ -84,8 +98,12 @@ def to_numbers(cells: Sequence[str], decimal: str = ".") -> tuple[Array, list[in
         parsed = [to_number(cell, decimal) for cell in cells]
         texts = [row for row, value in enumerate(parsed) if value is None]
         values = np.array(parsed, dtype=float)
-    # Nothing in these files is so large, save the nulls of several programs.
-    return np.where(np.abs(values) < 1e20, values, np.nan), texts
+    return without_huge(values), texts
+
+
+def without_huge(values: Array) -> Array:
+    """Values with NaN beyond 1e20. Nothing in these files is so large, save the nulls of several programs."""
+    return np.where(np.abs(values) < 1e20, values, np.nan)
 
 
 def without_nulls(values: Array) -> tuple[Array, list[float]]:
