@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar
-from zipfile import BadZipFile
 
-from seisbayes.compute.snapshots import restore_snapshot, save_snapshot
+from seisbayes.compute.snapshots import DamagedSnapshot, restore_snapshot, save_snapshot
 from seisbayes.compute.threads import in_parallel
 
 Item = TypeVar("Item")
@@ -49,7 +48,7 @@ class Stretch(Generic[Item]):
         self._items, self._file, self._interval_s = items, file, interval_s
         self.done = self.goal = 0
         if file is not None:
-            with suppress(FileNotFoundError, BadZipFile, EOFError):  # what a power cut damaged is done again
+            with suppress(FileNotFoundError, DamagedSnapshot):  # what is damaged is done again
                 self.done, self.goal, _ = restore_snapshot(file, [0, 0, list(items)])
         self._saved_at, self._saved_done, self._step_s = time.monotonic(), self.done, interval_s
 

@@ -1,31 +1,26 @@
 """The state of moving objects in one file, exact to the bit. It holds no pickle, so opening it runs no code."""
 
 import json
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import IO, Any
-from uuid import uuid4
 
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.compute.disk import stream_checksum, written_whole
+
+_CRC_BYTES = 4
+"""They follow the archive, whose own checksums leave out its list of contents."""
 
 
-@contextmanager
-def written_whole(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of ``path`` only once all of it is on the disk."""
-    draft = path.with_name(f"{path.name}.{uuid4().hex}.partial")
-    try:
-        with draft.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+class DamagedSnapshot(Exception):
+    """The file is not as it was saved."""
+
+
+def _crc(file: IO[bytes], size: int) -> bytes:
+    return stream_checksum(file, size)[1].to_bytes(_CRC_BYTES)
 
 
 def save_snapshot(path: Path, value: Any) -> None:
@@ -37,12 +32,16 @@ def save_snapshot(path: Path, value: Any) -> None:
     layout = json.dumps(_layout(value, arrays))
     with written_whole(path) as file:
         np.savez(file, layout=np.frombuffer(layout.encode(), np.uint8), **arrays)
+        file.write(_crc(file, file.tell()))
 
 
 def restore_snapshot(path: Path, value: Any) -> Any:
     """``value`` as it was saved. Objects and generators are changed in place, and then told by their ``restored``."""
-    with np.load(path, allow_pickle=False) as file:
-        arrays = dict(file)  # all is read first, so that a damaged file changes nothing
+    with path.open("rb") as file:
+        if _crc(file, max(path.stat().st_size - _CRC_BYTES, 0)) != file.read():
+            raise DamagedSnapshot(path)
+    with np.load(path, allow_pickle=False) as archive:
+        arrays = dict(archive)
     return _restored(value, json.loads(arrays["layout"].tobytes()), arrays)
 
 

@@ -3,8 +3,10 @@
 import json
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import getitem
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,9 @@ from scipy.stats import qmc
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
 from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.integrity.checked_store import CheckedStore
+from seisbayes.posterior.integrity.checksums import seal
+from seisbayes.posterior.integrity.metadata import CONSOLIDATED, damaged
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.selection_marginal import prior_at_cell
 from seisbayes.priors.settings import Marginal
@@ -164,25 +169,50 @@ def named_groups(tree: xr.DataTree, parent: str) -> dict[str, xr.Dataset]:
 
 
 def open_result(path: str | PathLike[str]) -> Result:
-    """Opens a run's folder, or the ``result.zarr`` in it."""
+    """Opens a run's folder, or the ``result.zarr`` in it.
+
+    A file of the store that is missing, cut or altered raises an `InputError` when its values are read.
+    """
     store = Path(path) / STORE_NAME if (Path(path) / STORE_NAME).is_dir() else Path(path)
-    try:
-        tree = xr.open_datatree(store, engine="zarr", consolidated=True, chunks=None, cache=False)
-    except (OSError, ValueError, KeyError) as error:
+    if not is_result(store):
         mend = "give the folder of a 'seisbayes run'"
         if (Path(path) / UNFINISHED_NAME).is_dir():
             mend = "wait for the run that is writing it, or if that has stopped, give the same command to resume it"
-        raise InputError(path, "there is no finished result here", mend) from error
-    if tree.attrs.get("format") != FORMAT or "method" not in tree.attrs:
-        cause = f"its format is {tree.attrs.get('format')}, and this version reads results of format {FORMAT}"
+        raise InputError(path, "there is no finished result here", mend)
+    if (format := _root_attributes(store).get("format", FORMAT)) != FORMAT:
+        cause = f"its format is {format}, and this version reads results of format {FORMAT}"
         raise InputError(store, cause, "upgrade seisbayes, or check that this is a result")
+    # One that a user has saved again as Zarr 3 is that user's to check.
+    source: Any = store if (store / "zarr.json").is_file() else CheckedStore.at(store)
+    try:
+        tree = xr.open_datatree(source, engine="zarr", consolidated=True, chunks=None, cache=False)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(store, f"its metadata cannot be read ({error})") from error
     return Result(tree, store.parent)
 
 
+def is_result(store: Path) -> bool:
+    """Whether a folder is a store that seisbayes wrote, be it whole or damaged."""
+    has_our_arrays = all((store / name).is_dir() for name in ("twt", "diagnostics", "inline", "xline"))
+    return has_our_arrays or {"format", "method"} <= _root_attributes(store).keys()
+
+
+def _root_attributes(store: Path) -> dict[str, Any]:
+    """From the first of their copies that can be read."""
+    for name, keys in ((".zattrs", ()), (CONSOLIDATED, ("metadata", ".zattrs")), ("zarr.json", ("attributes",))):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return dict(reduce(getitem, keys, json.loads((store / name).read_bytes())))
+    return {}
+
+
 def write_store(tree: xr.DataTree, store: Path) -> None:
+    """Writes a result with its checksums, and forces it to the disk."""
     encoding = {node.path: chunk_encoding(node.name, node.to_dataset(inherit=False)) for node in tree.subtree}
     # Every reader knows Zarr's second format, and one that does not know consolidated metadata passes it over.
     tree.to_zarr(store, mode="w-", encoding=encoding, zarr_format=2, consolidated=True)
+    seal(store)
 
 
 def chunk_encoding(group_name: str | None, group: xr.Dataset) -> dict[Hashable, dict[str, Any]]:

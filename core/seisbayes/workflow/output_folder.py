@@ -3,9 +3,10 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from seisbayes.compute.disk import force, force_tree
 from seisbayes.messages import InputError
 
 
@@ -23,6 +24,7 @@ def staged(folder: Path) -> Iterator[Path]:
     old.mkdir()
     try:
         yield new
+        force_tree(new)
         swap(folder, new, old)
     finally:
         if not any(old.iterdir()) or not any(new.iterdir()):
@@ -45,3 +47,6 @@ def swap(folder: Path, new: Path, old: Path) -> None:
         for source, target in reversed(done):
             target.rename(source)
         raise
+    force(folder)
+    with suppress(PermissionError):  # the folder may itself be new
+        force(folder.absolute().parent)

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seisbayes.compute.disk import Checksum, checksums_of, force_files, written_whole
 from seisbayes.messages import Note
 from seisbayes.posterior.changes import typical_rise
 from seisbayes.posterior.decisions import pore_volume
-from seisbayes.posterior.store import LINES, Result
+from seisbayes.posterior.integrity.checksums import record_documents
+from seisbayes.posterior.store import LINES, STORE_NAME, Result
 from seisbayes.progress import Progress
 from seisbayes.workflow.kinds.volume.result import complete
 from seisbayes.workflow.report.documents import any_report
@@ -22,7 +24,7 @@ from seisbayes.workflow.tiles.layout import Tile, range_lines
 from seisbayes.workflow.tiles.pieces import Groups, Piece
 
 RESOLVED_NAME, REPORT_NAME = "resolved.yaml", "report.html"
-PICKS, PRIORS = "contact_picks", "priors_at_wells"
+PICKS, PRIORS, CHUNKS = "contact_picks", "priors_at_wells", "chunk_checksums"
 """Groups that tiles and blocks hand on, and that the result does not keep."""
 _LEAST_KEPT_SPREAD = 0.85
 
@@ -35,7 +37,11 @@ def write_documents(job: Job, result: Result, progress: Progress) -> None:
     progress("Writing", 0.4, "the report")
     (job.work.outputs / RESOLVED_NAME).write_text(job.resolved, encoding="utf-8")
     (job.work.outputs / REPORT_NAME).write_text(any_report(result.overview(), job.resolved), encoding="utf-8")
-    job.work.written.touch()
+    documents = [job.work.outputs / name for name in (RESOLVED_NAME, REPORT_NAME)]
+    record_documents(job.work.outputs / STORE_NAME, checksums_of(documents, job.work.outputs))
+    force_files(documents, job.work.outputs)
+    with written_whole(job.work.written):
+        pass
     progress("Writing", 1.0, "")
 
 
@@ -60,8 +66,13 @@ def close_tiles(job: Job, progress: Progress) -> None:
     notes = [*_merged_notes([own for _, own in tiles]), *_tiling_notes(job, len(tiles))]
     complete(result, job.calibration, job.grid, picks, _priors_at_wells(job, tiles), notes)
     result.tree.attrs["seconds"] = run_seconds(job)
-    job.store.close(result.tree)
+    job.store.close(result.tree, (chunks_of_block(job, number) for number in range(len(job.blocks))))
     write_documents(job, result, progress)
+
+
+def chunks_of_block(job: Job, number: int) -> dict[str, Checksum]:
+    """The checksums of the chunks that a finished block wrote."""
+    return Piece(job.work.block(number)).index[CHUNKS]["attrs"]
 
 
 def _of_tiles(summaries: Sequence[Groups]) -> Groups:
@@ -85,6 +96,7 @@ def _of_blocks(job: Job) -> tuple[xr.Dataset, Groups]:
     picks, sums = xr.Dataset(), Groups()
     for number, block in enumerate(job.blocks):
         groups = Piece(job.work.block(number)).groups()
+        del groups[CHUNKS]
         for name, own in groups.pop(PICKS, xr.Dataset()).items():
             if name not in picks:
                 sizes = dict(own.sizes) | dict(zip(LINES, job.plan.tiling.shape, strict=True))

@@ -11,11 +11,12 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.arrays import Array
+from seisbayes.compute.disk import are_as_written, checksums_of, files_under, force, force_tree
 from seisbayes.posterior.store import LINES
 from seisbayes.workflow.inputs.survey import Part
 
 Groups = dict[str, xr.Dataset]
-_INDEX = "index.json"
+_INDEX, _CHECKSUMS = "index.json", "checksums.json"
 
 
 def on_traces(groups: Mapping[str, xr.Dataset]) -> Groups:
@@ -34,7 +35,7 @@ def _lateral(group: xr.Dataset) -> set[Any]:
 
 
 def save_piece(groups: Mapping[str, xr.Dataset], folder: Path) -> None:
-    """The folder appears whole, or not at all."""
+    """The folder appears whole and on the disk, or not at all."""
     draft = folder.with_suffix(".partial")
     for stale in (draft, folder):
         shutil.rmtree(stale, ignore_errors=True)
@@ -48,9 +49,20 @@ def save_piece(groups: Mapping[str, xr.Dataset], folder: Path) -> None:
                 variables[name] = {"file": file, "dims": variable.dims, "attrs": variable.attrs}
             index[path] = {"variables": variables, "coords": list(group.coords), "attrs": group.attrs}
         (draft / _INDEX).write_text(json.dumps(index, default=lambda value: value.tolist()), encoding="utf-8")
+        (draft / _CHECKSUMS).write_text(json.dumps(checksums_of(files_under(draft), draft)), encoding="utf-8")
+        force_tree(draft)
         draft.rename(folder)
+        force(folder.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether a piece is there, as `save_piece` wrote it. All of it is read."""
+    try:
+        return are_as_written(json.loads((folder / _CHECKSUMS).read_bytes()), folder)
+    except (OSError, ValueError, TypeError, AttributeError):
+        return False
 
 
 def _save_array(path: Path, values: Array) -> None:

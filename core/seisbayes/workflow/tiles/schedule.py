@@ -10,6 +10,7 @@ import numpy as np
 from seisbayes.progress import Progress
 from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, build_problem
 from seisbayes.workflow.tiles.closing import close_tiles
+from seisbayes.workflow.tiles.damage import discard_damaged
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.tasks import invert_tile, invert_whole, store_block
 from seisbayes.workflow.tiles.workers import Task, Workers, cluster_lost
@@ -20,6 +21,7 @@ _Step = tuple[Task, int]
 
 def carry_out(job: Job, workers: Workers, progress: Progress) -> None:
     """Does whatever is left, up to complete outputs in the job's work folder."""
+    discard_damaged(job, progress)
     if job.work.written.exists():
         return
     if job.plan.tiling.is_whole:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes.compute.checkpoints import Checkpoints
+from seisbayes.compute.disk import force_folders
 from seisbayes.messages import Note
 from seisbayes.methods import METHODS
 from seisbayes.model.problem import Problem
@@ -26,7 +27,7 @@ from seisbayes.workflow.kinds.volume.result import (
 )
 from seisbayes.workflow.kinds.volume.wells import priors_at_wells
 from seisbayes.workflow.tiles.blend import blend
-from seisbayes.workflow.tiles.closing import PICKS, PRIORS, run_seconds, write_documents
+from seisbayes.workflow.tiles.closing import CHUNKS, PICKS, PRIORS, run_seconds, write_documents
 from seisbayes.workflow.tiles.fingerprint import require_unchanged
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.pieces import Groups, Piece, off_traces, on_traces, save_piece
@@ -81,6 +82,7 @@ def _inverted(
     finally:
         require_unchanged(job.stamps)  # before anything that was read is kept
     folder.mkdir(parents=True, exist_ok=True)
+    force_folders(folder, job.work.folder)
     problem = replace(problem, checkpoints=Checkpoints(folder, job.checkpoint_s))
     return problem, METHODS[method.name].invert(problem, method, seed, progress), notes
 
@@ -106,7 +108,7 @@ def store_block(job: Job, number: int, progress: Progress) -> None:
         sums = off_traces(groups) | {PICKS: picks}
         if not job.store.is_laid_out:
             job.store.lay_out(groups, job.grid.zone.geometry, job.plan.block_lines)
-    job.store.write(groups, block)
+    sums[CHUNKS] = xr.Dataset(attrs=job.store.write(groups, block))
     save_piece(sums, job.work.block(number))
 
 

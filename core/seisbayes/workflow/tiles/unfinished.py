@@ -9,7 +9,7 @@ from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
-from seisbayes.compute.snapshots import written_whole
+from seisbayes.compute.disk import force_folders, written_whole
 from seisbayes.messages import InputError
 from seisbayes.posterior.store import UNFINISHED_NAME
 from seisbayes.workflow.output_folder import swap
@@ -26,6 +26,8 @@ class Work:
         self.folder, self.outputs, self.layout = folder, folder / "outputs", folder / "layout.json"
         self.written = folder / "written"
         """It exists once the outputs are complete."""
+        self.out = folder.parent.parent
+        """Where they then go."""
 
     def tile(self, number: int) -> Path:
         return self.folder / f"tile-{number}"
@@ -61,13 +63,16 @@ class Unfinished:
         text = json.dumps(inputs, sort_keys=True).encode()
         work = Work(self.folder / f"work-{digest(text)[:24]}")
         if work.has_progress:
+            work.outputs.mkdir(exist_ok=True)
             return work, "It resumes the unfinished run in this folder."
         changed = set()
         for other in self._works():
             if other.has_progress:
-                theirs = json.loads((other.folder / _INPUTS).read_bytes())
-                changed |= {name for name in inputs.keys() | theirs.keys() if inputs.get(name) != theirs.get(name)}
+                with suppress(OSError, ValueError):  # only the remark needs it
+                    theirs = json.loads((other.folder / _INPUTS).read_bytes())
+                    changed |= {name for name in inputs | theirs if inputs.get(name) != theirs.get(name)}
         work.outputs.mkdir(parents=True, exist_ok=True)
+        force_folders(work.outputs, self.folder.parent)
         with written_whole(work.folder / _INPUTS) as file:
             file.write(text)
         remark = f"It starts afresh: the unfinished run in this folder differs in {', '.join(sorted(changed))}."

@@ -18,7 +18,7 @@ import cloudpickle
 import psutil
 from filelock import FileLock
 
-from seisbayes.compute.snapshots import written_whole
+from seisbayes.compute.disk import written_whole
 from seisbayes.compute.threads import at_most_cores, on_one_thread, share_of_cores
 from seisbayes.messages import InputError
 from seisbayes.progress import Cancelled, Progress
