@@ -152,8 +152,7 @@ def _show_map(result: Result) -> None:
 
 
 def _show_classes(result: Result) -> None:
-    from seisbayes.posterior.cellwise import ONLY_MARGINALS  # too slow to import for --help
-    from seisbayes.posterior.classes import classed_wells, scores_at_wells
+    from seisbayes.posterior.classes import classed_wells, scores_at_wells  # too slow to import for --help
 
     table = Table("Well", "Role", "Log score", "Right class", title="Classes at the wells (prior > posterior)")
     for name, well in classed_wells(result).items():
@@ -165,14 +164,16 @@ def _show_classes(result: Result) -> None:
     if (classes := result.group("facies")) is not None:
         shares = zip(classes.facies.values, classes.share.values, strict=True)
         say(f"Share of the zone: {', '.join(f'{name} {share:.1%}' for name, share in shares)}")
-    if (mean_m3 := result.tree.attrs.get("mean_hydrocarbon_pore_volume")) is not None:
-        say(f"Mean hydrocarbon pore volume: {mean_m3 / 1e6:.3g} million m3. It has no P10 or P90, as {ONLY_MARGINALS}.")
 
 
 def _show_volume(result: Result) -> None:
     show_scores(result.wells, ["ai", "vp_vs", "density"] if "vp" in result.inverted else result.inverted)
     _show_classes(result)
-    if (decisions := result.group("decisions")) is not None:
+    decisions = result.group("decisions")
+    if (mean_m3 := (decisions or result.volumes).attrs.get("mean_hydrocarbon_pore_volume")) is not None:
+        mean = f"Mean hydrocarbon pore volume: {mean_m3 / 1e6:.3g} million m3."
+        say(f"{mean} It has no P10 or P90, as {result.why_no_ranges}.")
+    elif decisions is not None:
         low, middle, high = (decisions.hydrocarbon_pore_volume.attrs[key] / 1e6 for key in ("p10", "p50", "p90"))
         say(f"Hydrocarbon pore volume, P10 / P50 / P90: {low:.3g} / {middle:.3g} / {high:.3g} million m3")
 

@@ -57,12 +57,14 @@ def contact_histogram_figure(contacts: xr.Dataset, name: str = "contact") -> Fig
         overall, picks = contacts[f"{name}_{key}"], contacts[f"{name}_{key}_realisations"].values
         axes = sheet.panel(0, column, {"twt": "In time", "depth": "In depth"}[key], "Share (%)")
         edges = np.linspace(*value_range([*value_range(picks, 0.005), *value_range(overall)]), 41)
-        for label, values, colour in (("Single traces", picks, PRIOR), ("Median of the field", overall, POSTERIOR)):
+        histograms = ("Single traces", picks, PRIOR), ("Median of the field", overall, POSTERIOR)
+        for label, values, colour in histograms[: 1 + overall.ndim]:  # the median may have no range
             found = np.asarray(values)[np.isfinite(values)]
             shares = 100 * np.histogram(found, edges)[0] / max(found.size, 1)
             legend[label] = axes.stairs(shares, edges, orientation="horizontal", fill=True, color=colour, alpha=0.6)
-        for level in ("p10", "p50", "p90") if "p50" in overall.attrs else ():
-            legend["Its P10, P50, P90"] = axes.axhline(overall.attrs[level], color=INK, lw=0.8, ls="--")
+        for level in (key for key in ("p10", "p50", "p90") if key in overall.attrs):
+            label = "Its P10, P50, P90" if overall.ndim else "Median of the field"
+            legend[label] = axes.axhline(overall.attrs[level], color=INK, lw=0.8, ls="--")
         axes.set_ylim(edges[-1], edges[0])
         label_axis(axes.yaxis, AXIS_LABELS[key])
         add_grid(axes)

@@ -96,11 +96,11 @@ def contact_rise_figure(changes: xr.Dataset, wells: Mapping[str, xr.Dataset] | N
 
 
 def change_totals(changes: xr.Dataset) -> dict[str, Array]:
-    """By their labels, P10, P50 and P90 of the totals worth showing, on (monitor, 3)."""
+    """By their labels, P10, P50 and P90 of the totals worth showing, on (monitor, 3); or their means, on (monitor, 1)."""
     totals = {}
     for body in main_bodies(changes):
         volume_m3 = changes[f"{body}_volume"]
-        unit, size_m3 = ("10⁶ m³", 1e6) if volume_m3.mean("realisation").max() >= 1e6 else ("10³ m³", 1e3)
+        unit, size_m3 = ("10⁶ m³", 1e6) if max(own.mean() for own in volume_m3.values) >= 1e6 else ("10³ m³", 1e3)
         totals[f"{BODIES[body]}: area (km²)"] = changes[f"{body}_area"] / 1e6
         totals[f"{BODIES[body]}: fluid replaced ({unit})"] = volume_m3 / size_m3
     if changes.typical_contact_rise.notnull().any():
@@ -109,18 +109,21 @@ def change_totals(changes: xr.Dataset) -> dict[str, Array]:
 
 
 def _percentiles(draws: Array) -> list[float]:
+    if not draws.ndim:
+        return [float(draws)]
     found = draws[np.isfinite(draws)]
     return [float(draw_statistics(found)[key]) if len(found) > 1 else np.nan for key in ("p10", "p50", "p90")]
 
 
 def change_totals_figure(changes: xr.Dataset) -> Figure:
-    """The totals from survey to survey: P50, with a bar from P10 to P90."""
+    """The totals from survey to survey: P50, with a bar from P10 to P90; or the mean, where there is no range."""
     totals, names = change_totals(changes), ["Base", *map(literal, changes.monitor_name.values)]
     columns = min(len(totals), 3)
     sheet = Sheet(-(-len(totals) // columns), columns, 1.9)
     for index, (label, percentiles) in enumerate(totals.items()):
-        axes, (low, middle, high) = sheet.panel(*divmod(index, columns), label), np.vstack([[0] * 3, percentiles]).T
-        axes.errorbar(range(len(names)), middle, [middle - low, high - middle], fmt="o-", color=POSTERIOR, capsize=4)
+        axes, rows = sheet.panel(*divmod(index, columns), label), np.pad(percentiles, ((1, 0), (0, 0))).T
+        middle, bars = rows[len(rows) // 2], np.diff(rows, axis=0) if len(rows) > 1 else None
+        axes.errorbar(range(len(names)), middle, bars, fmt="o-", color=POSTERIOR, capsize=4)
         label_axis(axes.yaxis, "", 5)
         axes.set_xticks(range(len(names)), names, rotation=20 * (len(names) > 4))
         add_grid(axes)

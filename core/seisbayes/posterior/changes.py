@@ -51,11 +51,12 @@ def saturation_changes(result: Result, cutoffs: ChangeCutoffs | None = None) -> 
         Maps ``contact_rise_<statistic>`` in m are the swept less the plume thickness: the rise of a contact that
         moves as a piston. They are NaN unless ``contact_probability``, that the base has a contact there, is at least
         a half. ``contact_rise_realisations`` holds each realisation's map, and ``typical_contact_rise`` its median.
+        Where the method took each trace alone, the areas, the volumes and that median are means, with no range.
     """
     cutoffs, monitors = cutoffs or ChangeCutoffs(), monitors_of(result)
     if not monitors:
         raise InputError(result.folder or "result", "it is of one survey", "run a project that lists 'monitors'")
-    changes = xr.concat([_since_base(result, key, cutoffs) for key in monitors], "monitor")
+    changes = result.with_valid_ranges(xr.concat([_since_base(result, key, cutoffs) for key in monitors], "monitor"))
     labels = {
         "monitor": list(monitors),
         "monitor_name": ("monitor", list(monitors.values())),

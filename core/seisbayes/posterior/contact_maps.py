@@ -13,6 +13,7 @@ from seisbayes.posterior.decisions import PayCutoffs
 from seisbayes.posterior.statistics.density import valleys
 from seisbayes.posterior.statistics.summaries import QUANTILES
 from seisbayes.posterior.store import LINES, Result
+from seisbayes.posterior.totals import without_ranges
 from seisbayes.survey.quantities import QUANTITIES, is_saturation
 
 AXIS_UNITS = {"twt": "ms", "depth": "m"}
@@ -36,9 +37,10 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
         saturation ``sw_<survey>_contact``. Each has a map ``<name>_probability``; and with ``twt`` or ``depth`` as
         the axis, maps ``<name>_<axis>_p10``, ``_p50`` and ``_p90`` given that there is a contact, each realisation's
         map in ``<name>_<axis>_realisations``, and its median over the field in ``<name>_<axis>``, whose attributes
-        hold its percentiles.
+        hold its percentiles. Where the method took each trace alone, that median is one number, with only a ``p50``.
     """
-    return contacts_from(contact_picks(result, cutoff_sw, thinnest_cells), result.volumes, cutoff_sw)
+    picks = contact_picks(result, cutoff_sw, thinnest_cells)
+    return result.with_valid_ranges(contacts_from(picks, result.volumes, cutoff_sw))
 
 
 def contact_picks(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
@@ -79,7 +81,8 @@ def contacts_from(picks: xr.Dataset, volumes: xr.Dataset, cutoff_sw: float = CUT
                 variables |= _summaries(f"{name}_{axis}", levels, AXIS_UNITS[axis])
             names.append(name)
     coordinates = {name: volumes[name].variable for name in (*LINES, "x", "y")}
-    return xr.Dataset(variables, coordinates, {"contacts": names, "cutoff_sw": cutoff_sw})
+    contacts = xr.Dataset(variables, coordinates, {"contacts": names, "cutoff_sw": cutoff_sw})
+    return contacts if volumes.attrs.get("has_joint_realisations", True) else without_ranges(contacts)
 
 
 def contact_along(result: Result, well: xr.Dataset, saturation: str) -> Array:

@@ -9,6 +9,7 @@ from seisbayes.messages import InputError
 from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.statistics.summaries import draw_statistics
 from seisbayes.posterior.store import LINES, VOLUME, Result
+from seisbayes.posterior.totals import PORE_VOLUMES, without_ranges
 from seisbayes.settings import Settings
 from seisbayes.survey import RESERVOIR
 
@@ -45,14 +46,15 @@ def pay_and_volumes(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dat
         ``pay_probability`` of each cell; maps ``net_pay_<statistic>`` in m; and for each realisation, in m³ at
         reservoir conditions, ``hydrocarbon_pore_volume`` of the whole zone and ``pay_pore_volume`` of its pay.
         The attributes of these two hold their ``p10``, ``p50`` and ``p90``; P10 is the low value. For a map there are
-        ``pay_probability`` and each realisation's ``pay_area`` in m².
+        ``pay_probability`` and each realisation's ``pay_area`` in m². Where the method took each trace alone, the
+        two volumes have no range, and are only the attributes that `mean_pay` gives.
     """
     if result.is_map:
         return _pay_on_map(result, cutoffs or PayCutoffs())
     if result.group("cell_draws") is not None:
         mend = "take the probability of pay and the mean volumes from mean_pay, or run again with --method hmc"
         raise InputError(result.folder or "result", f"it has no range of volumes, as {ONLY_MARGINALS}", mend)
-    return _pay_in(result.group("realisations"), result, cutoffs or PayCutoffs())
+    return result.with_valid_ranges(_pay_in(result.group("realisations"), result, cutoffs or PayCutoffs()))
 
 
 def mean_pay(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:
@@ -65,8 +67,7 @@ def mean_pay(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:
         ``mean_pay_pore_volume`` in m³.
     """
     found = _pay_in(result.group("cell_draws") or result.group("realisations"), result, cutoffs or PayCutoffs())
-    means = {f"mean_{name}": found[name].attrs["mean"] for name in ("hydrocarbon_pore_volume", "pay_pore_volume")}
-    return found[["pay_probability", "net_pay_mean"]].assign_attrs(means)
+    return without_ranges(found)[["pay_probability", "net_pay_mean"]]
 
 
 def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
@@ -96,7 +97,7 @@ def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs
             np.where(outside.all(axis=-1), np.nan, values),
             {"units": "m"},
         )
-    for name, draws in zip(("hydrocarbon_pore_volume", "pay_pore_volume"), np.array(volumes_m3).T, strict=True):
+    for name, draws in zip(PORE_VOLUMES, np.array(volumes_m3).T, strict=True):
         decisions[name] = pore_volume(draws)
     return decisions
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import getitem
 from os import PathLike
 from pathlib import Path
@@ -18,12 +18,14 @@ from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
+from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.integrity.checked_store import CheckedStore
 from seisbayes.posterior.integrity.checksums import seal
 from seisbayes.posterior.integrity.metadata import CONSOLIDATED, damaged
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.selection_marginal import prior_at_cell
+from seisbayes.posterior.totals import INDEPENDENT_TRACES, was_drawn_jointly, without_ranges
 from seisbayes.priors.settings import Marginal
 from seisbayes.priors.transforms import Logit, Odds, property_values
 from seisbayes.survey import QUANTITIES, Geometry, Grid
@@ -79,6 +81,19 @@ class Result:
         """Whether its method keeps several modes in any property, as under a selection prior."""
         # The first release stored only the method's name.
         return bool(self.tree.attrs.get("has_modes", self.tree.attrs["method"] == "selection"))
+
+    @cached_property
+    def has_joint_realisations(self) -> bool:
+        """Whether its traces were drawn together. If not, a volume or any other sum over traces has only a mean."""
+        stored = self.tree.attrs.get("has_joint_realisations")
+        return was_drawn_jointly(self.tree, self.folder) if stored is None else bool(stored)
+
+    @property
+    def why_no_ranges(self) -> str:
+        """The reason that its sums over traces have no P10 or P90, to follow "as"; empty if they have."""
+        if self.has_joint_realisations:
+            return ""
+        return ONLY_MARGINALS if "/cell_draws" in self.tree.groups else INDEPENDENT_TRACES
 
     @property
     def vertical(self) -> str:
@@ -155,11 +170,20 @@ class Result:
         lines = {axis: slice(min(step, sizes[axis]) // 2, None, step) for axis in LINES}
         groups = {path: group.isel(lines, missing_dims="ignore") for path, group in self.tree.to_dict().items()}
         groups["/"] = groups["/"].assign_attrs(line_step=step, whole_sizes={axis: sizes[axis] for axis in LINES})
+        groups["/"].attrs["has_joint_realisations"] = self.has_joint_realisations
         return Result(xr.DataTree.from_dict(groups), self.folder)
 
     def group(self, name: str) -> xr.Dataset | None:
         """Such as ``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``contacts``, if it is there."""
-        return self.tree[name].to_dataset() if f"/{name}" in self.tree.groups else None
+        if f"/{name}" not in self.tree.groups:
+            return None
+        group = self.tree[name].to_dataset()
+        # The first release stored ranges that do not hold.
+        return self.with_valid_ranges(group) if name in ("decisions", "changes", "contacts") else group
+
+    def with_valid_ranges(self, counted: xr.Dataset) -> xr.Dataset:
+        """What was counted in its realisations, with only the mean of each total unless they are joint."""
+        return counted if self.has_joint_realisations else without_ranges(counted)
 
 
 def named_groups(tree: xr.DataTree, parent: str) -> dict[str, xr.Dataset]:

@@ -9,7 +9,7 @@ from superqt import QFlowLayout
 from seisbayes import InputError, PayCutoffs, Result, figures
 from seisbayes_plugin.panels.figure_view import FigureView
 from seisbayes_plugin.panels.panel import Panel
-from seisbayes_plugin.pay import MARGINALS, count_pay, has_only_marginals, stored_pay
+from seisbayes_plugin.pay import count_pay, has_only_marginals, stored_pay
 from seisbayes_plugin.widgets.fields import Chooser
 from seisbayes_plugin.widgets.plain import label
 from seisbayes_plugin.widgets.work import WorkBar
@@ -128,11 +128,14 @@ class PayPanel(Panel):
         self._draw_map()
 
     def _draw_means(self, pay: xr.Dataset) -> None:
-        """All that marginals can tell."""
+        """All that can be told without joint realisations."""
         assert self.result is not None
         volume = figures.three_figures(pay.attrs["mean_pay_pore_volume"] / 1e6)
         self.summary.setText(f"Hydrocarbon pore volume of the pay (10⁶ m³): mean {volume}.")
-        self.volume_view.show_message(f"There is no P10 or P90 of a volume. {MARGINALS} For a range, run hmc.")
+        reason = self.result.why_no_ranges
+        self.volume_view.show_message(f"There is no P10 or P90 of a volume, as {reason}. For a range, run hmc.")
+        if not has_only_marginals(self.result):
+            return self._draw_map()  # each trace's own range holds
         high_m = figures.value_range(pay.net_pay_mean)[1]
         panel = (
             "Net pay, mean",

@@ -69,6 +69,11 @@ class MethodSettings(Settings):
         return True
 
     @property
+    def has_joint_realisations(self) -> bool:
+        """Whether its draws show how traces vary together. If not, no sum over traces has a range."""
+        return self.couples_traces
+
+    @property
     def wants_facies(self) -> bool | None:
         """Whether its prior is the facies prior. None leaves that to what the project describes."""
         return False

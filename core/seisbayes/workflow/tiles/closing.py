@@ -16,6 +16,7 @@ from seisbayes.posterior.changes import typical_rise
 from seisbayes.posterior.decisions import pore_volume
 from seisbayes.posterior.integrity.checksums import record_documents
 from seisbayes.posterior.store import LINES, STORE_NAME, Result
+from seisbayes.posterior.totals import mean_total
 from seisbayes.progress import Progress
 from seisbayes.workflow.kinds.volume.result import complete
 from seisbayes.workflow.report.documents import any_report
@@ -60,7 +61,11 @@ def close_tiles(job: Job, progress: Progress) -> None:
     if (decisions := groups.get("/decisions")) is not None:
         decisions.update({name: pore_volume(own.values) for name, own in sums["/decisions"].items()})
     if (changes := groups.get("/changes")) is not None:
-        changes["typical_contact_rise"] = typical_rise(changes.contact_rise_realisations.variable)
+        rise_m, is_joint = (
+            typical_rise(changes.contact_rise_realisations.variable),
+            "realisation" in changes.net_volume.dims,
+        )
+        changes["typical_contact_rise"] = rise_m if is_joint else mean_total(rise_m)
     groups["/tiles"] = _table(job, tiles)
     result = Result(xr.DataTree.from_dict(groups))
     notes = [*_merged_notes([own for _, own in tiles]), *_tiling_notes(job, len(tiles))]
