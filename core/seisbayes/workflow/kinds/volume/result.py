@@ -81,6 +81,7 @@ def estimate_groups(
         "version": version("seisbayes"),
         "seed": project.seed,
         "has_modes": project.method.has_modes,
+        "has_joint_realisations": project.method.has_joint_realisations,
         "constants": {} if project.is_elastic else project.prior.constants,
         "record": dict(zip(("start_ms", "step_ms", "sample_count"), calibration.inputs.record, strict=True)),
     }
