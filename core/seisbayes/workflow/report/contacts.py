@@ -34,6 +34,7 @@ def contact_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterator
             for name, label in labels.items()
         ],
         "Of each realisation's median over the field. Horizons and wavelets are held fixed. "
+        + f"It has no P10 or P90, as {result.why_no_ranges}. " * (not result.has_joint_realisations)
         + _depth_error_text(result.volumes),
         [("", 2), *((AXIS_LABELS[axis], len(PERCENTILES)) for axis in axes)],
     )

@@ -19,6 +19,7 @@ from seisbayes.workflow.report.coupling import coupling_chapter
 from seisbayes.workflow.report.estimate import decision_chapter, estimate_chapter, pore_volumes
 from seisbayes.workflow.report.facies import facies_chapter, mean_pay_chapter, weights_chapter
 from seisbayes.workflow.report.maps import map_report
+from seisbayes.workflow.report.mean_volumes import mean_volume_fact
 from seisbayes.workflow.report.page import Block, Fact, counted, duration, picture, render
 from seisbayes.workflow.report.quality import convergence_chapter, method_fact, residual_chapter, status_of
 from seisbayes.workflow.report.surrogate import surrogate_chapter
@@ -132,7 +133,9 @@ def _result_facts(result: Result) -> Iterator[Fact]:
     yield tie_fact(result.ties)
     if "seconds" in about:
         yield Fact("Run time", duration(about["seconds"]), "with calibration")
-    if (decisions := result.group("decisions")) is not None:
+    if (decisions := result.group("decisions")) is not None and not result.has_joint_realisations:
+        yield mean_volume_fact(result)
+    elif decisions is not None:
         yield Fact(
             "Hydrocarbon pore volume",
             " / ".join(pore_volumes(decisions, "hydrocarbon_pore_volume")),

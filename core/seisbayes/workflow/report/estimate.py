@@ -7,6 +7,7 @@ import xarray as xr
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
 from seisbayes.posterior.store import Result
+from seisbayes.workflow.report.mean_volumes import mean_volume_chapter
 from seisbayes.workflow.report.page import Block, Table, Text, picture
 
 
@@ -53,6 +54,9 @@ def pore_volumes(decisions: xr.Dataset, name: str) -> list[str]:
 def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Mapping[str, xr.Dataset]) -> Iterator[Block]:
     volumes, decisions = result.volumes, result.group("decisions")
     if decisions is None:
+        return
+    if not result.has_joint_realisations:
+        yield from mean_volume_chapter(result, lines, wells)
         return
     cutoffs = decisions.attrs
     yield Text(

@@ -30,7 +30,7 @@ def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterat
         "Only saturation changes: porosity, clay and pressure are the same in every survey. Each monitor is moved by "
         "one time shift and is otherwise taken to be on the base's times, so any push-down must have been removed."
     )
-    totals = timelapse.change_totals(changes)
+    totals, is_joint = timelapse.change_totals(changes), result.has_joint_realisations
     yield Table(
         ["Monitor", *totals],
         [
@@ -38,7 +38,9 @@ def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterat
             for index, name in enumerate(changes.monitor_name.values)
         ],
         "P10 / P50 / P90 since the base, at reservoir conditions and within the inverted traces. The wavelets and the "
-        "rock model are held fixed, so their uncertainty would widen these.",
+        "rock model are held fixed, so their uncertainty would widen these."
+        if is_joint
+        else f"Means since the base, at reservoir conditions. They have no P10 or P90, as {result.why_no_ranges}.",
     )
     for body in timelapse.main_bodies(changes):
         areas = zip(changes[f"{body}_likely_area"].values / 1e6, changes.monitor_name.values, strict=True)
@@ -50,7 +52,8 @@ def timelapse_chapter(result: Result, wells: Mapping[str, xr.Dataset]) -> Iterat
             "a small change are too large. The hmc method narrows them."
         )
     if changes.sizes["monitor"] > 1:
-        yield picture(timelapse.change_totals_figure(changes), "From survey to survey", "Bars run from P10 to P90.")
+        caption = "Bars run from P10 to P90." if is_joint else "Means."
+        yield picture(timelapse.change_totals_figure(changes), "From survey to survey", caption)
     if is_one_trace(result.volumes):
         return
     drawn = changes.isel(monitor=spread_picks(changes.sizes["monitor"], _MOST_DRAWN))
