@@ -6,6 +6,7 @@ import seisbayes
 from seisbayes import PayCutoffs, Result
 
 MARGINALS = "The local method gives marginals: each cell's own distribution, and not how the cells vary together."
+CUTOFF_LABELS = {"min_porosity": "Porosity ≥", "max_sw": "Sw ≤", "max_clay": "Clay ≤"}
 
 
 def has_only_marginals(result: Result) -> bool:
@@ -18,6 +19,11 @@ def stored_pay(result: Result) -> xr.Dataset | None:
     if has_only_marginals(result) and "pay_probability" in volumes:
         return volumes[["pay_probability", "net_pay_mean"]]
     return result.group("decisions")
+
+
+def cutoffs_of(pay: xr.Dataset) -> dict[str, float]:
+    """Those that some pay was counted with."""
+    return {key: pay.attrs[key] for key in CUTOFF_LABELS if key in pay.attrs}
 
 
 def count_pay(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:

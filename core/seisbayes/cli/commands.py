@@ -26,6 +26,10 @@ RunCode = Annotated[
 ]
 
 
+def _cutoff(meaning: str) -> Any:
+    return typer.Option(metavar="FRACTION", help=f"{meaning}, from 0 to 1, in place of the run's.")
+
+
 class _ListsChoices(TyperCommand):
     """Its help names every method and example. The registries are slow to import, so only the help reads them."""
 
@@ -146,11 +150,17 @@ def export(
         str | None, typer.Option(help="segy, irap, columns, las or vtk. By default segy, or irap for a map.")
     ] = None,
     fill: Annotated[float, typer.Option(help="The value of SEG-Y samples outside the zone.")] = 0.0,
+    min_porosity: Annotated[float | None, _cutoff("The least porosity of pay")] = None,
+    max_sw: Annotated[float | None, _cutoff("The greatest water saturation of pay")] = None,
+    max_clay: Annotated[float | None, _cutoff("The greatest share of clay in pay")] = None,
 ) -> None:
-    """Write statistics, realisations or maps for other programs."""
+    """Write statistics, realisations or maps for other programs, in the units of the input."""
+    limits = {"min_porosity": min_porosity, "max_sw": max_sw, "max_clay": max_clay}
+    cutoffs = {key: limit for key, limit in limits.items() if limit is not None}
     with terminal.clear_errors():
         opened = seisbayes.open_result(result)
-        for path in seisbayes.export(opened, out or (opened.folder or result) / "export", format, names, fill):
+        folder = out or (opened.folder or result) / "export"
+        for path in seisbayes.export(opened, folder, format, names, fill, cutoffs):
             terminal.say(str(path))
     if not opened.converged:
         terminal.say("This run did NOT converge: do not rely on its intervals.", "bold red")

@@ -96,7 +96,7 @@ def contact_rise_figure(changes: xr.Dataset, wells: Mapping[str, xr.Dataset] | N
 
 
 def change_totals(changes: xr.Dataset) -> dict[str, Array]:
-    """By their labels, P10, P50 and P90 of the totals worth showing, on (monitor, 3); or their means, on (monitor, 1)."""
+    """By their labels, P10, P50 and P90 of the totals worth showing, on (monitor, 3); or else their means alone."""
     totals = {}
     for body in main_bodies(changes):
         volume_m3 = changes[f"{body}_volume"]

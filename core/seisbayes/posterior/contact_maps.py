@@ -9,7 +9,7 @@ from scipy import special
 
 from seisbayes.arrays import Array
 from seisbayes.posterior.contacts import CUTOFF_SW, THINNEST_CELLS, at_places, contact_places
-from seisbayes.posterior.decisions import PayCutoffs
+from seisbayes.posterior.decisions import PayCutoffs, run_cutoffs
 from seisbayes.posterior.statistics.density import valleys
 from seisbayes.posterior.statistics.summaries import QUANTILES
 from seisbayes.posterior.store import LINES, Result
@@ -98,9 +98,13 @@ def _each(realisations: xr.Dataset) -> Iterator[dict[str, Array]]:
         yield {name: realisations[name].variable[index].values for name in _ROCK if name in realisations}
 
 
+def contact_cutoffs(result: Result) -> PayCutoffs:
+    """Those whose limits on porosity and clay say which rock shows the fluid."""
+    return (run_cutoffs(result) if "decisions" in result.tree else None) or PayCutoffs()
+
+
 def _reservoir(result: Result, rock: dict[str, Array]) -> Array:
-    given = result.tree["decisions"].attrs if "decisions" in result.tree else {}
-    cutoffs = PayCutoffs(**{key: given[key] for key in PayCutoffs.model_fields if key in given})
+    cutoffs = contact_cutoffs(result)
     return cutoffs.passes(rock.get("porosity", np.array(1.0)), np.array(0.0), rock.get("clay", np.array(0.0)))
 
 

@@ -13,6 +13,9 @@ from seisbayes.posterior.totals import PORE_VOLUMES, without_ranges
 from seisbayes.settings import Settings
 from seisbayes.survey import RESERVOIR
 
+_BAND_INLINES = 64
+"""As the realisations' chunks."""
+
 
 class PayCutoffs(Settings):
     """A cell is pay if it passes all three."""
@@ -68,6 +71,25 @@ def mean_pay(result: Result, cutoffs: PayCutoffs | None = None) -> xr.Dataset:
     """
     found = _pay_in(result.group("cell_draws") or result.group("realisations"), result, cutoffs or PayCutoffs())
     return without_ranges(found)[["pay_probability", "net_pay_mean"]]
+
+
+def run_cutoffs(result: Result) -> PayCutoffs | None:
+    """Those that the stored pay was counted with, if it has any."""
+    about = (result.tree["decisions"] if "/decisions" in result.tree.groups else result.tree).attrs
+    given = {key: about[key] for key in PayCutoffs.model_fields if key in about}
+    return PayCutoffs(**given) if given else None
+
+
+def pay_fields(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
+    """``pay_probability`` and the maps of net pay alone, counted a band of inlines at a time to spare memory."""
+    count, bands = mean_pay if result.group("cell_draws") is not None else pay_and_volumes, []
+    for first in range(0, result.tree.sizes["inline"], _BAND_INLINES):
+        lines = {"inline": slice(first, first + _BAND_INLINES)}
+        groups = {path: own.isel(lines, missing_dims="ignore") for path, own in result.tree.to_dict().items()}
+        groups["/"].attrs = groups["/"].attrs | {"has_joint_realisations": result.has_joint_realisations}
+        band = count(Result(xr.DataTree.from_dict(groups), result.folder), cutoffs)
+        bands.append({name: own.variable for name, own in band.items() if "inline" in own.dims})
+    return xr.Dataset({name: xr.Variable.concat([band[name] for band in bands], "inline") for name in bands[0]})
 
 
 def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs) -> xr.Dataset:

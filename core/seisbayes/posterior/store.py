@@ -116,7 +116,7 @@ class Result:
         """The inverted bins."""
         inlines, xlines, x, y = (self.volumes[name].values for name in ("inline", "xline", "x", "y"))
         steps_m = self.tree.attrs.get("bin_steps_m")
-        return Geometry(inlines, xlines, x, y, steps_m and np.array(steps_m))
+        return Geometry(inlines, xlines, x, y, steps_m and np.array(steps_m), self.tree.attrs.get("xy_unit_m", 1.0))
 
     @property
     def wells(self) -> dict[str, xr.Dataset]:
@@ -296,6 +296,7 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "inverted": list(posterior.properties),
         "step_ms": grid.step_ms,
         "bin_steps_m": geometry.steps_m.tolist(),
+        "xy_unit_m": geometry.xy_unit_m,
     }
     draws = {name: (("realisation", *VOLUME), volume(fields)) for name, fields in posterior.realisations.items()}
     groups = {

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,8 +10,17 @@ from seisbayes.compute.disk import force, force_tree
 from seisbayes.messages import InputError
 
 
+def require_ours(path: Path, is_ours: Callable[[Path], bool]) -> None:
+    """Refuses a path that holds anything which seisbayes did not write."""
+    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+        return
+    if not is_ours(path):
+        cause = "it would be replaced, and is not as seisbayes wrote it"
+        raise InputError(path, cause, "move or rename it, or choose another folder")
+
+
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
+def staged(folder: Path, aside: Mapping[str, str] | None = None) -> Iterator[Path]:
     """A scratch folder inside ``folder``, whose entries replace their namesakes there if the block succeeds."""
     is_new = not folder.exists()
     try:
@@ -25,7 +34,7 @@ def staged(folder: Path) -> Iterator[Path]:
     try:
         yield new
         force_tree(new)
-        swap(folder, new, old)
+        swap(folder, new, old, aside)
     finally:
         if not any(old.iterdir()) or not any(new.iterdir()):
             shutil.rmtree(scratch, ignore_errors=True)
@@ -33,10 +42,15 @@ def staged(folder: Path) -> Iterator[Path]:
             folder.rmdir()
 
 
-def swap(folder: Path, new: Path, old: Path) -> None:
-    """Moves the entries of ``new`` into ``folder`` in the order of their names, once their namesakes are in ``old``."""
+def swap(folder: Path, new: Path, old: Path, aside: Mapping[str, str] | None = None) -> None:
+    """Moves the entries of ``new`` into ``folder`` in the order of their names, once their namesakes are in ``old``.
+
+    Entries of ``folder`` that are named in ``aside`` first get the names that it gives them, and are kept.
+    """
+    aside = aside or {}
     names = sorted(entry.name for entry in new.iterdir())
-    moves = [(folder / name, old / name) for name in names if (folder / name).exists()]
+    moves = [(folder / name, folder / kept) for name, kept in aside.items()]
+    moves += [(folder / name, old / name) for name in names if (folder / name).exists() and name not in aside]
     moves += [(new / name, folder / name) for name in names]
     done = []
     try:

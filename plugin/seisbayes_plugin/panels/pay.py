@@ -9,12 +9,11 @@ from superqt import QFlowLayout
 from seisbayes import InputError, PayCutoffs, Result, figures
 from seisbayes_plugin.panels.figure_view import FigureView
 from seisbayes_plugin.panels.panel import Panel
-from seisbayes_plugin.pay import count_pay, has_only_marginals, stored_pay
+from seisbayes_plugin.pay import CUTOFF_LABELS, MARGINALS, count_pay, has_only_marginals, stored_pay
 from seisbayes_plugin.widgets.fields import Chooser
 from seisbayes_plugin.widgets.plain import label
 from seisbayes_plugin.widgets.work import WorkBar
 
-_CUTOFFS = {"min_porosity": "Porosity ≥", "max_sw": "Sw ≤", "max_clay": "Clay ≤"}
 _MAPS = {"P50": "p50", "P10 (low)": "p10", "P90 (high)": "p90", "Mean": "mean"}
 _TYPING_MS = 250
 
@@ -26,7 +25,7 @@ class PayPanel(Panel):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.decisions: xr.Dataset | None = None
-        self.cutoffs = {key: QDoubleSpinBox() for key in _CUTOFFS}
+        self.cutoffs = {key: QDoubleSpinBox() for key in CUTOFF_LABELS}
         self.statistic, self.work, self._inputs = Chooser(), WorkBar(), QWidget()
         self.map_view, self.volume_view, self.summary = FigureView(), FigureView(), label(wraps=True)
         self._timer = QTimer(self)
@@ -48,7 +47,9 @@ class PayPanel(Panel):
         flow = QFlowLayout(self._inputs)
         flow.setContentsMargins(0, 0, 0, 0)
         flow.setHorizontalSpacing(14)
-        for text, editor in zip((*_CUTOFFS.values(), "Map"), (*self.cutoffs.values(), self.statistic), strict=True):
+        for text, editor in zip(
+            (*CUTOFF_LABELS.values(), "Map"), (*self.cutoffs.values(), self.statistic), strict=True
+        ):
             editor.setAccessibleName(text)
             row = QHBoxLayout(pair := QWidget())
             row.setContentsMargins(0, 0, 0, 0)
@@ -132,8 +133,8 @@ class PayPanel(Panel):
         assert self.result is not None
         volume = figures.three_figures(pay.attrs["mean_pay_pore_volume"] / 1e6)
         self.summary.setText(f"Hydrocarbon pore volume of the pay (10⁶ m³): mean {volume}.")
-        reason = self.result.why_no_ranges
-        self.volume_view.show_message(f"There is no P10 or P90 of a volume, as {reason}. For a range, run hmc.")
+        reason = f". {MARGINALS}" if has_only_marginals(self.result) else f", as {self.result.why_no_ranges}."
+        self.volume_view.show_message(f"There is no P10 or P90 of a volume{reason} For a range, run hmc.")
         if not has_only_marginals(self.result):
             return self._draw_map()  # each trace's own range holds
         high_m = figures.value_range(pay.net_pay_mean)[1]

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+import xarray as xr
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
 
 import seisbayes
-from seisbayes_plugin import actions
 from seisbayes_plugin.draft import Draft
+from seisbayes_plugin.pay import CUTOFF_LABELS, cutoffs_of, stored_pay
 from seisbayes_plugin.widgets.fields import ChoiceField, PathField
 from seisbayes_plugin.widgets.form import Form
 from seisbayes_plugin.widgets.plain import label
@@ -23,11 +24,13 @@ _FORMATS = {
 
 
 class ExportDialog(QDialog):
-    def __init__(self, parent: QWidget, result: seisbayes.Result) -> None:
+    def __init__(self, parent: QWidget, result: seisbayes.Result, shown_pay: xr.Dataset | None = None) -> None:
+        """``shown_pay`` is what the window has counted under other cut-offs than the run's."""
         super().__init__(parent)
         self.setWindowTitle("Export")
         self.resize(520, 560)
-        self._result = result
+        self._result, pay = result, stored_pay(result) if shown_pay is None else shown_pay
+        self._cutoffs = {} if pay is None else cutoffs_of(pay)
         self._usual_folder = (result.folder or Path.cwd()) / "export"
         self.draft = Draft({"format": seisbayes.export_formats(result)[0]})
         self.form, self.names, self.work = Form(self.draft), QListWidget(), WorkBar()
@@ -54,8 +57,11 @@ class ExportDialog(QDialog):
         hint = label(
             "Tick what to export. With nothing ticked: the main statistics of the unknowns, and the pay.", "muted", True
         )
-        for part in (self.form, hint, self.names, self.outcome):
+        limits = ", ".join(f"{CUTOFF_LABELS[key]} {limit:g}" for key, limit in self._cutoffs.items())
+        self.cutoffs_label = label(f"Pay is exported as it is shown: {limits}.", wraps=True)
+        for part in (self.form, hint, self.names, self.cutoffs_label, self.outcome):
             column.addWidget(part)
+        self.cutoffs_label.setVisible(bool(limits))
         column.addLayout(buttons)
         self.draft.listeners.append(self.form.sync)
         self.form.sync()
@@ -72,7 +78,7 @@ class ExportDialog(QDialog):
         )
         self.work.start(
             "Exporting",
-            lambda _: actions.export(result, folder, format, names),
+            lambda _: seisbayes.export(result, folder, format, names, cutoffs=self._cutoffs),
             lambda written: self.outcome.setText(f"Wrote {len(written)} file{'s' * (len(written) != 1)} in {folder}"),
             lambda error: self.outcome.setText(str(error)),
         )

@@ -1,12 +1,14 @@
 """Writing maps, as columns and as IRAP classic ASCII."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.surfaces.gridded import IRAP_NULL
-from seisbayes.formats.text import FilePath, created
+from seisbayes.formats.text import FilePath, created, one_line
+from seisbayes.formats.written_units import unit_of
 from seisbayes.messages import InputError
 from seisbayes.survey import Geometry
 
@@ -17,26 +19,36 @@ def _checked(geometry: Geometry, values: Array) -> Array:
     return np.asarray(values, float)
 
 
-def write_map_columns(path: FilePath, geometry: Geometry, values: Array, label: str = "twt_ms") -> None:
-    """Write inline, xline, x, y and value for each bin where the map is defined."""
-    values = _checked(geometry, values)
+def write_map_columns(
+    path: FilePath, geometry: Geometry, values: Array, label: str = "twt_ms", remarks: Sequence[str] = ()
+) -> None:
+    """Write inline, xline, x, y and value for each bin where the map is defined.
+
+    Coordinates are in the unit that the geometry was read in. The ``remarks`` are comments above the headings.
+    """
+    values, unit = _checked(geometry, values), unit_of(geometry.xy_unit_m)
     i, j = np.nonzero(np.isfinite(values))
-    rows = np.column_stack([geometry.inlines[i], geometry.xlines[j], geometry.x[i, j], geometry.y[i, j], values[i, j]])
+    x, y = geometry.x[i, j] / unit.size_m, geometry.y[i, j] / unit.size_m
+    rows = np.column_stack([geometry.inlines[i], geometry.xlines[j], x, y, values[i, j]])
+    xy = "x y" if unit.symbol == "m" else f"x_{unit.symbol} y_{unit.symbol}"
     heading = re.sub(r"\W+", "_", label) or "value"
     with created(path) as file:
-        file.write(f"# inline xline x y {heading}\n".encode())
+        file.writelines(f"# {one_line(text)}\n".encode() for text in (*remarks, f"inline xline {xy} {heading}"))
         np.savetxt(file, rows, "%d %d %.3f %.3f %.9g")
 
 
 def write_irap(path: FilePath, geometry: Geometry, values: Array) -> None:
-    """Write a rotated IRAP grid whose rows are the inlines, in the order that makes it right-handed."""
-    values = _checked(geometry, values)
-    across, along = geometry.steps_m
-    points = np.stack([geometry.x, geometry.y], axis=-1)
+    """Write a rotated IRAP grid whose rows are the inlines, in the order that makes it right-handed.
+
+    Coordinates are in the unit that the geometry was read in. The format has no room to say which.
+    """
+    values, unit_m = _checked(geometry, values), unit_of(geometry.xy_unit_m).size_m
+    across, along = geometry.steps_m / unit_m
+    points = np.stack([geometry.x, geometry.y], axis=-1) / unit_m
     normal = np.array([-along[1], along[0]]) / np.hypot(*along)
     if across @ normal < 0:  # Not every program reads a negative step.
         values, points = values[::-1], points[::-1]
-    (rows, columns), (y_step, x_step) = geometry.shape, geometry.spacing_m
+    (rows, columns), (y_step, x_step) = geometry.shape, np.divide(geometry.spacing_m, unit_m)
     regular = points[0, 0] + np.moveaxis(np.indices(geometry.shape), 0, -1) @ np.array([y_step * normal, along])
     if np.abs(regular - points).max() > min(x_step, y_step) / 2:
         raise InputError(path, "the bins do not lie on a rectangular grid, as IRAP needs", "export it as columns")

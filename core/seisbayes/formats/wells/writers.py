@@ -3,13 +3,14 @@
 import io
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import lasio
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.formats.text import FilePath, created, one_line
+from seisbayes.formats.written_units import unit_of
 from seisbayes.survey import Checkshots, WellPath
 
 _HEAD_ITEMS = {
@@ -33,11 +34,11 @@ def _fixed_point(values: Array) -> str:
     return f"%.{np.clip(8 - int(np.floor(np.log10(largest))), 1, 20)}f"
 
 
-def _step_m(md_m: Array) -> float:
+def _step(depths: Array) -> float:
     """Zero, unless the step is even and the depths are whole multiples of it, as LAS 2.0 demands."""
-    step_m = round(float(md_m[1] - md_m[0]), 5) if len(md_m) > 1 else 0.0
-    counts = round(md_m[0] / step_m) + np.arange(len(md_m)) if step_m else None
-    return step_m if counts is not None and np.abs(counts * step_m - md_m).max() < 1e-7 else 0.0
+    step = round(float(depths[1] - depths[0]), 5) if len(depths) > 1 else 0.0
+    counts = round(depths[0] / step) + np.arange(len(depths)) if step else None
+    return step if counts is not None and np.abs(counts * step - depths).max() < 1e-7 else 0.0
 
 
 def write_las(
@@ -46,17 +47,23 @@ def write_las(
     md_m: Array,
     curves: Mapping[str, tuple[Array, str, str]],
     head: Mapping[str, float] | None = None,
+    depth_unit_m: float = 1.0,
+    remarks: Sequence[str] = (),
 ) -> None:
-    """Write LAS 2.0. ``curves`` gives each mnemonic's values, unit and description."""
-    las = lasio.LASFile()
+    """Write LAS 2.0. ``curves`` gives each mnemonic's values, unit and description.
+
+    Depths are written in feet if ``depth_unit_m`` is a foot. The ``remarks`` go in the section ``~Other``.
+    """
+    las, depth_unit = lasio.LASFile(), unit_of(depth_unit_m).vertical
+    las.other = "\n".join(_ascii(text).lstrip("~") for text in remarks)
     del las.version["DLM"]  # lasio adds this item of version 3.0.
     las.well["NULL"].value = -999.25
     las.well["WELL"].value = _ascii(well_name)
     for key, (name, description) in _HEAD_ITEMS.items():
         if head and head.get(key) is not None:
             las.well[name] = lasio.HeaderItem(name, "M", round(float(head[key]), 3), description)
-    md_m = np.round(np.asarray(md_m, float), 5)
-    las.append_curve("DEPT", md_m, unit="M")
+    depths = np.round(np.asarray(md_m, float) / depth_unit.size_m, 5)
+    las.append_curve("DEPT", depths, unit=depth_unit.symbol.upper())
     column_formats = {0: "%.5f"}
     for column, (name, (values, unit, description)) in enumerate(curves.items(), 1):
         if len(values) != len(md_m):
@@ -66,7 +73,7 @@ def write_las(
         las.append_curve(mnemonic, defined, unit=_ascii(unit).replace(" ", ""), descr=_ascii(description))
         column_formats[column] = _fixed_point(defined)
     text = io.StringIO(newline="\r\n")
-    step = f"{_step_m(md_m):.5f}"
+    step = f"{_step(depths):.5f}"
     las.write(text, version=2.0, wrap=False, STEP=step, column_fmt=column_formats, len_numeric_field=15)
     with created(path) as file:
         file.write(text.getvalue().encode("ascii"))
