@@ -72,7 +72,7 @@ class AttributeMap:
             raise InputError(self.path, "it has line numbers but no coordinates", mend)
         x, y = np.moveaxis(np.moveaxis(np.indices(shape), 0, -1) @ steps + origin, -1, 0)
         inlines, xlines = (start + gap * np.arange(count) for start, gap, count in zip(first, step, shape, strict=True))
-        return Geometry(inlines, xlines, x, y)
+        return Geometry(inlines, xlines, x, y, xy_unit_m=self.xy_unit_m)
 
 
 def read_attribute_map(path: FilePath, quantity: str, options: AttributeOptions | None = None) -> AttributeMap:

@@ -34,7 +34,7 @@ def common_geometry(indexes: Sequence[SegyIndex], notes: list[Note]) -> Geometry
 
     def shared_part(geometry: Geometry) -> Geometry:
         bins = np.ix_(np.searchsorted(geometry.inlines, inlines), np.searchsorted(geometry.xlines, xlines))
-        return Geometry(inlines, xlines, geometry.x[bins], geometry.y[bins])
+        return Geometry(inlines, xlines, geometry.x[bins], geometry.y[bins], xy_unit_m=geometry.xy_unit_m)
 
     common = shared_part(first.geometry)
     for index in indexes:

@@ -39,6 +39,7 @@ def add_wells(result: Result, calibration: Calibration, grid: Grid, priors: Mapp
     entries, cells = calibration.project.wells, calibration.cells_on(grid)
     for index, prior in sorted(priors.items()):
         result.tree[f"wells/{index}"] = xr.DataTree(_at_well(result, entries[index], cells[index], grid, prior))
+        result.tree[f"wells/{index}"].attrs["depth_unit_m"] = calibration.wells[index].well.logs.depth_unit_m
         add_modes_at_well(result, result.tree["wells"].children[str(index)])
 
 
