@@ -140,9 +140,10 @@ def export(
     format: str | None = None,
     names: Sequence[str] | None = None,
     host: Host | None = None,
+    **cutoffs: float,
 ) -> list[Path]:
-    """The same as ``seisbayes export``."""
-    return seisbayes.export(result, out, format, names)
+    """The same as ``seisbayes export``. ``cutoffs`` are as for `pay_and_volumes`."""
+    return seisbayes.export(result, out, format, names, cutoffs=cutoffs)
 
 
 def _opened(result: Result | File) -> Result:

@@ -24,6 +24,8 @@ class Views:
     def __init__(self, host: WindowHost) -> None:
         self.host = host
         self.result: Result | None = None
+        self.pay: xr.Dataset | None = None
+        """What is shown in place of the result's own, under other cut-offs."""
         self.made: dict[str, Any] = {}
 
     def get(self, title: str) -> Any:
@@ -54,12 +56,13 @@ class Views:
             scene.show_well(item.name, item.well.x, item.well.y, item.well.twt_ms)
 
     def show_result(self, result: Result) -> None:
-        self.result = result
+        self.result, self.pay = result, None
         for title in (SCENE, WELLS, PAY):
             if title in self.made:
                 self.made[title].show_result(result)
 
     def show_decisions(self, decisions: xr.Dataset) -> None:
+        self.pay = decisions
         if SCENE in self.made:
             self.made[SCENE].show_decisions(decisions)
 

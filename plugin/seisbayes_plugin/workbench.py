@@ -122,7 +122,7 @@ class Workbench:
 
     def export(self) -> None:
         if (result := self._result()) is not None:
-            ExportDialog(self.host.dialog_parent(), result).open()
+            ExportDialog(self.host.dialog_parent(), result, self.views.pay).open()
 
     def may_discard(self) -> bool:
         """Asks before a run in progress, or changes that are not saved, are lost."""
