@@ -98,11 +98,11 @@ def test_it_is_refused_before_the_inversion(fault, files, command, tmp_path, mon
     spoil(files)
     earlier = tmp_path / "out" / "report.html"
     earlier.parent.mkdir()
-    earlier.write_text("earlier")
+    earlier.write_text(page := "<!DOCTYPE html><title>Earlier · seisbayes report</title>", "utf-8")
     outcome = command("run", files.project(), "--out", earlier.parent)
     assert outcome.exit_code == 2, outcome.exception
     assert all(phrase in outcome.stderr for phrase in phrases), outcome.stderr
-    assert [(path.name, path.read_text()) for path in earlier.parent.iterdir()] == [("report.html", "earlier")]
+    assert [(path.name, path.read_text("utf-8")) for path in earlier.parent.iterdir()] == [("report.html", page)]
 
 
 def swap_angles(files):

@@ -91,8 +91,12 @@ def calibrate(
     run_code: RunCode = False,
 ) -> None:
     """Tie the wells, and estimate all that the project leaves out."""
+    from seisbayes.workflow.earlier_outputs import room_for_calibration  # too slow to import for --help
+
     with terminal.clear_errors(), terminal.progress_bars() as progress:
         given = seisbayes.load_project(project, method, run_code=run_code)
+        if out is not None and (remarks := room_for_calibration(out, given).remarks):
+            progress("Planning", 1.0, " ".join(remarks))
         calibration = seisbayes.calibrate(given, progress)
         left_out = seisbayes.cross_validate(given, progress) if cross_validate else {}
         written = [] if out is None else seisbayes.save_calibration(calibration, out, left_out)

@@ -17,6 +17,12 @@ from seisbayes.project.file import ProjectSource, load_project, project_text
 from seisbayes.workflow.calibrate import Calibration, calibrate
 from seisbayes.workflow.calibration_tree import calibration_tree
 from seisbayes.workflow.checks import check_wells
+from seisbayes.workflow.earlier_outputs import (
+    CALIBRATED_NAME,
+    CALIBRATION_REPORT_NAME,
+    room_for_calibration,
+    room_for_run,
+)
 from seisbayes.workflow.kinds.map.calibrated import map_calibration_tree
 from seisbayes.workflow.kinds.volume.problem import build_problem
 from seisbayes.workflow.kinds.volume.result import make_result
@@ -65,7 +71,7 @@ def run(
         The name of a method, in place of the project's.
     progress
         Called with a stage, its share done and a status. It may raise `Cancelled`. The status of the stage
-        ``Planning`` gives the expected time, memory and disk.
+        ``Planning`` gives the expected time, memory and disk, and says what will be replaced or moved.
     workers
         Processes of this machine that invert tiles side by side. The result does not depend on their number.
     scheduler
@@ -76,13 +82,14 @@ def run(
     Raises
     ------
     InputError
-        Before any long work, if the input cannot be used or the run cannot fit. An earlier result in ``out`` is
-        replaced only when the new one is complete.
+        Before any long work, if the input cannot be used the run cannot fit, or it would replace a file that
+        seisbayes did not write. An earlier result in ``out`` is replaced only when the new one is complete, and its
+        folder ``export`` then becomes ``export-earlier``.
     """
     started, folder = time.time(), Path(out)
     project = load_project(project, method)
     with claimed(folder) as unfinished, hired(workers, scheduler) as team:
-        stamps = stamps_of(project)
+        remarks, stamps = room_for_run(folder, project).remarks, stamps_of(project)
         calibration = calibrate(project, progress)
         plan = plan_run(calibration, team.count)
         plan.require_memory(team.memory_gb)
@@ -95,11 +102,11 @@ def run(
         require_unchanged(stamps)
         work, remark = unfinished.work_for(inputs)
         plan.require_disk(folder, work.size_gb)
-        progress("Planning", 1.0, f"{plan.describe()} {remark}".strip())
+        progress("Planning", 1.0, " ".join([plan.describe(), *remarks, remark]).strip())
         carry_out(
             Job(calibration, plan, work, stamps, project_text(resolved, folder), checkpoint_s, started), team, progress
         )
-        unfinished.publish(work)
+        unfinished.publish(work, room_for_run(folder, project).aside)  # the folder may have changed meanwhile
     return open_result(folder)
 
 
@@ -119,8 +126,8 @@ def save_calibration(
     else:
         tree = map_calibration_tree(calibration)
         report = map_calibration_report(name, tree, calibration.notes, left_out or {}, resolved)
-    files = {"calibrated.yaml": resolved, "calibration.html": report}
-    with staged(folder) as draft:
+    files = {CALIBRATED_NAME: resolved, CALIBRATION_REPORT_NAME: report}
+    with staged(folder, room_for_calibration(folder, calibration.project).aside) as draft:
         for file_name, text in files.items():
             (draft / file_name).write_text(text, encoding="utf-8")
     return [folder / file_name for file_name in files]

@@ -18,13 +18,13 @@ from seisbayes.posterior.integrity.checksums import record_documents
 from seisbayes.posterior.store import LINES, STORE_NAME, Result
 from seisbayes.posterior.totals import mean_total
 from seisbayes.progress import Progress
+from seisbayes.workflow.earlier_outputs import REPORT_NAME, RESOLVED_NAME
 from seisbayes.workflow.kinds.volume.result import complete
 from seisbayes.workflow.report.documents import any_report
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.layout import Tile, range_lines
 from seisbayes.workflow.tiles.pieces import Groups, Piece
 
-RESOLVED_NAME, REPORT_NAME = "resolved.yaml", "report.html"
 PICKS, PRIORS, CHUNKS = "contact_picks", "priors_at_wells", "chunk_checksums"
 """Groups that tiles and blocks hand on, and that the result does not keep."""
 _LEAST_KEPT_SPREAD = 0.85

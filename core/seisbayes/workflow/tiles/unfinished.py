@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
@@ -78,10 +78,10 @@ class Unfinished:
         remark = f"It starts afresh: the unfinished run in this folder differs in {', '.join(sorted(changed))}."
         return work, remark if changed else ""
 
-    def publish(self, work: Work) -> None:
+    def publish(self, work: Work, aside: Mapping[str, str]) -> None:
         """``result.zarr`` is the last to leave and the last to arrive, so it never stands beside another's files."""
         (work.folder / "replaced").mkdir(exist_ok=True)
-        swap(self.out, work.outputs, work.folder / "replaced")
+        swap(self.out, work.outputs, work.folder / "replaced", aside)
         for own in self._works():
             self._discard(own)
 
