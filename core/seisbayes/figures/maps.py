@@ -47,7 +47,7 @@ def survey_figure(
             _paint(axes, top_ms, scale)
             _contour(axes, top_ms)
         else:
-            axes.scatter(volumes.x, volumes.y, 40, top_ms, marker="s", cmap=scale.colours, norm=scale.norm)
+            axes.scatter(volumes.x, volumes.y, 40, np.ravel(top_ms), marker="s", cmap=scale.colours, norm=scale.norm)
         add_colour_bar(axes, scale)
         for line, dashes in zip(lines if _is_areal(top_ms) else (), ("--", ":"), strict=False):
             cut = line.cut(top_ms)
