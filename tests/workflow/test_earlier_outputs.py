@@ -150,3 +150,14 @@ def test_an_export_replaces_only_an_export(format, demo_project, tmp_path):
             seisbayes.export(result, out, format, ["porosity_p90"])
         assert contents(out) == before
         file.write_bytes(ours)
+
+
+def test_an_example_replaces_its_own_files_but_not_data_put_in_their_place(demo_project, tmp_path):
+    folder = shutil.copytree(demo_project.parent, tmp_path / "demo")
+    (folder / "near.sgy").write_bytes(b"my own stack")
+    with pytest.raises(InputError, match=r"near\.sgy: the example would overwrite it"):
+        seisbayes.write_example("demo", folder)
+    assert (folder / "near.sgy").read_bytes() == b"my own stack"
+    (folder / "near.sgy").unlink()
+    seisbayes.write_example("demo", folder, seed=1)
+    assert (folder / "top.txt").read_bytes() != (demo_project.parent / "top.txt").read_bytes()

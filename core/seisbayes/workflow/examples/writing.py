@@ -1,5 +1,6 @@
 """Writes an example. Apart from their table, which the help must read at once."""
 
+import filecmp
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,9 @@ from seisbayes.project.file import project_from, project_text
 from seisbayes.settings import suggestion
 from seisbayes.workflow.examples import EXAMPLES
 from seisbayes.workflow.output_folder import staged
+
+_WRITING_S = 600
+"""A judgement: far longer than any example takes to write."""
 
 
 def write_example(name: str, folder: str | PathLike[str], seed: int = 0) -> Path:
@@ -34,7 +38,16 @@ def _refuse_to_overwrite(folder: Path, draft: Path) -> None:
     """An example may replace an earlier one whose project file is untouched, and nothing else."""
     project = folder / "project.yaml"
     if project.is_file() and project.read_bytes() == (draft / "project.yaml").read_bytes():
-        return
+        earlier = [entry.name for entry in draft.iterdir() if _is_of_example(folder / entry.name, entry, project)]
+    else:
+        earlier = []
     for entry in sorted(draft.iterdir(), key=lambda entry: entry.name != project.name):
-        if (folder / entry.name).exists():
+        if (folder / entry.name).exists() and entry.name not in earlier:
             raise InputError(folder / entry.name, "the example would overwrite it", "choose an empty folder")
+
+
+def _is_of_example(path: Path, new: Path, project: Path) -> bool:
+    """A user may have put real data under an example's names. Its own files were written just before its project."""
+    if not path.is_file() or not new.is_file():
+        return path.is_dir() and new.is_dir()
+    return 0 <= project.stat().st_mtime - path.stat().st_mtime < _WRITING_S or filecmp.cmp(path, new, shallow=False)
