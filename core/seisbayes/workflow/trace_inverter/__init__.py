@@ -1,8 +1,9 @@
 """The posterior of one trace at a time, for hosts that send the amplitudes themselves."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from seisbayes.arrays import Array
+from seisbayes.compute.disk import force_files
 from seisbayes.compute.threads import on_one_thread
 from seisbayes.messages import InputError
 from seisbayes.progress import Progress, silent
@@ -61,6 +63,8 @@ class TraceInverter(ABC):
     """Each property at even steps between its latent limits. A table is far quicker than a spline."""
     priors: Array
     """A record for each bin: ``top_ms`` (NaN in a hole), ``base_ms``, and what the method needs."""
+    prior_crcs: Array | None = field(default=None, kw_only=True)
+    """The CRC-32 of each record as it was saved. NumPy checks an archive, but not a file that stays on disk."""
 
     @staticmethod
     @on_one_thread
@@ -91,7 +95,7 @@ class TraceInverter(ABC):
         """On (output, time), from a bin's record and its flattened amplitudes."""
 
     def _arrays(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "priors"}
+        return {own.name: getattr(self, own.name) for own in fields(self) if own.name not in ("priors", "prior_crcs")}
 
     @staticmethod
     def _from_arrays(arrays: dict[str, Any]) -> dict[str, Any]:
@@ -101,8 +105,10 @@ class TraceInverter(ABC):
     def save(self, folder: str | PathLike[str]) -> list[Path]:
         """Writes two NumPy files, which hold no code, into a folder that exists."""
         paths = [Path(folder, _MODEL_NAME), Path(folder, _PRIORS_NAME)]
-        np.savez(paths[0], format=_FORMAT, method=self.method, **self._arrays())
+        crcs = np.array([[zlib.crc32(record.tobytes()) for record in inline] for inline in self.priors], np.uint32)
+        np.savez(paths[0], format=_FORMAT, method=self.method, prior_crcs=crcs, **self._arrays())
         np.save(paths[1], self.priors, allow_pickle=False)
+        force_files(paths, Path(folder))
         return paths
 
     @staticmethod
@@ -161,6 +167,9 @@ class TraceInverter(ABC):
         i, j = np.flatnonzero(self.inlines == inline), np.flatnonzero(self.xlines == xline)
         if len(i) and len(j):
             prior = self.priors[i[0], j[0]]
+            if self.prior_crcs is not None and zlib.crc32(prior.tobytes()) != self.prior_crcs[i[0], j[0]]:
+                place = f"inline {inline}, crossline {xline}"
+                raise InputError(_PRIORS_NAME, "it is not as it was saved", "copy or write it again", place)
             twt_ms = start_ms + step_ms * np.arange(amplitudes.shape[1])
             inside = (twt_ms > prior["top_ms"] - 1e-6) & (twt_ms < prior["base_ms"] + 1e-6)
             if inside.any():
