@@ -10,6 +10,7 @@ from qtpy.QtGui import QColor, QPalette
 from qtpy.QtWidgets import QApplication
 
 import seisbayes
+from seisbayes_plugin.hosts.standalone.late_errors import telling_input_errors
 from seisbayes_plugin.hosts.standalone.window import MainWindow
 
 _kept: set[object] = set()
@@ -66,7 +67,8 @@ def view(source: seisbayes.Result | str | PathLike[str] | None = None, block: bo
     if block:
         earlier = signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python never sees Ctrl-C inside Qt's loop
         try:
-            app.exec()
+            with telling_input_errors(window):
+                app.exec()
         finally:
             signal.signal(signal.SIGINT, earlier)
     return window
