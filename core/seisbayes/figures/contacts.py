@@ -56,7 +56,8 @@ def contact_histogram_figure(contacts: xr.Dataset, name: str = "contact") -> Fig
     for column, key in enumerate(keys):
         overall, picks = contacts[f"{name}_{key}"], contacts[f"{name}_{key}_realisations"].values
         axes = sheet.panel(0, column, {"twt": "In time", "depth": "In depth"}[key], "Share (%)")
-        edges = np.linspace(*value_range([*value_range(picks, 0.005), *value_range(overall)]), 41)
+        ends = value_range(overall) if overall.ndim else [float(overall)]
+        edges = np.linspace(*value_range([*value_range(picks, 0.005), *ends]), 41)
         histograms = ("Single traces", picks, PRIOR), ("Median of the field", overall, POSTERIOR)
         for label, values, colour in histograms[: 1 + overall.ndim]:  # the median may have no range
             found = np.asarray(values)[np.isfinite(values)]
