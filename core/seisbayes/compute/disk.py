@@ -43,7 +43,8 @@ def force_files(files: Iterable[Path], root: Path) -> None:
 
 
 def _with_parents(folder: Path, root: Path) -> list[Path]:
-    return [relative := folder.relative_to(root), *relative.parents]
+    relative = folder.relative_to(root)
+    return [relative, *relative.parents]
 
 
 def force_folders(folder: Path, root: Path) -> None:

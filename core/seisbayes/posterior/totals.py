@@ -44,7 +44,7 @@ def was_drawn_jointly(tree: xr.DataTree, folder: Path | None) -> bool:
         return False
     if "/divergence" in tree.groups:
         return bool(tree["divergence"].attrs.get("coupling") != "none")
-    if tree.attrs["method"] != "selection":
+    if tree.attrs.get("method") != "selection":
         return True
     with suppress(InputError, KeyError, TypeError):
         if folder and (method := read_yaml(folder / "resolved.yaml")["method"])["name"] == "selection":
