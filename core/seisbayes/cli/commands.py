@@ -26,6 +26,10 @@ RunCode = Annotated[
 ]
 
 
+def _cutoff(meaning: str) -> Any:
+    return typer.Option(metavar="FRACTION", help=f"{meaning}, from 0 to 1, in place of the run's.")
+
+
 class _ListsChoices(TyperCommand):
     """Its help names every method and example. The registries are slow to import, so only the help reads them."""
 
@@ -87,8 +91,12 @@ def calibrate(
     run_code: RunCode = False,
 ) -> None:
     """Tie the wells, and estimate all that the project leaves out."""
+    from seisbayes.workflow.earlier_outputs import room_for_calibration  # too slow to import for --help
+
     with terminal.clear_errors(), terminal.progress_bars() as progress:
         given = seisbayes.load_project(project, method, run_code=run_code)
+        if out is not None and (remarks := room_for_calibration(out, given).remarks):
+            progress("Planning", 1.0, " ".join(remarks))
         calibration = seisbayes.calibrate(given, progress)
         left_out = seisbayes.cross_validate(given, progress) if cross_validate else {}
         written = [] if out is None else seisbayes.save_calibration(calibration, out, left_out)
@@ -146,11 +154,17 @@ def export(
         str | None, typer.Option(help="segy, irap, columns, las or vtk. By default segy, or irap for a map.")
     ] = None,
     fill: Annotated[float, typer.Option(help="The value of SEG-Y samples outside the zone.")] = 0.0,
+    min_porosity: Annotated[float | None, _cutoff("The least porosity of pay")] = None,
+    max_sw: Annotated[float | None, _cutoff("The greatest water saturation of pay")] = None,
+    max_clay: Annotated[float | None, _cutoff("The greatest share of clay in pay")] = None,
 ) -> None:
-    """Write statistics, realisations or maps for other programs."""
+    """Write statistics, realisations or maps for other programs, in the units of the input."""
+    limits = {"min_porosity": min_porosity, "max_sw": max_sw, "max_clay": max_clay}
+    cutoffs = {key: limit for key, limit in limits.items() if limit is not None}
     with terminal.clear_errors():
         opened = seisbayes.open_result(result)
-        for path in seisbayes.export(opened, out or (opened.folder or result) / "export", format, names, fill):
+        folder = out or (opened.folder or result) / "export"
+        for path in seisbayes.export(opened, folder, format, names, fill, cutoffs):
             terminal.say(str(path))
     if not opened.converged:
         terminal.say("This run did NOT converge: do not rely on its intervals.", "bold red")

@@ -3,8 +3,10 @@
 import json
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial, reduce
+from operator import getitem
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,9 +18,14 @@ from scipy.stats import qmc
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError, Note
+from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.integrity.checked_store import CheckedStore
+from seisbayes.posterior.integrity.checksums import seal
+from seisbayes.posterior.integrity.metadata import CONSOLIDATED, damaged
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.selection_marginal import prior_at_cell
+from seisbayes.posterior.totals import INDEPENDENT_TRACES, was_drawn_jointly, without_ranges
 from seisbayes.priors.settings import Marginal
 from seisbayes.priors.transforms import Logit, Odds, property_values
 from seisbayes.survey import QUANTITIES, Geometry, Grid
@@ -75,6 +82,19 @@ class Result:
         # The first release stored only the method's name.
         return bool(self.tree.attrs.get("has_modes", self.tree.attrs["method"] == "selection"))
 
+    @cached_property
+    def has_joint_realisations(self) -> bool:
+        """Whether its traces were drawn together. If not, a volume or any other sum over traces has only a mean."""
+        stored = self.tree.attrs.get("has_joint_realisations")
+        return was_drawn_jointly(self.tree, self.folder) if stored is None else bool(stored)
+
+    @property
+    def why_no_ranges(self) -> str:
+        """The reason that its sums over traces have no P10 or P90, to follow "as"; empty if they have."""
+        if self.has_joint_realisations:
+            return ""
+        return ONLY_MARGINALS if "/cell_draws" in self.tree.groups else INDEPENDENT_TRACES
+
     @property
     def vertical(self) -> str:
         """The coordinate to draw downwards: ``twt``, or ``depth`` for a map that was given no times."""
@@ -96,7 +116,7 @@ class Result:
         """The inverted bins."""
         inlines, xlines, x, y = (self.volumes[name].values for name in ("inline", "xline", "x", "y"))
         steps_m = self.tree.attrs.get("bin_steps_m")
-        return Geometry(inlines, xlines, x, y, steps_m and np.array(steps_m))
+        return Geometry(inlines, xlines, x, y, steps_m and np.array(steps_m), self.tree.attrs.get("xy_unit_m", 1.0))
 
     @property
     def wells(self) -> dict[str, xr.Dataset]:
@@ -150,11 +170,20 @@ class Result:
         lines = {axis: slice(min(step, sizes[axis]) // 2, None, step) for axis in LINES}
         groups = {path: group.isel(lines, missing_dims="ignore") for path, group in self.tree.to_dict().items()}
         groups["/"] = groups["/"].assign_attrs(line_step=step, whole_sizes={axis: sizes[axis] for axis in LINES})
+        groups["/"].attrs["has_joint_realisations"] = self.has_joint_realisations
         return Result(xr.DataTree.from_dict(groups), self.folder)
 
     def group(self, name: str) -> xr.Dataset | None:
         """Such as ``realisations``, ``seismic``, ``diagnostics``, ``decisions`` or ``contacts``, if it is there."""
-        return self.tree[name].to_dataset() if f"/{name}" in self.tree.groups else None
+        if f"/{name}" not in self.tree.groups:
+            return None
+        group = self.tree[name].to_dataset()
+        # The first release stored ranges that do not hold.
+        return self.with_valid_ranges(group) if name in ("decisions", "changes", "contacts") else group
+
+    def with_valid_ranges(self, counted: xr.Dataset) -> xr.Dataset:
+        """What was counted in its realisations, with only the mean of each total unless they are joint."""
+        return counted if self.has_joint_realisations else without_ranges(counted)
 
 
 def named_groups(tree: xr.DataTree, parent: str) -> dict[str, xr.Dataset]:
@@ -164,25 +193,50 @@ def named_groups(tree: xr.DataTree, parent: str) -> dict[str, xr.Dataset]:
 
 
 def open_result(path: str | PathLike[str]) -> Result:
-    """Opens a run's folder, or the ``result.zarr`` in it."""
+    """Opens a run's folder, or the ``result.zarr`` in it.
+
+    A file of the store that is missing, cut or altered raises an `InputError` when its values are read.
+    """
     store = Path(path) / STORE_NAME if (Path(path) / STORE_NAME).is_dir() else Path(path)
-    try:
-        tree = xr.open_datatree(store, engine="zarr", consolidated=True, chunks=None, cache=False)
-    except (OSError, ValueError, KeyError) as error:
+    if not is_result(store):
         mend = "give the folder of a 'seisbayes run'"
         if (Path(path) / UNFINISHED_NAME).is_dir():
             mend = "wait for the run that is writing it, or if that has stopped, give the same command to resume it"
-        raise InputError(path, "there is no finished result here", mend) from error
-    if tree.attrs.get("format") != FORMAT or "method" not in tree.attrs:
-        cause = f"its format is {tree.attrs.get('format')}, and this version reads results of format {FORMAT}"
+        raise InputError(path, "there is no finished result here", mend)
+    if (format := _root_attributes(store).get("format", FORMAT)) != FORMAT:
+        cause = f"its format is {format}, and this version reads results of format {FORMAT}"
         raise InputError(store, cause, "upgrade seisbayes, or check that this is a result")
+    # One that a user has saved again as Zarr 3 is that user's to check.
+    source: Any = store if (store / "zarr.json").is_file() else CheckedStore.at(store)
+    try:
+        tree = xr.open_datatree(source, engine="zarr", consolidated=True, chunks=None, cache=False)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(store, f"its metadata cannot be read ({error})") from error
     return Result(tree, store.parent)
 
 
+def is_result(store: Path) -> bool:
+    """Whether a folder is a store that seisbayes wrote, be it whole or damaged."""
+    has_our_arrays = all((store / name).is_dir() for name in ("twt", "diagnostics", "inline", "xline"))
+    return has_our_arrays or {"format", "method"} <= _root_attributes(store).keys()
+
+
+def _root_attributes(store: Path) -> dict[str, Any]:
+    """From the first of their copies that can be read."""
+    for name, keys in ((".zattrs", ()), (CONSOLIDATED, ("metadata", ".zattrs")), ("zarr.json", ("attributes",))):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return dict(reduce(getitem, keys, json.loads((store / name).read_bytes())))
+    return {}
+
+
 def write_store(tree: xr.DataTree, store: Path) -> None:
+    """Writes a result with its checksums, and forces it to the disk."""
     encoding = {node.path: chunk_encoding(node.name, node.to_dataset(inherit=False)) for node in tree.subtree}
     # Every reader knows Zarr's second format, and one that does not know consolidated metadata passes it over.
     tree.to_zarr(store, mode="w-", encoding=encoding, zarr_format=2, consolidated=True)
+    seal(store)
 
 
 def chunk_encoding(group_name: str | None, group: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
@@ -242,6 +296,7 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "inverted": list(posterior.properties),
         "step_ms": grid.step_ms,
         "bin_steps_m": geometry.steps_m.tolist(),
+        "xy_unit_m": geometry.xy_unit_m,
     }
     draws = {name: (("realisation", *VOLUME), volume(fields)) for name, fields in posterior.realisations.items()}
     groups = {

@@ -2,16 +2,26 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from seisbayes.compute.disk import force, force_tree
 from seisbayes.messages import InputError
 from seisbayes.posterior.store import STORE_NAME, UNFINISHED_NAME
 
 
+def require_ours(path: Path, is_ours: Callable[[Path], bool]) -> None:
+    """Refuses a path that holds anything which seisbayes did not write."""
+    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+        return
+    if not is_ours(path):
+        cause = "it would be replaced, and is not as seisbayes wrote it"
+        raise InputError(path, cause, "move or rename it, or choose another folder")
+
+
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
+def staged(folder: Path, aside: Mapping[str, str] | None = None) -> Iterator[Path]:
     """A scratch folder inside ``folder``, whose entries replace their namesakes there if the block succeeds."""
     is_new = not folder.exists()
     try:
@@ -24,7 +34,8 @@ def staged(folder: Path) -> Iterator[Path]:
     old.mkdir()
     try:
         yield new
-        swap(folder, new, old)
+        force_tree(new)
+        swap(folder, new, old, aside)
     finally:
         if not any(old.iterdir()) or not any(new.iterdir()):
             shutil.rmtree(scratch, ignore_errors=True)
@@ -32,10 +43,15 @@ def staged(folder: Path) -> Iterator[Path]:
             folder.rmdir()
 
 
-def swap(folder: Path, new: Path, old: Path) -> None:
-    """Moves the entries of ``new`` into ``folder`` in the order of their names, once their namesakes are in ``old``."""
+def swap(folder: Path, new: Path, old: Path, aside: Mapping[str, str] | None = None) -> None:
+    """Moves the entries of ``new`` into ``folder`` in the order of their names, once their namesakes are in ``old``.
+
+    Entries of ``folder`` that are named in ``aside`` first get the names that it gives them, and are kept.
+    """
+    aside = aside or {}
     names = sorted(entry.name for entry in new.iterdir())
-    moves = [(folder / name, old / name) for name in names if (folder / name).exists()]
+    moves = [(folder / name, folder / kept) for name, kept in aside.items()]
+    moves += [(folder / name, old / name) for name in names if (folder / name).exists() and name not in aside]
     moves += [(new / name, folder / name) for name in names]
     done = []
     try:
@@ -46,6 +62,9 @@ def swap(folder: Path, new: Path, old: Path) -> None:
         for source, target in reversed(done):
             target.rename(source)
         raise
+    force(folder)
+    with suppress(PermissionError):  # the folder may itself be new
+        force(folder.absolute().parent)
 
 
 def run_folder_contents(folder: Path) -> set[str]:

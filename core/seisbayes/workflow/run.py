@@ -13,6 +13,12 @@ from seisbayes.posterior.store import Result, open_result
 from seisbayes.progress import Progress, silent
 from seisbayes.project.file import ProjectSource, load_project, project_text
 from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.earlier_outputs import (
+    CALIBRATED_NAME,
+    CALIBRATION_REPORT_NAME,
+    room_for_calibration,
+    room_for_run,
+)
 from seisbayes.workflow.output_folder import staged
 from seisbayes.workflow.report.documents import calibration_report
 from seisbayes.workflow.steps import calibrate
@@ -48,7 +54,7 @@ def run(
         The name of a method, in place of the project's.
     progress
         Called with a stage, its share done and a status. It may raise `Cancelled`. The status of the stage
-        ``Planning`` gives the expected time, memory and disk.
+        ``Planning`` gives the expected time, memory and disk, and says what will be replaced or moved.
     workers
         Processes of this machine that invert tiles side by side. The result does not depend on their number.
     scheduler
@@ -59,13 +65,14 @@ def run(
     Raises
     ------
     InputError
-        Before any long work, if the input cannot be used or the run cannot fit. An earlier result in ``out`` is
-        replaced only when the new one is complete.
+        Before any long work, if the input cannot be used the run cannot fit, or it would replace a file that
+        seisbayes did not write. An earlier result in ``out`` is replaced only when the new one is complete, and its
+        folder ``export`` then becomes ``export-earlier``.
     """
     started, folder = time.time(), Path(out)
     project = load_project(project, method)
     with claimed(folder) as unfinished, started_workers(workers, scheduler) as pool:
-        stamps = stamps_of(project)
+        remarks, stamps = room_for_run(folder, project).remarks, stamps_of(project)
         calibration = calibrate(project, progress)
         plan = plan_run(calibration, pool.count)
         plan.require_memory(pool.memory_gb)
@@ -78,11 +85,11 @@ def run(
         require_unchanged(stamps)
         work, remark = unfinished.work_for(inputs)
         plan.require_disk(folder, work.size_gb)
-        progress("Planning", 1.0, f"{plan.describe()} {remark}".strip())
+        progress("Planning", 1.0, " ".join([plan.describe(), *remarks, remark]).strip())
         carry_out(
             Job(calibration, plan, work, stamps, project_text(resolved, folder), checkpoint_s, started), pool, progress
         )
-        unfinished.publish(work)
+        unfinished.publish(work, room_for_run(folder, project).aside)  # the folder may have changed meanwhile
     return open_result(folder)
 
 
@@ -95,8 +102,9 @@ def save_calibration(
     """
     folder = Path(out)
     resolved = project_text(calibration.project, folder)
-    files = {"calibrated.yaml": resolved, "calibration.html": calibration_report(calibration, left_out or {}, resolved)}
-    with staged(folder) as draft:
+    report = calibration_report(calibration, left_out or {}, resolved)
+    files = {CALIBRATED_NAME: resolved, CALIBRATION_REPORT_NAME: report}
+    with staged(folder, room_for_calibration(folder, calibration.project).aside) as draft:
         for file_name, text in files.items():
             (draft / file_name).write_text(text, encoding="utf-8")
     return [folder / file_name for file_name in files]

@@ -7,6 +7,7 @@ import xarray as xr
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
 from seisbayes.posterior.store import Result
+from seisbayes.workflow.report.mean_volumes import mean_volume_chapter, mean_volume_fact
 from seisbayes.workflow.report.page import Block, Fact, Table, Text, Wells, picture
 
 
@@ -61,6 +62,9 @@ def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
     volumes, decisions = result.volumes, result.group("decisions")
     if decisions is None:
         return
+    if not result.has_joint_realisations:
+        yield from mean_volume_chapter(result, lines, wells)
+        return
     yield Text(f"{pay_text(decisions)} P10 is the low value and P90 the high one.")
     caption = "At reservoir conditions, within the inverted traces."
     if min(volumes.x.shape) == 1:
@@ -91,7 +95,9 @@ def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
 
 
 def volume_facts(result: Result) -> Iterator[Fact]:
-    if (decisions := result.group("decisions")) is not None:
+    if (decisions := result.group("decisions")) is not None and not result.has_joint_realisations:
+        yield mean_volume_fact(result)
+    elif decisions is not None:
         yield Fact(
             "Hydrocarbon pore volume",
             " / ".join(pore_volumes(decisions, "hydrocarbon_pore_volume")),

@@ -24,6 +24,7 @@ def project_attributes(project: Project, prior: dict[str, Any]) -> dict[str, Any
         "version": version("seisbayes"),
         "seed": project.seed,
         "has_modes": project.method.has_modes,
+        "has_joint_realisations": project.method.has_joint_realisations,
         "constants": {} if project.is_elastic else project.prior.constants,
     }
 
