@@ -55,9 +55,17 @@ class Draft:
 
     @property
     def may_use_facies(self) -> bool:
-        """Whether its method may draw from a facies prior. The settings are not checked, as they may be half typed."""
-        settings = seisbayes.METHODS[self.method_name].settings.model_construct(**self.get(("method",)) or {})
-        return settings.wants_facies is not False
+        """Whether its method may draw from a facies prior."""
+        return self._method_settings().wants_facies is not False
+
+    @property
+    def has_joint_realisations(self) -> bool:
+        """Whether its method draws the traces together, as a range of volumes needs."""
+        return bool(self._method_settings().has_joint_realisations)
+
+    def _method_settings(self) -> Any:
+        """They are not checked, as they may be half typed."""
+        return seisbayes.METHODS[self.method_name].settings.model_construct(**self.get(("method",)) or {})
 
     def snapshot(self) -> Self:
         """A copy, for another thread to read."""

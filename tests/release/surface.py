@@ -33,7 +33,7 @@ REACHED = {
     "METHODS": "settings summary",
     "Problem.grid": "below_top_ms inside shape step_ms unpadded zone",
     "Problem.prior": "draw marginal_draws mean properties values",
-    "Project.method": "is_closed_form prior_kinds takes_facies wants_facies",
+    "Project.method": "has_joint_realisations is_closed_form prior_kinds takes_facies wants_facies",
     "Project.prior.lateral": "at",
     "Project.prior.vertical": "at",
     "QUANTITIES": "label title unit",

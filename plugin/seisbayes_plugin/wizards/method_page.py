@@ -29,7 +29,8 @@ class MethodPage(Page):
         super().update_rows(estimates)
 
     def layout_key(self) -> object:
-        return self.draft.method_name, self.draft.may_use_facies and (self.facies.source, self.facies.names)
+        classes = self.draft.may_use_facies and (self.facies.source, self.facies.names)
+        return self.draft.method_name, self.draft.has_joint_realisations, classes
 
     def build(self) -> None:
         method = METHODS[self.draft.method_name]
@@ -40,6 +41,8 @@ class MethodPage(Page):
         self.remark(f"{method.summary}.")
         if method.settings.takes_facies:  # it weights columns of rock, cell by cell
             self.remark(f"{MARGINALS} So there are no realisations, and no range of a volume.")
+        elif not self.draft.has_joint_realisations:
+            self.remark("With these settings each trace is drawn alone, so a volume has a mean and no range.")
         if self.draft.may_use_facies:
             add_facies_rows(self, self.facies)
         self.heading("Settings")

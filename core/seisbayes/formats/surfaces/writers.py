@@ -24,7 +24,7 @@ def write_map_columns(
 ) -> None:
     """Write inline, xline, x, y and value for each bin where the map is defined.
 
-    Coordinates are in the unit that the geometry was read in. The ``remarks`` are comments above the headings.
+    Coordinates are in the unit that the geometry was read in. The ``remarks`` are comments below the headings.
     """
     values, unit = _checked(geometry, values), unit_of(geometry.xy_unit_m)
     i, j = np.nonzero(np.isfinite(values))
@@ -33,7 +33,7 @@ def write_map_columns(
     xy = "x y" if unit.symbol == "m" else f"x_{unit.symbol} y_{unit.symbol}"
     heading = re.sub(r"\W+", "_", label) or "value"
     with created(path) as file:
-        file.writelines(f"# {one_line(text)}\n".encode() for text in (*remarks, f"inline xline {xy} {heading}"))
+        file.writelines(f"# {one_line(text)}\n".encode() for text in (f"inline xline {xy} {heading}", *remarks))
         np.savetxt(file, rows, "%d %d %.3f %.3f %.9g")
 
 

@@ -66,7 +66,7 @@ def export(
     """Writes statistics, realisations or decisions into a folder, and returns the files.
 
     Coordinates, depths and thicknesses are in feet if the survey was, and a well's depths in the unit of its logs.
-    Each file says its units and cut-offs; for IRAP a text file beside it does, which is not among those returned.
+    A file says so, and gives its cut-offs; for IRAP a text file beside it does, which is not among those returned.
     A file of the same name is replaced only if it is an earlier export.
 
     Parameters
@@ -93,9 +93,13 @@ def export(
         raise InputError(result.folder or "result", cause, "export it as irap, columns or vtk")
     names = names or _usual_names(result, format in _MAP_FORMATS and not result.is_map)
     files = EXPORT_FORMATS[format](Source(result, _cutoffs(result, cutoffs), fill), names)
-    for name in (*files, *(f"{name}{BESIDE}" for name in files if format == "irap")):
+    besides = [f"{name}{BESIDE}" for name in files if format == "irap"]
+    for name in (*files, *besides):
         require_ours(Path(out, name), is_exported)
     with staged(Path(out)) as draft:
         for name, write in files.items():
             write(draft / name)
+        outdated = [name for name in besides if not (draft / name).exists()]
+    for name in outdated:  # it told of the grid that was replaced
+        Path(out, name).unlink(missing_ok=True)
     return sorted(Path(out, name) for name in files)

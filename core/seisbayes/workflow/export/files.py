@@ -81,20 +81,20 @@ def _write_segy(source: Source, name: str, path: Path) -> None:
 
 
 def _map(source: Source, name: str) -> tuple[Array, list[str]]:
-    """Its values, and what to say of them."""
-    values = source.field(name)
-    remarks = [_title(source, name), source.unit_remark(name, values), f"x and y are in {source.xy_unit.name}"]
-    remarks += source.remarks([name])
+    """Its values, and what to say of them: nothing, if it is in metres and depends on no cut-off."""
+    values, remarks = source.field(name), source.remarks([name])
+    if remarks or source.xy_unit.symbol != "m":
+        remarks[:0] = _title(source, name), source.unit_remark(name, values), f"x and y are in {source.xy_unit.name}"
     if "sample" not in values.dims:
         return values.values, remarks
-    means = np.concatenate([band.variable.mean("sample").values for band in _bands(values)])
-    return means, [*remarks, "It is averaged down the zone"]
+    return np.concatenate([band.variable.mean("sample").values for band in _bands(values)]), remarks
 
 
 def _write_irap(source: Source, name: str, path: Path) -> None:
     values, remarks = _map(source, name)
     write_irap(path, source.result.geometry, values)
-    Path(f"{path}{BESIDE}").write_text("".join(f"# {text}\n" for text in remarks), encoding="utf-8")
+    if remarks:
+        Path(f"{path}{BESIDE}").write_text("".join(f"# {text}\n" for text in remarks), encoding="utf-8")
 
 
 def _write_columns(source: Source, name: str, path: Path) -> None:
