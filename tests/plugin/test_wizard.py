@@ -314,3 +314,14 @@ def test_the_run_page_plans_refuses_and_resumes_tiles(user, window, open_wizard,
     with user.qtbot.waitSignal(wizard.finished, timeout=PATIENCE_MS):
         user.click(wizard.next_button)
     assert window.workbench.views.result.group("tiles").sizes["tile"] == 4
+
+
+def test_the_method_page_says_when_a_volume_has_no_range(user, open_wizard):
+    def says_so():
+        return any("a mean and no range" in label.text() for label in wizard.page.findChildren(QLabel))
+
+    wizard = open_wizard(METHOD)
+    user.enter(wizard.page, ("method", "name"), "sequential")
+    assert not says_so()
+    user.enter(wizard.page, ("method", "coupling"), "None")
+    assert says_so()
