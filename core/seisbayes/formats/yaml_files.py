@@ -1,6 +1,7 @@
 """YAML, loaded safely and within limits."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import yaml
@@ -15,23 +16,61 @@ MAX_VALUES = 500_000
 """With every alias written out."""
 
 
+_TAG = "tag:yaml.org,2002:"
+_DECIMAL = re.compile(r"[-+]?\d[\d_]*$")
+BACKSLASH_MEND = "put the path in single quotes, or write it with forward slashes"
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A value that YAML takes for something other than what was typed. Only its place can tell which is meant."""
+
+    typed: str
+    value: Any
+    """A number, a truth value or None; or text whose escapes were replaced."""
+    line: int
+
+
 class _Loader(yaml.SafeLoader):
     """The safe loader, with numbers read as people mean them."""
 
 
-# YAML 1.1 takes 1e-3 for text, and 010 for eight: no user means either.
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
-)
+class _KeepingLoader(_Loader):
+    """Gives a `Scalar` wherever the text as typed would be lost."""
 
 
-def _integer(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> int | str:
+class _Dumper(yaml.SafeDumper):
+    """Quotes all text that `_Loader` would take for a number."""
+
+
+# YAML 1.1 takes 1e-3 and 089 for text, 010 for eight and 12:30 for 750: no user means any of these.
+for _kind in (_Loader, _Dumper):
+    _kind.add_implicit_resolver(f"{_TAG}float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), [*"-+.0123456789"])
+    _kind.add_implicit_resolver(f"{_TAG}int", _DECIMAL, [*"-+0123456789"])
+
+
+def _number(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> float | str:
     if ":" in node.value:
         return str(node.value)
-    return int(node.value) if re.fullmatch(r"[-+]?\d+", node.value) else loader.construct_yaml_int(node)
+    if node.tag == f"{_TAG}float":
+        return loader.construct_yaml_float(node)
+    return int(node.value.replace("_", "")) if _DECIMAL.match(node.value) else loader.construct_yaml_int(node)
 
 
-_Loader.add_constructor("tag:yaml.org,2002:int", _integer)
+def _kept(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> Scalar | str:
+    start, value = node.start_mark, _Loader.yaml_constructors[node.tag](loader, node)
+    if not isinstance(value, str):
+        return Scalar(node.value, value, start.line + 1)
+    typed = str(start.buffer)[start.pointer : node.end_mark.pointer]
+    return Scalar(typed, value, start.line + 1) if node.style == '"' and "\\" in typed else value
+
+
+for _name in ("int", "float"):
+    _Loader.add_constructor(_TAG + _name, _number)
+for _name in ("int", "float", "bool", "null", "str"):
+    _KeepingLoader.add_constructor(_TAG + _name, _kept)
+for _name in ("timestamp", "value", "merge"):  # a date, = and <<
+    _KeepingLoader.add_constructor(_TAG + _name, lambda _, node: node.value)
 
 
 def _check_limits(path: FilePath, text: str) -> None:
@@ -85,15 +124,29 @@ def _without_tabs(text: str) -> str:
     return text if len(indents) > 1 else text.replace("\t", "  ")
 
 
+def yaml_text(content: Any) -> str:
+    """Writes plain data as YAML that `read_yaml` reads back unchanged."""
+    return yaml.dump(content, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)
+
+
 def read_yaml(path: FilePath) -> Any:
     """The plain data in a YAML file. A key given twice is an error."""
+    return _read(path, _Loader)
+
+
+def read_yaml_as_typed(path: FilePath) -> Any:
+    """As `read_yaml`, but with dates as text, and a `Scalar` for each other value that is not the text as typed."""
+    return _read(path, _KeepingLoader)
+
+
+def _read(path: FilePath, loader_class: type[_Loader]) -> Any:
     # A table's numbers survive a wrong code page, but a project's names of files and wells do not.
     if line := foreign_line(read_bytes(path, limit=MAX_YAML_BYTES)):
         raise InputError(path, "its letters are in a code page that cannot be told", "save it as UTF-8", f"line {line}")
     text = _without_tabs(read_text(path, MAX_YAML_BYTES).replace("\u00a0", " "))
     try:
         _check_limits(path, text)
-        loader = _Loader(text)
+        loader = loader_class(text)
         root = loader.get_single_node()
         _check_keys(path, root)
         return None if root is None else loader.construct_document(root)
@@ -101,13 +154,17 @@ def read_yaml(path: FilePath) -> Any:
         raise
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        mend = "check the indentation, colons, brackets and quotes there"
+        cause, mend = (
+            f"this is not valid YAML: {error.problem}",
+            "check the indentation, colons, brackets and quotes there",
+        )
         if "escape" in f"{error.problem}":
-            mend = "put a path with backslashes in single quotes, or use forward slashes"
+            cause = "between double quotes a backslash starts an escape, so a Windows path cannot be read there"
+            mend = BACKSLASH_MEND
         elif "\\t" in f"{error.problem}":
             mend = "use spaces in place of tabs"
         place = f"line {mark.line + 1}" if mark else ""
-        raise InputError(path, f"this is not valid YAML: {error.problem}", mend, place) from None
+        raise InputError(path, cause, mend, place) from None
     except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
         # PyYAML lets the errors of int(), date() and the like through.
         cause = f"a value is not valid YAML: {quoted(str(error))}"

@@ -8,13 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
-from seisbayes.formats import read_yaml
+from seisbayes.formats.yaml_files import read_yaml_as_typed, yaml_text
 from seisbayes.messages import InputError
 from seisbayes.physics import user_code
 from seisbayes.physics.user_function import IN_A_SCRIPT
+from seisbayes.project.scalars import as_schema_wants
 from seisbayes.project.schema import FORMAT, Project
 from seisbayes.settings import suggestion
 
@@ -50,7 +50,7 @@ def load_project(source: ProjectSource, method: str | None = None, *, run_code: 
     path = Path(source).absolute()
     if path.is_dir():
         path /= "project.yaml"
-    content = read_yaml(path)
+    content = as_schema_wants(read_yaml_as_typed(path), Project, path)
     if not isinstance(content, dict):
         raise InputError(path, "it is not a project file", "give keys such as 'seismic' and 'zone'")
     return project_from({"name": path.parent.resolve().name} | content, path.parent, path)
@@ -131,7 +131,7 @@ def project_text(project: Project, folder: str | PathLike[str]) -> str:
         well.update(
             {key: value["file"] for key, value in well.items() if isinstance(value, dict) and [*value] == ["file"]}
         )
-    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)
+    return yaml_text(content)
 
 
 def save_project(project: Project, path: str | PathLike[str]) -> None:
