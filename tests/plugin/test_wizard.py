@@ -74,6 +74,18 @@ def test_an_error_appears_beside_its_field(user, open_wizard, page, keys, text, 
     assert wizard.page is wizard.pages[page] and list(errors_of(wizard.page)) == [keys]
 
 
+def test_a_stacks_polarity_and_wild_picks_are_offered_and_a_name_survives(user, open_wizard, tmp_path):
+    wizard = open_wizard(TIE, name="1e3")
+    user.enter(wizard.page, ("seismic", 2, "opposite_polarity"), "No")
+    user.settle(wizard)
+    user.click(wizard.steps.button(ZONE))
+    user.enter(wizard.page, ("zone", "keep_wild_picks"), "Yes")
+    user.settle(wizard)
+    assert wizard.save()
+    saved = seisbayes.load_project(tmp_path / "project.yaml")
+    assert (saved.name, saved.seismic[2].opposite_polarity, saved.zone.keep_wild_picks) == ("1e3", False, True)
+
+
 def test_a_project_with_a_lost_file_opens_to_be_mended(user, open_wizard, two_well_project, tmp_path):
     stacks = [*seisbayes.load_project(two_well_project).seismic, {"file": tmp_path / "lost.sgy", "angle": 40}]
     wizard = open_wizard(DATA, seismic=stacks)

@@ -8,15 +8,26 @@ import numpy as np
 from scipy import ndimage, signal
 
 from seisbayes.arrays import Array
+from seisbayes.conditioning.live_traces import (
+    blocks_of,
+    fullest_square,
+    is_well_filled,
+    listed_traces,
+    live_traces,
+    side_by_side,
+)
 from seisbayes.formats import UnreadStack
 from seisbayes.survey import Zone
 
 _LIVE_TRACE_BINS = 3
 """How far from a dead trace a live one may replace it. A judgement: further away the rock is no longer the well's."""
-_MOST_LINES, _LEAST_FILL = 96, 0.9
-"""Spectra and correlations come from a square of this many lines: the one nearest the survey's middle of those that
-hold this share of the fullest square's traces. A judgement: some 9,000 traces average the noise out, and more only cost
-reading time."""
+_MOST_LINES = 96
+"""Spectra and correlations come from a square of this many lines. A judgement: some 9,000 traces average the noise out,
+and more only cost reading time."""
+LONGEST_LAG_BINS = 20
+"""Traces are compared up to this far apart. A judgement: longer lags see structure more than rock."""
+_LEAST_PAIRED = 0.5
+"""The share of the live traces that need a live neighbour. A judgement: it is nearly 1, or 0 if lines are left out."""
 _TRACES_AT_ONCE, _MARGIN_MS = 2048, 300.0
 """How many traces are read together, which bounds only the memory; and the time read beyond each end. That is a
 judgement: longer than a wavelet, so that the interpolation and any filter on the stack feel no edge."""
@@ -30,16 +41,18 @@ def flatten(stacks: Sequence[UnreadStack], top_ms: Array, below_top_ms: Array) -
 
     The amplitudes are on (stack, sample, inline, xline), and NaN at missing traces and off the record.
     """
-    flat = np.empty((len(stacks), len(below_top_ms), *top_ms.shape), np.float32)
-    line_count = _TRACES_AT_ONCE // top_ms.shape[1] + 1
-    for first in range(0, len(top_ms), line_count):
-        lines = slice(first, first + line_count)
-        twt_ms = top_ms[lines, :, None] + below_top_ms
+    flat = np.full((len(stacks), len(below_top_ms), *top_ms.shape), np.nan, np.float32)
+    for lines in blocks_of(np.any([listed_traces([stack]) for stack in stacks], axis=0), _TRACES_AT_ONCE):
+        twt_ms = top_ms[lines][..., None] + below_top_ms
         for unread, amplitudes in zip(stacks, flat, strict=True):
-            stack = unread.crop(lines, slice(None)).between(twt_ms.min() - _MARGIN_MS, twt_ms.max() + _MARGIN_MS).read()
+            stack = unread.crop(*lines).between(twt_ms.min() - _MARGIN_MS, twt_ms.max() + _MARGIN_MS).read()
             recorded = (twt_ms > stack.start_ms - 1e-6) & (twt_ms < stack.end_ms + 1e-6)
-            amplitudes[:, lines] = np.moveaxis(np.where(recorded, stack.at(twt_ms), np.nan), -1, 0)
+            amplitudes[:, *lines] = np.moveaxis(np.where(recorded, stack.at(twt_ms), np.nan), -1, 0)
     return flat
+
+
+def _live(amplitudes: Array) -> Array:
+    return np.asarray(np.isfinite(amplitudes).any(axis=1).all(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +88,20 @@ class FlatSeismic:
 
     @cached_property
     def middle(self) -> Array:
-        """The amplitudes of at most `_MOST_LINES` squared traces, as near the middle as the zone allows."""
+        """The amplitudes of `_MOST_LINES` squared traces, as near the middle as the zone allows.
+
+        If too few of those are live, it is the fullest parts of the survey side by side, too far apart to be compared.
+        """
         defined = self.zone.defined
-        # The share of each square that is defined; a field may well curve round the middle of its survey.
-        shares = ndimage.uniform_filter(defined.astype(np.float32), np.minimum(defined.shape, _MOST_LINES))
-        centres = np.argwhere(shares >= _LEAST_FILL * shares.max())
-        centre = centres[np.abs(centres - np.array(defined.shape) // 2).sum(axis=1).argmin()]
-        i, j = np.clip(centre - _MOST_LINES // 2, 0, np.maximum(np.array(defined.shape) - _MOST_LINES, 0))
-        return self.part(slice(i, i + _MOST_LINES), slice(j, j + _MOST_LINES))
+        amplitudes = self.part(*fullest_square(defined, _MOST_LINES))
+        if max(defined.shape) <= _MOST_LINES or is_well_filled(_live(amplitudes), defined.sum()):
+            return amplitudes
+        live = defined & (_live(self.source) if isinstance(self.source, np.ndarray) else live_traces(self.source))
+        return side_by_side(live, self.part, _MOST_LINES, LONGEST_LAG_BINS) if live.any() else amplitudes
+
+    def is_dead(self, i: int, j: int) -> list[bool]:
+        """Whether each stack lacks this trace."""
+        return [bool(np.isnan(own).all()) for own in self.part(slice(i, i + 1), slice(j, j + 1))]
 
     def along(self, i: Array, j: Array) -> Array:
         """Reads the amplitudes along a well's path, on (stack, sample).
@@ -96,7 +115,7 @@ class FlatSeismic:
         if (i, j) not in self._traces:
             lines = [slice(max(line - _LIVE_TRACE_BINS, 0), line + _LIVE_TRACE_BINS + 1) for line in (i, j)]
             near, own = self.part(*lines), (i - lines[0].start, j - lines[1].start)
-            dead = ~np.isfinite(near).any(axis=1).all(axis=0)
+            dead = ~_live(near)
             distance, nearest = ndimage.distance_transform_edt(dead, return_indices=True)
             row, column = nearest[:, *own] if distance[own] <= _LIVE_TRACE_BINS and not dead.all() else own
             self._traces[i, j] = near[:, :, row, column]
@@ -105,14 +124,15 @@ class FlatSeismic:
     def signal_power(self, frequencies_hz: Array) -> Array:
         """Measures the power spectrum that neighbouring traces share, on (stack, frequency).
 
-        Random noise drops out of it. A survey up to four traces long is too small for that, and gives its plain power
-        spectrum.
+        Random noise drops out of it. A survey up to four traces long, or of lone traces, cannot show that, and gives
+        its plain power spectrum.
         """
-        spectra = self.spectra(frequencies_hz)
-        axis = 2 + int(np.argmax(spectra.shape[2:]))
-        if spectra.shape[axis] > 4:
-            spectra = np.moveaxis(spectra, axis, -1)
-            return np.maximum((spectra[..., 1:] * spectra[..., :-1].conj()).real.mean(axis=(2, 3)), 0)
+        spectra, live = self.spectra(frequencies_hz), _live(self.middle)
+        for axis in np.argsort(np.negative(live.shape), kind="stable"):
+            along = np.moveaxis(live, axis, -1)
+            if live.shape[axis] > 4 and np.sum(along[:, 1:] & along[:, :-1]) >= _LEAST_PAIRED * live.sum():
+                spectra = np.moveaxis(spectra, 2 + axis, -1)
+                return np.maximum((spectra[..., 1:] * spectra[..., :-1].conj()).real.mean(axis=(2, 3)), 0)
         return np.mean(np.abs(spectra) ** 2, axis=(2, 3))
 
     def incoherent_part(self) -> Array:

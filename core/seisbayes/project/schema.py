@@ -117,6 +117,11 @@ class Project(Settings):
         return self.facies is not None or (has_well and not is_described)
 
     @property
+    def stack_signs(self) -> list[int]:
+        """For each stack, -1 if its polarity is the opposite of `polarity`, and else 1."""
+        return [-1 if entry.opposite_polarity else 1 for entry in self.seismic]
+
+    @property
     def all_wells(self) -> list[WellEntry | MapWell]:
         """The wells with logs, and then those that a map gives as values."""
         return [*self.wells, *(self.map.wells if self.map else ())]

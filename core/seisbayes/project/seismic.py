@@ -58,6 +58,9 @@ class StackEntry(SegyOptions):
     """The least and the greatest angle to stack from angle gathers."""
     wavelet: WaveletSettings | None = None
     """In place of the project's wavelet."""
+    opposite_polarity: bool | None = None
+    """Whether this stack's polarity is the opposite of the project's. Found at the wells if left out; a monitor's stack
+    is then as the base stack that it repeats."""
 
     @field_validator("angle", mode="before")
     @classmethod

@@ -48,3 +48,6 @@ class ZoneSettings(Settings):
     step_ms: float | None = Field(None, ge=0.25, le=16)
     """The cells' thickness. By default the seismic's interval, halved until a given wavelet has ten cells a period
     and a given vertical range two."""
+    keep_wild_picks: bool = False
+    """Use every pick of the horizons. By default lone picks far from their neighbours, and nulls that a file does not
+    declare, are left out with a warning."""

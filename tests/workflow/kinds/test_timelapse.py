@@ -138,6 +138,19 @@ def test_a_reversed_monitor_is_refused(oil):
         match_monitors(*with_monitor(oil, lambda _, own: replace(own, amplitudes=-own.amplitudes)), [])
 
 
+def test_one_reversed_stack_of_a_monitor_is_named_and_can_be_mended(oil):
+    right = oil.calibration.project.monitors[0]
+    project, inputs = with_monitor(oil, lambda _, own: own)
+    first, *others = inputs.monitors[0]
+    inputs = replace(inputs, monitors=[[first.changed(np.negative), *others]])
+    with pytest.raises(InputError, match=f"{right.seismic[0].file.name}: above the zone it is the opposite") as caught:
+        match_monitors(project, inputs, [])
+    assert caught.value.key == ("monitors", 0, "seismic", 0, "opposite_polarity")
+    entries = [right.seismic[0].model_copy(update={"opposite_polarity": True}), *right.seismic[1:]]
+    project = project.changed(monitors=[project.monitors[0].model_copy(update={"seismic": entries})])
+    assert match_monitors(project, inputs, [])[0].scale == pytest.approx(right.scale, rel=1e-3)
+
+
 def test_monitors_that_cannot_be_inverted_are_refused(plume):
     first, second = plume.content["monitors"]
     for change, message in (

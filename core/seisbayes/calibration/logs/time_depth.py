@@ -41,6 +41,8 @@ class TimedWell:
     twt_ms: Array
     """Never decreasing; it includes ``shift_ms``."""
     shift_ms: float = 0.0
+    in_hole: bool = False
+    """Whether it meets the zone where the horizons are bridged. It calibrates there, but is no part of the result."""
 
     @property
     def name(self) -> str:

@@ -34,6 +34,8 @@ class WellCells:
     curves: dict[str, Array]
     derived: dict[str, Array]
     """For a curve that was computed in whole or part, the share of each cell that was."""
+    in_hole: Array | bool = False
+    """The cells that count although the horizons do not define them."""
 
     @property
     def place(self) -> tuple[float, float]:
@@ -43,9 +45,9 @@ class WellCells:
         return float(self.x[middle]), float(self.y[middle])
 
     def within(self, inline_part: slice, xline_part: slice, shape: tuple[int, ...]) -> "WellCells":
-        """Re-indexes the cells on a part of the zone, of this shape; those beyond it become undefined."""
+        """Re-indexes the cells on a part of the zone, of this shape; those beyond it or in a hole become undefined."""
         i, j = self.inline_index - (inline_part.start or 0), self.xline_index - (xline_part.start or 0)
-        kept = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1])
+        kept = (i >= 0) & (i < shape[0]) & (j >= 0) & (j < shape[1]) & np.logical_not(self.in_hole)
         return replace(
             self,
             inline_index=np.clip(i, 0, shape[0] - 1),
@@ -117,7 +119,8 @@ def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:
         zone.layer_ms(twt_ms, zone.top_ms[i, j], thickness_ms),
         np.interp(twt_ms, well.twt_ms, depth_m, left=np.nan, right=np.nan),
         np.interp(twt_ms, well.twt_ms, logs.md_m, left=np.nan, right=np.nan),
-        (below_top_ms >= 0) & (below_top_ms <= thickness_ms + 1e-6) & zone.defined[i, j] & on_survey,
+        (below_top_ms >= 0) & (below_top_ms <= thickness_ms + 1e-6) & (zone.defined[i, j] | well.in_hole) & on_survey,
         curves,
         {name: np.nan_to_num(average(1.0 * mask), nan=1.0).round(8) for name, mask in logs.derived.items()},
+        well.in_hole & ~zone.defined[i, j],
     )

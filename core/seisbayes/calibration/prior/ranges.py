@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, signal
 
 from seisbayes.arrays import TINY, Array
-from seisbayes.conditioning.flattening import FlatSeismic
+from seisbayes.conditioning.flattening import LONGEST_LAG_BINS, FlatSeismic
 from seisbayes.priors.correlation import Correlation, LateralCorrelation, VerticalCorrelation
 
 _VERTICAL_SHAPES: list[dict[str, Any]] = [
@@ -29,9 +29,8 @@ _LATERAL_SHAPES: list[dict[str, Any]] = [
 _LONGEST_LAG_MS, _LONGEST_RANGE_MS = 32, 150
 """The vertical variogram is fitted up to this lag, with ranges up to this. A judgement: the lag is about one period,
 and what varies more slowly than the range belongs to the trend, whose cutoff is 6 Hz by default."""
-_LONGEST_LAG_BINS, _LEAST_WINDOW_MS = 20, 40
-"""The lateral variogram is measured up to this lag, in the zone or at least this much time. A judgement: longer lags
-see structure more than rock, and a shorter window holds less than a period."""
+_LEAST_WINDOW_MS = 40
+"""The lateral variogram is measured in the zone, or in at least this much time. A judgement: less is under a period."""
 _DEFAULT_RANGE_BINS, _MOST_RANGE_OVER_LAG = 20, 30
 """The range of a survey too small to show one, and the limit on a fitted range over the longest lag. Both are
 judgements: the data cannot tell longer ranges apart."""
@@ -133,7 +132,7 @@ def _variogram_map(seismic: FlatSeismic) -> tuple[Array, Array, Array]:
     products = signal.fftconvolve(slices, slices[:, ::-1, ::-1], axes=(1, 2)).sum(axis=0)
     power = np.maximum(signal.fftconvolve(np.sum(slices**2, axis=0), 1.0 * live[::-1, ::-1]), 0)
     i, j = np.meshgrid(*(np.arange(1 - count, count) for count in live.shape), indexing="ij")
-    reach = [min(max(count // 2, 1), _LONGEST_LAG_BINS) for count in live.shape]
+    reach = [min(max(count // 2, 1), LONGEST_LAG_BINS) for count in live.shape]
     used = ((i > 0) | ((i == 0) & (j > 0))) & (np.abs(i) <= reach[0]) & (np.abs(j) <= reach[1])
     used &= power * power[::-1, ::-1] > _LEAST_OVERLAP**2 * power.max() ** 2
     east, north = (np.column_stack([i[used], j[used]]) @ seismic.zone.geometry.steps_m).T

@@ -27,6 +27,9 @@ has. A judgement: a window of about one period, or a much shorter one than its r
 _PHASE_CHI_SQUARE = 8.0
 """Twice the log-likelihood that a phase rotation must gain. As a chi-square of one degree of freedom, chance gives that
 once in two hundred."""
+_LEAST_STACK_GAIN, _LEAST_STACK_CORRELATION = 0.4, 0.4
+"""Some stacks are taken as reversed if that raises the sum of all stacks' correlations by this much for each, and each
+then ties this well. Judgements: a stack of noise reaches half of either, and a reversed one gains twice its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +98,8 @@ class Alignment:
     """The best that the opposite polarity reaches."""
     missed_deg: float = 0.0
     """A further rotation that would fit significantly better, where none was allowed."""
+    opposite_stacks: tuple[int, ...] = ()
+    """The stacks whose reversal would make the wells tie clearly better."""
 
 
 def align(
@@ -114,17 +119,21 @@ def align(
     first = tie_at(wells[0], seismic, reflectivity, step_ms)
     in_phase, quadrature = (first.matrices([w.rotated(deg) for w in wavelets]) for deg in (0, 90))
     scanned_ms = np.arange(-LARGEST_SHIFT_MS, LARGEST_SHIFT_MS + 0.1, _SHIFT_STEP_MS)
-    best_shifts, best_scores, lengths = [], [], []
+    reversals = _reversals(seismic.angles_deg)
+    best_shifts, best_scores, lengths, reversed_cosines = [], [], [], []
     for well, given in zip(wells, given_shifts_ms, strict=True):
         shifts_ms = scanned_ms if given is None else np.array([given])
         elastic = well.with_logs(WellLogs(well.well.logs.md_m, {n: well.well.logs.curves[n] for n in ELASTIC}))
         ties = [tie_at(elastic.shifted_to(shift), seismic, reflectivity, step_ms) for shift in shifts_ms]
         counts = np.array([tie.usable.sum() for tie in ties])
-        scores = np.full((len(ties), len(phases_deg)), -1.0)
+        cosines = np.full((len(ties), len(phases_deg), len(wavelets)), np.nan)
         for index in np.flatnonzero(counts >= _LEAST_OVERLAP * counts.max()):
             tie = ties[index]
             synthetic = rotation.real * tie.convolve(in_phase) + rotation.imag * tie.convolve(quadrature)
-            scores[index] = _cosines(tie.seismic[:, tie.usable], synthetic[..., tie.usable]).mean(axis=1)
+            cosines[index] = _cosines(tie.seismic[:, tie.usable], synthetic[..., tie.usable])
+        scores = np.nan_to_num(cosines.mean(axis=2), nan=-1.0)
+        at = np.nanargmax(cosines @ reversals.T, axis=0)
+        reversed_cosines.append(cosines[at, np.arange(len(phases_deg))[:, None]] * reversals)
         best_shifts.append(shifts_ms[scores.argmax(axis=0)])
         best_scores.append(scores.max(axis=0))
         lengths.append(counts.max() * seismic.step_ms)
@@ -139,4 +148,25 @@ def align(
     missed_deg = float((phases_deg[best] - phases_deg[chosen] + 180) % 360 - 180)
     opposite = float(score[(phases_deg - phases_deg[chosen]) % 360 == 180].max(initial=-1))
     shifts = [float(by_phase[chosen]) for by_phase in best_shifts]
-    return Alignment(shifts, float(phases_deg[chosen]), float(score[chosen]), opposite, missed_deg)
+    stacks = _opposite_stacks(np.average(reversed_cosines, axis=0, weights=lengths), reversals, phases_deg)
+    return Alignment(shifts, float(phases_deg[chosen]), float(score[chosen]), opposite, missed_deg, stacks)
+
+
+def _reversals(angles_deg: Sequence[float]) -> Array:
+    """The signs to try, on (trial, stack): none reversed; each alone; and the nearest or farthest few, up to half."""
+    count, rank = len(angles_deg), np.argsort(np.argsort(angles_deg))
+    trials = [rank < 0, *(rank == own for own in range(count) if count > 1)]
+    trials += [ends for few in range(2, count // 2 + 1) for ends in (rank < few, rank >= count - few)]
+    return np.where(trials, -1, 1)
+
+
+def _opposite_stacks(correlations: Array, reversals: Array, phases_deg: Array) -> tuple[int, ...]:
+    """Judges correlations on (phase, trial, stack). The synthetics hold any true change of sign with angle."""
+    totals = correlations.sum(axis=2)
+    # Reversing either half of the stacks is the same but for the polarity, which is then taken as normal.
+    phase, trial = np.unravel_index(np.argmax(totals - 1e-3 * (phases_deg[:, None] > 90)), totals.shape)
+    stacks, own = np.flatnonzero(reversals[trial] < 0), correlations[phase, trial]
+    if not len(stacks):
+        return ()
+    gains = totals[phase, trial] - totals[:, 0].max() > _LEAST_STACK_GAIN * len(stacks)
+    return tuple(stacks.tolist()) if gains and min(own[stacks].min(), own.mean()) > _LEAST_STACK_CORRELATION else ()

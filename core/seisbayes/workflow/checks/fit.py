@@ -11,6 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from seisbayes.arrays import Array
+from seisbayes.conditioning.live_traces import fullest_square, is_well_filled
 from seisbayes.messages import Note
 from seisbayes.methods import METHODS
 from seisbayes.model.forward import convolutional
@@ -34,10 +35,12 @@ _ALIKE = 0.6
 
 
 def check_fit(problem: Problem, posterior: Posterior) -> list[Note]:
-    """Of a volume or one of its tiles, on some traces about the middle."""
+    """Of a volume or one of its tiles, on some traces about the middle, or else where most are live."""
     centre = np.median(np.argwhere(problem.live), axis=0).astype(int)
     starts = np.clip(centre - _MOST_LINES // 2, 0, np.maximum(np.subtract(problem.live.shape, _MOST_LINES), 0))
     inlines, xlines = (slice(start, start + _MOST_LINES) for start in starts)
+    if not is_well_filled(problem.live[inlines, xlines], problem.live.sum()):
+        inlines, xlines = fullest_square(problem.live, _MOST_LINES)
     window = ..., inlines, xlines
     data = np.where(problem.live[window], problem.data[window], np.nan)
     residual = data - posterior.synthetic[window]

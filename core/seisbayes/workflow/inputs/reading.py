@@ -1,6 +1,7 @@
 """A project's files, read and checked against each other before any long work."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -9,19 +10,22 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import upscale
+from seisbayes.conditioning.live_traces import listed_traces
 from seisbayes.formats import SegyIndex, UnreadStack, index_segy, read_wavelet
 from seisbayes.messages import InputError, Key, Note, at_key
 from seisbayes.progress import Progress, silent
 from seisbayes.project.schema import Project
 from seisbayes.project.seismic import Monitor, StackEntry
 from seisbayes.project.wells import WellEntry
-from seisbayes.survey import Zone
+from seisbayes.survey import Geometry, Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
+from seisbayes.workflow.inputs.depth_horizons import blaming_depths, doubts_of_depths
 from seisbayes.workflow.inputs.survey import (
     Part,
     bounding_part,
     chosen_traces,
     common_geometry,
+    kept_to_patches,
     read_zone,
     require_recorded,
 )
@@ -29,6 +33,8 @@ from seisbayes.workflow.inputs.wells import read_wells
 
 _LEAST_LINES, _PROBED_LINES = 40, 48
 _LEAST_TIE_MARGIN_MS, _USUAL_TIE_MS = 60.0, 400.0
+_LEAST_RANGE_MS = 0.5
+"""A judgement: no cell is chosen under 1 ms, and no range in seconds is longer than this."""
 MONITOR_MARGIN_MS = 240.0
 """Monitors are compared with the base up to this far from the zone."""
 
@@ -72,20 +78,16 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
         with at_key(*key, "file"):
             indexes[*key, "file"] = index_segy(entry.file.absolute(), entry)
     notes = [note for index in indexes.values() for note in index.notes] + _doubts_of_angles(project.seismic)
-    whole = read_zone(project.zone, common_geometry(indexes, notes), notes)
+    progress("Reading", 0.2, "horizons and wells")
+    whole, wells, entries = read_zone_and_wells(project, common_geometry(indexes, notes), indexes, notes)
     chosen = chosen_traces(project.zone, whole)
-    progress("Reading", 0.2, "wells")
-    wells, entries = read_wells(project, whole)
 
     needed = chosen.copy()
     margin_ms = tie_margin_ms(whole)
     for timed in wells:
-        well = timed.well
-        notes += [*well.logs.notes, *well.path.notes, *well.checkshots.notes]
-        if not well.blind:
+        if not timed.well.blind:
             cells = upscale(timed, whole, np.arange(-margin_ms, whole.usual_thickness_ms + margin_ms, 4.0))
             needed[cells.inline_index, cells.xline_index] = True
-    require_recorded(whole.crop(*bounding_part(chosen)), indexes)
     read = _widened(bounding_part(needed), bounding_part(whole.defined))
     zone = whole.crop(*read)
 
@@ -110,6 +112,40 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     record = base[0].index.start_ms, base[0].index.step_ms, base[0].index.sample_count
     notes = list(dict.fromkeys(notes))
     return Inputs(zone, bounding_part(chosen[read]), base, wells, entries, record, notes, monitors=monitors)
+
+
+def read_zone_and_wells(
+    project: Project, geometry: Geometry, indexes: Mapping[Key, SegyIndex], notes: list[Note]
+) -> tuple[Zone, list[TimedWell], list[WellEntry]]:
+    """The zone on these bins, and `read_wells`. It must lie within the wells' logs and the records of any stacks."""
+    first = next(iter(indexes.values()), None)
+    with blaming_depths(project, geometry, first):
+        zone = read_zone(project.zone, geometry, notes)
+        wells, entries = read_wells(project, zone, notes)
+        at_wells = np.zeros(geometry.shape, bool)
+        for well in wells:
+            cells = upscale(well, zone, np.arange(0, zone.usual_thickness_ms + 4, 2.0))
+            at_wells[cells.inline_index, cells.xline_index] = True
+        zone = kept_to_patches(zone, indexes, at_wells, notes)
+        require_recorded(zone.crop(*bounding_part(chosen_traces(project.zone, zone))), indexes)
+    notes += doubts_of_depths(project, zone, wells, first) + _doubts_of_ranges(project, geometry)
+    return zone, wells, entries
+
+
+def _doubts_of_ranges(project: Project, geometry: Geometry) -> list[Note]:
+    """Notes on ranges too short to correlate anything. They are used as given, as that may be meant."""
+    notes, bin_m = [], min(geometry.spacing_m)
+    for key in ("range_m", "cross_range_m") if project.method.couples_traces else ():
+        if (range_m := getattr(project.prior.lateral, key)) is not None and range_m < bin_m / 2:
+            text = f"{range_m:g} m is far under a bin of {bin_m:.3g} m, so traces are taken as unrelated, and volumes "
+            text += f"come out too sure. If it is in kilometres, give {1000 * range_m:g}."
+            notes.append(Note(f"prior.lateral.{key}", text, "check"))
+    for key, block in (("prior", project.prior), ("facies", project.facies)):
+        if block and (range_ms := block.vertical.range_ms) is not None and range_ms < _LEAST_RANGE_MS:
+            text = f"{range_ms:g} ms is far under a cell, so cells are taken as unrelated, and the seismic can hardly "
+            text += f"move them. If it is in seconds, give {1000 * range_ms:g}."
+            notes.append(Note(f"{key}.vertical.range_ms", text, "check"))
+    return notes
 
 
 def _doubts_of_angles(entries: list[StackEntry]) -> list[Note]:
@@ -143,8 +179,8 @@ def _require_distinct_and_live(by_key: dict[Key, UnreadStack]) -> None:
     keys, unread = list(by_key), list(by_key.values())
     shape = unread[0].geometry.shape
     spread = tuple(slice(None, None, -(-count // _PROBED_LINES)) for count in shape)
-    usable = 0
-    for part in [spread, *((slice(line, line + 1), slice(None)) for line in range(shape[0]))]:
+    usable, listed = 0, np.flatnonzero(listed_traces(unread[:1]).any(axis=1))
+    for part in [spread, *((slice(line, line + 1), slice(None)) for line in listed)]:
         stacks = [stack.crop(*part).read() for stack in unread]
         shared = np.logical_and.accumulate([stack.live for stack in stacks]).any(axis=(1, 2))
         if (usable := max(usable, int(shared.sum()))) == len(stacks):

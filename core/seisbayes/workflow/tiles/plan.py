@@ -11,12 +11,15 @@ import psutil
 from seisbayes.compute.threads import share_of_cores
 from seisbayes.messages import InputError
 from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.inputs.survey import is_patchy, patches_of
 from seisbayes.workflow.kinds import kind_of
 from seisbayes.workflow.tiles.demands import RESERVED_CORES, Demands
 from seisbayes.workflow.tiles.layout import Tiling, length, range_lines, spans
 
 _USUAL_MEMORY, _MEMORY_FOR_MORE_CORES = 2e9, 4e9
-_LEAST_CORE, _BLOCK_SIDES = 4, (64, 32, 16, 8)
+_LEAST_CORE, _PATCH_CORE, _BLOCK_SIDES = 4, 32, (64, 32, 16, 8)
+_EMPTY_BLOCK_SECONDS = 0.3
+"""A block with none of the zone still has its times and depths stored. Measured on 1,500 x 2,000 bins."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,13 @@ class Plan:
     disk_gb: float
     scratch_gb: float
     seconds: float
+    empty_tiles: int = 0
+    """Those that hold none of the zone, and are not inverted."""
 
     def describe(self) -> str:
         (inlines, xlines), halo = self.tiling.shape, "{} x {}".format(*self.tiling.halo)
-        tiles = "as one" if self.tiling.is_whole else f"in {math.prod(self.tiling.counts)} tiles with a halo of {halo}"
+        count = math.prod(self.tiling.counts) - self.empty_tiles
+        tiles = "as one" if self.tiling.is_whole else f"in {count} tiles with a halo of {halo}"
         each = f" for each of {self.workers} workers" if self.workers > 1 else ""
         return (
             f"{inlines} x {xlines} traces {tiles}. Expect about {_duration(self.seconds)}, {_size(self.memory_gb)} of "
@@ -58,7 +64,8 @@ class Plan:
 
     def require_memory(self, worker_gb: float | None) -> None:
         """``worker_gb`` is what a cluster allows its workers; without it they share this machine."""
-        needed_gb, mend = self.memory_gb, "lower tiles.memory_gb (--memory), which makes the tiles smaller"
+        needed_gb = self.memory_gb
+        mend = "lower tiles.memory_gb (--memory), which makes the tiles smaller, or choose lines with zone.inlines"
         if worker_gb is not None:
             source, allowed_gb, mend = "the cluster", worker_gb, f"raise the workers' --memory-limit, or {mend}"
         else:
@@ -89,7 +96,8 @@ def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
     shape = demands.grid.zone.geometry.shape
     tiling, limit = _tiling(demands) if kind.has_traces else (Tiling(shape, shape, (0, 0)), math.inf)
     side = next((side for side in _BLOCK_SIDES if demands.block_memory(side) <= limit), _BLOCK_SIDES[-1])
-    largest, tile_count = math.prod(tiling.largest), math.prod(tiling.counts)
+    tiles = [tile for tile in tiling.tiles if demands.grid.zone.defined[tile.core].any()]
+    largest, tile_count = math.prod(tiling.largest), len(tiles)
     workers, memory = min(workers, tile_count), demands.memory(largest, tiling.is_whole)
     scratch, cores, most_cores = workers * demands.chain_disk(largest), share_of_cores(workers), None
     if each := demands.cost.bytes_a_core:
@@ -100,10 +108,14 @@ def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
         memory = max(memory, demands.block_memory(side), demands.closing_memory)
         waiting_rows = math.ceil((2 * tiling.halo[0] + side) / tiling.lines[0]) + 1
         scratch += min(waiting_rows * tiling.counts[1] + workers, tile_count) * demands.piece_disk(largest)
-    traces = sum(math.prod(map(length, tile.extent)) for tile in tiling.tiles)
+    traces = sum(math.prod(map(length, tile.extent)) for tile in tiles)
     seconds = demands.seconds(traces, tile_count, workers, cores)
+    empty_blocks = sum(not demands.grid.zone.defined[block].any() for block in tiling.blocks(side))
+    seconds += 0 if tiling.is_whole else _EMPTY_BLOCK_SECONDS * empty_blocks / workers
     sizes_gb = memory / 1e9, demands.result_disk / 1e9, scratch / 1e9
-    return Plan(tiling, demands.realisations, side, workers, most_cores, *sizes_gb, seconds)
+    return Plan(
+        tiling, demands.realisations, side, workers, most_cores, *sizes_gb, seconds, len(tiling.tiles) - len(tiles)
+    )
 
 
 def _tiling(demands: Demands) -> tuple[Tiling, float]:
@@ -113,6 +125,12 @@ def _tiling(demands: Demands) -> tuple[Tiling, float]:
     reach = range_lines(project.prior.lateral, geometry) * project.method.couples_traces
     if settings.halo_m is not None:
         reach = np.ceil(settings.halo_m / np.array(geometry.spacing_m) - 1e-3).astype(int)
+    widest: tuple[int, ...] = shape
+    if is_patchy(defined := demands.grid.zone.defined):
+        # A tile need reach no further than across a patch, and a small one wastes little on the empty bins.
+        across_patch = np.max([[length(lines) for lines in patch] for patch in patches_of(defined)], axis=0)
+        reach = np.minimum(reach, across_patch) if settings.halo_m is None else reach
+        widest = tuple(np.maximum(_PATCH_CORE, 2 * across_patch).tolist())
     halo = int(reach[0]), int(reach[1])
 
     def needed(tiling: Tiling) -> float:
@@ -140,8 +158,8 @@ def _tiling(demands: Demands) -> tuple[Tiling, float]:
 
     def options(axis: int) -> list[tuple[int, int, int]]:
         """The lines in a core, in the largest extent, and in all extents."""
-        found = []
-        for count in {-(-shape[axis] // lines) for lines in range(smallest.lines[axis], shape[axis] + 1)}:
+        found, least_lines = [], smallest.lines[axis]
+        for count in {-(-shape[axis] // lines) for lines in range(least_lines, max(widest[axis], least_lines) + 1)}:
             extents = [length(extent) for _, extent in spans(shape[axis], count, halo[axis])]
             found.append((-(-shape[axis] // count), max(extents), sum(extents)))
         return found

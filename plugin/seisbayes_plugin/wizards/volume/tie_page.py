@@ -10,6 +10,7 @@ from seisbayes_plugin.widgets.fields import PathField, TextField, block_of
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 
 _WAVELET, _NOISE = block_of(Project, "wavelet"), block_of(Project, "noise")
+_STACK = block_of(Project, "seismic")
 _SOURCES = ("ricker_hz", "file", "samples")
 TIE = Picture("Tie", lambda preview: figures.tie_figure(preview.tie), is_of_a_well=True)
 WAVELETS = Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.group()))
@@ -33,6 +34,8 @@ class TiePage(Page):
     def add_tie_rows(self) -> None:
         self.heading("Tie")
         self.setting(Project, ("polarity",))
+        for number, entry in enumerate(self.entries("seismic")):
+            self.setting(_STACK, ("seismic", number, "opposite_polarity"), f"{Path(entry['file']).name} is opposite")
         for number, entry in enumerate(self.entries("wells")):
             shift = TextField(self.draft, ("wells", number, "shift_ms"), "Automatic")
             self.add(f"Shift of {entry['name']} (ms)", shift, "Added to the well's times to meet the seismic.")

@@ -34,6 +34,7 @@ class ZonePage(Page):
             self.add_bound_rows(side)
         self.add_area_rows("Area and cells")
         self.setting(_ZONE, ("zone", "step_ms"), "Cell thickness (ms)")
+        self.setting(_ZONE, ("zone", "keep_wild_picks"))
 
     def pictures(self) -> list[Picture]:
         return [ZONE_SECTION, Picture("Map", _map)]

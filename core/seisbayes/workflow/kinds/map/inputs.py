@@ -14,9 +14,8 @@ from seisbayes.messages import InputError, at_key
 from seisbayes.progress import Progress
 from seisbayes.project.map import ATTRIBUTES, DepthTable
 from seisbayes.project.schema import Project
-from seisbayes.workflow.inputs.reading import Inputs, read_inputs
-from seisbayes.workflow.inputs.survey import bounding_part, bridged, chosen_traces, read_zone
-from seisbayes.workflow.inputs.wells import read_wells
+from seisbayes.workflow.inputs.reading import Inputs, read_inputs, read_zone_and_wells
+from seisbayes.workflow.inputs.survey import bounding_part, bridged, chosen_traces
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at
 from seisbayes.workflow.kinds.shared.tying import wavelets_of
 
@@ -38,8 +37,8 @@ def read_map_inputs(project: Project, progress: Progress) -> Inputs:
     else:
         with at_key("map", "intercept", "file"):
             geometry = files["intercept"].geometry(project.map.bin_m)
-        zone = read_zone(project.zone, geometry, notes)
-        inputs = Inputs(zone, (slice(None),) * 2, [], *read_wells(project, zone), (0.0, 0.0, 0), [])
+        zone, wells, entries = read_zone_and_wells(project, geometry, {}, notes)
+        inputs = Inputs(zone, (slice(None),) * 2, [], wells, entries, (0.0, 0.0, 0), [])
     zone, defined = inputs.zone, inputs.zone.defined
     for name, file in files.items():
         with at_key("map", name, "file"):

@@ -7,11 +7,13 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell
+from seisbayes.calibration.logs.upscaling import upscale
 from seisbayes.calibration.tie.alignment import LARGEST_SHIFT_MS, SHORTEST_TIE_MS, Tie, align, can_tie, tie_at
 from seisbayes.calibration.tie.noise import NoiseSettings, estimate_noise
 from seisbayes.calibration.tie.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.conditioning.stack_lags import stack_lags_ms
+from seisbayes.conditioning.stack_polarity import opposite_stack
 from seisbayes.formats import read_wavelet
 from seisbayes.messages import InputError, Note, at_key
 from seisbayes.physics.reflectivity import REFLECTIVITIES
@@ -20,6 +22,7 @@ from seisbayes.project.seismic import WaveletSettings
 from seisbayes.survey import Wavelet
 
 _SIGNS = {"normal": 1, "reversed": -1}
+_LIVE_MEND = "tie it to a live one with trace: {inline: ..., xline: ...}, or leave the well out"
 _NOTICEABLE_PHASE_DEG = 25
 """Less changes a stack by under a fifth of its power, and most of that passes for a shift."""
 _WEAK_TIE, _CLEAR_POLARITY, _MOSTLY_NOISE = 0.6, 0.08, 0.8
@@ -45,8 +48,13 @@ def make_wavelet(settings: WaveletSettings, notes: list[Note] | None = None) -> 
 
 def wavelets_of(project: Project) -> list[Wavelet]:
     """Of a resolved project, with its polarity applied."""
-    sign = _SIGNS[project.polarity or "normal"]
-    return [make_wavelet(settings).scaled(sign) for settings in wavelet_settings(project) if settings]
+    signs = _SIGNS[project.polarity or "normal"] * np.array(project.stack_signs)
+    return [make_wavelet(own).scaled(sign) for own, sign in zip(wavelet_settings(project), signs, strict=True) if own]
+
+
+def _signed(wavelets: list[Wavelet], project: Project) -> list[Wavelet]:
+    """With those of the stacks of opposite polarity reversed."""
+    return [wavelet.scaled(sign) for wavelet, sign in zip(wavelets, project.stack_signs, strict=True)]
 
 
 def tie_wells(
@@ -60,20 +68,32 @@ def tie_wells(
         make_wavelet(own, notes)  # for what was guessed in reading its file
     short = [well.name for well in wells if not can_tie(well.shifted_to(shifts[well.name] or 0), *setting)]
     too_short = f"under {SHORTEST_TIE_MS:g} ms in and around the zone have sonic, density and live seismic together"
+    dead = {well.name: _dead_trace(project, well, seismic) for well in wells}
     if calibration_wells := [well for well in wells if not well.well.blind and well.name not in short]:
         project = _estimate(project, calibration_wells, shifts, seismic, notes)
     elif None in wavelet_settings(project) or not project.noise.has_level:
         if untied := [well.name for well in wells if not well.well.blind]:
+            for number, well in enumerate(wells):
+                if well.name in untied and dead[well.name]:
+                    key = ("wells", number, "trace") if well.well.trace else ("wells", number)
+                    raise InputError(f"well {well.name}", f"it cannot be tied: {dead[well.name]}", _LIVE_MEND, key=key)
             mend = "check the checkshots and the zone's horizons, or give the wavelet and the noise"
             raise InputError(f"well {', '.join(untied)}", f"it cannot be tied, as {too_short}", mend, key=("wells",))
-        key, example = ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
+        name, example = (
+            ("wavelet", "{ricker_hz: 30}") if None in wavelet_settings(project) else ("noise", "{std: 0.05}")
+        )
         mend = "give a blind well condition: false in place of its role" if wells else "add a well"
-        raise InputError("project", "there is no well to estimate it from", f"{mend}, or give {key}: {example}", key)
+        raise InputError("project", "there is no well to estimate it from", f"{mend}, or give {name}: {example}", name)
 
     if not wells:
         text = "With no well, nothing tests the wavelets' phase and polarity. An error there biases the result unseen."
         notes.append(Note("Tie", text))
     wavelets, ties, shifted = wavelets_of(project), {}, []
+    stack = None if calibration_wells else opposite_stack(seismic, wavelets)
+    if stack is not None and project.seismic[stack].opposite_polarity is None:
+        text = "Its polarity looks opposite to the other stacks': the amplitudes follow the angle far better with it"
+        text += " reversed. Set opposite_polarity: true on it, or false if it is right."
+        notes.append(Note(project.seismic[stack].file.name, text, "check"))
     for name, lag in _lags_in_words(seismic, stack_lags_ms(seismic, wavelets)).items():
         text = f"Its events are {lag}, which is read as AVO. Align the stacks, or move its first_sample_ms by as much."
         notes.append(Note(f"Stack {name}", text, "check"))
@@ -81,8 +101,13 @@ def tie_wells(
         shift_ms = shifts[well.name]
         if well.name in short:
             shifted.append(well.shifted_to(shift_ms or 0.0))
-            notes.append(Note(well.name, f"It is not tied: {too_short}. Give its shift_ms if you know it.", "check"))
+            why, mend = (
+                (dead[well.name], _LIVE_MEND) if dead[well.name] else (too_short, "give its shift_ms if you know it")
+            )
+            notes.append(Note(well.name, f"It is not tied: {why}. {mend.capitalize()}.", "check"))
             continue
+        if dead[well.name] and well.well.trace:
+            notes.append(Note(well.name, f"It is tied to the nearest live trace, as {dead[well.name]}.", "check"))
         if shift_ms is None:  # a blind well: its shift moves only its own comparison
             shift_ms = align([well], [None], *setting, wavelets, [1], may_rotate=False).shifts_ms[0]
         shifted.append(well.shifted_to(shift_ms))
@@ -95,6 +120,16 @@ def tie_wells(
             notes.append(Note(well.name, text))
     entries = [e.model_copy(update={"shift_ms": w.shift_ms}) for e, w in zip(project.wells, shifted, strict=True)]
     return project.changed(wells=entries, polarity=project.polarity or "normal"), shifted, ties
+
+
+def _dead_trace(project: Project, well: TimedWell, seismic: FlatSeismic) -> str:
+    """Says so, if a stack has no data where the well meets the middle of the zone."""
+    zone = seismic.zone
+    cells = upscale(well, zone, zone.usual_thickness_ms / 2 + np.arange(2.0))
+    i, j = cells.inline_index[0], cells.xline_index[0]
+    files = [entry.file.name for entry, is_dead in zip(project.seismic, seismic.is_dead(i, j), strict=True) if is_dead]
+    place = f"inline {zone.geometry.inlines[i]}, crossline {zone.geometry.xlines[j]}"
+    return f"its trace ({place}) is dead or missing in {', '.join(dict.fromkeys(files))}" if files else ""
 
 
 def _estimate(
@@ -113,11 +148,15 @@ def _estimate(
         make_wavelet(own) if own else guess
         for own, guess in zip(given, statistical_wavelets(seismic, slope), strict=True)
     ]
+    lag_notes: list[Note] = []
     if not any(given):
-        starts = _delayed(starts, seismic, notes)
+        starts = _delayed(starts, project, seismic, lag_notes)
     signs = [_SIGNS[project.polarity]] if project.polarity else [1, -1]
     given_shifts_ms = [shifts[well.name] for well in wells]
-    found = align(wells, given_shifts_ms, *setting, starts, signs, may_rotate=not any(given))
+    found = align(wells, given_shifts_ms, *setting, _signed(starts, project), signs, may_rotate=not any(given))
+    if (mended := _with_opposite_stacks(project, found.opposite_stacks, starts, seismic, notes)) is not project:
+        return _estimate(mended, wells, shifts, seismic, notes)
+    notes += lag_notes
     shifts.update(zip((well.name for well in wells), found.shifts_ms, strict=True))
     polarity = "reversed" if found.phase_deg > 90 else "normal"
     rotation_deg = found.phase_deg - 180 * (polarity == "reversed")
@@ -132,7 +171,7 @@ def _estimate(
         )
     else:
         # The wrong polarity can tie well too, half a period off and with a turned wavelet.
-        free = align(wells, given_shifts_ms, *setting, starts, [1, -1], may_rotate=False)
+        free = align(wells, given_shifts_ms, *setting, _signed(starts, project), [1, -1], may_rotate=False)
         is_opposite = (free.phase_deg > 90) != (polarity == "reversed")
         if is_opposite and free.correlation - free.opposite_correlation > _CLEAR_POLARITY:
             text = f"The polarity is given as {polarity}, which correlates at {free.opposite_correlation:.2f}"
@@ -144,7 +183,7 @@ def _estimate(
         text = f"The wells tie clearly better with the wavelet's phase turned by {found.missed_deg:+.0f}°."
         notes.append(Note("Tie", f"{text} Add that to wavelet.phase_deg, or leave 'wavelet' out.", "check"))
 
-    sign = _SIGNS[polarity]
+    sign = _SIGNS[polarity] * np.array(project.stack_signs)[:, None]
     ties = [tie_at(well.shifted_to(shift), *setting) for well, shift in zip(wells, found.shifts_ms, strict=True)]
     ties = [replace(tie, seismic=sign * tie.seismic) for tie in ties]
     entries, wavelets, residuals = [], [], []
@@ -166,6 +205,28 @@ def _estimate(
     return project.changed(seismic=entries, polarity=polarity, noise=noise)
 
 
+def _with_opposite_stacks(
+    project: Project, stacks: tuple[int, ...], wavelets: list[Wavelet], seismic: FlatSeismic, notes: list[Note]
+) -> Project:
+    """Marks these stacks as of opposite polarity, unless the project says what they are."""
+    # A stack that is half a period late ties better reversed too.
+    if not stacks or stack_lags_ms(seismic, _signed(wavelets, project))[list(stacks)].any():
+        return project
+    entries = list(project.seismic)
+    for stack in stacks:
+        entry, text = entries[stack], "The wells tie far better with its polarity reversed"
+        if entry.opposite_polarity is None:
+            entries[stack] = entry.model_copy(update={"opposite_polarity": True})
+            text += (
+                ", so it is taken as opposite to the other stacks. Set opposite_polarity on it: true to confirm that"
+            )
+            text += ", or false to use it as it is."
+        else:
+            text += ". Check its opposite_polarity, or leave that out."
+        notes.append(Note(entry.file.name, text, "check"))
+    return project if entries == project.seismic else project.changed(seismic=entries)
+
+
 def _lags_in_words(seismic: FlatSeismic, lags_ms: Array) -> dict[str, str]:
     first = seismic.names[int(np.argmin(seismic.angles_deg))]
     return {
@@ -175,9 +236,9 @@ def _lags_in_words(seismic: FlatSeismic, lags_ms: Array) -> dict[str, str]:
     }
 
 
-def _delayed(wavelets: list[Wavelet], seismic: FlatSeismic, notes: list[Note]) -> list[Wavelet]:
+def _delayed(wavelets: list[Wavelet], project: Project, seismic: FlatSeismic, notes: list[Note]) -> list[Wavelet]:
     """Zero-phase guesses, each moved to its stack's events. The fit at the wells is damped, and would go half way."""
-    lags_ms = stack_lags_ms(seismic, wavelets)
+    lags_ms = stack_lags_ms(seismic, _signed(wavelets, project))
     for name, lag in _lags_in_words(seismic, lags_ms).items():
         text = f"Its events are {lag}, so its wavelet is moved by as much. Align the stacks if the lag varies."
         notes.append(Note(f"Stack {name}", text, "check"))

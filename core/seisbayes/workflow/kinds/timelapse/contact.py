@@ -33,7 +33,8 @@ def contact_trend(
     trend, physics, step_ms = sw.depth_trend, project.rock_physics, inputs.step_ms
     if trend is None or physics is None or trend.shift[-1] <= trend.shift[0]:
         return trend
-    pair = Pair.of(base, monitor, inputs.zone).thinned(_MOST_LINES)
+    pair = Pair.of(base, monitor, inputs.zone)
+    pair = pair.part(pair.sampled_lines(_MOST_LINES)[0])
     zone, grid = pair.zone, Grid(pair.zone, step_ms, round(_MARGIN_MS / step_ms))
     depth_m = require_depth(
         depth_at(project, inputs.wells, zone.geometry.x, zone.geometry.y, grid.twt_ms), "depth_trend"

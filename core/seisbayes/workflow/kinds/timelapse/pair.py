@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.timelapse.repeatability import Alignment, align, reshaped
 from seisbayes.conditioning.flattening import flatten
+from seisbayes.conditioning.live_traces import Lines, sampled_lines
 from seisbayes.formats import UnreadStack
 from seisbayes.survey import Zone
 from seisbayes.workflow.kinds.volume.surveys import Survey
@@ -16,6 +18,7 @@ LARGEST_SHIFT_MS, SHORTEST_WINDOW_MS = 24.0, 40.0
 """Judgements: half a period of 20 Hz, past which a cycle is skipped; and one period of 25 Hz."""
 _SHIFT_STEP_MS = 0.5
 """Of the lags that are tried."""
+_Cropped = TypeVar("_Cropped", UnreadStack, Zone)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +39,15 @@ class Pair:
             stacks.append(stack)
         return cls(stacks, monitor.stacks, zone)
 
-    def part(self, inlines: slice, xlines: slice) -> "Pair":
-        base, monitor = ([stack.crop(inlines, xlines) for stack in own] for own in (self.base, self.monitor))
-        return Pair(base, monitor, self.zone.crop(inlines, xlines))
+    def part(self, lines: Lines) -> "Pair":
+        def cropped(whole: _Cropped) -> _Cropped:
+            return whole.crop(lines[0], slice(None)).crop(slice(None), lines[1])
 
-    def thinned(self, most_lines: int) -> "Pair":
-        """Lines from all over the survey."""
-        return self.part(*(slice(None, None, -(-count // most_lines)) for count in self.zone.geometry.shape))
+        return Pair([cropped(own) for own in self.base], [cropped(own) for own in self.monitor], cropped(self.zone))
 
-    def middle(self, most_lines: int) -> "Pair":
-        """Neighbouring lines."""
-        firsts = (max(count - most_lines, 0) // 2 for count in self.zone.geometry.shape)
-        return self.part(*(slice(first, first + most_lines) for first in firsts))
+    def sampled_lines(self, most_lines: int) -> tuple[Lines, Lines]:
+        """Lines from all over the survey, and neighbouring lines, on which both surveys are live."""
+        return sampled_lines([*self.base, *self.monitor], self.zone, most_lines)
 
     def along(self, surface_ms: Array, window_ms: Array) -> tuple[Array, Array]:
         """The base and the monitor on (stack, sample, inline, xline), at those times that most traces have."""

@@ -31,11 +31,13 @@ def surveys_of(project: Project, inputs: Inputs) -> list[Survey]:
 def monitor_survey(project: Project, monitor: Monitor, stacks: list[UnreadStack], base: Survey) -> Survey:
     """With as much of its shift and scale as is known."""
     partners = [int(np.argmin([abs(own.angle_deg - other.angle_deg) for other in base.stacks])) for own in stacks]
-    wavelets = []
+    wavelets, signs = [], []
     for entry, partner in zip(monitor.seismic, partners, strict=True):
-        wavelet = base.wavelets[partner]
+        wavelet, sign = base.wavelets[partner], project.stack_signs[partner]
+        # Its amplitudes are brought to the polarity of the stack that it repeats.
+        signs.append(1 if entry.opposite_polarity is None else -sign if entry.opposite_polarity else sign)
         if (settings := entry.wavelet or monitor.wavelet) is not None:
-            own = make_wavelet(settings).scaled(-1 if project.polarity == "reversed" else 1)
+            own = make_wavelet(settings).scaled(-sign if project.polarity == "reversed" else sign)
             peak_ratio = np.abs(wavelet.amplitudes).max() / np.abs(own.amplitudes).max()
             wavelet = own if settings.scale else own.scaled(peak_ratio)
         wavelets.append(wavelet)
@@ -44,6 +46,6 @@ def monitor_survey(project: Project, monitor: Monitor, stacks: list[UnreadStack]
             stack.changed(partial(np.multiply, np.float32(scale)), monitor.shift_ms or 0.0),
             name=stack.name if monitor.name in stack.name else f"{monitor.name}: {stack.name}",
         )
-        for stack, scale in zip(stacks, np.broadcast_to(monitor.scale or 1.0, len(stacks)), strict=True)
+        for stack, scale in zip(stacks, np.multiply(monitor.scale or 1.0, signs), strict=True)
     ]
     return Survey(matched, wavelets, partners)

@@ -28,6 +28,9 @@ def part_along_well(calibration: Calibration, name: str, reach: int) -> Part:
     if name not in wells:
         raise InputError("project", f"it has no well '{name}'", suggestion(name, list(wells)), "wells")
     cells = upscale(wells[name], zone, np.arange(0, zone.thickness_ms.max() + 4, 2.0))
+    if not np.any(cells.in_zone & zone.defined[cells.inline_index, cells.xline_index]) and wells[name].in_hole:
+        cause, mend = "it lies in a hole of the horizons, where there is no result", "fill the hole"
+        raise InputError(f"well {name}", cause, mend, key=("wells", name))
     if not cells.in_zone.any():
         mend = "widen zone.inlines and zone.xlines"
         raise InputError(f"well {name}", "it lies beyond the lines to invert", mend, key=("wells", name))
