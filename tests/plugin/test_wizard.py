@@ -14,6 +14,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QLineEdit
 
 from plugin_user import PATIENCE_MS, errors_of
+from seisbayes_plugin.widgets.fields import parse_block
 from seisbayes_plugin.widgets.work import WorkBar, time_left
 
 DATA, ZONE, TIE, ROCK, PRIOR, METHOD, RUN = range(7)
@@ -337,3 +338,8 @@ def test_the_method_page_says_when_a_volume_has_no_range(user, open_wizard):
     assert not says_so()
     user.enter(wizard.page, ("method", "coupling"), "None")
     assert says_so()
+
+
+def test_a_typed_block_keeps_its_names():
+    typed = parse_block("vp: 007, vs: no, md: 1, sw: 1_2, bounds: [0.10, null]")
+    assert typed == {"vp": "007", "vs": "no", "md": 1, "sw": "1_2", "bounds": [0.1, None]}

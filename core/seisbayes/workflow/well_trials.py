@@ -49,7 +49,8 @@ def cross_validate(project: ProjectSource, progress: Progress = silent) -> dict[
             progress(f"Without {name}: {stage.lower()}", share_done, status)
 
         calibration = calibrate(whole.with_well(name, role="blind"), report)
-        if (part := kind.part_round_well(calibration, name)) is not None:
+        is_in_hole = any(well.in_hole for well in calibration.wells if well.name == name)
+        if not is_in_hole and (part := kind.part_round_well(calibration, name)) is not None:
             comparisons[name] = _invert_round(calibration, name, part, report).wells[name]
     return comparisons
 

@@ -48,9 +48,20 @@ def parse_numbers(text: str) -> Any:
 def parse_block(text: str) -> Any:
     """A list or ``key: value`` pairs, as in the project file but without the outer brackets."""
     try:
-        return yaml.safe_load(f"{{{text}}}" if ":" in text else f"[{text}]")
+        return _as_typed(yaml.load(f"{{{text}}}" if ":" in text else f"[{text}]", yaml.BaseLoader))
     except yaml.YAMLError:
         return text
+
+
+def _as_typed(value: Any) -> Any:
+    """Words such as ``007`` and ``no`` stay text. The project's check reads a number in them where it wants one."""
+    if isinstance(value, dict):
+        return {key: _as_typed(own) for key, own in value.items()}
+    if isinstance(value, list):
+        return [_as_typed(own) for own in value]
+    if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?", value):
+        return parse_number(value)
+    return {"": None, "null": None, "true": True, "false": False}.get(value, value)
 
 
 def tool_button(icon_name: str, hint: str, on_click: Callable[[], Any]) -> QToolButton:
