@@ -2,5 +2,6 @@
 
 from seisbayes.methods import METHODS
 
-MAP_METHODS = tuple(name for name, method in METHODS.items() if method.settings.inverts_maps)
-"""The methods that invert a map."""
+_FOR_MAPS = [name for name, method in METHODS.items() if method.settings.inverts_maps]
+MAP_METHODS = tuple(sorted(_FOR_MAPS, key=lambda name: METHODS[name].settings.is_closed_form))
+"""The methods that invert a map, with the samplers first."""

@@ -45,7 +45,10 @@ class TimeLapse(Volume):
         self, calibration: Calibration, problem: Problem, posterior: Posterior, keeps_latent: bool
     ) -> dict[str, xr.Dataset]:
         project, joint = calibration.project, replace(calibration, project=joint_project(calibration.project))
-        groups = super().estimate_groups(joint, problem, with_changes(posterior, problem, project), keeps_latent)
+        changed = with_changes(posterior, problem, project)
+        if keeps_latent:  # the changes' draws are derived again once the tiles are blended
+            changed = replace(changed, realisations=posterior.realisations)
+        groups = super().estimate_groups(joint, problem, changed, keeps_latent)
         groups["/"].attrs["monitors"] = json.dumps(monitor_names(project))
         return groups
 
