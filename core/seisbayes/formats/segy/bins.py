@@ -92,16 +92,17 @@ def _fitted_affine(
     layout: SegyLayout, numbers: Array, points: Array, traces: Array, notes: list[Note]
 ) -> tuple[Array, Array]:
     """The steps from bin to bin, and the place of the first bin."""
-    grid = fit_grid(numbers, points)
-    misfit = grid.misfit(numbers, points)
+    first, step, _ = np.array([even_axis(lines) for lines in numbers.T]).T
+    nodes = (numbers - first) // step
+    grid = fit_grid(nodes, points)
+    misfit = grid.misfit(nodes, points)
     if grid.side < 1e-6 or np.nanmedian(misfit) > 2 * grid.side:
         cause = "its coordinates and line numbers do not make a regular grid"
         raise InputError(layout.path, cause, f"set `x_byte` and `y_byte`, or {SET_LINE_BYTES}")
     if (off := misfit > grid.side / 2).any():
         text = f"{off.sum()} traces lie over half a bin from the regular grid, which was used in their place"
         notes.append(Note(layout.path.name, f"{text}: {listed(np.flatnonzero(traces)[off], numbers[off])}.", "check"))
-    first, step, _ = np.array([even_axis(lines) for lines in numbers.T]).T
-    return grid.steps * step[:, None], grid.origin + first @ grid.steps
+    return grid.steps, grid.origin
 
 
 def build_geometry(
