@@ -43,10 +43,14 @@ def _whole(table: Table, index: int) -> Array:
     return values
 
 
+def _unit_by_step(step: float) -> str:
+    return "s" if step < 0.05 else "ms"
+
+
 def _in_ms(table: Table, step: float, unit: str | None) -> float:
     """The factor from the file's times to ms."""
     if unit not in MILLISECONDS:
-        unit = "s" if step < 0.05 else "ms"
+        unit = _unit_by_step(step)
         table.note(f"The times were taken as {unit}, by their step.")
     return MILLISECONDS[unit]
 
@@ -66,6 +70,15 @@ def _landmark(table: Table) -> tuple[Array, float, float | None]:
 
 def is_petrel_wavelet(table: Table) -> bool:
     return bool(table.stated(r"^\W*WAVELET-(TFS|NAME)\b"))
+
+
+def _petrel_header(table: Table) -> tuple[float, float | None]:
+    """The factor from the header's times to ms, which need not be that of the rows, and its sample interval in ms."""
+    found = table.stated(r"^\W*SAMPLE-RATE\s+(\d*[.,]?\d+(?:e[-+]?\d+)?)")
+    if not found or not (step := float(found[0][1].replace(",", "."))):
+        return 1.0, None
+    factor = MILLISECONDS[_unit_by_step(step)]
+    return factor, step * factor
 
 
 def _stated_start_ms(table: Table, factor: float) -> float | None:
@@ -98,8 +111,15 @@ def _two_columns(table: Table, time: int, amplitude: int, options: WaveletOption
         place = f"line {table.lines[order[np.argmax(np.abs(np.diff(times) - step)) + 1]]}"
         raise InputError(table.path, "the times are not evenly spaced", "correct them, or set `columns`", place)
     factor = _in_ms(table, step, options.time_unit or table.unit(time))
-    # Petrel gives its header in ms, whatever the unit of the rows.
-    if (start_ms := _stated_start_ms(table, 1.0 if is_petrel_wavelet(table) else factor)) is not None:
+    header_factor = factor
+    if is_petrel_wavelet(table):
+        header_factor, step_ms = _petrel_header(table)
+        if step_ms and step == 1 != step_ms and times[0] in (0, 1):  # The rows are numbered.
+            times, factor = times - times[0], step_ms
+        elif step_ms and abs(step * factor - step_ms) > 0.02 * step_ms and options.step_ms is None:
+            cause = f"its sample interval is {step_ms:g} ms by the header and {step * factor:g} ms by its rows"
+            raise InputError(table.path, cause, "set `step_ms`")
+    if (start_ms := _stated_start_ms(table, header_factor)) is not None:
         if times[0] == 0:  # The times count from the first sample.
             return amplitudes, step * factor, start_ms
         if abs(start_ms - times[0] * factor) > 0.1 * step * factor and options.start_ms is None:
@@ -109,7 +129,12 @@ def _two_columns(table: Table, time: int, amplitude: int, options: WaveletOption
     energy = amplitudes**2 + 1e-300
     centred = 0.35 < np.average(np.linspace(0, 1, len(times)), weights=energy) < 0.65
     # Times that only count up from the first sample say nothing of where time zero is.
-    return amplitudes, step * factor, None if times[0] >= 0 and centred else float(times[0]) * factor
+    if times[0] >= 0 and centred:
+        return amplitudes, step * factor, None
+    if times[0] >= 0 and options.start_ms is None and (peak := int(np.argmax(energy))):
+        text = f"No time is negative, so the peak was left {times[peak] * factor:g} ms after time zero."
+        table.note(f"{text} If the wavelet is zero phase, set `start_ms: {-peak * step * factor:g}`.", "check")
+    return amplitudes, step * factor, float(times[0]) * factor
 
 
 def wavelet_in_table(table: Table, options: WaveletOptions) -> Wavelet:

@@ -156,3 +156,21 @@ def test_a_first_top_with_a_word_for_its_depth(write):
 )
 def test_titles_and_units_are_not_damaged_rows(write, above):
     assert "passed over" not in said(read_tops(write(f"{above}Tor,1900\nHod,2000\nSele,1870\n")).notes)
+
+
+@pytest.mark.parametrize("headings", ["TVDSS(m),TWT(ms),TVDSS,TWT", "TVDSS,TWT,TVDSS2,TWT3", "TVDSS,TWT,Subsea,TWT"])
+def test_headings_that_differ_a_little_across_the_page(write, headings):
+    rows = "".join(f"{left:g},{left - 9:g},{right:g},{right - 9:g}\n" for left, right in MD[:12].reshape(2, 6).T)
+    shots = read_checkshots(write(f"{headings}\n{rows}"))
+    assert_allclose([shots.tvdss_m, shots.twt_ms], [MD[:12], MD[:12] - 9])
+
+
+def test_two_versions_side_by_side_are_not_one_table(write):
+    rows = "".join(f"{md:g},{md - 9:g},{md + 1:g},{md - 7:g}\n" for md in MD)
+    assert_allclose(read_checkshots(write(f"TVDSS,TWT,TVDSS2,TWT2\n{rows}")).twt_ms, MD - 9)
+
+
+@pytest.mark.parametrize("depth", ["1850e", "+/-1850", "1790-1800"])
+def test_a_damaged_first_row_is_no_heading(write, depth):
+    tops = read_tops(write(f"Balder,{depth}\nSele,1900\nLista,2000\nTor,2100\n"))
+    assert tops.names == ("Sele", "Lista", "Tor") and f"'Balder,{depth}' on line 1" in said(tops.notes)

@@ -26,6 +26,9 @@ def checks(logs):
         "08:10:00.250 11-Mar-19",
         "11 Mar 2019 08:10:00",
         "2019-03-11 08:10:00 +01:00",
+        "20190311 081000",
+        "11.03.2019 08.10.00",
+        "Mon Mar 11 08:10:00 2019",
         '"2019-03-11 08:10"',
         "very fine sand",
     ],
@@ -114,6 +117,7 @@ def test_an_ambiguous_name_yields_to_a_shorter_curve(write):
         (2.3, (0.5, 0.4, 0.6), 0.005),
         (2.3, (0.2, 0.3, 1.1), 0.002),
         (2.68, (0.3, 0.2, 0.1), 0.003),
+        (2.5, (0.3, 0.4, 0.3), 0.003),
         (2.2, (0.3, 0.2, 0.1), 0.3),
     ],
 )
@@ -141,6 +145,9 @@ def test_an_unknown_unit_is_not_called_wrong(write):
         ("LOC . X: 451200.5, Y: 6702300 : LOCATION", 1),
         ("LOC .X=451200.5 Y=6702300 : LOCATION", 1),
         ("LOC . UTM 31N E 451200.5 N 6702300 :", 1),
+        ("LOC . UTM 31N 451200.5 E 6702300 N :", 1),
+        ("LOC . Zone 31 N 0451200.5E 6702300N :", 1),
+        ("LOC . Zone 31 N 6702300 E 451200.5 :", 1),
         ("LOC . 6702300 N 451200.5 E :", 1),
         ("LOC . 451 200.5mE, 6 702 300mN :", 1),
         ("LOC . Northing 6,702,300.0 ft Easting 451,200.5 ft :", 0.3048),
@@ -156,7 +163,14 @@ def test_a_head_in_the_location(write, well, metres):
 
 @pytest.mark.parametrize(
     "place",
-    ["12-34-12-34W5M", "660' FNL 1980' FEL", "N 58.441234 E 1.887654", "58 26 29.907 N 01 53 14.929 E", "X=451200"],
+    [
+        "12-34-12-34W5M",
+        "660' FNL 1980' FEL",
+        "N 58.441234 E 1.887654",
+        "58 26 29.907 N 01 53 14.929 E",
+        "X=451200",
+        "582629.70N 0015314.90E",
+    ],
 )
 def test_other_locations_give_no_head(write, place):
     assert read_logs(write(las(well=f"LOC . {place} : LOCATION"))).head == {}
@@ -166,3 +180,8 @@ def test_other_locations_give_no_head(write, place):
 def test_a_little_clay_is_in_percent_if_the_other_curves_are(write, sw, clay):
     logs = read_logs(write(f"MD,VSH (%),SW (%)\n1,0.8,{sw}\n2,0.5,{sw}\n"))
     assert logs.curves["clay"][0] == pytest.approx(clay)
+
+
+def test_porosity_is_judged_by_the_density_where_it_is_logged(write):
+    rows = "1,2.5,\n2,2.5,\n3,2.5,\n4,2.1,0.33\n5,2.1,0.33\n"
+    assert read_logs(write(f"MD (m),RHOB (g/cc),PHIE (%)\n{rows}")).curves["porosity"][-1] == 0.33

@@ -183,3 +183,94 @@ def test_headings_of_tops(write, headings):
     tops = read_tops(file := write(f"{headings}\nAlpha Formation,1500,7\nBeta Formation,1600,8\n"))
     assert (tops.names, tops.md_m.tolist()) == (("Alpha Formation", "Beta Formation"), [1500, 1600])
     assert inspect_file(file)["kind"] == "tops"
+
+
+def timed_wavelet(start, rate, times):
+    rows = "".join(f"{time:g} {value}\n" for time, value in zip(times, [-0.4, 0.2, 1, 0.2, -0.4, -0.1, 0], strict=True))
+    return f"WAVELET-NAME tie\nWAVELET-TFS {start}\nSAMPLE-RATE {rate}\nWAVELET-DESC\nEOH\n{rows}EOD\n"
+
+
+@pytest.mark.parametrize(
+    ("start", "rate", "times"),
+    [(-8, 4, range(7)), (-8, 4, range(1, 8)), (-0.008, 0.004, 0.004 * np.arange(7)), (-8, 4, 0.004 * np.arange(7))],
+)
+def test_a_petrel_wavelet_in_seconds_or_with_numbered_rows(write, start, rate, times):
+    wavelet = read_wavelet(write(timed_wavelet(start, rate, times)))
+    assert_allclose([wavelet.start_ms, wavelet.step_ms], [-8, 4])
+
+
+def test_a_petrel_wavelet_with_two_intervals(write):
+    with pytest.raises(InputError, match="4 ms by the header and 2 ms by its rows"):
+        read_wavelet(write(timed_wavelet(-8, 4, range(0, 14, 2))))
+
+
+def test_a_wavelet_that_may_have_lost_its_start(write):
+    values, notes = [-0.4, 0.2, 1, 0.2, -0.4, *[0] * 8], []
+    wavelet = read_wavelet(write("".join(f"{4 * at} {value}\n" for at, value in enumerate(values))), notes=notes)
+    assert wavelet.start_ms == 0
+    assert any("`start_ms: -8`" in note.text for note in notes if note.level == "check")
+
+
+SOUTH_WEST = [(0, 0.0, 0.0, 0.0), (500, 433.013, 216.506, 125.0), (1000, 866.025, 433.013, 250.0)]
+"""MD, TVD and the distances south and west of a straight hole at 30 degrees, towards 210."""
+
+
+def path_south_west(write, headings, row):
+    text = "".join(row.format(md=md, tvd=tvd, s=south, w=west) + "\n" for md, tvd, south, west in SOUTH_WEST)
+    return read_path(write(f"{headings}\n{text}"), {"x": 1000, "y": 2000, "kb_m": 20})
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("MD,INC,NS,AZI,EW", "{md},30,S,30,W"),
+        ("MD,INC,Bearing,Quadrant", "{md},30,30,SW"),
+        ("MD,INC,AZI,Towards", "{md},30,210,SW"),
+        ("MD,TVD,North,N/S,East,E/W", "{md},{tvd},{s},S,{w},W"),
+        ("MD,TVD,,North,,East", "{md},{tvd},S,{s},W,{w}"),
+        ("MD,INC,AZI,TVD,North,,East,", "{md},30,210,{tvd},{s},S,{w},W"),
+        ("MD INC AZI TVD North East", "{md} 30 S30W {tvd} {s}S {w}W"),
+        ("MD,TVD,North,East", "{md},{tvd},({s}),({w})"),
+    ],
+)
+def test_directions_that_are_not_in_the_numbers(write, headings, row):
+    path = path_south_west(write, headings, row)
+    assert_allclose([path.x[-1], path.y[-1], path.tvdss_m[-1]], [750, 1566.987, 846.025], atol=0.01)
+    assert not [note for note in path.notes if note.level == "check"]
+
+
+def test_a_hemisphere_is_no_sign(write):
+    rows = "".join(f"{md},{tvd},{500000 - west},E,{7000000 - south},S\n" for md, tvd, south, west in SOUTH_WEST)
+    assert_allclose(read_path(write("MD,TVDSS,X,,Y,\n" + rows)).y[-1], 6999566.987)
+
+
+def test_azimuths_that_are_all_compass_points(write):
+    path = path_south_west(write, "MD INC AZI", "{md} 30 W")
+    assert_allclose([path.x[-1], path.y[-1]], [500, 2000])
+
+
+def test_offsets_that_have_lost_their_signs(write):
+    path = path_south_west(write, "MD INC AZI TVD North East", "{md} 30 210 {tvd} {s} {w}")
+    assert any("180 degrees away" in note.text for note in path.notes if note.level == "check")
+
+
+@pytest.mark.parametrize(
+    ("written", "tvdss_m"),
+    [
+        (["1000", "600", "-400"], [-1000, -600, 400]),
+        (["1500", "1100", "100"], [-1500, -1100, -100]),
+        (["-1000", "-600", "400"], [-1000, -600, 400]),
+        (["1000", "600", "(400)"], [-1000, -600, 400]),
+        (["(75)", "(475)", "(1475)"], [75, 475, 1475]),
+        (["75", "70", "60"], [75, 70, 60]),  # A hole that climbs.
+    ],
+)
+def test_tops_above_and_below_the_sea(write, written, tvdss_m):
+    text = "Formation,MD,Subsea\nA,100,{}\nB,500,{}\nC,1500,{}\n".format(*written)
+    assert_allclose(read_tops(write(text)).tvdss_m, tvdss_m)
+
+
+@pytest.mark.parametrize("rows", ["A,100,75\nB,(500),475", "A,100,-75\nB,500,(475)", "A,100,ca 75\nB,500,ca 475"])
+def test_depths_that_are_only_estimates_are_named(write, rows):
+    with pytest.raises(InputError, match="is not a number"):
+        read_tops(write(f"Formation,MD,TVDSS\n{rows}\n"))

@@ -42,6 +42,15 @@ def _repeated(keys: list[str]) -> Sets:
     return [list(columns) for columns in zip(*places, strict=True)]
 
 
+def _repeated_loosely(headings: list[tuple[str, str]], used: list[int]) -> Sets:
+    """The sets of headings that differ in a number, a synonym or a unit left out: ``MD (m)  TWT  MD2  TWT2``."""
+    names = [re.sub(r"[ _.]?\d$", "", name) for name, _ in headings]
+    sets = _repeated([role_of(name)[0] or plain(name) for name in names])
+    in_one_unit = all(headings[at][1] in ("", headings[same[0]][1]) for same in zip(*sets, strict=True) for at in same)
+    is_whole = sum(map(len, sets)) == len(used) > 0 and any(role_of(headings[at][0])[0] for at in sets[0])
+    return sets if in_one_unit and is_whole else []
+
+
 def _by_pages(levels: Array, share: float) -> Array | None:
     """The flat indices that make levels (row, set) rise, going down each set of each page in turn.
 
@@ -91,7 +100,7 @@ def _levels(table: Table, records: list[list[str]], sets: Sets) -> Array:
 
 
 def _sets_by_values(table: Table, table_rows: list[list[str]], used: list[int], placed: bool) -> Sets:
-    """Without headings, the sets show in levels that go on at like steps from one to the next."""
+    """Without headings to go by, the sets show in levels that go on at like steps from one to the next."""
     for size in (n for n in range(2, len(used) // 2 + 1) if len(used) % n == 0):
         sets = [used[at : at + size] for at in range(0, len(used), size)]
         levels = _levels(table, _records(table_rows, sets, used[-1] + 1, placed), sets)
@@ -126,9 +135,13 @@ def stack_sets(
     by_setting = _repeated([role.removeprefix("skip") for role in given]) if isinstance(given, list) else []
     by_heading = _repeated([name and f"{plain(name)} {unit}" for name, (_, unit) in zip(names, headings, strict=True)])
     used = sorted({at for cells in rows.cells for at, cell in enumerate(cells[: len(names)]) if cell})
-    by_values = not any(names) and len(used) >= 4 and 3 <= len(rows) <= _MOST_UNHEADED_ROWS
+    alike = _repeated_loosely(headings, used)
+    by_values = (not any(names) or bool(alike)) and len(used) >= 4 and 3 <= len(rows) <= _MOST_UNHEADED_ROWS
     table_rows = [cut(line) for line in rows.lines] if by_setting or by_heading or by_values else []
-    sets = by_setting or by_heading or (_sets_by_values(table, table_rows, used, placed) if by_values else [])
+    sets = by_setting or by_heading
+    if by_values and not sets:
+        sets = _sets_by_values(table, table_rows, used, placed)
+        sets = [] if any(names) and sets != alike else sets
     numbers = [at - 1 for at in table.given_columns.values() if isinstance(at, int)]
     if not sets or max(map(max, sets)) >= len(names) or not set(numbers) <= set(sets[0]):
         _note_unread_repeats(table, rows, names)

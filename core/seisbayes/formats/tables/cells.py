@@ -23,6 +23,7 @@ _WITH_UNIT = re.compile(rf"([-+]?\d[\d.,]*){_UNIT}")
 _UNIT_IN_LINE = re.compile(rf'(?<=\d){_UNIT}(?=[\s,;|"]|$)')
 _ANGLE = re.compile(f"{BEARING}|{SEXAGESIMAL}")
 _CELL = re.compile(rf'"[^"]*"|(?:{BEARING}|{SEXAGESIMAL})(?!\S)|\S+')
+_OFFSET = re.compile(r"\d+[.,]\d+[NSEW]")
 _LETTER = re.compile(r"[^-+.,;|\deE\s]")
 
 
@@ -101,7 +102,7 @@ def split_row(line: str, delimiter: str, units: bool = False) -> list[str]:
     bare = (lambda cell: split_number(cell)[0]) if units else str
     if re.search(r'(^|\s)"', line) or not any(is_number(bare(cell)) for cell in cells):
         return cells
-    return join_words(cells, lambda cell: is_text(bare(cell)))
+    return join_words(cells, lambda cell: is_text(bare(cell)) and not _OFFSET.fullmatch(cell))
 
 
 def find_delimiter(sample: list[str]) -> str:

@@ -21,7 +21,7 @@ from seisbayes.formats.tables.cells import (
 )
 from seisbayes.formats.tables.headings import Headings, filled, find_headings, units_in
 from seisbayes.formats.tables.lines import Lines
-from seisbayes.formats.tables.numbers import is_number, is_text, looks_mistyped
+from seisbayes.formats.tables.numbers import begins_as_number, is_number, is_text, looks_mistyped
 from seisbayes.formats.tables.rows import Cells, Rows
 from seisbayes.formats.tables.table import Column, Table, TableOptions
 from seisbayes.formats.text import quoted
@@ -213,7 +213,7 @@ def _damaged_first_rows(
             continue
         cells = cut(text)
         mistyped = any(map(looks_mistyped, cells)) and not re.search("[:=]", text)
-        like_a_row = len(cells) == len(first_cells) and any(map(is_number, cells))
+        like_a_row = len(cells) == len(first_cells) and any(map(begins_as_number, cells))
         # A top may have a word for its depth: "absent", "eroded".
         has_a_name = headings.back > 0 and len(cells) >= len(first_cells) and is_text(first_cells[0])
         if mistyped or like_a_row or has_a_name:

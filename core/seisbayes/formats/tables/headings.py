@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from seisbayes.formats.tables.cells import SPACES, is_comment, split
-from seisbayes.formats.tables.numbers import BLANKS, is_number, looks_mistyped
+from seisbayes.formats.tables.numbers import BLANKS, begins_as_number, looks_mistyped
 from seisbayes.formats.tables.vocabulary import role_of
 from seisbayes.formats.units import known_unit, split_unit
 
@@ -128,6 +128,6 @@ def find_headings(above: list[str], delimiter: str, widths: range, named_rows: b
             if (len(cut) in widths or filled(cut) in widths) and sum(map(bool, cut)) > widths.start / 2:
                 if any(map(_role, cut)):
                     return Headings(cut, units, back)
-                if not (fallback or is_comment(line) or any(map(is_number, cut))):
+                if not (fallback or is_comment(line) or any(map(begins_as_number, cut))):
                     fallback = Headings(cut, units, back)
     return fallback or Headings(units=units)

@@ -27,7 +27,15 @@ from seisbayes.messages import InputError
 _RUN_TOGETHER = re.compile(r"-(?<=\d-)")
 _DATE = r"(?:\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d\d? [A-Za-z]{3,9} \d{2,4}|[A-Za-z]{3,9} +\d\d?,? \d{4})"
 _TIME = r"\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?|(?<=:\d\d))(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[-+]\d\d:\d\d))?"
-_DATE_AND_TIME = re.compile(rf"(?<!\S)(?:{_DATE}\s+{_TIME}|{_TIME}\s+{_DATE}|{_DATE}|{_TIME})(?!\S)")
+_STAMPS = (
+    rf"(?:[A-Za-z]{{3}} +){{2}}\d\d? {_TIME} \d{{4}}",  # Mon Mar 11 08:10:00 2019
+    rf"{_DATE}\s+{_TIME}",
+    rf"{_TIME}\s+{_DATE}",
+    rf"\d{{8}}\s+(?:{_TIME}|\d{{6}})",  # 20190311 081000
+    _DATE,
+    _TIME,
+)
+_DATE_AND_TIME = re.compile(rf"(?<!\S)(?:{'|'.join(_STAMPS)})(?!\S)")
 
 
 @dataclass
@@ -142,7 +150,7 @@ def _rows(table: Table, data: _Section, width: int) -> tuple[Rows, bool]:
             rows = Rows.cut(_unwrapped(rows, width, delimiter), cut)
         counts = rows.tally(len)
         tries.append((counts[width], rows))
-        if counts[width] == len(rows) or not any(map(is_text, chain(*rows.cells))):
+        if counts[width] == len(rows) or (joining and not any(map(is_text, chain(*rows.cells)))):
             break
     return max(tries, key=lambda tried: tried[0])[1], delimiter != SPACES
 

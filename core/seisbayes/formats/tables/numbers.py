@@ -33,6 +33,11 @@ def looks_mistyped(cell: str) -> bool:
     return bool(_MISTYPED.fullmatch(cell)) and not is_number(cell)
 
 
+def begins_as_number(cell: str) -> bool:
+    """Whether a cell is a number, or has three digits before any letter, as ``+/-1850`` and ``1850 (est)`` have."""
+    return is_number(cell) or bool(re.match(r"\W*\d{3}", cell))
+
+
 def is_plain(cell: str, decimal: str) -> bool:
     """Whether a cell is a number with no more than a sign, this decimal mark and an exponent."""
     return bool(_PLAIN.fullmatch(cell) if decimal == "." else "." not in cell and is_plain(cell.replace(",", "."), "."))

@@ -10,11 +10,14 @@ from typing import Literal
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.formats.tables.angles import compass_point
 from seisbayes.formats.tables.numbers import (
     decimal_mark,
     is_number,
     is_text,
+    looks_mistyped,
     points_may_group,
+    to_number,
     to_numbers,
     without_nulls,
 )
@@ -24,6 +27,9 @@ from seisbayes.formats.text import quoted
 from seisbayes.formats.units import known_unit
 from seisbayes.messages import InputError, Note
 from seisbayes.settings import Settings, suggestion
+
+_BRACKETED = re.compile(r"\((\d[\d.,]*)\)")
+_SIGNED_ROLES = ("tvdss", "z", "dx", "dy")
 
 
 class TableOptions(Settings):
@@ -119,6 +125,8 @@ class Table:
         """A column's values, with NaN for blanks and nulls."""
         cells = self.columns[index].cells
         values, texts = cells.numbers(self._decimal_mark())
+        if len(texts) and role_of(self.columns[index].name)[0] in _SIGNED_ROLES:
+            texts = self._read_brackets(index, values, texts)
         if len(texts):
             cause = f"{quoted(cells[texts[0]])} under {self.label(index)} is not a number"
             raise InputError(self.path, cause, "correct it or empty the cell", f"line {self.lines[texts[0]]}")
@@ -132,6 +140,22 @@ class Table:
             for null in nulls:
                 self.note(f"{null:.10g} was taken as a null, though the file does not declare it.")
         return values
+
+    def _read_brackets(self, index: int, values: Array, texts: Array) -> Array:
+        """Sets the values that are written as accountants write negatives, ``(1475)``. Returns the other texts."""
+        cells = self.columns[index].cells
+        inner = [
+            to_number(found[1], self._decimal_mark()) if (found := _BRACKETED.fullmatch(cells[row])) else None
+            for row in texts
+        ]
+        read = np.array([value is not None for value in inner])
+        # Beside minus signs, brackets mean something else, such as an estimate.
+        if not read.any() or (without_nulls(values)[0] < 0).any():
+            return texts
+        level: Literal["info", "check"] = "check" if (values > 0).any() else "info"
+        self.note(f"The numbers in brackets under {self.label(index)} were taken as negative.", level)
+        values[texts] = -np.array(inner, float)
+        return texts[~read]
 
     def find(self, name: int | str, setting: str) -> int:
         """The column that a setting names by its heading or its number from 1."""
@@ -173,12 +197,17 @@ class Table:
         for (role, _), index in ranked:
             if role not in wanted or role in found:
                 continue
-            if role in ("well", "name") or self._has_numbers(index):
+            points = role == "azimuth" and any(
+                compass_point(cell) is not None for cell in self.columns[index].cells.examples
+            )
+            if role in ("well", "name") or points or self._has_numbers(index):
                 found[role] = index
         return found
 
     def _has_numbers(self, index: int) -> bool:
-        numbers = self.columns[index].cells.such_as(lambda cell: re.match(r"[-+.,]*\d", cell) or is_number(cell))
+        numbers = self.columns[index].cells.such_as(
+            lambda cell: re.match(r"\W*\d", cell) or is_number(cell) or looks_mistyped(cell)
+        )
         return any(not cell.startswith("-999") for cell in numbers)
 
     def unheaded(self, example: str) -> list[int]:

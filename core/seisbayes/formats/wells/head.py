@@ -22,6 +22,7 @@ _STATED = {
 # Five digits or more, unlike degrees, sections and the feet from a lease line.
 _COORDINATE = r"(?<![\d.])(-?(?:\d{2,3}(?:[, ]\d{3})+|\d(?:[, ]\d{3}){2,}|\d{5,})(?:\.\d+|,\d{1,2})?)(?!\.?\d)"
 _UNIT = r"(?:[ (]*(metres|meters|m|usft|ftus|feet|ft|')\)?(?![a-df-mo-z]))?"
+_PACKED_DEGREES = r"[0-8]\d([0-5]\d){2}(\.\d+)? 0\d\d([0-5]\d){2}(\.\d+)?"  # 582629.70N 0015314.90E
 _LABELS = {"x": r"(?:x(?:[ _-]?coord\w*)?|e|east|easting)", "y": r"(?:y(?:[ _-]?coord\w*)?|n|north|northing)"}
 
 
@@ -43,8 +44,12 @@ def _in_location(table: Table) -> dict[str, Claim]:
             readings.append(found)
     if not readings:
         return {}
-    # In "E 451200 N 6702300" the first number is also before an N; the reading that begins first is the right one.
+    # Both fit where there is a label to spare. In "UTM 31N 451200 E 6702300 N" it is the zone's.
     found = min(readings, key=lambda own: min(match.start() for match in own.values()))
+    if re.search(r"(?<![\d.,])\d\d? ?$", text[: found["y"].start()]):
+        found = readings[-1]
+    if re.fullmatch(_PACKED_DEGREES, f"{found['y'][1]} {found['x'][1]}"):
+        return {}
     unit = next((match[2].replace("'", "ft") for match in found.values() if match[2]), own_unit)
     return {axis: (re.sub(r"[, ](?=\d{3})", "", match[1]), unit) for axis, match in found.items()}
 

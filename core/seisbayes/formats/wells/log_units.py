@@ -32,6 +32,8 @@ _MOST_AS_FRACTION = {"porosity": (0.45, 0.6), "neutron": (0.6, 1.0)}
 """The median and the 95th percentile. A judgement: loose sand has a porosity of 0.4, and coal a neutron of 0.6."""
 _TIGHT = {"vp": 4500.0, "density": 2550.0}
 """The least medians of tight rock. A judgement: quartz with 6% of water has this density."""
+_DENSEST_GRAINS = 3000.0
+"""A judgement: anhydrite, at 2980 kg/m³, is the densest mineral that commonly makes up a bed."""
 _LEAST_PERCENT = 1.5
 """A judgement: a fraction overshoots 1 by less."""
 
@@ -67,6 +69,13 @@ def _is_small_percentage(positive: Array, quantity: str, rock: dict[str, Array],
     return bool((tight and all(tight)) or (np.quantile(positive, [0.5, 0.95]) > _MOST_AS_FRACTION[quantity]).any())
 
 
+def _is_too_dense(porosity: Array, density: Array) -> bool:
+    """Whether most of the rock is denser than any that has these fractions of water."""
+    both = (porosity > 0) & np.isfinite(density)
+    densest = _DENSEST_GRAINS * (1 - porosity[both]) + 1000 * porosity[both]
+    return bool((density[both] > densest).sum() > both.sum() / 2)
+
+
 def _fraction_unit(
     values: Array, quantity: str, label: str, rock: dict[str, Array], rock_units: dict[str, str]
 ) -> list[str]:
@@ -77,6 +86,8 @@ def _fraction_unit(
     if np.median(positive) > 150:
         return []
     if label == "%" and _is_small_percentage(positive, quantity, rock, rock_units):
+        return ["%"]
+    if label == "%" and quantity == "porosity" and "density" in rock and _is_too_dense(values, rock["density"]):
         return ["%"]
     return ["%" if np.mean(positive > _LEAST_PERCENT) > (0.5 if label == "fraction" else 0.05) else "fraction"]
 

@@ -1,12 +1,10 @@
 """Deviation surveys."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.formats.tables.angles import compass_point
 from seisbayes.formats.tables.reader import read_table, select
 from seisbayes.formats.tables.rms_well import RMS_WELL
 from seisbayes.formats.tables.table import Table
@@ -20,6 +18,13 @@ from seisbayes.formats.wells.columns import (
     rising_with,
     stated_unit,
 )
+from seisbayes.formats.wells.directions import (
+    FARTHEST_OFFSET_M,
+    azimuths,
+    degrees,
+    drop_lettered_offsets,
+    signed_offsets,
+)
 from seisbayes.formats.wells.head import stated_head
 from seisbayes.formats.wells.minimum_curvature import minimum_curvature
 from seisbayes.messages import InputError
@@ -27,7 +32,6 @@ from seisbayes.survey import WellPath
 
 _EXAMPLE = "md, inclination, azimuth"
 _PAIRS = (("x", "y"), ("dx", "dy"), ("inclination", "azimuth"))
-_FARTHEST_OFFSET_M = 20_000.0
 
 Head = Mapping[str, float | None]
 
@@ -45,37 +49,17 @@ def is_bare_track(columns: list[Array]) -> bool:
         return False
     x, y, tvdss, md = columns
     along = np.diff(md)
-    on_map = np.hypot(x, y).min() > _FARTHEST_OFFSET_M
+    on_map = np.hypot(x, y).min() > FARTHEST_OFFSET_M
     # With the two depths the other way round, the last is the lesser, or grows the slower.
     ordered = tvdss[-1] > tvdss[0] and md[-1] >= tvdss[-1] and (np.abs(np.diff(tvdss)) <= 1.001 * along + 0.02).all()
     return bool(on_map and ordered and (along > 0).all())
-
-
-def _drop_lettered_offsets(table: Table, roles: dict[str, int]) -> None:
-    """Offsets such as ``12.5 N  3.1 W`` have their signs in letters. The angles serve in their place."""
-    for role in roles.keys() & {"x", "y", "dx", "dy"}:
-        if any(re.search(r"\d\W*[NSEW]$", cell) for cell in table.columns[roles[role]].cells.examples):
-            if not {"md", "depth"} & roles.keys() or not {"inclination", "azimuth"} <= roles.keys():
-                cause = f"the offsets under {table.label(roles[role])} have compass letters"
-                raise InputError(table.path, cause, "give them signs, with north and east positive")
-            del roles[role]
-
-
-def _degrees(table: Table, index: int, role: str) -> Array:
-    cells, which = table.columns[index].cells.distinct()
-    points = np.array([compass_point(cell) if role == "azimuth" else None for cell in cells], float)[which]
-    if (by_number := np.isnan(points)).any():
-        part = table.rows(by_number)
-        part.notes = table.notes
-        points[by_number] = part.numbers(index) * (180 / np.pi if table.unit(index) == "rad" else 1)
-    return points
 
 
 def _columns(table: Table) -> dict[str, int]:
     roles = table.roles((*DEPTH_ROLES, *sum(_PAIRS, ()), "well"))
     if table.format == RMS_WELL and not table.given_columns:  # Its logs of angles and the like may have gaps.
         roles = {role: index for role, index in roles.items() if role in ("x", "y", "tvdss", "md", "depth")}
-    _drop_lettered_offsets(table, roles)
+    drop_lettered_offsets(table, roles)
     if "depth" in roles:
         roles.setdefault("md", roles.pop("depth"))
     for pair in _PAIRS:
@@ -103,10 +87,10 @@ def _stations(table: Table, roles: dict[str, int], options: PathOptions) -> tupl
         stated = stated_unit(table, "xy" if mapped else "offset")
         fallback = stated if stated in METRES else "m" if mapped else unit
         own = length_unit(table, roles[role], options.xy_unit, fallback, "xy_unit")
-        stations[role] = table.numbers(roles[role]) * METRES[own]
+        stations[role] = signed_offsets(table, roles[role], role) * METRES[own]
     if "azimuth" in roles:
-        for role in _PAIRS[2]:
-            stations[role] = _degrees(table, roles[role], role)
+        stations["inclination"] = degrees(table, roles["inclination"])
+        stations["azimuth"] = azimuths(table, roles["azimuth"])
         stations["azimuth"][(stations["inclination"] == 0) & np.isnan(stations["azimuth"])] = 0
     whole = np.isfinite(list(stations.values())).all(axis=0)
     if not whole.all():
@@ -123,12 +107,29 @@ def _stations(table: Table, roles: dict[str, int], options: PathOptions) -> tupl
     return {role: values[rows] for role, values in stations.items()}, unit
 
 
+def _compare_with_angles(table: Table, stations: dict[str, Array]) -> None:
+    """Warns of positions that lead another way than the angles, as offsets do that have lost their signs."""
+    x, y = (stations[role] for role in (("x", "y") if "x" in stations else ("dx", "dy")))
+    heading = np.sin(np.radians(stations["inclination"])) * 1j * np.exp(-1j * np.radians(stations["azimuth"]))
+    by_angles, by_positions = (
+        np.diff(stations["md"]) @ (heading[1:] + heading[:-1]) / 2,
+        x[-1] - x[0] + 1j * (y[-1] - y[0]),
+    )
+    # A judgement: 30 degrees is more than grid, true and magnetic north differ by in most places, and 25 m is a bin.
+    turn_deg = abs(np.degrees(np.angle(by_positions * np.conj(by_angles))))
+    if turn_deg > 30 and min(abs(by_angles), abs(by_positions)) > 25:
+        text = f"Its positions were used, but they lead {turn_deg:.0f} degrees away from its azimuths."
+        table.note(f"{text} Check their signs, or set `columns` to md, inclination and azimuth alone.", "check")
+
+
 def _fill_from_angles(table: Table, stations: dict[str, Array]) -> dict[str, Array]:
     """Stations with the offsets and the vertical depth that they lack."""
     inclination, azimuth, md_m = stations["inclination"], stations["azimuth"], stations["md"]
     if inclination.min() < 0 or inclination.max() > 180 or np.abs(azimuth).max() > 720:
         raise InputError(table.path, "its inclinations or azimuths are not angles in degrees", "set `columns`")
     lateral, vertical = stations.keys() & {"x", "dx"}, stations.keys() & {"tvd", "tvdss"}
+    if lateral:
+        _compare_with_angles(table, stations)
     if lateral and vertical:
         return stations
     finer_m, places = minimum_curvature(md_m, inclination, azimuth)
@@ -146,7 +147,7 @@ def _fill_from_angles(table: Table, stations: dict[str, Array]) -> dict[str, Arr
 
 def _sort_out(table: Table, stations: dict[str, Array], head: dict[str, float]) -> dict[str, Array]:
     """Stations whose x and y are a true path and whose depths grow downwards. May add to ``head``."""
-    if "dx" in stations and np.hypot(stations["dx"], stations["dy"]).min() > _FARTHEST_OFFSET_M:
+    if "dx" in stations and np.hypot(stations["dx"], stations["dy"]).min() > FARTHEST_OFFSET_M:
         stations["x"], stations["y"] = stations.pop("dx"), stations.pop("dy")  # "East" and "North"
     if "x" in stations and not (np.ptp(stations["x"]) or np.ptp(stations["y"])) and stations.keys() & {"dx", "azimuth"}:
         head.update({axis: float(stations.pop(axis)[0]) for axis in "xy"})  # The head, repeated on each row.

@@ -64,6 +64,16 @@ def _headed_columns(table: Table) -> dict[str, int]:
     return roles
 
 
+def _are_heights(tvdss_m: Array, md_m: Array | None) -> bool:
+    """Whether levels are positive upwards. On land most may be above the sea, so their signs are a last resort."""
+    if md_m is not None and (both := np.isfinite(md_m + tvdss_m)).any():
+        along_m, down_m = md_m[both], tvdss_m[both]
+        change_m = down_m[along_m.argmax()] - down_m[along_m.argmin()]
+        if abs(change_m) > np.ptp(along_m) / 2 > 0:  # A hole may climb, but not at 30 degrees.
+            return bool(change_m < 0)
+    return bool((tvdss_m < 0).sum() > (tvdss_m > 0).sum())
+
+
 def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[Tops, str]:
     """The tops, and the unit of depth that was taken."""
     table = select(table, "well", options.well or well)
@@ -77,7 +87,7 @@ def tops_in_table(table: Table, well: str | None, options: TopOptions) -> tuple[
         roles = {"name": max(texts, key=lambda at: len(table.columns[at].cells.distinct()[0])), "md": numeric[0]}
     depths, unit = depths_m(table, roles, options.depth_unit)
     md_m, tvdss_m = depths.get("md", depths.get("depth")), depths.get("tvdss", depths.get("z"))
-    if tvdss_m is not None and (tvdss_m < 0).sum() > (tvdss_m > 0).sum():
+    if tvdss_m is not None and _are_heights(tvdss_m, md_m):
         tvdss_m = -tvdss_m
     twt_ms = time_ms(table, roles["twt"], None)[0] if "twt" in roles else None
     levels = next(values for values in (md_m, tvdss_m) if values is not None)
