@@ -143,6 +143,15 @@ def test_an_impossible_value_in_a_valid_frame_is_noticed(store):
     assert "porosity_p50/0.0.0 is" in refusal(store, "porosity_p50").cause
 
 
+def test_an_altered_line_number_is_noticed(store):
+    file, blosc = store / "inline/0", numcodecs.Blosc()
+    lines = np.frombuffer(blosc.decode(file.read_bytes()), np.int64).copy()
+    lines[5] ^= 4
+    file.write_bytes(blosc.encode(lines))
+    with pytest.raises(InputError, match="inline/0 is"):
+        seisbayes.open_result(store)
+
+
 def test_checksums_show_any_flipped_bit(sealed):
     file = sealed / "porosity_p50/0.0.0"
     for place in np.random.default_rng(0).integers(file.stat().st_size, size=10):

@@ -57,6 +57,13 @@ def test_its_decisions_are_counted_alike(folder):
         assert_allclose(counted[name], values, rtol=1e-4, atol=1e-3, err_msg=name)
 
 
+def test_every_kind_of_map_can_be_exported_over_itself(folder, tmp_path):
+    result = seisbayes.open_result(folder)
+    names = [name for name in seisbayes.field_names(result) if not name.startswith(tuple(result.properties))]
+    first = seisbayes.export(result, tmp_path, "columns", names)
+    assert seisbayes.export(result, tmp_path, "columns", names) == first
+
+
 def numbers_in(file):
     if file.suffix == ".sgy":
         with segyio.open(file) as segy:

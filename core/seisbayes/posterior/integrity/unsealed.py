@@ -63,6 +63,9 @@ class Unsealed:
             return f"is cut: it ends after {len(content)} bytes"
         if (values := _decoded(array, content)) is None:
             return "is altered: it cannot be unpacked"
+        is_whole = array.zarray["chunks"] == array.zarray["shape"]  # Other chunks may be padded.
+        if array.name in _CELL[:2] and array.dims == [array.name] and is_whole and not _is_in_order(values):
+            return "is altered: its line numbers are out of order"
         if (largest := self._largest(array)) and (np.abs(values) > largest).any():
             return f"is altered: it holds {values.flat[np.nanargmax(np.abs(values))]:.3g}, which no rock has"
         return ""
@@ -133,6 +136,10 @@ class Unsealed:
                 if values is not None and np.any(values[tuple(shared)] > (-np.inf if above is None else above)):
                     return True
         return False
+
+
+def _is_in_order(lines: Array) -> bool:
+    return bool((lines[1:] > lines[:-1]).all() or (lines[1:] < lines[:-1]).all())
 
 
 def _within(wanted: range, held: range) -> slice:
