@@ -42,16 +42,20 @@ class CheckedStore(WrapperStore[LocalStore]):
         if path not in self._arrays or not CHUNK_NAME.fullmatch(chunk):
             return await super().get(key, prototype, byte_range)
         assert byte_range is None  # only Zarr 3 reads parts of a file
-        content = await asyncio.to_thread(self._read, path, chunk)
-        return None if content is None else prototype.buffer.from_bytes(content)
+        self._check_metadata(path)
+        stored = await super().get(key, prototype)
+        content = None if stored is None else stored.to_bytes()
+        return None if await asyncio.to_thread(self._checks.checked, path, chunk, content) is None else stored
 
     def check_all(self) -> None:
         """Reads the whole store."""
         for path, array in self._arrays.items():
+            self._check_metadata(path)
             for chunk in array.chunks_over({}):
-                self._read(path, chunk)
+                file = self._folder / path / chunk
+                self._checks.checked(path, chunk, file.read_bytes() if file.is_file() else None)
 
-    def _read(self, path: str, chunk: str) -> bytes | None:
+    def _check_metadata(self, path: str) -> None:
         if path not in self._described:
             if not (self._folder / path).is_dir():
                 gone = next(
@@ -61,11 +65,6 @@ class CheckedStore(WrapperStore[LocalStore]):
             for name in (".zarray", ".zattrs"):
                 self._compare(f"{path}/{name}", f"variable {path}")
             self._described.add(path)
-        try:
-            content = (self._folder / path / chunk).read_bytes()
-        except FileNotFoundError:
-            content = None
-        return self._checks.checked(path, chunk, content)
 
     def _compare(self, key: str, place: str) -> None:
         """All metadata is stored twice: in its own file, and in the consolidated one."""
