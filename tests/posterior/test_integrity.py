@@ -100,10 +100,10 @@ def test_a_damaged_chunk_is_named(store, key, damage):
 
 def test_only_what_is_read_is_checked(store, monkeypatch):
     (store / "porosity_p50/1.0.0").unlink()
-    read, usual = [], CheckedStore._read
-    monkeypatch.setattr(CheckedStore, "_read", lambda self, *key: read.append(key) or usual(self, *key))
+    read, usual = [], CheckedStore._check_metadata
+    monkeypatch.setattr(CheckedStore, "_check_metadata", lambda self, path: read.append(path) or usual(self, path))
     result = pickle.loads(pickle.dumps(seisbayes.open_result(store)))
-    assert {path for path, _ in read} == set(VOLUME)
+    assert set(read) == set(VOLUME)
     corner = {"inline": slice(32)}
     xr.testing.assert_equal(result.volumes.porosity_p50[corner], outlined_tree().porosity_p50[corner])
 
@@ -200,7 +200,7 @@ def test_no_volume_map_or_total_of_a_released_result_is_lost_unseen(kind, tmp_pa
     for file in files:
         file.rename(tmp_path / "aside")
         try:
-            checked._read(file.parent.relative_to(store).as_posix(), file.name)
+            checked.check_chunk(file.parent.relative_to(store).as_posix(), file.name)
             unseen.add(file.parent.name)
         except InputError:
             pass

@@ -50,10 +50,14 @@ class CheckedStore(WrapperStore[LocalStore]):
     def check_all(self) -> None:
         """Reads the whole store."""
         for path, array in self._arrays.items():
-            self._check_metadata(path)
             for chunk in array.chunks_over({}):
-                file = self._folder / path / chunk
-                self._checks.checked(path, chunk, file.read_bytes() if file.is_file() else None)
+                self.check_chunk(path, chunk)
+
+    def check_chunk(self, path: str, chunk: str) -> None:
+        """Reads one chunk of the array at ``path``."""
+        self._check_metadata(path)
+        file = self._folder / path / chunk
+        self._checks.checked(path, chunk, file.read_bytes() if file.is_file() else None)
 
     def _check_metadata(self, path: str) -> None:
         if path not in self._described:
