@@ -26,6 +26,7 @@ GEOLOGY = {
     "tip of a fault block": DOME + 300 * (np.abs(COLUMN - 25) < (ROW - 10) / 3),
     "graben one bin wide": DOME + 300 * (ROW == COLUMN),
     "small horst": DOME - 120 * ((np.abs(ROW - 9) < 2) & (np.abs(COLUMN - 9) < 2)),
+    "horst of four bins": DOME - 150 * (np.isin(ROW, (30, 31)) & np.isin(COLUMN, (10, 11))),
     "steep flank": DOME + 90 * np.maximum(COLUMN - 40, 0),
     "sharp crest": DOME + 70 * np.minimum(np.hypot(ROW - 20, COLUMN - 25), 6),
     "pinch-out": np.where(COLUMN > ROW, np.minimum(DOME, 2010), np.nan),
@@ -44,7 +45,7 @@ def test_geology_is_never_edited(name, placed):
 @pytest.mark.parametrize("placed", ["lines", "scattered"])
 def test_lone_picks_and_small_groups_are_found(placed):
     errors = {(5, 5): 90, (0, 0): -900, (39, 20): 400, (20, 40): 18000}
-    errors |= {(30, 10): 150, (30, 11): 150, (31, 10): 160, (31, 11): -500}
+    errors |= {(30, 10): 350, (30, 11): 350, (31, 10): 360, (31, 11): -500}
     twt_ms = DOME + 300 * (ROW > 34) * (COLUMN > 30)
     for at, error in errors.items():
         twt_ms[at] += error

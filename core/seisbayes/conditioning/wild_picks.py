@@ -13,11 +13,11 @@ _LEAST_JUMP_MS, _LEAST_RELIEFS = 60.0, 3.0
 """A wild pick lies beyond its neighbours' range by this much, and by this many times that range. Judgements: two
 periods, so more than a skipped cycle; and a flank or a crest carries on by less than the relief beside it."""
 _LEAST_LONE_JUMP_MS = 250.0
-"""The jump for what could be a sliver of a fault block: picks at an edge, or several on a 2D line. It is also the least
-gap between a null and all true picks. A judgement: few faults within a field throw more."""
-_OFF_CENTRE, _FLATNESS = 0.25, 0.01
+"""The jump for what could be a sliver of a fault block or a pinch-out: picks at an edge, or side by side. It is also
+the least gap between a null and all true picks. A judgement: few faults within a field throw more."""
+_OFF_CENTRE = 0.25
 """A pick is at an edge if its neighbours' centre is off by this share of their distance, which is 0.6 at a straight
-edge; and on a line if their variance across it is under this share of that along it."""
+edge."""
 
 
 def wild_picks(horizon: Horizon) -> tuple[Array, Array]:
@@ -61,9 +61,8 @@ def _spikes(places: Array, twt_ms: Array) -> Array:
 
     offsets, adjacent = places[near] - places[tried, None], near[:, :_ADJACENT]
     alike = np.abs(twt_ms[adjacent] - twt_ms[tried, None]) < jump_ms[:, None] / 2
-    across, along = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets).T
     at_edge = np.linalg.norm(offsets.mean(axis=1), axis=1) > _OFF_CENTRE * np.linalg.norm(offsets, axis=2).mean(axis=1)
-    may_be_sliver = at_edge | ((across < _FLATNESS * along) & alike.any(axis=1))
+    may_be_sliver = at_edge | alike.any(axis=1)
     wild[tried] = ~may_be_sliver | (jump_ms > _LEAST_LONE_JUMP_MS)
     # The tip of a fault block stands out too, but it is joined to picks that do not.
     while (joined := wild[tried] & (alike & ~wild[adjacent]).any(axis=1)).any():
