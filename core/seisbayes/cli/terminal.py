@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 
 def say(text: str, style: str = "", error: bool = False) -> None:
-    Console(stderr=error, soft_wrap=True).print(Text(text, style))
+    """Prints a line. Letters that the terminal's encoding lacks are written as their codes."""
+    console = Console(stderr=error, soft_wrap=True)
+    console.print(Text(text.encode(console.encoding, "backslashreplace").decode(console.encoding), style))
 
 
 @contextmanager
