@@ -65,7 +65,7 @@ def run(
     Raises
     ------
     InputError
-        Before any long work, if the input cannot be used the run cannot fit, or it would replace a file that
+        Before any long work, if the input cannot be used, the run cannot fit, or it would replace a file that
         seisbayes did not write. An earlier result in ``out`` is replaced only when the new one is complete, and its
         folder ``export`` then becomes ``export-earlier``.
     """

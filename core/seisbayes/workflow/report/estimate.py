@@ -7,7 +7,7 @@ import xarray as xr
 from seisbayes import figures
 from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
 from seisbayes.posterior.store import Result
-from seisbayes.workflow.report.mean_volumes import mean_volume_chapter, mean_volume_fact
+from seisbayes.workflow.report.mean_volumes import cutoffs_text, mean_volume_chapter, mean_volume_fact
 from seisbayes.workflow.report.page import Block, Fact, Table, Text, Wells, picture
 
 
@@ -52,10 +52,7 @@ def pore_volumes(decisions: xr.Dataset, name: str) -> list[str]:
 
 
 def pay_text(decisions: xr.Dataset) -> str:
-    return (
-        "Pay is rock with porosity of at least {min_porosity:g}, water saturation of at most {max_sw:g} and clay of "
-        "at most {max_clay:g}. It is counted in each of {realisation} joint realisations."
-    ).format_map(decisions.attrs | dict(decisions.sizes))
+    return f"{cutoffs_text(decisions)} It is counted in each of {decisions.sizes['realisation']} joint realisations."
 
 
 def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells) -> Iterator[Block]:
@@ -63,7 +60,7 @@ def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
     if decisions is None:
         return
     if not result.has_joint_realisations:
-        yield from mean_volume_chapter(result, lines, wells)
+        yield from mean_volume_chapter(result, decisions, lines, wells)
         return
     yield Text(f"{pay_text(decisions)} P10 is the low value and P90 the high one.")
     caption = "At reservoir conditions, within the inverted traces."
@@ -96,7 +93,7 @@ def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
 
 def volume_facts(result: Result) -> Iterator[Fact]:
     if (decisions := result.group("decisions")) is not None and not result.has_joint_realisations:
-        yield mean_volume_fact(result)
+        yield mean_volume_fact(decisions)
     elif decisions is not None:
         yield Fact(
             "Hydrocarbon pore volume",

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.posterior.cellwise import ONLY_MARGINALS
 from seisbayes.posterior.classes import CLASS_SCORES, classed_wells, scores_at_wells
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
+from seisbayes.workflow.report.mean_volumes import mean_volume_text
 from seisbayes.workflow.report.page import Block, Heading, Table, Text, Wells, number, picture
 
 _MOST_TRACKS = 8
@@ -99,11 +99,7 @@ def mean_pay_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
     volumes = result.volumes
     if "pay_probability" not in volumes:
         return
-    whole, pay = (volumes.attrs[f"mean_{name}_pore_volume"] / 1e6 for name in ("hydrocarbon", "pay"))
-    yield Text(
-        f"The mean hydrocarbon pore volume is {figures.three_figures(whole)} million m³, of which "
-        f"{figures.three_figures(pay)} is in pay. It has no P10 or P90, as {ONLY_MARGINALS}. For those, use hmc."
-    )
+    yield mean_volume_text(volumes, result.why_no_ranges)
     yield picture(figures.pay_section_figure(volumes, volumes, lines[0], wells), f"Pay on {lines[0].label.lower()}")
 
 
