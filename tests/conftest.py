@@ -38,7 +38,7 @@ def shared():
 @pytest.fixture
 def no_report(monkeypatch):
     """The report has its own tests, and is most of the time that a tiny run takes."""
-    monkeypatch.setattr("seisbayes.workflow.tiles.closing.any_report", lambda *_: "")
+    monkeypatch.setattr("seisbayes.workflow.run_documents.any_report", lambda *_: "")
 
 
 @pytest.fixture(scope="session")

@@ -35,6 +35,7 @@ from .workflow.kinds.facies.at_wells import facies_at_wells
 from .workflow.kinds.map.calibrated import read_map_files
 from .workflow.output_folder import run_folder_contents
 from .workflow.run import run, save_calibration
+from .workflow.run_documents import write_report
 from .workflow.steps import build_problem, calibrate, calibration_tree, invert
 from .workflow.tiles.plan import Plan, plan_run
 from .workflow.trace_inverter import TraceInverter
@@ -122,4 +123,5 @@ __all__ = [
     "try_at_well",
     "with_elastic_products",
     "write_example",
+    "write_report",
 ]

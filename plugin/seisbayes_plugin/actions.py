@@ -80,9 +80,11 @@ def tie_wells(project: Project | File, host: Host | None = None, progress: Progr
     return calibration
 
 
-def invert_volume(project: Project | File, out: File, host: Host | None = None, progress: Progress = silent) -> Result:
+def invert_volume(
+    project: Project | File, out: File, host: Host | None = None, progress: Progress = silent, *, report: bool = True
+) -> Result:
     """The same as ``seisbayes run``."""
-    seisbayes.run(project, out, progress=progress)
+    seisbayes.run(project, out, progress=progress, report=report)
     return open_result(out, host)
 
 
@@ -92,6 +94,8 @@ def invert_horizon_map(
     horizon: File | None = None,
     host: Host | None = None,
     progress: Progress = silent,
+    *,
+    report: bool = True,
 ) -> Result:
     """The same as ``seisbayes run`` on a map project. A volume's project becomes the map on its top.
 
@@ -103,8 +107,16 @@ def invert_horizon_map(
     if horizon is not None:
         draft.set(("zone", "base"), None)
         draft.set(("zone", "top"), {"horizon": Path(horizon).resolve()})
-    seisbayes.run(draft.project(), out, progress=progress)
+    seisbayes.run(draft.project(), out, progress=progress, report=report)
     return open_result(out, host)
+
+
+def find_report(result: Result | File, host: Host | None = None, progress: Progress = silent) -> Path:
+    """The ``report.html`` of a stored result. It is made first if the run left it out."""
+    if (folder := _opened(result).folder) is None:
+        raise InputError("the result", "it is only in memory, and so has no report", "run its project into a folder")
+    report = folder / "report.html"
+    return report if report.is_file() else seisbayes.write_report(folder, progress)
 
 
 def compare_at_wells(result: Result | File, host: Host | None = None) -> dict[str, Figure]:

@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from qtpy.QtCore import QUrl
+from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QDialog, QMessageBox, QVBoxLayout
 
 import seisbayes
 from seisbayes import InputError, Progress
-from seisbayes_plugin import loaded, views
+from seisbayes_plugin import actions, loaded, views
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.map_draft import MapDraft, as_map
@@ -124,6 +126,16 @@ class Workbench:
     def export(self) -> None:
         if (result := self._result()) is not None:
             ExportDialog(self.host.dialog_parent(), result, self.views.pay).open()
+
+    def open_report(self) -> None:
+        """Shows the result's report in a browser, and first makes it if it is not there."""
+
+        def show(report: Path) -> None:
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(report.resolve()))):
+                tell(self.host.dialog_parent(), f"No browser could open the report. It is {report}.", True)
+
+        if (result := self._result()) is not None:
+            self._wait_for("Opening the report", lambda progress: actions.find_report(result, progress=progress), show)
 
     def may_discard(self) -> bool:
         """Asks before a run in progress, or changes that are not saved, are lost."""

@@ -57,6 +57,6 @@ def command_line_result(two_well_project):
 
     out = two_well_project.parent / "by_command"
     with pytest.MonkeyPatch.context() as monkeypatch:
-        monkeypatch.setattr("seisbayes.workflow.tiles.closing.any_report", lambda *_: "")
+        monkeypatch.setattr("seisbayes.workflow.run_documents.any_report", lambda *_: "")
         assert CliRunner().invoke(app, ["run", str(two_well_project), "--out", str(out)]).exit_code == 0
     return seisbayes.open_result(out)

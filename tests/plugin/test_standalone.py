@@ -153,3 +153,26 @@ app()
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)
     assert (done.returncode, done.stdout.strip()) == (0, "closing") and "Traceback" not in done.stderr, done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_report_that_the_run_left_out_is_made_when_it_is_opened(
+    user, window, two_well_project, tmp_path, monkeypatch
+):
+    bench, report, opened = window.workbench, tmp_path / "out" / "report.html", []
+    monkeypatch.setattr(workbench.QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))
+    bench.open_project(two_well_project)
+    user.wait(lambda: not bench.is_waiting)
+    wizard = bench.wizard()
+    wizard.run_page.output.set(("out",), report.parent)
+    user.click(wizard.steps.button(6))
+    box = wizard.page.fields["report",].editor
+    assert box.isChecked()
+    box.click()
+    with user.qtbot.waitSignal(wizard.finished, timeout=PATIENCE_MS):
+        user.click(wizard.next_button)
+    assert bench.views.result is not None and not report.exists()
+    bench.open_report()
+    user.wait(lambda: bool(opened))
+    assert opened == [report.as_posix()] and "<h2>At the wells</h2>" in report.read_text("utf-8")
+    report.write_text("mine")
+    assert actions.find_report(report.parent).read_text() == "mine"

@@ -127,6 +127,9 @@ def run(
     checkpoint_s: Annotated[
         float, typer.Option(metavar="SECONDS", min=0, help="How often Markov chains are saved.")
     ] = 30,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Leave out report.html. 'seisbayes report' makes it later.")
+    ] = False,
     run_code: RunCode = False,
 ) -> None:
     """Calibrate and invert a project, and write result.zarr, resolved.yaml and report.html.
@@ -138,8 +141,16 @@ def run(
         if memory is not None:
             given = given.changed(tiles=given.tiles.model_dump(exclude_unset=True) | {"memory_gb": memory})
         options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "checkpoint_s": checkpoint_s}
-        result = seisbayes.run(given, out, method, progress, **options)
+        result = seisbayes.run(given, out, method, progress, report=not no_report, **options)
     terminal.show_result(result)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]) -> None:
+    """Write the report.html of a result. It needs none of the inputs."""
+    with terminal.clear_errors(), terminal.progress_bars() as progress:
+        page = seisbayes.write_report(folder, progress)
+    terminal.say(f"Report: {page.resolve()}", "bold")
 
 
 @app.command()

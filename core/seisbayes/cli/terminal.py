@@ -195,10 +195,11 @@ def show_result(result: Result) -> None:
         else:
             say(f"\nNOT CONVERGED: {figures}. Do not rely on the intervals.", "bold red")
     assert result.folder is not None
-    say(
-        f"Result: {result.folder / 'result.zarr'}\nReport: {(result.folder / 'report.html').resolve()}",
-        "bold",
-    )
+    say(f"Result: {result.folder / 'result.zarr'}", "bold")
+    if (report := result.folder / "report.html").is_file():
+        say(f"Report: {report.resolve()}", "bold")
+    else:
+        say(f'To make its report: seisbayes report "{result.folder}"')
 
 
 def show_facts(facts: Mapping[str, Any], indent: str = "") -> None:

@@ -7,11 +7,18 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from seisbayes.figures.drawing.sheet import TIME_LABEL, Sheet, add_grid, label_axis
-from seisbayes.figures.drawing.style import INK, POSTERIOR, PRIOR, ColourScale, colour_map, share_scale, value_range
+from seisbayes.figures.drawing.sheet import Sheet, add_grid, label_axis
+from seisbayes.figures.drawing.style import (
+    AXIS_LABELS,
+    INK,
+    POSTERIOR,
+    PRIOR,
+    ColourScale,
+    colour_map,
+    share_scale,
+    value_range,
+)
 from seisbayes.figures.maps import map_grid
-
-AXIS_LABELS = {"twt": TIME_LABEL, "depth": "Depth (m)"}
 
 
 def contact_labels(contacts: xr.Dataset | None) -> dict[str, str]:

@@ -9,12 +9,18 @@ from matplotlib.figure import Figure
 
 from seisbayes.figures.drawing.lines import Line
 from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, label_axis
-from seisbayes.figures.drawing.style import INK, POSTERIOR, ColourScale, colour_map, share_scale, value_range
+from seisbayes.figures.drawing.style import (
+    INK,
+    PERCENTILES,
+    PORE_VOLUMES,
+    POSTERIOR,
+    ColourScale,
+    colour_map,
+    share_scale,
+    value_range,
+)
 from seisbayes.figures.maps import map_grid
 from seisbayes.figures.sections import SectionPanel, section_grid
-
-PERCENTILES = ("p10", "p50", "p90")
-PORE_VOLUMES = {"hydrocarbon_pore_volume": "Whole zone", "pay_pore_volume": "Pay only"}
 
 
 def pay_section_figure(

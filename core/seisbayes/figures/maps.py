@@ -10,11 +10,10 @@ from matplotlib.lines import Line2D
 
 from seisbayes.arrays import Array
 from seisbayes.figures.drawing.lines import Line, longest_line
-from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_colour_bar, add_grid, hide_axis, label_axis
+from seisbayes.figures.drawing.sheet import HALO, SMALL_PT, Sheet, add_colour_bar, add_grid, hide_axis, label_axis
 from seisbayes.figures.drawing.style import (
     BACKING,
     BLANK,
-    HALO,
     INK,
     POSTERIOR,
     SYNTHETIC,

@@ -12,11 +12,10 @@ from scipy import ndimage
 
 from seisbayes.arrays import Array
 from seisbayes.figures.drawing.lines import Line, line_step
-from seisbayes.figures.drawing.sheet import SMALL_PT, TIME_LABEL, Sheet, add_colour_bar, hide_axis, label_axis
+from seisbayes.figures.drawing.sheet import HALO, SMALL_PT, TIME_LABEL, Sheet, add_colour_bar, hide_axis, label_axis
 from seisbayes.figures.drawing.style import (
     BACKING,
     BLANK,
-    HALO,
     INK,
     ColourScale,
     amplitude_scale,

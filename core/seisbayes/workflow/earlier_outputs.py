@@ -13,7 +13,7 @@ import yaml
 from seisbayes.compute.disk import Checksum, file_checksum, files_under
 from seisbayes.messages import InputError
 from seisbayes.posterior.integrity.checksums import recorded_documents
-from seisbayes.posterior.store import STORE_NAME, is_result
+from seisbayes.posterior.store import STORE_NAME, UNFINISHED_NAME, is_result
 from seisbayes.project.file import load_project, project_text, with_paths
 from seisbayes.project.schema import Project
 from seisbayes.workflow.export.recognition import is_exported
@@ -31,19 +31,30 @@ _OUR_REPORT = re.compile(
 
 @dataclass
 class Room:
-    """``aside`` gives a new name to each entry that is kept; ``remarks`` tell the user what will happen."""
+    """``aside`` gives a new name to each entry that is kept, and an empty one to any that goes with no successor.
+
+    ``remarks`` tell the user what will happen.
+    """
 
     aside: dict[str, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
 
 
-def room_for_run(folder: Path, project: Project) -> Room:
+def room_for_run(folder: Path, project: Project, has_report: bool = True) -> Room:
     """Raises an `InputError` if a run would replace anything of the user's. It changes nothing."""
     store, room = folder / STORE_NAME, Room()
     require_ours(store, is_result)
     if has_result := is_result(store):
         room.remarks.append(f"The earlier result in {folder} will be replaced, once this one is complete.")
-    _documents(folder / RESOLVED_NAME, folder / REPORT_NAME, project, room, has_result, recorded_documents(store))
+    file, report, recorded = folder / RESOLVED_NAME, folder / REPORT_NAME, recorded_documents(store)
+    require_our_report(report, recorded)
+    # A run stopped as it moved its outputs has this file in place, and the store that records it still waiting.
+    waiting = map(recorded_documents, (folder / UNFINISHED_NAME).glob(f"*/*/{STORE_NAME}"))
+    if not any(_is_as_recorded(file, own) for own in waiting):
+        _room_for_project(file, report, project, room, has_result, recorded)
+    if not has_report and report.is_file():
+        room.aside[REPORT_NAME] = ""
+        room.remarks.append(f"The earlier {REPORT_NAME} will be removed.")
     exports = folder / _EXPORTS
     if any(map(is_exported, files_under(exports))):
         inputs: list[Path] = []
@@ -61,25 +72,39 @@ def room_for_calibration(folder: Path, project: Project) -> Room:
     room = Room()
     if _report_text(report := folder / CALIBRATION_REPORT_NAME):
         room.remarks.append(f"The earlier calibration in {folder} will be replaced.")
-    _documents(folder / CALIBRATED_NAME, report, project, room, False, {})
+    require_our_report(report, {})
+    _room_for_project(folder / CALIBRATED_NAME, report, project, room, False, {})
     return room
 
 
-def _documents(
+def require_our_report(report: Path, recorded: dict[str, Checksum]) -> None:
+    """Refuses a file that is not the report which the store records; or with no record, not a report of seisbayes."""
+    require_ours(report, lambda path: _is_as_recorded(path, recorded) if recorded else bool(_report_text(path)))
+
+
+def resolved_text(file: Path, report: Path, recorded: dict[str, Checksum]) -> str:
+    """The project of a stored result, for a new report to quote: from ``file``, or else from the present report.
+
+    A quotation later passes as proof that the file is unedited, so one that cannot be checked opens with a comment.
+    """
+    if _is_as_recorded(file, recorded):
+        return file.read_text("utf-8")
+    if quoted := _quoted_projects(_report_text(report)):
+        return quoted[0]
+    if recorded or not file.is_file():
+        return f"# It cannot be shown, as {file.name} was edited, moved or removed after the run."
+    text = file.read_text("utf-8", "replace")
+    return f"# This is {file.name} as it now stands. Nothing shows whether it was edited after the run.\n{text}"
+
+
+def _room_for_project(
     file: Path, report: Path, project: Project, room: Room, has_result: bool, recorded: dict[str, Checksum]
 ) -> None:
     """A project file that was edited since it was written is the user's. If it is the one being run, it is kept."""
-
-    def is_as_recorded(path: Path) -> bool:
-        return path.is_file() and file_checksum(path) == recorded.get(path.name)
-
-    page = _report_text(report)
-    require_ours(report, is_as_recorded if recorded else lambda _: bool(page))
     if file.is_file():
-        text = file.read_text("utf-8", "replace")
-        # A report quotes the project file that was written with it.
-        quoted = [html.unescape(own) for own in re.findall(r"<pre>(format: [^<]+)</pre>", page)]
-        if is_as_recorded(file) or text in quoted:
+        text, page = file.read_text("utf-8", "replace"), _report_text(report)
+        quoted = _quoted_projects(page)
+        if _is_as_recorded(file, recorded) or text in quoted:
             return
         may_be_unedited = not recorded and not quoted and text.startswith("format: ")
         if (has_result or page) and (may_be_unedited or _is_being_run(file, project)):
@@ -87,6 +112,15 @@ def _documents(
             room.remarks.append(f"The present {file.name} will be kept as {name}.")
             return
     require_ours(file, lambda _: False)
+
+
+def _is_as_recorded(path: Path, recorded: dict[str, Checksum]) -> bool:
+    return path.is_file() and file_checksum(path) == recorded.get(path.name)
+
+
+def _quoted_projects(page: str) -> list[str]:
+    """A report quotes the project file that was written with it."""
+    return [html.unescape(own) for own in re.findall(r"<pre>(format: [^<]+)</pre>", page)]
 
 
 def _report_text(report: Path) -> str:

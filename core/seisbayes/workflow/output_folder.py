@@ -46,11 +46,12 @@ def staged(folder: Path, aside: Mapping[str, str] | None = None) -> Iterator[Pat
 def swap(folder: Path, new: Path, old: Path, aside: Mapping[str, str] | None = None) -> None:
     """Moves the entries of ``new`` into ``folder`` in the order of their names, once their namesakes are in ``old``.
 
-    Entries of ``folder`` that are named in ``aside`` first get the names that it gives them, and are kept.
+    Entries of ``folder`` that are named in ``aside`` first get the names that it gives them, and are kept. One whose
+    new name is empty goes to ``old``.
     """
     aside = aside or {}
     names = sorted(entry.name for entry in new.iterdir())
-    moves = [(folder / name, folder / kept) for name, kept in aside.items()]
+    moves = [(folder / name, folder / kept if kept else old / name) for name, kept in aside.items()]
     moves += [(folder / name, old / name) for name in names if (folder / name).exists() and name not in aside]
     moves += [(new / name, folder / name) for name in names]
     done = []

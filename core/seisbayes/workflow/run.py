@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -21,7 +22,9 @@ from seisbayes.workflow.earlier_outputs import (
 )
 from seisbayes.workflow.output_folder import staged
 from seisbayes.workflow.report.documents import calibration_report
+from seisbayes.workflow.run_documents import settle_report
 from seisbayes.workflow.steps import calibrate
+from seisbayes.workflow.tiles.demands import REPORT_SECONDS
 from seisbayes.workflow.tiles.fingerprint import fingerprint, require_unchanged, stamps_of
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.plan import plan_run
@@ -40,6 +43,7 @@ def run(
     workers: int = 1,
     scheduler: str | None = None,
     checkpoint_s: float = USUAL_INTERVAL_S,
+    report: bool = True,
 ) -> Result:
     """Inverts a project, and writes ``result.zarr``, ``resolved.yaml`` and ``report.html`` in ``out``.
 
@@ -61,6 +65,8 @@ def run(
         The address of a Dask scheduler, whose workers do so instead. They must see the inputs and ``out``.
     checkpoint_s
         How often Markov chains are saved.
+    report
+        If false, no ``report.html`` is written, and an earlier one is removed. `write_report` makes it later.
 
     Raises
     ------
@@ -72,9 +78,11 @@ def run(
     started, folder = time.time(), Path(out)
     project = load_project(project, method)
     with claimed(folder) as unfinished, started_workers(workers, scheduler) as pool:
-        remarks, stamps = room_for_run(folder, project).remarks, stamps_of(project)
+        remarks, stamps = room_for_run(folder, project, report).remarks, stamps_of(project)
         calibration = calibrate(project, progress)
         plan = plan_run(calibration, pool.count)
+        if not report:
+            plan = replace(plan, seconds=plan.seconds - REPORT_SECONDS)
         plan.require_memory(pool.memory_gb)
         resolved = calibration.project
         if not plan.tiling.is_whole:
@@ -86,10 +94,11 @@ def run(
         work, remark = unfinished.work_for(inputs)
         plan.require_disk(folder, work.size_gb)
         progress("Planning", 1.0, " ".join([plan.describe(), *remarks, remark]).strip())
-        carry_out(
-            Job(calibration, plan, work, stamps, project_text(resolved, folder), checkpoint_s, started), pool, progress
-        )
-        unfinished.publish(work, room_for_run(folder, project).aside)  # the folder may have changed meanwhile
+        text = project_text(resolved, folder)
+        job = Job(calibration, plan, work, stamps, text, checkpoint_s, started, has_report=report)
+        carry_out(job, pool, progress)
+        settle_report(job, progress)  # if the outputs are those of a run that chose otherwise
+        unfinished.publish(work, room_for_run(folder, project, report).aside)  # the folder may have changed meanwhile
     return open_result(folder)
 
 

@@ -4,12 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+from qtpy.QtWidgets import QCheckBox
+
 import seisbayes
 from seisbayes import QUANTITIES, RESERVOIR, InputError, PayCutoffs, Project, run_folder_contents
 from seisbayes_plugin.draft import Draft
 from seisbayes_plugin.host import WindowHost
 from seisbayes_plugin.widgets import files
-from seisbayes_plugin.widgets.fields import ChoiceField, PathField, TextField, block_of
+from seisbayes_plugin.widgets.fields import ChoiceField, Field, PathField, TextField, block_of
 from seisbayes_plugin.widgets.form import worded
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.volume.rock_page import inverted
@@ -23,6 +25,18 @@ def _is_used(folder: Path) -> bool:
     return folder.is_file() or bool(run_folder_contents(folder) - {"stopped run"})
 
 
+class _ReportBox(Field):
+    """A check box that is ticked unless the draft says otherwise."""
+
+    def __init__(self, output: Draft) -> None:
+        self.editor = QCheckBox("Make it with the run")
+        super().__init__(output, ("report",), self.editor, "", False)
+        self.editor.clicked.connect(lambda: self.write(self.editor.isChecked()))
+
+    def _display(self, value: Any, when_empty: str) -> None:
+        self.editor.setChecked(value is not False)
+
+
 class RunPage(Page):
     title = "Run"
     purpose = "Choose where the result goes, read what there is to check, and run."
@@ -31,7 +45,7 @@ class RunPage(Page):
 
     def __init__(self, draft: Draft, host: WindowHost) -> None:
         super().__init__(draft, host)
-        # The folder and the workers are no part of the project.
+        # The folder, the report and the workers are no part of the project.
         self.output = Draft()
         self.calibration: seisbayes.Calibration | None = None
 
@@ -42,9 +56,10 @@ class RunPage(Page):
     @property
     def workers(self) -> dict[str, Any]:
         """The keywords of `seisbayes.run`."""
+        report = {"report": self.output.get(("report",)) is not False}
         if address := self.output.get(("scheduler",)):
-            return {"scheduler": address}
-        return {"workers": self.output.get(("workers",)) or 1}
+            return report | {"scheduler": address}
+        return report | {"workers": self.output.get(("workers",)) or 1}
 
     @property
     def has_pay(self) -> bool:
@@ -60,6 +75,7 @@ class RunPage(Page):
         self.add(
             "Folder", PathField(self.output, ("out",), f"{self.folder.name}, beside the project", None), self.folder
         )
+        self.add("Report", _ReportBox(self.output), "Without it the run ends sooner. It can be made later.")
         if "result" in (held := run_folder_contents(self.folder)):
             self.remark("The result in this folder will be replaced, once the new one is complete.", "warning")
         if "stopped run" in held:

@@ -22,7 +22,7 @@ def runs(tmp_path_factory):
     project = seisbayes.load_project(file).changed(method={"name": "linear", "realisations": DRAWS})
     found = {"truth": truth, "whole": seisbayes.invert(seisbayes.calibrate(project))}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("seisbayes.workflow.tiles.closing.any_report", lambda *_: "")
+        patch.setattr("seisbayes.workflow.run_documents.any_report", lambda *_: "")
         patch.setattr(plan, "_BLOCK_SIDES", (16,))
         for name, halo in {"tiled": {}, "cut": {"halo_m": 0}}.items():
             found[name] = seisbayes.run(project.changed(tiles={"lines": (14, 14), **halo}), folder / name)

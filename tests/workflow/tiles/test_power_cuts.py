@@ -12,7 +12,8 @@ import xarray as xr
 import seisbayes
 from seisbayes.compute.checkpoints import Checkpoints
 from seisbayes.compute.disk import files_under
-from seisbayes.workflow.tiles import closing, plan, tasks, unfinished
+from seisbayes.workflow import run_documents
+from seisbayes.workflow.tiles import plan, tasks, unfinished
 from synthetic_survey import write_survey
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows cannot force a folder")
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows cannot force a 
 def small_blocks_and_no_report():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plan, "_BLOCK_SIDES", (4,))
-        patch.setattr(closing, "any_report", lambda *_: "report")
+        patch.setattr(run_documents, "any_report", lambda *_: "report")
         yield
 
 
@@ -111,7 +112,7 @@ def stopped(project, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for owner, step, name in (
             (tasks, "blend", "block"),
-            (closing, "any_report", "report"),
+            (run_documents, "any_report", "report"),
             (unfinished, "swap", "end"),
         ):
             patch.setattr(owner, step, copying(getattr(owner, step), name))

@@ -20,13 +20,14 @@ import xarray as xr
 import seisbayes
 from seisbayes import InputError
 from seisbayes.formats import index_segy, read_stack, write_segy
-from seisbayes.workflow.tiles import block_store, closing, pieces, tasks, unfinished
+from seisbayes.workflow import run_documents
+from seisbayes.workflow.tiles import block_store, pieces, tasks, unfinished
 
 pytestmark = [pytest.mark.usefixtures("no_report"), pytest.mark.skipif(os.name == "nt", reason="POSIX signals")]
 COMMAND = """
-import seisbayes.workflow.tiles.closing as closing, seisbayes.cli as cli, signal
+import seisbayes.workflow.run_documents as documents, seisbayes.cli as cli, signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
-closing.any_report = lambda *_: ""
+documents.any_report = lambda *_: ""
 cli.app()
 """
 SAMPLING = "unfinished.seisbayes/work-*/tile-{}/chains/stretch-*.npz"
@@ -35,7 +36,7 @@ SAMPLING = "unfinished.seisbayes/work-*/tile-{}/chains/stretch-*.npz"
 @pytest.fixture(scope="module")
 def unbroken(sampled_project, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(closing, "any_report", lambda *_: "")
+        patch.setattr(run_documents, "any_report", lambda *_: "")
         return seisbayes.run(sampled_project, tmp_path_factory.mktemp("unbroken"))
 
 
@@ -160,7 +161,7 @@ def test_a_full_disk_at_every_stage(sampled_project, unbroken, tmp_path, monkeyp
         (block_store.BlockStore, "_array", 3),
         (block_store.BlockStore, "write", 1),
         (block_store.zarr, "consolidate_metadata", 1),
-        (closing, "any_report", 1),
+        (run_documents, "any_report", 1),
         (unfinished, "swap", 1),
     ]
     for owner, name, failing_call in stages:

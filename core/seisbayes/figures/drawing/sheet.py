@@ -14,15 +14,18 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal, Stroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory, offset_copy
 from mpl_toolkits.axes_grid1 import Divider, Size
 
-from seisbayes.figures.drawing.style import BACKING, INK, MUTED, RULE, ColourScale, literal
+from seisbayes.figures.drawing.style import AXIS_LABELS, BACKING, INK, MUTED, RULE, ColourScale, literal
 
 WIDTH_IN = 10.0
 SMALL_PT, TEXT_PT = 8.0, 9.0
-TIME_LABEL = "Two-way time (ms)"
+TIME_LABEL = AXIS_LABELS["twt"]
+HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]
+"""Keeps a line legible over any colour."""
 _LEGEND_IN = 0.32
 
 

@@ -1,26 +1,34 @@
-"""Colours, labels and display ranges, shared by the figures and the 3D viewer."""
+"""Colours, labels and display ranges, shared by the figures and the 3D viewer.
+
+The chapters of the report import it, so it loads Matplotlib only when a colour is asked for.
+"""
+
+from __future__ import annotations
 
 from functools import cache
 from importlib.metadata import distribution
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib.colors import Colormap, ListedColormap, Normalize
-from matplotlib.patheffects import Normal, Stroke
 from numpy.typing import ArrayLike
 
 from seisbayes.arrays import Array
 from seisbayes.survey.quantities import QUANTITIES, RESERVOIR, family
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap, Normalize
 
 INK, MUTED, RULE, BLANK = "#1c2530", "#5b6673", "#c5ccd4", "#f3f4f6"
 PRIOR, POSTERIOR, SYNTHETIC = "#8a929c", "#1765ad", "#d1432b"
 MODE, CONTACT = "#d97a00", "#16876a"
 SERIES = ("#1765ad", "#e08a00", "#16876a", "#b8437f", "#5aaede", "#7a5230", "#6c56b3", "#7d8a20")
 """For stacks and chains."""
-HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.0}
-"""These keep a line, and a label, legible over any colour."""
+"""Keeps a label legible over any colour."""
+PERCENTILES = ("p10", "p50", "p90")
+PORE_VOLUMES = {"hydrocarbon_pore_volume": "Whole zone", "pay_pore_volume": "Pay only"}
+AXIS_LABELS = {"twt": "Two-way time (ms)", "depth": "Depth (m)"}
 
 _MOST_SPREAD_LINES = 320
 _COLOUR_MAPS = {
@@ -52,12 +60,16 @@ class ColourScale(NamedTuple):
 
     @property
     def norm(self) -> Normalize:
+        from matplotlib.colors import Normalize
+
         return Normalize(self.low, self.high)
 
 
 @cache
 def colour_map(subject: str) -> Colormap:
     """Crameri's map for a property, or for std, spread_ratio, seismic, residual, pay or time."""
+    from matplotlib.colors import ListedColormap
+
     name = _COLOUR_MAPS.get(family(subject), "batlow")
     # Importing cmcrameri would load pyplot and a hundred other tables.
     table = distribution("cmcrameri").locate_file(f"cmcrameri/cmaps/{name.removesuffix('_r')}.txt")

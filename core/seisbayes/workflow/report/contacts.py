@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.contacts import AXIS_LABELS
-from seisbayes.figures.decisions import PERCENTILES
+from seisbayes.figures.drawing.style import AXIS_LABELS, PERCENTILES
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Table, Text, Wells, number, picture

@@ -10,9 +10,21 @@ from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds import kind_of
+from seisbayes.workflow.kinds.facies.kind import Facies
 from seisbayes.workflow.kinds.kind import Kind
+from seisbayes.workflow.kinds.map.kind import Map
+from seisbayes.workflow.kinds.timelapse.kind import TimeLapse
+from seisbayes.workflow.kinds.volume.kind import Volume
 from seisbayes.workflow.report.page import Fact, Wells, duration, render
 from seisbayes.workflow.report.quality import method_fact, status_of
+
+
+def kind_of_result(result: Result) -> Kind:
+    """The kind of project that made a result, from what it holds. The project itself may no longer load."""
+    if result.is_map:
+        return Map()
+    groups = result.tree.groups
+    return TimeLapse() if "/changes" in groups else Facies() if "/facies" in groups else Volume()
 
 
 def any_report(kind: Kind, result: Result, resolved: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.decisions import PERCENTILES, PORE_VOLUMES, three_figures, volume_unit
+from seisbayes.figures.drawing.style import PERCENTILES, PORE_VOLUMES
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.mean_volumes import cutoffs_text, mean_volume_chapter, mean_volume_fact
 from seisbayes.workflow.report.page import Block, Fact, Table, Text, Wells, picture
@@ -48,7 +48,8 @@ def estimate_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
 
 def pore_volumes(decisions: xr.Dataset, name: str) -> list[str]:
     """P10, P50 and P90, in the `volume_unit`."""
-    return [three_figures(decisions[name].attrs[key] / volume_unit(decisions)[1]) for key in PERCENTILES]
+    unit_m3 = figures.volume_unit(decisions)[1]
+    return [figures.three_figures(decisions[name].attrs[key] / unit_m3) for key in PERCENTILES]
 
 
 def pay_text(decisions: xr.Dataset) -> str:
@@ -67,7 +68,7 @@ def decision_chapter(result: Result, lines: Sequence[figures.Line], wells: Wells
     if min(volumes.x.shape) == 1:
         caption += " These cover no area, so this is the volume of a strip one trace wide, not of a field."
     yield Table(
-        [f"Hydrocarbon pore volume ({volume_unit(decisions)[0]})", "P10 (low)", "P50", "P90 (high)"],
+        [f"Hydrocarbon pore volume ({figures.volume_unit(decisions)[0]})", "P10 (low)", "P50", "P90 (high)"],
         [[label, *pore_volumes(decisions, name)] for name, label in PORE_VOLUMES.items()],
         caption,
     )
@@ -98,5 +99,5 @@ def volume_facts(result: Result) -> Iterator[Fact]:
         yield Fact(
             "Hydrocarbon pore volume",
             " / ".join(pore_volumes(decisions, "hydrocarbon_pore_volume")),
-            f"{volume_unit(decisions)[0]}; P10 (low) / P50 / P90",
+            f"{figures.volume_unit(decisions)[0]}; P10 (low) / P50 / P90",
         )

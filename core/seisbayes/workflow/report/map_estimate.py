@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.decisions import PERCENTILES, three_figures
+from seisbayes.figures.drawing.style import PERCENTILES
 from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.report.estimate import pay_text
@@ -51,7 +51,7 @@ def pay_chapter(result: Result, wells: Wells) -> Iterator[Block]:
     decisions = result.tree["decisions"].to_dataset().assign_coords(x=result.volumes.x, y=result.volumes.y)
     yield Table(
         ["", "P10 (low)", "P50", "P90 (high)"],
-        [["Area of pay (km²)", *(three_figures(decisions.pay_area.attrs[key] / 1e6) for key in PERCENTILES)]],
+        [["Area of pay (km²)", *(figures.three_figures(decisions.pay_area.attrs[key] / 1e6) for key in PERCENTILES)]],
         f"{pay_text(decisions)} A map has no thickness, and so no volume: pay is judged at the reservoir's top.",
     )
     yield picture(
@@ -108,5 +108,5 @@ def mixing_chapter(result: Result) -> Iterator[Block]:
 
 
 def area_facts(result: Result) -> Iterator[Fact]:
-    areas = (three_figures(result.tree["decisions"].pay_area.attrs[key] / 1e6) for key in PERCENTILES)
+    areas = (figures.three_figures(result.tree["decisions"].pay_area.attrs[key] / 1e6) for key in PERCENTILES)
     yield Fact("Area of pay", " / ".join(areas), "km²; P10 (low) / P50 / P90")

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from itertools import islice
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import jinja2
 import numpy as np
 import xarray as xr
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from seisbayes.messages import Note
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MISSING = "\N{EN DASH}"
 MOST_WELLS_DRAWN = 12
@@ -86,8 +87,10 @@ def with_chapter(chapters: Chapters, more: Mapping[str, Iterable[Block]], before
     return {**dict(islice(chapters.items(), list(chapters).index(before))), **more, **chapters}
 
 
-def picture(figure: Figure, title: str, caption: str = "") -> Picture:
+def picture(figure: "Figure", title: str, caption: str = "") -> Picture:
     """Renders at once, so that only one figure is in memory at a time."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg  # not loaded by a run with no report
+
     figure.set_dpi(_DPI)
     canvas, stream = FigureCanvasAgg(figure), io.BytesIO()
     # At this quality the loss does not show; lossless is twice the size and four times as slow.

@@ -50,7 +50,8 @@ def chains_of(result: Result) -> xr.Dataset | None:
 
 
 def is_closed_form(result: Result) -> bool:
-    return METHODS[result.tree.attrs["method"]].settings.is_closed_form
+    method = METHODS.get(result.tree.attrs["method"])  # one that a script added is unknown to a later report
+    return method is not None and method.settings.is_closed_form
 
 
 def method_fact(result: Result) -> Fact:

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from seisbayes import figures
-from seisbayes.figures.calibration.surrogate import surrogate_correlation
 from seisbayes.survey import ELASTIC, QUANTITIES
 from seisbayes.workflow.report.page import Block, Text, counted, picture, table_of_columns
 
 
 def surrogate_chapter(tree: xr.DataTree) -> Iterator[Block]:
+    from seisbayes.figures.calibration.surrogate import surrogate_correlation  # it loads Matplotlib
+
     if "/surrogate" not in tree.groups:
         return
     check = tree["surrogate"].to_dataset().compute()

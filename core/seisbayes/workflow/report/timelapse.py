@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 from seisbayes import figures
-from seisbayes.figures import timelapse
-from seisbayes.figures.sections import spread_picks
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.estimate import is_one_trace
 from seisbayes.workflow.report.page import Block, Table, Text, Wells, picture
@@ -15,6 +13,9 @@ _MOST_DRAWN = 6
 
 
 def timelapse_chapter(result: Result, wells: Wells) -> Iterator[Block]:
+    from seisbayes.figures import timelapse  # these load Matplotlib
+    from seisbayes.figures.sections import spread_picks
+
     changes, seismic = result.group("changes"), result.tree["seismic"].to_dataset()
     assert changes is not None
     changes, cutoffs = changes.compute(), changes.attrs

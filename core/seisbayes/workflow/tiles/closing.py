@@ -1,4 +1,4 @@
-"""The end of a run: what needs all tiles, and the documents beside the store."""
+"""The end of a run: what needs all tiles."""
 
 import json
 import re
@@ -10,16 +10,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seisbayes.compute.disk import Checksum, checksums_of, force_files, written_whole
+from seisbayes.compute.disk import Checksum
 from seisbayes.messages import Note
 from seisbayes.posterior.changes import typical_rise
 from seisbayes.posterior.decisions import pore_volume
-from seisbayes.posterior.integrity.checksums import record_documents
-from seisbayes.posterior.store import LINES, STORE_NAME, Result
+from seisbayes.posterior.store import LINES, Result
 from seisbayes.posterior.totals import mean_total
 from seisbayes.progress import Progress
-from seisbayes.workflow.earlier_outputs import REPORT_NAME, RESOLVED_NAME
-from seisbayes.workflow.report.documents import any_report
+from seisbayes.workflow.run_documents import write_documents
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.layout import Tile, range_lines
 from seisbayes.workflow.tiles.pieces import Groups, Piece
@@ -31,18 +29,6 @@ _LEAST_KEPT_SPREAD = 0.85
 
 def run_seconds(job: Job) -> float:
     return round(time.time() - job.started, 1)
-
-
-def write_documents(job: Job, result: Result, progress: Progress) -> None:
-    progress("Writing", 0.4, "the report")
-    (job.work.outputs / RESOLVED_NAME).write_text(job.resolved, encoding="utf-8")
-    (job.work.outputs / REPORT_NAME).write_text(any_report(job.kind, result.overview(), job.resolved), encoding="utf-8")
-    documents = [job.work.outputs / name for name in (RESOLVED_NAME, REPORT_NAME)]
-    record_documents(job.work.outputs / STORE_NAME, checksums_of(documents, job.work.outputs))
-    force_files(documents, job.work.outputs)
-    with written_whole(job.work.written):
-        pass
-    progress("Writing", 1.0, "")
 
 
 def close_tiles(job: Job, progress: Progress) -> None:

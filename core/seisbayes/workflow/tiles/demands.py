@@ -14,7 +14,7 @@ _SURVEY_BYTES_A_TRACE, _PICK_BYTES = 400, 60
 """Headers and horizons are held for the whole survey, and in the end so are each realisation's contacts."""
 _STATISTICS = 10
 """Of each output: five of the posterior, and as many of the prior."""
-_SECONDS_A_STORED_BYTE, _REPORT_SECONDS = 1.2e-8, 12.0
+_SECONDS_A_STORED_BYTE, REPORT_SECONDS = 1.2e-8, 12.0
 _PACKED_SHARE = 0.85
 RESERVED_CORES = 2
 """Tiles are sized as if there were this many, so that they do not depend on the machine."""
@@ -93,4 +93,4 @@ class Demands:
         cells = traces * self.grid.shape[0] * (1 + len(project.monitors))
         solving = (tiles * cost.seconds + cells * cost.seconds_a_cell) / min(cores, cost.cores)
         storing = _SECONDS_A_STORED_BYTE * traces * self._stored_a_trace * (1 if project.is_elastic else 2)
-        return (solving + storing) / workers + _REPORT_SECONDS
+        return (solving + storing) / workers + REPORT_SECONDS

@@ -41,6 +41,7 @@ class Job:
     checkpoint_s: float
     started: float
     transforms: dict[str, Transform] = field(default_factory=dict)
+    has_report: bool = True
 
     @property
     def kind(self) -> Kind:

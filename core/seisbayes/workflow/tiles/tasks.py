@@ -19,8 +19,9 @@ from seisbayes.workflow.kinds.shared.results import notes_text
 from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, grid_of
 from seisbayes.workflow.kinds.volume.result import depth_coordinate, inversion_notes
 from seisbayes.workflow.kinds.volume.wells import priors_at_wells
+from seisbayes.workflow.run_documents import write_documents
 from seisbayes.workflow.tiles.blend import blend
-from seisbayes.workflow.tiles.closing import CHUNKS, PICKS, PRIORS, run_seconds, write_documents
+from seisbayes.workflow.tiles.closing import CHUNKS, PICKS, PRIORS, run_seconds
 from seisbayes.workflow.tiles.fingerprint import require_unchanged
 from seisbayes.workflow.tiles.job import Job
 from seisbayes.workflow.tiles.pieces import Groups, Piece, off_traces, on_traces, save_piece
