@@ -59,7 +59,7 @@ def _central_data(problem: Problem, means: Array, traces: Array | None = None) -
 def linearise(problem: Problem) -> Linearisation:
     """Fits the `Linearisation` to prior draws. They are fixed, so that the fit does not change with the seed."""
     prior, forward, traces = problem.prior, problem.forward, problem.some_traces(_DRAWS)
-    modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.mode_shape[0])).astype(np.float32).T
+    modes = np.random.default_rng(0).standard_normal((_DRAWS, prior.trace_factor.shape[1])).astype(np.float32).T
     means = at_traces(prior.mean, traces).astype(np.float32)
     latent = means + (without_denormals(prior.trace_factor, np.float32) @ modes).reshape(means.shape)
     slopes = _mean_slopes(problem, latent[..., :_JACOBIAN_DRAWS], traces[:_JACOBIAN_DRAWS])

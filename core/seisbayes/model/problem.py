@@ -104,7 +104,7 @@ class Problem:
 
     def some_traces(self, count: int) -> Array:
         """Returns the flat indices of ``count`` live traces, spread over the grid and repeated if there are fewer."""
-        live = np.flatnonzero(self.live)
+        live = np.flatnonzero(self.live | ~self.live.any())  # a block of a survey may lie in a hole
         return live[scattered_indices(np.arange(count), len(live))]
 
     def jacobians(self, latent: Array, traces: Array, left: Array) -> Array:

@@ -9,6 +9,7 @@ import xarray as xr
 from seisbayes.arrays import Array
 from seisbayes.messages import Note
 from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.statistics.field_statistics import compiled
 from seisbayes.posterior.statistics.summaries import Statistics
 from seisbayes.priors.transforms import Transform
 from seisbayes.survey import Grid
@@ -27,7 +28,7 @@ class LatentDraws(Mapping[str, Array]):
     def __getitem__(self, name: str) -> Array:
         values = np.empty_like(self.latent[name])
         for index, draw in enumerate(self.latent[name]):
-            values[index] = self.transforms[name](draw)
+            values[index] = compiled(self.transforms[name])(draw)
         return values
 
     def __contains__(self, name: object) -> bool:

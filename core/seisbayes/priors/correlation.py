@@ -104,10 +104,22 @@ class LateralCorrelation(Correlation):
     """At right angles to `azimuth_deg`."""
     azimuth_deg: float | None = None
     """Clockwise from grid north. Default 0."""
+    shared: float | None = Field(None, ge=0, le=0.9)
+    """The share of the variance that is layering common to all traces. The ranges are those of the rest. Estimated
+    with them; 0 if `range_m` is given."""
 
     def at(self, east_m: Array, north_m: Array) -> Array:
+        own = self.of_scaled(np.hypot(*self.in_ranges(east_m, north_m)))
+        return self.shared + (1 - self.shared) * own if self.shared else own
+
+    def on_lines(self, inline_lags: Array, xline_lags: Array, steps_m: Array) -> Array:
+        """The correlation on (inline lag, crossline lag), for a grid with these `Geometry.steps_m`."""
+        return self.at(*(inline_lags[:, None] * first + xline_lags * second for first, second in steps_m.T))
+
+    def in_ranges(self, east_m: Array, north_m: Array) -> tuple[Array, Array]:
+        """A lag along the azimuth and across it, each in its own range."""
         assert self.range_m is not None
         azimuth = np.radians(self.azimuth_deg or 0.0)
         along = east_m * np.sin(azimuth) + north_m * np.cos(azimuth)
         across = east_m * np.cos(azimuth) - north_m * np.sin(azimuth)
-        return self.of_scaled(np.hypot(along / self.range_m, across / (self.cross_range_m or self.range_m)))
+        return along / self.range_m, across / (self.cross_range_m or self.range_m)

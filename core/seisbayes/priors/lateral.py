@@ -15,7 +15,9 @@ from seisbayes.survey import Geometry
 
 CLOSE_ENOUGH = 0.025
 _MIXED_FOR_SHAPE = (64, 128, 256)
-_MOST_MIXED_FOR_GAPS = 4096
+MOST_MIXED_FOR_GAPS = 4096
+PATCH_POWER = 16
+"""The sum of this power of the correlation counts about the traces that correlate above 0.94 with one."""
 
 
 class LateralFactor:
@@ -41,12 +43,8 @@ class LateralFactor:
     """
 
     def __init__(self, correlation: LateralCorrelation, geometry: Geometry, live: Array | None = None) -> None:
-        self.shape = geometry.shape
-        i, j = np.meshgrid(*(np.arange(1 - count, count) for count in self.shape), indexing="ij")
-        east, north = np.moveaxis(np.stack([i, j], axis=-1) @ geometry.steps_m, -1, 0)
-        self.by_lag = by_lag = without_denormals(correlation.at(east, north), float)
-        from_middle = by_lag[self.shape[0] // 2 :, self.shape[1] // 2 :][: self.shape[0], : self.shape[1]]
-        self.patch_traces = float(np.sum(from_middle**16))
+        self._describe(correlation, geometry)
+        by_lag = self.by_lag
         self._inline = _axis_modes(by_lag[:, self.shape[1] - 1])
         self._xline = _axis_modes(by_lag[self.shape[0] - 1])
         variances = (_lag_products(self._inline).T @ by_lag @ _lag_products(self._xline)).ravel()
@@ -64,8 +62,22 @@ class LateralFactor:
                 self._rotate_to_model(by_lag, count)
                 self.error = self._error(by_lag)
         self.live = np.ones(self.shape, bool)
-        if live is not None and not live.all() and self.mode_count <= _MOST_MIXED_FOR_GAPS:
+        if live is not None and not live.all() and self.mode_count <= MOST_MIXED_FOR_GAPS:
             self._rotate_to_live(live)
+
+    @classmethod
+    def without_modes(cls, correlation: LateralCorrelation, geometry: Geometry, live: Array) -> Self:
+        """Only the correlation and the live traces, for a part of a survey whose modes are those of a lattice."""
+        factor = cls.__new__(cls)
+        factor._describe(correlation, geometry)
+        factor.live, factor.error = live, 0.0
+        return factor
+
+    def _describe(self, correlation: LateralCorrelation, geometry: Geometry) -> None:
+        self.shape = geometry.shape
+        inline_lags, xline_lags = (np.arange(1 - count, count) for count in self.shape)
+        self.by_lag = without_denormals(correlation.on_lines(inline_lags, xline_lags, geometry.steps_m), float)
+        self.patch_traces = patch_traces(correlation, geometry)
 
     def _index(self, order: Array) -> None:
         """Sorts the modes into ``order``, and keeps where each is in the grid of products."""
@@ -186,6 +198,12 @@ class LateralFactor:
             patterns = along_both(products, self._inline, self._xline)
             variance += np.tensordot(mode_variances[:, self._mixed_modes[block]], patterns**2, axes=1)
         return variance
+
+
+def patch_traces(correlation: LateralCorrelation, geometry: Geometry) -> float:
+    """Counts the traces that nearly equal the one in the middle of a grid."""
+    inline_lags, xline_lags = (np.arange(count) + count // 2 + 1 - count for count in geometry.shape)
+    return float(np.sum(correlation.on_lines(inline_lags, xline_lags, geometry.steps_m) ** PATCH_POWER))
 
 
 def along_both(rows: Array, first: Array, second: Array) -> Array:

@@ -4,13 +4,15 @@ from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from seisbayes.priors.correlation import CorrelationMatrix, LateralCorrelation, VerticalCorrelation
+from seisbayes.priors.lateral_terms import LOW_FREQUENCIES, NOISE, SCATTER
 from seisbayes.priors.selection.settings import Selection
 from seisbayes.priors.transforms import Clipped, Log, Logit, NormalScore, Transform
 from seisbayes.priors.trends import DepthTrend, LayerTrend
-from seisbayes.settings import Settings
+from seisbayes.settings import Settings, suggestion
+from seisbayes.survey import ELASTIC, RESERVOIR
 
 MarginalKind = Literal["log", "logit", "normal_score", "linear"]
 STD_KEYS = {"log": "log_std", "logit": "logit_std", "normal_score": "score_std", "linear": "std"}
@@ -124,6 +126,9 @@ class PriorSettings(Settings):
     """The correlation down a trace."""
     lateral: LateralCorrelation = LateralCorrelation()
     """The correlation between traces, along the layers."""
+    own_lateral: dict[str, LateralCorrelation] = Field(default_factory=dict)
+    """For `hmc` and `linear`, in place of `lateral`: that of a property by its name, of all their `low_frequencies`
+    below `background_hz`, of the rock's `scatter`, or of the coherent `noise`. Each needs its `range_m`."""
     background_hz: PositiveFloat = 6.0
     """Trends take only the logs' frequencies below this."""
     fine_scales: Literal["linear", "exact"] | None = None
@@ -136,6 +141,17 @@ class PriorSettings(Settings):
         if self.kind != "selection" and "kind" in self.model_fields_set and self.selected:
             raise ValueError(f"marginals.{self.selected[0]} has a selection; set kind: selection, or remove it")
         return self
+
+    @field_validator("own_lateral")
+    @classmethod
+    def _terms_are_known(cls, given: dict[str, LateralCorrelation]) -> dict[str, LateralCorrelation]:
+        known = [*RESERVOIR, *ELASTIC, LOW_FREQUENCIES, SCATTER, NOISE]
+        for name, correlation in given.items():
+            if name not in known:
+                raise ValueError(f"'{name}' is no term of the covariance; {suggestion(name, known)}")
+            if correlation.range_m is None:
+                raise ValueError(f"'{name}' has no range; give its range_m, or remove it")
+        return given
 
     @property
     def selected(self) -> list[str]:

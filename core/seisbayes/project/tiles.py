@@ -1,5 +1,7 @@
 """The project's `tiles` block."""
 
+from typing import Literal
+
 from pydantic import Field, PositiveInt
 
 from seisbayes.settings import Settings
@@ -14,3 +16,6 @@ class TileSettings(Settings):
     """The most inlines and crosslines in a tile, without its halo. By default as many as fit in the memory."""
     halo_m: float | None = Field(None, ge=0)
     """How far a tile reads beyond its own traces. By default the prior's lateral range; less is less exact."""
+    lattice: tuple[PositiveInt, PositiveInt] | Literal[False] | None = None
+    """The inlines and crosslines between the nodes on which `hmc` and `linear` solve the broad scales of the whole
+    survey. By default as many as the prior's range allows. `false` gives every bin to the exact engine."""

@@ -5,15 +5,19 @@ from typing import Any
 
 import xarray as xr
 
+from seisbayes.compute.checkpoints import Checkpoints
 from seisbayes.compute.threads import on_one_thread
 from seisbayes.messages import Note
 from seisbayes.methods import METHODS
+from seisbayes.model.lattice import Lattice
 from seisbayes.model.problem import Problem
+from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import Result
 from seisbayes.progress import Progress, silent
 from seisbayes.project.file import ProjectSource, load_project, project_from
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds import kind_of
+from seisbayes.workflow.multiscale import invert_on_lattice, lattice_of
 
 
 @on_one_thread
@@ -44,10 +48,20 @@ def build_problem(calibration: Calibration, notes: list[Note] | None = None, pro
 @on_one_thread
 def invert(calibration: Calibration, progress: Progress = silent) -> Result:
     """Runs a calibrated project's method on all its traces at once, and keeps the result in memory."""
-    project, kind, notes = calibration.project, kind_of(calibration.project), list[Note]()
-    problem = kind.build_problem(calibration, notes, progress)
-    posterior = METHODS[project.method.name].invert(problem, project.method, project.seed, progress)
-    return kind.make_result(calibration, problem, posterior, notes)
+    project = calibration.project
+    found = inverted(calibration, lattice_of(calibration), project.seed, Checkpoints(), progress)
+    return kind_of(project).make_result(calibration, *found)
+
+
+def inverted(
+    calibration: Calibration, lattice: Lattice | None, seed: int, checkpoints: Checkpoints, progress: Progress
+) -> tuple[Problem, Posterior, list[Note]]:
+    """The problem and posterior of all of a calibration's traces, and the doubts met on the way."""
+    if lattice is not None:
+        return invert_on_lattice(calibration, lattice, checkpoints, progress)
+    method, notes = calibration.project.method, list[Note]()
+    problem = replace(build_problem(calibration, notes, progress), checkpoints=checkpoints)
+    return problem, METHODS[method.name].invert(problem, method, seed, progress), notes
 
 
 def _rounded(value: Any, given: set[float]) -> Any:

@@ -7,8 +7,9 @@ test (Neal, 2011). The position x is the modes in coordinates where the posterio
 the same as a mass matrix. Those coordinates and the tempered warm-up are ours.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -17,8 +18,11 @@ from seisbayes.arrays import Array
 from seisbayes.methods.hmc import dense_preconditioner, single_trace, trace_chains
 from seisbayes.methods.hmc.compiled_posterior import CompiledPosterior
 from seisbayes.methods.hmc.dense_preconditioner import DenselyPreconditionedPosterior
+from seisbayes.methods.hmc.lattice_posterior import LatticeLikelihood
 from seisbayes.methods.hmc.preconditioner import PreconditionedPosterior
-from seisbayes.methods.shared.chains import Chain, ChainSettings, sample
+from seisbayes.methods.hmc.rotated_modes import RotatedModes
+from seisbayes.methods.shared.chains import Chain, ChainSettings, converged_draws, sample
+from seisbayes.methods.shared.multiscale.survey import LatticeDraws, LatticeProblem, Sampler
 from seisbayes.model.likelihood import Likelihood
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.posterior import Posterior
@@ -34,14 +38,19 @@ _DRAWS_IN_DENSE_MASS, _LARGEST_DENSE_STEP, _DENSE_PATH = 8, 2.0, 6.0
 """With so few unknowns the energy error has a long tail, and its typical size would allow too large a step."""
 _LEAST_MASS_SHARE = 0.7
 """Of the slowest variance. Below 1, so that the least mass falls back to 1 where nothing else is slow."""
-_Target = PreconditionedPosterior | DenselyPreconditionedPosterior
+_Target = RotatedModes | DenselyPreconditionedPosterior
 
 
 class HmcSettings(ChainSettings):
     """Hamiltonian Monte Carlo on the joint nonlinear posterior."""
 
-    inverts_maps = True
+    inverts_maps = is_multiscale = True
     name: Literal["hmc"] = "hmc"
+
+    @property
+    def lattice_sampler(self) -> Sampler:
+        """Samples a lattice's leading modes."""
+        return partial(_sample_lattice, self)
 
 
 @dataclass
@@ -79,19 +88,48 @@ def invert(problem: Problem, settings: HmcSettings, seed: int, progress: Progres
     return sample(problem, warmed_chains(problem, settings, rng, progress), settings, rng, progress)
 
 
+def _sample_lattice(
+    settings: HmcSettings, problem: LatticeProblem, count: int, rng: np.random.Generator, progress: Progress
+) -> LatticeDraws:
+    progress("Warming up", 0.0, "")
+    likelihood, chains = LatticeLikelihood(problem, rng), [_Chain(own) for own in rng.spawn(settings.chain_count)]
+    modes = [chain.rng.standard_normal(likelihood.mode_shape) for chain in chains]
+    starts = [likelihood.latent_of(own) for own in modes]
+    _warm_up(problem.nodes, chains, modes, starts, likelihood.preconditioned, False, rng, progress)
+    latents, convergence = converged_draws(problem.nodes, chains, settings, count, rng, progress)
+    return LatticeDraws(likelihood.rest, map(likelihood.sampled_part, latents), convergence)
+
+
 def warmed_chains(
     problem: Problem, settings: HmcSettings, rng: np.random.Generator, progress: Progress = silent
 ) -> Sequence[Chain]:
-    """Warms up chains from independent prior draws.
-
-    The seismic's weight rises in stages. Each renews the mass matrix, and tunes the step size and the path length.
-    """
+    """Warms up chains from independent prior draws."""
     progress("Warming up", 0.0, "")
     if single_trace.suits(problem):
         return trace_chains.warmed_chains(problem, rng.spawn(settings.chain_count))
     chains = [_Chain(own) for own in rng.spawn(settings.chain_count)]
     likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
+    starts = [problem.prior.latent(own).astype(np.float32) for own in modes]
+    _warm_up(problem, chains, modes, starts, partial(_target, likelihood), is_dense, rng, progress)
+    return chains
+
+
+def _warm_up(
+    problem: Problem,
+    chains: Sequence[_Chain],
+    modes: list[Array],
+    latents: list[Array],
+    target_at: Callable[[list[Array], float, float], _Target],
+    is_dense: bool,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> None:
+    """Warms up chains from these ``modes``, which make these ``latents``.
+
+    The seismic's weight rises in stages. Each renews the mass matrix, and tunes the step size and the path length.
+    ``target_at`` takes some latent fields, that weight and the least mass.
+    """
     costs = np.array([iterations * share * weight**0.3 for weight, iterations, share in _STAGES])
     step_size, path_length, least_mass = _FIRST_STEP, _FIRST_PATH, 1.0
     largest_step = _LARGEST_DENSE_STEP if is_dense else _LARGEST_STEP
@@ -103,9 +141,7 @@ def warmed_chains(
             chain.latents = [*chain.latents[-_DRAWS_IN_DENSE_MASS:], latent]
 
     for stage, (weight, iterations, share) in enumerate(_STAGES):
-        latents = [latent for chain in chains for latent in chain.latents]
-        latents = latents or [problem.prior.latent(m).astype(np.float32) for m in modes]
-        target = _target(likelihood, latents, weight, least_mass)
+        target = target_at(latents, weight, least_mass)
         for chain, start in zip(chains, modes, strict=True):
             chain.target, chain.state = target, hamiltonian.start(target.position(start), target)
             chain.path_length, chain.trace_averages = max(share * path_length, np.pi / 2), []
@@ -116,6 +152,7 @@ def warmed_chains(
 
         problem.checkpoints.in_parallel(chains, tune, iterations, report)
         modes = [target.modes(chain.state.position) for chain in chains]
+        latents = [latent for chain in chains for latent in chain.latents] or [chain.latent() for chain in chains]
         step_size = float(np.exp(np.mean([np.log(chain.tuner.step_size) for chain in chains])))
         if is_dense:  # no average is slow, and a path near a whole period would go nowhere
             path_length = _DENSE_PATH / max(step_size, 1)
@@ -127,7 +164,6 @@ def warmed_chains(
     for chain in chains:
         # Short warm-ups can miss a slow direction; a small step shows that the mass is off, so there is one.
         chain.tuner.step_size, chain.path_length = step_size, max(path_length, _FIRST_PATH / max(step_size, 1) ** 2)
-    return chains
 
 
 def _target(likelihood: Likelihood, latents: list[Array], seismic_weight: float, least_mass: float) -> _Target:

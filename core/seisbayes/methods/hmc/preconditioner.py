@@ -14,22 +14,20 @@ from itertools import pairwise
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.methods.hmc.rotated_modes import RotatedModes, SeenByWells
 from seisbayes.model.likelihood import Likelihood
-from seisbayes.priors.lateral import LateralFactor
-from seisbayes.samplers.hamiltonian import squared_norm
 
-_TRACES_AVERAGED = 192
+TRACES_AVERAGED = 192
 _BROADEST_WEIGHT, _FINEST_WEIGHT, _MOST_MASS_REDUCTION = 0.75, 9.0, 30.0
 _GROUP_RATIO = 4.0
 """Lateral modes whose eigenvalues lie within this ratio share one rotation of the trace modes."""
 
 
-class PreconditionedPosterior:
+class PreconditionedPosterior(RotatedModes):
     """Evaluates the log-posterior of a *position* on (lateral mode, trace mode).
 
     The prior's modes are rotated into the eigenvectors of the Gauss-Newton Hessian of a trace, averaged over
-    traces of the given latent fields, and scaled by their posterior spread. A low-rank correction does the
-    same for the hard data. This changes how fast a chain mixes, never what it converges to.
+    traces of the given latent fields, and scaled by their posterior spread.
 
     The prior's precision of 1 counts as ``least_mass``. Where paths must be long, the many modes that the data hardly
     see would swing to and fro along them. Heavier, they move once, and leave room for a larger step.
@@ -39,20 +37,22 @@ class PreconditionedPosterior:
         self, likelihood: Likelihood, latents: Sequence[Array], seismic_weight: float = 1.0, least_mass: float = 1.0
     ) -> None:
         self.likelihood, self.seismic_weight, self._least_mass = likelihood, seismic_weight, least_mass
-        prior, dtype = likelihood.problem.prior, likelihood.dtype
-        self.groups = _groups(likelihood)
-        self._rotations, precision = self._curvature(latents)
-        self.scale = np.ascontiguousarray(precision.T**-0.5, dtype)
-        self.factors = [(prior.trace_factor @ rotation).astype(dtype) for rotation in self._rotations]
-        self.wells = None
-        if likelihood.problem.hard_data is not None:
-            self.wells = _WellCorrection(likelihood, self.groups, self.factors, self.scale)
+        self.groups, seen = _groups(likelihood), None
+        if (wells := likelihood.problem.hard_data) is not None:
+            traces, columns = np.unique(wells.traces, return_inverse=True)
+            seen = SeenByWells(wells.rows, columns, likelihood.lateral.at_traces(traces), np.diag(1 / wells.std))
+        rotations, precision = self._curvature(latents)
+        factors, precision = (
+            [likelihood.problem.prior.trace_factor] * len(self.groups),
+            precision.astype(likelihood.dtype),
+        )
+        super().__init__(likelihood, seismic_weight, self.groups, factors, rotations, precision, seen)
 
     def _curvature(self, latents: Sequence[Array]) -> tuple[list[Array], Array]:
         """Computes each group's rotation, and the diagonal of H in it, on (trace mode, lateral mode)."""
         likelihood, eigenvalues = self.likelihood, self.likelihood.lateral.eigenvalues
         problem, coherent = likelihood.problem, likelihood.whitening.coherent[:, None]
-        shares = zip(latents, np.array_split(problem.some_traces(_TRACES_AVERAGED), len(latents)), strict=True)
+        shares = zip(latents, np.array_split(problem.some_traces(TRACES_AVERAGED), len(latents)), strict=True)
         jacobians = np.concatenate([problem.jacobians(field, traces, likelihood.operator) for field, traces in shares])
         factor = problem.prior.trace_factor.astype(likelihood.dtype)
         jacobians = (jacobians.reshape(-1, len(factor)) @ factor).reshape(*jacobians.shape[:2], -1)
@@ -66,7 +66,9 @@ class PreconditionedPosterior:
         variations = np.array([own.T @ own for own in rows]) / len(jacobians)
 
         rotations, precision = [], np.empty(problem.prior.mode_shape)
-        varying_gain = eigenvalues * _varying_weights(likelihood.lateral) / self._least_mass**0.5
+        live = likelihood.lateral.live
+        sums = likelihood.lateral.project(live[None].astype(float))[0]
+        varying_gain = eigenvalues * varying_weights(eigenvalues, sums, live.sum()) / self._least_mass**0.5
         for group in self.groups:
             in_group = eigenvalues[group]
             if likelihood.fine is None or group.start < likelihood.exact_modes:
@@ -83,54 +85,17 @@ class PreconditionedPosterior:
             rotations.append(rotation)
         return rotations, self._least_mass + precision
 
-    def _rotated_modes(self, position: Array) -> Array:
-        return self.scale * (position if self.wells is None else self.wells.shrink(position))
 
-    def _trace_modes(self, rotated: Array) -> Array:
-        traces = np.empty((len(self.factors[0]), len(rotated)), rotated.dtype)
-        for group, factor in zip(self.groups, self.factors, strict=True):
-            np.matmul(factor, rotated[group].T, out=traces[:, group])
-        return traces
-
-    def latent(self, position: Array) -> Array:
-        """Computes the latent field at a position, on (property, sample, inline, xline)."""
-        return self.likelihood.latent(self._trace_modes(self._rotated_modes(position)))
-
-    def modes(self, position: Array) -> Array:
-        """Converts a position to the prior's modes, on (trace mode, lateral mode)."""
-        rotated = self._rotated_modes(position)
-        return np.hstack([r @ rotated[g].T for g, r in zip(self.groups, self._rotations, strict=True)])
-
-    def position(self, modes: Array) -> Array:
-        """Converts the prior's modes to a position: the inverse of `modes`."""
-        rotated = np.vstack([modes[:, g].T @ r for g, r in zip(self.groups, self._rotations, strict=True)])
-        position = (rotated / self.scale).astype(self.scale.dtype)
-        return position if self.wells is None else self.wells.stretch(position)
-
-    def __call__(self, position: Array) -> tuple[float, Array]:
-        """Computes the log-posterior, and its gradient by the position."""
-        rotated = self._rotated_modes(position)
-        log_likelihood, by_trace = self.likelihood(self._trace_modes(rotated), self.seismic_weight)
-        gradient = np.empty_like(rotated)
-        for group, factor in zip(self.groups, self.factors, strict=True):
-            np.matmul(by_trace[:, group].T, factor, out=gradient[group])
-        gradient -= rotated
-        gradient *= self.scale
-        if self.wells is not None:
-            gradient = self.wells.shrink(gradient)
-        return log_likelihood - squared_norm(rotated) / 2, gradient
-
-
-def _varying_weights(lateral: LateralFactor) -> Array:
+def varying_weights(eigenvalues: Array, sums: Array, live_traces: float) -> Array:
     """Sets how much the Jacobian's variation from trace to trace counts in the mass of each lateral mode.
 
     The place with the highest curvature limits the step size, and short lateral wavelengths can single it out. They
     count the variation extra, which costs little, as they mix fast. Long wavelengths average over such places and mix
     slowly, so their mass is kept low. It is lowest for those that move the zone's average, the more so the more
-    independent patches the zone has.
+    independent patches the zone has. ``sums`` are those of each mode over the live traces.
     """
-    eigenvalues = np.maximum(lateral.eigenvalues, 1e-12)
-    in_average = lateral.project(lateral.live[None].astype(float))[0] ** 2 / eigenvalues / lateral.live.sum()
+    eigenvalues = np.maximum(eigenvalues, 1e-12)
+    in_average = sums**2 / eigenvalues / live_traces
     reduction = min(2 * (eigenvalues.sum() / eigenvalues[0] - 1), _MOST_MASS_REDUCTION)
     weights = np.minimum(_BROADEST_WEIGHT * eigenvalues[0] / eigenvalues, _FINEST_WEIGHT)
     return weights / (1 + reduction * np.minimum(in_average, 1))
@@ -142,45 +107,3 @@ def _groups(likelihood: Likelihood) -> list[slice]:
     level = np.floor(np.log(np.maximum(eigenvalues * coherent.max(), 1)) / np.log(_GROUP_RATIO))
     edges = sorted({0, *(np.flatnonzero(np.diff(level)) + 1), likelihood.exact_modes, len(eigenvalues)})
     return [slice(first, last) for first, last in pairwise(edges)]
-
-
-class _WellCorrection:
-    """Applies powers of ``I + A'A``, where A takes a position to the hard data in units of their errors."""
-
-    def __init__(self, likelihood: Likelihood, groups: list[slice], factors: list[Array], scale: Array) -> None:
-        wells = likelihood.problem.hard_data
-        assert wells is not None
-        traces, column = np.unique(wells.traces, return_inverse=True)
-        self._groups, self._scale, self._cells = groups, scale, (wells.rows, column)
-        self._lateral = likelihood.lateral.at_traces(traces)
-        self._factors = np.hstack(factors)
-        gram = np.zeros((len(wells.rows),) * 2)
-        for group, factor in zip(groups, factors, strict=True):
-            seen, lateral = factor[wells.rows].astype(float), self._lateral[:, group].astype(float)
-            for trace, weights in enumerate(lateral):
-                overlap = (lateral * weights) @ scale[group] ** 2
-                gram[column == trace] += seen[column == trace] @ (seen * overlap[column]).T
-        eigenvalues, axes = np.linalg.eigh(gram / np.outer(wells.std, wells.std))
-        root, axes = np.sqrt(1 + np.maximum(eigenvalues, 0)), axes / wells.std[:, None]
-        self._shrinking = ((axes / -(root * (root + 1))) @ axes.T).astype(scale.dtype)
-        self._stretching = ((axes / (root + 1)) @ axes.T).astype(scale.dtype)
-
-    def shrink(self, position: Array) -> Array:
-        """Applies the power -1/2."""
-        return self._apply(position, self._shrinking)
-
-    def stretch(self, position: Array) -> Array:
-        """Applies the power 1/2."""
-        return self._apply(position, self._stretching)
-
-    def _apply(self, position: Array, matrix: Array) -> Array:
-        work = position * self._scale
-        columns = self._factors @ np.hstack([self._lateral[:, g] @ work[g] for g in self._groups]).T
-        weights = np.zeros_like(columns)
-        np.add.at(weights, self._cells, matrix @ columns[self._cells])
-        by_group = (self._factors.T @ weights).reshape(len(self._groups), position.shape[1], -1)
-        for group, modes in zip(self._groups, by_group, strict=True):
-            np.matmul(self._lateral[:, group].T, modes.T, out=work[group])
-        work *= self._scale
-        work += position
-        return work

@@ -29,7 +29,7 @@ from seisbayes.progress import Progress, silent
 class LinearSettings(MethodSettings):
     """The closed-form posterior of a linearised model."""
 
-    inverts_maps = is_closed_form = is_linearised = True
+    inverts_maps = is_closed_form = is_linearised = is_multiscale = True
     name: Literal["linear"] = "linear"
 
     def cost(self, work: Workload) -> Cost:

@@ -152,10 +152,47 @@ def sample(
     iterations_a_draw
         The chains' thinning, so that the history of R-hat can count iterations.
     """
-    preset, count = PRESETS[settings.preset], settings.realisation_count(problem)
+    count = settings.realisation_count(problem)
+    kept = max(PRESETS[settings.preset].kept_draws, 2 * count)
+    records, convergence = _run(
+        problem, chains, settings, count, kept, rng, progress, own_failures, most_draws, iterations_a_draw
+    )
+    return _summarise(problem, records, convergence, settings.name, count, rng, progress)
+
+
+def converged_draws(
+    problem: Problem,
+    chains: Sequence[Chain],
+    settings: ChainSettings,
+    count: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> tuple[Iterator[Array], Convergence]:
+    """Runs chains as `sample` does, and gives ``count`` latent fields in place of a summary.
+
+    Some repeat if the budget allowed fewer.
+    """
+    records, convergence = _run(problem, chains, settings, count, 2 * count, rng, progress)
+    return _spread_over_chains(records, count), convergence
+
+
+def _run(
+    problem: Problem,
+    chains: Sequence[Chain],
+    settings: ChainSettings,
+    count: int,
+    kept: int,
+    rng: np.random.Generator,
+    progress: Progress,
+    own_failures: Callable[[], tuple[str, ...]] = tuple,
+    most_draws: int | None = None,
+    iterations_a_draw: int = 1,
+) -> tuple[list[_Record], Convergence]:
+    """Makes at least ``count`` draws if the budget allows, and keeps between half of ``kept`` and all of them."""
+    preset = PRESETS[settings.preset]
     inside = np.flatnonzero(problem.grid.inside)
     watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
-    capacity = max(preset.kept_draws, 2 * count) // len(chains) + 2
+    capacity = kept // len(chains) + 2
     records = [_Record(number, chain, problem, watched, capacity) for number, chain in enumerate(chains)]
     most = most_draws or settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
     status, limits = "", replace(preset.limits, acceptance=settings.least_acceptance)
@@ -181,7 +218,13 @@ def sample(
     lengths, rhat = rhat_by_length(_history(records))
     convergence = replace(convergence, rhat_history=(iterations_a_draw * lengths, high_rhats(rhat)))
     progress("Sampling", 1.0, status)
-    return _summarise(problem, records, convergence, settings.name, count, rng, progress)
+    return records, convergence
+
+
+def _spread_over_chains(records: list[_Record], count: int) -> Iterator[Array]:
+    for index in range(count):
+        store = records[index % len(records)].thinned
+        yield store.draw(index * len(store) // count)
 
 
 def _history(records: list[_Record]) -> Array:
@@ -228,9 +271,4 @@ def _summarise(
         for (name, quantiles), (mean, std) in zip(join_layers(layers).items(), moments, strict=True)
     }
     count = min(count, len(stores) * len(stores[0]))
-
-    def spread_over_chains() -> Iterator[Array]:
-        for index in range(count):
-            yield stores[index % len(stores)].draw(index * len(stores[0]) // count)
-
-    return assemble(problem, method, statistics, spread_over_chains(), count, rng, progress, convergence)
+    return assemble(problem, method, statistics, _spread_over_chains(records, count), count, rng, progress, convergence)

@@ -4,13 +4,14 @@ A method gives the statistics of what it inverts, and some draws. This adds the 
 the prior's statistics. Statistics are on the zone's (sample, inline, xline).
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
 from seisbayes.arrays import Array
+from seisbayes.compute.threads import in_parallel
 from seisbayes.messages import Note
 from seisbayes.methods.shared.gauss_linear import GaussLinear
 from seisbayes.methods.shared.map_outputs import assemble_map
@@ -98,14 +99,15 @@ def assemble(
     if elastic_draws:
         statistics = statistics | _drawn_elastic_statistics(elastic_draws)
     del response, elastic_draws, add_scatter  # the prior's statistics take their room
-    prior = _prior_statistics(problem)
+    prior = prior_statistics(problem)
     progress("Drawing realisations", 1.0, "")
     grid, properties = problem.grid, problem.prior.properties
-    realisations, notes = LatentDraws(draws, problem.prior.transforms), _critical_notes(critical_share, steepest_deg)
+    realisations, notes = LatentDraws(draws, problem.prior.transforms), critical_notes(critical_share, steepest_deg)
     return Posterior(method, grid, properties, statistics, prior, realisations, synthetic, convergence, notes)
 
 
-def _critical_notes(share: float, angle_deg: float) -> tuple[Note, ...]:
+def critical_notes(share: float, angle_deg: float) -> tuple[Note, ...]:
+    """Warns if this ``share`` of the interfaces, which are past the critical angle, matters."""
     text = f"{share:.1%} of the interfaces are past the critical angle at {angle_deg:g}°, where the reflectivity is "
     text += "not exact. Consider leaving that stack out."
     return (Note("Reflectivity", text, "check"),) if share > 1e-3 else ()
@@ -135,29 +137,41 @@ def _scatter_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[Ar
     return add_scatter
 
 
-def _elastic_statistics(shape: tuple[int, ...], draws_at: Callable[[slice], Iterable[Array]], count: int) -> Fields:
-    """Summarises vp, vs, density and their products, a block of traces at a time.
+def statistics_by_traces(
+    shape: tuple[int, ...], draws_at: Callable[[slice], Mapping[str, Array]], count: int
+) -> Fields:
+    """Summarises draws on (sample, inline, xline), a few traces at a time and on all cores.
 
-    ``draws_at`` gives ``count`` draws of vp, vs and density at some traces, each on (sample, trace, draw).
+    ``draws_at`` gives ``count`` draws of each property at some flat traces, on (sample, trace, draw).
     """
-    fields = {name: empty_statistics(shape) for name in (*ELASTIC, *ELASTIC_POWERS)}
-    step = max(_BLOCK_DRAWS // (shape[0] * count), 1)
-    for start in range(0, shape[1] * shape[2], step):
+    fields, step = dict[str, Statistics](), max(_BLOCK_DRAWS // (shape[0] * count), 1)
+
+    def summarise(start: int) -> None:
         traces = slice(start, start + step)
-        for name, draws in with_elastic_products(dict(zip(ELASTIC, draws_at(traces), strict=True))).items():
+        for name, draws in draws_at(traces).items():
+            own = fields[name] if start else fields.setdefault(name, empty_statistics(shape))
             for key, values in row_statistics(draws).items():
-                fields[name][key].reshape(shape[0], -1)[:, traces] = values
+                own[key].reshape(shape[0], -1)[:, traces] = values
+
+    summarise(0)
+    if others := range(step, shape[1] * shape[2], step):
+        in_parallel(others, summarise, 1, lambda share: None)
     return fields
 
 
+def _with_products(elastic: Iterable[Array]) -> Mapping[str, Array]:
+    return with_elastic_products(dict(zip(ELASTIC, elastic, strict=True)))
+
+
 def _drawn_elastic_statistics(draws: list[Array]) -> Fields:
-    def draws_at(traces: slice) -> Iterable[Array]:
-        return (np.moveaxis(own.reshape(*own.shape[:2], -1)[..., traces].copy(), 0, -1) for own in draws)
+    def draws_at(traces: slice) -> Mapping[str, Array]:
+        return _with_products(np.moveaxis(own.reshape(*own.shape[:2], -1)[..., traces].copy(), 0, -1) for own in draws)
 
-    return _elastic_statistics(draws[0].shape[1:], draws_at, len(draws[0]))
+    return statistics_by_traces(draws[0].shape[1:], draws_at, len(draws[0]))
 
 
-def _prior_statistics(problem: Problem) -> Fields:
+def prior_statistics(problem: Problem) -> Fields:
+    """Computes the prior's statistics of every output."""
     prior = problem.prior
     mean = prior.mean[:, problem.grid.unpadded].astype(np.float32)
     fields = {
@@ -179,9 +193,11 @@ def _prior_elastic_statistics(problem: Problem) -> Fields:
         gains[:] = np.exp(np.linalg.cholesky(at_cell @ at_cell.T) @ normals[count:])
     indices = np.arange(problem.live.size)
 
-    def draws_at(traces: slice) -> Array:
+    def draws_at(traces: slice) -> Mapping[str, Array]:
         latent = at_traces(prior.mean, indices[traces]).astype(np.float32)[..., None] + offsets[:, None, None]
         elastic = problem.forward.elastic(latent.reshape(count, samples, -1), indices[traces].repeat(_PRIOR_DRAWS))
-        return elastic[:3].reshape(3, *latent.shape[1:])[:, problem.grid.unpadded] * gains[:, None, None]
+        return _with_products(
+            elastic[:3].reshape(3, *latent.shape[1:])[:, problem.grid.unpadded] * gains[:, None, None]
+        )
 
-    return _elastic_statistics((problem.grid.zone_samples, *problem.live.shape), draws_at, _PRIOR_DRAWS)
+    return statistics_by_traces((problem.grid.zone_samples, *problem.live.shape), draws_at, _PRIOR_DRAWS)

@@ -1,6 +1,6 @@
 """Declares the settings that all methods share, what a method can do, and what it costs."""
 
-from typing import ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 from pydantic import Field
 
@@ -8,7 +8,10 @@ from seisbayes.model.problem import Problem
 from seisbayes.progress import Progress, silent
 from seisbayes.settings import Settings
 
-_REALISATION_BYTES = 1e9
+if TYPE_CHECKING:
+    from seisbayes.methods.shared.multiscale.survey import Sampler
+
+_ELASTIC_REALISATION_BYTES = 1e9
 
 
 class Workload(NamedTuple):
@@ -41,6 +44,8 @@ class MethodSettings(Settings):
     inverts_monitors: ClassVar[bool] = True
     takes_facies: ClassVar[bool] = False
     """Whether it can take a facies prior, by weighting columns of rock that are drawn from it."""
+    is_multiscale: ClassVar[bool] = False
+    """Whether it can solve the broad scales on a lattice, and leave the fine ones to the closed form."""
     is_closed_form: ClassVar[bool] = False
     is_linearised: ClassVar[bool] = False
     """Whether it sees the data through a linear model, and counts that model's error as noise."""
@@ -52,16 +57,19 @@ class MethodSettings(Settings):
     name: str
     """Which method it is."""
     realisations: int | None = Field(None, ge=10, le=5000)
-    """Joint draws to store. By default 200 for reservoir properties and 50 for elastic, within about 1 GB."""
+    """Joint draws to store. By default 200 for reservoir properties; for elastic ones 50, or fewer past 1 GB."""
 
     def realisation_count(self, problem: Problem) -> int:
         """Returns how many realisations to store for this problem."""
         return self.realisations_for(problem.prior.mean.size, problem.forward.is_elastic)
 
     def realisations_for(self, latent_values: int, is_elastic: bool) -> int:
-        """Returns how many realisations to store of a latent field of this size: as given, or as memory allows."""
-        usual = 50 if is_elastic else 200
-        return self.realisations or max(20, min(usual, int(_REALISATION_BYTES / (8 * latent_values))))
+        """Returns how many realisations to store of a latent field of this size: as given, or as usual.
+
+        Pay and volumes are counted in those of reservoir properties, so their number does not fall with the size.
+        """
+        usual = max(20, min(50, int(_ELASTIC_REALISATION_BYTES / (8 * latent_values)))) if is_elastic else 200
+        return self.realisations or usual
 
     def cost(self, work: Workload) -> Cost:
         """Estimates the time and memory, for the planner. `benchmarks/surveys.py plans` checks it against runs."""
@@ -81,6 +89,11 @@ class MethodSettings(Settings):
     def wants_facies(self) -> bool | None:
         """Whether its prior is the facies prior. None leaves that to what the project describes."""
         return False
+
+    @property
+    def lattice_sampler(self) -> "Sampler | None":
+        """What draws a lattice's leading modes, if the closed form does not."""
+        return None
 
     def settled(self, problem: Problem, seed: int, progress: Progress = silent) -> Self:
         """Returns these settings with the choices that all tiles must share, made on one of them."""

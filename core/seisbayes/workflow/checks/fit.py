@@ -158,6 +158,6 @@ def _prior_seismic(problem: Problem, traces: Array, rng: np.random.Generator) ->
         latent = prior.draw_traces(traces, rng)
     else:
         means = at_traces(prior.mean, traces)
-        offsets = prior.trace_factor @ rng.standard_normal((prior.mode_shape[0], len(traces)))
+        offsets = prior.trace_factor @ rng.standard_normal((prior.trace_factor.shape[1], len(traces)))
         latent = means + offsets.reshape(means.shape)
     return forward.synthetic(forward.elastic(latent.astype(np.float32), traces))

@@ -21,7 +21,7 @@ from seisbayes.workflow.kinds.timelapse.prior import joint_project, resolve_moni
 from seisbayes.workflow.kinds.timelapse.problem import with_monitors
 from seisbayes.workflow.kinds.timelapse.result import change_draws, monitor_names, with_changes
 from seisbayes.workflow.kinds.volume.kind import Volume
-from seisbayes.workflow.kinds.volume.problem import base_problem, grid_data
+from seisbayes.workflow.kinds.volume.problem import GridData, base_problem
 from seisbayes.workflow.report.page import Chapters, Wells, with_chapter
 from seisbayes.workflow.report.timelapse import timelapse_chapter
 
@@ -37,8 +37,7 @@ class TimeLapse(Volume):
             found = found.changed(monitors=match_monitors(found.project, found.inputs, found.notes))
             return found.changed(monitors=resolve_monitor_priors(found.project, found.inputs, found.cells, found.notes))
 
-    def build_problem(self, calibration: Calibration, notes: list[Note], progress: Progress) -> Problem:
-        data = grid_data(calibration, notes)
+    def problem_of(self, calibration: Calibration, data: GridData, notes: list[Note], progress: Progress) -> Problem:
         return with_monitors(base_problem(calibration, data, notes, progress), calibration.project, data, notes)
 
     def estimate_groups(

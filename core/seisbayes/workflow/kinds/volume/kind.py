@@ -25,7 +25,7 @@ from seisbayes.workflow.kinds.shared.calibration_groups import calibration_group
 from seisbayes.workflow.kinds.shared.results import notes_text
 from seisbayes.workflow.kinds.volume.cellwise import add_mean_pay
 from seisbayes.workflow.kinds.volume.estimates import tied_to_wells, with_prior_and_rock
-from seisbayes.workflow.kinds.volume.problem import base_problem, grid_data, grid_of
+from seisbayes.workflow.kinds.volume.problem import GridData, base_problem, grid_data, grid_of
 from seisbayes.workflow.kinds.volume.result import depth_coordinate, estimate_groups, inversion_notes
 from seisbayes.workflow.kinds.volume.wells import add_wells, part_along_well, priors_at_wells
 from seisbayes.workflow.report.calibration import calibration_chapters
@@ -72,7 +72,11 @@ class Volume(Kind):
         return grid_of(calibration)[0]
 
     def build_problem(self, calibration: Calibration, notes: list[Note], progress: Progress) -> Problem:
-        return base_problem(calibration, grid_data(calibration, notes), notes, progress)
+        return self.problem_of(calibration, grid_data(calibration, notes), notes, progress)
+
+    def problem_of(self, calibration: Calibration, data: GridData, notes: list[Note], progress: Progress) -> Problem:
+        """The problem of seismic that has been read."""
+        return base_problem(calibration, data, notes, progress)
 
     def make_result(
         self, calibration: Calibration, problem: Problem, posterior: Posterior, notes: Sequence[Note]

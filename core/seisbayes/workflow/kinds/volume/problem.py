@@ -1,6 +1,6 @@
 """From a calibration to the Problem that the methods solve."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage
@@ -32,6 +32,10 @@ _HOLE_REACH = 2
 
 class NoLiveSeismic(InputError):
     """An error for a survey, but only a hole in one for a tile."""
+
+    @classmethod
+    def in_zone(cls) -> Self:
+        return cls("zone", "it holds no live seismic", "check its lines and times against the stacks")
 
 
 def grid_depth_m(calibration: Calibration, grid: Grid) -> Array | None:
@@ -68,21 +72,39 @@ class GridData(NamedTuple):
     depth_m: Array | None
 
 
-def grid_data(calibration: Calibration, notes: list[Note]) -> GridData:
-    """Reads the stacks, and flattens them on the zone's top."""
+def grid_data(calibration: Calibration, notes: list[Note], survey_ms: Array | None = None) -> GridData:
+    """Reads the stacks, and flattens them on the zone's top.
+
+    Lines that are part of a survey on a lattice are given its `recorded_ms`. They then have no lateral modes of their
+    own, and need no live trace.
+    """
     project, inputs = calibration.project, calibration.inputs
     (grid, data_ms), surveys = grid_of(calibration), surveys_of(project, inputs)
-    zone = grid.zone
+    zone, data_ms = grid.zone, data_ms if survey_ms is None else survey_ms
     stacks = [stack.crop(*inputs.part) for survey in surveys for stack in survey.stacks]
-    near_picks = ndimage.binary_dilation(zone.defined, iterations=_HOLE_REACH)
+    near_picks = ndimage.binary_dilation(inputs.zone.defined, iterations=_HOLE_REACH)[inputs.part]
     data = flatten(stacks, zone.top_ms, data_ms)
     live = np.isfinite(data).any(axis=1).all(axis=0) & near_picks
-    if not live.any():
-        raise NoLiveSeismic("zone", "it holds no live seismic", "check its lines and times against the stacks")
-    lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
-    notes += _coverage_notes(zone, live, lateral)
-    data, data_ms = _complete(np.where(live, data, np.nan), data_ms, zone, live, notes)
-    return GridData(grid, surveys, data, data_ms, lateral, grid_depth_m(calibration, grid))
+    data = np.where(live, data, np.nan)
+    if survey_ms is not None:
+        lateral = LateralFactor.without_modes(project.prior.lateral, zone.geometry, live)
+    elif live.any():
+        lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
+        notes += coverage_notes(int(np.sum(~live & zone.defined))) + _lateral_notes(live, lateral)
+        kept = _worth_keeping(np.asarray(np.isnan(data[..., live]).any(axis=0)), data_ms, zone)
+        data, data_ms = data[:, kept], data_ms[kept]
+    else:
+        raise NoLiveSeismic.in_zone()
+    return GridData(grid, surveys, _completed(data, live, notes), data_ms, lateral, grid_depth_m(calibration, grid))
+
+
+def recorded_ms(calibration: Calibration) -> Array:
+    """The times below the top of the data that `grid_data` would keep of the whole survey, from the headers alone."""
+    (grid, data_ms), surveys = grid_of(calibration), surveys_of(calibration.project, calibration.inputs)
+    stacks, top_ms = [stack for survey in surveys for stack in survey.stacks], grid.zone.top_ms[grid.zone.defined]
+    twt_ms = data_ms[:, None] + np.quantile(top_ms, np.linspace(0, 1, 101))
+    start_ms, end_ms = max(stack.start_ms for stack in stacks), min(stack.end_ms for stack in stacks)
+    return data_ms[_worth_keeping((twt_ms < start_ms - 1e-6) | (twt_ms > end_ms + 1e-6), data_ms, grid.zone)]
 
 
 def base_problem(calibration: Calibration, data: GridData, notes: list[Note], progress: Progress) -> Problem:
@@ -119,29 +141,35 @@ def survey_model(
     )
 
 
-def _coverage_notes(zone: Zone, live: Array, lateral: LateralFactor) -> list[Note]:
+def coverage_notes(missing: int) -> list[Note]:
+    """Says how many of the zone's traces have no data, if any."""
+    text = f"{missing} traces are missing or dead. The estimate there comes from their neighbours and the prior."
+    return [Note("Seismic", text)] if missing else []
+
+
+def _lateral_notes(live: Array, lateral: LateralFactor) -> list[Note]:
     notes = []
-    if missing := np.sum(~live & zone.defined):
-        text = f"{missing} traces are missing or dead. The estimate there comes from their neighbours and the prior."
-        notes.append(Note("Seismic", text))
     if not np.array_equal(lateral.live, live):
         text = "There are too many traces to leave the missing ones out exactly, so each copies its nearest live one."
         notes.append(Note("Seismic", f"{text} Do not trust the result there, or invert fewer lines.", "check"))
     return notes + lateral_error_notes(lateral)
 
 
-def _complete(data: Array, data_ms: Array, zone: Zone, live: Array, notes: list[Note]) -> tuple[Array, Array]:
-    """Every trace needs the same samples. Where the record ends first, the nearest trace that has one lends it."""
-    unrecorded = np.asarray(np.isnan(data).any(axis=0))
-    wanted = (data_ms >= 0) & (data_ms <= zone.thickest_ms) & ~unrecorded.all(axis=(1, 2))
-    kept = wanted | ~unrecorded[:, live].any(axis=1)
+def _worth_keeping(unrecorded: Array, data_ms: Array, zone: Zone) -> Array:
+    """The samples that every trace has, and those of the zone that any has. ``unrecorded`` is on (sample, trace)."""
+    kept = (data_ms >= 0) & (data_ms <= zone.thickest_ms) & ~unrecorded.all(axis=1) | ~unrecorded.any(axis=1)
     if kept.sum() < 2:
         raise InputError("zone", "it holds under two samples of seismic", "check its times against the stacks")
-    data, unrecorded = data[:, kept], unrecorded[kept]
-    for sample in np.flatnonzero(unrecorded.any(axis=(1, 2))):
+    return kept
+
+
+def _completed(data: Array, live: Array, notes: list[Note]) -> Array:
+    """Every trace needs the same samples. Where the record ends first, the nearest trace that has one lends it."""
+    unrecorded = np.asarray(np.isnan(data).any(axis=0))
+    for sample in np.flatnonzero(unrecorded.any(axis=(1, 2)) & ~unrecorded.all(axis=(1, 2))):
         i, j = ndimage.distance_transform_edt(unrecorded[sample], return_distances=False, return_indices=True)
         data[:, sample] = data[:, sample, i, j]
     if unrecorded[:, live].any():
         text = "The record ends too close to the zone: on some traces the nearest ones stand in for it."
         notes.append(Note("Seismic", f"{text} The base is less sure than it looks; use longer stacks.", "check"))
-    return data, data_ms[kept]
+    return data

@@ -1,0 +1,185 @@
+"""Runs the multi-scale engine on a calibrated project: whether to, on what lattice, and its steps."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from seisbayes.arrays import Array
+from seisbayes.compute.checkpoints import Checkpoints
+from seisbayes.conditioning.live_traces import live_traces
+from seisbayes.messages import Note
+from seisbayes.methods.shared.multiscale.block import block_posterior
+from seisbayes.methods.shared.multiscale.survey import LEAST_DRAWS, MultiScale, drawn, gathered
+from seisbayes.methods.shared.multiscale.trace_model import TraceModel
+from seisbayes.model.lattice import Lattice, steps_for
+from seisbayes.model.problem import Problem
+from seisbayes.posterior.diagnostics import Convergence
+from seisbayes.posterior.posterior import Posterior
+from seisbayes.priors.lateral import MOST_MIXED_FOR_GAPS, patch_traces
+from seisbayes.priors.lateral_terms import LateralTerms
+from seisbayes.progress import Progress, silent
+from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.inputs.survey import Part, is_patchy
+from seisbayes.workflow.kinds import kind_of
+from seisbayes.workflow.kinds.volume.kind import Volume
+from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, coverage_notes, grid_data, recorded_ms
+
+_MOST_FOR_CLOSED_FORM = 4096
+"""Up to this many traces the closed form on every bin takes seconds."""
+_MOST_FOR_EXACT, _LEAST_STEP_FOR_EXACT = 10_000, 4
+"""A given prior leaves the exact engine only past this many traces, and with nodes at least so many lines apart. Its
+range is then some 60 lines or more, so a tile with its halo would not fit in the usual memory."""
+_MOST_BINS_AS_NODES = 1600
+"""So few bins can all be nodes, for the closed form: their decomposition takes about a second."""
+
+
+def lattice_of(calibration: Calibration) -> Lattice | None:
+    """The lattice for the traces to invert, or None if the exact engine takes every bin."""
+    project, kind = calibration.project, kind_of(calibration.project)
+    method, prior, given = project.method, project.prior, project.tiles.lattice
+    if (
+        given is False
+        or not (kind.has_traces and method.is_multiscale)
+        or project.uses_facies
+        or prior.kind == "selection"
+    ):
+        return None
+    zone = calibration.inputs.zone.crop(*calibration.inputs.part)
+    shape, traces = zone.geometry.shape, zone.defined.size
+    lattice = Lattice.within_limits(shape, given or steps_for(prior.lateral, zone.geometry.steps_m))
+    if given:
+        return lattice
+    if prior.own_lateral:
+        return Lattice(shape, (1, 1)) if method.is_closed_form and traces <= _MOST_BINS_AS_NODES else lattice
+    if is_patchy(zone.defined):  # the patches are tiles of their own
+        return None
+    step = max(steps_for(prior.lateral, zone.geometry.steps_m))
+    if method.is_closed_form or prior.fine_scales == "linear":
+        is_large = traces > _MOST_FOR_CLOSED_FORM
+        if (is_large or not (method.is_closed_form or project.monitors)) and step > 1 and lattice.has_fine_scales:
+            return lattice
+        return lattice if traces > MOST_MIXED_FOR_GAPS and _has_gaps(calibration) else None
+    is_too_large = traces > _MOST_FOR_EXACT and step >= _LEAST_STEP_FOR_EXACT
+    return lattice if is_too_large and prior.fine_scales is None else None
+
+
+def _has_gaps(calibration: Calibration) -> bool:
+    inputs = calibration.inputs
+    stacks = [stack.crop(*inputs.part) for own in (inputs.stacks, *inputs.monitors) for stack in own]
+    return not (inputs.zone.defined[inputs.part].all() and live_traces(stacks).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A calibrated project, with what its lattice and its blocks share. It holds no seismic.
+
+    Attributes
+    ----------
+    data_ms
+        The times below the top of the data that all blocks have.
+    """
+
+    calibration: Calibration
+    data_ms: Array
+    scales: MultiScale
+    realisations: int
+
+    @classmethod
+    def of(cls, calibration: Calibration, lattice: Lattice, lines: tuple[int, int], progress: Progress) -> Self:
+        """Fits the linear model on the nodes' traces, for blocks of at most these ``lines``."""
+        project, data_ms = calibration.project, recorded_ms(calibration)
+        nodes, geometry = (
+            _on_nodes(calibration, lattice, data_ms, progress),
+            kind_of(project).grid(calibration).zone.geometry,
+        )
+        terms = LateralTerms(
+            project.prior.lateral, project.prior.own_lateral, nodes.prior.properties, project.prior.background_hz
+        )
+        count = project.method.realisations_for(nodes.prior.mean[..., 0, 0].size * geometry.x.size, project.is_elastic)
+        least_exact = patch_traces(project.prior.lateral, geometry) if project.prior.fine_scales == "linear" else 0.0
+        model, draws = TraceModel(nodes, terms), max(count, LEAST_DRAWS)
+        scales = MultiScale(
+            lattice, model, geometry.steps_m, lines, nodes.grid.unpadded, least_exact, draws, project.seed
+        )
+        return cls(calibration, data_ms, scales, count)
+
+    def problem(self, part: Part, notes: list[Note] | None = None) -> Problem:
+        """The problem of some lines. Its lateral factor has no modes."""
+        return _problem(self.calibration.tile(part), self.data_ms, [] if notes is None else notes, silent)
+
+    def broad(
+        self, blocks: Sequence[Part], checkpoints: Checkpoints, progress: Progress
+    ) -> tuple[xr.Dataset, Convergence | None, list[Note]]:
+        """Draws the broad scales from the data and wells in these blocks. See `drawn`."""
+        nodes = replace(_on_nodes(self.calibration, self.scales.lattice, self.data_ms, silent), checkpoints=checkpoints)
+        missing = []
+
+        def read(part: Part) -> Problem:
+            problem = self.problem(part)
+            missing.append(int(np.sum(problem.grid.zone.defined & ~problem.live)))
+            return problem
+
+        if (problem := gathered(self.scales, nodes, read, blocks, progress)) is None:
+            raise NoLiveSeismic.in_zone()
+        notes = [*coverage_notes(sum(missing[: len(blocks)])), self._note(problem.broad.exact_modes)]
+        return *drawn(self.scales, problem, self.calibration.project.method.lattice_sampler, progress), notes
+
+    def _note(self, exact_modes: int) -> Note:
+        project, lattice = self.calibration.project, self.scales.lattice
+        spacing_m = np.hypot(*self.scales.steps_m.T) * lattice.steps
+        text = "The broad scales were solved on a lattice of {} x {} nodes, {:.0f} x {:.0f} m apart, and the fine ones on every bin."
+        text = text.format(*lattice.counts, *spacing_m)
+        if project.method.is_closed_form:
+            return Note("Scales", text)
+        text += f" The {exact_modes} broadest lateral modes went through the exact model, and the rest through its linear fit."
+        if project.prior.fine_scales != "linear" and not project.tiles.lattice:
+            mend = "For the exact model throughout, set tiles.lattice: false, and invert fewer lines."
+            return Note("Scales", f"{text} {mend}", "check")
+        return Note("Scales", text)
+
+    def block(
+        self, block: Part, broad_at: Callable[[Part], xr.Dataset], progress: Progress
+    ) -> tuple[Problem, Posterior, list[Note]]:
+        """Puts a block's posterior together."""
+        notes, name = list[Note](), self.calibration.project.method.name
+        problem = self.problem(block, notes)
+        return (
+            problem,
+            block_posterior(self.scales, block, problem, self.problem, broad_at, name, self.realisations, progress),
+            notes,
+        )
+
+
+def _problem(calibration: Calibration, data_ms: Array, notes: list[Note], progress: Progress) -> Problem:
+    kind = kind_of(calibration.project)
+    assert isinstance(kind, Volume)
+    return kind.problem_of(calibration, grid_data(calibration, notes, data_ms), notes, progress)
+
+
+def _on_nodes(calibration: Calibration, lattice: Lattice, data_ms: Array, progress: Progress) -> Problem:
+    """The problem of the nodes' own traces, of which those in the zone count as live."""
+    whole = calibration.tile((slice(0, lattice.shape[0]), slice(0, lattice.shape[1])))
+    spans = zip(whole.inputs.part, lattice.nodes, strict=True)
+    inlines, xlines = (slice(own.start + nodes.start, own.stop, nodes.step) for own, nodes in spans)
+    problem = _problem(whole.limited_to((inlines, xlines), whole.project), data_ms, [], progress)
+    zone = problem.grid.zone
+    if not zone.defined.any():  # a zone so narrow that it passes between the nodes
+        zone = replace(zone, defined=~zone.defined)
+    prior = replace(problem.prior, lateral=problem.prior.lateral.masked(zone.defined))
+    return replace(problem, grid=replace(problem.grid, zone=zone), prior=prior, hard_data=None)
+
+
+def invert_on_lattice(
+    calibration: Calibration, lattice: Lattice, checkpoints: Checkpoints, progress: Progress
+) -> tuple[Problem, Posterior, list[Note]]:
+    """Inverts all the traces as one block."""
+    survey, whole = (
+        Survey.of(calibration, lattice, lattice.shape, progress),
+        (slice(0, lattice.shape[0]), slice(0, lattice.shape[1])),
+    )
+    broad, convergence, notes = survey.broad([whole], checkpoints, progress)
+    problem, posterior, own = survey.block(whole, lambda nodes: broad.isel(inline=nodes[0], xline=nodes[1]), progress)
+    return problem, replace(posterior, convergence=convergence), [*notes, *own]
