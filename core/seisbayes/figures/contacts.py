@@ -61,7 +61,8 @@ def contact_histogram_figure(contacts: xr.Dataset, name: str = "contact") -> Fig
     sheet = Sheet(1, len(keys), 2.4, (0.9, 0), (0.8, 0.2) if len(keys) > 1 else (2.8, 2.2), legend=True)
     legend: dict[str, Artist] = {}
     for column, key in enumerate(keys):
-        overall, picks = contacts[f"{name}_{key}"], contacts[f"{name}_{key}_realisations"].values
+        # Of millions of picks, sorting is the quickest way to part the missing ones from the rest.
+        overall, picks = contacts[f"{name}_{key}"], np.sort(contacts[f"{name}_{key}_realisations"].values, axis=None)
         axes = sheet.panel(0, column, {"twt": "In time", "depth": "In depth"}[key], "Share (%)")
         ends = value_range(overall) if overall.ndim else [float(overall)]
         edges = np.linspace(*value_range([*value_range(picks, 0.005), *ends]), 41)

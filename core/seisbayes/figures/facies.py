@@ -9,6 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from seisbayes.figures.drawing.colour_bar import colour_bar_of
 from seisbayes.figures.drawing.lines import Line
 from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_grid, in_rows
 from seisbayes.figures.drawing.style import INK, MUTED, ColourScale, colour_map, literal, value_range
@@ -55,9 +56,8 @@ def class_section_figure(volumes: xr.Dataset, classes: xr.Dataset, line: Line, w
         values = cut[f"facies_{key}_probability"].values
         panels.append(SectionPanel(f"Probability of {name}", values, probability_scale(colour)))
     figure = section_grid(in_rows(panels, 2), volumes, line, wells or {})
-    bar = figure.axes[0].child_axes[0]
-    bar.set_yticks(range(len(names)), [literal(name[:10].strip()) for name in names])
-    bar.invert_yaxis()
+    bar = colour_bar_of(figure.axes[0])
+    bar.marks, bar.runs_downwards = {index: literal(name[:10].strip()) for index, name in enumerate(names)}, True
     return figure
 
 
@@ -81,7 +81,7 @@ def weights_figure(volumes: xr.Dataset, line: Line, wells: Wells | None = None) 
         SectionPanel("Unexplained", cut.unexplained.values, unexplained, is_stepped=True),
     ]
     figure = section_grid([panels], volumes, line, wells or {})
-    figure.axes[1].child_axes[0].set_yticks([0, 1], ["No", "Yes"])
+    colour_bar_of(figure.axes[1]).marks = {0: "No", 1: "Yes"}
     return figure
 
 

@@ -158,13 +158,13 @@ def _frame(axes: Axes, easting: bool, northing: bool, most: int) -> None:
         label_axis(axis, label, most)
         if not shown:
             hide_axis(axis)
-    for text in axes.get_yticklabels():
-        text.set_verticalalignment("center")
+    if northing:
+        axes.yaxis.get_major_ticks(1)[0].label1.set_verticalalignment("center")  # the others follow the first
 
 
 def _mark_wells(axes: Axes, wells: Mapping[str, xr.Dataset], named: bool) -> None:
     for name, well in wells.items():
-        x, y = (float(well[axis][well.sizes["sample"] // 2]) for axis in "xy")
+        x, y = (float(well.variables[axis].values[well.sizes["sample"] // 2]) for axis in "xy")
         _mark_well(axes, x, y, name if named else "", well.attrs["role"] == "blind", 4.5)
 
 

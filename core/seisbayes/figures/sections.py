@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from seisbayes.arrays import Array
 from seisbayes.figures.drawing.lines import Line, line_step
+from seisbayes.figures.drawing.panel import add_raster
 from seisbayes.figures.drawing.sheet import HALO, SMALL_PT, TIME_LABEL, Sheet, add_colour_bar, hide_axis, label_axis
 from seisbayes.figures.drawing.style import (
     BACKING,
@@ -153,7 +154,7 @@ class _Frame:
 
     def draw(self, axes: Axes, panel: SectionPanel) -> None:
         image = panel.scale.colours(panel.scale.norm(self._raster(panel)), bytes=True)
-        axes.imshow(image, extent=self.extent, aspect="auto", interpolation="nearest")
+        add_raster(axes, image, self.extent)
         for times_ms in self.horizons_ms:
             axes.plot(self.numbers, times_ms, color=INK, lw=0.9)
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:], facecolor=BLANK)

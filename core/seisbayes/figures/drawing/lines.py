@@ -55,10 +55,10 @@ def lines_through(volumes: xr.Dataset, wells: Mapping[str, xr.Dataset]) -> list[
     """An inline and a crossline through the first well, or the fullest ones; a 2D survey has only itself."""
     if min(volumes.sizes["inline"], volumes.sizes["xline"]) == 1:
         return [longest_line(volumes)]
-    live = np.isfinite(volumes.vp_mean.isel(sample=0))
+    live = None if wells else np.isfinite(volumes.vp_mean.isel(sample=0))
     lines = []
     for line in (Line("inline", 0), Line("xline", 0)):
-        if wells:
+        if live is None:
             numbers = next(iter(wells.values()))[f"{line.direction}_number"].values
             middle, numbers = numbers[len(numbers) // 2], volumes[line.direction].values
             index = int(np.abs(numbers - middle).argmin())  # an overview has not every line

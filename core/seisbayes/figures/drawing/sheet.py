@@ -12,17 +12,27 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.backend_bases import RendererBase
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patheffects import Normal, Stroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
-from matplotlib.transforms import ScaledTranslation, blended_transform_factory, offset_copy
+from matplotlib.transforms import offset_copy
 from mpl_toolkits.axes_grid1 import Divider, Size
 
-from seisbayes.figures.drawing.style import AXIS_LABELS, BACKING, INK, MUTED, RULE, ColourScale, literal
+from seisbayes.figures.drawing.colour_bar import ColourBar
+from seisbayes.figures.drawing.panel import Panel, within
+from seisbayes.figures.drawing.style import (
+    AXIS_LABELS,
+    BACKING,
+    INK,
+    MUTED,
+    RULE,
+    SMALL_PT,
+    TEXT_PT,
+    ColourScale,
+    literal,
+)
 
 WIDTH_IN = 10.0
-SMALL_PT, TEXT_PT = 8.0, 9.0
 TIME_LABEL = AXIS_LABELS["twt"]
 HALO = [Stroke(linewidth=2.0, foreground="white"), Normal()]
 """Keeps a line legible over any colour."""
@@ -111,7 +121,7 @@ class Sheet:
 
     def panel(self, row: int, column: int, title: str = "", x_label: str = "", y_label: str = "") -> Axes:
         locator = self._divider.new_locator(2 * column + 1, 2 * (self.rows - row) - 1)
-        axes = self.figure.add_axes((0, 0, 1, 1), axes_locator=locator, facecolor="white")
+        axes = self.figure.add_axes((0, 0, 1, 1), axes_class=Panel, axes_locator=locator, facecolor="white")
         _dress(axes)
         axes.set_title(literal(title), loc="left", y=1, pad=5, size=TEXT_PT, weight="bold", color=INK)
         label_axis(axes.xaxis, x_label)
@@ -160,12 +170,9 @@ def add_grid(axes: Axes) -> None:
 
 def add_colour_bar(axes: Axes, scale: ColourScale) -> None:
     """To the right of a panel, where it needs about 0.7 inch."""
-    beside = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)  # type: ignore[arg-type]
-    bar = axes.inset_axes((0.07, 0, 0.1, 1), transform=blended_transform_factory(beside, axes.transAxes))
-    axes.figure.colorbar(ScalarMappable(scale.norm, scale.colours), cax=bar)
-    _dress(bar)
-    bar.spines["outline"].set_visible(False)
-    label_axis(bar.yaxis, scale.title, 6, scale.divisor)
+    round_values = _RoomyTicks(6, False, scale.divisor).tick_values(scale.low, scale.high)
+    marks = within(round_values, (scale.low, scale.high))
+    axes.add_artist(ColourBar(axes, scale, {value: _written(value, scale.divisor) for value in marks}))
 
 
 def add_remark(axes: Axes, text: str, colour: str = INK) -> None:

@@ -24,6 +24,7 @@ PRIOR, POSTERIOR, SYNTHETIC = "#8a929c", "#1765ad", "#d1432b"
 MODE, CONTACT = "#d97a00", "#16876a"
 SERIES = ("#1765ad", "#e08a00", "#16876a", "#b8437f", "#5aaede", "#7a5230", "#6c56b3", "#7d8a20")
 """For stacks and chains."""
+SMALL_PT, TEXT_PT = 8.0, 9.0
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.0}
 """Keeps a label legible over any colour."""
 PERCENTILES = ("p10", "p50", "p90")
@@ -94,7 +95,7 @@ def value_range(values: ArrayLike, tail: float = 0.0) -> tuple[float, float]:
     values = values[np.isfinite(values)]
     if not values.size:
         return 0.0, 1.0
-    low, high = (float(end) for end in np.quantile(values, [tail, 1 - tail]))
+    low, high = map(float, np.quantile(values, [tail, 1 - tail]) if tail else (values.min(), values.max()))
     if high - low > 1e-5 * max(abs(low), abs(high)):
         return low, high
     if tail:
@@ -116,6 +117,11 @@ def thinned(traces: xr.DataArray) -> xr.DataArray:
     return traces.isel({line: chosen(traces.sizes[line]) for line in ("inline", "xline")})
 
 
+def scale_statistics(name: str) -> tuple[str, ...]:
+    """Those that a property is drawn and scaled by. Water saturation and its changes take their whole range."""
+    return ("mean", "std") if family(name) in ("sw", "sw_change", "changed") else ("mean", "std", "p10", "p90")
+
+
 def colour_scale(volumes: xr.Dataset, name: str, statistic: str = "mean") -> ColourScale:
     """How to colour a property. Its mean, percentiles, realisations and logs all share one scale.
 
@@ -134,7 +140,7 @@ def colour_scale(volumes: xr.Dataset, name: str, statistic: str = "mean") -> Col
         # An almost even spread is not stretched until its ripples look like structure.
         return ColourScale(colour_map("std"), min(low, 0.6 * high), high, title, divisor)
     ends: tuple[float, ...] = QUANTITIES[name].possible
-    if family(name) not in ("sw", "sw_change", "changed"):
+    if "p10" in scale_statistics(name):
         ends = *span("mean", 0.003), span("p10", 0.1)[0], span("p90", 0.1)[1]
     return ColourScale(colour_map(name), min(ends), max(ends), display_title(name), divisor)
 

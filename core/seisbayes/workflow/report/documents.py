@@ -6,6 +6,7 @@ import warnings
 
 import xarray as xr
 
+from seisbayes.figures.drawing.style import featured_properties, scale_statistics
 from seisbayes.posterior.store import Result
 from seisbayes.survey import QUANTITIES
 from seisbayes.workflow.calibration import Calibration
@@ -41,7 +42,7 @@ def any_report(kind: Kind, result: Result, resolved: str) -> str:
 
 def result_report(kind: Kind, result: Result, resolved: str) -> str:
     """The report of an inversion; ``resolved`` is the text of its resolved project."""
-    about, contents = result.tree.attrs, kind.result_contents(result)
+    about, contents = result.tree.attrs, kind.result_contents(_with_common_parts_read(result))
     title = f"Bayesian AVO inversion{contents.subject}: {', '.join(QUANTITIES[n].label for n in result.inverted)}"
     run_time = [Fact("Run time", duration(about["seconds"]), "with calibration")] if "seconds" in about else []
     return render(
@@ -54,6 +55,18 @@ def result_report(kind: Kind, result: Result, resolved: str) -> str:
         notes=result.notes,
         resolved=resolved,
     )
+
+
+def _with_common_parts_read(result: Result) -> Result:
+    """A copy that holds in memory what several figures would each read from all over the survey."""
+    tree = result.tree.copy()
+    stems = featured_properties(result.volumes)
+    names = ["x", "y", "base", "twt", *(f"{stem}_{key}" for stem in stems for key in scale_statistics(stem))]
+    for name in tree.variables.keys() & names:
+        tree.variables[name].load()
+    if "/seismic" in tree.groups:
+        tree["seismic"].load()
+    return Result(tree, result.folder)
 
 
 def calibration_report(calibration: Calibration, left_out: Wells, resolved: str) -> str:

@@ -1,6 +1,7 @@
 """The parts of a report, and their rendering as one self-contained HTML file."""
 
 import base64
+import gc
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -89,13 +90,15 @@ def with_chapter(chapters: Chapters, more: Mapping[str, Iterable[Block]], before
 
 def picture(figure: "Figure", title: str, caption: str = "") -> Picture:
     """Renders at once, so that only one figure is in memory at a time."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg  # not loaded by a run with no report
+    from matplotlib.image import imsave  # a run with no report does not load Matplotlib
 
-    figure.set_dpi(_DPI)
-    canvas, stream = FigureCanvasAgg(figure), io.BytesIO()
-    # At this quality the loss does not show; lossless is twice the size and four times as slow.
-    canvas.print_webp(stream, pil_kwargs={"method": 2, "quality": 93})
-    return Picture(title, caption, canvas.get_width_height(), base64.b64encode(stream.getvalue()).decode())
+    from seisbayes.figures.drawing.pixels import pixels_of
+
+    pixels, stream = pixels_of(figure, _DPI), io.BytesIO()
+    # At this quality the loss does not show. Lossless is larger; a slower method saves under a tenth of the size.
+    imsave(stream, pixels, format="webp", origin="upper", pil_kwargs={"method": 0, "quality": 93})
+    height, width, _ = pixels.shape
+    return Picture(title, caption, (width, height), base64.b64encode(stream.getvalue()).decode())
 
 
 def table_of_columns(title: str, labels: Iterable[str], columns: Mapping[str, tuple[Any, str]], caption: str) -> Table:
@@ -117,6 +120,27 @@ def duration(seconds: float) -> str:
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60} min"
     return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+def _drawn(chapters: Chapters) -> dict[str, list[Block]]:
+    """The blocks of each chapter that has any.
+
+    A figure is thousands of objects in cycles. Left to itself, Python's collector searches the whole program for them
+    again and again; run after each picture, it searches only what is new.
+    """
+    drawn: dict[str, list[Block]] = {}
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        for title, blocks in chapters.items():
+            for block in blocks:
+                drawn.setdefault(title, []).append(block)
+                if was_collecting and isinstance(block, Picture):
+                    gc.collect(0)
+    finally:
+        if was_collecting:
+            gc.enable()
+    return drawn
 
 
 def render(
@@ -149,7 +173,7 @@ def render(
         checks=checks,
         check_count=counted(len(checks), "thing"),
         facts=facts,
-        chapters={title: blocks for title, parts in chapters.items() if (blocks := list(parts))},
+        chapters=_drawn(chapters),
         record=record,
         resolved=resolved,
     )
