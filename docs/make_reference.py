@@ -44,8 +44,8 @@ SHARED_BLOCKS: dict[Block, str] = {
 API_GROUPS = {
     "Projects": """load_project project_from save_project Project Project.changed Project.inverted write_example
         inspect_file code_to_allow allow_code""",
-    "Runs": """run calibrate Calibration save_calibration plan_run Plan invert cross_validate try_at_well try_at_cell
-        InputError Note Progress silent Cancelled""",
+    "Runs": """run write_report calibrate Calibration save_calibration plan_run Plan invert cross_validate try_at_well
+        try_at_cell InputError Note Progress silent Cancelled""",
     "Results": """open_result Result Result.volumes Result.properties Result.inverted Result.converged Result.notes
         Result.is_map Result.vertical Result.geometry Result.wells Result.ties Result.group Result.distributions
         Result.overview field field_names export export_formats""",
@@ -268,7 +268,7 @@ def api_reference() -> str:
             parts += entry
     rows = [
         [f"`{name}({', '.join(inspect.signature(figure).parameters)})`", _one_line(figure.__doc__.split("\n\n")[0])]
-        for name, figure in sorted(vars(seisbayes.figures).items())
+        for name, figure in inspect.getmembers(seisbayes.figures)
         if name.endswith("_figure")
     ]
     parts += ["## `figures`", _markdown(inspect.getdoc(seisbayes.figures) or ""), _table(["Function", "Draws"], rows)]

@@ -171,7 +171,7 @@ def test_a_report_that_the_run_left_out_is_made_when_it_is_opened(
     with user.qtbot.waitSignal(wizard.finished, timeout=PATIENCE_MS):
         user.click(wizard.next_button)
     assert bench.views.result is not None and not report.exists()
-    bench.open_report()
+    user.menu(window, "Result", "Open the report")
     user.wait(lambda: bool(opened))
     assert opened == [report.as_posix()] and "<h2>At the wells</h2>" in report.read_text("utf-8")
     report.write_text("mine")

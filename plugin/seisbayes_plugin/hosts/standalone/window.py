@@ -4,8 +4,8 @@ from importlib.metadata import version
 
 import xarray as xr
 from matplotlib.figure import Figure
-from qtpy.QtCore import QSize, Qt, QUrl, Signal
-from qtpy.QtGui import QCloseEvent, QDesktopServices
+from qtpy.QtCore import QSize, Qt, Signal
+from qtpy.QtGui import QCloseEvent
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
 from seisbayes import InputError, Result
@@ -41,7 +41,7 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(icon("result"))
         self.statusBar().addWidget(self._status, 1)
         self.menus = add_menus(self, self.workbench)
-        add_command(self.menus["Result"], "Open the report", self._open_report)
+        add_command(self.menus["Result"], "Open the report", self.workbench.open_report)
         add_command(self.menus["View"], "Save a picture of the 3D view…", self._save_picture)
         self.menus["View"].addSeparator()
         add_command(self.menus["Help"], "About seisbayes", self._about)
@@ -139,12 +139,6 @@ class MainWindow(QMainWindow):
             text += f" Its report lists {checks} thing{'s' * (checks > 1)} to check." if checks else ""
         self._status.setText(text)
         self._status.setStyleSheet("" if result is None or result.converged else "color: #d9482f; font-weight: 600;")
-
-    def _open_report(self) -> None:
-        result = self.workbench.views.result
-        report = result.folder / "report.html" if result and result.folder else None
-        if not (report and report.is_file() and QDesktopServices.openUrl(QUrl.fromLocalFile(str(report.resolve())))):
-            tell(self, "This result has no report that a browser could open.", is_error=True)
 
     def _save_picture(self) -> None:
         if path := files.to_save(self, "Save a picture", self.workbench.draft.folder / "view.png", "PNG (*.png)"):
