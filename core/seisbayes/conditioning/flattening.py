@@ -21,11 +21,11 @@ from seisbayes.survey import Zone
 
 _LIVE_TRACE_BINS = 3
 """How far from a dead trace a live one may replace it. A judgement: further away the rock is no longer the well's."""
-_MOST_LINES = 96
+MOST_LINES = 96
 """Spectra and correlations come from a square of this many lines. A judgement: some 9,000 traces average the noise out,
 and more only cost reading time."""
 LONGEST_LAG_BINS = 20
-"""Traces are compared up to this far apart. A judgement: longer lags see structure more than rock."""
+"""Traces of that square are compared up to this far apart, as it may be made of parts with gaps so wide."""
 _LEAST_PAIRED = 0.5
 """The share of the live traces that need a live neighbour. A judgement: it is nearly 1, or 0 if lines are left out."""
 _TRACES_AT_ONCE, _MARGIN_MS = 2048, 300.0
@@ -88,16 +88,21 @@ class FlatSeismic:
 
     @cached_property
     def middle(self) -> Array:
-        """The amplitudes of `_MOST_LINES` squared traces, as near the middle as the zone allows.
+        """The amplitudes of `MOST_LINES` squared traces, as near the middle as the zone allows.
 
         If too few of those are live, it is the fullest parts of the survey side by side, too far apart to be compared.
         """
         defined = self.zone.defined
-        amplitudes = self.part(*fullest_square(defined, _MOST_LINES))
-        if max(defined.shape) <= _MOST_LINES or is_well_filled(_live(amplitudes), defined.sum()):
+        amplitudes = self.part(*fullest_square(defined, MOST_LINES))
+        if max(defined.shape) <= MOST_LINES or is_well_filled(_live(amplitudes), defined.sum()):
             return amplitudes
         live = defined & (_live(self.source) if isinstance(self.source, np.ndarray) else live_traces(self.source))
-        return side_by_side(live, self.part, _MOST_LINES, LONGEST_LAG_BINS) if live.any() else amplitudes
+        return side_by_side(live, self.part, MOST_LINES, LONGEST_LAG_BINS) if live.any() else amplitudes
+
+    def spread(self, strides: Array) -> Array:
+        """Reads the amplitudes of every so many inlines and crosslines; NaN where the zone is not defined."""
+        lines = slice(None, None, strides[0]), slice(None, None, strides[1])
+        return np.where(self.zone.defined[lines], self.part(*lines), np.nan)
 
     def is_dead(self, i: int, j: int) -> list[bool]:
         """Whether each stack lacks this trace."""

@@ -123,3 +123,10 @@ class LateralCorrelation(Correlation):
         along = east_m * np.sin(azimuth) + north_m * np.cos(azimuth)
         across = east_m * np.cos(azimuth) - north_m * np.sin(azimuth)
         return along / self.range_m, across / (self.cross_range_m or self.range_m)
+
+
+class OwnLateral(LateralCorrelation):
+    """The correlation between traces of one term of the covariance."""
+
+    share: float = Field(1.0, gt=0, le=1)
+    """The share of the term's variance that has it. The rest follows `prior.lateral`."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisbayes.arrays import Array
-from seisbayes.priors.correlation import LateralCorrelation
+from seisbayes.priors.correlation import LateralCorrelation, OwnLateral
 from seisbayes.survey.quantities import family
 
 PRIOR, LOW_FREQUENCIES, SCATTER, NOISE = "prior", "low_frequencies", "scatter", "noise"
@@ -27,7 +27,7 @@ class LateralTerms:
     """
 
     usual: LateralCorrelation
-    own: Mapping[str, LateralCorrelation]
+    own: Mapping[str, OwnLateral]
     properties: tuple[str, ...]
     background_hz: float
 
@@ -41,6 +41,7 @@ class LateralTerms:
 
         Returns its mean over the latent field's terms, which orders the lateral modes; and its value for each term.
         """
-        values = {name: measure(correlation) for name, correlation in {PRIOR: self.usual, **self.own}.items()}
+        values = {PRIOR: (usual := measure(self.usual))}
+        values |= {name: own.share * measure(own) + (1 - own.share) * usual for name, own in self.own.items()}
         latent = sorted({term for terms in self.of_latent() for term in terms})
         return np.mean([values[term] for term in latent], axis=0), values

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from seisbayes.priors.correlation import CorrelationMatrix, LateralCorrelation, VerticalCorrelation
+from seisbayes.priors.correlation import CorrelationMatrix, LateralCorrelation, OwnLateral, VerticalCorrelation
 from seisbayes.priors.lateral_terms import LOW_FREQUENCIES, NOISE, SCATTER
 from seisbayes.priors.selection.settings import Selection
 from seisbayes.priors.transforms import Clipped, Log, Logit, NormalScore, Transform
@@ -126,9 +126,10 @@ class PriorSettings(Settings):
     """The correlation down a trace."""
     lateral: LateralCorrelation = LateralCorrelation()
     """The correlation between traces, along the layers."""
-    own_lateral: dict[str, LateralCorrelation] = Field(default_factory=dict)
+    own_lateral: dict[str, OwnLateral] | None = None
     """For `hmc` and `linear`, in place of `lateral`: that of a property by its name, of all their `low_frequencies`
-    below `background_hz`, of the rock's `scatter`, or of the coherent `noise`. Each needs its `range_m`."""
+    below `background_hz`, of the rock's `scatter`, or of the coherent `noise`. Each needs its `range_m`. If left out,
+    that of the noise is estimated along with `lateral` and `noise`; `{}` gives every term `lateral`."""
     background_hz: PositiveFloat = 6.0
     """Trends take only the logs' frequencies below this."""
     fine_scales: Literal["linear", "exact"] | None = None
@@ -144,9 +145,9 @@ class PriorSettings(Settings):
 
     @field_validator("own_lateral")
     @classmethod
-    def _terms_are_known(cls, given: dict[str, LateralCorrelation]) -> dict[str, LateralCorrelation]:
+    def _terms_are_known(cls, given: dict[str, OwnLateral] | None) -> dict[str, OwnLateral] | None:
         known = [*RESERVOIR, *ELASTIC, LOW_FREQUENCIES, SCATTER, NOISE]
-        for name, correlation in given.items():
+        for name, correlation in (given or {}).items():
             if name not in known:
                 raise ValueError(f"'{name}' is no term of the covariance; {suggestion(name, known)}")
             if correlation.range_m is None:

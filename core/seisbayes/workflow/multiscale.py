@@ -96,7 +96,7 @@ class Survey:
             kind_of(project).grid(calibration).zone.geometry,
         )
         terms = LateralTerms(
-            project.prior.lateral, project.prior.own_lateral, nodes.prior.properties, project.prior.background_hz
+            project.prior.lateral, project.prior.own_lateral or {}, nodes.prior.properties, project.prior.background_hz
         )
         count = project.method.realisations_for(nodes.prior.mean[..., 0, 0].size * geometry.x.size, project.is_elastic)
         least_exact = patch_traces(project.prior.lateral, geometry) if project.prior.fine_scales == "linear" else 0.0

@@ -9,7 +9,7 @@ from seisbayes.arrays import Array
 from seisbayes.calibration.logs.cutoffs import WET_ABOVE_SW
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
-from seisbayes.calibration.prior.ranges import fit_lateral
+from seisbayes.calibration.prior.lateral_ranges import fit_lateral
 from seisbayes.calibration.rock.fit import RockFit
 from seisbayes.calibration.tie.alignment import Tie
 from seisbayes.conditioning.flattening import FlatSeismic

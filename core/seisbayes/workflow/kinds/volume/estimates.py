@@ -6,7 +6,6 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import upscale
-from seisbayes.calibration.prior.ranges import fit_lateral
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.messages import InputError
 from seisbayes.physics.rock_physics import RockPhysics
@@ -17,6 +16,7 @@ from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.reading import read_inputs, tie_margin_ms
 from seisbayes.workflow.kinds.shared.rock import resolve_rock
 from seisbayes.workflow.kinds.shared.tying import make_wavelet, tie_wells, wavelet_settings
+from seisbayes.workflow.kinds.volume.lateral import with_lateral
 from seisbayes.workflow.kinds.volume.prior import resolve_prior
 
 _LOG_MARGIN_MS = 48.0
@@ -39,7 +39,7 @@ def tied_to_wells(given: Project, progress: Progress) -> tuple[Calibration, Flat
 def with_prior_and_rock(tied: Calibration, seismic: FlatSeismic, progress: Progress) -> Calibration:
     """The calibration with its prior and, unless the unknowns are elastic, its rock physics."""
     project, zone = tied.project, tied.inputs.zone
-    prior = project.prior.model_copy(update={"lateral": fit_lateral(project.prior.lateral, seismic)})
+    prior = with_lateral(project, seismic, tied.notes)
     found = tied.changed(prior=resolve_prior(project, prior, tied.cells, zone, tied.notes))
     if project.is_elastic:
         return found
