@@ -22,13 +22,18 @@ class Checkpoints:
 
     A resumed method runs from its start, and each stretch that it reaches is put back as it was last saved. So the
     work between stretches must be cheap and repeatable, and all that a stretch changes must be in its items' `moving`.
+    ``check`` is called before the first stretch, and raises if what was read until then must not be kept.
     """
 
-    def __init__(self, folder: Path | None = None, interval_s: float = USUAL_INTERVAL_S) -> None:
-        self.folder, self.interval_s, self._stretches = folder, interval_s, 0
+    def __init__(
+        self, folder: Path | None = None, interval_s: float = USUAL_INTERVAL_S, check: Callable[[], None] | None = None
+    ) -> None:
+        self.folder, self.interval_s, self._check, self._stretches = folder, interval_s, check, 0
 
     def stretch(self, items: Sequence[Item]) -> "Stretch[Item]":
         """The next stretch, with its items as they were saved, if they were."""
+        if self._check and not self._stretches:
+            self._check()
         self._stretches += 1
         return Stretch(items, self.folder and self.folder / f"stretch-{self._stretches}.npz", self.interval_s)
 

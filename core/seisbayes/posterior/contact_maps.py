@@ -20,6 +20,8 @@ AXIS_UNITS = {"twt": "ms", "depth": "m"}
 _ROCK = ("porosity", "clay")
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _MOST_CONTACTS = 3
+_MOST_PICKED_TRACES, _LEAST_PICKED_DRAWS = 6_000_000, 20
+"""Over all realisations. So many take some 400 MB to sort into contacts."""
 _LEAST_SHARE = 0.1
 """Of all picks, for a level to be a contact of its own; and of a trace's realisations, for it to have percentiles."""
 
@@ -43,11 +45,22 @@ def fluid_contacts(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells:
     return result.with_valid_ranges(contacts_from(picks, result.volumes, cutoff_sw))
 
 
-def contact_picks(result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS) -> xr.Dataset:
-    """The step that goes trace by trace: for each saturation, levels on (axis, realisation, inline, xline, pick)."""
+def contact_draws(realisations: int, traces: int) -> int:
+    """How many of a survey's realisations have their contacts picked in a run: all their picks are held at once."""
+    return min(realisations, max(_MOST_PICKED_TRACES // traces, _LEAST_PICKED_DRAWS))
+
+
+def contact_picks(
+    result: Result, cutoff_sw: float = CUTOFF_SW, thinnest_cells: int = THINNEST_CELLS, draws: int | None = None
+) -> xr.Dataset:
+    """The step that goes trace by trace: for each saturation, levels on (axis, realisation, inline, xline, pick).
+
+    It takes the first ``draws`` realisations, or all.
+    """
     realisations, volumes = result.group("realisations"), result.volumes
     if realisations is None or result.is_map:
         return xr.Dataset()
+    realisations = realisations.isel(realisation=slice(draws))
     picks, axes = {}, [volumes[axis].values for axis in AXIS_UNITS if axis in volumes.coords]
     for saturation in (name for name in map(str, realisations) if is_saturation(name)):
         places = np.stack(

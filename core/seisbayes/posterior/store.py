@@ -251,6 +251,11 @@ def chunk_encoding(group_name: str | None, group: xr.Dataset) -> dict[Hashable, 
     return encoding
 
 
+def shortened(values: Array) -> Array:
+    """Rounds single precision to 8 significant bits, or 0.4% at most, so that it packs into a quarter of the room."""
+    return ((values.view(np.uint32) + np.uint32(0x8000)) & np.uint32(0xFFFF0000)).view(np.float32)
+
+
 def stored_volume(grid: Grid, field: Array) -> Array:
     """From (..., sample, inline, xline) to (..., inline, xline, sample), NaN outside the zone.
 
@@ -303,11 +308,14 @@ def posterior_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
         "/": xr.Dataset(variables, coordinates, attributes),
         "realisations": xr.Dataset(draws, {name: coordinates[name] for name in VOLUME}),
     }
-    groups["diagnostics"] = xr.Dataset() if posterior.convergence is None else _diagnostics(posterior.convergence)
+    groups["diagnostics"] = diagnostics_group(posterior.convergence)
     return groups | posterior.groups
 
 
-def _diagnostics(convergence: Convergence) -> xr.Dataset:
+def diagnostics_group(convergence: Convergence | None) -> xr.Dataset:
+    """Empty for a closed form."""
+    if convergence is None:
+        return xr.Dataset()
     lagged, history = convergence.autocorrelation, convergence.rhat_history
     return xr.Dataset(
         {

@@ -20,6 +20,7 @@ from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.priors.lateral import MOST_MIXED_FOR_GAPS, patch_traces
 from seisbayes.priors.lateral_terms import LateralTerms
+from seisbayes.priors.transforms import Transform
 from seisbayes.progress import Progress, silent
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import Part, is_patchy
@@ -33,7 +34,7 @@ _MOST_FOR_EXACT, _LEAST_STEP_FOR_EXACT = 10_000, 4
 """A given prior leaves the exact engine only past this many traces, and with nodes at least so many lines apart. Its
 range is then some 60 lines or more, so a tile with its halo would not fit in the usual memory."""
 _MOST_BINS_AS_NODES = 1600
-"""So few bins can all be nodes, for the closed form: their decomposition takes about a second."""
+"""So few bins can all be nodes, which loses nothing: their decomposition takes about a second."""
 
 
 def lattice_of(calibration: Calibration) -> Lattice | None:
@@ -49,21 +50,22 @@ def lattice_of(calibration: Calibration) -> Lattice | None:
         return None
     zone = calibration.inputs.zone.crop(*calibration.inputs.part)
     shape, traces = zone.geometry.shape, zone.defined.size
-    lattice = Lattice.within_limits(shape, given or steps_for(prior.lateral, zone.geometry.steps_m))
+    steps = given or steps_for(prior.lateral, zone.geometry.steps_m)
+    lattice, is_fitted = Lattice.within_limits(shape, steps), prior.fine_scales == "linear"
     if given:
         return lattice
-    if prior.own_lateral:
-        return Lattice(shape, (1, 1)) if method.is_closed_form and traces <= _MOST_BINS_AS_NODES else lattice
     if is_patchy(zone.defined):  # the patches are tiles of their own
         return None
-    step = max(steps_for(prior.lateral, zone.geometry.steps_m))
-    if method.is_closed_form or prior.fine_scales == "linear":
-        is_large = traces > _MOST_FOR_CLOSED_FORM
-        if (is_large or not (method.is_closed_form or project.monitors)) and step > 1 and lattice.has_fine_scales:
-            return lattice
-        return lattice if traces > MOST_MIXED_FOR_GAPS and _has_gaps(calibration) else None
-    is_too_large = traces > _MOST_FOR_EXACT and step >= _LEAST_STEP_FOR_EXACT
-    return lattice if is_too_large and prior.fine_scales is None else None
+    if prior.own_lateral:  # which only this engine follows
+        is_cheap = traces <= _MOST_BINS_AS_NODES and (method.is_closed_form or not is_fitted)
+        return Lattice(shape, (1, 1)) if is_cheap else lattice
+    if not (method.is_closed_form or is_fitted):
+        is_too_large = traces > _MOST_FOR_EXACT and max(steps) >= _LEAST_STEP_FOR_EXACT
+        return lattice if is_too_large and prior.fine_scales is None else None
+    is_slow = traces > _MOST_FOR_CLOSED_FORM or not (method.is_closed_form or project.monitors)
+    if is_slow and max(steps) > 1 and lattice.has_fine_scales:
+        return lattice
+    return lattice if traces > MOST_MIXED_FOR_GAPS and _has_gaps(calibration) else None
 
 
 def _has_gaps(calibration: Calibration) -> bool:
@@ -86,6 +88,7 @@ class Survey:
     data_ms: Array
     scales: MultiScale
     realisations: int
+    transforms: dict[str, Transform]
 
     @classmethod
     def of(cls, calibration: Calibration, lattice: Lattice, lines: tuple[int, int], progress: Progress) -> Self:
@@ -104,7 +107,7 @@ class Survey:
         scales = MultiScale(
             lattice, model, geometry.steps_m, lines, nodes.grid.unpadded, least_exact, draws, project.seed
         )
-        return cls(calibration, data_ms, scales, count)
+        return cls(calibration, data_ms, scales, count, nodes.prior.transforms)
 
     def problem(self, part: Part, notes: list[Note] | None = None) -> Problem:
         """The problem of some lines. Its lateral factor has no modes."""
@@ -130,11 +133,11 @@ class Survey:
     def _note(self, exact_modes: int) -> Note:
         project, lattice = self.calibration.project, self.scales.lattice
         spacing_m = np.hypot(*self.scales.steps_m.T) * lattice.steps
-        text = "The broad scales were solved on a lattice of {} x {} nodes, {:.0f} x {:.0f} m apart, and the fine ones on every bin."
-        text = text.format(*lattice.counts, *spacing_m)
+        text = "The broad scales were solved on a lattice of {} x {} nodes, ".format(*lattice.counts)
+        text += "{:.0f} x {:.0f} m apart, and the fine ones on every bin.".format(*spacing_m)
         if project.method.is_closed_form:
             return Note("Scales", text)
-        text += f" The {exact_modes} broadest lateral modes went through the exact model, and the rest through its linear fit."
+        text += f" The {exact_modes} broadest lateral modes went through the exact model, and the rest through its fit."
         if project.prior.fine_scales != "linear" and not project.tiles.lattice:
             mend = "For the exact model throughout, set tiles.lattice: false, and invert fewer lines."
             return Note("Scales", f"{text} {mend}", "check")

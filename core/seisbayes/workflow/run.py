@@ -87,6 +87,8 @@ def run(
         resolved = calibration.project
         if not plan.tiling.is_whole:
             resolved = resolved.changed(tiles=resolved.tiles.model_copy(update={"lines": plan.tiling.lines}))
+        if plan.lattice is not None:
+            resolved = resolved.changed(tiles=resolved.tiles.model_copy(update={"lattice": plan.lattice.steps}))
         # The limit on memory chose the tiles, and has no other say in the result.
         deciding = resolved.changed(tiles=resolved.tiles.model_copy(update={"memory_gb": None}))
         inputs = fingerprint(deciding, stamps)

@@ -8,7 +8,7 @@ import xarray as xr
 from seisbayes.messages import Note
 from seisbayes.methods import METHODS
 from seisbayes.posterior.changes import monitors_of
-from seisbayes.posterior.posterior import Posterior
+from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.store import Result
 from seisbayes.survey import ELASTIC, QUANTITIES
 from seisbayes.workflow.checks.wells import check_wells
@@ -28,11 +28,11 @@ def check_result(result: Result) -> list[Note]:
     return notes + _rock_bias(result) + _unseen_change(result) + check_wells(result.wells, result.inverted)
 
 
-def check_convergence(posterior: Posterior) -> list[Note]:
-    if posterior.convergence is None or posterior.converged:
+def check_convergence(method: str, convergence: Convergence | None) -> list[Note]:
+    if convergence is None or convergence.passed:
         return []
-    text = f"The chains did not converge: {'; '.join(posterior.convergence.failures)}."
-    mend = METHODS[posterior.method].settings.convergence_mend
+    text = f"The chains did not converge: {'; '.join(convergence.failures)}."
+    mend = METHODS[method].settings.convergence_mend
     return [Note("Convergence", f"{text} The intervals may be too narrow. {mend}", "check")]
 
 

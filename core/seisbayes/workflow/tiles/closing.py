@@ -143,7 +143,13 @@ def _tiling_notes(job: Job, inverted: int) -> list[Note]:
     project, geometry, tiling = job.calibration.project, job.grid.zone.geometry, job.plan.tiling
     text = "The survey was inverted in {} tiles of up to {} x {} traces".format(inverted, *tiling.lines)
     notes = [Note("Tiles", f"{text}. The method takes each trace alone, so they need no halo.")]
-    if project.method.couples_traces:
+    if job.plan.lattice is not None:
+        notes = [
+            Note(
+                "Tiles", f"{text}. They share the lattice's draws and their fine scales' noise, so nothing is blended."
+            )
+        ]
+    elif project.method.couples_traces:
         kept = tiling.kept_spread(project.prior.lateral, geometry)
         text += ", with a halo of {} x {}.".format(*tiling.halo)
         text += f" Volumes summed over them keep about {kept:.0%} of their spread."
@@ -153,6 +159,9 @@ def _tiling_notes(job: Job, inverted: int) -> list[Note]:
         notes = [
             Note("Tiles", text + " Larger tiles are more exact." * is_doubtful, "check" if is_doubtful else "info")
         ]
+    if job.plan.shortens_draws:
+        text = "The realisations are so large that they are rounded by up to 0.4%. Pay is counted in them as stored."
+        notes.append(Note("Tiles", text))
     if empty := len(job.tiles) - inverted:
         notes.append(
             Note("Tiles", f"{empty} tiles have no live seismic within their halo, and are left empty.", "check")

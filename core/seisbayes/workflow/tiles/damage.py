@@ -9,7 +9,7 @@ from seisbayes.posterior.integrity.checksums import recorded_documents
 from seisbayes.posterior.store import STORE_NAME
 from seisbayes.progress import Progress
 from seisbayes.workflow.tiles.closing import chunks_of_block
-from seisbayes.workflow.tiles.job import Job
+from seisbayes.workflow.tiles.job import LATTICE, Job
 from seisbayes.workflow.tiles.pieces import Piece, is_whole
 
 _STAGE = "Checking saved work"
@@ -31,10 +31,18 @@ def discard_damaged(job: Job, progress: Progress) -> None:
     for number in range(len(job.blocks)):
         progress(_STAGE, number / len(job.blocks), "")
         piece = job.work.block(number)
-        if not (job.store.is_laid_out and is_whole(piece) and job.store.holds(chunks_of_block(job, number))):
+        # On a lattice one task makes both the block and its tile's summary.
+        has_summary = job.plan.lattice is None or all(
+            is_whole(job.summary(own.number)) for own in job.tiles_under(number)
+        )
+        if not (
+            has_summary and job.store.is_laid_out and is_whole(piece) and job.store.holds(chunks_of_block(job, number))
+        ):
             shutil.rmtree(piece, ignore_errors=True)
             needed |= {tile.number for tile in job.tiles_under(number)}
-    for number in (tile.number for tile in job.tiles):
+    if job.plan.lattice is not None and not is_whole(job.summary(LATTICE)):
+        shutil.rmtree(job.summary(LATTICE), ignore_errors=True)
+    for number in (tile.number for tile in job.tiles if job.plan.lattice is None):
         summary = job.summary(number)
         # A tile's volumes are gone once its blocks are stored, and one with no live seismic never had any.
         if not is_whole(summary) or (number in needed and Piece(summary).index and not is_whole(job.volumes(number))):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from seisbayes.methods.shared.settings import Cost, Workload
+from seisbayes.posterior.contact_maps import contact_draws
 from seisbayes.survey import Grid
 from seisbayes.workflow.calibration import Calibration
 
@@ -14,8 +15,8 @@ _SURVEY_BYTES_A_TRACE, _PICK_BYTES = 400, 60
 """Headers and horizons are held for the whole survey, and in the end so are each realisation's contacts."""
 _STATISTICS = 10
 """Of each output: five of the posterior, and as many of the prior."""
-_SECONDS_A_STORED_BYTE, REPORT_SECONDS = 1.2e-8, 12.0
-_PACKED_SHARE = 0.85
+_SECONDS_A_STORED_BYTE, REPORT_SECONDS = 1.2e-8, 6.0
+_PACKED_SHARE, _SHORTENED_SHARE, _MOST_WHOLE_DRAW_BYTES = 0.85, 0.35, 1e9
 RESERVED_CORES = 2
 """Tiles are sized as if there were this many, so that they do not depend on the machine."""
 
@@ -47,8 +48,18 @@ class Demands:
         project, inputs = self.calibration.project, self.calibration.inputs
         outputs = 5 + (0 if project.is_elastic else self._unknowns + 2 * len(project.monitors))
         stacks = len(inputs.stacks) + sum(map(len, inputs.monitors))
-        draws = self.realisations * (self._unknowns + len(project.monitors))
-        return 4.0 * self.grid.zone_samples * (_STATISTICS * outputs + 2 * stacks + draws)
+        return 4.0 * self.grid.zone_samples * (_STATISTICS * outputs + 2 * stacks) + self._draws_a_trace
+
+    @property
+    def _draws_a_trace(self) -> float:
+        fields = self._unknowns + len(self.calibration.project.monitors)
+        return 4.0 * self.grid.zone_samples * self.realisations * fields
+
+    @property
+    def shortens_draws(self) -> bool:
+        """Whether the realisations, if they are stored block by block, are rounded. Elastic ones need their digits."""
+        is_large = self._draws_a_trace * self.grid.zone.defined.sum() > _MOST_WHOLE_DRAW_BYTES
+        return bool(is_large) and not self.calibration.project.is_elastic
 
     def memory(self, traces: int, is_whole: bool) -> float:
         project, grid = self.calibration.project, self.grid
@@ -70,15 +81,17 @@ class Demands:
     def closing_memory(self) -> float:
         """For the contacts and the report, once the tiles are done."""
         project = self.calibration.project
+        traces = self.grid.zone.defined.size
         saturations = 0 if project.is_elastic else ("sw" in project.inverted) + len(project.monitors)
-        picks = _PICK_BYTES * saturations * self.realisations * self.grid.zone.defined.size
+        picks = _PICK_BYTES * saturations * traces * contact_draws(self.realisations, traces)
         return self._fixed_memory + _REPORT_BYTES + picks
 
     @property
     def result_disk(self) -> float:
         zone = self.grid.zone
         filled = (zone.thickness_ms[zone.defined] + self.grid.step_ms).sum() / (self.grid.zone_ms + self.grid.step_ms)
-        return float(_PACKED_SHARE * self._stored_a_trace * filled)
+        saved = self.shortens_draws * (_PACKED_SHARE - _SHORTENED_SHARE) * self._draws_a_trace
+        return float((_PACKED_SHARE * self._stored_a_trace - saved) * filled)
 
     def piece_disk(self, traces: int) -> float:
         """A finished tile, until all its neighbours are finished too."""

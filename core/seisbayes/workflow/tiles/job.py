@@ -12,11 +12,15 @@ from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.kinds import kind_of
 from seisbayes.workflow.kinds.kind import Kind
 from seisbayes.workflow.kinds.volume.kind import Volume
+from seisbayes.workflow.multiscale import Survey
 from seisbayes.workflow.tiles.block_store import BlockStore
 from seisbayes.workflow.tiles.fingerprint import Stamps
 from seisbayes.workflow.tiles.layout import Tile, overlap
 from seisbayes.workflow.tiles.plan import Plan
 from seisbayes.workflow.tiles.unfinished import Work
+
+LATTICE = "lattice"
+"""It stands in for a tile's number."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,8 @@ class Job:
         In seconds since the epoch.
     transforms
         From the latent values in which tiles are blended.
+    survey
+        What the blocks of a survey on a lattice share.
     """
 
     calibration: Calibration
@@ -42,6 +48,7 @@ class Job:
     started: float
     transforms: dict[str, Transform] = field(default_factory=dict)
     has_report: bool = True
+    survey: Survey | None = None
 
     @property
     def kind(self) -> Kind:
@@ -73,8 +80,8 @@ class Job:
     def tiles_under(self, block: int) -> list[Tile]:
         return [tile for tile in self.tiles if overlap(tile.extent, self.blocks[block])]
 
-    def summary(self, tile: int) -> Path:
-        """What a tile has that is not on its traces. It exists once the tile is done."""
+    def summary(self, tile: int | str) -> Path:
+        """What a tile has that is not on its traces; or for `LATTICE`, its draws. It exists once that is done."""
         return self.work.tile(tile) / "summary"
 
     def volumes(self, tile: int) -> Path:

@@ -90,6 +90,14 @@ class Tiling:
         return float(np.sqrt(kept))
 
 
+class BlockTiling(Tiling):
+    """The tiles of a survey on a lattice, which are the result's blocks. They read a halo, and are not blended."""
+
+    def _spans(self, axis: int) -> list[tuple[slice, slice]]:
+        count, lines = self.shape[axis], self.lines[axis]
+        return [(slice(first, min(first + lines, count)),) * 2 for first in range(0, count, lines)]
+
+
 def spans(line_count: int, tile_count: int, halo: int) -> list[tuple[slice, slice]]:
     """Even cores along one axis, each with its extent."""
     edges = [line_count * index // tile_count for index in range(tile_count + 1)]

@@ -91,10 +91,11 @@ class Piece:
         where = tuple(lines.get(dim, slice(None)) for dim in entry["dims"])
         return xr.Variable(entry["dims"], np.array(np.load(file, mmap_mode="r")[where]), entry["attrs"])
 
+    def group(self, path: str, part: Part | None = None) -> xr.Dataset:
+        """Whole, or on some of the piece's traces."""
+        own = self.index[path]
+        variables = {name: self.variable(path, name, part) for name in own["variables"]}
+        return xr.Dataset(variables, attrs=own["attrs"]).set_coords(own["coords"])
+
     def groups(self) -> Groups:
-        return {
-            path: xr.Dataset(
-                {name: self.variable(path, name) for name in own["variables"]}, attrs=own["attrs"]
-            ).set_coords(own["coords"])
-            for path, own in self.index.items()
-        }
+        return {path: self.group(path) for path in self.index}

@@ -10,14 +10,20 @@ import psutil
 
 from seisbayes.compute.threads import share_of_cores
 from seisbayes.messages import InputError
+from seisbayes.methods.shared.multiscale.fine_scales import PATCH_LINES
+from seisbayes.model.lattice import Lattice
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import is_patchy, patches_of
 from seisbayes.workflow.kinds import kind_of
+from seisbayes.workflow.multiscale import lattice_of
 from seisbayes.workflow.tiles.demands import RESERVED_CORES, Demands
-from seisbayes.workflow.tiles.layout import Tiling, length, range_lines, spans
+from seisbayes.workflow.tiles.lattice_demands import LatticeDemands
+from seisbayes.workflow.tiles.layout import BlockTiling, Tile, Tiling, length, range_lines, spans
 
 _USUAL_MEMORY, _MEMORY_FOR_MORE_CORES = 2e9, 4e9
 _LEAST_CORE, _PATCH_CORE, _BLOCK_SIDES = 4, 32, (64, 32, 16, 8)
+_LATTICE_SIDES, _MOST_BLOCK_TRACES = (16, 32, 48, 64, 80, 96, 128, 256, 512, 1024), 96 * 96
+"""A tile is a chunk of the stored result, and larger ones are slow to view. The long sides are for 2D lines."""
 _EMPTY_BLOCK_SECONDS = 0.3
 """A block with none of the zone still has its times and depths stored. Measured on 1,500 x 2,000 bins."""
 
@@ -51,11 +57,17 @@ class Plan:
     seconds: float
     empty_tiles: int = 0
     """Those that hold none of the zone, and are not inverted."""
+    lattice: Lattice | None = None
+    """That of the broad scales, with its ``steps`` in lines and its ``counts`` of nodes; None for the exact engine."""
+    shortens_draws: bool = False
+    """Whether the realisations are so large that they are stored to 8 significant bits."""
 
     def describe(self) -> str:
         (inlines, xlines), halo = self.tiling.shape, "{} x {}".format(*self.tiling.halo)
         count = math.prod(self.tiling.counts) - self.empty_tiles
         tiles = "as one" if self.tiling.is_whole else f"in {count} tiles with a halo of {halo}"
+        if self.lattice is not None and self.lattice.has_fine_scales:
+            tiles += ", on a lattice of {} x {}".format(*self.lattice.counts)
         each = f" for each of {self.workers} workers" if self.workers > 1 else ""
         return (
             f"{inlines} x {xlines} traces {tiles}. Expect about {_duration(self.seconds)}, {_size(self.memory_gb)} of "
@@ -93,6 +105,8 @@ def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
     """
     project, kind = calibration.project, kind_of(calibration.project)
     demands = Demands(calibration, kind.grid(calibration))
+    if (lattice := lattice_of(calibration)) is not None:
+        return _lattice_plan(LatticeDemands(calibration, demands.grid, lattice), workers)
     shape = demands.grid.zone.geometry.shape
     tiling, limit = _tiling(demands) if kind.has_traces else (Tiling(shape, shape, (0, 0)), math.inf)
     side = next((side for side in _BLOCK_SIDES if demands.block_memory(side) <= limit), _BLOCK_SIDES[-1])
@@ -113,8 +127,49 @@ def plan_run(calibration: Calibration, workers: int = 1) -> Plan:
     empty_blocks = sum(not demands.grid.zone.defined[block].any() for block in tiling.blocks(side))
     seconds += 0 if tiling.is_whole else _EMPTY_BLOCK_SECONDS * empty_blocks / workers
     sizes_gb = memory / 1e9, demands.result_disk / 1e9, scratch / 1e9
+    empty, shortens = len(tiling.tiles) - len(tiles), demands.shortens_draws and not tiling.is_whole
+    return Plan(tiling, demands.realisations, side, workers, most_cores, *sizes_gb, seconds, empty, None, shortens)
+
+
+def _lattice_plan(demands: LatticeDemands, workers: int) -> Plan:
+    """Its tiles are the squares that filter the fewest traces within the memory limit."""
+    settings, lattice, defined = demands.calibration.project.tiles, demands.lattice, demands.grid.zone.defined
+    sides = _LATTICE_SIDES if settings.lines is None else [-(-max(settings.lines) // PATCH_LINES) * PATCH_LINES]
+    tilings = [BlockTiling(lattice.shape, (side, side), lattice.halo) for side in sides]
+    if settings.lines is None:
+        tilings = [own for own in tilings if math.prod(own.largest) <= _MOST_BLOCK_TRACES]
+    limit = settings.memory_gb * 1e9 if settings.memory_gb else max(_USUAL_MEMORY, 1.2 * demands.peak(tilings[0]))
+    if (least := demands.peak(tilings[0])) > limit:
+        cause = "a lattice of {} x {} nodes with tiles of {} x {} traces".format(*lattice.counts, *tilings[0].largest)
+        cause += f" needs {_size(least / 1e9)} with {demands.realisations} realisations"
+        mend = (
+            f"raise it (--memory) to {math.ceil(least / 1e8) / 10:g}, or put the nodes further apart with tiles.lattice"
+        )
+        raise InputError("project", cause, mend, "tiles.memory_gb")
+
+    def in_zone(tiling: Tiling) -> list[Tile]:
+        return [tile for tile in tiling.tiles if defined[tile.core].any()]
+
+    fitting = (own for own in tilings if demands.peak(own) <= limit)
+    tiling = min(fitting, key=lambda own: len(in_zone(own)) * demands.window_traces(own))
+    tiles, count = in_zone(tiling), len(tiling.tiles)
+    workers = min(workers, len(tiles))
+    traces = sum(math.prod(map(length, tile.core)) for tile in tiles)
+    seconds = demands.all_seconds(traces, len(tiles) * demands.window_traces(tiling), len(tiles), workers)
+    seconds += _EMPTY_BLOCK_SECONDS * (count - len(tiles)) / workers
+    sizes_gb = demands.peak(tiling) / 1e9, demands.result_disk / 1e9, demands.scratch_disk / 1e9
+    shortens = demands.shortens_draws and not tiling.is_whole
     return Plan(
-        tiling, demands.realisations, side, workers, most_cores, *sizes_gb, seconds, len(tiling.tiles) - len(tiles)
+        tiling,
+        demands.realisations,
+        tiling.lines[0],
+        workers,
+        None,
+        *sizes_gb,
+        seconds,
+        count - len(tiles),
+        lattice,
+        shortens,
     )
 
 

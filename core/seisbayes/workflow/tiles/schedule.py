@@ -9,10 +9,11 @@ import numpy as np
 
 from seisbayes.progress import Progress
 from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic
+from seisbayes.workflow.multiscale import Survey
 from seisbayes.workflow.tiles.closing import close_tiles
 from seisbayes.workflow.tiles.damage import discard_damaged
 from seisbayes.workflow.tiles.job import Job
-from seisbayes.workflow.tiles.tasks import invert_tile, invert_whole, store_block
+from seisbayes.workflow.tiles.tasks import invert_block, invert_lattice, invert_tile, invert_whole, store_block
 from seisbayes.workflow.tiles.workers import Task, Workers, cluster_lost
 
 _MOST_DEATHS, _SAMPLE_LINES = 3, 32
@@ -28,15 +29,33 @@ def carry_out(job: Job, workers: Workers, progress: Progress) -> None:
         # Another process of this machine would only hide the chains' progress.
         workers = workers if workers.memory_gb is not None else Workers()
         with workers.working_on(job):
-            done = workers.submit(invert_whole, 0, progress)
-            while wait([done], timeout=0.25).not_done:
-                progress("Inverting", 0.0, "on the cluster")
-            _died(done, 0)
+            _alone(invert_whole, workers, progress)
         return
-    job = _settled(job, progress)
+    job = _settled(job, progress) if job.plan.lattice is None else _on_lattice(job, progress)
+    has_lattice_to_do = job.survey is not None and not all(job.work.block(n).exists() for n in range(len(job.blocks)))
+    if has_lattice_to_do and workers.memory_gb is None:
+        with (here := Workers()).working_on(job):
+            _alone(invert_lattice, here, progress)
     with workers.working_on(job):
+        if has_lattice_to_do and workers.memory_gb is not None:
+            _alone(invert_lattice, workers, progress)
         _Schedule(job).run(workers, progress)
     close_tiles(job, progress)
+
+
+def _alone(task: Task, workers: Workers, progress: Progress) -> None:
+    """Does a task that all else waits for."""
+    done = workers.submit(task, 0, progress)
+    while wait([done], timeout=0.25).not_done:
+        progress("Inverting", 0.0, "on the cluster")
+    _died(done, 0)
+
+
+def _on_lattice(job: Job, progress: Progress) -> Job:
+    """With what all blocks of a survey on a lattice share."""
+    assert job.plan.lattice is not None
+    survey = Survey.of(job.calibration, job.plan.lattice, job.plan.tiling.largest, progress)
+    return replace(job, survey=survey, transforms=survey.transforms)
 
 
 def _settled(job: Job, progress: Progress) -> Job:
@@ -63,7 +82,8 @@ class _Schedule:
 
     def __init__(self, job: Job) -> None:
         self._job, self._running, self._deaths = job, dict[Future[None], _Step](), Counter[_Step]()
-        self._tiles = {tile.number for tile in job.tiles if not job.summary(tile.number).exists()}
+        self._block_task = store_block if job.survey is None else invert_block
+        self._tiles = {own.number for own in job.tiles if job.survey is None and not job.summary(own.number).exists()}
         self._blocks = {
             number: {tile.number for tile in job.tiles_under(number)}
             for number in range(len(job.blocks))
@@ -74,9 +94,15 @@ class _Schedule:
         tile_count, block_count = len(self._job.tiles), len(self._job.blocks)
 
         def report(stage: str = "", share_done: float = 0.0, status: str = "") -> None:
-            share = 1 - 0.8 * len(self._tiles) / tile_count - 0.2 * len(self._blocks) / block_count
             doing = f"; {stage.lower()} {share_done:.0%}" if stage else ""
-            progress("Inverting", max(share, 0.0), f"{tile_count - len(self._tiles)} of {tile_count} tiles{doing}")
+            share, left, count = 1 - len(self._blocks) / block_count, len(self._blocks), block_count
+            if self._job.survey is None:
+                share, left, count = (
+                    0.8 * (1 - len(self._tiles) / tile_count) + 0.2 * share,
+                    len(self._tiles),
+                    tile_count,
+                )
+            progress("Inverting", share, f"{count - left} of {count} tiles{doing}")
 
         while self._tiles or self._blocks:
             report()
@@ -93,11 +119,11 @@ class _Schedule:
     def _next(self) -> _Step | None:
         job, running = self._job, set(self._running.values())
         is_laid_out = job.store.is_laid_out
-        if is_laid_out or not any(task is store_block for task, _ in running):
+        if is_laid_out or not any(task is self._block_task for task, _ in running):
             for number, tiles in self._blocks.items():
-                is_ready = tiles.isdisjoint(self._tiles) and (store_block, number) not in running
-                if is_ready and (is_laid_out or any(job.volumes(tile).exists() for tile in tiles)):
-                    return store_block, number
+                is_ready = tiles.isdisjoint(self._tiles) and (self._block_task, number) not in running
+                if is_ready and (is_laid_out or any(job.survey or job.volumes(tile).exists() for tile in tiles)):
+                    return self._block_task, number
         return next(((invert_tile, n) for n in sorted(self._tiles) if (invert_tile, n) not in running), None)
 
     def _finish(self, task: Task, number: int) -> None:

@@ -29,7 +29,7 @@ class Work:
         self.out = folder.parent.parent
         """Where they then go."""
 
-    def tile(self, number: int) -> Path:
+    def tile(self, number: int | str) -> Path:
         return self.folder / f"tile-{number}"
 
     def block(self, number: int) -> Path:

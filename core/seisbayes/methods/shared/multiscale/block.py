@@ -144,10 +144,9 @@ class _Block:
         """
         survey, central, kriging = self._survey, self._central_in_zone, self._kriging
         shape = len(self._central), self._problem.grid.zone_samples, *self._problem.live.shape
-        latent, in_window = (
-            np.empty((shape[0], count, *shape[1:]), np.float32),
-            survey.in_window(self._block, self._block),
-        )
+        # In memory they lie as the result stores them, with each trace in one piece.
+        latent = np.moveaxis(np.empty((shape[0], count, *shape[2:], shape[1]), np.float32), -1, 2)
+        in_window = survey.in_window(self._block, self._block)
         misfits = None if kriging is None else self.broad["misfit"].values[:, kriging.used]
 
         def draw_pair(first: int) -> None:
@@ -192,12 +191,13 @@ class _Block:
         forward, (properties, count, *shape) = problem.forward, latent.shape
         if forward.is_elastic and not with_inverted:
             return {}
-        flat, indices = latent.reshape(properties, count, shape[0], -1), np.arange(problem.live.size)
+        flat = np.moveaxis(latent, 2, -1).reshape(properties, count, -1, shape[0])
+        indices = np.arange(problem.live.size)
 
         def draws_at(traces: slice) -> dict[str, Array]:
             padded = np.zeros((properties, problem.grid.shape[0], len(indices[traces]), count), np.float32)
             own = padded[:, self._survey.zone]
-            own[:] = np.moveaxis(flat[..., traces], 1, -1)
+            own[:] = flat[:, :, traces].swapaxes(1, 3)
             transforms = zip(problem.prior.transforms.items(), own, strict=True) if with_inverted else ()
             values = {name: compiled(transform)(draws) for (name, transform), draws in transforms}
             if forward.is_elastic:

@@ -22,6 +22,13 @@ _HOLE_NODES = 0.25
 _LEAST_HOLE = 0.01
 
 
+def window_shape(lattice: Lattice, lines: tuple[int, int]) -> tuple[int, int]:
+    """Returns the size of the window of a block of these ``lines``."""
+    spans = zip(lines, lattice.halo, strict=True)
+    first, second = (-(-own // PATCH_LINES) * PATCH_LINES + 2 * halo if halo else 1 for own, halo in spans)
+    return first, second
+
+
 class FineScales:
     """Holds the filters of a survey's blocks, which all have one size. Deviations are of the ``zone_rows`` alone.
 
@@ -36,12 +43,8 @@ class FineScales:
     def __init__(
         self, model: TraceModel, lattice: Lattice, lines: tuple[int, int], steps_m: Array, zone_rows: Array
     ) -> None:
-        first, second = (
-            -(-own // PATCH_LINES) * PATCH_LINES + 2 * halo if halo else 1
-            for own, halo in zip(lines, lattice.halo, strict=True)
-        )
         self.lattice, self.zone_rows = lattice, zone_rows
-        self.window = window = Window(model, lattice, (first, second), steps_m)
+        self.window = window = Window(model, lattice, window_shape(lattice, lines), steps_m)
         solutions = [model.solution(ratios) for ratios in window.ratios]
         self.mean = WienerFilter(window, solutions)
         self.covariances = np.array([own.covariance(s) for own, s in zip(solutions, window.typical, strict=True)])

@@ -50,7 +50,13 @@ def make_map_result(calibration: Calibration, problem: Problem, posterior: Poste
         groups[f"wells/{index}"] = _at_well(point, root, groups["realisations"])
     result = Result(xr.DataTree.from_dict(groups | map_calibration_groups(calibration)))
     result.tree["decisions"] = xr.DataTree(pay_and_volumes(result, project.pay))
-    everything = [*check_convergence(posterior), *_checks(result), *calibration.notes, *notes, *posterior.notes]
+    everything = [
+        *check_convergence(posterior.method, posterior.convergence),
+        *_checks(result),
+        *calibration.notes,
+        *notes,
+        *posterior.notes,
+    ]
     result.tree.attrs["notes"] = notes_text(everything)
     return result
 

@@ -9,7 +9,7 @@ from seisbayes import figures
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.messages import Note
 from seisbayes.model.problem import Problem
-from seisbayes.posterior.contact_maps import contact_picks, contacts_from
+from seisbayes.posterior.contact_maps import contact_draws, contact_picks, contacts_from
 from seisbayes.posterior.decisions import pay_and_volumes, spread_ratio
 from seisbayes.posterior.multimodal import add_modes
 from seisbayes.posterior.posterior import Posterior
@@ -85,7 +85,7 @@ class Volume(Kind):
         groups = self.estimate_groups(calibration, problem, posterior, keeps_latent=False)
         groups["/"].coords.update(depth_coordinate(calibration, problem.grid))
         result = Result(xr.DataTree.from_dict(groups))
-        picks = self.summarise_traces(result, calibration.project)
+        picks = self.summarise_traces(result, calibration.project, problem.live.size)
         self.complete(result, calibration, problem.grid, picks, priors_at_wells(calibration, problem, posterior), notes)
         return result
 
@@ -99,14 +99,17 @@ class Volume(Kind):
         """Adds the realisations that follow from those of the unknowns."""
         return realisations
 
-    def summarise_traces(self, result: Result, project: Project) -> xr.Dataset:
+    def summarise_traces(self, result: Result, project: Project, survey_traces: int) -> xr.Dataset:
         """Adds what follows from the realisations trace by trace, or summed. Returns the contacts' picks."""
         ratios = {f"{name}_spread_ratio": spread_ratio(result.volumes, name).variable for name in result.properties}
         result.tree.update(ratios)
         if not project.is_elastic:
             self.add_decisions(result, project)
         add_modes(result)
-        return contact_picks(result)
+        drawn = result.group("realisations")
+        return contact_picks(
+            result, draws=contact_draws(drawn.sizes.get("realisation", 0), survey_traces) if drawn else None
+        )
 
     def add_decisions(self, result: Result, project: Project) -> None:
         """Adds the pay and the volumes."""

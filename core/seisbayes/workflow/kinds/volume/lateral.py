@@ -5,6 +5,7 @@ import numpy as np
 from seisbayes.calibration.prior.lateral_ranges import fit_lateral, fit_noise_lateral
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.messages import Note
+from seisbayes.model.lattice import steps_for
 from seisbayes.priors.lateral_terms import NOISE
 from seisbayes.priors.settings import PriorSettings
 from seisbayes.project.schema import Project
@@ -19,6 +20,8 @@ def with_lateral(project: Project, seismic: FlatSeismic, notes: list[Note]) -> P
     given = project.prior
     prior = given.model_copy(update={"lateral": fit_lateral(given.lateral, seismic)})
     if given.lateral.range_m is not None or given.own_lateral is not None or project.monitors:
+        return prior
+    if max(steps_for(prior.lateral, seismic.zone.geometry.steps_m)) == 1:  # only a lattice could use it
         return prior
     stacks, two_samples_ms = len(seismic.names), seismic.below_top_ms[:2]
     coherent = project.noise.covariances(wavelets_of(project), two_samples_ms)[0].reshape(stacks, 2, stacks, 2)[

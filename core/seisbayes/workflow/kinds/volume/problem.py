@@ -91,6 +91,9 @@ def grid_data(calibration: Calibration, notes: list[Note], survey_ms: Array | No
     elif live.any():
         lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
         notes += coverage_notes(int(np.sum(~live & zone.defined))) + _lateral_notes(live, lateral)
+        if project.prior.own_lateral:
+            text = "Every term followed prior.lateral: only hmc and linear, on a lattice, follow prior.own_lateral."
+            notes.append(Note("Prior", text))
         kept = _worth_keeping(np.asarray(np.isnan(data[..., live]).any(axis=0)), data_ms, zone)
         data, data_ms = data[:, kept], data_ms[kept]
     else:

@@ -27,7 +27,12 @@ _TRACES = ("stack", "inline", "xline", "data_sample")
 
 def inversion_notes(problem: Problem, posterior: Posterior, setup_notes: Sequence[Note]) -> list[Note]:
     """All that needs the problem or the posterior to be said."""
-    return [*check_convergence(posterior), *check_fit(problem, posterior), *setup_notes, *posterior.notes]
+    return [
+        *check_convergence(posterior.method, posterior.convergence),
+        *check_fit(problem, posterior),
+        *setup_notes,
+        *posterior.notes,
+    ]
 
 
 def estimate_groups(
