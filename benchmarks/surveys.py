@@ -12,7 +12,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,9 +34,11 @@ class Measured(NamedTuple):
     cpu_seconds: float
     memory_gb: float
     disk_gb: float
+    scratch_gb: float
+    """The most that was beside the result, looked at every two seconds."""
 
     def __str__(self) -> str:
-        return "{:.0f} s ({:.0f} s of CPU), {:.2f} GB of memory, {:.2f} GB of disk".format(*self)
+        return "{:.0f} s ({:.0f} s of CPU), {:.2f} GB of memory, {:.2f} GB of disk and {:.2f} of scratch".format(*self)
 
 
 @contextmanager
@@ -54,13 +57,22 @@ def measure(file: Path) -> Measured:
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL);"
         "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
     )
-    started = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", starter, *map(os.fspath, command)], capture_output=True, text=True)
+    started, scratch = time.perf_counter(), 0
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(
+            subprocess.run, [sys.executable, "-c", starter, *map(os.fspath, command)], capture_output=True, text=True
+        )
+        while wait([running], timeout=2).not_done:
+            with suppress(OSError):  # a file went while it was counted
+                scratch = max(
+                    scratch, sum(path.stat().st_size for path in file.parent.glob("out/unfinished*/*/[bt]*/**/*"))
+                )
+    done = running.result()
     if not (store := file.parent / "out" / "result.zarr").exists():
         raise RuntimeError(done.stderr)
     seconds, (cpu_seconds, memory_kib) = time.perf_counter() - started, map(float, done.stdout.split())
     disk_gb = sum(path.stat().st_size for path in store.rglob("*")) / 1e9
-    return Measured(seconds, cpu_seconds, memory_kib * 1024 / 1e9, disk_gb)
+    return Measured(seconds, cpu_seconds, memory_kib * 1024 / 1e9, disk_gb, scratch / 1e9)
 
 
 def planned(file: Path) -> seisbayes.Plan:

@@ -89,10 +89,14 @@ class Lattice:
     @cached_property
     def shares(self) -> list[Array]:
         """For each axis, how much of each line belongs to each node, on (node, line)."""
-        return [
-            self._share(axis, (self._places(axis) - np.arange(self.counts[axis])[:, None]) * self.steps[axis])
-            for axis in (0, 1)
-        ]
+        away = ((self._places(axis) - np.arange(self.counts[axis])[:, None]) * self.steps[axis] for axis in (0, 1))
+        shares = (self._share(axis, own) for axis, own in enumerate(away))
+        return [own / own.sum(axis=0) for own in shares]
+
+    def in_mean(self, axis: int, cycles_a_line: Array) -> Array:
+        """Computes the share of a wave's amplitude that is left in the nodes' means."""
+        offsets, weights = self._node_weights(axis)
+        return np.cos(2 * np.pi * np.outer(cycles_a_line, offsets)) @ weights
 
     def kept(self, axis: int, cycles_a_line: Array) -> Array:
         """Computes the share of a wave's amplitude that comes from the lattice."""
@@ -111,10 +115,9 @@ class Lattice:
         count, places = self.counts[axis], self._places(axis)
         if self.steps[axis] == 1:
             return np.eye(count)
-        orders, nodes, (offsets, weights) = np.arange(count), np.arange(count), self._node_weights(axis)
+        orders = nodes = np.arange(count)
         cycles_a_line = orders / (2 * count * self.steps[axis])
-        in_mean = np.cos(2 * np.pi * np.outer(cycles_a_line, offsets)) @ weights
-        gains = self.kept(axis, cycles_a_line) / in_mean * np.where(orders, 2, 1) / count
+        gains = self.kept(axis, cycles_a_line) / self.in_mean(axis, cycles_a_line) * np.where(orders, 2, 1) / count
         on_lines, on_nodes = (np.cos(np.pi * np.outer(own + 0.5, orders) / count) for own in (places, nodes))
         series = (on_lines * gains) @ on_nodes.T * (np.abs(places[:, None] - nodes) <= _REACH_NODES)
         return series / series.sum(axis=1, keepdims=True)

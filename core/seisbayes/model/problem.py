@@ -112,15 +112,20 @@ class Problem:
         return self.forward.jacobians(at_traces(latent, traces), traces, left)
 
     @cached_property
-    def scatter_jacobian(self) -> Array:
-        """The data's slope by each mode of the scatter, on (stack and data sample, mode).
+    def log_elastic_jacobian(self) -> Array:
+        """The data's slope by ln vp, ln vs and ln density, on (stack and data sample, 3 x sample).
 
         It is taken at the prior mean, and averaged over some traces.
         """
-        assert self.scatter is not None
         traces = self.some_traces(32)
         elastic = self.forward.elastic(at_traces(self.prior.mean, traces).astype(np.float32), traces)
-        return self.forward.log_elastic_jacobians(elastic, self.forward.matrix).mean(axis=0) @ self.scatter
+        return self.forward.log_elastic_jacobians(elastic, self.forward.matrix).mean(axis=0)
+
+    @cached_property
+    def scatter_jacobian(self) -> Array:
+        """The data's slope by each mode of the scatter, on (stack and data sample, mode)."""
+        assert self.scatter is not None
+        return self.log_elastic_jacobian @ self.scatter
 
     @cached_property
     def total_noise(self) -> Noise:

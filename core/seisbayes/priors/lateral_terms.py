@@ -36,6 +36,11 @@ class LateralTerms:
         rest = [family(name) if family(name) in self.own else PRIOR for name in self.properties]
         return [LOW_FREQUENCIES if LOW_FREQUENCIES in self.own else term for term in rest], rest
 
+    @property
+    def has_own_latent(self) -> bool:
+        """Whether any part of the latent field has a correlation of its own."""
+        return any(term != PRIOR for terms in self.of_latent() for term in terms)
+
     def measured(self, measure: Callable[[LateralCorrelation], Array]) -> tuple[Array, dict[str, Array]]:
         """Applies a linear ``measure``, such as a spectrum, to every term.
 

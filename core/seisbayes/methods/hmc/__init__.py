@@ -96,8 +96,10 @@ def _sample_lattice(
     modes = [chain.rng.standard_normal(likelihood.mode_shape) for chain in chains]
     starts = [likelihood.latent_of(own) for own in modes]
     _warm_up(problem.nodes, chains, modes, starts, likelihood.preconditioned, False, rng, progress)
-    latents, convergence = converged_draws(problem.nodes, chains, settings, count, rng, progress)
-    return LatticeDraws(likelihood.rest, map(likelihood.sampled_part, latents), convergence)
+    latents, mean, convergence = converged_draws(problem.nodes, chains, settings, count, rng, progress)
+    return LatticeDraws(
+        likelihood.rest, map(likelihood.sampled_part, latents), likelihood.sampled_part(mean), convergence
+    )
 
 
 def warmed_chains(

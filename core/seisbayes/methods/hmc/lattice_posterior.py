@@ -46,10 +46,13 @@ class LatticeLikelihood:
 
         self._live, self._factor = np.flatnonzero(broad.counts), np.ascontiguousarray(broad.factor[:, :sampled].T)
         self._on_live = self._factor.take(self._live, axis=1)
-        draws = rng.standard_normal((model.rank, len(broad.counts)))
-        within = broad.within_node**0.5 * nodes.prior.trace_factor @ draws
-        fixed = nodes.prior.mean.reshape(within.shape) + within + self.rest.seismic_mean
-        self._fixed = (fixed + self.rest.on_nodes(self.rest.deviation(rng))).astype(np.float32)
+        # Each second node has its neighbour's draw reversed, which cancels most of the quadrature's error.
+        draws = rng.standard_normal((model.rank, (len(broad.counts) + 1) // 2)).repeat(2, axis=1)[
+            :, : len(broad.counts)
+        ]
+        draws[:, 1::2] *= -1
+        within = broad.root(broad.within_node * model.prior({}) + self.rest.covariance_at_node()) @ draws
+        self._fixed = (nodes.prior.mean.reshape(within.shape) + within + self.rest.seismic_mean).astype(np.float32)
         self._mean = (broad.mean[:, exact:sampled] @ self._factor[exact:]).astype(np.float32)
         self._start = (self._fixed + self._mean).take(self._live, axis=1)
 

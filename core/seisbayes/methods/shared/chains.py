@@ -153,9 +153,8 @@ def sample(
         The chains' thinning, so that the history of R-hat can count iterations.
     """
     count = settings.realisation_count(problem)
-    kept = max(PRESETS[settings.preset].kept_draws, 2 * count)
     records, convergence = _run(
-        problem, chains, settings, count, kept, rng, progress, own_failures, most_draws, iterations_a_draw
+        problem, chains, settings, count, rng, progress, own_failures, most_draws, iterations_a_draw
     )
     return _summarise(problem, records, convergence, settings.name, count, rng, progress)
 
@@ -167,13 +166,16 @@ def converged_draws(
     count: int,
     rng: np.random.Generator,
     progress: Progress,
-) -> tuple[Iterator[Array], Convergence]:
-    """Runs chains as `sample` does, and gives ``count`` latent fields in place of a summary.
+) -> tuple[Iterator[Array], Array, Convergence]:
+    """Runs chains as `sample` does. In place of a summary it gives ``count`` latent fields, and the mean of all it kept.
 
     Some repeat if the budget allowed fewer.
     """
-    records, convergence = _run(problem, chains, settings, count, 2 * count, rng, progress)
-    return _spread_over_chains(records, count), convergence
+    records, convergence = _run(problem, chains, settings, count, rng, progress)
+    mean, kept = np.zeros(problem.prior.mean.shape), sum(len(record.thinned) for record in records)
+    for draw in _spread_over_chains(records, kept):
+        mean += draw / kept
+    return _spread_over_chains(records, count), mean, convergence
 
 
 def _run(
@@ -181,18 +183,17 @@ def _run(
     chains: Sequence[Chain],
     settings: ChainSettings,
     count: int,
-    kept: int,
     rng: np.random.Generator,
     progress: Progress,
     own_failures: Callable[[], tuple[str, ...]] = tuple,
     most_draws: int | None = None,
     iterations_a_draw: int = 1,
 ) -> tuple[list[_Record], Convergence]:
-    """Makes at least ``count`` draws if the budget allows, and keeps between half of ``kept`` and all of them."""
+    """Makes at least ``count`` draws if the budget allows, and keeps at least that many of them."""
     preset = PRESETS[settings.preset]
     inside = np.flatnonzero(problem.grid.inside)
     watched = rng.choice(inside, min(_WATCHED_CELLS, len(inside)), replace=False)
-    capacity = kept // len(chains) + 2
+    capacity = max(preset.kept_draws, 2 * count) // len(chains) + 2
     records = [_Record(number, chain, problem, watched, capacity) for number, chain in enumerate(chains)]
     most = most_draws or settings.most_draws or max(preset.most_draws, count) // len(chains) + 1
     status, limits = "", replace(preset.limits, acceptance=settings.least_acceptance)

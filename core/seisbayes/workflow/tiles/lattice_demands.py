@@ -53,8 +53,8 @@ class LatticeDemands(Demands):
 
     @property
     def scratch_disk(self) -> float:
-        """The lattice's draws; and before them, up to twice as many of the chains', in single precision."""
-        return self._lattice_draws * (1 if self.calibration.project.method.is_closed_form else 5)
+        """The lattice's draws, and those that the chains keep."""
+        return self._lattice_draws + self.chain_disk(self._nodes)
 
     def all_seconds(self, traces: int, filtered: int, tiles: int, workers: int) -> float:
         """For ``traces`` in all tiles together, whose windows hold ``filtered`` ones."""

@@ -62,7 +62,7 @@ class BroadScales:
     ) -> None:
         self.model, self.lattice, self.counts, self._means = model, lattice, counts, means
         # A node with few live traces has the mean of those, which varies more than that of all its bins.
-        partial = np.where(counts > 0, (1 - counts / np.prod(lattice.steps)) ** 2, 0)
+        partial = np.where(counts > 0, np.maximum(1 - counts / np.prod(lattice.steps), 0) ** 2, 0)
 
         def of_live_traces(covariance: Array) -> Array:
             np.fill_diagonal(covariance, covariance[0, 0] + partial * (1 - covariance[0, 0]))
@@ -96,7 +96,13 @@ class BroadScales:
         shares = [FULLY_KEPT for step in self.lattice.steps if step > 1]
         most = np.count_nonzero(self.counts) * np.prod(shares) * (np.pi / 4 if len(shares) == 2 else 1)
         seen = int(np.sum(self.eigenvalues > _NO_VARIANCE * self.eigenvalues[0]))
-        self.exact_modes = max(min(int(np.sum(self.eigenvalues >= least_exact)), int(np.ceil(most)), seen), 1)
+        # A node's mean damps a mode's eigenvalue, by its wavenumber, which grows with its rank.
+        of_nyquist = FULLY_KEPT * np.minimum(np.arange(len(self.eigenvalues)) / most, 1) ** (1 / max(len(shares), 1))
+        damping = np.mean(
+            [self.lattice.in_mean(a, of_nyquist / 2 / self.lattice.steps[a]) ** 2 for a in (0, 1)], axis=0
+        )
+        strong = int(np.sum(self.eigenvalues >= least_exact * damping))
+        self.exact_modes = max(min(strong, int(np.ceil(most)), seen), 1)
         self.sampled_modes = min(max(_SAMPLED_A_MODE * self.exact_modes, _LEAST_SAMPLED), seen)
 
     def _weights(self) -> Iterator[Array]:
@@ -126,6 +132,7 @@ class GaussianModes:
         self._lattice, self._wells, self._covariances = broad.lattice, wells, broad.covariances[own]
         self._roots = [broad.root(covariance) for covariance in self._covariances]
         self._factor, self._mean, self._rank = broad.factor[:, first:], broad.mean[:, first:], broad.model.rank
+        self._shares = [broad.eigenvalues[broad.groups[index]].sum() / broad.counts.sum() for index in own]
         if wells is not None:
             self.series = broad.lattice.series_at(*wells.cells.traces)
             self._at_wells = self.series @ self._factor
@@ -145,6 +152,10 @@ class GaussianModes:
         """Computes what the wells see of a field on (property and sample, node)."""
         assert self._wells is not None
         return (field @ self.series.T)[self._wells.cells.rows, self._wells.cells.columns]
+
+    def covariance_at_node(self) -> Array:
+        """Computes these modes' covariance within a live node's trace, given the seismic, on average."""
+        return np.tensordot(self._shares, self._covariances, axes=1)
 
     def deviation(self, rng: np.random.Generator) -> Array:
         """Draws these modes about their mean given the seismic alone, on (property and sample, mode)."""

@@ -127,6 +127,8 @@ class LatticeDraws(NamedTuple):
     rest: GaussianModes
     given: Iterable[Array]
     """Each is their sum on (property and sample, node)."""
+    mean: Array
+    """That sum's mean, which may be known better than these draws show."""
     convergence: Convergence | None
 
 
@@ -189,39 +191,33 @@ def drawn(
     """
     rng, lattice, wells = np.random.default_rng(survey.seed), survey.lattice, problem.wells
     if sampler is None:
-        rest, given, convergence = LatticeDraws(GaussianModes(problem.broad, wells, 0), repeat(np.zeros(1)), None)
+        draws = LatticeDraws(GaussianModes(problem.broad, wells, 0), repeat(np.zeros(1)), np.zeros(1), None)
     else:
-        rest, given, convergence = sampler(problem, survey.draws, rng, progress)
-    # Half precision holds a deviation to a part in 2,000, once it is taken from a field near the mean.
-    deviations = np.empty((*lattice.counts, survey.draws, len(problem.broad.mean)), np.float16)
-    centre, total, misfits = rest.completed(0.0, None) if sampler is None else None, 0.0, []
-    for index, own in zip(range(survey.draws), given, strict=False):
+        draws = sampler(problem, survey.draws, rng, progress)
+    rest, seen = draws.rest, []
+    centre = rest.completed(draws.mean, None)
+    # Half precision holds a deviation to a part in 2,000.
+    deviations = np.empty((*lattice.counts, survey.draws, len(centre)), np.float16)
+    for index, given in zip(range(survey.draws), draws.given, strict=False):
         progress("Drawing the broad scales", index / survey.draws, "")
-        field = rest.completed(own, rng)
-        centre = field if centre is None else centre
-        deviations[:, :, index], total = _by_node(field - centre, lattice), total + field / survey.draws
+        deviation = rest.completed(given, rng) - centre
+        deviations[:, :, index] = _by_node(deviation, lattice)
         if wells is not None:
-            misfits.append(
-                wells.values - rest.at_wells(field) - wells.cells.std * rng.standard_normal(len(wells.values))
-            )
-    assert centre is not None
+            seen.append(rest.at_wells(deviation) + wells.cells.std * rng.standard_normal(len(wells.values)))
+    for line in deviations:  # centred, so that the draws' own error stays out of every mean
+        line[:] = line - line.mean(axis=1, dtype=np.float32, keepdims=True)
     found = {"innovation": ((*LINES, "channel"), _by_node(problem.broad.filled_means, lattice))}
     if sampler is None:
         weights = output_weights(problem.nodes, np.eye(problem.nodes.grid.shape[0])[survey.zone])
         found["variance"] = (*LINES, "output"), _by_node(rest.variance(weights), lattice)
-    else:
-        for line, shift in zip(deviations, _by_node(total - centre, lattice), strict=True):
-            line[:] = line - shift[:, None]
-        centre = np.asarray(total)
     broad = xr.Dataset(found | {"mean": ((*LINES, "row"), _by_node(centre, lattice))})
     broad["deviation"] = (*LINES, "draw", "row"), deviations
     if wells is not None:
         broad.update({name: ("value", getattr(wells.cells, name)) for name in ("rows", "inlines", "xlines", "std")})
-        broad.update(
-            {"misfit": (("draw", "value"), misfits), "mean_misfit": ("value", wells.values - rest.at_wells(centre))}
-        )
+        broad["mean_misfit"] = "value", wells.values - rest.at_wells(centre)
+        broad["misfit"] = ("draw", "value"), broad["mean_misfit"].values - (seen - np.mean(seen, axis=0))
     progress("Drawing the broad scales", 1.0, "")
-    return broad, convergence
+    return broad, draws.convergence
 
 
 def output_weights(problem: Problem, samples: Array) -> Array:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisbayes.arrays import Array
+from seisbayes.arrays import TINY, Array
 from seisbayes.model.linearisation import linearise
 from seisbayes.model.problem import Problem, at_traces
 from seisbayes.model.whitening import Whitening
@@ -25,7 +25,7 @@ Ratios = Mapping[str, float]
 _GROUP_RATIO = 1.5
 """A group's eigenvalues lie within this ratio, and share one posterior covariance. The share of a channel's variance
 that the data explain is then off by 0.05 at most, and by far less over all channels. Means are exact."""
-_ROCK_DRAWS = 1024
+_ROCK_DRAWS, _LEAST_EIGENVALUE = 1024, 1e-5
 _UNSEEN = 1e-3
 """A mode's signal-to-noise power below which the data change nothing."""
 
@@ -70,9 +70,9 @@ class TraceModel:
         The rock's scatter in ln vp, ln vs and ln density, and in the channels, for each of its modes.
     error
         The covariance of what the linear model misses, in channels.
-    rock_slopes, rock_error
-        The best linear fit of each cell's ln vp, ln vs and ln density to its latent values, on (sample, 3, property);
-        and the covariance of what that misses.
+    rock_slopes, rock_error, elastic_slopes
+        The best linear fit of ln vp, ln vs and ln density to the latent values, and the covariance of what it misses;
+        and the channels' slopes by those logarithms.
     """
 
     def __init__(self, problem: Problem, terms: LateralTerms) -> None:
@@ -89,7 +89,8 @@ class TraceModel:
         low = _low_shares(modes, problem.grid.step_ms, terms.background_hz)
         self._bands = [(modes * share) @ modes.T for share in (low, 1 - low)]
         self.rock_slopes, self.rock_error = _rock_regression(problem)
-        self.most_power = float(self.solution({}).power.max())
+        self.elastic_slopes = whitening.matrix @ problem.log_elastic_jacobian
+        self.most_power = float(self.solution({}).power.max()) + TINY
 
     def prior(self, ratios: Ratios) -> Array:
         """Builds T, on (property and sample, property and sample)."""
@@ -122,7 +123,10 @@ class TraceModel:
 
     def groups(self, eigenvalues: Array, *edges: int) -> list[slice]:
         """Splits descending ``eigenvalues`` into groups, which also end at these ``edges``."""
-        levels = np.floor(np.log(np.maximum(eigenvalues * self.most_power, _UNSEEN)) / np.log(_GROUP_RATIO))
+        floor, ratio = _UNSEEN / self.most_power, _GROUP_RATIO
+        if self.terms.has_own_latent:  # then the prior too changes from group to group, whatever the data see
+            floor, ratio = min(floor, _LEAST_EIGENVALUE * eigenvalues[0]), _GROUP_RATIO**0.5
+        levels = np.floor(np.log(np.maximum(eigenvalues, floor)) / np.log(ratio))
         ends = sorted({0, *(np.flatnonzero(np.diff(levels)) + 1).tolist(), *edges, len(eigenvalues)})
         return [slice(first, last) for first, last in pairwise(ends)]
 
@@ -158,7 +162,10 @@ def _rock_regression(problem: Problem) -> tuple[Array, Array]:
     logs -= logs.mean(axis=-1, keepdims=True)
     slopes = logs @ np.linalg.pinv(offsets)
     errors = logs - slopes @ offsets
-    return slopes, errors @ errors.swapaxes(1, 2) / len(traces)
+    roots = np.array([symmetric_root(own @ own.T / len(traces)) for own in errors])
+    # A term of the second order correlates as the square of the first.
+    covariance = np.einsum("sek,tfk,st->esft", roots, roots, prior.vertical**2).reshape(3 * len(roots), -1)
+    return np.einsum("sep,st->espt", slopes, np.eye(len(slopes))).reshape(len(covariance), -1), covariance
 
 
 def _low_shares(modes: Array, step_ms: float, background_hz: float) -> Array:
