@@ -129,9 +129,7 @@ def large(shared: Path, lines: int = 500, seed: int = 1) -> None:
         given = project.prior.model_copy(update={"lateral": prior.lateral, "own_lateral": prior.own_lateral})
         seisbayes.save_project(project.changed(zone=part, prior=given), file)
         tenth = run_beside_plan(file, f"{side} x {side}")
-    print(
-        f"Ten times the area takes {whole.seconds / tenth.seconds:.1f} times as long, and {whole.cpu_seconds / tenth.cpu_seconds:.1f} times the CPU"
-    )
+    print("Ten times the area takes {:.1f} times as long, and {:.1f} times the CPU".format(*np.divide(whole, tenth)))
 
 
 def channel(shape: tuple[int, ...]) -> np.ndarray:

@@ -7,8 +7,8 @@ import pytest
 from scipy import special
 
 from seisbayes.calibration.logs.time_depth import put_in_time
-from seisbayes.calibration.prior.marginals import fit_transform
 from seisbayes.calibration.prior.lateral_ranges import fit_lateral
+from seisbayes.calibration.prior.marginals import fit_transform
 from seisbayes.calibration.prior.ranges import fit_vertical
 from seisbayes.calibration.prior.saturation import complete_latent, find_contact
 from seisbayes.calibration.tie.alignment import align, tie_at

@@ -167,7 +167,7 @@ def converged_draws(
     rng: np.random.Generator,
     progress: Progress,
 ) -> tuple[Iterator[Array], Array, Convergence]:
-    """Runs chains as `sample` does. In place of a summary it gives ``count`` latent fields, and the mean of all it kept.
+    """Runs chains as `sample` does. It gives ``count`` latent fields and the mean of all that it kept.
 
     Some repeat if the budget allowed fewer.
     """
