@@ -5,8 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
+from seisbayes.calibration.logs.settings import Petrophysics
 from seisbayes.calibration.logs.time_depth import TimeDepthTable
 from seisbayes.calibration.tie.noise import NoiseSettings
+from seisbayes.calibration.tie.settings import TieSettings
 from seisbayes.messages import at_key
 from seisbayes.methods import DEFAULT_METHOD, METHODS
 from seisbayes.methods.shared.settings import MethodSettings
@@ -63,6 +65,10 @@ class Project(Settings):
     """The interval to invert."""
     wells: list[WellEntry] = Field(default_factory=list)
     """They calibrate the inversion, are its hard data, and test it."""
+    tie: TieSettings = TieSettings()
+    """How the wells are tied to the seismic."""
+    petrophysics: Petrophysics = Petrophysics()
+    """What the logs of all wells share."""
     properties: list[str] = Field(default_factory=lambda: list(ELASTIC), min_length=1)
     """`vp`, `vs` and `density`, or any of `porosity`, `sw` and `clay`. Results always hold the elastic ones, `ai`
     and `vp_vs` too. A map takes `sg`, `so` and `clay`, its default, and `porosity`."""

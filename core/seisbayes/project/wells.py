@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from seisbayes.calibration.logs.petrophysics import QuickLook
+from seisbayes.calibration.logs.settings import LogBias
 from seisbayes.formats import (
     CheckshotOptions,
     LogOptions,
@@ -78,6 +79,8 @@ class WellEntry(Settings):
     """Leave impossible log values out, where they would be an error."""
     quick_look: QuickLook | None = None
     """For porosity, saturation and clay that the logs lack, and that are derived from the raw curves."""
+    bias: LogBias | None = None
+    """By how much its logs read too high. Estimated from the other wells and the seismic if left out."""
 
     @field_validator("logs", "checkshots", "path", mode="before")
     @classmethod
