@@ -11,7 +11,7 @@ import seisbayes
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.checks import check_wells
 from seisbayes.workflow.checks.result import _unseen_change
-from seisbayes.workflow.kinds.shared.tying import wavelets_of
+from seisbayes.workflow.kinds.shared.wavelets import wavelets_of
 
 NO_WELL, WELLS = "stated, no well", "stated, three wells"
 

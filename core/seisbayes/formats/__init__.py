@@ -15,9 +15,10 @@ from seisbayes.formats.wavelets import WaveletOptions, read_wavelet
 from seisbayes.formats.wells.checkshots import CheckshotOptions, read_checkshots
 from seisbayes.formats.wells.logs import LogOptions, read_facies_log, read_logs
 from seisbayes.formats.wells.paths import PathOptions, read_path
-from seisbayes.formats.wells.tops import TopOptions, Tops, read_tops
+from seisbayes.formats.wells.tops import TopOptions, read_tops
 from seisbayes.formats.wells.writers import write_checkshots, write_las, write_path
 from seisbayes.formats.yaml_files import read_yaml
+from seisbayes.survey import Tops
 
 __all__ = [
     "AttributeOptions",

@@ -5,7 +5,7 @@ from seisbayes.survey.horizon import Horizon
 from seisbayes.survey.quantities import ELASTIC, QUANTITIES, RESERVOIR, Quantity
 from seisbayes.survey.stack import Stack
 from seisbayes.survey.wavelet import Wavelet
-from seisbayes.survey.well import Checkshots, Well, WellLogs, WellPath
+from seisbayes.survey.well import Checkshots, Tops, Well, WellLogs, WellPath
 from seisbayes.survey.zone import Grid, Zone
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Horizon",
     "Quantity",
     "Stack",
+    "Tops",
     "Wavelet",
     "Well",
     "WellLogs",

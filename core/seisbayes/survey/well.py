@@ -1,4 +1,4 @@
-"""A well as it was measured: logs, path and checkshots, all in depth."""
+"""A well as it was measured: logs, path, checkshots and tops, all in depth."""
 
 from dataclasses import dataclass, field
 
@@ -50,6 +50,11 @@ class WellPath:
         )
         return x, y, tvdss_m + above
 
+    def md_at(self, tvdss_m: Array) -> Array:
+        """The measured depth at which the hole first reaches each depth below sea level."""
+        md_m = np.r_[self.md_m[0] - 1e4, self.md_m, self.md_m[-1] + 1e4]
+        return np.interp(tvdss_m, np.maximum.accumulate(self.at(md_m)[2]), md_m)
+
 
 @dataclass(frozen=True, eq=False)
 class Checkshots:
@@ -62,12 +67,36 @@ class Checkshots:
 
 
 @dataclass(frozen=True, eq=False)
+class Tops:
+    """The named levels of one well, from the top down."""
+
+    names: tuple[str, ...]
+    md_m: Array | None = None
+    tvdss_m: Array | None = None
+    twt_ms: Array | None = None
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Well:
     name: str
     logs: WellLogs
     path: WellPath
     checkshots: Checkshots
+    """They have no level if the well has none."""
     blind: bool = False
     """Used for nothing but the comparison."""
     trace: tuple[int, int] | None = None
     """The inline and crossline to tie to, in place of the traces along the path."""
+    tops: Tops = field(default_factory=lambda: Tops((), np.empty(0)))
+    """Each has its measured depth."""
+    trace_offset: tuple[int, int] = (0, 0)
+    """Added to the inline and crossline numbers of its traces."""
+    reach_m: float = 0.0
+    """How far from a 2D line it may run, and still be projected onto it."""
+    sonic_start: tuple[float, float] | None = None
+    """With no checkshots: a measured depth and its rough two-way time, from which the sonic is integrated."""
+
+    @property
+    def has_checkshots(self) -> bool:
+        return len(self.checkshots.twt_ms) > 0

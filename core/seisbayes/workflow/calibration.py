@@ -1,12 +1,13 @@
 """A project with every value filled in, and what was read and found on the way."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
 from seisbayes.calibration.rock.fit import RockFit
 from seisbayes.calibration.tie.alignment import Tie
+from seisbayes.calibration.tie.evidence import TieEvidence
 from seisbayes.messages import Note
 from seisbayes.project.schema import Project
 from seisbayes.survey import Grid
@@ -29,6 +30,8 @@ class Calibration:
     rock_fit: RockFit | None
     notes: list[Note]
     """What was guessed, and what to check."""
+    tie_evidence: TieEvidence = field(default_factory=TieEvidence)
+    """The posterior weights of the polarities, phases and cycles on which the wells could tie."""
 
     def cells_on(self, grid: Grid) -> list[WellCells]:
         """Each well in the cells of a grid over the traces to invert."""

@@ -26,6 +26,8 @@ _MOST_LEVELS = 1000
 _END_PARTS = 5
 """A curve is extrapolated with the slope of its outer fifth. A judgement: less follows one bed, and more ignores
 compaction."""
+_WATER_M_S = 1500.0
+"""The speed of sound in water. With nothing else known, the rock above the logs is taken as half way to theirs."""
 _NEAREST_M = 10
 """Softens the inverse squared distance, so that it is finite at a well. A judgement: less than a bin."""
 
@@ -39,10 +41,14 @@ class TimedWell:
     y: Array
     tvdss_m: Array
     twt_ms: Array
-    """Never decreasing; it includes ``shift_ms``."""
+    """Never decreasing; it includes ``shift_ms`` and ``stretch_ms``."""
     shift_ms: float = 0.0
     in_hole: bool = False
     """Whether it meets the zone where the horizons are bridged. It calibrates there, but is no part of the result."""
+    stretch_ms: Array | float = 0.0
+    """What stretching and squeezing has added to each sample's time, beyond the bulk shift."""
+    sonic_ms: Array | None = None
+    """The integrated sonic, from the first checkshot within the logs. None if the well has no sonic."""
 
     @property
     def name(self) -> str:
@@ -56,20 +62,56 @@ class TimedWell:
         """Copies the well, with this bulk shift in place of its own."""
         return replace(self, twt_ms=self.twt_ms + (shift_ms - self.shift_ms), shift_ms=shift_ms)
 
+    @property
+    def untied_ms(self) -> Array:
+        """The times before any shift or stretch."""
+        return self.twt_ms - self.shift_ms - self.stretch_ms
+
+    def time_at(self, md_m: Array) -> Array:
+        """Converts measured depths to two-way times; NaN beyond the logs."""
+        return np.interp(md_m, self.well.logs.md_m, self.twt_ms, left=np.nan, right=np.nan)
+
+    def stretched(self, md_m: Array, added_ms: Array) -> Self:
+        """Copies the well, with these times added at these depths in place of its own stretch.
+
+        Between two of the depths all velocities change by one share. Beyond the first and the last they do not change.
+        """
+        untied_ms = self.untied_ms
+        at_ms = np.interp(md_m, self.well.logs.md_m, untied_ms)
+        twt_ms = np.maximum.accumulate(untied_ms + np.interp(untied_ms, at_ms, added_ms))
+        return replace(self, twt_ms=twt_ms + self.shift_ms, stretch_ms=twt_ms - untied_ms)
+
 
 def put_in_time(well: Well) -> TimedWell:
     """Integrates the sonic over vertical depth, and corrects its drift to the checkshots.
 
     Only the times are corrected. The velocities stay as logged, so that the checkshots' picking errors make
-    no reflectors.
+    no reflectors. With no sonic the times are the checkshots' alone. With no checkshots they are the sonic's alone,
+    and only a guess until a project gives them a start.
     """
     x, y, tvdss_m = well.path.at(well.logs.md_m)
     depth_m = np.maximum.accumulate(tvdss_m)
-    shot_depth_m, shot_ms = _checkshot_levels(well)
-    sonic = well.logs.curves.get("vp", np.full(len(depth_m), np.nan))
+    slowness = 2000 / well.logs.curves.get("vp", np.full(len(depth_m), np.nan))
+    has_sonic = bool(np.isfinite(slowness).any())
+    if well.has_checkshots and has_sonic:
+        twt_ms, sonic_ms, note = _by_sonic_and_checkshots(well, depth_m, slowness)
+    elif has_sonic:
+        sonic_ms, note = _by_sonic(well, depth_m, slowness)
+        twt_ms = sonic_ms
+    elif well.has_checkshots:
+        twt_ms, sonic_ms = extrapolate(depth_m, *checkshot_levels(well)), None
+        note = Note(well.name, "It has no sonic, so its times are interpolated between its checkshots.")
+    else:
+        raise InputError(f"well {well.name}", "it has neither checkshots nor a sonic to put it in time", "give either")
+    noted = replace(well, logs=replace(well.logs, notes=(*well.logs.notes, note)))
+    return TimedWell(noted, x, y, tvdss_m, twt_ms, sonic_ms=sonic_ms)
+
+
+def _by_sonic_and_checkshots(well: Well, depth_m: Array, slowness: Array) -> tuple[Array, Array, Note]:
+    shot_depth_m, shot_ms = checkshot_levels(well)
     middles_m = (shot_depth_m[1:] + shot_depth_m[:-1]) / 2
     shot_slowness = np.interp(depth_m, middles_m, np.diff(shot_ms) / np.diff(shot_depth_m))
-    sonic_ms = cumulative_trapezoid(np.where(np.isnan(sonic), shot_slowness, 2000 / sonic), depth_m, initial=0)
+    sonic_ms = cumulative_trapezoid(np.where(np.isnan(slowness), shot_slowness, slowness), depth_m, initial=0)
 
     seen = (shot_depth_m >= depth_m[0]) & (shot_depth_m <= depth_m[-1])
     levels_m = shot_depth_m[seen][:: seen.sum() // _MOST_LEVELS + 1]
@@ -91,10 +133,23 @@ def put_in_time(well: Well) -> TimedWell:
         note = Note(well.name, "No checkshot lies within the logs, so their times are extrapolated.", "check")
     else:
         note = Note(well.name, text)
-    return TimedWell(replace(well, logs=replace(well.logs, notes=(*well.logs.notes, note))), x, y, tvdss_m, twt_ms)
+    return twt_ms, sonic_ms + drift_ms[0], note
 
 
-def _checkshot_levels(well: Well) -> tuple[Array, Array]:
+def _by_sonic(well: Well, depth_m: Array, slowness: Array) -> tuple[Array, Note]:
+    md_m, logged = well.logs.md_m, np.isfinite(slowness)
+    sonic_ms = cumulative_trapezoid(np.interp(md_m, md_m[logged], slowness[logged]), depth_m, initial=0)
+    if well.sonic_start is None:
+        above_ms = 2000 * depth_m[0] / ((_WATER_M_S + 2000 / np.median(slowness[logged])) / 2)
+        text = "It has no checkshots, so its times are a guess until a project anchors its sonic."
+        return sonic_ms + above_ms, Note(well.name, text, "check")
+    start_m, start_ms = well.sonic_start
+    text = f"It has no checkshots, so its sonic is integrated from {start_ms:.0f} ms at {start_m:.0f} m MD."
+    return sonic_ms + start_ms - np.interp(start_m, md_m, sonic_ms), Note(well.name, text)
+
+
+def checkshot_levels(well: Well) -> tuple[Array, Array]:
+    """The checkshots' depths below sea level, where they deepen, and their times."""
     shots = well.checkshots
     # Measured depth shares its datum with the logs, whatever the two files assume of sea level.
     depth_m = shots.tvdss_m if shots.md_m is None else well.path.at(shots.md_m)[2]

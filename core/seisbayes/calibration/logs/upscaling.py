@@ -64,12 +64,19 @@ class WellCells:
 def traces_under(well: TimedWell, geometry: Geometry, twt_ms: Array) -> tuple[Array, Array, Array]:
     """Finds the inline and crossline index of the well's trace at some times, and whether it is on the survey."""
     if well.well.trace is not None:
-        inline, xline = well.well.trace
-        i, j = np.abs(geometry.inlines - inline).argmin(), np.abs(geometry.xlines - xline).argmin()
-        on_survey = geometry.inlines[i] == inline and geometry.xlines[j] == xline
-        return np.full(len(twt_ms), i), np.full(len(twt_ms), j), np.full(len(twt_ms), on_survey)
-    i, j, distance_m = geometry.nearest(*(np.interp(twt_ms, well.twt_ms, c) for c in (well.x, well.y)))
-    return i, j, distance_m <= np.hypot(*geometry.spacing_m)
+        inlines, xlines = (np.full(len(twt_ms), number) for number in well.well.trace)
+        is_near = np.ones(len(twt_ms), bool)
+    else:
+        i, j, distance_m = geometry.nearest(*(np.interp(twt_ms, well.twt_ms, c) for c in (well.x, well.y)))
+        inlines, xlines = geometry.inlines[i], geometry.xlines[j]
+        is_near = distance_m <= max(np.hypot(*geometry.spacing_m), well.well.reach_m)
+    inlines, xlines = inlines + well.well.trace_offset[0], xlines + well.well.trace_offset[1]
+    i, j = _nearest_line(geometry.inlines, inlines), _nearest_line(geometry.xlines, xlines)
+    return i, j, is_near & (geometry.inlines[i] == inlines) & (geometry.xlines[j] == xlines)
+
+
+def _nearest_line(lines: Array, numbers: Array) -> Array:
+    return np.searchsorted((lines[1:] + lines[:-1]) / 2, numbers)
 
 
 def upscale(well: TimedWell, zone: Zone, below_top_ms: Array) -> WellCells:

@@ -1,7 +1,5 @@
 """Formation tops."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from seisbayes.arrays import Array
@@ -11,24 +9,14 @@ from seisbayes.formats.tables.vocabulary import plain, role_of
 from seisbayes.formats.text import FilePath
 from seisbayes.formats.wells.checkshots import time_ms
 from seisbayes.formats.wells.columns import WellTableOptions, depths_m
-from seisbayes.messages import InputError, Note
+from seisbayes.messages import InputError
+from seisbayes.survey import Tops
 
 _EXAMPLE = "name, md"
 
 
 class TopOptions(WellTableOptions):
     """Settings for tops. Their `columns` are among name, md, tvdss, twt and well."""
-
-
-@dataclass(frozen=True, eq=False)
-class Tops:
-    """The named levels of one well, from the top down."""
-
-    names: tuple[str, ...]
-    md_m: Array | None = None
-    tvdss_m: Array | None = None
-    twt_ms: Array | None = None
-    notes: tuple[Note, ...] = ()
 
 
 def has_marker_names(table: Table) -> bool:

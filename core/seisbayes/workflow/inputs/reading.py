@@ -9,14 +9,14 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell
-from seisbayes.calibration.logs.upscaling import upscale
+from seisbayes.calibration.logs.upscaling import traces_under, upscale
 from seisbayes.conditioning.live_traces import listed_traces
 from seisbayes.formats import SegyIndex, UnreadStack, index_segy, read_wavelet
 from seisbayes.messages import InputError, Key, Note, at_key
 from seisbayes.progress import Progress, silent
 from seisbayes.project.schema import Project
 from seisbayes.project.seismic import Monitor, StackEntry
-from seisbayes.project.wells import WellEntry
+from seisbayes.project.wells import TraceOffset, WellEntry
 from seisbayes.survey import Geometry, Zone
 from seisbayes.survey.resampling import SINC_HALF_WIDTH
 from seisbayes.workflow.inputs.depth_horizons import blaming_depths, doubts_of_depths
@@ -82,12 +82,10 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     whole, wells, entries = read_zone_and_wells(project, common_geometry(indexes, notes), indexes, notes)
     chosen = chosen_traces(project.zone, whole)
 
-    needed = chosen.copy()
-    margin_ms = tie_margin_ms(whole)
-    for timed in wells:
+    needed, margin_ms = chosen.copy(), tie_margin_ms(whole)
+    for timed, entry in zip(wells, entries, strict=True):
         if not timed.well.blind:
-            cells = upscale(timed, whole, np.arange(-margin_ms, whole.usual_thickness_ms + margin_ms, 4.0))
-            needed[cells.inline_index, cells.xline_index] = True
+            needed[_lines_to_tie(timed, entry, whole, project.tie.search_m)] = True
     read = _widened(bounding_part(needed), bounding_part(whole.defined))
     zone = whole.crop(*read)
 
@@ -112,6 +110,19 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     record = base[0].index.start_ms, base[0].index.step_ms, base[0].index.sample_count
     notes = list(dict.fromkeys(notes))
     return Inputs(zone, bounding_part(chosen[read]), base, wells, entries, record, notes, monitors=monitors)
+
+
+def _lines_to_tie(well: TimedWell, entry: WellEntry, zone: Zone, search_m: float) -> Part:
+    """The lines along all of a well's logs, and as far from those as it may be moved."""
+    geometry, offset = zone.geometry, entry.trace_offset or TraceOffset()
+    *path, on_survey = traces_under(well, geometry, well.twt_ms)
+    lines = []
+    for own, numbers, spacing_m, moved in zip(
+        path, (geometry.inlines, geometry.xlines), geometry.spacing_m, (offset.inline, offset.xline), strict=True
+    ):
+        reach = max(int(search_m / spacing_m + 1e-6), int(np.sum(numbers - numbers[0] < abs(moved))))
+        lines.append(slice(max(own[on_survey].min() - reach, 0), own[on_survey].max() + reach + 1))
+    return lines[0], lines[1]
 
 
 def read_zone_and_wells(

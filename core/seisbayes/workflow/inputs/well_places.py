@@ -7,13 +7,14 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell, put_in_time
 from seisbayes.calibration.logs.upscaling import traces_under
-from seisbayes.formats import read_checkshots, read_logs, read_path
+from seisbayes.formats import read_checkshots, read_logs, read_path, read_tops
 from seisbayes.messages import InputError, Note, at_key
 from seisbayes.project.schema import Project
 from seisbayes.project.wells import WellEntry
-from seisbayes.survey import Geometry, Well, WellLogs, WellPath, Zone
+from seisbayes.survey import Checkshots, Geometry, Tops, Well, WellLogs, WellPath, Zone
 from seisbayes.workflow.inputs.survey import MisplacedZone
 from seisbayes.workflow.inputs.well_files import doubts_of_files
+from seisbayes.workflow.inputs.well_times import anchored, anchors_of, doubts_of_anchors, require_markers, sonic_start
 
 _MARGIN_MS = 40.0
 """Before the tie, the zone's place in a well is known no better than this."""
@@ -29,10 +30,13 @@ class PlacedWell:
     near_zone: Array
     """Which log samples lie in or near the zone."""
     in_hole: bool
+    anchors: Array
+    """The user's, on (measured depth or two-way time, anchor)."""
 
     def timed(self, logs: WellLogs) -> TimedWell:
         """Puts the well in time, with these edited logs in place of its own."""
-        return replace(put_in_time(replace(self.well, logs=logs)), in_hole=self.in_hole)
+        timed = anchored(put_in_time(replace(self.well, logs=logs)), self.anchors, self.near_zone)
+        return replace(timed, in_hole=self.in_hole)
 
 
 def place_wells(project: Project, zone: Zone, notes: list[Note]) -> list[PlacedWell]:
@@ -42,10 +46,19 @@ def place_wells(project: Project, zone: Zone, notes: list[Note]) -> list[PlacedW
         with at_key("wells", number):
             measured.append(read_well(entry, zone.geometry))
             _require_trace(entry, zone.geometry)
-            timed = _beside_line(put_in_time(measured[-1]), zone, notes)
+        notes += measured[-1].tops.notes
+    require_markers(project, measured)
+    reach_m = _MOST_OFF_LINE_M if min(zone.geometry.shape) == 1 else 0.0
+    for number, entry in enumerate(project.wells):
+        with at_key("wells", number):
+            well = replace(measured[number], reach_m=reach_m)
+            anchors = anchors_of(well, entry)
+            if not well.has_checkshots:
+                well = replace(well, sonic_start=sonic_start(well, entry, project, measured, zone, notes))
+            timed = anchored(put_in_time(well), anchors)
             near = _near_zone(timed, zone, entry)
-            well = replace(measured[-1], trace=timed.well.trace)
-            placed.append(PlacedWell(well, near, _is_in_hole(timed, near, zone, notes)))
+            notes += [*doubts_of_anchors(timed, anchors, project.tie), *_off_line(timed, near, zone.geometry)]
+            placed.append(PlacedWell(well, near, _is_in_hole(timed, near, zone, notes), anchors))
     notes += doubts_of_files(project.wells, measured)
     return placed
 
@@ -57,7 +70,8 @@ def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
     head = entry.head.model_dump(exclude_none=True) if entry.head else {}
     trace = (entry.trace.inline, entry.trace.xline) if entry.trace else None
     with at_key("checkshots", "file"):
-        checkshots = read_checkshots(entry.checkshots.file, entry.name, entry.checkshots)
+        given = entry.checkshots
+        checkshots = read_checkshots(given.file, entry.name, given) if given else Checkshots(np.empty(0))
     known = dict(logs.head)
     if checkshots.md_m is not None and checkshots.tvdss_m is not None:
         known.setdefault("kb_m", float(checkshots.md_m[0] - checkshots.tvdss_m[0]))
@@ -77,11 +91,28 @@ def read_well(entry: WellEntry, geometry: Geometry | None = None) -> Well:
         raise InputError(f"well {entry.name}", cause, "give path: FILE, or head: {x: ..., y: ..., kb_m: ...}")
     else:
         path = WellPath.vertical(known["x"], known["y"], known["kb_m"])
-    return Well(entry.name, logs, path, checkshots, entry.role == "blind", trace)
+    well = Well(entry.name, logs, path, checkshots, entry.role == "blind", trace)
+    if entry.tops is None:
+        return well
+    with at_key("tops", "file"):
+        return replace(well, tops=_on_path(read_tops(entry.tops.file, entry.name, entry.tops), path))
+
+
+def _on_path(tops: Tops, path: WellPath) -> Tops:
+    if tops.md_m is not None:
+        return tops
+    assert tops.tvdss_m is not None
+    return replace(tops, md_m=path.md_at(tops.tvdss_m))
 
 
 def _require_trace(entry: WellEntry, geometry: Geometry) -> None:
-    """Refuses a ``trace`` whose line numbers the survey does not have."""
+    """Refuses a ``trace`` whose line numbers the survey does not have, and a ``trace_offset`` between its lines."""
+    for key, lines in (("inline", geometry.inlines), ("xline", geometry.xlines)) if entry.trace_offset else ():
+        offset, step = getattr(entry.trace_offset, key), lines[1] - lines[0] if len(lines) > 1 else 0
+        if offset % step if step else offset:
+            mend = f"give a multiple of {step}" if step else f"give 0, as it has one {key}"
+            with at_key("trace_offset", key):
+                raise InputError(f"well {entry.name}", f"the survey has no line {offset} from its {key}", mend)
     if entry.trace is None:
         return
     inline, xline = entry.trace.inline, entry.trace.xline
@@ -98,23 +129,19 @@ def _require_trace(entry: WellEntry, geometry: Geometry) -> None:
                 raise InputError(f"well {entry.name}", cause, mend)
 
 
-def _beside_line(well: TimedWell, zone: Zone, notes: list[Note]) -> TimedWell:
-    """Ties a well that just misses a 2D line to the nearest trace."""
-    geometry = zone.geometry
-    if min(geometry.shape) > 1:
-        return well
-    i, j, on_survey = traces_under(well, geometry, well.twt_ms)
-    near = np.flatnonzero(_is_near(well, zone, i, j))
-    if not len(near) or on_survey[near].any():
-        return well
-    at = near[len(near) // 2]
-    off_m = np.hypot(well.x[at] - geometry.x[i[at], j[at]], well.y[at] - geometry.y[i[at], j[at]])
-    if off_m > _MOST_OFF_LINE_M:
-        return well
-    trace = int(geometry.inlines[i[at]]), int(geometry.xlines[j[at]])
-    text = f"It lies {off_m:.0f} m off the line, and is tied to its trace at inline {trace[0]}, crossline {trace[1]}."
-    notes.append(Note(well.name, f"{text} Give 'trace' to choose another."))
-    return replace(well, well=replace(well.well, trace=trace))
+def _off_line(well: TimedWell, near: Array, geometry: Geometry) -> list[Note]:
+    """Says how far a well lies from the 2D line that it is projected onto."""
+    if not well.well.reach_m or well.well.trace:
+        return []
+    i, j, off_m = geometry.nearest(well.x[near], well.y[near])
+    if off_m.max() <= max(geometry.spacing_m):
+        return []
+    distances = " to ".join(dict.fromkeys(f"{own:.0f}" for own in (off_m.min(), off_m.max())))
+    inline, xline = geometry.inlines[i[len(i) // 2]], geometry.xlines[j[len(j) // 2]]
+    text = f"It lies {distances} m off the line, and is projected onto it at inline {inline}, crossline {xline}."
+    if off_m.max() > _MOST_OFF_LINE_M:
+        return [Note(well.name, f"{text} Its logs beyond {_MOST_OFF_LINE_M:g} m are not used.", "check")]
+    return [Note(well.name, f"{text} Give 'trace' to choose another place.")]
 
 
 def _is_near(well: TimedWell, zone: Zone, i: Array, j: Array) -> Array:
@@ -126,16 +153,22 @@ def _near_zone(well: TimedWell, zone: Zone, entry: WellEntry) -> Array:
     i, j, on_survey = traces_under(well, zone.geometry, well.twt_ms)
     near = _is_near(well, zone, i, j)
     if not near.any():
+        times = (
+            "its anchors" if entry.anchors else entry.checkshots.file.name if entry.checkshots else "its sonic_start"
+        )
         raise MisplacedZone(
             entry.logs.file,
             f"the logs of well {well.name} span {well.twt_ms[0]:.0f}-{well.twt_ms[-1]:.0f} ms, and miss the zone "
             f"({zone.top_ms[i, j].min():.0f}-{zone.base_ms[i, j].max():.0f} ms)",
-            f"check that the zone and {entry.checkshots.file.name} are in two-way ms, or leave the well out",
+            f"check that the zone and {times} are in two-way ms, or leave the well out",
         )
     if not np.any(near & on_survey):
         middle = np.flatnonzero(near)[near.sum() // 2]
         place = f"x {well.x[middle]:.0f}, y {well.y[middle]:.0f}"
         cause = f"it meets the zone at {place}, outside the survey ({zone.geometry.describe()})"
+        if well.well.reach_m:
+            off_m = zone.geometry.nearest(well.x[near], well.y[near])[2].min()
+            cause += f": {off_m:.0f} m off the line, and over {_MOST_OFF_LINE_M:g} m it is not projected unasked"
         mend = "check its head and its coordinate system, or tie it to a trace with trace: {inline: ..., xline: ...}"
         raise InputError(f"well {well.name}", cause, mend)
     return near

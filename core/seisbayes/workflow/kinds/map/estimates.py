@@ -7,11 +7,10 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.cutoffs import WET_ABOVE_SW
-from seisbayes.calibration.logs.time_depth import TimedWell
 from seisbayes.calibration.logs.upscaling import WellCells, upscale
 from seisbayes.calibration.prior.ranges import fit_lateral
 from seisbayes.calibration.rock.fit import RockFit
-from seisbayes.calibration.tie.alignment import Tie
+from seisbayes.calibration.tie.evidence import TieEvidence
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.messages import InputError, Note
 from seisbayes.physics.rock_parts import Fluids, Gas, Oil, filled
@@ -27,7 +26,8 @@ from seisbayes.workflow.kinds.map.inputs import horizon_depth_m, read_map_inputs
 from seisbayes.workflow.kinds.map.prior import resolve_map_prior
 from seisbayes.workflow.kinds.map.wells import WellPoint, well_points
 from seisbayes.workflow.kinds.shared.rock import resolve_rock
-from seisbayes.workflow.kinds.shared.tying import tie_wells
+from seisbayes.workflow.kinds.shared.tying import Tied, tie_wells
+from seisbayes.workflow.kinds.shared.well_tying import as_given
 
 _WINDOWS_OF_ROCK, _WINDOWS_OF_RESERVOIR, _WINDOWS_OF_CAP_ROCK = 8, 5, 3
 """How far from the horizon the logs are used for each."""
@@ -41,7 +41,7 @@ def estimate_map(project: Project, progress: Progress) -> Calibration:
     inputs, window_ms = read_map_inputs(project, progress), project.map.window_ms
     zone, notes = inputs.zone, list(inputs.notes)
     progress("Calibrating", 0.0, "tying the wells")
-    project, wells, ties = _tied(project.changed(wells=inputs.well_entries), inputs, notes)
+    project, wells, ties, evidence = _tied(project.changed(wells=inputs.well_entries), inputs, notes)
     used = [well for well in wells if not well.well.blind]
     depth_m = horizon_depth_m(project, inputs, wells)
 
@@ -67,7 +67,7 @@ def estimate_map(project: Project, progress: Progress) -> Calibration:
     tied = [ties[well.name] for well in used if well.name in ties]
     cap_logs = logs(-_WINDOWS_OF_CAP_ROCK, 0)
     found = scale_and_noise(project, inputs, attributes, flat, tied, points, cap_logs, depth_m, notes)
-    return Calibration(_with_map(project, **found), inputs, wells, ties, cells, rock_fit, notes)
+    return Calibration(_with_map(project, **found), inputs, wells, ties, cells, rock_fit, notes, evidence)
 
 
 def _without_trend(attributes: Array, depth_m: Array | None) -> Array:
@@ -86,18 +86,19 @@ def _with_map(project: Project, **keys: Any) -> Project:
     return project.changed(map=project.map.model_copy(update=keys))
 
 
-def _tied(project: Project, inputs: Inputs, notes: list[Note]) -> tuple[Project, list[TimedWell], dict[str, Tie]]:
+def _tied(project: Project, inputs: Inputs, notes: list[Note]) -> Tied:
     if not inputs.stacks:
-        shifts_ms = [entry.shift_ms or 0.0 for entry in project.wells]
-        return project, [well.shifted_to(shift) for well, shift in zip(inputs.wells, shifts_ms, strict=True)], {}
+        wells = [as_given(well, entry) for well, entry in zip(inputs.wells, project.wells, strict=True)]
+        return Tied(project, wells, {}, TieEvidence())
     margin, step_ms = int(tie_margin_ms(inputs.zone) / inputs.step_ms), project.zone.step_ms or inputs.step_ms
     below_top_ms = inputs.step_ms * np.arange(-margin, margin + 1)
     stand_in = project.changed(zone=project.zone.model_copy(update={"step_ms": step_ms}))
     # The stacks' own noise is not a map's, so they are tied as for a volume whose noise is known.
     stand_in = stand_in.changed(map=None, properties=list(ELASTIC), prior={}, noise={"std": 1.0})
     seismic = FlatSeismic.of(inputs.stacks, inputs.zone, below_top_ms)
-    tied, wells, ties = tie_wells(stand_in, inputs.wells, seismic, notes)
-    return project.changed(seismic=tied.seismic, wells=tied.wells, polarity=tied.polarity), wells, ties
+    tied = tie_wells(stand_in, inputs.wells, seismic, notes)
+    found = tied.project
+    return tied._replace(project=project.changed(seismic=found.seismic, wells=found.wells, polarity=found.polarity))
 
 
 def _with_constants(project: Project, points: Sequence[WellPoint], notes: list[Note]) -> Project:

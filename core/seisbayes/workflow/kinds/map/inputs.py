@@ -17,7 +17,7 @@ from seisbayes.project.schema import Project
 from seisbayes.workflow.inputs.reading import Inputs, read_inputs, read_zone_and_wells
 from seisbayes.workflow.inputs.survey import bounding_part, bridged, chosen_traces
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at
-from seisbayes.workflow.kinds.shared.tying import wavelets_of
+from seisbayes.workflow.kinds.shared.wavelets import wavelets_of
 
 _LEAST_ANGLE_SPREAD_DEG = 5.0
 """A judgement: over less, sin² of the angle changes by under 0.09, and the gradient is mostly noise."""

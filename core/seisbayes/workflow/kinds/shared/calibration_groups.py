@@ -7,7 +7,7 @@ from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.survey import ELASTIC, RESERVOIR
 from seisbayes.workflow.calibration import Calibration
-from seisbayes.workflow.kinds.shared.tying import wavelets_of
+from seisbayes.workflow.kinds.shared.wavelets import wavelets_of
 
 
 def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:

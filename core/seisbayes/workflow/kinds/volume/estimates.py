@@ -16,7 +16,8 @@ from seisbayes.survey import Zone
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.reading import read_inputs, tie_margin_ms
 from seisbayes.workflow.kinds.shared.rock import resolve_rock
-from seisbayes.workflow.kinds.shared.tying import make_wavelet, tie_wells, wavelet_settings
+from seisbayes.workflow.kinds.shared.tying import tie_wells
+from seisbayes.workflow.kinds.shared.wavelets import make_wavelet, wavelet_settings
 from seisbayes.workflow.kinds.volume.prior import resolve_prior
 
 _LOG_MARGIN_MS = 48.0
@@ -31,9 +32,9 @@ def tied_to_wells(given: Project, progress: Progress) -> tuple[Calibration, Flat
     progress("Calibrating", 0.0, "tying the wells")
     seismic = FlatSeismic.of(inputs.stacks, zone, _window_ms(zone, tie_margin_ms(zone), inputs.step_ms))
     notes = list(inputs.notes)
-    project, wells, ties = tie_wells(project, inputs.wells, seismic, notes)
+    project, wells, ties, evidence = tie_wells(project, inputs.wells, seismic, notes)
     cells = [upscale(well, zone, log_cells_ms(project, zone)) for well in wells if not well.well.blind]
-    return Calibration(project, inputs, wells, ties, cells, None, notes), seismic
+    return Calibration(project, inputs, wells, ties, cells, None, notes, evidence), seismic
 
 
 def with_prior_and_rock(tied: Calibration, seismic: FlatSeismic, progress: Progress) -> Calibration:

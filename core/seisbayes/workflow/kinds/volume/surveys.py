@@ -11,7 +11,7 @@ from seisbayes.project.schema import Project
 from seisbayes.project.seismic import Monitor
 from seisbayes.survey import Wavelet
 from seisbayes.workflow.inputs.reading import Inputs
-from seisbayes.workflow.kinds.shared.tying import make_wavelet, wavelets_of
+from seisbayes.workflow.kinds.shared.wavelets import make_wavelet, wavelets_of
 
 
 class Survey(NamedTuple):

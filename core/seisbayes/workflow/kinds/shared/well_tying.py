@@ -1,0 +1,199 @@
+"""One well on its way to a tie: what its entry fixes, the seismic along its logs, and its times and trace as found."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisbayes.arrays import Array
+from seisbayes.calibration.logs.time_depth import TimedWell
+from seisbayes.calibration.logs.upscaling import traces_under
+from seisbayes.calibration.tie.alignment import SHORTEST_TIE_MS, Tie, tie_at
+from seisbayes.calibration.tie.best_trace import best_offset
+from seisbayes.calibration.tie.cycles import Cycle, ShiftPrior, WellLikelihood, phase_prior, weigh
+from seisbayes.calibration.tie.evidence import WellEvidence
+from seisbayes.calibration.tie.scan import Scan, scan_tie, shifts_to_scan
+from seisbayes.calibration.tie.stretch import Stretch, Wander, fit_stretch
+from seisbayes.conditioning.flattening import FlatSeismic
+from seisbayes.physics.reflectivity import REFLECTIVITIES
+from seisbayes.project.schema import Project
+from seisbayes.project.wells import Anchor, TraceOffset, WellEntry
+from seisbayes.survey import Wavelet
+from seisbayes.workflow.inputs.well_times import horizon_picks
+
+_LARGEST_SHIFT_MS = 40.0
+"""How far each way a well's shift is scanned. A judgement: about one period. A larger shift means a wrong datum."""
+_START_ERROR, _LEAST_START_ERROR_MS, _START_ERRORS_SCANNED = 0.0075, 8.0, 4
+"""The error of a sonic's start, as a share of its time and at the least; and how many such errors are scanned. A
+judgement: the average velocity differs by about a percent between the wells of a field."""
+
+
+def as_given(well: TimedWell, entry: WellEntry) -> TimedWell:
+    """A well with the trace, shift and stretch that its entry gives. Any anchors have been applied, and overrule."""
+    if entry.trace_offset:
+        well = _moved(well, (entry.trace_offset.inline, entry.trace_offset.xline))
+    if entry.anchors:
+        return well
+    well = well.stretched(*np.transpose(entry.stretch)) if entry.stretch else well
+    return well.shifted_to(entry.shift_ms or 0.0)
+
+
+def _moved(well: TimedWell, offset: tuple[int, int]) -> TimedWell:
+    return replace(well, well=replace(well.well, trace_offset=offset))
+
+
+class WellTying:
+    """Holds a well as it now stands, and its tie about the zone. `settle` moves both."""
+
+    def __init__(self, project: Project, entry: WellEntry, well: TimedWell, seismic: FlatSeismic) -> None:
+        self.project, self.entry, self.well, self.zone = project, entry, as_given(well, entry), seismic.zone
+        self._given = well
+        self.evidence: WellEvidence | None = None
+        self.stretch, self.wavelet_weight = entry.stretch, entry.wavelet_weight
+        self.is_pinned = entry.shift_ms is not None or bool(entry.anchors)
+        start = well.well.sonic_start
+        self._start_error_ms = None if start is None else max(_START_ERROR * start[1], _LEAST_START_ERROR_MS)
+        usual_ms = max(_LARGEST_SHIFT_MS, _START_ERRORS_SCANNED * (self._start_error_ms or 0))
+        self.largest_shift_ms = usual_ms if project.tie.largest_shift_ms is None else project.tie.largest_shift_ms
+
+        usual, window = (seismic.below_top_ms[0], seismic.below_top_ms[-1]), self._window_ms()
+        self._span_ms, self._near_ms = window or (-np.inf, np.inf), window or usual
+        logged_ms = self._below_top(self.well.twt_ms)
+        first_ms, last_ms = logged_ms.min() - self.largest_shift_ms, logged_ms.max() + self.largest_shift_ms
+        near_ms = np.clip(self._near_ms, first_ms, last_ms)
+        self._near = _widened(seismic, near_ms[0], near_ms[1])
+        self._whole = self._near if window else _widened(seismic, first_ms, last_ms)
+        self.tie = self._tie_on(self._near)
+        self.can_tie = bool(self.tie.usable.sum() * seismic.step_ms >= SHORTEST_TIE_MS)
+
+    @property
+    def calibrates(self) -> bool:
+        return not self.well.well.blind and self.entry.wavelet_weight != 0
+
+    @property
+    def tells_of_field(self) -> bool:
+        """Whether its shift says how far the checkshots of other wells are likely to be out."""
+        return self.well.well.has_checkshots and self.evidence is not None and not self.evidence.is_bad
+
+    def _below_top(self, twt_ms: Array) -> Array:
+        i, j, _ = traces_under(self.well, self.zone.geometry, twt_ms)
+        return np.asarray(twt_ms - self.zone.top_ms[i, j])
+
+    def _window_ms(self) -> tuple[float, float] | None:
+        """The times below the top to which the project limits the tie."""
+        if self.entry.window_ms:
+            first_ms, last_ms = self._below_top(np.array(self.entry.window_ms))
+            return first_ms, last_ms
+        if (margin_ms := self.project.tie.margin_ms) is None:
+            return None
+        i, j, _ = traces_under(self.well, self.zone.geometry, self.well.twt_ms)
+        at = np.abs(self._below_top(self.well.twt_ms)).argmin()
+        return -margin_ms, self.zone.thickness_ms[i[at], j[at]] + margin_ms
+
+    def _tie_on(self, seismic: FlatSeismic) -> Tie:
+        assert self.project.zone.step_ms is not None
+        reflectivity = REFLECTIVITIES[self.project.reflectivity]
+        return tie_at(self.well, seismic, reflectivity, self.project.zone.step_ms, self._span_ms)
+
+    def scan(self, wavelets: list[Wavelet]) -> Scan:
+        """Compares all the log there is with the seismic, at each shift that is open to the well."""
+        shift_ms = self.well.shift_ms
+        shifts_ms = (
+            np.array([shift_ms]) if self.is_pinned else shifts_to_scan(self.largest_shift_ms, self._near.step_ms)
+        )
+        return scan_tie(self._tie_on(self._whole), wavelets, shift_ms, shifts_ms, self._span_ms, self._near_ms)
+
+    def _prior(self) -> ShiftPrior:
+        well = self.well.shifted_to(0.0)
+        picks = horizon_picks(self.project, well, self.zone)
+        return ShiftPrior(
+            self._start_error_ms, tuple(own.twt_ms - float(well.time_at(np.array(own.md_m))) for own in picks)
+        )
+
+    def _wander(self) -> Wander:
+        return Wander(self.project.tie.largest_velocity_change, self.well.well.has_checkshots)
+
+    def likelihood(self, scan: Scan, phases: Array) -> WellLikelihood:
+        return WellLikelihood.of(scan, self._prior(), self._wander(), phases)
+
+    def tie_alone(self, wavelets: list[Wavelet], polarity: str, field_weights: Array | None) -> None:
+        """Ties the well to wavelets that it had no say in. They have ``polarity`` applied."""
+        as_they_are = phase_prior("normal", may_rotate=False)
+        found = weigh([self.likelihood(self.scan(wavelets), as_they_are > 0)], as_they_are, field_weights)
+        cycles = [replace(cycle, polarity=polarity) for cycle in found.cycles[0]]
+        self.settle(wavelets, cycles, found.odds[0], found.field_weights)
+
+    def settle(self, wavelets: list[Wavelet], cycles: list[Cycle], odds: float, field_weights: Array) -> None:
+        """Puts the well on its first cycle; then moves and stretches it, where that wins on left-out samples."""
+        settings, entry = self.project.tie, self.entry
+        if not self.is_pinned:
+            # A deviated well meets other traces once it is shifted, so it is scanned again from there.
+            self.well = self.well.shifted_to(round(cycles[0].shift_ms, 1))
+        scan = self.scan(wavelets)
+        fit = self._fit(scan, cycles[0], field_weights)
+        found = WellEvidence(cycles, odds, scan.independent_samples, fit.left_out_bulk, fit.left_out_stretched)
+        # With a tie that may be chance, more freedom would only fit the noise better.
+        is_free, offset = not (self.is_pinned or found.is_bad), (0, 0)
+        may_stretch, unstretched = is_free and settings.stretch and entry.stretch is None, self.well
+        self._take(scan, fit, may_stretch)
+        if is_free and not (entry.trace or entry.trace_offset):
+            offset = best_offset(self.tie, wavelets, self._near, settings.search_m)
+        if any(offset):
+            geometry, before_ms = self.zone.geometry, self._below_top(unstretched.twt_ms)
+            steps = [own[min(1, len(own) - 1)] - own[0] for own in (geometry.inlines, geometry.xlines)]
+            self.well, self.stretch = (
+                _moved(unstretched, (int(offset[0] * steps[0]), int(offset[1] * steps[1]))),
+                entry.stretch,
+            )
+            dip_ms = float((before_ms - self._below_top(self.well.twt_ms))[np.abs(before_ms).argmin()])
+            span_ms = cycles[0].span_ms[0] + dip_ms, cycles[0].span_ms[1] + dip_ms
+            scan = self.scan(wavelets)
+            fit = self._fit(scan, replace(cycles[0], span_ms=span_ms), field_weights)
+            found = replace(found, left_out_bulk=fit.left_out_bulk, left_out_stretched=fit.left_out_stretched)
+            self._take(scan, fit, may_stretch)
+        self.evidence = found
+
+    def _fit(self, scan: Scan, cycle: Cycle, field_weights: Array) -> Stretch:
+        within = (scan.shifts_ms >= cycle.span_ms[0]) & (scan.shifts_ms <= cycle.span_ms[1])
+        prior = field_weights @ self._prior().given_field(scan.shifts_ms)
+        return fit_stretch(scan, np.log(prior * within + 1e-100 * prior), self._wander())
+
+    def _take(self, scan: Scan, fit: Stretch, may_stretch: bool) -> None:
+        """Gives the well the times that were fitted to a scan of it as it stands. They are rounded as in a project."""
+        if self.is_pinned:
+            return
+        shift_ms = round(fit.bulk_shift_ms, 1)
+        if may_stretch and fit.wins:
+            cells = self._tie_on(self._whole).cells
+            md_m = np.interp(scan.below_top_ms - fit.shifts_ms + self.well.shift_ms, cells.below_top_ms, cells.md_m)
+            knots = np.column_stack([md_m, fit.shifts_ms - shift_ms]).round(1)[np.isfinite(md_m)][::2]
+            knots = knots[np.unique(knots[:, 0], return_index=True)[1]]
+            self.stretch = [tuple(own) for own in knots.tolist()]
+        # From no shift, as a project's would be, so that the times are the same to the last digit.
+        self.well = as_given(self._given, self.resolved_entry().model_copy(update={"shift_ms": shift_ms}))
+        self.tie = self._tie_on(self._near)
+
+    def resolved_entry(self) -> WellEntry:
+        """The well's entry, with all that was estimated."""
+        well = self.well.well
+        found: dict[str, Any] = {"stretch": self.stretch, "wavelet_weight": self.wavelet_weight}
+        if not self.entry.anchors or self.entry.shift_ms is None:
+            found["shift_ms"] = self.well.shift_ms
+        if any(well.trace_offset):
+            found["trace_offset"] = TraceOffset(inline=well.trace_offset[0], xline=well.trace_offset[1])
+        if well.sonic_start and not (self.entry.sonic_start or self.entry.anchors):
+            found["sonic_start"] = Anchor(md_m=well.sonic_start[0], twt_ms=well.sonic_start[1])
+        return self.entry.model_copy(update={key: value for key, value in found.items() if value is not None})
+
+
+def _widened(seismic: FlatSeismic, first_ms: float, last_ms: float) -> FlatSeismic:
+    """The seismic over its own times and these too, below the top. The stacks' whole records are open to it."""
+    step_ms, own_ms = seismic.step_ms, seismic.below_top_ms
+    above, below = (max(int(np.ceil(more_ms / step_ms)), 0) for more_ms in (own_ms[0] - first_ms, last_ms - own_ms[-1]))
+    if isinstance(seismic.source, np.ndarray) or not (above or below):
+        return seismic
+    stacks = [
+        replace(own, start_ms=own.index.start_ms + own.shift_ms, end_ms=own.index.end_ms + own.shift_ms)
+        for own in seismic.source
+    ]
+    return replace(seismic, below_top_ms=own_ms[0] + step_ms * np.arange(-above, len(own_ms) + below), source=stacks)
