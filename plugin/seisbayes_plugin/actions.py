@@ -31,18 +31,19 @@ def import_horizon(file: File, host: Host | None = None, **keys: Any) -> loaded.
 def import_well(logs: File, host: Host | None = None, **keys: Any) -> loaded.LoadedWell:
     """Reads a well, and puts it in time. ``keys`` are those of a project's ``wells`` entry.
 
-    Without them, the name is that in the logs, and ``checkshots`` and ``path`` are the files beside the logs
-    that begin with it.
+    Without them, the name is that in the logs, and ``checkshots``, ``path`` and ``tops`` are the files beside the
+    logs that begin with it. For a well that has no checkshots, give ``checkshots=None``.
     """
     files = {
         key: {"file": Path(at).resolve()}
         for key, at in keys.items()
-        if key in ("checkshots", "path") and isinstance(at, str | PathLike)
+        if key in ("checkshots", "path", "tops") and isinstance(at, str | PathLike)
     }
     entry = loaded.guess_well(Path(logs).resolve()) | keys | files
     if "checkshots" not in entry:
         cause = f"no checkshots of well {entry['name']} lie beside it, so it cannot be put in time"
-        raise InputError(logs, cause, "import the well with its checkshots")
+        raise InputError(logs, cause, "import the well with its checkshots, or with checkshots=None if it has none")
+    entry = {key: value for key, value in entry.items() if value is not None}
     return _shown(loaded.load_well(entry, loaded.survey_of(host.loaded() if host else [])), host)
 
 

@@ -160,12 +160,12 @@ def read_for_display(items: Sequence[Loaded], progress: seisbayes.Progress) -> S
 
 
 def guess_well(logs: Path) -> Entry:
-    """A well's entry, with the checkshots and the path that lie beside its logs and bear its name."""
+    """A well's entry, with the checkshots, path and tops that lie beside its logs and bear its name."""
     name = str(seisbayes.inspect_file(logs).get("well") or logs.stem)
     # 'A-1' finds 'a_1.dev' and 'A1_checkshots.csv', but not 'A-10.dev'.
     patterns = [r"[\W_]*".join(re.findall(r"[^\W\d_]+|\d+", text)) for text in (name, logs.stem)]
     starts_with_name = re.compile(rf"(?:{'|'.join(filter(None, patterns)) or '$^'})(?!\d)", re.IGNORECASE)
-    found: dict[str, list[Path]] = {"checkshots": [], "path": []}
+    found: dict[str, list[Path]] = {"checkshots": [], "path": [], "tops": []}
     others = [file for file in sorted(logs.parent.iterdir()) if starts_with_name.match(file.name) and file != logs]
     for file in [file for file in others if file.suffix.lower() not in (".sgy", ".segy")][:_MOST_COMPANIONS]:
         try:

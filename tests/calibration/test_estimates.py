@@ -10,8 +10,11 @@ from seisbayes.calibration.logs.time_depth import put_in_time
 from seisbayes.calibration.prior.marginals import fit_transform
 from seisbayes.calibration.prior.ranges import fit_lateral, fit_vertical
 from seisbayes.calibration.prior.saturation import complete_latent, find_contact
-from seisbayes.calibration.tie.alignment import align, tie_at
+from seisbayes.calibration.tie.alignment import tie_at
+from seisbayes.calibration.tie.cycles import ShiftPrior, WellLikelihood, phase_prior, weigh
 from seisbayes.calibration.tie.noise import NoiseSettings, estimate_noise
+from seisbayes.calibration.tie.scan import scan_tie, shifts_to_scan
+from seisbayes.calibration.tie.stretch import Wander
 from seisbayes.calibration.tie.wavelets import fit_wavelet, reflectivity_slope, statistical_wavelets
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.physics.convolution import convolution_matrix
@@ -47,12 +50,15 @@ def recorded_well(wavelet, shift_ms, noise_share, seed=0):
 def test_shift_phase_and_wavelet_are_recovered(phase_deg, shift_ms):
     true = Wavelet.ricker(28).rotated(phase_deg).scaled(900)
     well, seismic = recorded_well(true, shift_ms, 0.25)
-    starts = statistical_wavelets(seismic, reflectivity_slope([tie_at(well, seismic, zoeppritz, 4.0)]))
-    found = align([well], [None], seismic, zoeppritz, 4.0, starts, [1, -1], may_rotate=True)
-    assert found.phase_deg == pytest.approx(phase_deg, abs=15)
-    assert found.shifts_ms[0] == pytest.approx(shift_ms, abs=1.5)
+    untied, phases = tie_at(well, seismic, zoeppritz, 4.0), phase_prior(None, may_rotate=True)
+    starts = statistical_wavelets(seismic, reflectivity_slope([untied]))
+    scan = scan_tie(untied, starts, 0.0, shifts_to_scan(40, 4.0), (-np.inf, np.inf), (0, 500))
+    found = weigh([WellLikelihood.of(scan, ShiftPrior(), Wander(0.15), phases > 0)], phases)
+    found_deg = found.rotation_deg + 180 * (found.polarity == "reversed")
+    assert found_deg == pytest.approx(phase_deg, abs=15)
+    assert found.cycles[0][0].shift_ms == pytest.approx(shift_ms, abs=1.5)
     tie = tie_at(well.shifted_to(shift_ms), seismic, zoeppritz, 4.0)
-    fit = fit_wavelet([tie], 0, starts[0].rotated(found.phase_deg), may_reshape=True)
+    fit = fit_wavelet([tie], 0, starts[0].rotated(found_deg), may_reshape=True)
     wanted = true.at(fit.wavelet.times_ms)
     assert np.linalg.norm(fit.wavelet.amplitudes - wanted) < 0.25 * np.linalg.norm(wanted)
     in_sample = (tie.seismic - tie.synthetic([fit.wavelet] * 2))[0, tie.usable]

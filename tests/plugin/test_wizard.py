@@ -343,3 +343,30 @@ def test_the_method_page_says_when_a_volume_has_no_range(user, open_wizard):
 def test_a_typed_block_keeps_its_names():
     typed = parse_block("vp: 007, vs: no, md: 1, sw: 1_2, bounds: [0.10, null]")
     assert typed == {"vp": "007", "vs": "no", "md": 1, "sw": "1_2", "bounds": [0.1, None]}
+
+
+def test_a_wells_tie_is_edited_and_saved(user, open_wizard, tmp_path):
+    wizard, well = open_wizard(TIE), ("wells", 0)
+    tied = seisbayes.calibrate(tmp_path / "project.yaml").wells[0]
+    md_m, twt_ms = round(tied.well.logs.md_m.mean()), round(tied.twt_ms.mean())
+    user.enter(wizard.page, (*well, "anchors"), f"{md_m}: {twt_ms}, Nowhere: 3000")
+    user.settle(wizard)
+    assert "no top 'Nowhere'" in errors_of(wizard.page)[*well, "anchors"]
+    typed = {
+        (*well, "anchors"): f"{md_m}: {twt_ms}",
+        (*well, "window_ms"): f"{twt_ms - 100}, {twt_ms + 100}",
+        (*well, "trace_offset"): "1, -1",
+        ("wells", 1, "wavelet_weight"): "0",
+        ("wells", 1, "stretch"): "None",
+        ("tie", "largest_shift_ms"): "20",
+    }
+    for keys, text in typed.items():
+        user.enter(wizard.page, keys, text)
+    user.settle(wizard)
+    assert not errors_of(wizard.page) and wizard.save()
+    saved = yaml.safe_load((tmp_path / "project.yaml").read_text())
+    first, second = saved["wells"][:2]
+    assert (first["anchors"], first["trace_offset"]) == ([{"md_m": md_m, "twt_ms": twt_ms}], {"inline": 1, "xline": -1})
+    assert first["window_ms"] == [twt_ms - 100, twt_ms + 100] and saved["tie"] == {"largest_shift_ms": 20}
+    assert (second["wavelet_weight"], second["stretch"]) == (0, [])
+    wizard.grab().save("/tmp/tie/wizard.png")

@@ -38,10 +38,11 @@ REACHED = {
     "Project.prior.vertical": "at",
     "QUANTITIES": "label title unit",
     "SegyIndex.position_bytes": "lines xy",
-    "TimedWell.well": "checkshots logs path",
+    "TimedWell.well": "checkshots logs path tops",
     "TimedWell.well.checkshots": "notes twt_ms",
     "TimedWell.well.logs": "curves head md_m notes",
     "TimedWell.well.path": "notes",
+    "TimedWell.well.tops": "md_m names notes",
 }
 """The members that hosts may use of classes with no public name, by the way from `seisbayes` to one of the class."""
 

@@ -151,7 +151,7 @@ def export(
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default RESULT/export.")] = None,
     format: Annotated[
-        str | None, typer.Option(help="segy, irap, columns, las or vtk. By default segy, or irap for a map.")
+        str | None, typer.Option(help="segy, irap, columns, las, vtk or ties. By default segy, or irap for a map.")
     ] = None,
     fill: Annotated[float, typer.Option(help="The value of SEG-Y samples outside the zone.")] = 0.0,
     min_porosity: Annotated[float | None, _cutoff("The least porosity of pay")] = None,

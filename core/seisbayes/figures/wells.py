@@ -25,7 +25,7 @@ from seisbayes.figures.drawing.style import (
     featured_properties,
     value_range,
 )
-from seisbayes.figures.drawing.tracks import add_track, draw_wiggles
+from seisbayes.figures.drawing.tracks import WellTracks, draw_wiggles
 from seisbayes.figures.horizon.wells import map_wells_figure
 from seisbayes.figures.sections import spread_picks
 from seisbayes.survey import ELASTIC, QUANTITIES
@@ -43,23 +43,24 @@ def well_figure(well: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
     """A track for each property, with log, prior and posterior; and the synthetic over the seismic.
 
     ``well`` is one of ``Result.wells``, or any single trace of ``Result.volumes``. On a map it is one cell.
+    A well also shows its gamma ray, its drift, its tops and measured depth.
     """
     names = names or well_properties(well)
     if "sample" not in well.dims:
         return map_wells_figure({well.attrs["name"]: well}, names)
     stacks = well.sizes["stack"] if "observed" in well else 0
     widths = [1.0] * len(names) + [min(0.5 + 0.25 * stacks, 2.2)] * bool(stacks)
-    sheet = Sheet(1, widths, 3.0 if well.sizes["sample"] < 60 else 4.6, (0.2, 0), legend=True)
     inside = np.isfinite(well[f"{names[0]}_mean"].values)
     span_ms = value_range(well.twt.values[inside] if inside.any() else well.twt.values)
+    tracks = WellTracks(well, widths, 3.0 if well.sizes["sample"] < 60 else 4.6, 0.16, span_ms)
     legend: dict[str, Artist] = {}
     for column, name in enumerate(names):
         title = "AI" if name == "ai" else QUANTITIES[name].label.replace("Water saturation", "Sw")
-        legend |= _draw_property(add_track(sheet, column, title, span_ms), well, name)
+        legend |= _draw_property(tracks.add(column, title), well, name)
     if stacks:
-        _draw_seismic(add_track(sheet, len(names), "Seismic", span_ms), well)
+        _draw_seismic(tracks.add(len(names), "Seismic"), well)
         legend["Synthetic"] = Line2D([], [], color=SYNTHETIC, lw=1.1)
-    return sheet.legend(legend.items())
+    return tracks.finish(legend)
 
 
 def _draw_property(axes: Axes, well: xr.Dataset, name: str) -> dict[str, Artist]:

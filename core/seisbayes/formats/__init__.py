@@ -11,12 +11,12 @@ from seisbayes.formats.surfaces.attribute_maps import AttributeOptions, read_att
 from seisbayes.formats.surfaces.horizons import HorizonOptions, read_horizon
 from seisbayes.formats.surfaces.writers import write_irap, write_map_columns
 from seisbayes.formats.text import find_file, read_text
-from seisbayes.formats.wavelets import WaveletOptions, read_wavelet
+from seisbayes.formats.wavelets import WaveletOptions, read_wavelet, write_wavelet
 from seisbayes.formats.wells.checkshots import CheckshotOptions, read_checkshots
 from seisbayes.formats.wells.logs import LogOptions, read_facies_log, read_logs
 from seisbayes.formats.wells.paths import PathOptions, read_path
 from seisbayes.formats.wells.tops import TopOptions, read_tops
-from seisbayes.formats.wells.writers import write_checkshots, write_las, write_path
+from seisbayes.formats.wells.writers import write_checkshots, write_las, write_path, write_time_depth
 from seisbayes.formats.yaml_files import read_yaml
 from seisbayes.survey import Tops
 
@@ -52,5 +52,7 @@ __all__ = [
     "write_map_columns",
     "write_path",
     "write_segy",
+    "write_time_depth",
     "write_vtk",
+    "write_wavelet",
 ]

@@ -1,5 +1,6 @@
 """Wavelets in one or two columns, and in the ASCII formats of Petrel and Landmark."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -8,7 +9,7 @@ from pydantic import Field
 from seisbayes.arrays import Array
 from seisbayes.formats.tables.reader import read_table
 from seisbayes.formats.tables.table import ColumnOptions, Table
-from seisbayes.formats.text import FilePath
+from seisbayes.formats.text import FilePath, created, one_line
 from seisbayes.formats.units import MILLISECONDS, TimeUnit, known_unit
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import Wavelet
@@ -185,3 +186,12 @@ def read_wavelet(path: FilePath, options: WaveletOptions | None = None, notes: l
     if notes is not None:
         notes.extend(table.notes)
     return wavelet
+
+
+def write_wavelet(path: FilePath, wavelet: Wavelet, remarks: Sequence[str] = ()) -> None:
+    """Write a wavelet as two columns, time in ms and amplitude, under lines that start with ``#``."""
+    header = "\n".join([*map(one_line, remarks), "time_ms amplitude"])
+    with created(path) as file:
+        np.savetxt(
+            file, np.column_stack([wavelet.times_ms, wavelet.amplitudes]), "%.7g", header=header, encoding="utf-8"
+        )

@@ -77,10 +77,9 @@ class WellPanel(Panel):
                 "Open a result to compare it at its wells." if self.result is None else "No well crosses the zone."
             )
             return self.view.show_message(absence)
-        shift_ms = well.attrs.get("shift_ms")
-        self.role.setText(
-            _ROLES[well.attrs["role"]] + (f" The tie shifted it by {shift_ms:+.3g} ms." if shift_ms else "")
-        )
+        changes = {"shifted it by {:+.3g} ms": "shift_ms", "stretched it by {:.1f} ms": "stretch_ms"}
+        done = [text.format(well.attrs[key]) for text, key in changes.items() if abs(well.attrs.get(key) or 0) > 0.05]
+        self.role.setText(_ROLES[well.attrs["role"]] + (f" The tie {' and '.join(done)}." if done else ""))
         if self.tracks.currentText() in (_CLASSES, _SCORES, _POOLED):
             return self._show_classes(well)
         names = [self.tracks.currentData()] if self.tracks.currentData() else figures.well_properties(well)

@@ -20,7 +20,12 @@ _FORMATS = {
     "columns": "Maps as text columns",
     "las": "LAS along the wells",
     "vtk": "VTK grid",
+    "ties": "Wavelets, time-depth curves and synthetics",
 }
+_FIELDS_HINT = "Tick what to export. With nothing ticked: the main statistics of the unknowns, and the pay."
+_TIES_HINT = (
+    "A wavelet for each stack; and for each well its tied time-depth curve, and its synthetics as LAS and SEG-Y."
+)
 
 
 class ExportDialog(QDialog):
@@ -54,22 +59,26 @@ class ExportDialog(QDialog):
         buttons, column = QHBoxLayout(), QVBoxLayout(self)
         for widget in (self.work, close_button, self.export_button):
             buttons.addWidget(widget, int(widget is self.work))
-        hint = label(
-            "Tick what to export. With nothing ticked: the main statistics of the unknowns, and the pay.", "muted", True
-        )
+        self.hint = label("", "muted", True)
         limits = ", ".join(f"{CUTOFF_LABELS[key]} {limit:g}" for key, limit in self._cutoffs.items())
         self.cutoffs_label = label(f"Pay is exported as it is shown: {limits}.", wraps=True)
-        for part in (self.form, hint, self.names, self.cutoffs_label, self.outcome):
+        for part in (self.form, self.hint, self.names, self.cutoffs_label, self.outcome):
             column.addWidget(part)
-        self.cutoffs_label.setVisible(bool(limits))
         column.addLayout(buttons)
-        self.draft.listeners.append(self.form.sync)
-        self.form.sync()
+        self.draft.listeners.append(self._sync)
+        self._sync()
         self.finished.connect(self.work.abandon)
         self.finished.connect(self.deleteLater)
 
+    def _sync(self) -> None:
+        self.form.sync()
+        is_of_fields = self.draft.get(("format",)) != "ties"
+        self.hint.setText(_FIELDS_HINT if is_of_fields else _TIES_HINT)
+        self.names.setEnabled(is_of_fields)
+        self.cutoffs_label.setVisible(is_of_fields and bool(self._cutoffs))
+
     def _export(self) -> None:
-        items = [self.names.item(row) for row in range(self.names.count())]
+        items = [self.names.item(row) for row in range(self.names.count()) if self.names.isEnabled()]
         names = [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
         result, folder, format = (
             self._result,

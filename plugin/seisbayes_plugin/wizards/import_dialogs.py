@@ -119,8 +119,9 @@ class WellDialog(ImportDialog):
     def build_essentials(self) -> None:
         self.form.heading("Well", ("logs",))
         self.form.add("Name", TextField(self.draft, ("name",), "Required", str))
-        self.form.add("Checkshots", PathField(self.draft, ("checkshots", "file"), "Required"))
+        self.form.add("Checkshots", PathField(self.draft, ("checkshots", "file"), "None: timed by its sonic"))
         self.form.add("Deviation survey", PathField(self.draft, ("path", "file"), "None: a vertical well"))
+        self.form.add("Tops", PathField(self.draft, ("tops", "file"), "None"))
         for key, title in (("x", "Head easting (m)"), ("y", "Head northing (m)"), ("kb_m", "Depth datum height (m)")):
             self.form.setting(block_of(WellEntry, "head"), ("head", key), title, "From the files")
 
@@ -147,12 +148,10 @@ class WellDialog(ImportDialog):
         self.form.setting(WellEntry, ("drop_impossible",), "Drop impossible values")
 
     def read(self, entry: Entry, progress: Progress) -> Reading:
-        if "file" not in entry.get("checkshots", {}):
-            raise InputError("well", "checkshots put the logs in time", "choose their file", ("checkshots", "file"))
         item = loaded.load_well(entry, loaded.survey_of(self.others))
         well = item.well.well
         curves = {name: taken["curve"] for name, taken in self._facts.get("taken", {}).items()}
         estimates = {"logs": {"curves": curves}, "head": {key: f"{value:.1f}" for key, value in well.logs.head.items()}}
-        notes = [*well.logs.notes, *well.path.notes, *well.checkshots.notes]
+        notes = [*well.logs.notes, *well.path.notes, *well.checkshots.notes, *well.tops.notes]
         pictures = input_pictures.survey_map(_with(self.others, item)), input_pictures.log_tracks(item)
         return Reading(item, estimates, notes, *pictures)

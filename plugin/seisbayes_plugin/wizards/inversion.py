@@ -27,6 +27,7 @@ from seisbayes_plugin.wizards.volume.data_page import DataPage
 from seisbayes_plugin.wizards.volume.prior_page import PriorPage
 from seisbayes_plugin.wizards.volume.rock_page import RockPage
 from seisbayes_plugin.wizards.volume.tie_page import TiePage
+from seisbayes_plugin.wizards.volume.tie_rows import TIE_KEYS
 from seisbayes_plugin.wizards.volume.zone_page import ZonePage
 
 TYPING_PAUSE_MS = 600
@@ -267,7 +268,7 @@ class InversionWizard(WizardFrame):
             page.show_error(keys, error)
 
     def _page_of(self, keys: Keys) -> Page:
-        if keys[:1] in (("seismic",), ("wells",)) and {"wavelet", "shift_ms"} & set(keys):
+        if keys[:1] in (("seismic",), ("wells",)) and {"wavelet", *TIE_KEYS} & set(keys):
             keys = ("wavelet",)
         places = [".".join(map(str, keys[:length])) for length in (2, 1)]
         return next((page for place in places for page in self.pages if place in page.owns), self.page)

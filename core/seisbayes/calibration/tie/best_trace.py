@@ -12,6 +12,7 @@ from seisbayes.calibration.tie.stretch import GAP_SEGMENTS
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.survey import Wavelet
 
+Offset = tuple[int, int]
 _LAG_PERIODS = np.linspace(-0.15, 0.15, 13)
 """Each trace, the well's own too, may move by so much against the top. A judgement: room for a horizon's jitter, and
 none for another cycle."""
@@ -22,8 +23,8 @@ _LEAST_GAIN = 0.1
 gain is not worth moving its logs for."""
 
 
-def best_offset(tie: Tie, wavelets: Sequence[Wavelet], seismic: FlatSeismic, radius_m: float) -> tuple[int, int]:
-    """Finds by how many inlines and crosslines, as indices, to move a tie that was made on ``seismic``.
+def best_offset(tie: Tie, wavelets: Sequence[Wavelet], seismic: FlatSeismic, radius_m: float) -> tuple[Offset, int]:
+    """Finds what to add to the line numbers of a tie that was made on ``seismic``; and counts the places tried.
 
     Each segment is scored on the trace that fits the other segments best. Unless that beats the well's own trace
     clearly, the well stays.
@@ -32,7 +33,7 @@ def best_offset(tie: Tie, wavelets: Sequence[Wavelet], seismic: FlatSeismic, rad
     period_ms = 1000 / float(np.mean([wavelet.centre_hz for wavelet in wavelets]))
     starts = np.arange(0, tie.usable.sum(), max(round(SEGMENT_PERIODS * period_ms / seismic.step_ms), 1))
     if len(offsets) < 2 or len(starts) <= 2 * GAP_SEGMENTS + 1:
-        return 0, 0
+        return (0, 0), len(offsets)
     interfaces_ms = (tie.cells.below_top_ms[1:] + tie.cells.below_top_ms[:-1]) / 2
     lags_ms = tie.below_top_ms[tie.usable, None] - interfaces_ms - period_ms * _LAG_PERIODS[:, None, None]
     synthetics = np.stack([_sampled(w, lags_ms) @ r for w, r in zip(wavelets, tie.reflectivity, strict=True)], axis=1)
@@ -49,8 +50,8 @@ def best_offset(tie: Tie, wavelets: Sequence[Wavelet], seismic: FlatSeismic, rad
     gains = np.add.reduceat(staying - moving, np.arange(0, len(starts), 2))  # whole periods are nearly unrelated
     is_clear = gains.sum() > _STANDARD_ERRORS * np.sqrt(len(gains)) * gains.std(ddof=1)
     if is_clear and moving.sum() < (1 - _LEAST_GAIN) * staying.sum():
-        return offsets[int(misfits.sum(axis=2).min(axis=1).argmin())]
-    return 0, 0
+        return offsets[int(misfits.sum(axis=2).min(axis=1).argmin())], len(offsets)
+    return (0, 0), len(offsets)
 
 
 def _sampled(wavelet: Wavelet, lags_ms: Array) -> Array:
@@ -58,7 +59,7 @@ def _sampled(wavelet: Wavelet, lags_ms: Array) -> Array:
     return np.interp(lags_ms, fine_ms, wavelet.at(fine_ms), left=0, right=0)
 
 
-def _neighbours(tie: Tie, seismic: FlatSeismic, radius_m: float) -> tuple[list[tuple[int, int]], Array]:
+def _neighbours(tie: Tie, seismic: FlatSeismic, radius_m: float) -> tuple[list[Offset], Array]:
     """The offsets within reach whose traces are live, the nearest first; and those on (offset, stack, sample)."""
     geometry, samples = seismic.zone.geometry, np.flatnonzero(tie.usable)
     cells = nearest_cells(tie.cells, tie.below_top_ms[samples])
@@ -74,6 +75,10 @@ def _neighbours(tie: Tie, seismic: FlatSeismic, radius_m: float) -> tuple[list[t
         i, j = path + np.array(offset)[:, None]
         trace = block[:, samples, i - first[0], j - first[1]]
         if np.isfinite(trace).all() and seismic.zone.defined[i, j].sum() >= seismic.zone.defined[*path].sum():
-            offsets.append(offset)
+            lines = (
+                geometry.inlines[i[0]] - geometry.inlines[path[0, 0]],
+                geometry.xlines[j[0]] - geometry.xlines[path[1, 0]],
+            )
+            offsets.append((int(lines[0]), int(lines[1])))
             traces.append(trace)
     return offsets, np.array(traces, float)

@@ -42,3 +42,8 @@ class TieEvidence:
     phase_weights: Array | None = None
     """Of each rotation in `PHASES_DEG`, from the wavelets that were given or else from zero phase."""
     wells: dict[str, WellEvidence] = field(default_factory=dict)
+
+
+def share_in_words(weight: float) -> str:
+    """A posterior weight as a percentage, never as certainty."""
+    return "over 99%" if weight > 0.99 else "under 1%" if weight < 0.01 else f"{weight:.0%}"

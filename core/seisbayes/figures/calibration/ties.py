@@ -21,7 +21,7 @@ from seisbayes.figures.drawing.style import (
     stack_labels,
     value_range,
 )
-from seisbayes.figures.drawing.tracks import add_track, draw_wiggles
+from seisbayes.figures.drawing.tracks import WellTracks, draw_wiggles
 from seisbayes.survey import ELASTIC
 from seisbayes.survey.quantities import ELASTIC_POWERS, with_elastic_products
 from seisbayes.survey.wavelet import Wavelet
@@ -32,16 +32,19 @@ _BAND_FLOOR = 0.1
 
 
 def tie_figure(tie: xr.Dataset) -> Figure:
-    """Impedance and Vp/Vs logs, and for each stack the synthetic beside the seismic at the well."""
+    """Impedance and Vp/Vs logs, and for each stack the synthetic beside the seismic at the well.
+
+    Beside them are the gamma ray, the drift, the tops and measured depth.
+    """
     labels, twt_ms = stack_labels(tie), tie.tie_twt.values
     usable = tie.usable.values.astype(bool)
     span_ms = value_range(twt_ms)
     widths = [0.62, 0.62] + [3 / max(len(labels), 2)] * len(labels)
-    sheet = Sheet(1, widths, 2.7 if len(twt_ms) < 130 else 3.8, (0.14, 0), legend=True)
+    tracks = WellTracks(tie, widths, 2.7 if len(twt_ms) < 130 else 3.8, 0.14, span_ms)
     logs = with_elastic_products({name: tie[name].values for name in ELASTIC if name in tie})
     legend: dict[str, Line2D | Patch] = {"Log": Line2D([], [], color=POSTERIOR, lw=1)}
     for column, name in enumerate(ELASTIC_POWERS):
-        axes = add_track(sheet, column, display_title(name).split(" (")[0], span_ms)
+        axes = tracks.add(column, "AI" if name == "ai" else display_title(name).split(" (")[0])
         label_axis(axes.xaxis, display_unit(name)[0], 3, display_unit(name)[1])
         log, filled = logs.get(name, np.full(tie.sizes["cell"], np.nan)), np.zeros(tie.sizes["cell"], bool)
         for factor in ELASTIC_POWERS[name]:
@@ -54,8 +57,8 @@ def tie_figure(tie: xr.Dataset) -> Figure:
             (legend["Filled in"],) = axes.plot(np.where(filled, log, np.nan), tie.cell_twt, color=_FILLED, lw=1.2)
         _shade_zone(axes, tie)
     for stack, label in enumerate(labels):
-        fits = len(label) * len(labels) <= 72
-        axes = add_track(sheet, 2 + stack, label if fits else f"{tie.angle.values[stack]:.3g}°", span_ms)
+        fits = len(label) * len(labels) <= 54
+        axes = tracks.add(2 + stack, label if fits else f"{tie.angle.values[stack]:.3g}°")
         observed, synthetic = tie.observed.values[stack], tie.synthetic.values[stack]
         gain = 0.95 / amplitude_scale(observed).high
         draw_wiggles(axes, twt_ms, np.where(usable, synthetic, np.nan) * gain, np.arange(3), SYNTHETIC)
@@ -66,7 +69,7 @@ def tie_figure(tie: xr.Dataset) -> Figure:
         axes.annotate(score, (0.5, 0), (0, -13), "axes fraction", "offset points", ha="center", size=9, color=INK)
         _shade_zone(axes, tie)
     legend |= {"Synthetic": Patch(color=SYNTHETIC), "Seismic": Patch(color=INK), "Zone": Patch(color=_ZONE)}
-    return sheet.legend(legend.items())
+    return tracks.finish(legend)
 
 
 def _shade_zone(axes: Axes, tie: xr.Dataset) -> None:

@@ -1,4 +1,4 @@
-"""Writing logs, paths and checkshots."""
+"""Writing logs, paths, checkshots and time-depth curves."""
 
 import io
 import re
@@ -88,6 +88,18 @@ def _write_columns(path: FilePath, columns: dict[str, Array | None]) -> None:
 def write_checkshots(path: FilePath, checkshots: Checkshots) -> None:
     """Write checkshots as CSV, with the units in the headings."""
     _write_columns(path, {"MD_m": checkshots.md_m, "TVDSS_m": checkshots.tvdss_m, "TWT_ms": checkshots.twt_ms})
+
+
+def write_time_depth(
+    path: FilePath, levels: Checkshots, depth_unit_m: float = 1.0, remarks: Sequence[str] = ()
+) -> None:
+    """Write a time-depth curve as columns under ``#`` lines. Depths are in feet if ``depth_unit_m`` is a foot."""
+    unit = unit_of(depth_unit_m).vertical
+    depths = {"MD": levels.md_m, "TVDSS": levels.tvdss_m}
+    columns = {f"{name}_{unit.symbol}": own / unit.size_m for name, own in depths.items() if own is not None}
+    header = "\n".join([*map(one_line, remarks), " ".join([*columns, "TWT_ms"])])
+    with created(path) as file:
+        np.savetxt(file, np.column_stack([*columns.values(), levels.twt_ms]), "%.3f", header=header, encoding="utf-8")
 
 
 def write_path(path: FilePath, well_path: WellPath) -> None:

@@ -1,7 +1,6 @@
 """The files of each format: their names, and how each is written."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -13,10 +12,10 @@ import xarray as xr
 from seisbayes.arrays import Array
 from seisbayes.formats import write_irap, write_las, write_map_columns, write_segy, write_vtk
 from seisbayes.messages import InputError
+from seisbayes.workflow.export.names import Files, stems_of
 from seisbayes.workflow.export.source import Source
+from seisbayes.workflow.export.ties import tie_files
 
-Files = dict[str, Callable[[Path], None]]
-"""What writes each file at a path, by the file's name."""
 BESIDE = ".txt"
 """Added to the name of an IRAP grid, for the text that it has no room for."""
 _BAND_INLINES = 32
@@ -134,13 +133,9 @@ def _las_unit(name: str) -> str:
 def _las_files(source: Source, names: Sequence[str]) -> Files:
     if not source.result.wells:
         raise InputError(source.result.folder or "result", "it has no well", "choose another format")
-    volumes, files = cache(lambda: {name: _volume(source, name).variable for name in names}), Files()
-    for number, well_name in enumerate(source.result.wells, 1):
-        stem = re.sub(r"[^0-9A-Za-z_-]+", "_", well_name).strip("_-")[:80] or "well"
-        while f"{stem}.las".lower() in map(str.lower, files):  # some file systems ignore case
-            stem += f"_{number}"
-        files[f"{stem}.las"] = partial(_write_las, source, well_name, volumes)
-    return files
+    volumes, wells = cache(lambda: {name: _volume(source, name).variable for name in names}), list(source.result.wells)
+    stems = stems_of(wells, "well")
+    return {f"{stem}.las": partial(_write_las, source, well, volumes) for well, stem in zip(wells, stems, strict=True)}
 
 
 def _one_a_field(ending: str, write: Callable[[Source, str, Path], None]) -> Callable[[Source, Sequence[str]], Files]:
@@ -153,4 +148,5 @@ EXPORT_FORMATS: dict[str, Callable[[Source, Sequence[str]], Files]] = {
     "columns": _one_a_field(".txt", _write_columns),
     "las": _las_files,
     "vtk": lambda source, names: {"result.vtk": partial(_write_vtk, source, names)},
+    "ties": lambda source, names: tie_files(source.result.tree, names),
 }

@@ -7,7 +7,7 @@ _START_BYTES = 8192
 _STARTS = re.compile(
     "|".join(
         (
-            r"# \w+ from seisbayes \(",  # the text beside a grid
+            r"# \w+ from seisbayes \(",  # the text beside a grid, a wavelet or a time-depth curve
             r"# inline xline x\w* y\w* (\w+_\w+(?<!twt_ms)|unexplained)\n",  # columns
             r"# vtk DataFile Version 3\.0\nseisbayes[;\n]",
             r"-996 \d+( \d+\.\d{8}){2}\n(-?\d+\.\d{4}[ \n]){4}\d+ \d+\.\d{8}( -?\d+\.\d{4}){2}\n0 0 0 0 0 0 0\n",

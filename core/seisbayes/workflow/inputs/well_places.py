@@ -14,7 +14,14 @@ from seisbayes.project.wells import WellEntry
 from seisbayes.survey import Checkshots, Geometry, Tops, Well, WellLogs, WellPath, Zone
 from seisbayes.workflow.inputs.survey import MisplacedZone
 from seisbayes.workflow.inputs.well_files import doubts_of_files
-from seisbayes.workflow.inputs.well_times import anchored, anchors_of, doubts_of_anchors, require_markers, sonic_start
+from seisbayes.workflow.inputs.well_times import (
+    anchored,
+    anchors_of,
+    doubts_of_anchors,
+    require_markers,
+    require_rising_stretch,
+    sonic_start,
+)
 
 _MARGIN_MS = 40.0
 """Before the tie, the zone's place in a well is known no better than this."""
@@ -57,6 +64,8 @@ def place_wells(project: Project, zone: Zone, notes: list[Note]) -> list[PlacedW
                 well = replace(well, sonic_start=sonic_start(well, entry, project, measured, zone, notes))
             timed = anchored(put_in_time(well), anchors)
             near = _near_zone(timed, zone, entry)
+            require_rising_stretch(timed, entry)
+            _require_offset_on_survey(timed, near, zone.geometry, entry)
             notes += [*doubts_of_anchors(timed, anchors, project.tie), *_off_line(timed, near, zone.geometry)]
             placed.append(PlacedWell(well, near, _is_in_hole(timed, near, zone, notes), anchors))
     notes += doubts_of_files(project.wells, measured)
@@ -127,6 +136,15 @@ def _require_trace(entry: WellEntry, geometry: Geometry) -> None:
             mend = "swap inline and xline" if is_swapped else "give one that is, or remove 'trace' to follow its path"
             with at_key("trace", key):
                 raise InputError(f"well {entry.name}", cause, mend)
+
+
+def _require_offset_on_survey(well: TimedWell, near: Array, geometry: Geometry, entry: WellEntry) -> None:
+    if offset := entry.trace_offset:
+        moved = replace(well, well=replace(well.well, trace_offset=(offset.inline, offset.xline)))
+        if not traces_under(moved, geometry, well.twt_ms[near])[2].any():
+            cause = f"its trace_offset moves it off the survey ({geometry.describe()})"
+            with at_key("trace_offset"):
+                raise InputError(f"well {well.name}", cause, "give by how many lines to move it, not their numbers")
 
 
 def _off_line(well: TimedWell, near: Array, geometry: Geometry) -> list[Note]:

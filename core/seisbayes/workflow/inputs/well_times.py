@@ -72,6 +72,15 @@ def doubts_of_anchors(well: TimedWell, anchors: Array, settings: TieSettings) ->
     return [Note(well.name, f"{text} {changes[at]:+.0%}. They are used as given: check that they are right.", "check")]
 
 
+@at_key("stretch")
+def require_rising_stretch(well: TimedWell, entry: WellEntry) -> None:
+    """Refuses a ``stretch`` that takes more time out between two depths than there is."""
+    md_m, added_ms = np.reshape(entry.stretch or [], (-1, 2)).T
+    for upper in np.flatnonzero(np.diff(well.time_at(md_m) + added_ms) < 0):
+        cause = f"its stretch leaves times that do not get later with depth, from {md_m[upper]:g} m MD"
+        raise InputError(f"well {well.name}", cause, "give a measured depth in m and then the ms to add, in each pair")
+
+
 class HorizonPick(NamedTuple):
     """A top of a well, and the time there of the horizon that was picked on it."""
 

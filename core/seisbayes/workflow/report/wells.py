@@ -57,7 +57,7 @@ def well_chapter(wells: Wells) -> Iterator[Block]:
         )
     caption = (
         "The log should lie inside the blue band four times in five. Where that band is narrower than the "
-        "grey one, the data have added something. On the right, the posterior's synthetic over the seismic."
+        "grey one, the data have added something. Then the posterior's synthetic over the seismic."
     )
     for index, (name, well) in enumerate(wells.items()):
         yield Heading(name, well.attrs["role"])

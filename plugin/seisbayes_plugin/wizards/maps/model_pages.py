@@ -124,7 +124,7 @@ class MapPriorPage(Page):
 class ScalePage(TiePage):
     title = "Scale and noise"
     purpose = "Check that the attributes are reflection coefficients, and how noisy they are."
-    owns = ("polarity", "wavelet", "noise", "map.scale", "map.noise")
+    owns = ("polarity", "tie", "wavelet", "noise", "map.scale", "map.noise")
     draft: MapDraft
 
     def build(self) -> None:

@@ -123,8 +123,10 @@ def seismic_sections(stacks: Sequence[LoadedStack], bounds_ms: Mapping[str, NDAr
 
 
 def log_tracks(item: LoadedWell) -> Figure:
-    """The curves as they were read, against the time that the checkshots give them."""
+    """The curves as they were read, against the time that the checkshots give them; and the tops."""
     curves, twt_ms = item.well.well.logs.curves, item.well.twt_ms
+    tops, md_m = item.well.well.tops, item.well.well.logs.md_m
+    assert tops.md_m is not None
     names = [name for name in seisbayes.QUANTITIES if name in curves and name != "sg"][:6]
     sheet = figures.Sheet(1, max(len(names), 1), 4.2, (0.16, 0), (0.75, 0.2))
     for column, name in enumerate(names):
@@ -139,6 +141,14 @@ def log_tracks(item: LoadedWell) -> Figure:
         low, high = figures.value_range(values, 0.01)
         axes.set(xlim=(low - (high - low) / 10, high + (high - low) / 10), ylim=figures.value_range(twt_ms)[::-1])
         figures.add_grid(axes)
+        for top, at_ms in zip(tops.names, np.interp(tops.md_m, md_m, twt_ms, np.nan, np.nan), strict=True):
+            if np.isfinite(at_ms):
+                axes.axhline(at_ms, color="#7a5230", lw=0.6)
+                if not column:
+                    place, text = axes.get_yaxis_transform(), figures.literal(top)
+                    axes.text(
+                        0.02, at_ms, text, transform=place, size=7, va="bottom", clip_on=True, bbox=figures.BACKING
+                    )
         if column:
             axes.set_ylabel("")
             axes.tick_params(labelleft=False)

@@ -1,4 +1,4 @@
-"""Polarity, shifts, wavelets and noise."""
+"""Polarity, each well's times and trace, wavelets and noise."""
 
 from functools import partial
 from pathlib import Path
@@ -8,10 +8,20 @@ from seisbayes import Project, figures
 from seisbayes_plugin.draft import Keys
 from seisbayes_plugin.widgets.fields import PathField, TextField, block_of
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
+from seisbayes_plugin.wizards.volume.tie_rows import add_well_tie_rows
 
 _WAVELET, _NOISE = block_of(Project, "wavelet"), block_of(Project, "noise")
-_STACK = block_of(Project, "seismic")
+_STACK, _TIE = block_of(Project, "seismic"), block_of(Project, "tie")
 _SOURCES = ("ricker_hz", "file", "samples")
+_OF_ALL_WELLS = (
+    ("margin_ms", "Tie beyond the zone (ms)", "All the log"),
+    ("largest_shift_ms", "Largest shift (ms)", "40, with checkshots"),
+    ("stretch", "Stretch and squeeze", ""),
+    ("largest_velocity_change", "Largest velocity change", ""),
+    ("search_m", "Search for a trace (m)", ""),
+    ("top_marker", "Top of the top horizon", "One of the horizon's name"),
+    ("base_marker", "Top of the base horizon", "One of the horizon's name"),
+)
 TIE = Picture("Tie", lambda preview: figures.tie_figure(preview.tie), is_of_a_well=True)
 WAVELETS = Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.group()))
 
@@ -19,11 +29,12 @@ WAVELETS = Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.gr
 class TiePage(Page):
     title = "Tie and wavelets"
     purpose = "Check that the synthetics match the seismic at the wells."
-    owns: ClassVar[tuple[str, ...]] = ("polarity", "wavelet", "noise")
+    owns: ClassVar[tuple[str, ...]] = ("polarity", "tie", "wavelet", "noise")
 
     def layout_key(self) -> object:
         stacks = [(entry["file"], self._own_wavelet(entry)) for entry in self.entries("seismic")]
-        return stacks, [entry["name"] for entry in self.entries("wells")], self._own_wavelet(self.draft.content) != ""
+        wells = [(entry["name"], "checkshots" in entry) for entry in self.entries("wells")]
+        return stacks, wells, self._own_wavelet(self.draft.content) != ""
 
     def build(self) -> None:
         self.add_tie_rows()
@@ -32,14 +43,22 @@ class TiePage(Page):
         self.setting(_NOISE, ("noise", "coloured_std"), "In the wavelet's band")
 
     def add_tie_rows(self) -> None:
-        self.heading("Tie")
+        self.heading("Tie", ("tie",))
         self.setting(Project, ("polarity",))
         for number, entry in enumerate(self.entries("seismic")):
             self.setting(_STACK, ("seismic", number, "opposite_polarity"), f"{Path(entry['file']).name} is opposite")
+        for key, title, blank in _OF_ALL_WELLS if self.entries("wells") else ():
+            self.setting(_TIE, ("tie", key), title, blank)
         for number, entry in enumerate(self.entries("wells")):
-            shift = TextField(self.draft, ("wells", number, "shift_ms"), "Automatic")
-            self.add(f"Shift of {entry['name']} (ms)", shift, "Added to the well's times to meet the seismic.")
-        self.heading("One wavelet for all stacks", ("wavelet",))
+            add_well_tie_rows(self, number, entry)
+        if self.entries("wells"):
+            self.heading("Wavelets from the wells")
+            self.setting(_TIE, ("tie", "wavelet_length_ms"), "Length (ms)", "Four periods")
+            self.setting(_TIE, ("tie", "phase_deg"), "Phase (°)")
+            self.setting(_TIE, ("tie", "weigh_wells"), "Bad ties count for less")
+        self.heading(
+            "Or one wavelet for all stacks" if self.entries("wells") else "One wavelet for all stacks", ("wavelet",)
+        )
         self._source("Ricker frequency (Hz)", TextField(self.draft, ("wavelet", "ricker_hz"), "From the wells"))
         self._source("Wavelet file", PathField(self.draft, ("wavelet", "file"), "From the wells"))
         if self.draft.get(("wavelet",)):

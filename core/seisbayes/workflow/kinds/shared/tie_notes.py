@@ -6,6 +6,7 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.tie.cycles import PICK_ERROR_MS, Weighing, WellLikelihood, phase_prior, weigh
+from seisbayes.calibration.tie.evidence import share_in_words
 from seisbayes.messages import Note
 from seisbayes.project.schema import Project
 from seisbayes.workflow.inputs.well_times import horizon_picks
@@ -19,11 +20,6 @@ _NOTICEABLE_PHASE_DEG = 25
 """Less changes a stack by under a fifth of its power, and most of that passes for a shift."""
 _WEAK_TIE, _FAR_PICK_ERRORS = 0.6, 2.5
 """Judgements that only word notes: a correlation, and how many usual errors a top may lie from its horizon."""
-
-
-def share_in_words(weight: float) -> str:
-    """A posterior weight as a percentage, never as certainty."""
-    return "over 99%" if weight > 0.99 else "under 1%" if weight < 0.01 else f"{weight:.0%}"
 
 
 def notes_on_phase(

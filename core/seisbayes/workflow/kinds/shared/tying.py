@@ -107,7 +107,8 @@ def _estimate(
 
     # Each well's best stack: one that ties badly alone is the seismic's fault, and its wavelet should show that.
     correlations = np.array([own.tie.correlations(own.tie.synthetic(turned)).max() for own in tyings])
-    estimates = tie_weights(correlations, np.array(found.odds)) if settings.weigh_wells else np.ones(len(tyings))
+    all_odds = np.array([own.evidence.odds for own in tyings if own.evidence])
+    estimates = tie_weights(correlations, all_odds) if settings.weigh_wells else np.ones(len(tyings))
     weights = [own.entry.wavelet_weight or float(estimate) for own, estimate in zip(tyings, estimates, strict=True)]
     if any(own is None or own.scale is None for own in given):
         for own, weight in zip(tyings, weights, strict=True):

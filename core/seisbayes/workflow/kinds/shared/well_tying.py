@@ -7,13 +7,13 @@ import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.time_depth import TimedWell
-from seisbayes.calibration.logs.upscaling import traces_under
+from seisbayes.calibration.logs.upscaling import traces_under, upscale
 from seisbayes.calibration.tie.alignment import SHORTEST_TIE_MS, Tie, tie_at
 from seisbayes.calibration.tie.best_trace import best_offset
-from seisbayes.calibration.tie.cycles import Cycle, ShiftPrior, WellLikelihood, phase_prior, weigh
+from seisbayes.calibration.tie.cycles import Cycle, ShiftPrior, Weighing, WellLikelihood, phase_prior, weigh
 from seisbayes.calibration.tie.evidence import WellEvidence
 from seisbayes.calibration.tie.scan import Scan, scan_tie, shifts_to_scan
-from seisbayes.calibration.tie.stretch import Stretch, Wander, fit_stretch
+from seisbayes.calibration.tie.stretch import Wander, fit_stretch
 from seisbayes.conditioning.flattening import FlatSeismic
 from seisbayes.physics.reflectivity import REFLECTIVITIES
 from seisbayes.project.schema import Project
@@ -26,6 +26,8 @@ _LARGEST_SHIFT_MS = 40.0
 _START_ERROR, _LEAST_START_ERROR_MS, _START_ERRORS_SCANNED = 0.0075, 8.0, 4
 """The error of a sonic's start, as a share of its time and at the least; and how many such errors are scanned. A
 judgement: the average velocity differs by about a percent between the wells of a field."""
+_RINGING_MS = 60.0
+"""The logs this far beyond a window still reflect into it. A judgement: about half a wavelet."""
 
 
 def as_given(well: TimedWell, entry: WellEntry) -> TimedWell:
@@ -58,11 +60,13 @@ class WellTying:
 
         usual, window = (seismic.below_top_ms[0], seismic.below_top_ms[-1]), self._window_ms()
         self._span_ms, self._near_ms = window or (-np.inf, np.inf), window or usual
-        logged_ms = self._below_top(self.well.twt_ms)
-        first_ms, last_ms = logged_ms.min() - self.largest_shift_ms, logged_ms.max() + self.largest_shift_ms
-        near_ms = np.clip(self._near_ms, first_ms, last_ms)
-        self._near = _widened(seismic, near_ms[0], near_ms[1])
-        self._whole = self._near if window else _widened(seismic, first_ms, last_ms)
+        logged_ms, room_ms = self._below_top(self.well.twt_ms), np.array([-1, 1]) * self.largest_shift_ms
+        whole_ms = np.array([logged_ms.min(), logged_ms.max()]) + room_ms
+        self._near = seismic
+        if window:
+            rung_ms = np.array([window[0] - _RINGING_MS, window[1] + _RINGING_MS])
+            self._near, whole_ms = _widened(seismic, *rung_ms.clip(*whole_ms)), (rung_ms + room_ms).clip(*whole_ms)
+        self._whole = _widened(seismic, *whole_ms)
         self.tie = self._tie_on(self._near)
         self.can_tie = bool(self.tie.usable.sum() * seismic.step_ms >= SHORTEST_TIE_MS)
 
@@ -101,7 +105,14 @@ class WellTying:
         shifts_ms = (
             np.array([shift_ms]) if self.is_pinned else shifts_to_scan(self.largest_shift_ms, self._near.step_ms)
         )
-        return scan_tie(self._tie_on(self._whole), wavelets, shift_ms, shifts_ms, self._span_ms, self._near_ms)
+        return scan_tie(
+            self._tie_on(self._whole),
+            wavelets,
+            shift_ms,
+            shifts_ms,
+            self._span_ms,
+            self._near_ms,
+        )
 
     def _prior(self) -> ShiftPrior:
         well = self.well.shifted_to(0.0)
@@ -118,60 +129,59 @@ class WellTying:
 
     def tie_alone(self, wavelets: list[Wavelet], polarity: str, field_weights: Array | None) -> None:
         """Ties the well to wavelets that it had no say in. They have ``polarity`` applied."""
-        as_they_are = phase_prior("normal", may_rotate=False)
-        found = weigh([self.likelihood(self.scan(wavelets), as_they_are > 0)], as_they_are, field_weights)
+        found = self._weighed_alone(wavelets, field_weights)
         cycles = [replace(cycle, polarity=polarity) for cycle in found.cycles[0]]
         self.settle(wavelets, cycles, found.odds[0], found.field_weights)
 
+    def _weighed_alone(self, wavelets: list[Wavelet], field_weights: Array | None) -> Weighing:
+        as_they_are = phase_prior("normal", may_rotate=False)
+        return weigh([self.likelihood(self.scan(wavelets), as_they_are > 0)], as_they_are, field_weights)
+
     def settle(self, wavelets: list[Wavelet], cycles: list[Cycle], odds: float, field_weights: Array) -> None:
-        """Puts the well on its first cycle; then moves and stretches it, where that wins on left-out samples."""
-        settings, entry = self.project.tie, self.entry
+        """Puts the well on its first cycle; then stretches and moves it, where that wins on left-out samples."""
+        self.evidence = self._fit_times(wavelets, cycles, odds, field_weights)
+        if self.is_pinned or self.entry.trace or self.entry.trace_offset:
+            return
+        offset, tried = best_offset(self.tie, wavelets, self._near, self.project.tie.search_m)
+        if not any(offset):
+            return
+        unmoved = self.well, self.stretch, self.tie
+        self.well, self.stretch = _moved(as_given(self._given, self.entry), offset), self.entry.stretch
+        found, polarity = self._weighed_alone(wavelets, field_weights), cycles[0].polarity
+        opposite = [cycle for cycle in cycles if cycle.polarity != polarity]
+        share = 1 - sum(cycle.weight for cycle in opposite)
+        taken, *rivals = (replace(cycle, polarity=polarity, weight=share * cycle.weight) for cycle in found.cycles[0])
+        rivals = sorted([*rivals, *opposite], key=lambda cycle: -cycle.weight)
+        # The best of many traces beats chance more easily than one does.
+        evidence = self._fit_times(wavelets, [taken, *rivals], found.odds[0] / tried, field_weights)
+        if evidence.is_bad:
+            self.well, self.stretch, self.tie = unmoved
+        else:
+            self.evidence = evidence
+
+    def _fit_times(self, wavelets: list[Wavelet], cycles: list[Cycle], odds: float, field: Array) -> WellEvidence:
+        """Gives the well its shift within the first cycle, and any stretch. They are rounded as in a project."""
         if not self.is_pinned:
             # A deviated well meets other traces once it is shifted, so it is scanned again from there.
             self.well = self.well.shifted_to(round(cycles[0].shift_ms, 1))
-        scan = self.scan(wavelets)
-        fit = self._fit(scan, cycles[0], field_weights)
-        found = WellEvidence(cycles, odds, scan.independent_samples, fit.left_out_bulk, fit.left_out_stretched)
-        # With a tie that may be chance, more freedom would only fit the noise better.
-        is_free, offset = not (self.is_pinned or found.is_bad), (0, 0)
-        may_stretch, unstretched = is_free and settings.stretch and entry.stretch is None, self.well
-        self._take(scan, fit, may_stretch)
-        if is_free and not (entry.trace or entry.trace_offset):
-            offset = best_offset(self.tie, wavelets, self._near, settings.search_m)
-        if any(offset):
-            geometry, before_ms = self.zone.geometry, self._below_top(unstretched.twt_ms)
-            steps = [own[min(1, len(own) - 1)] - own[0] for own in (geometry.inlines, geometry.xlines)]
-            self.well, self.stretch = (
-                _moved(unstretched, (int(offset[0] * steps[0]), int(offset[1] * steps[1]))),
-                entry.stretch,
-            )
-            dip_ms = float((before_ms - self._below_top(self.well.twt_ms))[np.abs(before_ms).argmin()])
-            span_ms = cycles[0].span_ms[0] + dip_ms, cycles[0].span_ms[1] + dip_ms
-            scan = self.scan(wavelets)
-            fit = self._fit(scan, replace(cycles[0], span_ms=span_ms), field_weights)
-            found = replace(found, left_out_bulk=fit.left_out_bulk, left_out_stretched=fit.left_out_stretched)
-            self._take(scan, fit, may_stretch)
-        self.evidence = found
-
-    def _fit(self, scan: Scan, cycle: Cycle, field_weights: Array) -> Stretch:
-        within = (scan.shifts_ms >= cycle.span_ms[0]) & (scan.shifts_ms <= cycle.span_ms[1])
-        prior = field_weights @ self._prior().given_field(scan.shifts_ms)
-        return fit_stretch(scan, np.log(prior * within + 1e-100 * prior), self._wander())
-
-    def _take(self, scan: Scan, fit: Stretch, may_stretch: bool) -> None:
-        """Gives the well the times that were fitted to a scan of it as it stands. They are rounded as in a project."""
+        scan, (first_ms, last_ms) = self.scan(wavelets), cycles[0].span_ms
+        prior = field @ self._prior().given_field(scan.shifts_ms)
+        within = (scan.shifts_ms >= first_ms) & (scan.shifts_ms <= last_ms)
+        fit = fit_stretch(scan, np.log(prior * np.where(within, 1, 1e-100)), self._wander())
+        evidence = WellEvidence(cycles, odds, scan.independent_samples, fit.left_out_bulk, fit.left_out_stretched)
         if self.is_pinned:
-            return
-        shift_ms = round(fit.bulk_shift_ms, 1)
-        if may_stretch and fit.wins:
-            cells = self._tie_on(self._whole).cells
+            return evidence
+        shift_ms = round(fit.bulk_shift_ms, 1) + 0.0
+        # With a tie that may be chance, a stretch would only fit the noise better.
+        if fit.wins and not evidence.is_bad and self.project.tie.stretch and self.entry.stretch is None:
+            cells = upscale(self.well, self.zone, self._whole.below_top_ms)
             md_m = np.interp(scan.below_top_ms - fit.shifts_ms + self.well.shift_ms, cells.below_top_ms, cells.md_m)
-            knots = np.column_stack([md_m, fit.shifts_ms - shift_ms]).round(1)[np.isfinite(md_m)][::2]
-            knots = knots[np.unique(knots[:, 0], return_index=True)[1]]
-            self.stretch = [tuple(own) for own in knots.tolist()]
-        # From no shift, as a project's would be, so that the times are the same to the last digit.
+            knots = np.column_stack([md_m, fit.shifts_ms - shift_ms]).round(1)[np.isfinite(md_m)][::2] + 0.0
+            self.stretch = [tuple(own) for own in knots[np.unique(knots[:, 0], return_index=True)[1]].tolist()]
+        # From the start, as a resolved project's would be, so that the times are the same to the last digit.
         self.well = as_given(self._given, self.resolved_entry().model_copy(update={"shift_ms": shift_ms}))
         self.tie = self._tie_on(self._near)
+        return evidence
 
     def resolved_entry(self) -> WellEntry:
         """The well's entry, with all that was estimated."""

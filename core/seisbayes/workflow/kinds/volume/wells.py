@@ -20,6 +20,7 @@ from seisbayes.survey.quantities import RESERVOIR, with_elastic_products
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.kinds.shared.results import role_of
+from seisbayes.workflow.kinds.shared.well_datasets import beside_tracks
 
 
 def part_along_well(calibration: Calibration, name: str, reach: int) -> Part:
@@ -58,8 +59,10 @@ def add_wells(result: Result, calibration: Calibration, grid: Grid, priors: Mapp
     """Only the cells on the wells are read."""
     entries, cells = calibration.project.wells, calibration.cells_on(grid)
     for index, prior in sorted(priors.items()):
-        result.tree[f"wells/{index}"] = xr.DataTree(_at_well(result, entries[index], cells[index], grid, prior))
-        result.tree[f"wells/{index}"].attrs["depth_unit_m"] = calibration.wells[index].well.logs.depth_unit_m
+        well, compared = calibration.wells[index], _at_well(result, entries[index], cells[index], grid, prior)
+        compared = compared.assign(beside_tracks(well, compared.twt.values).variables)
+        about = {"depth_unit_m": well.well.logs.depth_unit_m, "stretch_ms": float(np.ptp(well.stretch_ms))}
+        result.tree[f"wells/{index}"] = xr.DataTree(compared.assign_attrs(about | {"shift_ms": well.shift_ms}))
         add_modes_at_well(result, result.tree["wells"].children[str(index)])
 
 
@@ -106,5 +109,5 @@ def _at_well(result: Result, entry: WellEntry, padded: WellCells, grid: Grid, pr
             md=("sample", padded.md_m[zone], {"units": "m"}),
             data_twt=("data_sample", grid.zone.top_ms[i[nearest], j[nearest]] + below_top_ms),
         )
-        .assign_attrs(name=entry.name, role=role_of(entry, not is_cellwise), shift_ms=entry.shift_ms, derived=derived)
+        .assign_attrs(name=entry.name, role=role_of(entry, not is_cellwise), derived=derived)
     )
