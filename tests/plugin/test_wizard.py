@@ -369,4 +369,3 @@ def test_a_wells_tie_is_edited_and_saved(user, open_wizard, tmp_path):
     assert (first["anchors"], first["trace_offset"]) == ([{"md_m": md_m, "twt_ms": twt_ms}], {"inline": 1, "xline": -1})
     assert first["window_ms"] == [twt_ms - 100, twt_ms + 100] and saved["tie"] == {"largest_shift_ms": 20}
     assert (second["wavelet_weight"], second["stretch"]) == (0, [])
-    wizard.grab().save("/tmp/tie/wizard.png")

@@ -1,5 +1,7 @@
 """Ties from files, on a layered earth whose true times are known. Its seismic is made here, by a plain convolution."""
 
+from dataclasses import replace
+
 import lasio
 import numpy as np
 import pytest
@@ -8,7 +10,9 @@ from scipy import ndimage
 
 import seisbayes
 from seisbayes import InputError, figures, formats
-from seisbayes.survey import Geometry
+from seisbayes.conditioning.flattening import FlatSeismic
+from seisbayes.survey import Geometry, WellLogs
+from seisbayes.workflow.kinds.shared.tying import tie_wells
 
 MD_M, BIN_M, TOP_M, TIMES_MS = np.arange(1000, 2100, 0.5), 25.0, 1500.0, np.arange(800, 2000, 4.0)
 
@@ -247,6 +251,19 @@ def test_a_well_with_no_checkshots_is_anchored_and_then_tied(site, source):
     assert site.error_ms(found) < 1.5 and (source in said(found, "info")) == (source != "given")
     alone = seisbayes.calibrate(found.project.changed(wells=found.project.wells[:1], time_depth=None))
     np.testing.assert_array_equal(alone.wells[0].twt_ms, found.wells[0].twt_ms)
+
+
+def test_a_well_with_no_density_is_tied_and_one_with_no_sonic_takes_the_others_shift(site):
+    found = site.calibrate(site.well("A", 9), site.well("D", 7, at=(2, 2)), site.well("S", 8, at=(6, 6)))
+    wells = list(found.inputs.wells)
+    for number, kept in ((1, "vp"), (2, "density")):
+        well = wells[number].well
+        wells[number] = seisbayes.put_in_time(replace(well, logs=WellLogs(MD_M, {kept: well.logs.curves[kept]})))
+    project, notes = found.project.changed(wells=found.inputs.well_entries), []
+    seismic = FlatSeismic.of(found.inputs.stacks, found.inputs.zone, np.arange(-148, 250, 4.0))
+    tied = tie_wells(project, wells, seismic, notes)
+    assert list(tied.ties) == ["A", "D"] and site.error_ms(tied, 1) < 1.5 and site.error_ms(tied, 2) < 2
+    assert any("it has no sonic. It takes the tied wells' median shift" in note.text for note in notes)
 
 
 def test_the_wavelets_length_and_phase_are_as_given(site):

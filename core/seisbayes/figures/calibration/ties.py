@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from seisbayes.figures.drawing.sheet import Sheet, add_grid, add_remark, hide_axis, label_axis
+from seisbayes.figures.drawing.sheet import SMALL_PT, Sheet, add_grid, add_remark, hide_axis, label_axis
 from seisbayes.figures.drawing.style import (
     INK,
     MUTED,
@@ -67,9 +67,22 @@ def tie_figure(tie: xr.Dataset) -> Figure:
         hide_axis(axes.xaxis)
         score = f"r = {float(tie.correlation[stack]):.2f}".replace("r = nan", "no tie")
         axes.annotate(score, (0.5, 0), (0, -13), "axes fraction", "offset points", ha="center", size=9, color=INK)
+        if not stack and "cycle_weight" in tie:
+            axes.annotate(_summary(tie), (0, 0), (0, -28), "axes fraction", "offset points", size=SMALL_PT, color=MUTED)
         _shade_zone(axes, tie)
     legend |= {"Synthetic": Patch(color=SYNTHETIC), "Seismic": Patch(color=INK), "Zone": Patch(color=_ZONE)}
     return tracks.finish(legend)
+
+
+def _summary(tie: xr.Dataset) -> str:
+    """The tie's trace, and its nearest rival if that has any weight to speak of."""
+    text = f"Trace {tie.attrs['inline']}, {tie.attrs['xline']}"
+    if tie.attrs["is_bad"]:
+        return f"{text}; no better than chance"
+    if tie.sizes["cycle"] < 2 or tie.cycle_weight[1] < 0.01:
+        return f"{text}; no close rival"
+    polarity, shift_ms, weight = (tie[f"cycle_{key}"].values[1] for key in ("polarity", "shift", "weight"))
+    return f"{text}; rival: {polarity}, {shift_ms:+.0f} ms, {weight:.0%}"
 
 
 def _shade_zone(axes: Axes, tie: xr.Dataset) -> None:

@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 
 from seisbayes.arrays import Array
 from seisbayes.figures.drawing.sheet import SMALL_PT, TIME_LABEL, Sheet, add_grid, hide_axis, label_axis
-from seisbayes.figures.drawing.style import INK, MUTED, literal
+from seisbayes.figures.drawing.style import BACKING, INK, MUTED, literal
 from seisbayes.formats.written_units import unit_of
 
 _GAMMA_RAY, _TIED, _TOP = "#5d7a1f", "#6c56b3", "#7a5230"
@@ -110,7 +110,7 @@ def _name_tops(axes: Axes, well: xr.Dataset) -> None:
             text = axes.text(
                 0.04, twt_ms + height_ms / 8, literal(name), transform=place, size=SMALL_PT - 1, color=_TOP
             )
-            text.set(va="top", clip_on=True)
+            text.set(va="top", clip_on=True, bbox=BACKING | {"pad": 0.0}, zorder=5)
             free_ms = twt_ms + height_ms
 
 

@@ -19,8 +19,8 @@ _OF_ALL_WELLS = (
     ("stretch", "Stretch and squeeze", ""),
     ("largest_velocity_change", "Largest velocity change", ""),
     ("search_m", "Search for a trace (m)", ""),
-    ("top_marker", "Top of the top horizon", "One of the horizon's name"),
-    ("base_marker", "Top of the base horizon", "One of the horizon's name"),
+    ("top_marker", "Top horizon's well top", "Named as the horizon"),
+    ("base_marker", "Base horizon's well top", "Named as the horizon"),
 )
 TIE = Picture("Tie", lambda preview: figures.tie_figure(preview.tie), is_of_a_well=True)
 WAVELETS = Picture("Wavelets", lambda preview: figures.wavelet_figure(preview.group()))

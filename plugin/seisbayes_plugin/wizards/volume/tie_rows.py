@@ -17,7 +17,7 @@ def add_well_tie_rows(page: Page, number: int, entry: Entry) -> None:
 
     def add(title: str, field: TextField | ChoiceField, example: str = "") -> None:
         about = (WellEntry.model_fields[str(field.keys[2])].description or "").replace("`", "")
-        page.add(title, field, f"{about} {example}".strip())
+        page.add(title, field, f"{about} {example}".strip()).setAccessibleName(f"{entry['name']}: {title}")
 
     page.heading(f"Well {entry['name']}")
     add("Shift (ms)", TextField(draft, (*well, "shift_ms"), "Automatic"))
