@@ -10,12 +10,12 @@ import seisbayes
 
 pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
 
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QLineEdit
 
 from plugin_user import PATIENCE_MS, errors_of
 from seisbayes_plugin.widgets.fields import parse_block
 from seisbayes_plugin.widgets.work import WorkBar, time_left
+from seisbayes_plugin.wizards.export_dialog import ExportDialog
 
 DATA, ZONE, TIE, ROCK, PRIOR, METHOD, RUN = range(7)
 
@@ -369,3 +369,14 @@ def test_a_wells_tie_is_edited_and_saved(user, open_wizard, tmp_path):
     assert (first["anchors"], first["trace_offset"]) == ([{"md_m": md_m, "twt_ms": twt_ms}], {"inline": 1, "xline": -1})
     assert first["window_ms"] == [twt_ms - 100, twt_ms + 100] and saved["tie"] == {"largest_shift_ms": 20}
     assert (second["wavelet_weight"], second["stretch"]) == (0, [])
+
+
+def test_the_dialog_exports_the_ties_whatever_is_ticked(user, window, small_result, tmp_path):
+    dialog = ExportDialog(window, small_result)
+    dialog.show()
+    dialog.names.item(0).setCheckState(Qt.CheckState.Checked)
+    dialog.draft.set(("out",), tmp_path)
+    user.enter(dialog.form, ("format",), "Wavelets, time-depth curves and synthetics")
+    user.click(dialog.export_button)
+    user.wait(lambda: dialog.outcome.text())
+    assert {"wavelet_far.txt", "B-1_time_depth.txt", "A-1_synthetics.las"} <= {path.name for path in tmp_path.iterdir()}

@@ -297,9 +297,10 @@ def test_a_slanted_well_beside_a_line_follows_it(tmp_path):
         site.calibrate(site.well(at=(0, 4), head={"x": 5100, "y": 8400, "kb_m": 0}))
 
 
-def test_the_ties_are_exported_and_read_back(site, tmp_path):
-    found = site.calibrate(site.well(early_ms=wavy))
-    result, out = seisbayes.invert(found), tmp_path / "out"
+def test_the_ties_are_exported_and_read_back(site, tmp_path, no_report):
+    found = site.calibrate(site.well(early_ms=wavy, tops="tops.csv"))
+    result, out = seisbayes.run(found.project, tmp_path / "run"), tmp_path / "out"
+    assert result.wells["W"].marker_name.values[-1] == "Base $and"
     names = ["W_synthetic_stack.sgy", "W_synthetics.las", "W_time_depth.txt", "wavelet_stack.txt"]
     assert [path.name for path in seisbayes.export(found, out)] == names
     assert [path.name for path in seisbayes.export(result, out, "ties")] == names  # it replaces its own files

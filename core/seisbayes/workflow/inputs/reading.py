@@ -83,9 +83,9 @@ def read_inputs(project: Project, progress: Progress = silent) -> Inputs:
     chosen = chosen_traces(project.zone, whole)
 
     needed, margin_ms = chosen.copy(), tie_margin_ms(whole)
-    for timed, entry in zip(wells, entries, strict=True):
+    for timed, given in zip(wells, entries, strict=True):
         if not timed.well.blind:
-            needed[_lines_to_tie(timed, entry, whole, project.tie.search_m)] = True
+            needed[_lines_to_tie(timed, given, whole, project.tie.search_m)] = True
     read = _widened(bounding_part(needed), bounding_part(whole.defined))
     zone = whole.crop(*read)
 

@@ -46,8 +46,8 @@ def tie_wells(project: Project, wells: list[TimedWell], seismic: FlatSeismic, no
 
     The wells that calibrate are tied together. The others are then tied one by one, and change nothing but themselves.
     """
-    for own in filter(None, wavelet_settings(project)):
-        make_wavelet(own, notes)  # for what was guessed in reading its file
+    for given in filter(None, wavelet_settings(project)):
+        make_wavelet(given, notes)  # for what was guessed in reading its file
     tyings = [WellTying(project, entry, well, seismic) for entry, well in zip(project.wells, wells, strict=True)]
     together, found = [own for own in tyings if own.calibrates and own.can_tie], None
     if together:

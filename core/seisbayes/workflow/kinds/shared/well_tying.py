@@ -171,8 +171,8 @@ class WellTying:
         evidence = WellEvidence(cycles, odds, scan.independent_samples, fit.left_out_bulk, fit.left_out_stretched)
         if self.is_pinned:
             return evidence
-        shift_ms = round(fit.bulk_shift_ms, 1) + 0.0
-        # With a tie that may be chance, a stretch would only fit the noise better.
+        # A tie that may be chance keeps the shift that allows for that, and a stretch would only fit its noise.
+        shift_ms = round(cycles[0].shift_ms if evidence.is_bad else fit.bulk_shift_ms, 1) + 0.0
         if fit.wins and not evidence.is_bad and self.project.tie.stretch and self.entry.stretch is None:
             cells = upscale(self.well, self.zone, self._whole.below_top_ms)
             md_m = np.interp(scan.below_top_ms - fit.shifts_ms + self.well.shift_ms, cells.below_top_ms, cells.md_m)
