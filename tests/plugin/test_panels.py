@@ -64,7 +64,7 @@ def test_the_well_panel_opens_on_the_blind_well_with_its_scores(shown, small_res
     panel = shown(WellPanel())
     panel.show_result(small_result)
     assert (panel.wells.currentText(), "fair test" in panel.role.text()) == ("B-1", True)
-    assert titles(panel.view.figure) == ["Porosity", "Sw", "Clay", "AI", "Vp/Vs", "Seismic"]
+    assert titles(panel.view.figure) == ["Porosity", "Sw", "Clay", "AI", "Vp/Vs", "Seismic", "GR", "Drift"]
     for name in ("B-1", "A-1"):
         panel.wells.setCurrentText(name)
         prior, posterior = small_result.wells[name].scores.sel(property="porosity", score="correlation").values
@@ -72,7 +72,7 @@ def test_the_well_panel_opens_on_the_blind_well_with_its_scores(shown, small_res
     assert "proves little" in panel.role.text()
     panel.tracks.setCurrentText("Vs (m/s)")
     panel.tracks.activated.emit(panel.tracks.currentIndex())
-    assert (titles(panel.view.figure), panel.scores.rowCount()) == (["Vs", "Seismic"], 1)
+    assert (titles(panel.view.figure), panel.scores.rowCount()) == (["Vs", "Seismic", "GR", "Drift"], 1)
     assert not panel.warning.isVisible()
     panel.show_result(without(small_result, "wells", converged=False))
     assert ("No well" in panel.view.message.text(), panel.warning.isVisible()) == (True, True)

@@ -10,6 +10,7 @@ import seisbayes
 
 pytest.importorskip("qtpy.QtWidgets", exc_type=ImportError)
 
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QLineEdit
 
 from plugin_user import PATIENCE_MS, errors_of

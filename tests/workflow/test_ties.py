@@ -148,6 +148,7 @@ def test_a_smooth_error_is_stretched_out_and_the_resolved_project_repeats_it(sit
 def test_one_key_leaves_a_well_unstretched(site, own, tie):
     found = site.calibrate(site.well(early_ms=wavy, **own), tie=tie)
     assert np.ptp(found.wells[0].twt_ms - found.inputs.wells[0].twt_ms) < 1e-9
+    assert ("Its times seem to drift" in said(found)) == bool(tie)
 
 
 def test_right_checkshots_are_only_shifted_and_a_stretch_keeps_its_bound(site):

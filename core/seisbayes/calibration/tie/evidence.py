@@ -25,6 +25,8 @@ class WellEvidence:
     """The correlation down the whole log, on samples left out of the fit of a bulk shift."""
     left_out_stretched: float
     """The same for a stretch, whether or not it was taken."""
+    likely_stretch_ms: float
+    """The range of that stretch near the zone, if it is likelier than none."""
 
     @property
     def is_bad(self) -> bool:

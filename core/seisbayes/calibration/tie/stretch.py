@@ -84,6 +84,8 @@ class Stretch:
     """The correlation of segments with a synthetic whose bulk shift was fitted without them."""
     left_out_stretched: float
     wins: bool
+    likely_range_ms: float
+    """Of the shifts near the zone, if a stretch is likelier than none; else zero."""
 
 
 def fit_stretch(scan: Scan, log_prior: Array, wander: Wander) -> Stretch:
@@ -114,7 +116,8 @@ def fit_stretch(scan: Scan, log_prior: Array, wander: Wander) -> Stretch:
     bulk, stretched = left_out(slice(1)), left_out(slice(min(1, len(steps) - 1), None))
     bulk_shift_ms = float(np.average(shifts_ms, weights=along(power, shifts_ms) * scan.near_zone + TINY))
     is_likely = weights[0, 1:].sum() > _LEAST_WEIGHT
-    return Stretch(shifts_ms, bulk_shift_ms, bulk, stretched, bool(is_likely and stretched > bulk + _LEAST_GAIN))
+    wins, range_ms = is_likely and stretched > bulk + _LEAST_GAIN, is_likely * np.ptp(shifts_ms[scan.near_zone])
+    return Stretch(shifts_ms, bulk_shift_ms, bulk, stretched, bool(wins), float(range_ms))
 
 
 def _posterior(own: Array, priors: Array, steps: Array, pace_prior: Array, gap: int | None) -> Array:

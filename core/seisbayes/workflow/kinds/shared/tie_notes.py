@@ -18,6 +18,8 @@ _CLOSE_RIVAL = 0.02
 weights rest on a model of the noise that is only roughly right."""
 _NOTICEABLE_PHASE_DEG = 25
 """Less changes a stack by under a fifth of its power, and most of that passes for a shift."""
+_NOTICEABLE_DRIFT_MS = 8.0
+"""A judgement: about a quarter of a period, which leaves the ends of a bulk-shifted log 45° out."""
 _WEAK_TIE, _FAR_PICK_ERRORS = 0.6, 2.5
 """Judgements that only word notes: a correlation, and how many usual errors a top may lie from its horizon."""
 
@@ -96,6 +98,10 @@ def _on_changes(own: WellTying) -> Iterator[Note]:
             f"samples that ties at {evidence.left_out_stretched:.2f}, and a bulk shift at {evidence.left_out_bulk:.2f}."
         )
         yield Note(entry.name, f"{text} Give stretch: [] for none.")
+    if own.stretch is None and evidence.likely_stretch_ms > _NOTICEABLE_DRIFT_MS and not evidence.is_bad:
+        text = f"Its times seem to drift by {evidence.likely_stretch_ms:.0f} ms about the zone, and it is not stretched"
+        why = "that wins nothing on left-out samples" if own.project.tie.stretch else "tie.stretch is off"
+        yield Note(entry.name, f"{text}, as {why}. Check its checkshots, or give anchors.", "check")
     if any(offset := well.well.trace_offset) and entry.trace_offset is None:
         text = f"It is moved by {offset[0]:+d} in inline and {offset[1]:+d} in crossline, where it ties clearly better"
         yield Note(entry.name, f"{text} on left-out samples. Give trace_offset: {{}} to keep it in place.")

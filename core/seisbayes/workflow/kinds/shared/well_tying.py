@@ -168,7 +168,8 @@ class WellTying:
         prior = field @ self._prior().given_field(scan.shifts_ms)
         within = (scan.shifts_ms >= first_ms) & (scan.shifts_ms <= last_ms)
         fit = fit_stretch(scan, np.log(prior * np.where(within, 1, 1e-100)), self._wander())
-        evidence = WellEvidence(cycles, odds, scan.independent_samples, fit.left_out_bulk, fit.left_out_stretched)
+        of_stretch = fit.left_out_bulk, fit.left_out_stretched, fit.likely_range_ms
+        evidence = WellEvidence(cycles, odds, scan.independent_samples, *of_stretch)
         if self.is_pinned:
             return evidence
         # A tie that may be chance keeps the shift that allows for that, and a stretch would only fit its noise.
