@@ -9,7 +9,7 @@ from seisbayes.model.lattice import steps_for
 from seisbayes.priors.lateral_terms import NOISE
 from seisbayes.priors.settings import PriorSettings
 from seisbayes.project.schema import Project
-from seisbayes.workflow.kinds.shared.tying import wavelets_of
+from seisbayes.workflow.kinds.shared.wavelets import wavelets_of
 
 
 def with_lateral(project: Project, seismic: FlatSeismic, notes: list[Note]) -> PriorSettings:
