@@ -1,4 +1,4 @@
-"""Runs the multi-scale engine on a calibrated project: whether to, on what lattice, and its steps."""
+"""Runs the multi-scale engine on a calibrated project."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,69 +9,23 @@ import xarray as xr
 
 from seisbayes.arrays import Array
 from seisbayes.compute.checkpoints import Checkpoints
-from seisbayes.conditioning.live_traces import live_traces
 from seisbayes.messages import Note
 from seisbayes.methods.shared.multiscale.block import block_posterior
 from seisbayes.methods.shared.multiscale.survey import LEAST_DRAWS, MultiScale, drawn, gathered
 from seisbayes.methods.shared.multiscale.trace_model import TraceModel
-from seisbayes.model.lattice import Lattice, steps_for
+from seisbayes.model.lattice import Lattice
 from seisbayes.model.problem import Problem
 from seisbayes.posterior.diagnostics import Convergence
 from seisbayes.posterior.posterior import Posterior
-from seisbayes.priors.lateral import MOST_MIXED_FOR_GAPS, patch_traces
+from seisbayes.priors.lateral import patch_traces
 from seisbayes.priors.lateral_terms import LateralTerms
 from seisbayes.priors.transforms import Transform
 from seisbayes.progress import Progress, silent
 from seisbayes.workflow.calibration import Calibration
-from seisbayes.workflow.inputs.survey import Part, is_patchy
+from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.kinds import kind_of
 from seisbayes.workflow.kinds.volume.kind import Volume
 from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, coverage_notes, grid_data, recorded_ms
-
-_MOST_FOR_CLOSED_FORM = 4096
-"""Up to this many traces the closed form on every bin takes seconds."""
-_MOST_FOR_EXACT, _LEAST_STEP_FOR_EXACT = 10_000, 4
-"""A given prior leaves the exact engine only past this many traces, and with nodes at least so many lines apart. Its
-range is then some 60 lines or more, so a tile with its halo would not fit in the usual memory."""
-_MOST_BINS_AS_NODES = 1600
-"""So few bins can all be nodes, which loses nothing: their decomposition takes about a second."""
-
-
-def lattice_of(calibration: Calibration) -> Lattice | None:
-    """The lattice for the traces to invert, or None if the exact engine takes every bin."""
-    project, kind = calibration.project, kind_of(calibration.project)
-    method, prior, given = project.method, project.prior, project.tiles.lattice
-    if (
-        given is False
-        or not (kind.has_traces and method.is_multiscale)
-        or project.uses_facies
-        or prior.kind == "selection"
-    ):
-        return None
-    zone = calibration.inputs.zone.crop(*calibration.inputs.part)
-    shape, traces = zone.geometry.shape, zone.defined.size
-    steps = given or steps_for(prior.lateral, zone.geometry.steps_m)
-    lattice, is_fitted = Lattice.within_limits(shape, steps), prior.fine_scales == "linear"
-    if given:
-        return lattice
-    if is_patchy(zone.defined):  # the patches are tiles of their own
-        return None
-    if prior.own_lateral:  # which only this engine follows
-        is_cheap = traces <= _MOST_BINS_AS_NODES and (method.is_closed_form or not is_fitted)
-        return Lattice(shape, (1, 1)) if is_cheap else lattice
-    if not (method.is_closed_form or is_fitted):
-        is_too_large = traces > _MOST_FOR_EXACT and max(steps) >= _LEAST_STEP_FOR_EXACT
-        return lattice if is_too_large and prior.fine_scales is None else None
-    is_slow = traces > _MOST_FOR_CLOSED_FORM or not (method.is_closed_form or project.monitors)
-    if is_slow and max(steps) > 1 and lattice.has_fine_scales:
-        return lattice
-    return lattice if traces > MOST_MIXED_FOR_GAPS and _has_gaps(calibration) else None
-
-
-def _has_gaps(calibration: Calibration) -> bool:
-    inputs = calibration.inputs
-    stacks = [stack.crop(*inputs.part) for own in (inputs.stacks, *inputs.monitors) for stack in own]
-    return not (inputs.zone.defined[inputs.part].all() and live_traces(stacks).all())
 
 
 @dataclass(frozen=True, eq=False)

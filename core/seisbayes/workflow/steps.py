@@ -17,7 +17,8 @@ from seisbayes.progress import Progress, silent
 from seisbayes.project.file import ProjectSource, load_project, project_from
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.kinds import kind_of
-from seisbayes.workflow.multiscale import invert_on_lattice, lattice_of
+from seisbayes.workflow.lattice_choice import lattice_of
+from seisbayes.workflow.multiscale import invert_on_lattice
 
 
 @on_one_thread

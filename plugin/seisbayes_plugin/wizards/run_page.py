@@ -96,6 +96,10 @@ class RunPage(Page):
             self.setting(
                 block_of(Project, "tiles"), ("tiles", "memory_gb"), "Memory a worker (GB)", "2, or what a tile needs"
             )
+            lattice = ChoiceField(
+                self.draft, ("tiles", "lattice"), {"On every bin (slow)": False}, "On a lattice, if that helps"
+            )
+            self.add("Broad scales", lattice, "Where hmc and linear solve the long lateral wavelengths.")
             counts = {str(count): count for count in range(2, (os.cpu_count() or 1) + 1)}
             self.add("Workers", ChoiceField(self.output, ("workers",), counts, "1"), "Processes of this computer")
             address = TextField(self.output, ("scheduler",), "None: this computer", str)

@@ -6,7 +6,7 @@ import xarray as xr
 
 import seisbayes
 from seisbayes.posterior.store import shortened
-from seisbayes.workflow.multiscale import lattice_of
+from seisbayes.workflow.lattice_choice import lattice_of
 from seisbayes.workflow.tiles import demands
 from synthetic_survey import write_survey
 
@@ -126,6 +126,16 @@ def test_intervals_hold_on_a_long_line_with_gaps(tmp_path):
     for name, values in truth.items():
         held = (result.volumes[f"{name}_p10"].values <= values) & (values <= result.volumes[f"{name}_p90"].values)
         assert held[live].mean() == pytest.approx(0.8, abs=0.05) and held[~live].mean() == pytest.approx(0.8, abs=0.07)
+
+
+@pytest.mark.parametrize("has_gap", [False, True])
+def test_the_exact_engine_s_tiles_are_small_enough_to_leave_gaps_out(tmp_path, has_gap):
+    live = np.ones((72, 70), bool)
+    live[30:34, 8:12] = not has_gap
+    file, _ = write_survey(tmp_path, (72, 70, 4), 2, live=live)
+    plan = seisbayes.plan_run(seisbayes.calibrate(seisbayes.load_project(file, "hmc")))
+    assert plan.lattice is None and (np.prod(plan.tiling.largest) <= 4096) == has_gap
+    assert (seisbayes.plan_run(seisbayes.calibrate(file)).lattice is not None) == has_gap
 
 
 def test_a_given_prior_keeps_the_exact_engine_while_that_can_run(project):

@@ -95,7 +95,7 @@ def _sample_lattice(
     likelihood, chains = LatticeLikelihood(problem, rng), [_Chain(own) for own in rng.spawn(settings.chain_count)]
     modes = [chain.rng.standard_normal(likelihood.mode_shape) for chain in chains]
     starts = [likelihood.latent_of(own) for own in modes]
-    _warm_up(problem.nodes, chains, modes, starts, likelihood.preconditioned, False, rng, progress)
+    _warm_up(problem.nodes, chains, modes, starts, likelihood.preconditioned, rng, progress, least_ratio=1.0)
     latents, mean, convergence = converged_draws(problem.nodes, chains, settings, count, rng, progress)
     return LatticeDraws(
         likelihood.rest, map(likelihood.sampled_part, latents), likelihood.sampled_part(mean), convergence
@@ -113,7 +113,7 @@ def warmed_chains(
     likelihood, is_dense = Likelihood(problem), dense_preconditioner.suits(problem)
     modes = [chain.rng.standard_normal(problem.prior.mode_shape) for chain in chains]
     starts = [problem.prior.latent(own).astype(np.float32) for own in modes]
-    _warm_up(problem, chains, modes, starts, partial(_target, likelihood), is_dense, rng, progress)
+    _warm_up(problem, chains, modes, starts, partial(_target, likelihood), rng, progress, is_dense)
     return chains
 
 
@@ -123,14 +123,16 @@ def _warm_up(
     modes: list[Array],
     latents: list[Array],
     target_at: Callable[[list[Array], float, float], _Target],
-    is_dense: bool,
     rng: np.random.Generator,
     progress: Progress,
+    is_dense: bool = False,
+    least_ratio: float = 1.5,
 ) -> None:
     """Warms up chains from these ``modes``, which make these ``latents``.
 
     The seismic's weight rises in stages. Each renews the mass matrix, and tunes the step size and the path length.
-    ``target_at`` takes some latent fields, that weight and the least mass.
+    ``target_at`` takes some latent fields, that weight and the least mass. See `_path_and_least_mass` for
+    ``least_ratio``: on a lattice the slow changes are all that is sampled, so any excess counts.
     """
     costs = np.array([iterations * share * weight**0.3 for weight, iterations, share in _STAGES])
     step_size, path_length, least_mass = _FIRST_STEP, _FIRST_PATH, 1.0
@@ -162,7 +164,7 @@ def _warm_up(
         seen = [averages for chain in chains for averages in chain.trace_averages[iterations // 3 :]]
         draws = (rng.standard_normal(chains[0].state.position.shape, dtype=np.float32) for _ in range(32))
         assumed = [_trace_averages(problem, target.latent(draw)) for draw in draws]
-        path_length, least_mass = _path_and_least_mass(np.array(seen), np.array(assumed))
+        path_length, least_mass = _path_and_least_mass(np.array(seen), np.array(assumed), least_ratio)
     for chain in chains:
         # Short warm-ups can miss a slow direction; a small step shows that the mass is off, so there is one.
         chain.tuner.step_size, chain.path_length = step_size, max(path_length, _FIRST_PATH / max(step_size, 1) ** 2)
@@ -180,19 +182,19 @@ def _trace_averages(problem: Problem, latent: Array) -> Array:
     return latent[:, problem.grid.unpadded].mean(axis=1).reshape(len(latent), -1)
 
 
-def _path_and_least_mass(seen: Array, assumed: Array) -> tuple[float, float]:
+def _path_and_least_mass(seen: Array, assumed: Array, least_ratio: float) -> tuple[float, float]:
     """Chooses the path length and the least mass to suit the slowest changes.
 
     Those are of a property's average along a trace, and over the zone.
 
     A quarter period is pi / 2 where the mass is right, and longer by the ratio of the spread that the chains
     have ``seen`` to the one that the mass ``assumed``; both are on (draw, property, trace). The excess
-    counts extra, as such paths also bend.
+    counts extra, as such paths also bend; but not at all below ``least_ratio``.
     """
     along_traces = seen.var(axis=0).mean(axis=-1) / assumed.var(axis=0).mean(axis=-1)
     over_zone = seen.mean(axis=-1).var(axis=0) / assumed.mean(axis=-1).var(axis=0)
     # The zone gives one number a draw, from chains that may still be settling, so it has a limited say.
     ratio = np.sqrt(np.clip(over_zone.max(), along_traces.max(), max(1.5 * along_traces.max(), 9)))
     # A small excess is sampling noise, and a path near half a period would only mirror the state.
-    path_length = np.pi / 2 * (1 + 1.15 * (ratio - 1) if ratio > 1.5 else 1)
+    path_length = np.pi / 2 * (1 + 1.15 * (ratio - 1) if ratio > least_ratio else 1)
     return float(path_length), float(max(_LEAST_MASS_SHARE * along_traces.max(), 1))

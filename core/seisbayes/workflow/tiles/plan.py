@@ -12,10 +12,11 @@ from seisbayes.compute.threads import share_of_cores
 from seisbayes.messages import InputError
 from seisbayes.methods.shared.multiscale.fine_scales import PATCH_LINES
 from seisbayes.model.lattice import Lattice
+from seisbayes.priors.lateral import MOST_MIXED_FOR_GAPS
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import is_patchy, patches_of
 from seisbayes.workflow.kinds import kind_of
-from seisbayes.workflow.multiscale import lattice_of
+from seisbayes.workflow.lattice_choice import lattice_of, would_fill_gaps
 from seisbayes.workflow.tiles.demands import RESERVED_CORES, Demands
 from seisbayes.workflow.tiles.lattice_demands import LatticeDemands
 from seisbayes.workflow.tiles.layout import BlockTiling, Tile, Tiling, length, range_lines, spans
@@ -221,12 +222,16 @@ def _tiling(demands: Demands) -> tuple[Tiling, float]:
 
     across = options(1)
     fitting = [
-        (a[2] * b[2], -a[0] * b[0], abs(a[0] - b[0]), (a[0], b[0]))
+        (a[2] * b[2], -a[0] * b[0], abs(a[0] - b[0]), a[1] * b[1], (a[0], b[0]))
         for a in options(0)
         for b in across
         if demands.memory(a[1] * b[1], (a[0], b[0]) == shape) <= limit
     ]
-    return Tiling(shape, min(fitting)[-1], halo), limit
+    best = Tiling(shape, min(fitting)[-1], halo)
+    small = [own for own in fitting if own[-2] <= MOST_MIXED_FOR_GAPS]
+    if small and project.method.is_multiscale and would_fill_gaps(demands.calibration, best.largest):
+        best = Tiling(shape, min(small)[-1], halo)
+    return best, limit
 
 
 def _machine_memory() -> float:

@@ -16,6 +16,7 @@ _SPREADS = {
 }
 _KINDS = {"Gaussian": "gaussian", "Selection, for sharp contacts": "selection", "Non-parametric": "nonparametric"}
 _LATERAL = {"model": "Shape", "range_m": "", "cross_range_m": "Range across (m)", "azimuth_deg": ""}
+_TERMS = {"low_frequencies": "Low frequencies", "noise": "Coherent noise"}
 
 
 def _methods_that_take(kind: str) -> str:
@@ -67,6 +68,12 @@ class PriorPage(Page):
         for key, title in (("model", "Shape"), ("range_ms", "")):
             self.setting(block_of(_PRIOR, "vertical"), ("prior", "vertical", key), title)
         add_lateral_rows(self, "Correlation between traces")
+        self.setting(block_of(_PRIOR, "lateral"), ("prior", "lateral", "shared"), "Layering that all share", "None")
+        self.heading("Ranges of their own (m), for hmc and linear", ("prior", "own_lateral"))
+        terms = _TERMS | {"scatter": "The rock's scatter"} if is_reservoir else _TERMS
+        for term, title in ({name: QUANTITIES[name].label for name in inverted(self.draft)} | terms).items():
+            field = TextField(self.draft, ("prior", "own_lateral", term, "range_m"), "As above")
+            self.add(title, field, "How far this part reaches between traces, if not as far as the rest.")
 
     def pictures(self) -> list[Picture]:
         return [

@@ -82,7 +82,7 @@ def correlation_figure(project: seisbayes.Project) -> Figure:
     correlation = lateral.at(*np.meshgrid(lags_m, lags_m))
     scale = figures.ColourScale(figures.colour_map("std"), 0.0, 1.0, "Correlation (the line is the range)")
     across.pcolormesh(lags_m, lags_m, correlation, cmap=scale.colours, norm=scale.norm)
-    across.contour(lags_m, lags_m, correlation, [0.05], colors=figures.INK, linewidths=1)
+    across.contour(lags_m, lags_m, correlation, [0.05 + 0.95 * (lateral.shared or 0)], colors=figures.INK, linewidths=1)
     across.set_aspect("equal")
     figures.add_colour_bar(across, scale)
     return sheet.figure
