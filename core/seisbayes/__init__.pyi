@@ -30,7 +30,7 @@ from .workflow.calibration import Calibration
 from .workflow.examples import EXAMPLES
 from .workflow.examples.writing import write_example
 from .workflow.export import export, export_formats
-from .workflow.inputs.wells import read_well
+from .workflow.inputs.well_places import read_well
 from .workflow.kinds.facies.at_wells import facies_at_wells
 from .workflow.kinds.map.calibrated import read_map_files
 from .workflow.output_folder import run_folder_contents

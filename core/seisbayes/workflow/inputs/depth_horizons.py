@@ -16,7 +16,7 @@ from seisbayes.messages import InputError, Note, at_key
 from seisbayes.project.schema import Project
 from seisbayes.survey import Geometry, Zone
 from seisbayes.workflow.inputs.survey import MisplacedZone, bridged, read_surface
-from seisbayes.workflow.inputs.wells import read_well
+from seisbayes.workflow.inputs.well_places import read_well
 
 _UNITS = {"metres": 1.0, "feet": METRES["ft"]}
 _SLACK = 40.0
