@@ -2,33 +2,18 @@
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from seisbayes.arrays import Array
 from seisbayes.messages import InputError
 from seisbayes.posterior.cellwise import ONLY_MARGINALS
+from seisbayes.posterior.cutoffs import PayCutoffs
 from seisbayes.posterior.statistics.summaries import draw_statistics
 from seisbayes.posterior.store import LINES, VOLUME, Result
 from seisbayes.posterior.totals import PORE_VOLUMES, without_ranges
-from seisbayes.settings import Settings
 from seisbayes.survey import RESERVOIR
 
 _BAND_INLINES = 64
 """As the realisations' chunks."""
-
-
-class PayCutoffs(Settings):
-    """A cell is pay if it passes all three."""
-
-    min_porosity: float = Field(0.1, ge=0, le=1)
-    """The least porosity of pay."""
-    max_sw: float = Field(0.6, ge=0, le=1)
-    """Its greatest water saturation."""
-    max_clay: float = Field(0.4, ge=0, le=1)
-    """Its greatest share of clay."""
-
-    def passes(self, porosity: Array, sw: Array, clay: Array) -> Array:
-        return (porosity >= self.min_porosity) & (sw <= self.max_sw) & (clay <= self.max_clay)
 
 
 def cell_sizes(result: Result) -> tuple[Array, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.messages import InputError, Note
-from seisbayes.posterior.decisions import PayCutoffs
+from seisbayes.posterior.cutoffs import PayCutoffs
 from seisbayes.priors.facies.settings import FLUIDS, MOST_CLASSES, FaciesClass, FaciesSettings, Limits
 from seisbayes.survey import RESERVOIR
 from seisbayes.survey.quantities import with_elastic_products
