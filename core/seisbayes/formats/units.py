@@ -18,6 +18,8 @@ _SPELLINGS = {
     "km": "",
     "cm": "",
     "0.1in": ".1in",
+    "in": "inch inches",
+    "mm": "",
     "ms": "msec msecs millisecond milliseconds millisec mstwt",
     "s": "sec secs second seconds",
     "us": "usec microsecond microseconds",
