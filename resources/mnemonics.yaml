@@ -46,6 +46,11 @@ logs:
     names: [NPHI, TNPH, NPOR, NEU, HTNP, CNC, CNCF, CN, CNL, NPHL, NPLS, APLC, TNPL, PHIN, NEUTRON, Neutron porosity,
             HNPO, HNPHI, NPHZ, NPRL, NPSS, NPORL, NPCKLFM, BPHI]
     described: 'neutron porosity'
+  caliper:
+    names: [CALI, CAL, CALIPER, HCAL, HDAR, CALX, CALS, CLDC, LCAL, DCAV, ACAL, UCAV, CALY, C1, C13, HD, Hole diameter]
+    described: '^(?!.*(differential|delta|volume)).*\b(caliper|hole diameter)\b'
+    ambiguous: [C1, C13, HD]
+    other: 'methane|gas|carbon|isotope|depth'
 
 # Endings that mark another version of the same curve, as in RHOB_ED.
 versions: [FINAL, ED, EDIT, EDITED, CORR, COR, CS, CAL, SPLICE, SPLICED, MERGED, COMP, CPI, LOG, INSITU, WL, LWD, RAW]

@@ -77,6 +77,9 @@ _LISTED = {
     "gamma_ray": Quantity("Gamma ray", "API", (0.0, 2000.0)),
     "resistivity": Quantity("Deep resistivity", "ohm·m", (0.01, 2.0e5)),
     "neutron": Quantity("Neutron porosity", "", (-0.15, 1.0)),
+    "caliper": Quantity("Caliper", "in", (2.0, 40.0)),
+    "hard_rock": Quantity("Share of hard beds", "", (0.0, 1.0)),
+    "light_rock": Quantity("Share of light beds", "", (0.0, 1.0)),
 }
 QUANTITIES = _Quantities(_LISTED)
 """The ``label``, ``unit`` and ``possible`` range of each property and log curve, by its name."""

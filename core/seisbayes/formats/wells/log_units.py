@@ -22,11 +22,14 @@ FACTORS = {
     "density": {"kg/m3": 1.0, "g/cm3": 1000.0, "lb/ft3": 16.018463},
     "gamma_ray": {"api": 1.0},
     "resistivity": {"ohm.m": 1.0, "mS/m": 1000.0},
+    "caliper": {"in": 1.0, "mm": 1 / 25.4, "cm": 1 / 2.54, "m": 1 / 0.0254},
 } | dict.fromkeys(("porosity", "sw", "sg", "clay", "neutron"), _FRACTION)
 
 _RECIPROCAL = ("us/ft", "us/m", "s/m", "mS/m")
 _NEVER_GUESSED = ("kft/s", "s/m", "lb/ft3", "mS/m")
 _USUAL_MEDIANS = {"vp": (1500.0, 6500.0), "vs": (250.0, 3800.0), "density": (1500.0, 3100.0)}
+_USUAL_HOLE_IN = (3.5, 30.0)
+"""A judgement: logged holes lie between the slimmest core hole and a top hole."""
 _USUAL_VP_VS = (1.35, 5.0)
 _MOST_AS_FRACTION = {"porosity": (0.45, 0.6), "neutron": (0.6, 1.0)}
 """The median and the 95th percentile. A judgement: loose sand has a porosity of 0.4, and coal a neutron of 0.6."""
@@ -103,6 +106,9 @@ def fitting_units(
     units, vp, vp_unit = FACTORS[quantity], rock.get("vp"), rock_units.get("vp", "")
     if units is _FRACTION:
         return _fraction_unit(values, quantity, label, rock, rock_units)
+    if quantity == "caliper":  # Inches and centimetres overlap, and inches are far commoner.
+        usual = [unit for unit in units if _USUAL_HOLE_IN[0] <= _median(values) * units[unit] <= _USUAL_HOLE_IN[1]]
+        return [label] if label in usual else usual[:1]
     if quantity not in _USUAL_MEDIANS:
         return [label] if label in units else [] if label else [next(iter(units))]
 

@@ -1,6 +1,7 @@
 """Well logs from LAS, CSV and Excel, under our names and in our units."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
@@ -228,9 +229,12 @@ def logs_in_table(table: Table, options: LogOptions) -> tuple[WellLogs, dict[str
 
     curves: dict[str, Curve] = {}
     for quantity in names[1:]:
-        if curve := _curve(table, quantity, options, given, curves):
-            curves[quantity] = curve
-    if not curves:
+        # A caliper only tests the other curves, so a file is not refused for it, unless it was asked for.
+        is_aid = quantity == "caliper" and quantity not in (options.curves or {})
+        with suppress(*[InputError] * is_aid):
+            if curve := _curve(table, quantity, options, given, curves):
+                curves[quantity] = curve
+    if curves.keys() <= {"caliper"}:
         listed = ", ".join(table.label(index) for index in range(min(len(table.columns), 15)))
         cause = f"none of its curves ({listed}) is one that is known and holds values"
         raise InputError(table.path, cause, "name them, as in `curves: {vp: DT, density: RHOB}`")
