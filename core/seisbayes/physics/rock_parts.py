@@ -11,7 +11,7 @@ from seisbayes.messages import InputError
 from seisbayes.physics import fluids
 from seisbayes.physics.co2 import co2
 from seisbayes.physics.minerals import Moduli
-from seisbayes.settings import Settings
+from seisbayes.settings import Settings, suggestion
 
 Block = TypeVar("Block", bound=Settings)
 Triple = tuple[float, float, float]
@@ -38,20 +38,71 @@ class Mineral(Settings):
         return self.bulk_gpa, self.shear_gpa
 
 
+class OtherMineral(Mineral):
+    """A mineral or a rock that is neither quartz nor clay."""
+
+    share: float | None = Field(None, gt=0, le=1)
+    """Of the sand's grains, everywhere. Without it, beds whose logs read like this mineral are set aside."""
+
+
+TEXTBOOK_MINERALS = {
+    "quartz": (37.0, 44.0, 2650.0),
+    "calcite": (76.8, 32.0, 2710.0),
+    "dolomite": (94.9, 45.0, 2870.0),
+    "siderite": (123.7, 51.0, 3960.0),
+    "anhydrite": (56.1, 29.1, 2980.0),
+    "halite": (24.8, 14.9, 2160.0),
+    "feldspar": (37.5, 15.0, 2620.0),
+    "plagioclase": (75.6, 25.6, 2630.0),
+    "pyrite": (147.4, 132.5, 4930.0),
+}
+"""Bulk and shear modulus in GPa, and density in kg/m³, as tables of rock physics commonly list them."""
+
+
+def _with_textbook(mineral: Block, name: str) -> Block:
+    values = TEXTBOOK_MINERALS.get(name.lower(), ())
+    return filled(mineral, **dict(zip(("bulk_gpa", "shear_gpa", "density"), values, strict=False)))
+
+
 class Minerals(Settings):
     quartz: Mineral | None = None
-    """All of the solid that is not clay: 37 GPa, 44 GPa and 2650 kg/m³."""
+    """All of the solid that is not clay: 37 GPa, 44 GPa and 2650 kg/m³, mixed with the `others` that have a share."""
     clay: Mineral | None = None
     """21 GPa, 7 GPa and 2580 kg/m³."""
     cement: Mineral | None = None
     """Sets the stiffness of cemented contacts only. Left out, it is the quartz."""
+    others: dict[str, OtherMineral] | None = None
+    """By name. Calcite, dolomite, siderite, anhydrite, halite, feldspar, plagioclase and pyrite have textbook values;
+    any other needs all three."""
+
+    @model_validator(mode="after")
+    def _others_are_described(self) -> Self:
+        for name, given in (self.others or {}).items():
+            own = _with_textbook(given, name)
+            if None in (*own.moduli, own.density):
+                mend = f"give its bulk_gpa, shear_gpa and density, or {suggestion(name, list(TEXTBOOK_MINERALS))}"
+                raise ValueError(f"'{name}' has no textbook values; {mend}")
+        if sum(own.share or 0 for own in (self.others or {}).values()) > 1 + 1e-9:
+            raise ValueError("the shares of the other minerals add up to over 1; give them as fractions of the grains")
+        return self
 
     def completed(self) -> "Minerals":
         """A copy with textbook values for what is missing."""
-        quartz = filled(self.quartz or Mineral(), bulk_gpa=37.0, shear_gpa=44.0, density=2650.0)
+        others = self.others and {name: _with_textbook(own, name) for name, own in self.others.items()}
+        quartz = filled(self.quartz or Mineral(), **_mixed_grains(list((others or {}).values())))
         clay = filled(self.clay or Mineral(), bulk_gpa=21.0, shear_gpa=7.0, density=2580.0)
         cement = self.cement and filled(self.cement, bulk_gpa=37.0, shear_gpa=44.0)
-        return Minerals(quartz=quartz, clay=clay, cement=cement)
+        return Minerals(quartz=quartz, clay=clay, cement=cement, others=others)
+
+
+def _mixed_grains(others: list[OtherMineral]) -> dict[str, float]:
+    """Hill's average of quartz and the minerals that have a share, and their mean density."""
+    shares = [own.share or 0.0 for own in others]
+    shares.append(max(1 - sum(shares), 0))
+    values = np.array([*((*own.moduli, own.density) for own in others), TEXTBOOK_MINERALS["quartz"]])
+    voigt, reuss = shares @ values, 1 / (shares @ (1 / values))
+    bulk, shear, _ = ((voigt + reuss) / 2).round(2).tolist()
+    return {"bulk_gpa": bulk, "shear_gpa": shear, "density": round(float(voigt[2]), 1)}
 
 
 class Fluid(Settings):
@@ -217,6 +268,34 @@ class DepthTrend(Settings):
         way = np.minimum(np.maximum((depth_m - self.top_m) / (self.base_m - self.top_m), 0.0), 1.0) - 0.5
         vp = vp * (1 + self.vp * way)
         return vp, np.minimum(vs * (1 + self.vs * way), 0.8 * vp)
+
+
+class HardRock(Settings):
+    """What calcite or volcanics add to the model where the rock is tight and clean.
+
+    Its share falls evenly from 1, with no pores and no clay, to 0 at either limit. `{}` adds nothing.
+    """
+
+    max_porosity: float = Field(0.03, gt=0, le=0.7)
+    """More porous rock is left as it is."""
+    max_clay: float = Field(0.6, gt=0, le=1)
+    """So is rock with more clay."""
+    vp: float = Field(0.0, ge=-1, le=1)
+    """Added to ln vp at a share of 1."""
+    vs: float = Field(0.0, ge=-1, le=1)
+    """The same for ln vs."""
+    density: float = Field(0.0, ge=-1, le=1)
+    """The same for ln density."""
+
+    def share(self, porosity: Any, clay: Any) -> Any:
+        """How much of the change rock with this porosity and clay gets."""
+        return np.maximum(1 - porosity / self.max_porosity, 0.0) * np.maximum(1 - clay / self.max_clay, 0.0)
+
+    def applied(self, vp: Any, vs: Any, density: Any, porosity: Any, clay: Any) -> tuple[Any, Any, Any]:
+        """The velocities and the density with the change."""
+        share = self.share(porosity, clay)
+        vp = vp * np.exp(self.vp * share)
+        return vp, np.minimum(vs * np.exp(self.vs * share), 0.8 * vp), density * np.exp(self.density * share)
 
 
 class Scatter(Settings):

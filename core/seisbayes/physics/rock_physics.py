@@ -17,6 +17,7 @@ from seisbayes.physics.rock_parts import (
     DepthTrend,
     Fluids,
     Gas,
+    HardRock,
     Minerals,
     Oil,
     Regression,
@@ -43,7 +44,9 @@ MODEL_KEYS: dict[ModelName, tuple[str, ...]] = {
     "regression": ("regression",),
 }
 """The keys that each built-in model reads, besides the minerals and the fluids."""
-_ONLY_BUILT_IN = sorted({"depth_trend", "mineral_mixing", "fluid_mixing", "brie_exponent"}.union(*MODEL_KEYS.values()))
+_ONLY_BUILT_IN = sorted(
+    {"depth_trend", "hard_rock", "mineral_mixing", "fluid_mixing", "brie_exponent"}.union(*MODEL_KEYS.values())
+)
 
 CONTACT_RAMP_M, CEMENTATION_RAMP_M = 4.0, 40.0
 _LEAST_POROSITY = 1e-5  # Gassmann is 0 / 0 with no pores
@@ -107,6 +110,8 @@ class RockPhysics(Settings):
     """The coefficients of the model `regression`."""
     depth_trend: DepthTrend | None = None
     """Tried at the wells only if `model` is not given."""
+    hard_rock: HardRock | None = None
+    """Fitted where the wells have enough such beds, unless `scatter.std` is given."""
     minerals: Minerals | None = None
     """The two solids, and the cement."""
     mineral_mixing: MineralMixing | None = None
@@ -274,6 +279,8 @@ class RockPhysics(Settings):
         vp, vs, density = self._without_trend(porosity, sw, clay, depth_m, sg if so is None else 1 - sw - so)
         if self.depth_trend:
             vp, vs = self.depth_trend.applied(vp, vs, depth_m)
+        if self.hard_rock:
+            vp, vs, density = self.hard_rock.applied(vp, vs, density, porosity, clay)
         return vp, vs, density
 
     def arguments(
