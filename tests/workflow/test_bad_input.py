@@ -42,6 +42,11 @@ def put(*keys_and_value):
     return change
 
 
+def no_sonic(files):
+    for well in files.content["wells"]:
+        well["logs"] = {"file": well["logs"], "curves": {"vp": "none"}}
+
+
 def only_oil(files):
     files.content |= {"properties": ["porosity", "sw", "clay"], "rock_physics": {"fluids": ["brine", "oil"]}}
 
@@ -59,7 +64,7 @@ FAULTS = {
     "zone upside down": (put("zone", "top", "shift_ms", 200), ["does not lie below its top", "Swap"]),
     "lines off the survey": (put("zone", "inlines", [1, 5]), ["inlines", "101-122"]),
     "well outside": (put("wells", 1, "head", {"x": 1e5, "y": 6e6}), ["well A-2", "outside the survey", "trace:"]),
-    "no sonic": (lambda f: edit_las(f, drop=["DT"]), ["A-2.las", "well A-2 has no Vp", "curves:"]),
+    "no sonic in any well": (no_sonic, ["A-1.las", "well A-1 has no Vp", "curves:"]),
     "nothing to derive from": (lambda f: edit_las(f, drop=["SW"]), ["well A-2", "no sw curve", "Supply"]),
     "impossible value": (lambda f: edit_las(f, PHIT=1.4), ["well A-2", "Porosity is 1.4", "drop_impossible"]),
     "fluid not in the model": (only_oil, ["well A-", "holds gas", "Add 'gas"]),

@@ -2,8 +2,10 @@ import lasio
 import numpy as np
 import pytest
 
-from seisbayes.calibration.logs.petrophysics import QuickLook, brine_resistivity, complete_reservoir_logs
+from seisbayes.calibration.logs.field_quick_look import LoggedWell, quick_looks
+from seisbayes.calibration.logs.settings import Petrophysics, QuickLook
 from seisbayes.calibration.logs.shear import fill_shear
+from seisbayes.calibration.logs.water_resistivity import brine_resistivity
 from seisbayes.calibration.rock.fit import RockSamples, fit_rock_physics
 from seisbayes.messages import InputError
 from seisbayes.physics.rock_physics import RockPhysics
@@ -28,8 +30,9 @@ def raw_logs(**changes):
     return WellLogs(MD, {name: values for name, values in (curves | changes).items() if values is not None})
 
 
-def complete(logs, interval=MD > 0, **keys):
-    return complete_reservoir_logs("A-1", logs, interval, MD, **keys)
+def complete(logs, interval=MD > 0, given=None, rock=None):
+    well = LoggedWell("A-1", logs, interval, logs.md_m, given=given or QuickLook())
+    return quick_looks([well], Petrophysics(), rock or RockPhysics())[0][0]
 
 
 @pytest.mark.parametrize("rock", [GAS, None], ids=["gas given", "gas from the neutron log"])
@@ -65,10 +68,15 @@ def test_gaps_stay_undefined():
     assert np.array_equal(np.isnan(logs.curves["sw"]), gap) and np.array_equal(logs.derived["sw"], ~gap)
 
 
-@pytest.mark.parametrize(("raw", "curve"), [("gamma_ray", "clay"), ("density", "porosity"), ("resistivity", "sw")])
+@pytest.mark.parametrize(("raw", "curve"), [("gamma_ray", "clay"), ("resistivity", "sw")])
 def test_a_missing_raw_curve(raw, curve):
     with pytest.raises(InputError, match=f"A-1, {curve}: .*no {raw} log.*Supply"):
         complete(raw_logs(**{raw: None}))
+
+
+def test_a_well_with_no_density_gets_clay_alone():
+    logs = complete(raw_logs(density=None))
+    assert logs.derived.keys() == {"clay"} and logs.curves.keys().isdisjoint({"porosity", "sw"})
 
 
 def test_a_flat_gamma_ray():
@@ -85,7 +93,7 @@ def test_torosa_from_raw_logs_to_rock_physics(shared):
     md_m, zone = las.index, (las.index > 4280) & (las.index < 4600)
     curves = {"gamma_ray": las["GR"], "resistivity": las["RD"], "neutron": las["HTNP"] / 100}
     curves |= {"density": 1000 * las["RHOZ"], "vp": 304_800 / las["BATC"], "vs": 304_800 / las["DTS"]}
-    logs = complete_reservoir_logs("Torosa-1", WellLogs(md_m, curves), zone, md_m)
+    logs = complete(WellLogs(md_m, curves), zone)
     gas_sand, volcanics = (md_m > 4298) & (md_m < 4306), (md_m > 4460) & (md_m < 4600)
     assert 0.1 < logs.curves["porosity"][gas_sand].mean() < 0.2 and logs.curves["sw"][gas_sand].mean() < 0.3
     assert logs.curves["porosity"][volcanics].mean() < 0.01 and np.all(logs.curves["sw"][volcanics] == 1)

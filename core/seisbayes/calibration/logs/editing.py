@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.other_rock import other_share
 from seisbayes.messages import InputError, Note
 from seisbayes.survey import ELASTIC, QUANTITIES, WellLogs
 
@@ -110,6 +111,7 @@ def fill_density(well_name: str, logs: WellLogs, in_zone: Array) -> WellLogs:
     """Fills long gaps in density by a power of Vp (Gardner's form), fitted to the well where it has both."""
     vp, density = logs.curves["vp"], logs.curves["density"]
     gap, both = np.isnan(density) & np.isfinite(vp), np.isfinite(density * vp) & in_zone
+    both &= other_share(logs.curves, len(vp)) == 0
     if not np.any(gap & in_zone) or both.sum() < _LEAST_GARDNER_SAMPLES:
         return logs
     exponent = float(np.clip(np.polyfit(np.log(vp[both]), np.log(density[both]), 1)[0], 0, _MOST_GARDNER_EXPONENT))

@@ -7,6 +7,8 @@ import numpy as np
 from sklearn.linear_model import HuberRegressor
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.intervals import around
+from seisbayes.calibration.logs.other_rock import HARD, other_share
 from seisbayes.calibration.rock.well_samples import blocked_folds
 from seisbayes.messages import Note
 from seisbayes.survey.quantities import QUANTITIES
@@ -24,6 +26,8 @@ samples. A judgement: a smaller gain, or one on a small part of the log, may be 
 _LEAST_VS_VP, _MOST_VS_VP = 0.125, 0.7
 """Limits on a filled-in Vs over Vp. The upper is a Poisson's ratio near zero. The lower is a judgement: soft mud, where
 the published lines would go negative."""
+_HARD_VP_VS = 1.9
+"""Of hard beds, where a line for sand and shale would give about 1.45. It is that of calcite, by its moduli."""
 _RANGE_PERCENTILES = (0.5, 99.5)
 """The range of each curve within which the relation holds. A judgement: a few wild samples must not stretch it."""
 _DOUBTFUL_SHARE = 0.25
@@ -129,11 +133,13 @@ def _training(wells: list[tuple[WellLogs, Array]], reach_m: float) -> Curves | N
     for index, (logs, zone) in enumerate(wells):
         curves = _curves(logs)
         chosen = (curves["vs"] > 0) & (curves["vp"] > QUANTITIES["vp_vs"].possible[0] * curves["vs"])
+        chosen &= other_share(logs.curves, len(chosen)) == 0
         for name in logs.derived.keys() & {"vp", "vs"}:
             chosen &= ~logs.derived[name]
+        if "density" in logs.derived:
+            curves["density"] = np.where(logs.derived["density"], np.nan, curves["density"])
         if np.isfinite(reach_m):
-            top, base = logs.md_m[zone].min(initial=np.inf), logs.md_m[zone].max(initial=-np.inf)
-            chosen &= (logs.md_m > top - reach_m) & (logs.md_m < base + reach_m)
+            chosen &= around(logs.md_m, zone, reach_m)
         if chosen.any():
             fold = blocked_folds(logs.md_m[chosen], index)
             parts.append({name: values[chosen] for name, values in curves.items()} | {"fold": fold})
@@ -187,6 +193,7 @@ def _filled(logs: WellLogs, zone: Array, name: str, relations: list[tuple[_Relat
         estimate = np.where(np.isfinite(values), values, estimate)
         if np.isfinite(values[described]).mean() >= 0.5:
             origin = f"a relation on {', '.join(relation.names)}, which is {error:.1%} off on held-out measured shear"
+    estimate = np.where(logs.curves.get(HARD, 0) > 0, vp / _HARD_VP_VS, estimate)
     estimate = np.clip(estimate, _LEAST_VS_VP * vp, _MOST_VS_VP * vp).clip(*QUANTITIES["vs"].possible)
     share = int(np.sum(gaps & zone)) / max(int(np.sum(np.isfinite(vp) & zone)), 1)
     extent = f"on {share:.0%} of the zone" if share >= 0.005 else "outside the zone, or nearly so,"
