@@ -5,8 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from seisbayes.calibration.logs.petrophysics import QuickLook
-from seisbayes.calibration.logs.settings import LogBias
+from seisbayes.calibration.logs.settings import Intervals, LogBias, QuickLook
 from seisbayes.formats import (
     CheckshotOptions,
     LogOptions,
@@ -77,10 +76,14 @@ class WellEntry(Settings):
     """The error of the logs as hard data, in prior standard deviations. Derived curves get 0.5 more, in quadrature."""
     drop_impossible: bool = False
     """Leave impossible log values out, where they would be an error."""
+    washouts_m: Intervals | None = None
+    """Tops and bases in measured depth, between which its density is not used. Found with the caliper if left out."""
+    other_rock: dict[str, Intervals] | None = None
+    """Its beds that are neither sand nor shale, as in `{coal: [[2310, 2312.5]]}`. Found from the logs if left out."""
     quick_look: QuickLook | None = None
     """For porosity, saturation and clay that the logs lack, and that are derived from the raw curves."""
     bias: LogBias | None = None
-    """By how much its logs read too high. Estimated from the other wells and the seismic if left out."""
+    """By how much its logs read too high. Estimated from the other wells and the checkshots if left out."""
 
     @field_validator("logs", "checkshots", "path", mode="before")
     @classmethod
