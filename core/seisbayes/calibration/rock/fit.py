@@ -8,7 +8,9 @@ from scipy.special import ndtri
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.rock import fluids as rock_fluids
+from seisbayes.calibration.rock.compaction import trend_notes
 from seisbayes.calibration.rock.evaluation import sample_rock
+from seisbayes.calibration.rock.hard_rock import fit_hard_rock, other_rock_notes
 from seisbayes.calibration.rock.parameters import Candidate, with_values
 from seisbayes.calibration.rock.well_samples import Pool, RockSamples, pooled
 from seisbayes.messages import InputError, Note
@@ -61,7 +63,7 @@ class RockFit:
     """The winner's key in `scores`."""
 
 
-def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFit:
+def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples], shows_gas: bool = False) -> RockFit:
     """Estimates all that ``given`` leaves open of the rock physics.
 
     Parameters
@@ -70,12 +72,15 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
         The project's block. Whatever it holds is kept.
     wells
         Samples of vp and vs (m/s), density (kg/m3), porosity, clay, sw and optionally sg, at the scale of the
-        inversion's cells: the scatter is that of the scale given. With none, textbook values are used.
+        inversion's cells: the scatter is that of the scale given. With none, textbook values are used. Samples with
+        beds that are neither sand nor shale have no say in the parameters of sand, shale and fluids.
+    shows_gas
+        Whether other logs, such as the neutron, show that there is gas.
 
     Raises
     ------
     InputError
-        If a well lacks a curve, has an impossible value, or holds a fluid that ``given`` does not list.
+        If all wells lack a curve, or one has an impossible value or holds a fluid that ``given`` does not list.
     """
     if not wells:
         text = "There is no well to fit to: textbook values fill what was not given."
@@ -86,27 +91,48 @@ def fit_rock_physics(given: RockPhysics, wells: Sequence[RockSamples]) -> RockFi
         raise InputError(f"well {', '.join(names)}", cause, "widen the zone or add a well", key=("wells",))
     if given.function:
         return _about_function(given, pool, wells)
+    everything, is_fitted = pool, ~pool.is_other_rock
+    if is_fitted.sum() < _LEAST_SAMPLES or not pool[is_fitted].curve_weights.any(axis=1).all():
+        is_fitted[:] = True
+    pool = everything[is_fitted]
     rock_fluids.refuse_unlisted_fluids(given, pool, names)
     thinned, depth_m = pool.thinned(_MOST_FITTED), float(np.median(pool.depth_m))
-    named, fluid_notes = rock_fluids.decide_fluids(given, pool, thinned, depth_m)
+    named, fluid_notes = rock_fluids.decide_fluids(given, pool, thinned, depth_m, shows_gas)
 
     named, mixing_notes = _with_fluid_mixing(named, pool, thinned, depth_m)
     candidates = {candidate.name: candidate for candidate in _candidates(named, pool, depth_m)}
-    trials = {name: _cross_validated(candidate, pool, thinned) for name, candidate in candidates.items()}
-    scores = {name: _score(residuals, pool) for name, (_, residuals) in trials.items()}
+    trials = {
+        name: _with_other_rock(*_cross_validated(candidate, pool, thinned), given, everything, is_fitted)
+        for name, candidate in candidates.items()
+    }
+    scores = {name: _score(residuals, everything) for name, (_, residuals) in trials.items()}
     best = min(scores, key=lambda name: scores[name] * candidates[name].penalty)
     rock, residuals = trials[best]
-    scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, pool)
+    scatter, scatter_notes = _scatter(given.scatter or Scatter(), residuals, everything)
     rock = RockPhysics.model_validate(with_values(rock, {"scatter": scatter}).model_dump(exclude_none=True))
 
     notes = [
-        *_model_notes(candidates[best], rock, scores, residuals, pool),
+        *_model_notes(candidates[best], rock, scores, residuals, everything),
+        *other_rock_notes(rock, everything[~is_fitted], pool),
+        *trend_notes(rock, is_given=given.depth_trend is not None),
         *scatter_notes,
         *fluid_notes,
         *mixing_notes,
         *rock_fluids.conditions_note(given, rock, depth_m),
     ]
-    return RockFit(rock, scores, _by_well(residuals, pool, wells), tuple(notes), best)
+    return RockFit(rock, scores, _by_well(residuals, everything, wells), tuple(notes), best)
+
+
+def _with_other_rock(
+    rock: RockPhysics, held_out: Array, given: RockPhysics, everything: Pool, is_fitted: Array
+) -> tuple[RockPhysics, Array]:
+    """A model of sand and shale with what hard beds add to it, and the residuals of all samples about that."""
+    residuals = everything.residuals(rock)
+    residuals[:, is_fitted] = held_out
+    if given.hard_rock or (given.scatter and given.scatter.std):  # a given scatter is about the model without it
+        return rock, residuals
+    hard_rock, residuals = fit_hard_rock(residuals, everything)
+    return with_values(rock, {"hard_rock": hard_rock}), residuals
 
 
 def _by_well(residuals: Array, pool: Pool, wells: Sequence[RockSamples]) -> list[Array]:

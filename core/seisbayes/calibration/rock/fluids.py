@@ -67,7 +67,9 @@ def refuse_unlisted_fluids(given: RockPhysics, pool: Pool, names: Sequence[str])
                 )
 
 
-def decide_fluids(given: RockPhysics, pool: Pool, thinned: Pool, depth_m: float) -> tuple[RockPhysics, list[Note]]:
+def decide_fluids(
+    given: RockPhysics, pool: Pool, thinned: Pool, depth_m: float, shows_gas: bool = False
+) -> tuple[RockPhysics, list[Note]]:
     """Names the block's hydrocarbons and says where each is, with notes on what was assumed.
 
     Parameters
@@ -76,6 +78,8 @@ def decide_fluids(given: RockPhysics, pool: Pool, thinned: Pool, depth_m: float)
         All samples, and as many of them as a fit needs.
     depth_m
         Below sea level, for the textbook conditions.
+    shows_gas
+        Whether other logs show gas. They say more than the fit, in which the frame can make up for the fluid.
     """
     fluids = given.fluids or Fluids()
     both = bool(fluids.oil and fluids.light)
@@ -86,6 +90,8 @@ def decide_fluids(given: RockPhysics, pool: Pool, thinned: Pool, depth_m: float)
     if not is_seen(pool, 1 - pool.sw):
         if both:
             return given, []  # completing it asks for the contact
+        if shows_gas:
+            return with_hydrocarbons(given, "gas"), [Note(SUBJECT, "By the quick look, the hydrocarbon is gas.")]
         text = "The wells saw too little hydrocarbon to tell oil from gas, so oil is assumed. For gas, set "
         return with_hydrocarbons(given, "oil"), [Note(SUBJECT, text + "rock_physics.fluids: [brine, gas].", "check")]
     logged = {"gas": pool.sg, "oil": 1 - pool.sw - pool.sg}
@@ -95,7 +101,7 @@ def decide_fluids(given: RockPhysics, pool: Pool, thinned: Pool, depth_m: float)
         return _divided_by_logs(with_hydrocarbons(given, "both"), pool[np.isfinite(pool.sg)])
     if shown and not unlogged:
         return with_hydrocarbons(given, shown[0]), [Note(SUBJECT, f"By the sg log, the hydrocarbon is {shown[0]}.")]
-    return _decided_by_fit(given, thinned, depth_m, [] if both else shown or ["oil", "gas"])
+    return _decided_by_fit(given, thinned, depth_m, [] if both else shown or (["gas"] if shows_gas else ["oil", "gas"]))
 
 
 def with_hydrocarbons(given: RockPhysics, which: str, **keys: Any) -> RockPhysics:

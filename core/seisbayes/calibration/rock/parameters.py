@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.rock.compaction import steepest_rises
 from seisbayes.calibration.rock.well_samples import Pool
 from seisbayes.physics.rock_parts import DepthTrend
 from seisbayes.physics.rock_physics import MODEL_KEYS, RockPhysics
@@ -65,8 +66,9 @@ _FLUIDS = {
     "gas": {"bulk_gpa": ParameterPrior(0.001, 0.6, 0.2), "density": ParameterPrior(5, 500, 0.2)},
 }
 """From light live oil to heavy dead oil, and from shallow gas to condensate."""
-_TREND = ParameterPrior(0, 0.9, 0.2, relative=False)
-"""Of the rise in velocity over the logged depths, which starts from none and is never negative."""
+_TREND_SPREAD = 0.2
+"""Of the rise in velocity over the logged depths, which starts from none and is never negative. A judgement: over a
+short height it is `steepest_rises` that limits it."""
 _VELOCITY_TERMS = {
     "intercept": ParameterPrior(5, 10, 1.0, relative=False),
     "porosity": ParameterPrior(-8, 0, 1.0, relative=False),
@@ -168,6 +170,11 @@ class Candidate:
                 bare = value_at(given, f"fluids.{name}").model_copy(update=values)
                 self.textbook = with_values(self.textbook, {f"fluids.{name}": bare})
                 free |= {f"fluids.{name}.{key}": prior for key, prior in _FLUIDS[name].items()}
+        if given.minerals and any(own.share for own in (given.minerals.others or {}).values()):
+            free = {
+                path: _holding(prior, value_at(self.textbook, path)) if "quartz" in path else prior
+                for path, prior in free.items()
+            }
         self.free = {
             path: prior
             for path, prior in free.items()
@@ -197,7 +204,10 @@ class Candidate:
             flat = DepthTrend(top_m=top, base_m=base, vp=0, vs=0)
             textbook = with_values(textbook, {"depth_trend": flat})
             initial = with_values(initial, {"depth_trend": initial.depth_trend or flat})
-            free |= {"depth_trend.vp": _TREND, "depth_trend.vs": _TREND}
+            free |= {
+                f"depth_trend.{name}": ParameterPrior(0, most, _TREND_SPREAD, relative=False)
+                for name, most in steepest_rises(flat).items()
+            }
         low, high, spread, relative = np.array(list(free.values()), float).reshape(-1, 4).T
         centre = np.array([value_at(textbook, path) for path in free], float)
         logged, root_weights = relative > 0, np.sqrt(pool.weights)
@@ -223,7 +233,8 @@ class Candidate:
         x = standard(np.array([value_at(initial, path) for path in free], float))
         if free:
             bounds = standard(low), standard(high)
-            x = np.clip(x, bounds[0] + 1e-3, bounds[1] - 1e-3)
+            margin = np.minimum(1e-3, (bounds[1] - bounds[0]) / 4)
+            x = np.clip(x, bounds[0] + margin, bounds[1] - margin)
             x = least_squares(lambda x: errors(x[None])[0], x, jacobian, bounds, ftol=1e-4, max_nfev=40).x
         values = {path: float(f"{value:.5g}") for path, value in zip(free, natural(x), strict=True)}
         cost = 0.5 * np.sum(errors(x[None]) ** 2) + pool.weights.sum(1) @ np.log(start.scale)
@@ -237,6 +248,13 @@ class Candidate:
             if path.startswith(("minerals", "fluids"))
             and not _AT_BOUND < (value_at(rock, path) - low) / (high - low) < 1 - _AT_BOUND
         ]
+
+
+def _holding(prior: ParameterPrior, value: float) -> ParameterPrior:
+    """Widens the bounds to a spread each side of a value, such as that of grains that are mostly dolomite."""
+    return prior._replace(
+        low=min(prior.low, value / (1 + prior.spread)), high=max(prior.high, value * (1 + prior.spread))
+    )
 
 
 def _stiffening_depth(pool: Pool) -> float:

@@ -1,12 +1,13 @@
 """Checks and pools the well samples that a rock-physics model is fitted to, and cuts them into folds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.cutoffs import LEAST_HYDROCARBON
+from seisbayes.calibration.logs.other_rock import LEAST_OTHER_SHARE, other_share
 from seisbayes.messages import InputError
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.survey.quantities import ELASTIC, QUANTITIES, RESERVOIR
@@ -33,7 +34,7 @@ class RockSamples:
     depth_m: Array
     """Below sea level."""
     curves: dict[str, Array]
-    """vp, vs, density, porosity, clay, sw and optionally sg, in the units of `QUANTITIES`."""
+    """vp, vs, density, porosity, clay, sw and optionally sg, hard_rock and light_rock, in the units of `QUANTITIES`."""
     weights: dict[str, Array] = field(default_factory=dict)
     """By curve: 1, the default, for a measured sample, and less for one that is trusted less."""
 
@@ -57,6 +58,8 @@ class Pool:
     """The given weights, on (3, sample); 0 where a curve is undefined."""
     independence: Array
     """How much of an independent observation each sample is."""
+    is_other_rock: Array
+    """Whether it holds beds that are neither sand nor shale."""
 
     def __len__(self) -> int:
         return len(self.well)
@@ -90,14 +93,30 @@ def blocked_folds(depth_m: Array, well_index: int) -> Array:
 
     Each well starts two folds on from the last, so that no fold holds the same level of all the wells.
     """
-    blocks = int(np.clip(np.ptp(depth_m) / _BLOCK_M, FOLD_COUNT, 2 * FOLD_COUNT))
-    return (np.arange(len(depth_m)) * blocks // len(depth_m) + 2 * well_index) % FOLD_COUNT
+    blocks = int(np.clip((np.ptp(depth_m) if len(depth_m) else 0) / _BLOCK_M, FOLD_COUNT, 2 * FOLD_COUNT))
+    return (np.arange(len(depth_m)) * blocks // max(len(depth_m), 1) + 2 * well_index) % FOLD_COUNT
 
 
 def pooled(wells: Sequence[RockSamples]) -> Pool:
-    """Pools the samples that have all reservoir curves and an elastic one. Raises `InputError` for a bad well."""
+    """Pools the samples that have all reservoir curves and an elastic one.
+
+    A well may lack any curve that another has. Raises `InputError` for one that all lack, or for a bad well.
+    """
+    source = f"well {', '.join(well.name for well in wells)}"
+    key = ("wells", wells[0].name) if len(wells) == 1 else ("wells",)
+    blanks = [{name: np.full(len(well.depth_m), np.nan) for name in (*ELASTIC, *RESERVOIR)} for well in wells]
+    wells = [replace(well, curves=blank | well.curves) for well, blank in zip(wells, blanks, strict=True)]
+    for name in (*ELASTIC, *RESERVOIR):
+        if not any(np.isfinite(well.curves[name]).any() for well in wells):
+            cause, mend = f"the rock physics needs {name}, and the zone has none", "supply that curve, or add a well"
+            raise InputError(source, cause, mend, name, key=key)
     parts = [_usable(well, index) for index, well in enumerate(wells)]
-    return Pool(*(np.concatenate([getattr(part, c.name) for part in parts], -1) for c in fields(Pool)))
+    pool = Pool(*(np.concatenate([getattr(part, c.name) for part in parts], -1) for c in fields(Pool)))
+    for name, row in zip(ELASTIC, pool.curve_weights, strict=True):
+        if not row.any():
+            cause = f"no sample has {name} together with porosity, clay and sw"
+            raise InputError(source, cause, "supply curves that overlap in the zone", name, key=key)
+    return pool
 
 
 def _usable(well: RockSamples, index: int) -> Pool:
@@ -108,11 +127,6 @@ def _usable(well: RockSamples, index: int) -> Pool:
     curve_weights = np.array([well.weights.get(name, ones) for name in ELASTIC]) * np.isfinite(elastic)
     curve_weights = np.nan_to_num(curve_weights * np.min([well.weights.get(name, ones) for name in RESERVOIR], axis=0))
     at = np.flatnonzero(np.isfinite(reservoir + well.depth_m).all(0) & (curve_weights > 0).any(0))
-    for name, row in zip(ELASTIC, curve_weights[:, at], strict=True):
-        if not row.any():
-            cause = f"no sample has {name} together with porosity, clay and sw"
-            mend = "supply curves that overlap in the zone"
-            raise InputError(f"well {well.name}", cause, mend, name, key=("wells", well.name))
     depth_m = np.asarray(well.depth_m, float)[at]
     porosity, sw, clay = np.clip(reservoir[:, at], 0, 1)
     step_m = np.median(np.abs(np.diff(depth_m))) if len(at) > 1 else _INDEPENDENT_M
@@ -128,15 +142,12 @@ def _usable(well: RockSamples, index: int) -> Pool:
         logarithms=np.nan_to_num(np.log(elastic[:, at])),
         curve_weights=curve_weights[:, at],
         independence=np.full(len(at), np.clip(step_m / _INDEPENDENT_M, _LEAST_INDEPENDENCE, 1)),
+        is_other_rock=other_share(well.curves, len(ones))[at] > LEAST_OTHER_SHARE,
     )
 
 
 def _check(well: RockSamples) -> None:
     source, key, curves = f"well {well.name}", ("wells", well.name), well.curves
-    for name in (*ELASTIC, *RESERVOIR):
-        if name not in curves or not np.isfinite(curves[name]).any():
-            mend = "supply that curve, or leave the well out"
-            raise InputError(source, f"the rock physics needs {name}, and the zone has none", mend, name, key=key)
 
     def refuse(wrong: Array, values: Array, name: str, reason: str, mend: str) -> None:
         if wrong.any():

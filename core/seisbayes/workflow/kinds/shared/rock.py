@@ -5,6 +5,7 @@ import numpy as np
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.calibration.prior.ranges import fit_vertical
+from seisbayes.calibration.rock.compaction import trend_notes
 from seisbayes.calibration.rock.fit import RockFit, RockSamples, fit_rock_physics
 from seisbayes.messages import Note
 from seisbayes.physics.rock_physics import RockPhysics, Scatter
@@ -13,6 +14,8 @@ from seisbayes.project.schema import Project
 from seisbayes.survey import RESERVOIR, Zone
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at
 
+_GAS_BELOW_DENSITY = 450.0
+"""In kg/m3. At reservoir conditions gas is seldom denser, and live oil seldom lighter (Batzle and Wang, 1992)."""
 _FILLED_WEIGHT = 0.2
 """Of a curve that was filled in from another, against a measured one."""
 
@@ -24,7 +27,7 @@ def resolve_rock(
     assert project.zone.step_ms is not None
     given, fit, vertical = project.rock_physics or RockPhysics(), None, project.prior.vertical
     if cells:
-        fit = fit_rock_physics(given, [_samples(well) for well in cells])
+        fit = fit_rock_physics(given, [_samples(well) for well in cells], quick_looks_show_gas(project))
         rock, residuals = fit.rock_physics, fit.residuals
         notes += fit.notes
         if project.prior.constants and rock.scatter and not (given.scatter and given.scatter.std):
@@ -39,9 +42,16 @@ def resolve_rock(
     else:
         depth_m = depth_at(project, [], zone.geometry.x, zone.geometry.y, zone.top_ms)
         rock = given.completed() if depth_m is None else given.completed(float(depth_m.mean()))
+        notes += trend_notes(rock, is_given=True)
     if rock.scatter is not None and rock.scatter.range_ms is None:
         rock = rock.model_copy(update={"scatter": rock.scatter.model_copy(update={"range_ms": vertical.range_ms})})
     return rock, fit
+
+
+def quick_looks_show_gas(project: Project) -> bool:
+    """Whether the porosity of a well that calibrates was corrected for gas."""
+    densities = [e.quick_look.hydrocarbon_density for e in project.wells if e.quick_look and e.role != "blind"]
+    return any(density and density < _GAS_BELOW_DENSITY for density in densities)
 
 
 def _samples(well: WellCells) -> RockSamples:
