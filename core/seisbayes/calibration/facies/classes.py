@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisbayes.arrays import Array
+from seisbayes.calibration.logs.other_rock import HARD, LIGHT
 from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.messages import InputError, Note
 from seisbayes.posterior.cutoffs import PayCutoffs
 from seisbayes.priors.facies.settings import FLUIDS, MOST_CLASSES, FaciesClass, FaciesSettings, Limits
-from seisbayes.survey import RESERVOIR
+from seisbayes.survey import ELASTIC, RESERVOIR
 from seisbayes.survey.quantities import with_elastic_products
 
 UNKNOWN = -1
@@ -21,6 +22,8 @@ LEAST_CELLS = 4
 _LEAST_CODE_SHARE = 0.25
 """A cell takes the class that fills most of it, if that is over this share. A judgement: with less, the cell is mostly
 unlogged or of codes that no class has."""
+_MOSTLY = 0.5
+"""A cell with this share of beds that are neither sand nor shale belongs to their class: they fill most of it."""
 _MOST_CODES, _MOST_CLUSTERS = 3 * MOST_CLASSES, 5
 """A log with more values holds no classes; and no more clusters are tried. A judgement: a facies log may have many rare
 codes, but three elastic properties part only a few classes."""
@@ -41,7 +44,8 @@ def label_cells(facies: FaciesSettings, well: WellCells) -> Array:
     """Labels each cell with the index of its class, or `UNKNOWN`."""
     curves, blank = curves_of(well), np.full(len(well.twt_ms), np.nan)
     if facies.implied_source == "cutoffs":
-        labels, undecided = np.full(len(blank), UNKNOWN), np.isfinite(curves.get("vp", blank))
+        logged = np.isfinite([curves.get(name, blank) for name in (*ELASTIC, *RESERVOIR)]).any(axis=0)
+        labels, undecided = np.full(len(blank), UNKNOWN), logged
         for index, own in enumerate(facies.classes.values()):
             if own.where is not None:
                 values = [curves.get(name, blank) for name in own.where]
@@ -87,7 +91,13 @@ def classes_of_cutoffs(
     if all(np.isfinite(well.curves.get("sg", np.nan)).any() for well in wells):
         gas = {"sg": Limits(min=(1 - pay.max_sw) / 2)}
     filled = {"sw": Limits(max=pay.max_sw)}
+    other = {
+        name.replace("_", " "): FaciesClass(where={name: Limits(min=_MOSTLY)})
+        for name in (LIGHT, HARD)
+        if np.sum(_pooled(wells, name) >= _MOSTLY) >= LEAST_CELLS
+    }
     classes = {
+        **other,
         "shale": FaciesClass(where={"clay": Limits(min=pay.max_clay)}),
         "tight": FaciesClass(where={"porosity": Limits(max=pay.min_porosity)}),
         **({} if gas is None else {"gas sand": FaciesClass(where=filled | gas, fluid="gas")}),

@@ -79,7 +79,7 @@ def described(own: FaciesClass, names: Sequence[str], found: ClassRock) -> Facie
 
 
 def fit_rock(latent: Array, depth_m: Array, pooled: Array, depths_m: tuple[float, float] | None) -> ClassRock:
-    """Fits a class's Gaussian and its depth trend to cells on (property, cell), the last three elastic.
+    """Fits a class's Gaussian and its depth trend to cells on (property, cell), the last three elastic if any are.
 
     ``pooled`` is the covariance of those three in all classes. The fit is the distribution of a new cell, and so is
     wider than the cells are if they are few.

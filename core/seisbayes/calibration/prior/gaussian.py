@@ -1,9 +1,10 @@
 """Estimates the prior's marginals, trends, covariance and vertical correlation from the wells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from seisbayes.arrays import Array
 from seisbayes.calibration.logs.upscaling import WellCells
@@ -38,6 +39,9 @@ the properties never varies. A judgement: one independent sample."""
 _RANGE_FACTORS = np.array([0.5, 1, 2])
 """The ranges tried for kriging the wells' departures, over the lateral range. A judgement: a few wells cannot tell
 finer steps apart."""
+_CLEAR_GAIN = 0.975
+"""A shorter range must predict the wells better with this one-sided confidence. A judgement: what varies slowly
+downwards reaches further than the seismic's events do, and among a few wells one odd one would decide."""
 
 
 @dataclass
@@ -90,7 +94,11 @@ def estimate_prior(
         cause = f"{', '.join(properties)} are hardly logged at the same depths"
         raise InputError("wells", cause, "add a well with all", key=("wells",))
     seen = np.array(residuals)[:, used]
-    covariance = seen @ seen.T / used.sum() + np.diag([latents[n].fill_variance[used].mean() for n in properties])
+    # A well that lacks one log shows no correlation with it, but still shows the spread of the others.
+    logged = np.isfinite(residuals) & (zone | used)
+    scale = np.sqrt((np.mean(np.square(residuals), axis=1, where=logged) + 1e-12) / (np.mean(seen**2, axis=1) + 1e-12))
+    fill_variances = np.mean([latents[name].fill_variance for name in properties], axis=1, where=logged)
+    covariance = seen @ seen.T / used.sum() * np.outer(scale, scale) + np.diag(fill_variances)
     covariance += np.diag(np.diag(covariance) * _SHRINKAGE_CELLS / (used.sum() + _SHRINKAGE_CELLS) + 1e-6)
 
     standardised = np.where(used, residuals / np.sqrt(np.mean(seen**2, axis=1, keepdims=True) + 1e-12), np.nan)
@@ -166,9 +174,19 @@ def with_trend(
     arguments = [wells[k] for k in logged], [latents[k] for k in logged], prior.background_hz
     assert prior.lateral.range_m is not None
     trials = {r: left_out_residuals(*arguments, r) for r in prior.lateral.range_m * _RANGE_FACTORS}
-    range_m = min(trials, key=lambda key: np.nanmean(np.concatenate(trials[key]) ** 2))
+    range_m = _kriging_range_m(trials)
     residuals = [np.full(len(latent), np.nan) for latent in latents]
     for index, residual in zip(logged, trials[range_m], strict=True):
         residuals[index] = residual
     trend = fit_trend(*arguments, float(range_m))
     return marginal.model_copy(update={"trend": trend if steps is None else with_steps(trend, steps)}), residuals
+
+
+def _kriging_range_m(residuals: Mapping[float, list[Array]]) -> float:
+    """The longest range, unless by Student's test another leaves the wells smaller left-out residuals."""
+    errors = {range_m: np.array([np.nanmean(own**2) for own in wells]) for range_m, wells in residuals.items()}
+    longest, best = max(errors), min(errors, key=lambda range_m: errors[range_m].mean())
+    gains = errors[longest] - errors[best]
+    if (freedom := len(gains) - 1) < 1:
+        return best
+    return best if gains.mean() > special.stdtrit(freedom, _CLEAR_GAIN) * gains.std() / np.sqrt(freedom) else longest

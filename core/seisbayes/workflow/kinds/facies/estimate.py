@@ -21,9 +21,8 @@ from seisbayes.settings import suggestion
 from seisbayes.survey import ELASTIC, RESERVOIR, Zone
 from seisbayes.workflow.kinds.facies.wells import pooled, with_facies_log, zone_share
 from seisbayes.workflow.kinds.shared.prior_mean import depth_at
+from seisbayes.workflow.kinds.shared.rock import quick_looks_show_gas
 
-_GAS_BELOW_DENSITY = 450.0
-"""In kg/m3. At reservoir conditions gas is seldom denser, and live oil seldom lighter (Batzle and Wang, 1992)."""
 _USUAL_RANGE_MS = 12.0
 """A judgement, for when no log shows it: about the thinnest bed that seismic resolves."""
 _SOURCES = {"log": "the facies log", "cutoffs": "cut-offs on the logs", "clusters": "clusters of the logs"}
@@ -81,6 +80,8 @@ def _with_classes(
 ) -> FaciesSettings:
     """Classes are found unless one that is given says how the wells show it, or all are described."""
     given = facies.classes
+    if project.is_elastic:  # a class is then nothing but its elastic logs
+        cells = [well for well in cells if np.isfinite(sum(well.curves[name] for name in ELASTIC)).any()]
     is_told = any(own.codes or own.centre or own.where is not None for own in given.values())
     if cells and not is_told and not (len(given) > 1 and all(own.rock for own in given.values())):
         source = facies.implied_source or ("cutoffs" if classing.has_reservoir_logs(cells) else "clusters")
@@ -113,8 +114,7 @@ def _gas_limits(project: Project) -> dict[str, Limits] | None:
         return {"depth_m": Limits(max=rock.gas_oil_contact_m)}
     if rock.fluids and (rock.fluids.oil or rock.fluids.light):
         return {} if not rock.fluids.oil or (rock.gas_share or 0) > 0.5 else None
-    densities = [e.quick_look.hydrocarbon_density for e in project.wells if e.quick_look and e.role != "blind"]
-    return {} if any(density and density < _GAS_BELOW_DENSITY for density in densities) else None
+    return {} if quick_looks_show_gas(project) else None
 
 
 def _check_names(facies: FaciesSettings) -> None:
@@ -142,12 +142,14 @@ def _with_rocks(
 ) -> FaciesSettings:
     curves, classes = [classing.curves_of(well) for well in cells], dict(facies.classes)
     members = {name: pooled(curves, [own == index for own in labels]) for index, name in enumerate(classes)}
-    samples = {name: found for name, own in members.items() if (found := _complete_cells(own))}
-    offsets = [own[-3:] - own[-3:].mean(axis=1, keepdims=True) for _, own, _ in samples.values()]
+    samples = {name: found for name, own in members.items() if (found := _complete_cells(own, project))}
+    elastic = {name: own[-3:] for name, (names, own, _) in samples.items() if "vp" in names}
+    offsets = [own - own.mean(axis=1, keepdims=True) for own in elastic.values()]
     for name, own in facies.classes.items():
         if own.model is None:  # so a complete block is left as it is
+            has_fractions = bool(own.rock) or name in samples
             is_only_fractions = (
-                not own.like and name not in samples and own.rock and own.rock.keys().isdisjoint(ELASTIC)
+                not own.like and name not in elastic and has_fractions and own.rock.keys().isdisjoint(ELASTIC)
             )
             own = own.model_copy(update={"model": "rock_physics" if is_only_fractions else "gaussian"})
             if "fluid" not in own.model_fields_set:
@@ -155,7 +157,8 @@ def _with_rocks(
                 own = own.model_copy(update={"fluid": fluid})
         if name in samples and (own.correlation is None or _lacking(own, project)):
             names, latent, depths = samples[name]
-            own = described(own, names, fit_rock(latent, depths, np.cov(np.hstack(offsets)), own.depth_m))
+            usual = np.cov(np.hstack(offsets)) if name in elastic else np.diag(latent.var(axis=1))
+            own = described(own, names, fit_rock(latent, depths, usual, own.depth_m))
         classes[name] = own
     for name, own in classes.items():
         if own.like and _lacking(own, project):
@@ -180,9 +183,12 @@ def _lacking(own: FaciesClass, project: Project) -> list[str]:
     return [name for name in needed if name not in own.rock]
 
 
-def _complete_cells(curves: dict[str, Array]) -> tuple[list[str], Array, Array] | None:
-    """The properties that enough cells have together, their latent values, and the cells' depths."""
-    for names in ([*RESERVOIR, *ELASTIC], list(ELASTIC)):
+def _complete_cells(curves: dict[str, Array], project: Project) -> tuple[list[str], Array, Array] | None:
+    """The properties that enough cells have together, their latent values, and the cells' depths.
+
+    A class that only wells with no sonic or no density meet has its fractions, and the rock physics gives the rest.
+    """
+    for names in ([*RESERVOIR, *ELASTIC], list(ELASTIC), *[list(RESERVOIR)] * (not project.is_elastic)):
         if set(names) <= curves.keys():
             values = np.array([curves[name] for name in (*names, "depth_m")])
             values = values[:, np.isfinite(values).all(axis=0)]
