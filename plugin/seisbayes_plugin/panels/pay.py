@@ -6,7 +6,7 @@ from qtpy.QtGui import QCloseEvent
 from qtpy.QtWidgets import QDoubleSpinBox, QHBoxLayout, QWidget
 from superqt import QFlowLayout
 
-from seisbayes import InputError, PayCutoffs, Result, figures
+from seisbayes import QUANTITIES, InputError, PayCutoffs, Result, figures
 from seisbayes_plugin.panels.figure_view import FigureView
 from seisbayes_plugin.panels.panel import Panel
 from seisbayes_plugin.pay import CUTOFF_LABELS, MARGINALS, count_pay, has_only_marginals, stored_pay
@@ -15,6 +15,7 @@ from seisbayes_plugin.widgets.plain import label
 from seisbayes_plugin.widgets.work import WorkBar
 
 _MAPS = {"P50": "p50", "P10 (low)": "p10", "P90 (high)": "p90", "Mean": "mean"}
+_NET = {"max_vp": "vp", "min_density": "density"}
 _TYPING_MS = 250
 
 
@@ -31,10 +32,11 @@ class PayPanel(Panel):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._recompute)
-        for box in self.cutoffs.values():
-            box.setRange(0, 1)
-            box.setDecimals(3)
-            box.setSingleStep(0.01)
+        for key, box in self.cutoffs.items():
+            box.setDecimals(0 if key in _NET else 3)
+            box.setSingleStep(50 if key in _NET else 0.01)
+            box.setRange(*QUANTITIES[_NET[key]].possible if key in _NET else (0, 1))
+            box.setSpecialValueText("Any" if key in _NET else "")  # at its least value
             box.setKeyboardTracking(False)
             box.valueChanged.connect(lambda _: self._timer.start(_TYPING_MS))
         self.statistic.addItems(list(_MAPS))
@@ -91,12 +93,13 @@ class PayPanel(Panel):
         """Those that the pictures were made with."""
         if self.decisions is not None:
             for key, box in self.cutoffs.items():
-                box.setValue(self.decisions.attrs[key])
+                box.setValue(self.decisions.attrs.get(key, box.minimum()))
             self._timer.stop()
 
     def _recompute(self) -> None:
         if (result := self.result) is not None:
-            cutoffs = PayCutoffs(**{key: box.value() for key, box in self.cutoffs.items()})
+            given = {key: box.value() for key, box in self.cutoffs.items() if box.text() != box.specialValueText()}
+            cutoffs = PayCutoffs(**given)
             self.work.start("Counting pay", lambda _: count_pay(result, cutoffs), self._take, self._refuse)
 
     def _take(self, decisions: xr.Dataset) -> None:
