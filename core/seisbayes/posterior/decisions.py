@@ -87,16 +87,18 @@ def _pay_in(realisations: xr.Dataset | None, result: Result, cutoffs: PayCutoffs
         )
     thickness_m, area_m2 = cell_sizes(result)
     count, outside = realisations.sizes["realisation"], np.isnan(result.volumes.vp_mean.values)
+    is_net = cutoffs.is_net(result.volumes)
+    thickness_m *= is_net
     times_pay, net_m, volumes_m3 = np.zeros(thickness_m.shape), [], []
     for index in range(count):
         rock = {name: constants[name] if name in constants else realisations[name][index].values for name in RESERVOIR}
-        pay = cutoffs.passes(**rock)
+        pay = cutoffs.passes(**rock) & is_net
         column_m = np.nan_to_num(rock["porosity"] * (1 - rock["sw"])) * thickness_m
         times_pay += pay
         net_m.append(np.sum(pay * thickness_m, axis=-1))
         volumes_m3.append((column_m.sum() * area_m2, column_m[pay].sum() * area_m2))
 
-    decisions = xr.Dataset(coords=result.volumes.coords, attrs=cutoffs.model_dump())
+    decisions = xr.Dataset(coords=result.volumes.coords, attrs=cutoffs.model_dump(exclude_none=True))
     decisions["pay_probability"] = VOLUME, np.where(outside, np.nan, times_pay / count).astype(np.float32)
     for key, values in draw_statistics(np.array(net_m)).items():
         decisions[f"net_pay_{key}"] = (
@@ -118,6 +120,7 @@ def _pay_on_map(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
     constants = result.tree.attrs["constants"]
     draws = result.tree["realisations"].to_dataset()
     pay = cutoffs.passes(**{name: constants[name] if name in constants else draws[name].values for name in RESERVOIR})
+    pay = pay & cutoffs.is_net(result.volumes)
     area_m2 = pay.sum(axis=(1, 2)) * abs(np.linalg.det(result.geometry.steps_m))
     statistics = {key: float(value) for key, value in draw_statistics(area_m2).items()}
     probability = np.where(np.isnan(result.volumes.sw_mean.values), np.nan, pay.mean(axis=0)).astype(np.float32)
@@ -127,7 +130,7 @@ def _pay_on_map(result: Result, cutoffs: PayCutoffs) -> xr.Dataset:
             "pay_area": ("realisation", area_m2, {"units": "m²", **statistics}),
         },
         result.volumes.coords,
-        cutoffs.model_dump(),
+        cutoffs.model_dump(exclude_none=True),
     )
 
 
