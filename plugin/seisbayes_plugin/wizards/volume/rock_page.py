@@ -11,6 +11,7 @@ from seisbayes_plugin.widgets.fields import ChoiceField, block_of
 from seisbayes_plugin.wizards.function_rows import FUNCTION, SURROGATE, add_function_rows, has_surrogate
 from seisbayes_plugin.wizards.page import TRIAL, Page, Picture
 from seisbayes_plugin.wizards.preview import Preview
+from seisbayes_plugin.wizards.volume.log_rows import LOGS, add_log_rows
 from seisbayes_plugin.wizards.volume.prior_pictures import elastic_crossplots
 
 _ROCK = block_of(Project, "rock_physics")
@@ -41,7 +42,7 @@ def inverted(draft: Draft) -> list[str]:
 class RockPage(Page):
     title = "Rock physics"
     purpose = "Choose what to invert for, and check the model that links it to the seismic."
-    owns: ClassVar[tuple[str, ...]] = ("properties", "reflectivity", "rock_physics", "time_depth")
+    owns: ClassVar[tuple[str, ...]] = ("properties", "reflectivity", "petrophysics", "rock_physics", "time_depth")
 
     def layout_key(self) -> object:
         return (
@@ -50,6 +51,7 @@ class RockPage(Page):
             self._fluids(),
             bool(self.draft.get(FUNCTION)),
             has_surrogate(self.draft),
+            [well.get("name") for well in self.entries("wells")],
         )
 
     def build(self) -> None:
@@ -65,8 +67,9 @@ class RockPage(Page):
             self.remark(
                 "An elastic inversion needs no rock model. Invert for porosity, saturation and clay to get pay."
             )
-            return
-        self.add_model_rows()
+        else:
+            self.add_model_rows()
+        add_log_rows(self, has_quick_look=not self.is_elastic)
 
     def add_model_rows(self) -> None:
         if not self.draft.get(FUNCTION):
@@ -92,12 +95,19 @@ class RockPage(Page):
         self.heading("Minerals")
         for name in ("quartz", "clay"):
             self._add_constituent("minerals", name)
+        self.setting(
+            block_of(_ROCK, "minerals"),
+            ("rock_physics", "minerals", "others"),
+            "Other minerals",
+            "Such as calcite: {share: 0.2}",
+        )
+        self.setting(_ROCK, ("rock_physics", "hard_rock"), "Added by hard beds")
 
     def pictures(self) -> list[Picture]:
         if self.is_elastic:
-            return [Picture("Crossplots", _crossplots), TRIAL]
+            return [Picture("Crossplots", _crossplots), LOGS, TRIAL]
         surrogate = [SURROGATE] if has_surrogate(self.draft) else []
-        return [*surrogate, TEMPLATE, FIT, *([] if self.draft.get(FUNCTION) else [_SCORES]), TRIAL]
+        return [*surrogate, TEMPLATE, FIT, *([] if self.draft.get(FUNCTION) else [_SCORES]), LOGS, TRIAL]
 
     @property
     def is_elastic(self) -> bool:
