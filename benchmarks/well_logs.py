@@ -35,7 +35,7 @@ def scores_of(trouble: str, seed: int) -> list[float]:
             seisbayes.calibrate(project.changed(method={"name": "linear", "realisations": REALISATIONS}))
         ).tree
         for group in ("/", "decisions"):  # all that is scored
-            tree[group].to_dataset().to_zarr(folder / "result.zarr", group=group, mode="a")
+            tree[group].to_dataset().to_zarr(folder / "result.zarr", group=group, mode="a", zarr_format=2)
         found = score(earth, edges_ms, wells, folder / "result.zarr")
     return [found[key] for key in SCORES]
 

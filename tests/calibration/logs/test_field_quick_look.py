@@ -63,10 +63,11 @@ def test_a_given_rw_is_taken_to_each_wells_temperature(truths):
         assert picks["rw_ohm_m"] == pytest.approx(true_rw(truth.md_m.mean()), rel=0.005)
 
 
-def test_the_rw_of_one_wells_entry_serves_a_well_with_no_water_leg(truths):
-    given = logged(uninterpreted(truths[1], neutron=None), given=QuickLook(rw_ohm_m=true_rw(2420)))
+@pytest.mark.parametrize("fresher", [1, 20])
+def test_the_rw_of_one_wells_entry_serves_a_well_with_no_water_leg(truths, fresher):
+    given = logged(uninterpreted(truths[1], neutron=None), given=QuickLook(rw_ohm_m=fresher * true_rw(2420)))
     (_, picks), _ = looks([uninterpreted(truths[0], neutron=None), given])
-    assert picks["rw_ohm_m"] == pytest.approx(true_rw(2320), rel=0.01)
+    assert picks["rw_ohm_m"] == pytest.approx(fresher * true_rw(2320), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -119,4 +119,4 @@ def _share_water(
 def _evidence(look: Interpretation) -> WettestSand | None:
     if look.given.rw_ohm_m is None:
         return look.wettest_sand()
-    return WettestSand(look.given.rw_ohm_m, _GIVEN_RW_ERROR, np.inf, True, True)
+    return WettestSand(look.given.rw_ohm_m, _GIVEN_RW_ERROR, np.inf, is_good=True, lies_under_pay=True, is_given=True)

@@ -60,6 +60,8 @@ class WettestSand(NamedTuple):
     lies_under_pay: bool
     lies_over_gas: bool = False
     """Whether the neutron log shows gas further down."""
+    is_given: bool = False
+    """Whether it stands for an Rw that the well's entry gives, which is believed however fresh."""
 
 
 class Water(NamedTuple):
@@ -122,7 +124,8 @@ def field_water(
 
 def _may_be_wet(sand: WettestSand) -> bool:
     """Sand that looks fresh is taken to hold hydrocarbon, and the more readily if there is gas below it."""
-    return sand.rw_ohm_m <= brine_resistivity(_BRACKISH_PPM if sand.lies_over_gas else _FRESHEST_PPM, 0)
+    least_ppm = _BRACKISH_PPM if sand.lies_over_gas else _FRESHEST_PPM
+    return sand.is_given or sand.rw_ohm_m <= brine_resistivity(least_ppm, 0)
 
 
 def _agreeing(sands: list[WettestSand]) -> list[WettestSand]:

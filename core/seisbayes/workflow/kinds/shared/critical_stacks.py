@@ -14,9 +14,9 @@ from seisbayes.project.schema import Project
 
 _STACK_REACH_DEG = 6.0
 """A stack holds angles this far over its own. A judgement: most span ten to fifteen degrees."""
-_MOSTLY_NOISE, _NOISIER = 2 / 3, 2.0
+_MOSTLY_NOISE, _NOISIER = 0.5, 2.0
 """It is spoiled if noise is over this share of its power at the wells, and over this multiple of the share in every
-stack of safe angle. Judgements: so little is then lost with it."""
+stack of safe angle. Judgements: it then tells less than it misleads, and far stacks are always somewhat noisier."""
 _MUTING, _LEAST_STACKS = 10.0, 2
 """Its noise is raised by this factor, which leaves it a hundredth of its weight, if this many stacks remain for AVO."""
 
