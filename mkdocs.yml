@@ -33,6 +33,7 @@ nav:
       - project.md
       - formats.md
       - calibration.md
+      - logs.md
       - rock-physics.md
       - surrogates.md
       - results.md
