@@ -4,6 +4,7 @@ Each is a function from the datasets of a result to a `matplotlib.figure.Figure`
 ``seisbayes.figures`` are the colours, scales and labels that the viewer shares with them.
 """
 
+from seisbayes.figures.calibration.logs import log_agreement_figure
 from seisbayes.figures.calibration.rock import rock_fit_figure, rock_scores_figure, rock_template_figure
 from seisbayes.figures.calibration.surrogate import surrogate_figure
 from seisbayes.figures.calibration.ties import tie_figure, wavelet_figure
@@ -122,6 +123,7 @@ __all__ = [
     "label_axis",
     "lines_through",
     "literal",
+    "log_agreement_figure",
     "map_data_figure",
     "map_draws_figure",
     "map_grid",

@@ -9,6 +9,7 @@ import xarray as xr
 from seisbayes import figures
 from seisbayes.figures.drawing.style import stack_labels
 from seisbayes.posterior.store import named_groups
+from seisbayes.workflow.report.logs import log_chapter
 from seisbayes.workflow.report.page import (
     MOST_WELLS_DRAWN,
     Block,
@@ -29,6 +30,7 @@ def calibration_chapters(tree: xr.DataTree) -> Chapters:
     calibration, ties = tree["calibration"].to_dataset(), named_groups(tree, "calibration/ties")
     return {
         "Ties and wavelets" if ties else "Wavelets": tie_chapter(calibration, ties) if "wavelet" in calibration else (),
+        "Logs": log_chapter(tree),
         "Rock physics": rock_chapter(tree),
     }
 

@@ -7,6 +7,7 @@ from seisbayes.calibration.logs.upscaling import WellCells
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.survey import ELASTIC, RESERVOIR
 from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.kinds.shared.log_group import log_group
 from seisbayes.workflow.kinds.shared.tying import wavelets_of
 
 
@@ -14,7 +15,7 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
     """``calibration`` holds the wavelets; below it are ``ties/<n>`` and, if it was fitted, ``rock``."""
     project, stacks = calibration.project, calibration.inputs.stacks
     if not stacks:  # a map read from files
-        return {"calibration": xr.Dataset(), **_rock_group(calibration)}
+        return {"calibration": xr.Dataset(), **log_group(calibration), **_rock_group(calibration)}
     wavelets = wavelets_of(project)
     reach_ms = np.ceil(max(np.abs(wavelet.times_ms).max() for wavelet in wavelets))
     times_ms = np.arange(-reach_ms, reach_ms + 0.5)
@@ -59,7 +60,7 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
             },
             {"name": well.name, "shift_ms": well.shift_ms, "blind": well.well.blind},
         )
-    return groups | _rock_group(calibration)
+    return groups | log_group(calibration) | _rock_group(calibration)
 
 
 def _rock_group(calibration: Calibration) -> dict[str, xr.Dataset]:
