@@ -15,6 +15,7 @@ from seisbayes.project.schema import Project
 from seisbayes.survey import Zone
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.reading import read_inputs, tie_margin_ms
+from seisbayes.workflow.kinds.shared.critical_stacks import without_critical_stacks
 from seisbayes.workflow.kinds.shared.rock import resolve_rock
 from seisbayes.workflow.kinds.shared.tying import make_wavelet, tie_wells, wavelet_settings
 from seisbayes.workflow.kinds.volume.prior import resolve_prior
@@ -32,6 +33,7 @@ def tied_to_wells(given: Project, progress: Progress) -> tuple[Calibration, Flat
     seismic = FlatSeismic.of(inputs.stacks, zone, _window_ms(zone, tie_margin_ms(zone), inputs.step_ms))
     notes = list(inputs.notes)
     project, wells, ties = tie_wells(project, inputs.wells, seismic, notes)
+    project, seismic = without_critical_stacks(given, project, wells, ties, seismic, notes)
     cells = [upscale(well, zone, log_cells_ms(project, zone)) for well in wells if not well.well.blind]
     return Calibration(project, inputs, wells, ties, cells, None, notes), seismic
 
