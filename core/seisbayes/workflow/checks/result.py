@@ -11,6 +11,7 @@ from seisbayes.posterior.changes import monitors_of
 from seisbayes.posterior.posterior import Posterior
 from seisbayes.posterior.store import Result
 from seisbayes.survey import ELASTIC, QUANTITIES
+from seisbayes.workflow.checks.logged_pay import check_logged_pay
 from seisbayes.workflow.checks.wells import check_wells
 
 _LARGEST_RESIDUAL = 1.2
@@ -25,6 +26,7 @@ def check_result(result: Result) -> list[Note]:
     seismic = result.tree["seismic"].to_dataset()
     mend = "Check the noise level, the wavelet and its scale, and that the stacks are aligned."
     notes = check_residuals(seismic, (f"Stack {name}" for name in seismic.stack_name.values), mend)
+    notes += check_logged_pay(result)
     return notes + _rock_bias(result) + _unseen_change(result) + check_wells(result.wells, result.inverted)
 
 
