@@ -6,7 +6,13 @@ import seisbayes
 from seisbayes import PayCutoffs, Result
 
 MARGINALS = "The local method gives marginals: each cell's own distribution, and not how the cells vary together."
-CUTOFF_LABELS = {"min_porosity": "Porosity ≥", "max_sw": "Sw ≤", "max_clay": "Clay ≤"}
+CUTOFF_LABELS = {
+    "min_porosity": "Porosity ≥",
+    "max_sw": "Sw ≤",
+    "max_clay": "Clay ≤",
+    "max_vp": "Vp ≤",
+    "min_density": "Density ≥",
+}
 
 
 def has_only_marginals(result: Result) -> bool:

@@ -157,9 +157,12 @@ def export(
     min_porosity: Annotated[float | None, _cutoff("The least porosity of pay")] = None,
     max_sw: Annotated[float | None, _cutoff("The greatest water saturation of pay")] = None,
     max_clay: Annotated[float | None, _cutoff("The greatest share of clay in pay")] = None,
+    max_vp: Annotated[float | None, typer.Option(metavar="M/S", help="The greatest Vp of net rock.")] = None,
+    min_density: Annotated[float | None, typer.Option(metavar="KG/M3", help="Its least density.")] = None,
 ) -> None:
     """Write statistics, realisations or maps for other programs, in the units of the input."""
     limits = {"min_porosity": min_porosity, "max_sw": max_sw, "max_clay": max_clay}
+    limits |= {"max_vp": max_vp, "min_density": min_density}
     cutoffs = {key: limit for key, limit in limits.items() if limit is not None}
     with terminal.clear_errors():
         opened = seisbayes.open_result(result)

@@ -16,6 +16,7 @@ from seisbayes_plugin.wizards.volume.rock_page import inverted
 from seisbayes_plugin.wizards.volume.zone_page import ZONE_MAP
 
 _CUTOFFS = {"min_porosity": "Least porosity", "max_sw": "Most water saturation", "max_clay": "Most clay"}
+_NET_CUTOFFS = {"max_vp": "Most Vp (m/s)", "min_density": "Least density (kg/m³)"}
 
 
 def _is_used(folder: Path) -> bool:
@@ -68,6 +69,8 @@ class RunPage(Page):
             self.heading("Pay cut-offs, which can be changed after the run", ("pay",))
             for key, title in _CUTOFFS.items():
                 self.setting(PayCutoffs, ("pay", key), title)
+            for key, title in _NET_CUTOFFS.items():
+                self.setting(PayCutoffs, ("pay", key), title, "No limit")
         if self.entries("monitors"):
             self.heading("What counts as a change", ("change",))
             self.setting(block_of(Project, "change"), ("change", "min_sw_change"), "Least change in Sw")

@@ -54,6 +54,7 @@ class Source:
         if any(map(is_pay, names)) and (cutoffs := self.cutoffs or run_cutoffs(result)):
             text = "Pay cut-offs: porosity >= {min_porosity:g}, sw <= {max_sw:g}, clay <= {max_clay:g}"
             remarks.append(text.format_map(cutoffs.model_dump()))
+            remarks += [f"Not net: {limit}" for limit in cutoffs.net_limits]
         if not set(names).isdisjoint(result.group("contacts") or ()):
             text = "Contacts are in rock with porosity >= {min_porosity:g}, clay <= {max_clay:g}"
             remarks.append(text.format_map(contact_cutoffs(result).model_dump()))

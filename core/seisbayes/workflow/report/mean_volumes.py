@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from seisbayes import figures
+from seisbayes.posterior.cutoffs import PayCutoffs
 from seisbayes.posterior.store import Result
 from seisbayes.workflow.report.page import Block, Fact, Text, Wells, picture
 
 
 def cutoffs_text(decisions: xr.Dataset) -> str:
     """Says what counts as pay."""
+    given = {key: decisions.attrs[key] for key in PayCutoffs.model_fields if key in decisions.attrs}
+    limits = " or ".join(PayCutoffs(**given).net_limits)
     return (
         "Pay is rock with porosity of at least {min_porosity:g}, water saturation of at most {max_sw:g} and clay of "
         "at most {max_clay:g}.".format_map(decisions.attrs)
-    )
+    ) + f" Rock with {limits} is not net, and counts in no volume." * bool(limits)
 
 
 def mean_volume_text(counted: xr.Dataset, why_no_ranges: str) -> Text:
