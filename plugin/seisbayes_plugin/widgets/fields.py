@@ -21,13 +21,18 @@ from seisbayes_plugin.widgets.plain import icon, key_as_words, tip
 
 def as_text(value: Any, digits: int = 10) -> str:
     if isinstance(value, list | tuple):
-        inner = (f"[{as_text(v, digits)}]" if isinstance(v, list | tuple) else as_text(v, digits) for v in value)
-        return ", ".join(inner)
+        return ", ".join(_nested_text(inner, digits) for inner in value)
     if isinstance(value, dict):
-        return ", ".join(f"{key}: {as_text(inner, digits)}" for key, inner in value.items())
+        return ", ".join(f"{key}: {_nested_text(inner, digits)}" for key, inner in value.items())
     if isinstance(value, float):
         return f"{float(f'{value:.{digits}g}'):.12g}"
     return "" if value is None else str(value)
+
+
+def _nested_text(value: Any, digits: int) -> str:
+    """In its brackets, so that `parse_block` reads it back."""
+    text = as_text(value, digits)
+    return f"[{text}]" if isinstance(value, list | tuple) else f"{{{text}}}" if isinstance(value, dict) else text
 
 
 def parse_number(text: str) -> Any:
