@@ -269,5 +269,7 @@ class InversionWizard(WizardFrame):
     def _page_of(self, keys: Keys) -> Page:
         if keys[:1] in (("seismic",), ("wells",)) and {"wavelet", "shift_ms"} & set(keys):
             keys = ("wavelet",)
+        if keys[:1] == ("wells",) and {"bias", "washouts_m", "other_rock", "quick_look"} & set(keys):
+            keys = ("petrophysics",)
         places = [".".join(map(str, keys[:length])) for length in (2, 1)]
         return next((page for place in places for page in self.pages if place in page.owns), self.page)

@@ -10,6 +10,7 @@ from seisbayes_plugin.widgets.fields import ChoiceField, TextField, block_of
 from seisbayes_plugin.wizards.function_rows import SURROGATE, has_surrogate
 from seisbayes_plugin.wizards.maps import pictures
 from seisbayes_plugin.wizards.page import Page, Picture
+from seisbayes_plugin.wizards.volume.log_rows import add_log_rows
 from seisbayes_plugin.wizards.volume.prior_page import add_lateral_rows
 from seisbayes_plugin.wizards.volume.rock_page import FIT, TEMPLATE, RockPage
 from seisbayes_plugin.wizards.volume.tie_page import TIE, WAVELETS, TiePage
@@ -54,7 +55,7 @@ def _add_to_whole_block(page: Page, keys: Keys, title: str, blank: str = "") -> 
 
 class MapRockPage(RockPage):
     purpose = "Choose what to invert for, the cap rock, and the model of the reservoir under it."
-    owns = ("properties", "rock_physics", "map.cap_rock")
+    owns = ("properties", "petrophysics", "rock_physics", "map.cap_rock")
     is_elastic = False
 
     def layout_key(self) -> object:
@@ -70,6 +71,7 @@ class MapRockPage(RockPage):
         for name in ELASTIC:
             _add_to_whole_block(self, ("map", "cap_rock", name), QUANTITIES[name].title, "From the logs")
         self.add_model_rows()
+        add_log_rows(self, has_quick_look=True)
 
     def add_fluids_present(self) -> None:
         """A map has brine, oil and gas."""
