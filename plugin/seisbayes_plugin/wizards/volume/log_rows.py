@@ -1,6 +1,10 @@
 """The rows of the rock page on the wells' logs: what the field shares, and what each well has of its own."""
 
+from functools import partial
+from typing import Any
+
 from seisbayes import Project, figures
+from seisbayes_plugin.draft import Keys, value_at
 from seisbayes_plugin.widgets.fields import block_of
 from seisbayes_plugin.wizards.page import Page, Picture
 
@@ -26,6 +30,12 @@ LOGS = Picture(
 )
 
 
+def _found(keys: Keys, estimates: Any) -> Any:
+    """An estimate; or a word for it, if the search found nothing."""
+    found = value_at(estimates, keys)
+    return None if found is None else found or "None"
+
+
 def add_log_rows(page: Page, has_quick_look: bool) -> None:
     """Adds nothing if the draft has no well."""
     if not (wells := page.entries("wells")):
@@ -36,6 +46,7 @@ def add_log_rows(page: Page, has_quick_look: bool) -> None:
     for number, well in enumerate(wells):
         page.heading(f"Logs of {well.get('name', 'a well')}")
         for key, title in _OF_A_WELL.items():
-            page.setting(_WELL, ("wells", number, key), title)
+            field = page.setting(_WELL, ("wells", number, key), title)
+            field.estimate_from = partial(_found, field.keys)
         if has_quick_look:
             page.setting(_WELL, ("wells", number, "quick_look"), "Quick look")
