@@ -1,3 +1,4 @@
+from .calibration.logs import log_agreement_figure
 from .calibration.rock import rock_fit_figure, rock_scores_figure, rock_template_figure
 from .calibration.surrogate import surrogate_figure
 from .calibration.ties import tie_figure, wavelet_figure
@@ -115,6 +116,7 @@ __all__ = [
     "label_axis",
     "lines_through",
     "literal",
+    "log_agreement_figure",
     "map_data_figure",
     "map_draws_figure",
     "map_grid",

@@ -8,6 +8,7 @@ from seisbayes.calibration.tie.scan import PHASES_DEG
 from seisbayes.physics.rock_physics import RockPhysics
 from seisbayes.survey import ELASTIC, RESERVOIR, Wavelet
 from seisbayes.workflow.calibration import Calibration
+from seisbayes.workflow.kinds.shared.log_group import log_group
 from seisbayes.workflow.kinds.shared.wavelets import wavelets_of
 from seisbayes.workflow.kinds.shared.well_datasets import beside_tracks, tie_evidence, time_depth
 
@@ -20,7 +21,7 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
     project, stacks = calibration.project, calibration.inputs.stacks
     curves = {f"calibration/time_depth/{index}": time_depth(well) for index, well in enumerate(calibration.wells)}
     if not stacks:  # a map read from files
-        return {"calibration": xr.Dataset(), **curves, **_rock_group(calibration)}
+        return {"calibration": xr.Dataset(), **curves, **log_group(calibration), **_rock_group(calibration)}
     wavelets = wavelets_of(project)
     reach_ms = np.ceil(max(np.abs(wavelet.times_ms).max() for wavelet in wavelets))
     times_ms = np.arange(-reach_ms, reach_ms + 0.5)
@@ -46,7 +47,7 @@ def calibration_groups(calibration: Calibration) -> dict[str, xr.Dataset]:
     for index, well in enumerate(calibration.wells):
         if well.name in calibration.ties:
             groups[f"calibration/ties/{index}"] = _tie(calibration, index, wavelets).assign_coords(labels)
-    return groups | curves | _rock_group(calibration)
+    return groups | curves | log_group(calibration) | _rock_group(calibration)
 
 
 def _tie(calibration: Calibration, index: int, wavelets: list[Wavelet]) -> xr.Dataset:

@@ -14,6 +14,7 @@ from seisbayes.project.schema import Project
 from seisbayes.survey import Zone
 from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.reading import read_inputs, tie_margin_ms
+from seisbayes.workflow.kinds.shared.critical_stacks import without_critical_stacks
 from seisbayes.workflow.kinds.shared.rock import resolve_rock
 from seisbayes.workflow.kinds.shared.tying import tie_wells
 from seisbayes.workflow.kinds.shared.wavelets import make_wavelet, wavelet_settings
@@ -33,6 +34,7 @@ def tied_to_wells(given: Project, progress: Progress) -> tuple[Calibration, Flat
     seismic = FlatSeismic.of(inputs.stacks, zone, _window_ms(zone, tie_margin_ms(zone), inputs.step_ms))
     notes = list(inputs.notes)
     project, wells, ties, evidence = tie_wells(project, inputs.wells, seismic, notes)
+    project, seismic = without_critical_stacks(given, project, wells, ties, seismic, notes)
     cells = [upscale(well, zone, log_cells_ms(project, zone)) for well in wells if not well.well.blind]
     return Calibration(project, inputs, wells, ties, cells, None, notes, evidence), seismic
 
@@ -40,7 +42,7 @@ def tied_to_wells(given: Project, progress: Progress) -> tuple[Calibration, Flat
 def with_prior_and_rock(tied: Calibration, seismic: FlatSeismic, progress: Progress) -> Calibration:
     """The calibration with its prior and, unless the unknowns are elastic, its rock physics."""
     project, zone = tied.project, tied.inputs.zone
-    prior = with_lateral(project, seismic, tied.notes)
+    prior = with_lateral(tied, seismic)
     found = tied.changed(prior=resolve_prior(project, prior, tied.cells, zone, tied.notes))
     if project.is_elastic:
         return found
