@@ -100,17 +100,24 @@ def refine(folder: Path, lines: int, factor: int) -> None:
 
 
 @app.command()
-def large(shared: Path, lines: int = 500, seed: int = 1) -> None:
-    """The exam's earth is made at 100 m, as it would not fit in the memory at 25 m. Its ranges are fitted."""
+def large(shared: Path, lines: int = 500, range_m: float = 3000, seed: int = 1) -> None:
+    """The exam's earth is made at 100 m, as it would not fit in the memory at 25 m.
+
+    The prior is fitted, but its range is at least ``range_m``.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder, count = Path(name), (lines + 2) // 4 + 1
         earth, edges_ms, _ = exam_field(shared, folder, (count, count, 100), seed)
         from exam import true_cells
 
         refine(folder, lines, 4)
-        whole = run_beside_plan(file := folder / "project.yaml", f"{lines} x {lines}")
-        prior = seisbayes.load_project(folder / "out" / "resolved.yaml").prior
-        print("  lateral:", prior.lateral.model_dump(exclude_none=True))
+        project = seisbayes.load_project(file := folder / "project.yaml")
+        fitted = seisbayes.calibrate(project).project.prior
+        lateral = fitted.lateral.model_copy(update={"range_m": max(fitted.lateral.range_m, range_m)})
+        project = project.changed(prior={"lateral": lateral, "own_lateral": fitted.own_lateral})
+        seisbayes.save_project(project, file)
+        print("Lateral:", lateral.model_dump(exclude_none=True))
+        whole = run_beside_plan(file, f"{lines} x {lines}")
         volumes = seisbayes.open_result(folder / "out").volumes.isel(inline=slice(0, None, 4), xline=slice(0, None, 4))
         known = (slice(volumes.sizes["inline"]),) * 2
         earth.edges_m, earth.curves = earth.edges_m[known], {key: own[known] for key, own in earth.curves.items()}
@@ -123,11 +130,10 @@ def large(shared: Path, lines: int = 500, seed: int = 1) -> None:
         )
         print(f"  porosity: error {error:.2f}, held {held.mean():.2f}", flush=True)
 
-        project, side = seisbayes.load_project(file), round(lines / 10**0.5)
+        side = round(lines / 10**0.5)
         firsts = {key: int(volumes[key[:-1]][0]) + (lines - side) // 2 for key in ("inlines", "xlines")}
         part = project.zone.model_copy(update={key: (first, first + side - 1) for key, first in firsts.items()})
-        given = project.prior.model_copy(update={"lateral": prior.lateral, "own_lateral": prior.own_lateral})
-        seisbayes.save_project(project.changed(zone=part, prior=given), file)
+        seisbayes.save_project(project.changed(zone=part), file)
         tenth = run_beside_plan(file, f"{side} x {side}")
     print("Ten times the area takes {:.1f} times as long, and {:.1f} times the CPU".format(*np.divide(whole, tenth)))
 
@@ -153,7 +159,9 @@ def contrast(volume: np.ndarray, inside: np.ndarray) -> float:
 
 
 @app.command()
-def agreement(shared: Path, inlines: int = 56, xlines: int = 48, bin_m: int = 25, seed: int = 1) -> None:
+def agreement(
+    shared: Path, inlines: int = 56, xlines: int = 48, bin_m: int = 25, draws: int = 600, seed: int = 1
+) -> None:
     """Every term has the prior's correlation, as the exact engine knows no other."""
     with tempfile.TemporaryDirectory() as folder:
         earth, *_ = exam_field(shared, Path(folder), (inlines, xlines, bin_m), seed, ["fault"], cut_channel)
@@ -165,7 +173,7 @@ def agreement(shared: Path, inlines: int = 56, xlines: int = 48, bin_m: int = 25
             for lattice in (False, steps):
                 started = time.process_time()
                 results[method, bool(lattice)] = seisbayes.invert(
-                    calibration.changed(method=method, tiles={"lattice": lattice})
+                    calibration.changed(method={"name": method, "realisations": draws}, tiles={"lattice": lattice})
                 )
                 print(f"{method}, lattice {lattice}: {time.process_time() - started:.0f} s of CPU", flush=True)
             exact, found = results[method, False], results[method, True]

@@ -49,6 +49,11 @@ class Lattice:
             widening *= 1.02
 
     @property
+    def all_lines(self) -> tuple[slice, slice]:
+        """Those of the whole survey."""
+        return slice(0, self.shape[0]), slice(0, self.shape[1])
+
+    @property
     def nodes(self) -> tuple[slice, slice]:
         """The lines that the nodes lie on."""
         first, second = (slice((n - 1) % step // 2, n, step) for n, step in zip(self.shape, self.steps, strict=True))

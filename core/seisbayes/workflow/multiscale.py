@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from seisbayes.arrays import Array
 from seisbayes.compute.checkpoints import Checkpoints
 from seisbayes.messages import Note
 from seisbayes.methods.shared.multiscale.block import block_posterior
@@ -25,21 +24,15 @@ from seisbayes.workflow.calibration import Calibration
 from seisbayes.workflow.inputs.survey import Part
 from seisbayes.workflow.kinds import kind_of
 from seisbayes.workflow.kinds.volume.kind import Volume
-from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, coverage_notes, grid_data, recorded_ms
+from seisbayes.workflow.kinds.volume.problem import NoLiveSeismic, WholeSurvey, coverage_notes, grid_data, recorded_ms
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A calibrated project, with what its lattice and its blocks share. It holds no seismic.
-
-    Attributes
-    ----------
-    data_ms
-        The times below the top of the data that all blocks have.
-    """
+    """A calibrated project, with what its lattice and its blocks share. It holds no seismic."""
 
     calibration: Calibration
-    data_ms: Array
+    whole: WholeSurvey
     scales: MultiScale
     realisations: int
     transforms: dict[str, Transform]
@@ -47,11 +40,10 @@ class Survey:
     @classmethod
     def of(cls, calibration: Calibration, lattice: Lattice, lines: tuple[int, int], progress: Progress) -> Self:
         """Fits the linear model on the nodes' traces, for blocks of at most these ``lines``."""
-        project, data_ms = calibration.project, recorded_ms(calibration)
-        nodes, geometry = (
-            _on_nodes(calibration, lattice, data_ms, progress),
-            kind_of(project).grid(calibration).zone.geometry,
-        )
+        project = calibration.project
+        whole = WholeSurvey(recorded_ms(calibration), [[] for _ in range(1 + len(project.monitors))])
+        nodes = _on_nodes(calibration, lattice, whole, progress)
+        geometry = kind_of(project).grid(calibration).zone.geometry
         terms = LateralTerms(
             project.prior.lateral, project.prior.own_lateral or {}, nodes.prior.properties, project.prior.background_hz
         )
@@ -61,17 +53,17 @@ class Survey:
         scales = MultiScale(
             lattice, model, geometry.steps_m, lines, nodes.grid.unpadded, least_exact, draws, project.seed
         )
-        return cls(calibration, data_ms, scales, count, nodes.prior.transforms)
+        return cls(calibration, whole, scales, count, nodes.prior.transforms)
 
     def problem(self, part: Part, notes: list[Note] | None = None) -> Problem:
         """The problem of some lines. Its lateral factor has no modes."""
-        return _problem(self.calibration.tile(part), self.data_ms, [] if notes is None else notes, silent)
+        return _problem(self.calibration.tile(part), self.whole, [] if notes is None else notes, silent)
 
     def broad(
         self, blocks: Sequence[Part], checkpoints: Checkpoints, progress: Progress
     ) -> tuple[xr.Dataset, Convergence | None, list[Note]]:
         """Draws the broad scales from the data and wells in these blocks. See `drawn`."""
-        nodes = replace(_on_nodes(self.calibration, self.scales.lattice, self.data_ms, silent), checkpoints=checkpoints)
+        nodes = replace(_on_nodes(self.calibration, self.scales.lattice, self.whole, silent), checkpoints=checkpoints)
         missing = []
 
         def read(part: Part) -> Problem:
@@ -103,25 +95,22 @@ class Survey:
         """Puts a block's posterior together."""
         notes, name = list[Note](), self.calibration.project.method.name
         problem = self.problem(block, notes)
-        return (
-            problem,
-            block_posterior(self.scales, block, problem, self.problem, broad_at, name, self.realisations, progress),
-            notes,
-        )
+        found = block_posterior(self.scales, block, problem, self.problem, broad_at, name, self.realisations, progress)
+        return problem, found, notes
 
 
-def _problem(calibration: Calibration, data_ms: Array, notes: list[Note], progress: Progress) -> Problem:
+def _problem(calibration: Calibration, whole: WholeSurvey, notes: list[Note], progress: Progress) -> Problem:
     kind = kind_of(calibration.project)
     assert isinstance(kind, Volume)
-    return kind.problem_of(calibration, grid_data(calibration, notes, data_ms), notes, progress)
+    return kind.problem_of(calibration, grid_data(calibration, notes, whole), notes, progress)
 
 
-def _on_nodes(calibration: Calibration, lattice: Lattice, data_ms: Array, progress: Progress) -> Problem:
+def _on_nodes(calibration: Calibration, lattice: Lattice, whole: WholeSurvey, progress: Progress) -> Problem:
     """The problem of the nodes' own traces, of which those in the zone count as live."""
-    whole = calibration.tile((slice(0, lattice.shape[0]), slice(0, lattice.shape[1])))
-    spans = zip(whole.inputs.part, lattice.nodes, strict=True)
+    every = calibration.tile(lattice.all_lines)
+    spans = zip(every.inputs.part, lattice.nodes, strict=True)
     inlines, xlines = (slice(own.start + nodes.start, own.stop, nodes.step) for own, nodes in spans)
-    problem = _problem(whole.limited_to((inlines, xlines), whole.project), data_ms, [], progress)
+    problem = _problem(every.limited_to((inlines, xlines), every.project), whole, [], progress)
     zone = problem.grid.zone
     if not zone.defined.any():  # a zone so narrow that it passes between the nodes
         zone = replace(zone, defined=~zone.defined)
@@ -133,10 +122,7 @@ def invert_on_lattice(
     calibration: Calibration, lattice: Lattice, checkpoints: Checkpoints, progress: Progress
 ) -> tuple[Problem, Posterior, list[Note]]:
     """Inverts all the traces as one block."""
-    survey, whole = (
-        Survey.of(calibration, lattice, lattice.shape, progress),
-        (slice(0, lattice.shape[0]), slice(0, lattice.shape[1])),
-    )
+    survey, whole = Survey.of(calibration, lattice, lattice.shape, progress), lattice.all_lines
     broad, convergence, notes = survey.broad([whole], checkpoints, progress)
     problem, posterior, own = survey.block(whole, lambda nodes: broad.isel(inline=nodes[0], xline=nodes[1]), progress)
     return problem, replace(posterior, convergence=convergence), [*notes, *own]

@@ -78,7 +78,8 @@ class _Block:
         self._wide = wide = problem if self._extent == block else read(self._extent)
         self._deviations = broad["deviation"].values
         spans = zip(block, self._extent, strict=True)
-        self._core = tuple(slice(own.start - outer.start, own.stop - outer.start) for own, outer in spans)
+        first, second = (slice(own.start - outer.start, own.stop - outer.start) for own, outer in spans)
+        self._core = first, second
 
         mean = survey.fine_mean(block, wide, self._on_extent(broad["innovation"].values))
         self._central = (mean + self._on_extent(broad["mean"].values)).reshape(wide.prior.mean.shape)
@@ -143,7 +144,7 @@ class _Block:
         error out of the mean.
         """
         survey, central, kriging = self._survey, self._central_in_zone, self._kriging
-        shape = len(self._central), self._problem.grid.zone_samples, *self._problem.live.shape
+        shape: tuple[int, ...] = len(self._central), self._problem.grid.zone_samples, *self._problem.live.shape
         # In memory they lie as the result stores them, with each trace in one piece.
         latent = np.moveaxis(np.empty((shape[0], count, *shape[2:], shape[1]), np.float32), -1, 2)
         in_window = survey.in_window(self._block, self._block)
@@ -175,7 +176,7 @@ class _Block:
         mean = mean.reshape(latent[:, 0].shape)
         first, second = (survey.lattice.linear_weights(axis)[self._block[axis], self._nodes[axis]] for axis in (0, 1))
         variances = along_both(np.moveaxis(self.broad["variance"].values, -1, 0), first, second)
-        variances += survey.fine.std(output_weights(problem, np.eye(mean.shape[1])), self._unseen_in_block) ** 2
+        variances += survey.fine.std(output_weights(problem, np.eye(latent.shape[2])), self._unseen_in_block) ** 2
         statistics, near = {}, self.near_wells > 0
         outputs = zip(gaussian_outputs(problem).items(), variances.reshape(-1, *mean.shape[1:]), strict=True)
         for (name, (transform, weights)), variance in outputs:

@@ -1,7 +1,7 @@
 """A resolved project's rock physics, in the form that a forward model takes."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,9 @@ from seisbayes.progress import Progress, silent
 from seisbayes.project.schema import Project
 from seisbayes.survey import Grid
 from seisbayes.workflow.kinds.shared.prior_mean import require_depth
+
+if TYPE_CHECKING:
+    from seisbayes.calibration.rock.surrogate import SurrogateFit
 
 
 class RockModel(NamedTuple):
@@ -39,8 +42,12 @@ def rock_of(
     depth_m: Array | None,
     notes: list[Note],
     progress: Progress = silent,
+    fits: "list[SurrogateFit] | None" = None,
 ) -> RockModel:
-    """For the properties of ``prior``, which are those of one survey."""
+    """For the properties of ``prior``, which are those of one survey.
+
+    A surrogate is taken from ``fits`` if that holds one, and is else fitted and put there.
+    """
     if project.is_elastic or (physics := project.rock_physics) is None:
         return RockModel()
     depth_m = require_depth(depth_m, "rock_physics") if physics.needs_depth else None
@@ -54,7 +61,10 @@ def rock_of(
 
     from seisbayes.calibration.rock.surrogate import fit_surrogate  # scikit-learn is slow to import
 
-    fit = fit_surrogate(physics, RockDomain(physics, prior, project.prior.constants, depth_m), progress)
+    fits = [] if fits is None else fits
+    if not fits:
+        fits.append(fit_surrogate(physics, RockDomain(physics, prior, project.prior.constants, depth_m), progress))
+    fit = fits[0]
     notes += fit.notes
     if physics.function and physics.function.home is None:
         text = "The function came from a script, so resolved.yaml cannot name it. To repeat this run, pass it again"

@@ -24,7 +24,8 @@ def with_monitors(base: Problem, project: Project, data: GridData, notes: list[N
     for index, survey in enumerate(surveys[1:]):
         alone, own_rows = monitor_project(project, index)
         prior, found = prior_of(alone, grid, lateral, depth_m), list[Note]()
-        models.append(survey_model(project, prior, rock_of(alone, prior, grid, depth_m, found), survey, data))
+        rock = rock_of(alone, prior, grid, depth_m, found, fits=data.surrogates[index + 1])
+        models.append(survey_model(project, prior, rock, survey, data))
         rows.append(own_rows)
         notes += [note for note in found if note not in notes]
     noise = joint_covariances(

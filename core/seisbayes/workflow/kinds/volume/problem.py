@@ -1,6 +1,6 @@
 """From a calibration to the Problem that the methods solve."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage
@@ -70,23 +70,33 @@ class GridData(NamedTuple):
     below_top_ms: Array
     lateral: LateralFactor
     depth_m: Array | None
+    surrogates: list[list[Any]]
+    """For each survey, the ``fits`` of `rock_of`."""
 
 
-def grid_data(calibration: Calibration, notes: list[Note], survey_ms: Array | None = None) -> GridData:
+class WholeSurvey(NamedTuple):
+    """What all parts of a survey on a lattice share."""
+
+    data_ms: Array
+    """Its `recorded_ms`."""
+    surrogates: list[list[Any]]
+    """Those of `GridData`, which the first part to be read fills in."""
+
+
+def grid_data(calibration: Calibration, notes: list[Note], whole: WholeSurvey | None = None) -> GridData:
     """Reads the stacks, and flattens them on the zone's top.
 
-    Lines that are part of a survey on a lattice are given its `recorded_ms`. They then have no lateral modes of their
-    own, and need no live trace.
+    Lines that are part of a ``whole`` have no lateral modes of their own, and need no live trace.
     """
     project, inputs = calibration.project, calibration.inputs
     (grid, data_ms), surveys = grid_of(calibration), surveys_of(project, inputs)
-    zone, data_ms = grid.zone, data_ms if survey_ms is None else survey_ms
+    zone, data_ms = grid.zone, data_ms if whole is None else whole.data_ms
     stacks = [stack.crop(*inputs.part) for survey in surveys for stack in survey.stacks]
     near_picks = ndimage.binary_dilation(inputs.zone.defined, iterations=_HOLE_REACH)[inputs.part]
     data = flatten(stacks, zone.top_ms, data_ms)
     live = np.isfinite(data).any(axis=1).all(axis=0) & near_picks
     data = np.where(live, data, np.nan)
-    if survey_ms is not None:
+    if whole is not None:
         lateral = LateralFactor.without_modes(project.prior.lateral, zone.geometry, live)
     elif live.any():
         lateral = LateralFactor(project.prior.lateral, zone.geometry, live)
@@ -98,7 +108,8 @@ def grid_data(calibration: Calibration, notes: list[Note], survey_ms: Array | No
         data, data_ms = data[:, kept], data_ms[kept]
     else:
         raise NoLiveSeismic.in_zone()
-    return GridData(grid, surveys, _completed(data, live, notes), data_ms, lateral, grid_depth_m(calibration, grid))
+    data, surrogates = _completed(data, live, notes), whole.surrogates if whole else [[] for _ in surveys]
+    return GridData(grid, surveys, data, data_ms, lateral, grid_depth_m(calibration, grid), surrogates)
 
 
 def recorded_ms(calibration: Calibration) -> Array:
@@ -114,7 +125,7 @@ def base_problem(calibration: Calibration, data: GridData, notes: list[Note], pr
     """The problem of the base survey alone."""
     project, grid, base = calibration.project, data.grid, data.surveys[0]
     prior = shaped_by_logs(prior_of(project, grid, data.lateral, data.depth_m), calibration, notes)
-    rock = rock_of(project, prior, grid, data.depth_m, notes, progress)
+    rock = rock_of(project, prior, grid, data.depth_m, notes, progress, data.surrogates[0])
     return Problem(
         grid,
         data.amplitudes[: len(base.stacks)],
