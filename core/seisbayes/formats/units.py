@@ -46,8 +46,13 @@ _DATUM = re.compile(r"tvd ?ss|tvd|md|msl|srd|r?kb|b?rt|twt|owt|ss", re.IGNORECAS
 _PLAIN = str.maketrans({"µ": "u", "μ": "u", "³": "3", "·": ".", "_": "/"} | dict.fromkeys(" ^()[]"))
 
 
-def known_unit(spelling: str) -> str:
-    """Our name for a unit, or "" for one that we do not know."""
+def known_unit(spelling: str, is_declared: bool = False) -> str:
+    """Our name for a unit, or "" for one that we do not know.
+
+    A bare "in" is inches only if it ``is_declared`` as a unit: elsewhere it is the word.
+    """
+    if spelling.strip().lower() == "in" and not is_declared:
+        return ""
     if unit := _UNITS.get(spelling.lower().translate(_PLAIN)):
         return unit
     # Some say it twice, as "v/v_decimal" and "PU (%)" do.
@@ -65,7 +70,7 @@ def split_unit(heading: str) -> tuple[str, str]:
             unit = (inside[: datum.start()] + inside[datum.end() :]).strip(" ,-_")
             if not unit or known_unit(unit):
                 return f"{name} {datum[0]}", unit
-        if known_unit(inside) or "/" in inside or not inside:
+        if known_unit(inside, is_declared=True) or "/" in inside or not inside:
             return name, inside
     for gap in re.finditer(r"[ _,.]+(?:in )?|/", heading):
         name, rest = heading[: gap.start()], heading[gap.end() :]

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from seisbayes.formats.yaml_files import BACKSLASH_MEND, Scalar
 from seisbayes.messages import InputError, Key
 from seisbayes.physics.user_function import UserFunction
+from seisbayes.project.wells import CheckshotFile
 from seisbayes.project.zone import Bound
 
 _ESCAPES = {"n": "a line end", "r": "a line end", "t": "a tab"} | dict.fromkeys("0abefvNLP_", "another character")
@@ -74,11 +75,9 @@ def _is_text(scalar: Scalar, kinds: list[Any]) -> bool:
     takes_text = str in kinds or any(map(_names_a_file, kinds))
     if scalar.value is None:  # `null` leaves out what may be left out, and is otherwise a word like any other
         is_word = scalar.typed not in ("", "~")
-        return (
-            takes_text
-            and is_word
-            and (NoneType not in kinds or (scalar.typed != "null" and (str in kinds or Path in kinds)))
-        )
+        # The first release required checkshots, so there too NULL names a file.
+        keeps_capitals = str in kinds or Path in kinds or CheckshotFile in kinds
+        return takes_text and is_word and (NoneType not in kinds or (scalar.typed != "null" and keeps_capitals))
     if isinstance(scalar.value, bool):  # or `no` would pass for the number 0
         return bool not in kinds and Any not in kinds
     if not takes_text or Bound in kinds:  # a bare number there is a time

@@ -52,8 +52,8 @@ def test_blocks_agree_with_the_exact_engine(project, stored):
         limit = 0.1 if name in stored.inverted else 0.25
         assert gap(stored, exact, name, "mean") < limit and gap(stored, exact, name, "std") < limit
     spreads = [own.volumes.porosity_std.values for own in (stored, exact)]
-    assert np.nanmean(spreads[0][HOLE]) == pytest.approx(np.nanmean(spreads[1][HOLE]), rel=0.03)
-    assert np.nanmean(spreads[0][HOLE]) > 1.1 * np.nanmean(spreads[0][24:, :12])
+    found, wanted = (np.nanmean(own[HOLE]) - np.nanmean(own[24:, :12]) for own in spreads)
+    assert wanted > 0 and found == pytest.approx(wanted, rel=0.2)  # what the hole adds to the spread
     assert any(note.text.startswith("196 traces are missing") for note in stored.notes)
 
 

@@ -98,7 +98,7 @@ class Table:
         return quoted(name) if name else f"column {index + 1}"
 
     def unit(self, index: int) -> str:
-        return known_unit(self.columns[index].unit)
+        return known_unit(self.columns[index].unit, is_declared=True)
 
     def stated(self, pattern: str) -> list[re.Match[str]]:
         """The matches of a pattern among the lines that are not rows."""

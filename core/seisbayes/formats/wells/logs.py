@@ -135,10 +135,10 @@ def _curve(
         if table.paired_in_order and quantity in (options.curves or {}):  # The name and unit may be another curve's.
             name, spelling, label = f"column {index + 1}", "", ""
         if index in given:
-            if known_unit(given[index]) not in FACTORS[quantity]:
+            if (unit := known_unit(given[index], is_declared=True)) not in FACTORS[quantity]:
                 cause = f"`units` gives {quoted(given[index])} for {name}, which is no unit of {title}"
                 raise InputError(table.path, cause, f"use one of {', '.join(FACTORS[quantity])}")
-            units = [known_unit(given[index])]
+            units = [unit]
         else:
             rock = {name: curve.values for name, curve in earlier.items()}
             units = fitting_units(values, quantity, label, rock, {name: curve.unit for name, curve in earlier.items()})
