@@ -7,6 +7,7 @@ NIFTy is under the GPL: only this script may import it.
 
 import argparse
 import logging
+import os
 import tempfile
 import time
 from collections.abc import Iterator
@@ -45,11 +46,12 @@ class Iteration(NamedTuple):
     curving_cg: int = 0
 
 
-TO_MAXIMUM = Iteration(pairs=0, sample_cg=0, newton_steps=10, newton_cg=30)
-PEERS = {"MGVI": (Iteration(2, 50, 1, 25), 150), "geoVI": (Iteration(2, 50, 1, 25, 3, 12), 300)}
+TO_MAXIMUM = Iteration(pairs=0, sample_cg=0, newton_steps=20, newton_cg=50)
+PEERS = {"MGVI": (Iteration(2, 50, 1, 25), 90), "geoVI": (Iteration(2, 60, 3, 25, 4, 20), 170)}
 """The iteration that each repeats after `TO_MAXIMUM`, and its budget in seconds.
 
-They did best of nine settings on 10 by 10 traces, and have a quarter more steps of CG for the stiffer whole case.
+A judgement from ten trials on 10 by 10 traces. There a start at the maximum did far better than one at the prior's
+mean, MGVI did best in short steps, and geoVI did alike with less work an iteration and with more.
 """
 RUNS = ("standard", "quick", *PEERS)
 
@@ -134,6 +136,7 @@ class Nifty:
         import jax
         import jax_peer
         import nifty.re as jft
+        from jax.lax import optimization_barrier as barrier
 
         jft.logger.setLevel(logging.CRITICAL)  # it logs each limit that is reached as an error
         jax.monitoring.register_scalar_listener(lambda name, *_, **__: "/core/compile/" in name and clock.on_start())
@@ -149,8 +152,9 @@ class Nifty:
                 name: to.low + (to.high - to.low) * jax.nn.sigmoid(field)
                 for (name, to), field in zip(problem.prior.transforms.items(), peer.latent(modes), strict=True)
             }
-            response = jax_peer.zoeppritz(*jax_peer.soft_sand(rock, **values), angles_deg)
-            return operator @ response.reshape(stacks, interfaces, -1)
+            # Without the barriers XLA fuses the stages, and the metric takes four times as long.
+            elastic = barrier(jax_peer.soft_sand(rock, **barrier(values)))
+            return operator @ barrier(jax_peer.zoeppritz(*elastic, angles_deg)).reshape(stacks, interfaces, -1)
 
         data = jax.numpy.asarray(ours.data.reshape(*operator.shape[:2], -1))
         self.likelihood = jft.Gaussian(data, lambda x: x, lambda x: x).amend(jax.jit(whitened_seismic))
@@ -271,5 +275,6 @@ if __name__ == "__main__":
     given = parser.parse_args()
     use_cores(1)
     tune_for_jax()
+    os.environ["XLA_FLAGS"] += " --xla_disable_hlo_passes=cse_barrier_expander"  # or it drops the barriers, then fuses
     with tempfile.TemporaryDirectory() as scratch:
         main(given.folder, given.runs, given.keep or Path(scratch), given.size)
