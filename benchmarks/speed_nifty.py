@@ -51,7 +51,7 @@ PEERS = {"MGVI": (Iteration(2, 50, 1, 25), 90), "geoVI": (Iteration(2, 60, 3, 25
 """The iteration that each repeats after `TO_MAXIMUM`, and its budget in seconds.
 
 A judgement from ten trials on 10 by 10 traces. There a start at the maximum did far better than one at the prior's
-mean, MGVI did best in short steps, and geoVI did alike with less work an iteration and with more.
+mean, MGVI gained nothing from longer steps, and geoVI did alike with less work an iteration and with more.
 """
 RUNS = ("standard", "quick", *PEERS)
 
