@@ -36,7 +36,7 @@ REACHED = {
     "Project.method": "has_joint_realisations is_closed_form prior_kinds takes_facies wants_facies",
     "Project.prior.lateral": "at",
     "Project.prior.vertical": "at",
-    "QUANTITIES": "label title unit",
+    "QUANTITIES": "label possible title unit",
     "SegyIndex.position_bytes": "lines xy",
     "TimedWell.well": "checkshots logs path tops",
     "TimedWell.well.checkshots": "notes twt_ms",

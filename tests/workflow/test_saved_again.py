@@ -16,7 +16,7 @@ from seisbayes.survey import Geometry
 
 pytestmark = pytest.mark.slow
 
-FOOT_M, FIRST_SAMPLE, ANGLES = 0.3048, 500, {"near": 12, "mid": 24, "far": 36}
+FOOT_M, FIRST_SAMPLE, ANGLES = 0.3048, 200, {"near": 12, "mid": 24, "far": 36}
 
 
 class Torosa:
@@ -26,7 +26,9 @@ class Torosa:
         self.cubes = {}
         for name in ANGLES:
             with segyio.open(folder / f"Torosa1_{name}.sgy") as file:
-                self.cubes[name] = segyio.tools.cube(file)[..., FIRST_SAMPLE:900].astype(float)
+                self.cubes[name] = segyio.tools.cube(file)[..., FIRST_SAMPLE:].astype(
+                    float
+                )  # the tie reads all the log
                 x, y = (file.attributes(byte)[:].reshape(21, 21) / -file.header[0][71] for byte in (181, 185))
                 self.geometry = Geometry(file.ilines, file.xlines, x, y)
         self.picks = [np.loadtxt(folder / f"Torosa1_autopick_peak_{ms}ms.txt") for ms in (2686, 2858)]

@@ -3,6 +3,7 @@
 import math
 
 from seisbayes.conditioning.live_traces import live_traces
+from seisbayes.methods.shared.multiscale.fine_scales import PATCH_LINES
 from seisbayes.model.lattice import Lattice, steps_for
 from seisbayes.priors.lateral import MOST_MIXED_FOR_GAPS, LateralFactor
 from seisbayes.workflow.calibration import Calibration
@@ -37,7 +38,9 @@ def lattice_of(calibration: Calibration) -> Lattice | None:
     lattice, is_fitted = Lattice.within_limits(shape, steps), prior.fine_scales == "linear"
     if given:
         return lattice
-    if is_patchy(zone.defined):  # the patches are tiles of their own
+    lines = project.tiles.lines or (PATCH_LINES, PATCH_LINES)
+    asks_for_overlaps = project.tiles.halo_m is not None or lines[0] != lines[1] or lines[0] % PATCH_LINES
+    if asks_for_overlaps or is_patchy(zone.defined):  # patches are tiles of their own
         return None
     if prior.own_lateral:  # which only this engine follows
         is_cheap = traces <= _MOST_BINS_AS_NODES and (method.is_closed_form or not is_fitted)

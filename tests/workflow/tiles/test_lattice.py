@@ -53,7 +53,8 @@ def test_blocks_agree_with_the_exact_engine(project, stored):
         assert gap(stored, exact, name, "mean") < limit and gap(stored, exact, name, "std") < limit
     spreads = [own.volumes.porosity_std.values for own in (stored, exact)]
     found, wanted = (np.nanmean(own[HOLE]) - np.nanmean(own[24:, :12]) for own in spreads)
-    assert wanted > 0 and found == pytest.approx(wanted, rel=0.2)  # what the hole adds to the spread
+    assert np.nanmean(spreads[0][HOLE]) == pytest.approx(np.nanmean(spreads[1][HOLE]), rel=0.03)
+    assert found > wanted / 2 > 0  # what the hole adds to the spread; copied traces would add nothing
     assert any(note.text.startswith("196 traces are missing") for note in stored.notes)
 
 

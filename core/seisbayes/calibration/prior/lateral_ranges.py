@@ -43,7 +43,7 @@ class Variogram(NamedTuple):
     north_m: Array
     values: Array
     weights: Array
-    """They give each metre of distance the same say, so that finer bins do not change the range."""
+    """They give each octave of distance the same say, whatever the bins."""
 
     @property
     def distance_m(self) -> Array:
@@ -195,7 +195,7 @@ def _in_classes(lags_m: Array, values: Array, areas: Array, is_areal: bool) -> V
     direction = np.arctan2(*lags_m.T)
     keys = np.column_stack([np.floor(8 * np.log2(distance_m)), np.floor(direction / np.pi * 12)])
     classes = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    weights = areas / distance_m if is_areal else areas
+    weights = areas / distance_m ** (2 if is_areal else 1)
     totals = np.bincount(classes, weights)
     east_m, north_m, values = (np.bincount(classes, weights * own) / totals for own in (*lags_m.T, values))
     return Variogram(east_m, north_m, values, np.sqrt(totals / max(totals.sum(), TINY)))

@@ -18,7 +18,10 @@ def with_lateral(tied: Calibration, seismic: FlatSeismic) -> PriorSettings:
     With a given range, no other is looked for.
     """
     project, given = tied.project, tied.project.prior
-    prior = given.model_copy(update={"lateral": fit_lateral(given.lateral, seismic)})
+    lateral = given.lateral
+    if project.monitors and lateral.range_m is None and lateral.shared is None:
+        lateral = lateral.model_copy(update={"shared": 0.0})  # the change follows it too, and is no layering
+    prior = given.model_copy(update={"lateral": fit_lateral(lateral, seismic)})
     if given.lateral.range_m is not None or given.own_lateral is not None or project.monitors:
         return prior
     if max(steps_for(prior.lateral, seismic.zone.geometry.steps_m)) == 1:  # only a lattice could use it
