@@ -26,6 +26,9 @@ a quarter of a period away."""
 _PHASE_STD_DEG, _ANY_PHASE_SHARE = 20.0, 0.1
 """The prior of the phase. A judgement: processing aims at zero and misses by some tens of degrees, and one survey in
 ten was never brought to zero phase."""
+_ZERO_PHASE_SHARE = 0.5
+"""The chance that the stacks were turned to zero phase at wells already. A judgement: as likely as not. A few wells
+fix the phase only to some 8°, so without it their noise would turn every wavelet by about that."""
 _UNRELATED_SHARE = 0.1
 """The prior that a well's logs say nothing of the seismic: a wrong place, datum or file. A judgement."""
 _LEAST_KEPT_WEIGHT = 1e-3
@@ -60,9 +63,8 @@ def phase_prior(polarity: str | None, may_rotate: bool) -> Array:
     """The prior of each of `PHASES_DEG`."""
     rotation_deg = np.where(PHASES_DEG > 90, PHASES_DEG - 180, PHASES_DEG)
     near = np.exp(-((rotation_deg / _PHASE_STD_DEG) ** 2) / 2)
-    weights = (
-        (1 - _ANY_PHASE_SHARE) * near / near.mean() + _ANY_PHASE_SHARE if may_rotate else 1.0 * (rotation_deg == 0)
-    )
+    turned, at_zero = (1 - _ANY_PHASE_SHARE) * near / near.mean() + _ANY_PHASE_SHARE, 1.0 * (rotation_deg == 0)
+    weights = _ZERO_PHASE_SHARE * at_zero / at_zero.mean() + (1 - _ZERO_PHASE_SHARE) * turned if may_rotate else at_zero
     weights *= (polarity is None) | ((PHASES_DEG > 90) == (polarity == "reversed"))
     return weights / weights.sum()
 
