@@ -160,7 +160,8 @@ def test_stacks_and_logged_wells_are_all_that_a_map_needs(files):
 def test_torosa_intercept_follows_the_log_and_the_map_converges(shared):
     content = yaml.safe_load((shared / "data" / "torosa" / "project.yaml").read_text())
     content |= {"map": {}, "zone": {"top": {"horizon": content["zone"]["base"]["horizon"]}}}
-    content |= {"method": {"preset": "quick"}, "properties": ["sg", "clay"]}
+    # One seed in three needs more draws than the preset's 1,000 a chain to meet its limits.
+    content |= {"method": {"preset": "quick", "most_draws": 6000}, "properties": ["sg", "clay"]}
     result = seisbayes.invert(seisbayes.calibrate(seisbayes.project_from(content, shared / "data" / "torosa")))
     well = result.wells["Torosa-1"]
     at_well = result.tree["attributes"].sel(inline=well.inline_number, xline=well.xline_number, attribute="intercept")
